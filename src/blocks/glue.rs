@@ -1,0 +1,98 @@
+//! Single layers of gates.
+
+use crate::hdl::prelude::*;
+
+/// Passes a bus while `open`, and else zeros.
+#[derive(LogicBlock)]
+pub(crate) struct Gate {
+    pub open: Pin<In>,
+    pub value: Bus<In>,
+    pub out: Bus<Out>,
+}
+
+impl Gate {
+    pub fn new(width: usize) -> Self {
+        Self { open: Pin::default(), value: Bus::new(width), out: Bus::new(width) }
+    }
+}
+
+impl Logic for Gate {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.out.next = self.value.val() & -self.open.val().to_bits();
+    }
+}
+
+part!(Gate, "gate", inputs: [open, value], outputs: [out]);
+
+/// A multiplexer.
+#[derive(LogicBlock)]
+pub(crate) struct Choice {
+    pub condition: Pin<In>,
+    pub yes: Bus<In>,
+    pub no: Bus<In>,
+    pub out: Bus<Out>,
+}
+
+impl Choice {
+    pub fn new(width: usize) -> Self {
+        Self { condition: Pin::default(), yes: Bus::new(width), no: Bus::new(width), out: Bus::new(width) }
+    }
+}
+
+impl Logic for Choice {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.out.next = self.no.val();
+        if self.condition.val() {
+            self.out.next = self.yes.val();
+        }
+    }
+}
+
+part!(Choice, "choice", inputs: [condition, yes, no], outputs: [out]);
+
+/// Inverts a bus.
+#[derive(LogicBlock)]
+pub(crate) struct Not {
+    pub value: Bus<In>,
+    pub out: Bus<Out>,
+}
+
+impl Not {
+    pub fn new(width: usize) -> Self {
+        Self { value: Bus::new(width), out: Bus::new(width) }
+    }
+}
+
+impl Logic for Not {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.out.next = !self.value.val();
+    }
+}
+
+part!(Not, "not", inputs: [value], outputs: [out]);
+
+/// Takes the offset off a compressor tree's two unsigned rows. At most one of their top bits is
+/// set and the offset weighs the same as each, so what is left is 0 or -1: a sign bit.
+#[derive(LogicBlock)]
+pub(crate) struct Recentre {
+    pub tops: Bus<In>,
+    pub sign: Pin<Out>,
+}
+
+impl Default for Recentre {
+    fn default() -> Self {
+        Self { tops: Bus::new(2), sign: Pin::default() }
+    }
+}
+
+impl Logic for Recentre {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.sign.next = !self.tops.val().any();
+    }
+}
+
+part!(Recentre, "recentre", inputs: [tops], outputs: [sign]);

@@ -1,0 +1,25 @@
+//! The parts that the operators are made of. Every gate of the online designs is in this folder.
+
+mod adder;
+mod carry_save;
+mod converter;
+mod glue;
+mod relu;
+mod selection;
+mod selector;
+mod sequencer;
+mod skid;
+mod stage;
+mod staircase;
+
+pub(crate) use adder::{AdderFirstLevel, AdderOutput, AdderSecondLevel};
+pub(crate) use carry_save::{Csa32, Csa42};
+pub(crate) use converter::{Converter, Decrement, SerialConverter};
+pub(crate) use glue::{Choice, Gate, Not, Recentre};
+pub(crate) use relu::Relu;
+pub(crate) use selection::{Estimate, Selm, Subtract, Tally};
+pub(crate) use selector::{PairSelector, Selector};
+pub(crate) use sequencer::{Sequencer, Window};
+pub(crate) use skid::SkidBuffer;
+pub(crate) use stage::{Cuts, Stage, StagePlace};
+pub(crate) use staircase::{deskew, skew};

@@ -1,0 +1,58 @@
+//! The staircase shifter, which turns whole words into the skew that an array works in, and its mirror.
+
+use crate::hdl::{Builder, Wire};
+
+/// Delays digit i, counted from 1 at the top, by i - 1 cycles.
+pub(crate) fn skew(b: &mut Builder, name: &str, word: &Wire) -> Wire {
+    staircase(b, name, word, |bit| word.width() - 1 - bit)
+}
+
+/// Delays each digit until the last one has come.
+pub(crate) fn deskew(b: &mut Builder, name: &str, word: &Wire) -> Wire {
+    staircase(b, name, word, |bit| bit)
+}
+
+fn staircase(b: &mut Builder, name: &str, word: &Wire, delay: impl Fn(usize) -> usize) -> Wire {
+    // Skips the module where the only wires that vary need no delay.
+    let varies = |bit: usize| !word.bit(bit).is_constant();
+    if !(0..word.width()).any(|bit| varies(bit) && delay(bit) > 0) {
+        return word.clone();
+    }
+    b.module(name, "staircase", |b| {
+        let mut leads = b.import("word", word).leads().to_vec();
+        for level in 1..word.width() {
+            let waiting: Vec<usize> = (0..word.width()).filter(|&bit| delay(bit) >= level).collect();
+            let delayed = b.register(&format!("level_{level}"), &waiting.iter().map(|&bit| leads[bit]).collect());
+            for (bit, lead) in waiting.into_iter().zip(delayed.leads()) {
+                leads[bit] = *lead;
+            }
+        }
+        b.export("delayed", &leads.into_iter().collect())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hdl::Circuit;
+
+    #[test]
+    fn the_staircase_skews_a_word_and_its_mirror_restores_it() {
+        let mut b = Builder::new();
+        let word = b.input("word", 4);
+        let skewed = skew(&mut b, "down", &word);
+        let restored = deskew(&mut b, "up", &skewed);
+        b.output("skewed", &skewed);
+        b.output("restored", &restored);
+        let mut circuit = Circuit::new(b.finish());
+
+        let seen = [0b1011, 0, 0, 0, 0].map(|word| {
+            let mut outputs = [0; 2];
+            circuit.inputs_mut()[1] = word;
+            circuit.read_outputs(&mut outputs);
+            circuit.tick();
+            outputs
+        });
+        assert_eq!(seen, [[0b1000, 0], [0, 0], [0b0010, 0], [0b0001, 0b1011], [0, 0]]);
+    }
+}

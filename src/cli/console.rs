@@ -1,0 +1,73 @@
+//! Results go to standard output, and progress and notes to standard error.
+
+use crate::design::Design;
+use crate::files::Output;
+use crate::number::Fraction;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::{Value, json};
+use std::io::Write;
+
+pub(super) fn print(text: &str) -> anyhow::Result<()> {
+    let mut output = Output::open(None)?;
+    output.put(text)?;
+    Ok(output.commit()?)
+}
+
+pub(super) fn print_json(value: &Value) -> anyhow::Result<()> {
+    print(&format!("{value:#}\n"))
+}
+
+/// Unlike `eprintln!`, this does not panic when nobody listens.
+pub(super) fn say(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+pub(super) fn notes(notes: impl IntoIterator<Item = String>) {
+    notes.into_iter().for_each(|note| say(&format!("note: {note}")));
+}
+
+/// A bar, or a spinner if the length is unknown. It shows on a terminal only, and clears itself.
+pub(super) fn progress(what: &str, length: Option<u64>) -> ProgressBar {
+    let (bar, template) = match length {
+        Some(length) => (ProgressBar::new(length), "{msg} {wide_bar} {percent}% ({eta} left)"),
+        None => (ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})"),
+    };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = bar.with_style(style).with_message(what.to_owned()).with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(std::time::Duration::from_millis(200));
+    }
+    bar
+}
+
+/// Rows as aligned columns. Those from `first_number` on are aligned to the right.
+pub(super) fn columns(rows: &[Vec<String>], first_number: usize) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| if column < first_number { format!("{cell:<width$}") } else { format!("{cell:>width$}") };
+        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Labels with their values, aligned.
+pub(super) fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {
+    columns(&facts.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>(), 2)
+}
+
+/// An error in units of the result's last digit.
+pub(super) fn ulps(error: &Fraction, design: &Design) -> f64 {
+    error.scaled(design.out_digits() as i32).to_f64()
+}
+
+/// The proven limits of exact - result, as exact decimals and in ulp.
+pub(super) fn bound_json(design: &Design) -> Value {
+    let bound = design.error_bound();
+    json!({
+        "low": bound.low.to_string(),
+        "high": bound.high.to_string(),
+        "low_ulp": ulps(&bound.low, design),
+        "high_ulp": ulps(&bound.high, design),
+    })
+}

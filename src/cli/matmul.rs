@@ -1,0 +1,168 @@
+//! `matmul`: two matrices through an inner-product design.
+
+use super::console;
+use super::options::{DesignOptions, EngineName, EngineOptions, Width};
+use crate::design::{Design, Operator, Spec};
+use crate::error::{Error, Result, require};
+use crate::files::Output;
+use crate::matmul::{Job, Matrix, Product};
+use crate::number::Fraction;
+use crate::table::{Hints, Table, write_csv, write_npy};
+use serde_json::{Value, json};
+use std::path::PathBuf;
+
+/// `dot-pipe` holds a whole array for each term, so by default it tiles sooner than `dot`.
+const DEFAULT_ARRAY_TERMS: usize = 16;
+
+#[derive(clap::Args)]
+pub(super) struct Matmul {
+    /// A matrix or vector, as text or .npy; its rows become x
+    a: PathBuf,
+    /// A matrix or vector; its columns become y
+    b: PathBuf,
+    /// Write the product here: .npy by its ending, else CSV
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// dot or dot-pipe [default: dot]
+    #[arg(short, long, value_enum, hide_possible_values = true)]
+    design: Option<Operator>,
+    #[command(flatten)]
+    width: Width,
+    #[command(flatten)]
+    options: DesignOptions,
+    /// Give every digit of each sum
+    #[arg(long, conflicts_with = "out_digits")]
+    exact: bool,
+    #[command(flatten)]
+    engine: EngineOptions,
+    /// Print the summary as JSON, with the values unless -o takes them
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    hints: Hints,
+}
+
+impl Matmul {
+    pub fn run(self) -> anyhow::Result<()> {
+        self.check()?;
+        let mut output = Output::open(self.output.as_deref())?;
+        let (a, b, vectors) = self.read()?;
+        let inner = a.shape().1;
+        let most = if self.design == Some(Operator::DotPipe) { DEFAULT_ARRAY_TERMS } else { Spec::MAX_TERMS };
+        let even_tiles = Spec::new(Operator::Dot).terms(inner.div_ceil(inner.div_ceil(most)));
+        let (design, board) = self.engine.design(even_tiles, |base| self.spec(base, inner))?;
+        let relu = self.options.relu || design.spec.relu;
+        if relu && !design.spec.relu {
+            console::notes(["the host applies the ReLU, and no cycles are saved: only a dot with ReLU that sees a whole sum can stop it".into()]);
+        }
+
+        let job = Job::new(&design, &a, &b, relu)?;
+        let bar = console::progress("multiplying", Some(job.value_count() as u64));
+        let product = match board {
+            Some(mut board) => job.run_on(&mut *board, &|| bar.inc(1))?,
+            None => job.run(self.engine.engine.in_software(), &|| bar.inc(1))?,
+        };
+        bar.finish_and_clear();
+
+        if !self.json || self.output.is_some() {
+            self.write(&product, vectors, &mut output)?;
+        }
+        output.commit()?;
+        console::say(self.summary(&design, &product).trim_end());
+        if self.json { console::print_json(&self.json(&design, &product)) } else { Ok(()) }
+    }
+
+    fn check(&self) -> Result<()> {
+        let operator = self.design.unwrap_or(Operator::Dot);
+        require!(operator.is_dot(), "matmul runs on dot or dot-pipe, not on {operator}");
+        // Before a large file is read.
+        self.options.over(Spec::new(operator).terms(1), self.width.n).out_digits(3).build().map(drop)
+    }
+
+    fn spec(&self, base: Spec, inner: usize) -> Spec {
+        let mut spec = self.options.over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n);
+        let can_stop = inner <= spec.term_count() && self.engine.engine != EngineName::Board;
+        spec.relu = base.relu || spec.relu && can_stop;
+        if self.exact { spec.out_digits(spec.exact_digits()) } else { spec }
+    }
+
+    /// Both matrices, and whether each stands for a vector. A vector is turned to fit.
+    fn read(&self) -> Result<(Matrix, Matrix, [bool; 2])> {
+        let (mut a, a_table) = Table::read_matrix(&self.a, self.hints)?;
+        console::notes(a_table.notes());
+        let (mut b, b_table) = Table::read_matrix(&self.b, self.hints)?;
+        console::notes(b_table.notes());
+
+        let ((a_rows, a_columns), (b_rows, b_columns)) = (a.shape(), b.shape());
+        let turns = [(false, b_table.is_vector), (false, b_rows == 1), (a_columns == 1, b_table.is_vector)];
+        let fits = |&(turn_a, turn_b): &(bool, bool)| (if turn_a { a_rows } else { a_columns }) == if turn_b { b_columns } else { b_rows };
+        let Some((turn_a, turn_b)) = turns.into_iter().find(fits) else {
+            let (a, b) = (self.a.display(), self.b.display());
+            return Err(Error::Data(format!(
+                "the shapes do not match: {a} is {a_rows} x {a_columns} and {b} is {b_rows} x {b_columns}, \
+                 but the first needs as many columns as the second has rows"
+            )));
+        };
+        if turn_a {
+            a.turn_vector();
+            console::notes([format!("{}: read the column as a row", self.a.display())]);
+        }
+        if turn_b {
+            b.turn_vector();
+            console::notes((!b_table.is_vector).then(|| format!("{}: read the row as a column", self.b.display())));
+        }
+        Ok((a, b, [a_table.is_vector, b_table.is_vector]))
+    }
+
+    fn write(&self, product: &Product, vectors: [bool; 2], output: &mut Output) -> Result<()> {
+        let blame = output.blame();
+        let ending = self.output.as_ref().and_then(|path| path.extension());
+        if !ending.is_some_and(|ending| ending.eq_ignore_ascii_case("npy")) {
+            return write_csv(output, &product.values, product.shape.1).map_err(blame);
+        }
+        // As in NumPy, a one-dimensional operand leaves no axis in the product.
+        let axes = [product.shape.0, product.shape.1].into_iter().zip(vectors);
+        let shape: Vec<u64> = axes.filter(|(_, is_vector)| !is_vector).map(|(length, _)| length as u64).collect();
+        let rounded = write_npy(output, &product.values, &shape).map_err(blame)?;
+        console::notes((rounded > 0).then(|| format!("{rounded} values were rounded to float64; CSV keeps every digit")));
+        Ok(())
+    }
+
+    fn summary(&self, design: &Design, product: &Product) -> String {
+        let figure = |value: f64| if value == 0.0 { "0".into() } else { format!("{value:.3e}") };
+        let [a, b] = product.exponents;
+        let mut facts = vec![
+            ("design", design.to_string()),
+            ("scale", format!("A by 2^{}, B by 2^{}", -a, -b)),
+            ("work", format!("{} x {} sums of {} tile(s) each", product.shape.0, product.shape.1, product.tiles)),
+            ("cycles", product.cycles.map_or("not counted on a board".into(), |cycles| format!("{cycles} ({})", self.engine.engine.cycle_source()))),
+        ];
+        if let Some(cycles) = product.cycles.filter(|_| design.spec.relu) {
+            let share = 100.0 * product.cycles_saved as f64 / (cycles + product.cycles_saved) as f64;
+            facts.push(("cycles saved", format!("{} by the ReLU ({share:.1} %)", product.cycles_saved)));
+        }
+        let (error, bound) = (figure(product.arithmetic_error.to_f64()), figure(product.arithmetic_bound.to_f64()));
+        facts.push(("rounding error", format!("{} at most, from rounding the inputs to {} digits", figure(product.rounding_error), design.digits())));
+        facts.push(("arithmetic error", format!("{error} at most; the proven bound is {bound}")));
+        console::facts(facts)
+    }
+
+    fn json(&self, design: &Design, product: &Product) -> Value {
+        let mut summary = json!({
+            "design": design.to_string(),
+            "engine": self.engine.engine.label(),
+            "shape": product.shape,
+            "exponents": product.exponents,
+            "tiles": product.tiles,
+            "cycles": product.cycles,
+            "cycles_saved": product.cycles_saved,
+            "rounding_error": product.rounding_error,
+            "arithmetic_error": product.arithmetic_error.to_string(),
+            "arithmetic_bound": product.arithmetic_bound.to_string(),
+        });
+        if self.output.is_none() {
+            summary["values"] = product.values.chunks(product.shape.1).map(|row| row.iter().map(Fraction::to_string).collect::<Value>()).collect();
+        }
+        summary
+    }
+}

@@ -1,0 +1,67 @@
+//! The command line. It is no part of the library's interface.
+
+mod console;
+mod matmul;
+mod mul;
+mod mul_file;
+mod options;
+mod verilog;
+
+use crate::error::Error;
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+const WRONG_CALL: u8 = 2;
+
+/// Online (most significant digit first) multipliers and inner products, as RTL
+#[derive(Parser)]
+#[command(name = "online-arith", version, after_help = "Try: online-arith mul 0.666 -0.3156 --trace")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Multiply two numbers, or a file of pairs
+    Mul(mul::Mul),
+    /// Multiply two matrices on an inner-product design
+    Matmul(matmul::Matmul),
+    /// Export a design as one Verilog-2005 file
+    Verilog(verilog::Verilog),
+}
+
+/// Runs the command in the process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command.run(),
+        Err(failure) if !failure.use_stderr() => console::print(&failure.to_string()),
+        Err(failure) => {
+            console::say(&wrong_call(&failure));
+            return ExitCode::from(WRONG_CALL);
+        }
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    console::say(&format!("error: {error:#}"));
+    if matches!(error.downcast_ref(), Some(Error::Argument(_))) { WRONG_CALL.into() } else { ExitCode::FAILURE }
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Mul(command) => command.run(),
+            Self::Matmul(command) => command.run(),
+            Self::Verilog(command) => command.run(),
+        }
+    }
+}
+
+/// clap's message on one line, without the usage text.
+fn wrong_call(failure: &clap::Error) -> String {
+    let text = failure.to_string();
+    if failure.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+        return text;
+    }
+    let lines = text.lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    lines.map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ") + " (see --help)"
+}

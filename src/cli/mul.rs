@@ -1,0 +1,183 @@
+//! `mul`: two operands through a design.
+
+use super::console::{self, bound_json, ulps};
+use super::mul_file;
+use super::options::{DesignOptions, EngineName, EngineOptions, Width};
+use crate::design::{Design, Operator, Spec};
+use crate::drive::{Engine, TraceRow};
+use crate::error::{Error, Result, require};
+use crate::export::describe_bound;
+use crate::files::Output;
+use crate::number::{Digits, Format, Fraction, Rounded};
+use crate::table::Hints;
+use anyhow::Context;
+use serde_json::{Value, json};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct Mul {
+    /// A decimal (-0.3156, 1e-3), or digits (sd:110T0T, where T is -1)
+    #[arg(allow_hyphen_values = true, required_unless_present = "input", conflicts_with = "input")]
+    x: Option<String>,
+    /// The other operand
+    #[arg(allow_hyphen_values = true, required_unless_present = "input")]
+    y: Option<String>,
+    /// A text or .npy file with x and y in each row; - is standard input
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// Write the result here, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The design [default: ss-pipe]
+    #[arg(short, long, value_enum)]
+    design: Option<Operator>,
+    #[command(flatten)]
+    width: Width,
+    #[command(flatten)]
+    options: DesignOptions,
+    #[command(flatten)]
+    engine: EngineOptions,
+    /// Print every step, as read from the RTL's signals
+    #[arg(long, conflicts_with = "input")]
+    trace: bool,
+    /// Write a waveform of every signal
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    hints: Hints,
+}
+
+impl Mul {
+    pub fn run(self) -> anyhow::Result<()> {
+        self.check()?;
+        let asked = |base: Spec| self.options.over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n);
+        let (design, board) = self.engine.design(Spec::new(Operator::default()), asked)?;
+        if design.operator().is_dot() {
+            return Err(Error::Argument(format!("{} is an inner product: run it with matmul", design.operator())).into());
+        }
+
+        let mut output = Output::open(self.output.as_deref())?;
+        if let Some(path) = &self.vcd {
+            let (mut waveform, mut rtl) = (Output::open(Some(path))?, design.simulator());
+            rtl.record_vcd(waveform.take_writer());
+            self.multiply(&design, &mut rtl, &mut output)?;
+            rtl.finish_vcd().map_err(waveform.blame())?;
+            waveform.commit()?;
+        } else {
+            let mut engine = board.unwrap_or_else(|| self.engine.engine.in_software().start(&design));
+            self.multiply(&design, &mut *engine, &mut output)?;
+        }
+        Ok(output.commit()?)
+    }
+
+    fn check(&self) -> Result<()> {
+        let reads_signals = self.trace || self.vcd.is_some();
+        require!(!reads_signals || self.engine.engine == EngineName::Rtl, "--trace and --vcd read the RTL's signals, so they need --engine rtl");
+        let Hints { delimiter, decimal, header } = self.hints;
+        require!(self.input.is_some() || (delimiter, decimal, header) == (None, None, false), "--delimiter, --decimal and --header are for --input");
+        Ok(())
+    }
+
+    fn multiply(&self, design: &Design, engine: &mut dyn Engine, output: &mut Output) -> anyhow::Result<()> {
+        if let Some(path) = &self.input {
+            return mul_file::run(design, engine, self.engine.engine, path, self.hints, self.json, output);
+        }
+        let read = |format: Format, text: &Option<String>| format.parse(text.as_deref().unwrap_or_default(), design.digits());
+        let (x, y) = (read(design.x_format(), &self.x).context("x")?, read(design.y_format(), &self.y).context("y")?);
+        let trace = self.trace.then(|| design.trace(x.operand, y.operand)).transpose()?;
+        engine.push(&[x.operand], &[y.operand])?;
+        let cycles = engine.flush()?.map(|cycles| cycles.total);
+        let digits = engine.pop().context("the engine gave no result")?;
+        let exact = design.exact(&[x.operand], &[y.operand])?;
+
+        let answer = Answer { design, engine: self.engine.engine, x, y, error: &exact - digits.value(), digits, exact, cycles, trace };
+        Ok(output.put(if self.json { format!("{:#}\n", answer.json()) } else { answer.text() })?)
+    }
+}
+
+struct Answer<'a> {
+    design: &'a Design,
+    engine: EngineName,
+    x: Rounded,
+    y: Rounded,
+    digits: Digits,
+    exact: Fraction,
+    error: Fraction,
+    cycles: Option<u64>,
+    trace: Option<Vec<TraceRow>>,
+}
+
+impl Answer<'_> {
+    fn text(&self) -> String {
+        let design = self.design;
+        let operand = |read: &Rounded| {
+            let note = if read.exact { String::new() } else { format!(" (rounded to {} digits)", design.digits()) };
+            format!("{}{note}", read.operand.value())
+        };
+        let cycles = self.cycles.map_or("not counted on a board".into(), |cycles| format!("{cycles} ({})", self.engine.cycle_source()));
+        let facts = console::facts([
+            ("design", design.to_string()),
+            ("x", operand(&self.x)),
+            ("y", operand(&self.y)),
+            (if design.operator().is_adder() { "(x+y)/2" } else { "product" }, self.digits.value().to_string()),
+            ("digits", self.digits.to_string()),
+            ("exact", self.exact.to_string()),
+            ("error", format!("{:.4} ulp (exact - result; an ulp is 2^-{})", ulps(&self.error, design), design.out_digits())),
+            ("bound", format!("{}, proven", describe_bound(&design.error_bound(), design.out_digits()))),
+            ("cycles", cycles),
+        ]);
+        self.trace.as_ref().map(|rows| self.step_table(rows) + "\n").unwrap_or_default() + &facts
+    }
+
+    fn step_table(&self, rows: &[TraceRow]) -> String {
+        let serial_y = self.design.y_format() == Format::Digits;
+        let header = match serial_y {
+            true => ["j", "x(j+4)", "y(j+4)", "x[j]", "y[j+1]", "v[j]", "z(j+1)", "z[j+1]", "bound"],
+            false => ["j", "x(j+3)", "", "", "Y", "v[j]", "z(j+1)", "z[j+1]", "bound"],
+        };
+        let mut table = vec![header.map(String::from)];
+        for (index, row) in rows.iter().enumerate() {
+            let dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
+            let incoming = |read: &Rounded| dash((index < self.design.digits()).then(|| read.operand.digit(index + 1).to_string()));
+            let selected = row.digit.map(|_| row.j as usize + 1);
+            table.push([
+                row.j.to_string(),
+                incoming(&self.x),
+                incoming(&self.y),
+                dash(row.x.clone()),
+                dash(row.y.clone()),
+                row.v.clone(),
+                dash(row.digit.map(|digit| digit.to_string())),
+                dash(selected.map(|count| self.digits.prefix(count).value().to_string())),
+                dash(selected.map(|count| format!("2^-{count}"))),
+            ]);
+        }
+        let used = |row: [String; 9]| row.into_iter().zip(header).filter(|(_, title)| !title.is_empty()).map(|(cell, _)| cell).collect();
+        console::columns(&table.into_iter().map(used).collect::<Vec<_>>(), header.len())
+    }
+
+    fn json(&self) -> Value {
+        let operand = |read: &Rounded| json!({ "value": read.operand.value().to_string(), "rounded": !read.exact });
+        let mut answer = json!({
+            "design": self.design.to_string(),
+            "engine": self.engine.label(),
+            "x": operand(&self.x),
+            "y": operand(&self.y),
+            "digits": self.digits.to_string(),
+            "value": self.digits.value().to_string(),
+            "exact": self.exact.to_string(),
+            "error": self.error.to_string(),
+            "error_ulp": ulps(&self.error, self.design),
+            "bound": bound_json(self.design),
+            "cycles": self.cycles,
+        });
+        if let Some(rows) = &self.trace {
+            let step = |row: &TraceRow| json!({ "j": row.j, "x": row.x, "y": row.y, "v": row.v, "digit": row.digit.map(|digit| digit as i8) });
+            answer["trace"] = rows.iter().map(step).collect();
+        }
+        answer
+    }
+}

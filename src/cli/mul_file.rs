@@ -1,0 +1,103 @@
+//! `mul --input`: a file of pairs, streamed through a design.
+
+use super::console::{self, bound_json, ulps};
+use super::options::EngineName;
+use crate::design::Design;
+use crate::drive::Engine;
+use crate::error::Result;
+use crate::export::describe_bound;
+use crate::files::Output;
+use crate::number::{Format, Fraction, Operand, Rounded};
+use crate::table::{Cell, Hints, Row, Table, open_input};
+use serde_json::json;
+use std::collections::VecDeque;
+use std::path::Path;
+
+pub(super) fn run(
+    design: &Design,
+    engine: &mut dyn Engine,
+    engine_name: EngineName,
+    path: &Path,
+    hints: Hints,
+    json: bool,
+    output: &mut Output,
+) -> anyhow::Result<()> {
+    let (input, size) = open_input(path)?;
+    let bar = console::progress("multiplying", size);
+    let mut table = Table::new(path, bar.wrap_read(input), size, hints)?;
+    table.select(&["x", "y"]);
+
+    let mut writer = Writer { design, output, json, under_way: VecDeque::new(), count: 0, worst: Fraction::default() };
+    let mut rounded = 0;
+    while let Some(row) = table.next_row()? {
+        let [x, y] = operands(design, &table, row)?;
+        rounded += u64::from(!x.exact) + u64::from(!y.exact);
+        engine.push(&[x.operand], &[y.operand])?;
+        writer.under_way.push_back((x.operand, y.operand));
+        writer.write_finished(engine)?;
+    }
+    let cycles = engine.flush()?.map(|cycles| cycles.total);
+    writer.write_finished(engine)?;
+    bar.finish_and_clear();
+    console::notes(table.notes());
+    if writer.count == 0 {
+        return Err(table.problem("there are no numbers").into());
+    }
+
+    if json {
+        let summary = json!({ "design": design.to_string(), "engine": engine_name.label(), "bound": bound_json(design), "cycles": cycles, "rounded": rounded });
+        // The summary's fields close the object that the rows opened.
+        writer.output.put(format!("\n], {}\n", &summary.to_string()[1..]))?;
+    }
+    console::notes((rounded > 0).then(|| format!("{rounded} operands were rounded to {} digits; x and y show what was multiplied", design.digits())));
+    let cycles = cycles.map_or(" on the board".into(), |cycles| format!(" in {cycles} cycles ({})", engine_name.cycle_source()));
+    let bound = describe_bound(&design.error_bound(), design.out_digits());
+    console::say(&format!("{} products{cycles}; largest error {:.4} ulp, bound {bound}", writer.count, ulps(&writer.worst, design)));
+    Ok(())
+}
+
+fn operands(design: &Design, table: &Table, row: Row) -> Result<[Rounded; 2]> {
+    let [x, y] = &row.cells[..] else {
+        let count = row.cells.len();
+        return Err(table.problem_at(row.number, count.min(2) + 1, format!("a row needs 2 cells, x and y, but has {count}")));
+    };
+    let read = |(column, cell): &(usize, Cell), format: Format| {
+        let read = match cell {
+            Cell::Text(text) => format.parse(text, design.digits()).map_err(|cause| cause.to_string()),
+            Cell::Number(number) if format.covers(number, 0) => Ok(format.nearest(number, 0, design.digits())),
+            Cell::Number(_) => Err(format!("the value is outside {}", format.range())),
+        };
+        read.map_err(|what| table.problem_at(row.number, *column, what))
+    };
+    Ok([read(x, design.x_format())?, read(y, design.y_format())?])
+}
+
+struct Writer<'a> {
+    design: &'a Design,
+    output: &'a mut Output,
+    json: bool,
+    under_way: VecDeque<(Operand, Operand)>,
+    count: u64,
+    worst: Fraction,
+}
+
+impl Writer<'_> {
+    fn write_finished(&mut self, engine: &mut dyn Engine) -> Result<()> {
+        while let Some(digits) = engine.pop()
+            && let Some((x, y)) = self.under_way.pop_front()
+        {
+            let product = digits.value();
+            let error = self.design.exact(&[x], &[y])? - &product;
+            let (x, y, first) = (x.value(), y.value(), self.count == 0);
+            self.output.put(if self.json {
+                let row = json!({ "x": x.to_string(), "y": y.to_string(), "value": product.to_string(), "digits": digits.to_string(), "error": error.to_string() });
+                format!("{}\n  {row}", if first { "{\"rows\": [" } else { "," })
+            } else {
+                format!("{}{x},{y},{product},{digits},{error}\n", if first { "x,y,product,digits,error\n" } else { "" })
+            })?;
+            self.count += 1;
+            self.worst = error.abs().max(std::mem::take(&mut self.worst));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! The options that several commands share.
+
+use super::console;
+use crate::design::{Design, Io, Operator, Spec, Weights};
+use crate::drive::EngineKind;
+use crate::error::Result;
+use crate::schedule::Slices;
+use anyhow::Context;
+use clap::{Args, ValueEnum};
+
+#[derive(Args, Clone)]
+pub(super) struct Width {
+    /// Digits of each operand, 4 to 128 [default: 16]
+    #[arg(short, long = "digits", value_name = "DIGITS", allow_negative_numbers = true)]
+    pub n: Option<usize>,
+}
+
+/// The options of a design, apart from its width and its ports.
+#[derive(Args, Clone, Default)]
+pub(super) struct DesignOptions {
+    /// Bit slices of each step [default: lean]
+    #[arg(long, value_enum)]
+    pub slices: Option<Slices>,
+    /// More registers for a higher clock rate; at most 3 more cycles of delay
+    #[arg(long)]
+    pub fast: bool,
+    /// Terms of an inner product, 1 to 1024 [default: 16; matmul: the inner size]
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    pub terms: Option<usize>,
+    /// How an inner product takes y [default: parallel]
+    #[arg(long, value_enum)]
+    pub weights: Option<Weights>,
+    /// Digits of the result [default: n, plus log2 K for an inner product]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    pub out_digits: Option<usize>,
+    /// dot gives max(0, sum), and stops a sum once it is known to be negative
+    #[arg(long)]
+    pub relu: bool,
+}
+
+impl DesignOptions {
+    /// `base` with every option that the user gave.
+    pub fn over(&self, base: Spec, n: Option<usize>) -> Spec {
+        Spec {
+            n: n.unwrap_or(base.n),
+            slices: self.slices.or(base.slices),
+            fast: self.fast || base.fast,
+            terms: self.terms.or(base.terms),
+            weights: self.weights.or(base.weights),
+            out_digits: self.out_digits.or(base.out_digits),
+            relu: self.relu || base.relu,
+            ..base
+        }
+    }
+}
+
+#[derive(Args, Clone, Default)]
+pub(super) struct PortOptions {
+    /// Ports of a pipelined design [default: skewed; baselines: binary]
+    #[arg(long, value_enum)]
+    pub io: Option<Io>,
+    /// Fix y of sp or sp-pipe
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub constant: Option<String>,
+}
+
+impl PortOptions {
+    pub fn over(&self, base: Spec) -> anyhow::Result<Spec> {
+        let spec = Spec { io: self.io, ..base };
+        let Some(text) = &self.constant else { return Ok(spec) };
+        // Any constant shows whether the option applies, and in what format.
+        let probe = spec.constant(Default::default()).build()?;
+        let read = probe.y_format().parse(text, spec.n).context("--constant")?;
+        console::notes((!read.exact).then(|| format!("the constant was rounded to {}", read.operand.value())));
+        Ok(spec.constant(read.operand))
+    }
+}
+
+/// A design, as the commands that name one take it.
+#[derive(Args)]
+pub(super) struct NamedDesign {
+    /// The design
+    #[arg(value_enum, default_value_t)]
+    pub design: Operator,
+    #[command(flatten)]
+    pub width: Width,
+    #[command(flatten)]
+    pub options: DesignOptions,
+}
+
+impl NamedDesign {
+    pub fn spec(&self) -> Spec {
+        self.options.over(Spec::new(self.design), self.width.n)
+    }
+}
+
+/// Builds a design, and tells the user how it had to depart from what was asked.
+pub(super) fn build(spec: Spec) -> Result<Design> {
+    let design = spec.build()?;
+    console::notes(design.notes());
+    Ok(design)
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum EngineName {
+    /// The RTL, simulated cycle by cycle
+    #[default]
+    Rtl,
+    /// The software model: the same digits, fast
+    Model,
+    /// An FPGA that `flash` has loaded
+    Board,
+}
+
+#[derive(Args)]
+pub(super) struct EngineOptions {
+    /// What computes the results
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: EngineName,
+    /// The board's serial port, such as /dev/ttyUSB1
+    #[arg(long, value_name = "DEVICE", required_if_eq("engine", "board"))]
+    pub port: Option<String>,
+    /// How long the board may stay silent before a retry [default: 500]
+    #[arg(long, value_name = "MILLISECONDS", requires = "port", value_parser = clap::value_parser!(u64).range(10..=600_000))]
+    pub timeout: Option<u64>,
+}
+
+impl EngineName {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Rtl => "rtl",
+            Self::Model => "model",
+            Self::Board => "board",
+        }
+    }
+
+    /// What follows a count of cycles.
+    pub fn cycle_source(self) -> &'static str {
+        if self == Self::Rtl { "counted on the RTL" } else { "worked out by the model; the RTL did not run" }
+    }
+
+    pub fn in_software(self) -> EngineKind {
+        if self == Self::Model { EngineKind::Model } else { EngineKind::Rtl }
+    }
+}
+
+impl EngineOptions {
+    /// The design to run: `default` with the user's options, which `asked` applies.
+    pub fn design(&self, default: Spec, asked: impl Fn(Spec) -> Spec) -> Result<(Design, Option<Box<dyn crate::drive::Engine>>)> {
+        Ok((build(asked(default))?, None))
+    }
+}

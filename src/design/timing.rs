@@ -1,0 +1,63 @@
+//! When a design takes and gives its digits.
+
+use super::{Design, Io, Operator, Plan};
+use crate::blocks::Cuts;
+use crate::operators::{adder, baselines};
+use serde::Serialize;
+
+/// Cycle 0 is the cycle in which digit 1, or the whole word, is on the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The cycle in which result digit 1, or the whole result word, is on the outputs.
+    pub latency: usize,
+    /// The cycles from cycle 0 to the last result digit, both included.
+    pub span: usize,
+    /// The fewest cycles from the start of one operation to the start of the next.
+    pub interval: usize,
+}
+
+impl Design {
+    /// The timing of the ports.
+    pub fn timing(&self) -> Timing {
+        let digits = self.out_digits();
+        let first_digit = self.first_digit_cycle();
+        let (latency, span) = match self.io() {
+            _ if self.operator().is_baseline() => (first_digit, first_digit + 1),
+            None | Some(Io::Skewed) => (first_digit, first_digit + digits),
+            Some(Io::Digits) => (first_digit + digits - 1, first_digit + digits),
+            Some(Io::Binary | Io::Axis) => (first_digit + digits, first_digit + digits + 1),
+        };
+        let interval = match (self.operator(), self.schedule()) {
+            (Operator::Sequential, _) => latency,
+            (operator, _) if !operator.is_serial() => 1,
+            // With one start at a time in the pipeline, a stop cannot hit the wrong sum.
+            (_, Some(schedule)) if self.spec.relu => (schedule.delay() + digits).max(latency + 1),
+            (_, Some(schedule)) => schedule.delay() + digits,
+            (_, None) => digits,
+        };
+        Timing { latency, span, interval }
+    }
+
+    /// The latency without any staircase or converter at the ports.
+    fn first_digit_cycle(&self) -> usize {
+        let cuts = self.cuts().cycles();
+        match &*self.plan {
+            Plan::Multiplier(schedule) => schedule.delay() + 1 + cuts,
+            Plan::Adder => adder::LATENCY,
+            Plan::Dot(schedule, tree) => tree.cycles() + schedule.delay() + 1 + cuts,
+            Plan::DotArray(schedule) => schedule.delay() + 1 + cuts + adder::LATENCY * self.scale(),
+            Plan::HighWord if self.operator() == Operator::Sequential => self.digits() + 1,
+            Plan::HighWord => baselines::baugh_wooley::LATENCY,
+            Plan::Tree(plan) => plan.latency(),
+        }
+    }
+
+    pub(crate) fn cuts(&self) -> Cuts {
+        let fast = self.spec.fast;
+        // With a parallel y, `dot` has a register after its selectors anyway, and a binary x makes
+        // the selector an AND gate that shares the full adder's LUT.
+        let short_front = !self.spec.serial_y() && (self.operator() == Operator::Dot || self.spec.is_binary());
+        Cuts { addends: fast && !short_front, spill: fast, gain: fast }
+    }
+}

@@ -1,0 +1,57 @@
+//! The library's error type.
+
+use std::path::{Path, PathBuf};
+
+/// Why a call failed. Each message is complete and fit to show to a user.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is out of range, malformed, or does not apply to the design.
+    #[error("{0}")]
+    Argument(String),
+    /// The content of a file or a matrix cannot be used.
+    #[error("{0}")]
+    Data(String),
+    /// A file could not be read or written.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the operating system said.
+        cause: std::io::Error,
+    },
+    /// An outside program is missing or failed.
+    #[error("{0}")]
+    Tool(String),
+    /// Simulated or real hardware did not answer as it should.
+    #[error("{0}")]
+    Hardware(String),
+}
+
+/// A result with this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    /// For `map_err`: names the file that an operation failed on.
+    pub fn at(path: impl AsRef<Path>) -> impl FnOnce(std::io::Error) -> Self {
+        move |cause| Self::File { path: path.as_ref().to_owned(), cause }
+    }
+}
+
+/// Returns an [`Error::Argument`] unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        if !$condition {
+            return Err($crate::Error::Argument(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;
+
+/// A user's text as it appears in a message: in quotes, on one line, and short.
+pub(crate) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 48;
+    let shown: String = text.chars().take(LONGEST).collect();
+    let ellipsis = if shown.len() < text.len() { "..." } else { "" };
+    format!("\"{}{ellipsis}\"", shown.escape_debug())
+}

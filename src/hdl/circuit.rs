@@ -1,0 +1,228 @@
+//! Runs a netlist: each part once a cycle, in the order in which data reaches them.
+
+use super::builder::Netlist;
+use super::frame::Field;
+use super::wire::{Lead, Wire};
+use super::word::Word;
+use ruint::aliases::U192;
+
+/// Copies up to 64 adjacent bits from the circuit's values to a port.
+struct Run {
+    mask: u64,
+    from_word: u32,
+    to_word: u32,
+    from_bit: u8,
+    to_bit: u8,
+}
+
+impl Run {
+    #[inline]
+    fn copy(&self, values: &[u64], port: &mut [u64]) {
+        port[self.to_word as usize] |= (values[self.from_word as usize] >> self.from_bit & self.mask) << self.to_bit;
+    }
+}
+
+/// Where one part's ports lie among the circuit's values.
+pub(crate) struct Taps {
+    /// For each input: its constant bits, and where its runs end.
+    inputs: Vec<([u64; Word::LIMBS], usize)>,
+    runs: Vec<Run>,
+    first_output: usize,
+}
+
+impl Taps {
+    /// Each call of the result gives the next input.
+    #[inline]
+    pub fn read<'a>(&'a self, values: &'a [u64]) -> impl FnMut() -> Word + 'a {
+        let (mut input, mut start) = (0, 0);
+        #[inline(always)]
+        move || {
+            let (mut limbs, end) = self.inputs[input];
+            self.runs[start..end].iter().for_each(|run| run.copy(values, &mut limbs));
+            (input, start) = (input + 1, end);
+            Word(U192::from_limbs(limbs))
+        }
+    }
+
+    #[inline]
+    pub fn write<const N: usize>(&self, values: &mut [u64], outputs: [Word; N]) {
+        let slots = &mut values[self.first_output..self.first_output + N * Word::LIMBS];
+        for (slot, output) in slots.chunks_exact_mut(Word::LIMBS).zip(outputs) {
+            slot.copy_from_slice(output.0.as_limbs());
+        }
+    }
+}
+
+/// A netlist with a value on every wire. Registers start at zero.
+pub(crate) struct Circuit {
+    pub(super) netlist: Netlist,
+    /// The input frame, then the outputs of each part.
+    values: Vec<u64>,
+    /// The first word of each net that is no alias.
+    offsets: Vec<usize>,
+    taps: Vec<Taps>,
+    order: Vec<usize>,
+    clocked: Vec<usize>,
+    input_words: usize,
+    output_constants: Vec<u64>,
+    output_runs: Vec<Run>,
+    settled: bool,
+}
+
+impl Circuit {
+    pub fn new(netlist: Netlist) -> Self {
+        let top = &netlist.modules[0];
+        let mut offsets = vec![0; netlist.nets.len()];
+        let (fields, input_words) = Field::pack(top.inputs.iter().map(|&net| netlist.nets[net].width));
+        for (&net, field) in top.inputs.iter().zip(fields) {
+            offsets[net] = field.word;
+        }
+        let mut words = input_words;
+        for &net in netlist.cells.iter().flat_map(|cell| &cell.outputs) {
+            offsets[net] = words;
+            words += Word::LIMBS;
+        }
+
+        let tap = |cell: &super::builder::Cell| {
+            let mut runs = Vec::new();
+            let route_input = |wire: &Wire| {
+                let mut constants = [0; Word::LIMBS];
+                route(&netlist, &offsets, wire, &mut constants, &mut runs);
+                (constants, runs.len())
+            };
+            let inputs = cell.inputs.iter().map(route_input).collect();
+            Taps { inputs, runs, first_output: offsets[cell.outputs[0]] }
+        };
+        let taps = netlist.cells.iter().map(tap).collect();
+
+        let word_aligned = |&(_, net): &(String, usize)| netlist.wire(net).low(netlist.nets[net].width.next_multiple_of(64));
+        let frame: Wire = top.outputs.iter().map(word_aligned).collect();
+        let (mut output_constants, mut output_runs) = (vec![0; frame.width() / 64], Vec::new());
+        route(&netlist, &offsets, &frame, &mut output_constants, &mut output_runs);
+
+        Self {
+            values: vec![0; words],
+            order: evaluation_order(&netlist),
+            clocked: (0..netlist.cells.len()).filter(|&cell| netlist.cells[cell].part.clocked()).collect(),
+            netlist,
+            offsets,
+            taps,
+            input_words,
+            output_constants,
+            output_runs,
+            settled: false,
+        }
+    }
+
+    pub fn inputs(&self) -> &[u64] {
+        &self.values[..self.input_words]
+    }
+
+    pub fn inputs_mut(&mut self) -> &mut [u64] {
+        self.settled = false;
+        &mut self.values[..self.input_words]
+    }
+
+    pub fn output_words(&self) -> usize {
+        self.output_constants.len()
+    }
+
+    /// Fills `frame` with the outputs for the present inputs.
+    pub fn read_outputs(&mut self, frame: &mut [u64]) {
+        self.settle();
+        frame.copy_from_slice(&self.output_constants);
+        self.output_runs.iter().for_each(|run| run.copy(&self.values, frame));
+    }
+
+    pub fn settle(&mut self) {
+        if !std::mem::replace(&mut self.settled, true) {
+            for &cell in &self.order {
+                self.netlist.cells[cell].part.run(&self.taps[cell], &mut self.values);
+            }
+        }
+    }
+
+    /// A rising clock edge. Each part already holds its inputs, so their order does not matter.
+    pub fn tick(&mut self) {
+        self.settle();
+        for &cell in &self.clocked {
+            self.netlist.cells[cell].part.clock(&self.taps[cell], &mut self.values);
+        }
+        self.settled = false;
+    }
+
+    pub(super) fn level(&self, lead: Lead) -> bool {
+        match source(&self.netlist, lead) {
+            Lead::Constant(level) => level,
+            Lead::Net { net, bit } => self.values[self.offsets[net as usize] + bit as usize / 64] >> (bit % 64) & 1 == 1,
+        }
+    }
+}
+
+/// Follows aliases to the constant, input or part that drives a wire.
+fn source(netlist: &Netlist, mut lead: Lead) -> Lead {
+    while let Lead::Net { net, bit } = lead
+        && let Some(alias) = &netlist.nets[net as usize].alias
+    {
+        lead = alias.leads()[bit as usize];
+    }
+    lead
+}
+
+/// Turns a bundle into constant bits and runs.
+fn route(netlist: &Netlist, offsets: &[usize], wire: &Wire, constants: &mut [u64], runs: &mut Vec<Run>) {
+    let mut follower = None;
+    for (to, &lead) in wire.leads().iter().enumerate() {
+        let from = match source(netlist, lead) {
+            Lead::Net { net, bit } => offsets[net as usize] * 64 + bit as usize,
+            Lead::Constant(level) => {
+                constants[to / 64] |= u64::from(level) << (to % 64);
+                continue;
+            }
+        };
+        match runs.last_mut() {
+            Some(run) if follower == Some((from, to)) && from % 64 != 0 && to % 64 != 0 => run.mask = run.mask << 1 | 1,
+            _ => runs.push(Run {
+                mask: 1,
+                from_word: (from / 64) as u32,
+                to_word: (to / 64) as u32,
+                from_bit: (from % 64) as u8,
+                to_bit: (to % 64) as u8,
+            }),
+        }
+        follower = Some((from + 1, to + 1));
+    }
+}
+
+/// The cells, each after the combinational cells that feed it.
+fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
+    let mut drivers = vec![None; netlist.nets.len()];
+    for (index, cell) in netlist.cells.iter().enumerate().filter(|(_, cell)| !cell.part.registered()) {
+        cell.outputs.iter().for_each(|&net| drivers[net] = Some(index));
+    }
+    let feeders = |cell: usize| {
+        let leads = netlist.cells[cell].inputs.iter().flat_map(Wire::leads);
+        leads.filter_map(|&lead| match source(netlist, lead) {
+            Lead::Net { net, .. } => drivers[net as usize],
+            Lead::Constant(_) => None,
+        })
+    };
+
+    let mut order = Vec::new();
+    let mut placed = vec![false; netlist.cells.len()];
+    for wanted in 0..netlist.cells.len() {
+        let mut waiting = vec![wanted];
+        while let Some(&cell) = waiting.last() {
+            if let Some(feeder) = feeders(cell).find(|&feeder| !placed[feeder]) {
+                assert!(!waiting.contains(&feeder), "a combinational loop through {}", netlist.cells[feeder].name);
+                waiting.push(feeder);
+                continue;
+            }
+            if !std::mem::replace(&mut placed[cell], true) {
+                order.push(cell);
+            }
+            waiting.pop();
+        }
+    }
+    order
+}

@@ -1,0 +1,44 @@
+//! The values on all of a circuit's inputs, or all of its outputs, in one cycle.
+
+/// Where a port lies in a [`Frame`]. Each port starts a new 64-bit word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub word: usize,
+    pub width: usize,
+}
+
+impl Field {
+    /// Fields for ports of these widths, in order, and the words that they take.
+    pub fn pack(widths: impl IntoIterator<Item = usize>) -> (Vec<Self>, usize) {
+        let mut words = 0;
+        let place = |width: usize| {
+            let field = Self { word: words, width };
+            words += width.div_ceil(64);
+            field
+        };
+        (widths.into_iter().map(place).collect(), words)
+    }
+
+    pub fn words(self) -> std::ops::Range<usize> {
+        self.word..self.word + self.width.div_ceil(64)
+    }
+}
+
+/// Bit access to a frame's words.
+pub(crate) trait Frame {
+    fn bit(&self, field: Field, index: usize) -> bool;
+    fn set_bit(&mut self, field: Field, index: usize, value: bool);
+}
+
+impl Frame for [u64] {
+    #[inline]
+    fn bit(&self, field: Field, index: usize) -> bool {
+        self[field.word + index / 64] >> (index % 64) & 1 == 1
+    }
+
+    #[inline]
+    fn set_bit(&mut self, field: Field, index: usize, value: bool) {
+        let word = &mut self[field.word + index / 64];
+        *word = *word & !(1 << (index % 64)) | u64::from(value) << (index % 64);
+    }
+}

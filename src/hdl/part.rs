@@ -1,0 +1,145 @@
+//! What a circuit needs to know about a RustHDL block in order to hold it.
+
+use super::circuit::Taps;
+use rust_hdl::prelude::Block;
+
+/// A RustHDL block with ports that can be wired at run time. Implemented by [`part!`].
+pub(crate) trait Part: Block + Send {
+    /// The stem of its Verilog module's name.
+    fn kind(&self) -> &'static str;
+    /// Whether every output comes from a register, so that a loop may pass through the part.
+    fn registered(&self) -> bool;
+    /// Whether there is a register anywhere inside.
+    fn clocked(&self) -> bool {
+        self.inputs().iter().any(|&(name, _)| name == "clk")
+    }
+    fn inputs(&self) -> Vec<(&'static str, usize)>;
+    fn outputs(&self) -> Vec<(&'static str, usize)>;
+    fn children(&self) -> Vec<(String, &dyn Part)>;
+    /// Reads the inputs from the circuit, evaluates, and writes the outputs back.
+    fn run(&mut self, taps: &Taps, values: &mut [u64]);
+    /// A rising clock edge. A registered part writes its new outputs back.
+    fn clock(&mut self, taps: &Taps, values: &mut [u64]);
+}
+
+/// A field that holds one part, or a `Vec` of them.
+pub(crate) trait Parts {
+    /// Settles the logic in one sweep.
+    fn evaluate(&mut self);
+    /// Moves every register's input to its output.
+    fn tick(&mut self);
+    fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn Part)>);
+    /// Whether evaluating could change an output.
+    fn is_combinational(&self) -> bool {
+        true
+    }
+}
+
+impl<P: Parts> Parts for Vec<P> {
+    #[inline]
+    fn evaluate(&mut self) {
+        self.iter_mut().for_each(P::evaluate);
+    }
+
+    #[inline]
+    fn tick(&mut self) {
+        self.iter_mut().for_each(P::tick);
+    }
+
+    fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn Part)>) {
+        for (index, part) in self.iter().enumerate() {
+            part.list(&format!("{name}${index}"), into);
+        }
+    }
+
+    #[inline]
+    fn is_combinational(&self) -> bool {
+        self.iter().any(P::is_combinational)
+    }
+}
+
+/// Makes a `LogicBlock` a [`Part`]. List its inner parts in the order in which data reaches them:
+/// that lets one sweep do what RustHDL's scheduler does by repeating until nothing changes.
+macro_rules! part {
+    (
+        $type:ty, $kind:literal,
+        inputs: [$($input:ident),*],
+        outputs: [$($output:ident),*]
+        $(, parts: [$($child:ident),*])?
+        $(, registered: $registered:literal)?
+    ) => {
+        $crate::hdl::prelude::part!(
+            @ports $type, $kind, [$($input),*], [$($output),*], [$($($child),*)?], false $(| $registered)?
+        );
+
+        impl $crate::hdl::expansion::Parts for $type {
+            #[inline]
+            fn evaluate(&mut self) {
+                self.update();
+                $($(if self.$child.is_combinational() {
+                    self.$child.evaluate();
+                    self.update();
+                })*)?
+            }
+
+            #[inline]
+            fn tick(&mut self) {
+                $($(self.$child.tick();)*)?
+            }
+
+            fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn $crate::hdl::Part)>) {
+                into.push((name.to_owned(), self));
+            }
+        }
+    };
+    (@ports $type:ty, $kind:literal, [$($input:ident),*], [$($output:ident),*], [$($child:ident),*], $registered:expr) => {
+        const _: () = {
+            use $crate::hdl::expansion::{Part, Parts, Taps, Terminal};
+
+            impl Part for $type {
+                fn kind(&self) -> &'static str {
+                    $kind
+                }
+
+                fn registered(&self) -> bool {
+                    $registered
+                }
+
+                fn inputs(&self) -> Vec<(&'static str, usize)> {
+                    vec![$((stringify!($input), self.$input.width())),*]
+                }
+
+                fn outputs(&self) -> Vec<(&'static str, usize)> {
+                    vec![$((stringify!($output), self.$output.width())),*]
+                }
+
+                fn children(&self) -> Vec<(String, &dyn Part)> {
+                    let children = &mut Vec::new();
+                    $(self.$child.list(stringify!($child), children);)*
+                    std::mem::take(children)
+                }
+
+                fn run(&mut self, taps: &Taps, values: &mut [u64]) {
+                    let mut inputs = taps.read(values);
+                    $(self.$input.load(inputs());)*
+                    drop(inputs);
+                    self.evaluate();
+                    if !self.registered() {
+                        taps.write(values, [$(self.$output.read()),*]);
+                    }
+                }
+
+                fn clock(&mut self, taps: &Taps, values: &mut [u64]) {
+                    self.tick();
+                    if self.registered() {
+                        if self.is_combinational() {
+                            self.update();
+                        }
+                        taps.write(values, [$(self.$output.read()),*]);
+                    }
+                }
+            }
+        };
+    };
+}
+pub(crate) use part;

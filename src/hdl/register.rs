@@ -1,0 +1,85 @@
+//! The one primitive whose Verilog is written by hand.
+
+use super::net::{Bus, Pin, Terminal};
+use super::part::{Part, Parts, part};
+use super::word::Word;
+use rust_hdl::prelude::{In, Logic, LogicBlock, Out, Verilog, block, probe};
+
+/// Flip-flops with no initial value, an optional hold, and an optional clear that overrides it.
+#[derive(LogicBlock)]
+pub(crate) struct Register {
+    pub clk: Pin<In>,
+    pub hold: Bus<In>,
+    pub clear: Bus<In>,
+    pub d: Bus<In>,
+    pub q: Bus<Out>,
+    _clk_was_high: bool,
+}
+
+impl Register {
+    pub fn new(width: usize) -> Self {
+        Self {
+            clk: Pin::default(),
+            hold: Bus::new(0),
+            clear: Bus::new(0),
+            d: Bus::new(width),
+            q: Bus::new(width),
+            _clk_was_high: false,
+        }
+    }
+
+    pub fn with_hold(self, present: bool) -> Self {
+        Self { hold: Bus::optional(present), ..self }
+    }
+
+    pub fn with_clear(self, present: bool) -> Self {
+        Self { clear: Bus::optional(present), ..self }
+    }
+}
+
+impl Logic for Register {
+    fn update(&mut self) {
+        if self.clk.val() && !self._clk_was_high {
+            self.tick();
+        }
+        self._clk_was_high = self.clk.val();
+    }
+
+    fn connect(&mut self) {
+        self.q.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        let clear = match self.clear.width() {
+            0 => String::new(),
+            _ => format!("if (clear) q <= {}'d0; else ", self.q.width()),
+        };
+        let hold = if self.hold.width() > 0 { "if (!hold) " } else { "" };
+        Verilog::Custom(format!("always @(posedge clk) {clear}{hold}q <= d;"))
+    }
+}
+
+impl Parts for Register {
+    #[inline]
+    fn evaluate(&mut self) {}
+
+    #[inline]
+    fn tick(&mut self) {
+        if self.clear.val().any() {
+            self.q.next = Word::ZERO;
+        } else if !self.hold.val().any() {
+            self.q.next = self.d.val();
+        }
+    }
+
+    fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn Part)>) {
+        into.push((name.to_owned(), self));
+    }
+
+    #[inline]
+    fn is_combinational(&self) -> bool {
+        false
+    }
+}
+
+part!(@ports Register, "register", [clk, hold, clear, d], [q], [], true);

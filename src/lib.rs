@@ -1,0 +1,65 @@
+//! Online (most significant digit first) multipliers, adders and inner products as RustHDL
+//! hardware, at any width from 4 to 128 digits, each with a proven error bound.
+//!
+//! Describe a design with a [`Spec`], and build it into a [`Design`]. From there:
+//!
+//! | to | use |
+//! | --- | --- |
+//! | simulate the RTL | [`Design::simulator`], [`Design::trace`], [`Design::matmul`] |
+//! | know what it should give | [`Design::exact`], [`Design::model`], [`Design::error_bound`] |
+//! | export it | [`Design::verilog`], [`Design::testbench`] |
+//! | put it in your own RustHDL circuit | [`Core`] |
+//!
+//! ```
+//! use online_arith::{Operator, Spec};
+//!
+//! let design = Spec::new(Operator::SsPipe).digits(16).build()?;
+//! let x = [design.x_format().parse("0.666", 16)?.operand];
+//! let y = [design.y_format().parse("-0.3156", 16)?.operand];
+//!
+//! let run = design.simulator().run([(&x[..], &y[..])])?;
+//! assert_eq!(run.cycles, 20);
+//! let error = design.exact(&x, &y)? - run.results[0].value();
+//! assert!(design.error_bound().contains(&error));
+//! # Ok::<(), online_arith::Error>(())
+//! ```
+//!
+//! The multipliers are those of M. Usman, M. D. Ercegovac and J.-A. Lee, "Low-Latency Online
+//! Multiplier with Reduced Activities and Minimized Interconnect for Inner Product Arrays".
+
+mod blocks;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod design;
+mod drive;
+mod embed;
+mod error;
+mod export;
+#[cfg(feature = "cli")]
+mod files;
+mod hdl;
+mod matmul;
+mod model;
+mod number;
+mod operators;
+pub mod ports;
+mod schedule;
+#[cfg(feature = "cli")]
+mod table;
+
+pub use design::{Design, Direction, Io, Operator, Port, Spec, Timing, Weights};
+pub use drive::{EngineKind, Run, Simulator, TraceRow};
+pub use embed::{Core, Ports};
+pub use error::{Error, Result};
+pub use export::ModuleName;
+pub use matmul::{Matrix, Product};
+pub use number::{Decimal, Digit, Digits, Format, Fraction, Operand, Rounded};
+pub use schedule::{ErrorBound, Slices};
+
+/// What [`core_ports!`] expands to. Not for direct use.
+#[doc(hidden)]
+pub mod __macros {
+    pub use crate::embed::PortSignal;
+    pub use rust_hdl::prelude::{Block, Clock, In, Out, Signal};
+}

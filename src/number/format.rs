@@ -1,0 +1,130 @@
+//! The formats in which hardware takes its operands.
+
+use super::{Decimal, Digits, Operand};
+use crate::error::{Result, quoted, require};
+use num_bigint::BigInt;
+
+/// How a design takes one of its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// n signed digits: (-1, 1).
+    Digits,
+    /// n+1 bits of two's complement: [-1, 1).
+    Parallel,
+    /// n bits of two's complement: [-1/2, 1/2).
+    Binary,
+}
+
+/// An operand read from text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rounded {
+    /// The nearest operand that the format holds.
+    pub operand: Operand,
+    /// Whether it equals the text.
+    pub exact: bool,
+}
+
+impl Format {
+    /// The values that the format holds, in interval notation.
+    pub fn range(self) -> &'static str {
+        match self {
+            Self::Digits => "(-1, 1)",
+            Self::Parallel => "[-1, 1)",
+            Self::Binary => "[-1/2, 1/2)",
+        }
+    }
+
+    /// The range ends at 2 to this power.
+    pub(crate) fn limit(self) -> i32 {
+        if self == Self::Binary { -1 } else { 0 }
+    }
+
+    /// Whether `operand` fits this format at `n` digits.
+    pub fn holds(self, operand: &Operand, n: usize) -> bool {
+        if n > Operand::MAX_DIGITS || !operand.ends_by(n) {
+            return false;
+        }
+        match self {
+            Self::Digits => *operand != Operand::MINUS_ONE,
+            Self::Parallel => true,
+            Self::Binary => {
+                let word = operand.twos_complement(Operand::MAX_DIGITS);
+                word.bit(Operand::MAX_DIGITS) == word.bit(Operand::MAX_DIGITS - 1)
+            }
+        }
+    }
+
+    /// Whether `number` × 2^`power` lies in the range.
+    pub(crate) fn covers(self, number: &Decimal, power: i32) -> bool {
+        let from_bottom = number.cmp_power(-1, self.limit() - power);
+        let above_bottom = from_bottom.is_gt() || (from_bottom.is_eq() && self != Self::Digits);
+        above_bottom && number.cmp_power(1, self.limit() - power).is_lt()
+    }
+
+    /// The operand nearest to `number` × 2^`power`, which the range must cover.
+    pub(crate) fn nearest(self, number: &Decimal, power: i32, n: usize) -> Rounded {
+        let (units, exact) = number.round(power + n as i32);
+        let end = BigInt::from(1) << (n as i32 + self.limit());
+        let lowest = -&end + u8::from(self == Self::Digits);
+        Rounded { operand: Operand::from_units(&units.clamp(lowest, end - 1), n), exact }
+    }
+
+    /// Reads a decimal, rounded to the nearest of `n` digits, or a digit string after `sd:`.
+    ///
+    /// ```
+    /// use online_arith::Format;
+    ///
+    /// let read = Format::Digits.parse("0.3", 4)?;
+    /// assert_eq!((read.operand.value().to_string().as_str(), read.exact), ("0.3125", false));
+    /// assert!(Format::Digits.parse("sd:1T", 4)?.exact);
+    /// assert!(Format::Digits.parse("-1", 4).is_err());
+    /// # Ok::<(), online_arith::Error>(())
+    /// ```
+    pub fn parse(self, text: &str, n: usize) -> Result<Rounded> {
+        require!((1..=Operand::MAX_DIGITS).contains(&n), "an operand has 1 to {} digits", Operand::MAX_DIGITS);
+        let outside = || format!("{} is outside {}", quoted(text), self.range());
+        let Some(symbols) = text.trim().strip_prefix("sd:") else {
+            let number = text.parse()?;
+            require!(self.covers(&number, 0), "{}", outside());
+            return Ok(self.nearest(&number, 0, n));
+        };
+        let digits: Digits = symbols.parse()?;
+        let count = digits.as_slice().len();
+        require!((1..=n).contains(&count), "{} has {count} digits; the design takes 1 to {n} (see -n)", quoted(text));
+        let operand = Operand::from_digits(&digits)?;
+        require!(self.holds(&operand, n), "{}", outside());
+        Ok(Rounded { operand, exact: true })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(format: Format, text: &str, n: usize) -> Option<String> {
+        format.parse(text, n).ok().map(|read| read.operand.value().to_string())
+    }
+
+    #[test]
+    fn each_format_ends_where_it_says() {
+        assert_eq!(read(Format::Digits, "0.9999", 4).unwrap(), "0.9375");
+        assert_eq!(read(Format::Digits, "-0.9999", 4).unwrap(), "-0.9375");
+        assert_eq!(read(Format::Parallel, "-0.9999", 4).unwrap(), "-1");
+        assert_eq!(read(Format::Parallel, "-1", 128).unwrap(), "-1");
+        assert_eq!(read(Format::Binary, "-0.5", 4).unwrap(), "-0.5");
+        assert_eq!(read(Format::Binary, "sd:1T", 4).unwrap(), "0.25");
+        for (format, text) in [
+            (Format::Digits, "1"),
+            (Format::Parallel, "1"),
+            (Format::Parallel, "-1.0001"),
+            (Format::Binary, "0.5"),
+            (Format::Binary, "sd:1"),
+            (Format::Digits, "sd:10101"),
+            (Format::Digits, "sd:"),
+        ] {
+            assert_eq!(read(format, text, 4), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Binary fractions of any length.
+
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive, Zero};
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// An exact number of the form integer × 2^exponent. It prints as an exact decimal.
+///
+/// ```
+/// use online_arith::Fraction;
+///
+/// let three_eighths = Fraction::new(3, -3);
+/// assert_eq!((&three_eighths * &three_eighths).to_string(), "0.140625");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Fraction {
+    /// Odd, or zero with a zero exponent, so that equal values have equal fields.
+    mantissa: BigInt,
+    exponent: i32,
+}
+
+impl Fraction {
+    /// `mantissa` × 2^`exponent`.
+    pub fn new(mantissa: impl Into<BigInt>, exponent: i32) -> Self {
+        let mantissa = mantissa.into();
+        match mantissa.trailing_zeros() {
+            None => Self::default(),
+            Some(zeros) => Self { mantissa: mantissa >> zeros, exponent: exponent + zeros as i32 },
+        }
+    }
+
+    /// 2^-`place`: the weight of digit number `place`.
+    pub fn ulp(place: usize) -> Self {
+        Self::new(1, -(place as i32))
+    }
+
+    /// This number times 2^`power`.
+    pub fn scaled(&self, power: i32) -> Self {
+        let exponent = if self.is_zero() { 0 } else { self.exponent + power };
+        Self { mantissa: self.mantissa.clone(), exponent }
+    }
+
+    /// The magnitude.
+    pub fn abs(&self) -> Self {
+        Self { mantissa: self.mantissa.abs(), exponent: self.exponent }
+    }
+
+    /// Whether this is exactly zero.
+    pub fn is_zero(&self) -> bool {
+        self.mantissa.is_zero()
+    }
+
+    /// Whether this is below zero.
+    pub fn is_negative(&self) -> bool {
+        self.mantissa.is_negative()
+    }
+
+    /// The largest integer that is not above this number.
+    pub fn floor(&self) -> BigInt {
+        let distance = self.exponent.unsigned_abs();
+        if self.exponent >= 0 { &self.mantissa << distance } else { &self.mantissa >> distance }
+    }
+
+    /// The smallest integer that is not below this number.
+    pub fn ceil(&self) -> BigInt {
+        -(-self).floor()
+    }
+
+    /// The nearest `f64`, for display and plots.
+    pub fn to_f64(&self) -> f64 {
+        // Two factors, because 2^exponent alone can leave the range where the result does not.
+        let half = self.exponent / 2;
+        let mantissa = self.mantissa.to_f64().unwrap_or(f64::NAN);
+        mantissa * 2f64.powi(half) * 2f64.powi(self.exponent - half)
+    }
+
+    pub(super) fn parts(&self) -> (&BigInt, i32) {
+        (&self.mantissa, self.exponent)
+    }
+
+    /// Both mantissas at the smaller exponent.
+    fn aligned(&self, other: &Self) -> (BigInt, BigInt, i32) {
+        let exponent = self.exponent.min(other.exponent);
+        let widen = |value: &Self| &value.mantissa << (value.exponent - exponent).unsigned_abs();
+        (widen(self), widen(other), exponent)
+    }
+}
+
+impl Ord for Fraction {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let (left, right, _) = self.aligned(other);
+        left.cmp(&right)
+    }
+}
+
+impl PartialOrd for Fraction {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+macro_rules! arithmetic {
+    ($trait:ident, $method:ident, |$left:ident, $right:ident| $body:expr) => {
+        impl $trait<&Fraction> for &Fraction {
+            type Output = Fraction;
+            fn $method(self, $right: &Fraction) -> Fraction {
+                let $left = self;
+                $body
+            }
+        }
+        impl $trait<&Fraction> for Fraction {
+            type Output = Fraction;
+            fn $method(self, other: &Fraction) -> Fraction {
+                (&self).$method(other)
+            }
+        }
+        impl $trait<Fraction> for &Fraction {
+            type Output = Fraction;
+            fn $method(self, other: Fraction) -> Fraction {
+                self.$method(&other)
+            }
+        }
+        impl $trait for Fraction {
+            type Output = Fraction;
+            fn $method(self, other: Fraction) -> Fraction {
+                (&self).$method(&other)
+            }
+        }
+    };
+}
+
+arithmetic!(Add, add, |left, right| {
+    let (left, right, exponent) = left.aligned(right);
+    Fraction::new(left + right, exponent)
+});
+arithmetic!(Sub, sub, |left, right| {
+    let (left, right, exponent) = left.aligned(right);
+    Fraction::new(left - right, exponent)
+});
+arithmetic!(Mul, mul, |left, right| {
+    Fraction::new(&left.mantissa * &right.mantissa, left.exponent.add(right.exponent))
+});
+
+impl Neg for &Fraction {
+    type Output = Fraction;
+    fn neg(self) -> Fraction {
+        -self.clone()
+    }
+}
+
+impl Neg for Fraction {
+    type Output = Fraction;
+    fn neg(self) -> Fraction {
+        Fraction { mantissa: -self.mantissa, exponent: self.exponent }
+    }
+}
+
+impl std::iter::Sum for Fraction {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::default(), |total, term| total + term)
+    }
+}
+
+impl fmt::Display for Fraction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.exponent >= 0 {
+            return f.pad(&self.floor().to_string());
+        }
+        // m / 2^k = m * 5^k / 10^k
+        let places = self.exponent.unsigned_abs();
+        let figures = (self.mantissa.abs() * BigInt::from(5).pow(places)).to_string();
+        let padding = "0".repeat((places as usize + 1).saturating_sub(figures.len()));
+        let figures = padding + &figures;
+        let (whole, part) = figures.split_at(figures.len() - places as usize);
+        let sign = if self.is_negative() { "-" } else { "" };
+        f.pad(&format!("{sign}{whole}.{part}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn prints_exact_decimals() {
+        assert_eq!(Fraction::new(-13785, -16).to_string(), "-0.2103424072265625");
+        assert_eq!(Fraction::new(1, -10).to_string(), "0.0009765625");
+        assert_eq!(Fraction::new(-5, 3).to_string(), "-40");
+        assert_eq!(Fraction::new(0, -7).to_string(), "0");
+    }
+
+    #[test]
+    fn orders_and_rounds_negative_values() {
+        let value = Fraction::new(-5, -1);
+        assert!(value < Fraction::new(-1, 1));
+        assert_eq!((value.floor(), value.ceil()), ((-3).into(), (-2).into()));
+    }
+}

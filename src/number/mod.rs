@@ -1,0 +1,19 @@
+//! Exact numbers: signed digits, binary fractions and decimal text.
+
+mod decimal;
+mod digits;
+mod format;
+mod fraction;
+mod operand;
+
+pub use decimal::Decimal;
+pub use digits::{Digit, Digits};
+pub use fraction::Fraction;
+pub use format::{Format, Rounded};
+pub use operand::Operand;
+pub(crate) use operand::sum_of_products;
+
+/// The bits needed to tell `count` things apart.
+pub(crate) fn ceil_log2(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}

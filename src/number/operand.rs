@@ -1,0 +1,140 @@
+//! Operands, as they appear on wires.
+
+use super::{Digit, Digits, Fraction};
+use crate::error::{Result, require};
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive};
+use ruint::aliases::U192;
+
+/// A value in [-1, 1) of up to 128 signed digits, as it appears on plus and minus wires.
+///
+/// The wires are kept as given, so a zero digit may be 00 or 11.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Operand {
+    /// Digit 1 is the top bit.
+    plus: u128,
+    minus: u128,
+    /// -1 has no digit string, but a parallel operand can take it.
+    minus_one: bool,
+}
+
+impl Operand {
+    /// The most digits that an operand can have.
+    pub const MAX_DIGITS: usize = 128;
+
+    /// -1, which only [`Format::Parallel`](super::Format::Parallel) holds.
+    pub const MINUS_ONE: Self = Self { plus: 0, minus: 0, minus_one: true };
+
+    /// The operand on two buses of `width` bits, at most 128, with digit 1 in the top bit.
+    pub fn from_wires(plus: u128, minus: u128, width: usize) -> Self {
+        let spare = Self::MAX_DIGITS.saturating_sub(width) as u32;
+        Self { plus: plus.unbounded_shl(spare), minus: minus.unbounded_shl(spare), minus_one: false }
+    }
+
+    /// The operand with these digits.
+    pub fn from_digits(digits: &Digits) -> Result<Self> {
+        let digits = digits.as_slice();
+        require!(digits.len() <= Self::MAX_DIGITS, "an operand has at most {} digits", Self::MAX_DIGITS);
+        let bus = |wanted: Digit| digits.iter().fold(0, |bus, &digit| bus << 1 | u128::from(digit == wanted));
+        Ok(Self::from_wires(bus(Digit::Plus), bus(Digit::Minus), digits.len()))
+    }
+
+    /// `units` / 2^n, for `units` in [-2^n, 2^n).
+    pub(crate) fn from_units(units: &BigInt, n: usize) -> Self {
+        if units.bits() > n as u64 {
+            return Self::MINUS_ONE;
+        }
+        let magnitude = units.magnitude().to_u128().unwrap_or_default();
+        if units.is_negative() { Self::from_wires(0, magnitude, n) } else { Self::from_wires(magnitude, 0, n) }
+    }
+
+    /// The operand whose n+1 bits in two's complement are the low bits of `word`.
+    pub(crate) fn from_twos_complement(word: U192, n: usize) -> Self {
+        let low = |word: U192| word.wrapping_to::<u128>();
+        if !word.bit(n) {
+            return Self::from_wires(low(word), 0, n);
+        }
+        let negative = Self::from_wires(0, low(word.wrapping_neg()), n);
+        if negative.minus == 0 { Self::MINUS_ONE } else { negative }
+    }
+
+    /// The plus and minus wires of digit `place`, counted from 1.
+    pub fn wires(&self, place: usize) -> (bool, bool) {
+        let bit = |bus: u128| (1..=Self::MAX_DIGITS).contains(&place) && bus >> (Self::MAX_DIGITS - place) & 1 == 1;
+        (bit(self.plus), bit(self.minus))
+    }
+
+    /// Digit `place`, counted from 1.
+    pub fn digit(&self, place: usize) -> Digit {
+        let (plus, minus) = self.wires(place);
+        Digit::from_wires(plus, minus)
+    }
+
+    /// Whether all wires after digit `n` are low.
+    pub(super) fn ends_by(&self, n: usize) -> bool {
+        (self.plus | self.minus).unbounded_shl(n as u32) == 0
+    }
+
+    /// The first `n` digits.
+    pub fn digits(&self, n: usize) -> Digits {
+        (1..=n).map(|place| self.digit(place)).collect()
+    }
+
+    /// The exact value.
+    pub fn value(&self) -> Fraction {
+        if self.minus_one {
+            return Fraction::new(-1, 0);
+        }
+        let magnitude = self.plus.abs_diff(self.minus);
+        // Dropping the trailing zeros first keeps short operands in one machine word.
+        let zeros = magnitude.trailing_zeros();
+        let value = Fraction::new(magnitude.unbounded_shr(zeros), zeros as i32 - Self::MAX_DIGITS as i32);
+        if self.plus < self.minus { -value } else { value }
+    }
+
+    /// The value of the first `n` digits in units of 2^-n, sign-extended.
+    pub(crate) fn twos_complement(&self, n: usize) -> U192 {
+        if self.minus_one {
+            return U192::MAX << n;
+        }
+        let (plus, minus) = self.buses(n);
+        U192::from(plus).wrapping_sub(U192::from(minus))
+    }
+
+    /// The plus and minus wires of the first `n` digits, with digit `n` in bit 0.
+    pub(crate) fn buses(&self, n: usize) -> (u128, u128) {
+        let spare = (Self::MAX_DIGITS - n) as u32;
+        (self.plus.unbounded_shr(spare), self.minus.unbounded_shr(spare))
+    }
+
+    /// The same value, which must lie in [-1/2, 1/2), with the digits of its n-bit word.
+    pub(crate) fn recoded_as_binary(&self, n: usize) -> Self {
+        let word = self.twos_complement(n).wrapping_to::<u128>();
+        let top = 1 << (n - 1);
+        Self::from_wires(word & !top, word & top, n)
+    }
+}
+
+/// x₀·y₀ + x₁·y₁ + …, exactly, for operands of `n` digits.
+pub(crate) fn sum_of_products(x: &[Operand], y: &[Operand], n: usize) -> Fraction {
+    let pairs = x.iter().zip(y);
+    if 2 * n + super::ceil_log2(x.len()) >= 126 {
+        return pairs.map(|(x, y)| x.value() * y.value()).sum();
+    }
+    let units = |operand: &Operand| i128::from(operand.twos_complement(n).as_limbs()[0] as i64);
+    Fraction::new(pairs.map(|(x, y)| units(x) * units(y)).sum::<i128>(), -2 * n as i32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn twos_complement_round_trips() {
+        for units in -16..16 {
+            let operand = Operand::from_units(&units.into(), 4);
+            assert_eq!(operand.value(), Fraction::new(units, -4));
+            assert_eq!(Operand::from_twos_complement(operand.twos_complement(4), 4), operand);
+        }
+    }
+}

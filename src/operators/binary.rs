@@ -1,0 +1,51 @@
+//! Between two's complement words and the skewed digits of an array.
+
+use super::DigitWires;
+use crate::blocks::{Converter, Decrement};
+use crate::hdl::{Builder, Wire};
+
+/// An n-bit word's bits are its digits already: the top one weighs -1/2.
+pub(crate) fn as_digits(word: &Wire) -> DigitWires {
+    let n = word.width();
+    DigitWires { plus: word.low(n - 1).low(n), minus: word.place(1).top(n) }
+}
+
+/// Skewed digits as a word, one cycle after the last of them.
+///
+/// A plain on-the-fly converter would carry two bits for every digit down the pipeline. Here only
+/// the open group of eight does. A closed group keeps one bit a digit, and one converter column
+/// that works out whether the digits after it borrow from it.
+pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
+    b.module("to_binary", "to_binary", |b| {
+        let digits = digits.through(b, "z", Builder::import);
+        // From the top: one column for each closed group, then the bits of the open one.
+        let (mut q, mut qm, mut closed) = (Wire::default(), Wire::default(), Wire::default());
+        for place in 1..=digits.width() {
+            let groups = closed.width() / Decrement::WIDEST;
+            if q.width() == groups + Decrement::WIDEST {
+                closed = Wire::join([&closed, &q.low(Decrement::WIDEST)]);
+                q = Wire::join([&q.top(groups), &Wire::zeros(1)]);
+                qm = Wire::join([&qm.top(groups), &Wire::one()]);
+            }
+            let (digit, width) = (digits.place(place), q.width() + 1);
+            let inputs = [&digit.plus, &digit.minus, &q, &qm];
+            [q, qm] = b.place(&format!("converter{place}"), Converter::new(width - 1), &inputs);
+            if place < digits.width() {
+                let closes = place % Decrement::WIDEST == 0;
+                q = b.register(&format!("q{place}"), &q);
+                qm = b.register(&format!("qm{place}"), &qm.top(if closes { width - Decrement::WIDEST } else { width }));
+                closed = b.register(&format!("closed{place}"), &closed);
+            }
+        }
+
+        let groups = closed.fields(Decrement::WIDEST);
+        let (borrows, open) = (q.top(groups.len()), q.low(q.width() - groups.len()));
+        let settle = |(index, group): (usize, &Wire)| {
+            let [settled] = b.place(&format!("group{index}"), Decrement::new(group.width()), &[group, &borrows.bit(index)]);
+            settled
+        };
+        let settled: Wire = groups.iter().enumerate().map(settle).collect();
+        let word = b.register("result", &Wire::join([&settled, &open]));
+        b.export("word", &word)
+    })
+}

@@ -1,0 +1,118 @@
+//! `dot`: a pipelined compressor tree sums all terms into the residual of one reused stage.
+
+use super::serial::{cross_products, filled, gated, input_window, recurrence};
+use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
+use crate::blocks::{Csa32, Cuts, Not, Recentre};
+use crate::hdl::{Builder, Wire};
+use crate::schedule::{CompressorTree, Layout, TreeRow};
+
+/// Unsigned rows on their way down the tree, and the +1s of negations that are not yet added.
+struct Rows {
+    rows: Vec<Wire>,
+    negations: Wire,
+}
+
+/// With `cuts.addends`, the digits are registered before they fan out to the selectors.
+pub(crate) fn place(
+    b: &mut Builder,
+    layout: &Layout,
+    tree: &CompressorTree,
+    cuts: Cuts,
+    start: &Wire,
+    x: &[DigitWires],
+    y: &[Multiplicand],
+) -> Stream {
+    let (bits, width) = (layout.steps[0].operand_bits, layout.steps[0].columns - 2);
+    let start = b.delay_flag("term_start", start, cuts.addends.into());
+    let filled = if layout.shape.serial_y { filled(b, &start, bits) } else { Wire::default() };
+    let place_term = |(index, (x, y))| b.module(&format!("term{index}"), "term", |b| term(b, cuts, &filled, x, y));
+    let addends: Vec<Addend> = x.iter().zip(y).enumerate().flat_map(place_term).collect();
+
+    let mut rows = Rows {
+        negations: addends.iter().map(|addend| addend.carry_in.clone()).collect(),
+        rows: addends.into_iter().map(|addend| addend.word).collect(),
+    };
+    if tree.filler > 0 {
+        rows.rows.push(Wire::constant(tree.filler, tree.filler.ilog2() as usize + 1).top(tree.filler.ilog2() as usize + 1 + bits));
+    }
+    for (index, levels) in tree.levels.chunks(CompressorTree::LEVELS_PER_CYCLE).enumerate() {
+        rows = b.module(&format!("tree{}", index + 1), "tree", |b| {
+            let mut rows = rows.through(b, "row", Builder::import).through(b, "held", Builder::register);
+            for (depth, level) in levels.iter().enumerate() {
+                rows = rows.compressed(b, depth, level, width);
+            }
+            rows.through(b, "next", Builder::export)
+        });
+    }
+
+    // One gate after the tree ignores the inputs after digit n, for all terms at once.
+    let last_start = b.delay_flag("tree_start", &start, tree.cycles() - 1);
+    let (taking, _) = input_window(b, &last_start, layout.shape.n);
+    let [idle] = b.place("idle", Not::new(1), &[&taking]);
+    let clearing = |b: &mut Builder, name: &str, wire: &Wire| b.register_cleared(name, wire, &idle);
+    let addends = rows.signed(b, width).through(b, clearing);
+    let start = b.delay_flag("row_start", &last_start, 1);
+    recurrence(b, layout, cuts, &start, &addends)
+}
+
+/// One term's addends, with their sign bits inverted so that the tree needs no sign extension.
+fn term(b: &mut Builder, cuts: Cuts, filled: &Wire, x: &DigitWires, y: &Multiplicand) -> Vec<Addend> {
+    let x = x.through(b, "x", Builder::import);
+    let addends = match y.import(b) {
+        Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x, &word)],
+        Multiplicand::Digits(y) => {
+            let mut arriving = |name, digit: DigitWires| if cuts.addends { digit.through(b, name, Builder::register) } else { digit };
+            let (x, y) = (arriving("x_digit", x), arriving("y_digit", y));
+            let filled = b.import("filled", filled);
+            let y_taken = gated(b, "y_gate", &filled.place(1), &y);
+            cross_products(b, &filled, [&x, &y], [&x, &y_taken])
+        }
+    };
+    let offset = |(index, addend): (usize, &Addend)| {
+        let [top] = b.place(&format!("offset{index}"), Not::new(1), &[&addend.word.place(1)]);
+        let row = Wire::join([&top, &addend.word.low(addend.word.width() - 1)]);
+        Addend { word: b.export(&format!("row{index}"), &row), carry_in: b.export(&format!("negated{index}"), &addend.carry_in) }
+    };
+    addends.iter().enumerate().map(offset).collect()
+}
+
+impl Rows {
+    fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
+        Self {
+            rows: self.rows.iter().enumerate().map(|(index, row)| step(b, &format!("{name}{index}"), row)).collect(),
+            negations: step(b, &format!("{name}_negations"), &self.negations),
+        }
+    }
+
+    /// The rows after one level. Their total fits `limit` bits, so no row needs more.
+    fn compressed(&self, b: &mut Builder, depth: usize, level: &[TreeRow], limit: usize) -> Self {
+        let mut rows = Vec::new();
+        let mut negations = self.negations.fields(1).into_iter();
+        for (index, row) in level.iter().enumerate() {
+            match *row {
+                TreeRow::Pass(row) => rows.push(self.rows[row].clone()),
+                TreeRow::Compress(triple) => {
+                    let mut widths = triple.map(|row| self.rows[row].width());
+                    widths.sort_unstable();
+                    let [first, second, third] = triple.map(|row| self.rows[row].low(widths[2]));
+                    let negation = negations.next().unwrap_or_else(|| Wire::zeros(1));
+                    let inputs = [&first, &second, &third, &negation];
+                    let [sum, carry, overflow] = b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
+                    rows.extend([sum, Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1))]);
+                }
+            }
+        }
+        Self { rows, negations: negations.collect() }
+    }
+
+    /// The last two rows as a stage's signed addends of `width` bits.
+    fn signed(&self, b: &mut Builder, width: usize) -> StageAddends {
+        let [first, second] = [0, 1].map(|index| self.rows.get(index).unwrap_or(Wire::NONE).low(width));
+        let [sign] = b.place("recentre", Recentre::default(), &[&Wire::join([&first.place(1), &second.place(1)])]);
+        StageAddends {
+            first: first.low(width - 1).low(width),
+            second: Wire::join([&sign, &second.low(width - 1)]),
+            carry_in: self.negations.low(2),
+        }
+    }
+}

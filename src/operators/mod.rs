@@ -1,0 +1,126 @@
+//! The operators, wired from the parts in [`crate::blocks`].
+
+pub(crate) mod adder;
+pub(crate) mod array;
+pub(crate) mod axis;
+pub(crate) mod baselines;
+pub(crate) mod binary;
+pub(crate) mod dot;
+pub(crate) mod dot_array;
+pub(crate) mod serial;
+
+use crate::blocks::Selector;
+use crate::hdl::{Builder, Wire};
+
+/// Signed digits on plus and minus wires: one digit, or a word with digit 1 at the top.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DigitWires {
+    pub plus: Wire,
+    pub minus: Wire,
+}
+
+impl DigitWires {
+    pub fn zeros(width: usize) -> Self {
+        Self { plus: Wire::zeros(width), minus: Wire::zeros(width) }
+    }
+
+    /// The two halves of a bundle, plus above minus.
+    pub fn from_pair(pair: &Wire) -> Self {
+        let half = pair.width() / 2;
+        Self { plus: pair.top(half), minus: pair.low(half) }
+    }
+
+    pub fn pair(&self) -> Wire {
+        Wire::join([&self.plus, &self.minus])
+    }
+
+    pub fn width(&self) -> usize {
+        self.plus.width()
+    }
+
+    pub fn map(&self, mut each: impl FnMut(&Wire) -> Wire) -> Self {
+        Self { plus: each(&self.plus), minus: each(&self.minus) }
+    }
+
+    /// Applies a builder step to both wires, under the names `{name}_p` and `{name}_m`.
+    pub fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
+        Self { plus: step(b, &format!("{name}_p"), &self.plus), minus: step(b, &format!("{name}_m"), &self.minus) }
+    }
+
+    pub fn place(&self, place: usize) -> Self {
+        self.map(|wire| wire.place(place))
+    }
+
+    pub fn fields(&self, width: usize) -> Vec<Self> {
+        let pairs = self.plus.fields(width).into_iter().zip(self.minus.fields(width));
+        pairs.map(|(plus, minus)| Self { plus, minus }).collect()
+    }
+
+    /// Digits, the most significant first, as a word.
+    pub fn word(digits: &[Self]) -> Self {
+        Self {
+            plus: Wire::join(digits.iter().map(|digit| &digit.plus)),
+            minus: Wire::join(digits.iter().map(|digit| &digit.minus)),
+        }
+    }
+}
+
+/// The y operand.
+#[derive(Clone, Debug)]
+pub(crate) enum Multiplicand {
+    Digits(DigitWires),
+    /// n+1 bits of two's complement.
+    Parallel(Wire),
+}
+
+impl Multiplicand {
+    fn import(&self, b: &mut Builder) -> Self {
+        match self {
+            Self::Digits(digits) => Self::Digits(digits.through(b, "y", Builder::import)),
+            Self::Parallel(word) => Self::Parallel(b.import("y", word)),
+        }
+    }
+}
+
+/// A digit stream, and the flag that comes with its first digit.
+pub(crate) struct Stream {
+    pub start: Wire,
+    pub digit: DigitWires,
+}
+
+/// A selector's outputs.
+#[derive(Clone)]
+struct Addend {
+    word: Wire,
+    carry_in: Wire,
+}
+
+impl Addend {
+    fn select(b: &mut Builder, name: &str, digit: &DigitWires, operand: &Wire) -> Self {
+        let [word, carry_in] = b.place(name, Selector::new(operand.width()), &[&digit.plus, &digit.minus, operand]);
+        Self { word, carry_in }
+    }
+}
+
+/// What a stage adds to the residual. A [3:2] row has no `second`.
+#[derive(Default)]
+struct StageAddends {
+    first: Wire,
+    second: Wire,
+    carry_in: Wire,
+}
+
+impl StageAddends {
+    fn new(addends: &[Addend]) -> Self {
+        let word = |index: usize| addends.get(index).map(|addend| addend.word.clone()).unwrap_or_default();
+        Self { first: word(0), second: word(1), carry_in: addends.iter().map(|addend| addend.carry_in.clone()).collect() }
+    }
+
+    fn through(&self, b: &mut Builder, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
+        Self {
+            first: step(b, "first", &self.first),
+            second: step(b, "second", &self.second),
+            carry_in: step(b, "carry_in", &self.carry_in),
+        }
+    }
+}

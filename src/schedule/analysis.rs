@@ -1,0 +1,183 @@
+//! The worst-case error of a layout, by exact interval arithmetic. docs/error-bound.md gives the argument.
+
+use super::{Layout, Row, Shape, Step, Term};
+use crate::number::Fraction;
+use std::cmp::{max, min};
+
+/// The limits of exact value - result, both included.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ErrorBound {
+    /// The lowest that the error can be.
+    pub low: Fraction,
+    /// The highest that the error can be.
+    pub high: Fraction,
+}
+
+impl ErrorBound {
+    pub(crate) fn new(low: Fraction, high: Fraction) -> Self {
+        Self { low, high }
+    }
+
+    /// Whether `error` lies within the limits.
+    pub fn contains(&self, error: &Fraction) -> bool {
+        self.low <= *error && *error <= self.high
+    }
+
+    /// The largest magnitude within the limits.
+    pub fn magnitude(&self) -> Fraction {
+        max(self.low.abs(), self.high.abs())
+    }
+
+    /// Both limits times 2^`power`.
+    pub fn scaled(&self, power: i32) -> Self {
+        Self::new(self.low.scaled(power), self.high.scaled(power))
+    }
+
+    pub(crate) fn plus(&self, other: &Self) -> Self {
+        Self::new(&self.low + &other.low, &self.high + &other.high)
+    }
+
+    /// Widened by `margin` on both sides.
+    pub(crate) fn widened(&self, margin: &Fraction) -> Self {
+        Self::new(&self.low - margin, &self.high + margin)
+    }
+
+    /// Narrowed to the multiples of 2^-`places`, for an error that is known to be one.
+    pub(crate) fn on_grid(&self, places: usize) -> Self {
+        let units = self.scaled(places as i32);
+        Self::new(Fraction::new(units.low.ceil(), 0), Fraction::new(units.high.floor(), 0)).scaled(-(places as i32))
+    }
+}
+
+/// The analysis also uses the same pair of limits for values.
+type Interval = ErrorBound;
+
+fn quarters(count: i64) -> Fraction {
+    Fraction::new(count, -2)
+}
+
+fn whole_quarters(value: &Fraction) -> i64 {
+    value.scaled(2).floor().try_into().unwrap_or(if value.is_negative() { i64::MIN / 4 } else { i64::MAX / 4 })
+}
+
+/// The largest fraction of `digits` digits.
+fn largest(digits: usize) -> Fraction {
+    Fraction::ulp(0) - Fraction::ulp(digits)
+}
+
+/// The limits of digit × quantity, where the digit -1 also adds `on_negation`.
+fn times_digit(quantity: &Interval, on_negation: &Fraction) -> Interval {
+    let low = min(quantity.low.clone(), on_negation - &quantity.high);
+    let high = max(quantity.high.clone(), on_negation - &quantity.low);
+    Interval::new(min(low, Fraction::default()), max(high, Fraction::default()))
+}
+
+/// The limits of a step's addends, and of how far they fall short of the exact ones, as parts of v.
+fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
+    let (shape, step) = (&layout.shape, &layout.steps[index]);
+    let (mut total, mut shortfall) = (Interval::default(), Interval::default());
+    let unit = Fraction::ulp(step.operand_bits);
+    for (term, known) in step.terms.into_iter().zip(shape.known_bits(index)) {
+        let (lost_one, bias) = match term {
+            Term::Absent => continue,
+            Term::Exact | Term::Paired => (Fraction::default(), Fraction::default()),
+            Term::Inverted => (unit.clone(), Fraction::default()),
+            Term::Biased => (unit.clone(), unit.clone()),
+        };
+        let converted = known.min(layout.converted);
+        let used = converted.min(step.operand_bits);
+        // Cutting rounds down, which can reach -1; so can a parallel operand.
+        let lowest = if used < converted || !shape.serial_y { quarters(-4) } else { -largest(used) };
+        let operand = Interval::new(lowest, largest(used));
+        let cut_off = Interval::new(Fraction::default(), Fraction::ulp(used) - Fraction::ulp(converted));
+        let missing = cut_off.widened(&(Fraction::ulp(converted) - Fraction::ulp(known)));
+
+        let (product, error) = match term {
+            Term::Paired => (operand, missing),
+            _ => (times_digit(&operand, &-&lost_one), times_digit(&missing, &lost_one)),
+        };
+        total = total.plus(&product).plus(&Interval::new(bias.clone(), bias.clone()));
+        shortfall = shortfall.plus(&error).plus(&Interval::new(-&bias, -&bias));
+    }
+    let weight = -(shape.delay() as i32);
+    (total.scaled(weight), shortfall.scaled(weight))
+}
+
+/// The limits of what all cut addends together take from the result.
+pub(super) fn total_shortfall(layout: &Layout) -> Interval {
+    let in_result = |index| addends(layout, index).1.scaled(layout.shape.delay() as i32 - index as i32 - 1);
+    (0..layout.shape.n).fold(Interval::default(), |total, index| total.plus(&in_result(index)))
+}
+
+/// The most that the two carry-save vectors hold below the estimate, with `bits` fraction bits.
+fn remainder(bits: usize) -> Fraction {
+    (quarters(1) - Fraction::ulp(bits)).scaled(1)
+}
+
+/// What is known of the residual between two steps.
+struct Residual {
+    value: Interval,
+    /// The lowest that its assimilated top can be, in quarters.
+    lowest_top: i64,
+}
+
+impl Residual {
+    /// The lowest estimate of `v`, in quarters.
+    fn lowest_estimate(&self, shape: &Shape, step: &Step, v: &Interval) -> i64 {
+        let by_value = -whole_quarters(&(remainder(step.columns) - &v.low));
+        // Vectors that hold 3/16 or more cannot double without spilling a bit. In `dot` the first
+        // addend is never negative, so its inverted sign helps, and half of that is enough.
+        let enough = Fraction::new(3, if shape.sum_scale.is_some() { -5 } else { -4 });
+        let spills = step.row == Row::None || &self.value.low - quarters(self.lowest_top) >= enough;
+        by_value.max(2 * self.lowest_top - 1 + i64::from(spills))
+    }
+}
+
+/// The residual that selection leaves of `v`, once it is cut from `columns` to `kept` bits.
+fn after_selection(v: &Interval, columns: usize, kept: usize) -> Interval {
+    let dropped = remainder(columns) - remainder(kept);
+    let low = min(quarters(-2), &v.low + quarters(4) - dropped);
+    Interval::new(low, max(quarters(1) + remainder(kept), &v.high - quarters(4)))
+}
+
+/// The most that the input digits after the first `taken` can change the exact result.
+fn still_to_come(layout: &Layout, taken: usize) -> Fraction {
+    let (all, seen) = (largest(layout.shape.n), largest(taken.min(layout.shape.n)));
+    if layout.shape.serial_y { &all * &all - &seen * &seen } else { all - seen }
+}
+
+/// The error of the first 1, 2, ... digits, or the reason why one of them has no proof.
+pub(super) fn prove(layout: &Layout) -> Result<Vec<ErrorBound>, String> {
+    let shape = &layout.shape;
+    let mut residual = Residual { value: Interval::default(), lowest_top: 0 };
+    let mut shortfall = Interval::default();
+    let mut bounds = Vec::new();
+    for (index, step) in layout.steps.iter().enumerate() {
+        let digit = index as i32 + 1 - shape.delay() as i32;
+        let (added, missed) = addends(layout, index);
+        shortfall = shortfall.plus(&missed.scaled(-digit));
+        let v = residual.value.scaled(1).plus(&added);
+        let lowest_estimate = residual.lowest_estimate(shape, step, &v);
+        let kept = step.kept.max(2);
+        let dropped = remainder(step.columns) - remainder(kept);
+
+        if digit < 1 {
+            residual = Residual { value: Interval::new(&v.low - &dropped, v.high), lowest_top: lowest_estimate };
+        } else {
+            if lowest_estimate < -8 || whole_quarters(&v.high) > 7 {
+                return Err(format!("the estimate for digit {digit} can leave [-2, 7/4]"));
+            }
+            let error = after_selection(&v, step.columns, step.columns).scaled(-digit).plus(&shortfall);
+            let error = error.widened(&still_to_come(layout, index + 1)).on_grid(2 * shape.n + shape.scale());
+            let size = error.magnitude().scaled(digit);
+            if size >= quarters(4) {
+                return Err(format!("the first {digit} digits can be off by {size} ulp"));
+            }
+            bounds.push(error);
+            residual = Residual { value: after_selection(&v, step.columns, kept), lowest_top: (lowest_estimate + 4).min(-2) };
+        }
+        shortfall.high = shortfall.high + dropped.scaled(-digit);
+    }
+    Ok(bounds)
+}

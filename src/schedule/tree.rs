@@ -1,0 +1,47 @@
+//! The plan of the compressor tree in `dot`.
+
+/// A row that a level of the tree passes on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum TreeRow {
+    /// Three rows become a sum and a carry row. The carry row's free bit takes the next negation.
+    Compress([usize; 3]),
+    Pass(usize),
+}
+
+/// Reduces unsigned rows to at most two. Each row is an addend with its sign bit inverted, that
+/// is, plus 1.
+#[derive(Clone, Debug)]
+pub(crate) struct CompressorTree {
+    /// A constant last row that brings the offsets up to a power of two, or 0 if they are there.
+    pub filler: usize,
+    pub levels: Vec<Vec<TreeRow>>,
+}
+
+impl CompressorTree {
+    /// The levels between two registers.
+    pub const LEVELS_PER_CYCLE: usize = 2;
+
+    pub fn new(addends: usize) -> Self {
+        let filler = addends.next_power_of_two() - addends;
+        // How many bits each row has grown by. Rows of like width share a compressor, which
+        // leaves the fewest half adders.
+        let mut growth = vec![0; addends];
+        growth.extend((filler > 0).then(|| filler.ilog2()));
+        let mut levels = Vec::new();
+        while growth.len() > 2 {
+            let mut rows: Vec<usize> = (0..growth.len()).collect();
+            rows.sort_by_key(|&row| growth[row]);
+            let (triples, rest) = rows.as_chunks::<3>();
+            let grown = triples.iter().flat_map(|&[_, middle, widest]| [growth[widest], growth[middle] + 1]);
+            growth = grown.chain(rest.iter().map(|&row| growth[row])).collect();
+            let compressors = triples.iter().copied().map(TreeRow::Compress);
+            levels.push(compressors.chain(rest.iter().copied().map(TreeRow::Pass)).collect());
+        }
+        Self { filler, levels }
+    }
+
+    /// The cycles from the selectors to the stage.
+    pub fn cycles(&self) -> usize {
+        1 + self.levels.len().div_ceil(Self::LEVELS_PER_CYCLE)
+    }
+}
