@@ -38,15 +38,21 @@ mod error;
 mod export;
 #[cfg(feature = "cli")]
 mod files;
+#[cfg(feature = "cli")]
+mod flow;
 mod hdl;
 mod matmul;
 mod model;
 mod number;
 mod operators;
 pub mod ports;
+#[cfg(feature = "cli")]
+mod report;
 mod schedule;
 #[cfg(feature = "cli")]
 mod table;
+#[cfg(feature = "cli")]
+mod verify;
 
 pub use design::{Design, Direction, Io, Operator, Port, Spec, Timing, Weights};
 pub use drive::{EngineKind, Run, Simulator, TraceRow};

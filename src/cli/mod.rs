@@ -5,6 +5,9 @@ mod matmul;
 mod mul;
 mod mul_file;
 mod options;
+mod report;
+mod tools;
+mod verify;
 mod verilog;
 
 use crate::error::Error;
@@ -29,6 +32,12 @@ enum Command {
     Matmul(matmul::Matmul),
     /// Export a design as one Verilog-2005 file
     Verilog(verilog::Verilog),
+    /// Check a design's Verilog: its bound, simulation against the model, and SAT proofs
+    Verify(verify::Verify),
+    /// Measure area, speed and power
+    Report(report::Report),
+    /// List the outside programs, or install them
+    Tools(tools::Tools),
 }
 
 /// Runs the command in the process's arguments.
@@ -37,7 +46,8 @@ pub fn main() -> ExitCode {
         Ok(arguments) => arguments.command.run(),
         Err(failure) if !failure.use_stderr() => console::print(&failure.to_string()),
         Err(failure) => {
-            console::say(&wrong_call(&failure));
+            let no_command = failure.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand;
+            console::say(&if no_command { failure.to_string() } else { format!("error: {} (see --help)", one_line(&failure)) });
             return ExitCode::from(WRONG_CALL);
         }
     };
@@ -52,16 +62,17 @@ impl Command {
             Self::Mul(command) => command.run(),
             Self::Matmul(command) => command.run(),
             Self::Verilog(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Report(command) => command.run(),
+            Self::Tools(command) => command.run(),
+
         }
     }
 }
 
-/// clap's message on one line, without the usage text.
-fn wrong_call(failure: &clap::Error) -> String {
+/// clap's message without its usage text.
+fn one_line(failure: &clap::Error) -> String {
     let text = failure.to_string();
-    if failure.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
-        return text;
-    }
-    let lines = text.lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
-    lines.map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ") + " (see --help)"
+    let lines = text.trim_start_matches("error: ").lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    lines.map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }

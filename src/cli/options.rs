@@ -4,6 +4,7 @@ use super::console;
 use crate::design::{Design, Io, Operator, Spec, Weights};
 use crate::drive::EngineKind;
 use crate::error::Result;
+use crate::flow::Toolchain;
 use crate::schedule::Slices;
 use anyhow::Context;
 use clap::{Args, ValueEnum};
@@ -99,6 +100,13 @@ pub(super) fn build(spec: Spec) -> Result<Design> {
     let design = spec.build()?;
     console::notes(design.notes());
     Ok(design)
+}
+
+#[derive(Args)]
+pub(super) struct ToolOptions {
+    /// Where Yosys, nextpnr and the packers come from
+    #[arg(long, value_enum, default_value_t)]
+    pub toolchain: Toolchain,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

@@ -23,28 +23,34 @@ impl Spec {
         Ok(Design { plan: Arc::new(spec.plan()?), spec })
     }
 
-    fn check_options_apply(&self) -> Result<()> {
+    /// This spec, less the options that its operator does not take.
+    pub(crate) fn without_what_does_not_apply(self) -> Self {
         let operator = self.operator;
         let has_residual = operator.is_multiplier() || operator.is_dot();
-        let residual_designs = "the online multipliers and inner products";
-        for (flag, given, applies, designs) in [
-            ("slices", self.slices.is_some(), has_residual, residual_designs),
-            ("fast", self.fast, has_residual, residual_designs),
-            ("out-digits", self.out_digits.is_some(), has_residual, residual_designs),
-            ("terms", self.terms.is_some(), operator.is_dot(), "dot and dot-pipe"),
-            ("weights", self.weights.is_some(), operator.is_dot(), "dot and dot-pipe"),
-            ("relu", self.relu, operator == Operator::Dot, "dot"),
-            ("constant", self.constant.is_some(), matches!(operator, Operator::Sp | Operator::SpPipe), "sp and sp-pipe"),
-            ("io", self.io.is_some(), !operator.is_serial(), "the pipelined designs"),
-        ] {
-            require!(applies || !given, "--{flag} does not apply to {operator}; it is for {designs}");
+        let takes_io = |io: &Io| match operator {
+            Operator::Sequential => *io == Io::Binary,
+            Operator::Array | Operator::Tree => matches!(io, Io::Binary | Io::Axis),
+            _ => !operator.is_serial(),
+        };
+        Self {
+            slices: self.slices.filter(|_| has_residual),
+            fast: self.fast && has_residual,
+            out_digits: self.out_digits.filter(|_| has_residual),
+            terms: self.terms.filter(|_| operator.is_dot()),
+            weights: self.weights.filter(|_| operator.is_dot()),
+            relu: self.relu && operator == Operator::Dot,
+            constant: self.constant.filter(|_| matches!(operator, Operator::Sp | Operator::SpPipe)),
+            io: self.io.filter(takes_io),
+            ..self
         }
-        match (operator, self.io) {
-            (Operator::Sequential, Some(io)) => require!(io == Io::Binary, "sequential only takes --io binary"),
-            (Operator::Array | Operator::Tree, Some(io)) => {
-                require!(matches!(io, Io::Binary | Io::Axis), "{operator} only takes --io binary or axis");
-            }
-            _ => {}
+    }
+
+    fn check_options_apply(&self) -> Result<()> {
+        let taken = self.without_what_does_not_apply().options();
+        for option in self.options() {
+            // The value matters only for --io.
+            let shown = option.split(' ').next().filter(|&flag| flag != "--io").unwrap_or(&option);
+            require!(taken.contains(&option), "{shown} does not apply to {}", self.operator);
         }
         Ok(())
     }

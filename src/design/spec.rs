@@ -184,20 +184,30 @@ impl Spec {
     }
 }
 
+impl Spec {
+    /// The options that are set, as the command line spells them.
+    pub(crate) fn options(&self) -> Vec<String> {
+        fn valued(flag: &str, value: Option<impl fmt::Display>) -> Option<String> {
+            value.map(|value| format!("--{flag} {value}"))
+        }
+        let options = [
+            valued("terms", self.terms),
+            valued("weights", self.weights),
+            valued("slices", self.slices),
+            valued("out-digits", self.out_digits),
+            self.fast.then(|| "--fast".into()),
+            self.relu.then(|| "--relu".into()),
+            valued("io", self.io),
+            valued("constant", self.constant.map(|y| y.value())),
+        ];
+        options.into_iter().flatten().collect()
+    }
+}
+
 /// The design as command-line arguments.
 impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fn option(f: &mut fmt::Formatter<'_>, flag: &str, value: Option<impl fmt::Display>) -> fmt::Result {
-            value.map_or(Ok(()), |value| write!(f, " --{flag} {value}"))
-        }
         write!(f, "{} -n {}", self.operator, self.n)?;
-        option(f, "terms", self.terms)?;
-        option(f, "weights", self.weights)?;
-        option(f, "slices", self.slices)?;
-        option(f, "out-digits", self.out_digits)?;
-        f.write_str(if self.fast { " --fast" } else { "" })?;
-        f.write_str(if self.relu { " --relu" } else { "" })?;
-        option(f, "io", self.io)?;
-        option(f, "constant", self.constant.map(|y| y.value()))
+        self.options().iter().try_for_each(|option| write!(f, " {option}"))
     }
 }

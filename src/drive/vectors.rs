@@ -72,6 +72,20 @@ impl Vectors {
         Operation { x: side(0), y: side(1) }
     }
 
+    /// Uniformly random values with the digits of their magnitude, as a decimal would give them.
+    pub fn uniform(&mut self) -> Operation {
+        let terms = self.terms;
+        let mut side = |side: usize| {
+            let mut operand = || {
+                let (bits, negative): (u128, bool) = self.random.r#gen();
+                let (first, second) = if negative && self.formats[side] == Format::Digits { (0, bits) } else { (bits, negative.into()) };
+                self.operand(side, first, second)
+            };
+            std::iter::repeat_with(&mut operand).take(terms).collect()
+        };
+        Operation { x: side(0), y: side(1) }
+    }
+
     /// `operation` with one or two digits of one term changed.
     pub fn neighbour(&mut self, operation: &Operation) -> Operation {
         let mut changed = operation.clone();

@@ -126,12 +126,31 @@ impl Residual {
     /// The lowest estimate of `v`, in quarters.
     fn lowest_estimate(&self, shape: &Shape, step: &Step, v: &Interval) -> i64 {
         let by_value = -whole_quarters(&(remainder(step.columns) - &v.low));
-        // Vectors that hold 3/16 or more cannot double without spilling a bit. In `dot` the first
-        // addend is never negative, so its inverted sign helps, and half of that is enough.
-        let enough = Fraction::new(3, if shape.sum_scale.is_some() { -5 } else { -4 });
-        let spills = step.row == Row::None || &self.value.low - quarters(self.lowest_top) >= enough;
-        by_value.max(2 * self.lowest_top - 1 + i64::from(spills))
+        // The lower the top, the more of the value must be in the vectors, and the more they spill.
+        let from_top = |top: i64| {
+            let thirty_seconds = whole_quarters(&(&self.value.low - quarters(top)).scaled(3));
+            2 * top - 1 + fewest_spills(shape, step.row, thirty_seconds)
+        };
+        by_value.max(from_top(self.lowest_top).min(from_top(self.lowest_top + 1)).min(2 * self.lowest_top + 3))
     }
+}
+
+/// The fewest bits that spill into the estimate when vectors that hold at least `thirty_seconds`
+/// are doubled. Tries the top three bits of each, with the addend bits that spill the least.
+fn fewest_spills(shape: &Shape, row: Row, thirty_seconds: i64) -> i64 {
+    // In `dot` the first addend is never negative, so its inverted sign is always 1.
+    let sign = i64::from(shape.sum_scale.is_some());
+    let spills = |(sum, carry): (i64, i64)| {
+        let column = |bit: i64| (sum >> bit & 1) + (carry >> bit & 1);
+        column(2)
+            + match row {
+                Row::None => 1,
+                Row::ThreeTwo => column(1) / 2,
+                Row::FourTwo => (column(1) + sign + column(0) / 2) / 2,
+            }
+    };
+    let tops = (0..8).flat_map(|sum| (0..8).map(move |carry| (sum, carry)));
+    tops.filter(|(sum, carry)| sum + carry + 2 > thirty_seconds).map(spills).min().unwrap_or(4)
 }
 
 /// The residual that selection leaves of `v`, once it is cut from `columns` to `kept` bits.

@@ -1,0 +1,68 @@
+//! `verify`: checks a design's exported Verilog, and says what each check established.
+
+use super::console::{self, bound_json};
+use super::options::{NamedDesign, PortOptions, ToolOptions, build};
+use crate::verify::{Finding, Progress, Verdict, Verification};
+use anyhow::bail;
+use serde_json::json;
+
+#[derive(clap::Args)]
+pub(super) struct Verify {
+    #[command(flatten)]
+    design: NamedDesign,
+    #[command(flatten)]
+    ports: PortOptions,
+    /// Simulate at most this many inputs [default: all, up to 50 million; else 2 million]
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    vectors: Option<u64>,
+    /// The seed of the random inputs
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    tools: ToolOptions,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Verify {
+    pub fn run(self) -> anyhow::Result<()> {
+        let design = build(self.ports.over(self.design.spec())?)?;
+        let verification = Verification { vectors: self.vectors, seed: self.seed, toolchain: self.tools.toolchain, ..Verification::new(&design) };
+        if !self.json {
+            console::print(&format!("{design}\n"))?;
+        }
+        let spinner = console::progress("", None);
+        let findings = verification.run(&|progress| match progress {
+            Progress::Began(check) => spinner.set_message(check.to_owned()),
+            Progress::Simulated(done, total) => spinner.set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
+            // A closed pipe is reported by the last line below.
+            Progress::Ended(finding) if !self.json => drop(spinner.suspend(|| console::print(&describe(finding)))),
+            Progress::Ended(_) => {}
+        })?;
+        spinner.finish_and_clear();
+
+        let with = |verdict: Verdict| findings.iter().filter(|finding| finding.verdict == verdict).map(|finding| finding.check).collect::<Vec<_>>();
+        let (failed, not_run) = (with(Verdict::Failed), with(Verdict::NotRun));
+        if self.json {
+            let passed = failed.is_empty() && not_run.is_empty();
+            console::print_json(&json!({ "design": design.to_string(), "passed": passed, "bound": bound_json(&design), "checks": findings }))?;
+        }
+        if !failed.is_empty() {
+            bail!("these checks failed: {}", failed.join(", "));
+        }
+        if !not_run.is_empty() {
+            bail!("nothing failed, but these checks could not run: {}", not_run.join(", "));
+        }
+        if self.json { Ok(()) } else { console::print("all checks passed\n") }
+    }
+}
+
+fn describe(finding: &Finding) -> String {
+    let verdict = match finding.verdict {
+        Verdict::Passed => "passed",
+        Verdict::Failed => "FAILED",
+        Verdict::NotRun => "not run",
+    };
+    format!("{:<11}{verdict:<8} {}\n", finding.check, finding.detail)
+}

@@ -1,0 +1,127 @@
+//! Finds the outside programs.
+
+use super::install;
+use crate::error::{Error, Result};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Program {
+    Yosys,
+    NextpnrIce40,
+    NextpnrEcp5,
+    Icepack,
+    Ecppack,
+    OpenFpgaLoader,
+    Verilator,
+    Iverilog,
+    Vvp,
+    OpenSta,
+}
+
+/// Where Yosys, nextpnr and the packers come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Toolchain {
+    /// Native programs on PATH, else YoWASP
+    #[default]
+    Auto,
+    /// Native programs only
+    Native,
+    /// YoWASP only: from `tools --install`, else on PATH
+    Yowasp,
+}
+
+struct About {
+    command: &'static str,
+    needed_for: &'static str,
+    version_flag: Option<&'static str>,
+    debian_package: Option<&'static str>,
+    in_yowasp: bool,
+}
+
+impl Program {
+    pub const ALL: [Self; 10] = [
+        Self::Yosys,
+        Self::NextpnrIce40,
+        Self::NextpnrEcp5,
+        Self::Icepack,
+        Self::Ecppack,
+        Self::OpenFpgaLoader,
+        Self::Verilator,
+        Self::Iverilog,
+        Self::Vvp,
+        Self::OpenSta,
+    ];
+
+    fn about(self) -> About {
+        let (command, needed_for, version_flag, debian_package, in_yowasp) = match self {
+            Self::Yosys => ("yosys", "build, report, verify", Some("-V"), Some("yosys"), true),
+            Self::NextpnrIce40 => ("nextpnr-ice40", "iCE40 build, report", Some("--version"), Some("nextpnr-ice40"), true),
+            Self::NextpnrEcp5 => ("nextpnr-ecp5", "ECP5 build, report", Some("--version"), None, true),
+            Self::Icepack => ("icepack", "iCE40 build", None, Some("fpga-icestorm"), true),
+            Self::Ecppack => ("ecppack", "ECP5 build", Some("--version"), None, true),
+            Self::OpenFpgaLoader => ("openFPGALoader", "flash", Some("-V"), Some("openfpgaloader"), false),
+            Self::Verilator => ("verilator", "verify", Some("--version"), Some("verilator g++ make"), false),
+            Self::Iverilog => ("iverilog", "verify, report --liberty", Some("-V"), Some("iverilog"), false),
+            Self::Vvp => ("vvp", "verify, report --liberty", Some("-V"), Some("iverilog"), false),
+            Self::OpenSta => ("sta", "report --liberty", Some("-version"), Some("opensta"), false),
+        };
+        About { command, needed_for, version_flag, debian_package, in_yowasp }
+    }
+
+    pub fn command(self) -> &'static str {
+        self.about().command
+    }
+
+    pub fn needed_for(self) -> &'static str {
+        self.about().needed_for
+    }
+
+    pub fn how_to_install(self) -> String {
+        let About { debian_package, in_yowasp, .. } = self.about();
+        let ways = [in_yowasp.then(|| "`online-arith tools --install`".into()), debian_package.map(|package| format!("`apt install {package}`"))];
+        format!("install it with {}", ways.into_iter().flatten().collect::<Vec<String>>().join(" or "))
+    }
+}
+
+/// A program that was found.
+#[derive(Clone, Debug)]
+pub(crate) struct Tool {
+    pub program: Program,
+    pub path: PathBuf,
+}
+
+impl Toolchain {
+    pub fn find(self, program: Program) -> Result<Tool> {
+        let About { command, in_yowasp, .. } = program.about();
+        let native = || which::which(command).ok();
+        let yowasp = || {
+            let name = format!("yowasp-{command}");
+            install::programs_folder().and_then(|folder| which::which_in(&name, Some(folder), ".").ok()).or_else(|| which::which(&name).ok())
+        };
+        let path = match self {
+            Self::Auto if in_yowasp => native().or_else(yowasp),
+            Self::Yowasp if in_yowasp => yowasp(),
+            _ => native(),
+        };
+        // Programs run in other folders, where a relative entry of PATH would lead elsewhere.
+        let path = path.and_then(|path| std::path::absolute(path).ok());
+        path.map(|path| Tool { program, path }).ok_or_else(|| Error::Tool(format!("{command} was not found; {}", program.how_to_install())))
+    }
+}
+
+impl Tool {
+    /// The line in which the program gives its version, if it has one.
+    pub fn version(&self) -> Option<String> {
+        let output = Command::new(&self.path).arg(self.program.about().version_flag?).stdin(Stdio::null()).output().ok()?;
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        // YoWASP says this once, while it compiles itself.
+        let line = text.lines().find(|line| !line.starts_with("Preparing to run") && !line.trim().is_empty())?;
+        Some(line.trim().replace(" -- Next Generation Place and Route", "").replace('"', ""))
+    }
+
+    /// The version, or else the path: what a cached result depends on.
+    pub fn identity(&self) -> String {
+        self.version().unwrap_or_else(|| self.path.display().to_string())
+    }
+}

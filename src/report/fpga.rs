@@ -1,0 +1,183 @@
+//! Cells and routed clock rate on iCE40 and ECP5.
+
+use super::cache::Entry;
+use super::subject::TOP;
+use super::{Column, Flow, Row, Subject};
+use crate::error::Result;
+use crate::files;
+use crate::flow::fpga::{self, Chip, Family, Routing};
+use crate::flow::{Program, Tool, Toolchain};
+use serde::{Deserialize, Serialize};
+
+const COLUMNS: &[Column] = &[
+    Column::new("luts", "LUT4", 0).plotted("LUT4"),
+    Column::new("flip_flops", "FF", 0),
+    Column::new("dsps", "DSP", 0),
+    Column::new("logic_cells", "cells", 0),
+    Column::new("mhz", "MHz", 1).plotted("clock rate, MHz"),
+    Column::new("first_digit_cycles", "first", 0),
+    Column::new("latency_cycles", "latency", 0),
+    Column::new("latency_ns", "ns", 1).plotted("latency, ns"),
+    Column::new("interval_cycles", "", 0),
+    Column::new("million_products_per_second", "M/s", 1),
+    Column::new("thousand_products_per_second_per_cell", "k/s/cell", 1).plotted("thousand products a second per logic cell"),
+    Column::new("wires_per_operand", "wires", 0),
+];
+
+pub(crate) struct FpgaFlow {
+    family: Family,
+    seeds: u32,
+    yosys: Tool,
+    nextpnr: Tool,
+    versions: String,
+}
+
+/// The core alone, after synthesis.
+#[derive(Serialize, Deserialize)]
+struct Area {
+    luts: u64,
+    flip_flops: u64,
+    dsps: u64,
+    logic_cells: u64,
+}
+
+/// A clock rate in MHz, or why there is none.
+type Speed = std::result::Result<f64, String>;
+
+impl FpgaFlow {
+    pub fn new(family: Family, seeds: u32, toolchain: Toolchain) -> Result<Self> {
+        let (yosys, nextpnr) = (toolchain.find(Program::Yosys)?, toolchain.find(family.nextpnr())?);
+        let (first, second) = rayon::join(|| yosys.identity(), || nextpnr.identity());
+        Ok(Self { family, seeds, versions: format!("{first}; {second}"), yosys, nextpnr })
+    }
+
+    fn chip(&self, dsp: bool) -> Chip<'static> {
+        match self.family {
+            Family::Ice40 if dsp => Chip { device: "up5k", package: "sg48", speed: None },
+            Family::Ice40 => Chip { device: "hx8k", package: "ct256", speed: None },
+            Family::Ecp5 => Chip { device: "85k", package: "CABGA381", speed: Some(6) },
+        }
+    }
+
+    fn area(&self, entry: &Entry, subject: &Subject) -> Result<Area> {
+        let cells = fpga::synthesise(&self.yosys, entry.folder(), "core", self.family.synthesis(subject.dsp), "core.v", TOP)?;
+        let count = |stem: &str| cells.iter().filter(|(cell, _)| cell.starts_with(stem)).map(|(_, count)| count).sum::<u64>();
+        let area = match self.family {
+            Family::Ice40 => {
+                let arguments = [self.chip(subject.dsp).arguments(), vec!["--json=core.json".into(), "--pack-only".into()]].concat();
+                let usage = fpga::usage(&self.nextpnr.run(entry.folder(), "pack.log", &arguments)?);
+                let logic_cells = usage.iter().find(|usage| usage.cell == "ICESTORM_LC").map_or(0, |usage| usage.used);
+                Area { luts: count("SB_LUT4"), flip_flops: count("SB_DFF"), dsps: count("SB_MAC16"), logic_cells }
+            }
+            // A carry cell takes two LUTs. Each LUT has a flip-flop beside it that can be used apart.
+            Family::Ecp5 => {
+                let (luts, flip_flops) = (count("LUT4") + 2 * count("CCU2C"), count("TRELLIS_FF"));
+                Area { luts, flip_flops, dsps: count("MULT18X18D"), logic_cells: luts.max(flip_flops) }
+            }
+        };
+        entry.discard("core.json");
+        Ok(area)
+    }
+
+    /// The median over the seeds.
+    fn speed(&self, entry: &Entry, subject: &Subject) -> Result<Speed> {
+        let mut synthesised = false;
+        let mut rates = Vec::new();
+        for seed in 1..=self.seeds {
+            let name = format!("route{seed}");
+            let speed: Speed = entry.step(&name, || {
+                if !std::mem::replace(&mut synthesised, true) {
+                    fpga::synthesise(&self.yosys, entry.folder(), "rig", self.family.synthesis(subject.dsp), "rig.v core.v", "rig")?;
+                }
+                let arguments = [self.chip(subject.dsp).arguments(), vec!["--json=rig.json".into(), format!("--seed={seed}")]].concat();
+                Ok(match fpga::route(&self.nextpnr, entry.folder(), &name, &arguments)? {
+                    Routing::Done { mhz, .. } => Ok(mhz),
+                    Routing::TooLarge(usage) => Err(format!("does not fit: with its port registers it needs {} of {} {}", usage.used, usage.available, usage.cell)),
+                })
+            })?;
+            rates.push(speed);
+            if rates.iter().any(Speed::is_err) {
+                break;
+            }
+        }
+        entry.discard("rig.json");
+        Ok(rates.into_iter().collect::<std::result::Result<Vec<f64>, _>>().map(|mut rates| {
+            rates.sort_by(f64::total_cmp);
+            (rates[(rates.len() - 1) / 2] + rates[rates.len() / 2]) / 2.0
+        }))
+    }
+}
+
+/// The core with a register on every port, behind four pins. The input chain has an enable, so
+/// that synthesis cannot merge it with the core's own delay lines.
+fn rig(subject: &Subject) -> String {
+    let (inputs, outputs) = subject.pinouts();
+    let mut connections = String::new();
+    let [fed, caught] = [("fed", &inputs.ports[1..]), ("result", &outputs.ports[..])].map(|(bus, ports)| {
+        ports.iter().fold(0, |offset, (name, field)| {
+            connections += &format!(", .{name}({bus}[{offset} +: {}])", field.width);
+            offset + field.width
+        })
+    });
+    format!(
+        "module rig (input clk, input shift, input serial_in, output serial_out);
+  reg shifting;
+  reg [{fed}-1:0] fed;
+  wire [{caught}-1:0] result;
+  reg [{caught}-1:0] caught, drained;
+  {TOP} dut (.clk(clk){connections});
+  always @(posedge clk) begin
+    shifting <= shift;
+    if (shifting) fed <= {{fed, serial_in}};
+    caught <= result;
+    drained <= (drained << 1) ^ caught;
+  end
+  assign serial_out = drained[{caught}-1];
+endmodule
+"
+    )
+}
+
+impl Flow for FpgaFlow {
+    fn method(&self) -> String {
+        let chip = match self.family {
+            Family::Ice40 => "iCE40 HX8K ct256",
+            Family::Ecp5 => "ECP5 85F speed 6",
+        };
+        let clock = if self.seeds == 0 { "not routed".into() } else { format!("clock rate is the median of {} seeds", self.seeds) };
+        format!("{chip}; {}; {clock}", self.versions)
+    }
+
+    fn columns(&self) -> &'static [Column] {
+        COLUMNS
+    }
+
+    fn measure(&self, subject: &Subject) -> Result<Row> {
+        let rig = rig(subject);
+        let setup = format!("{} {:?} {}", self.family.synthesis(subject.dsp), self.chip(subject.dsp).arguments(), self.versions);
+        let entry = Entry::open(&[subject.verilog.as_bytes(), rig.as_bytes(), setup.as_bytes()])?;
+        files::write(&entry.folder().join("core.v"), &subject.verilog)?;
+        files::write(&entry.folder().join("rig.v"), rig)?;
+
+        let area = entry.step("area", || self.area(&entry, subject))?;
+        let speed = match self.family {
+            _ if self.seeds == 0 => None,
+            Family::Ice40 if subject.dsp => Some(Err("the HX8K has no DSP block; these are the cells on a UP5K, with no clock rate".into())),
+            _ => Some(self.speed(&entry, subject)?),
+        };
+        let mhz = speed.clone().and_then(Speed::ok);
+        let mut row = subject.row(mhz.map(|mhz| 1e3 / mhz));
+        row.note = speed.and_then(Speed::err);
+        for (key, count) in [("luts", area.luts), ("flip_flops", area.flip_flops), ("dsps", area.dsps), ("logic_cells", area.logic_cells)] {
+            row.set(key, count as f64);
+        }
+        if let Some(mhz) = mhz {
+            row.set("mhz", mhz);
+            // Logic cells are not what a DSP block costs.
+            if area.dsps == 0 {
+                row.set("thousand_products_per_second_per_cell", 1e3 * mhz * subject.products_per_cycle() / area.logic_cells as f64);
+            }
+        }
+        Ok(row)
+    }
+}

@@ -1,0 +1,129 @@
+// What each exported block must do. `verify` makes a copy of a property for every module of that
+// kind, with @DUT@ as its name and @W@ as the width of the port named after the kind, and has
+// Yosys prove `ok` for all inputs.
+
+//: selector operand
+module @CHECK@ (input plus, input minus, input [@W@-1:0] operand, output ok);
+  wire [@W@-1:0] product;
+  wire negated;
+  @DUT@ dut (.plus(plus), .minus(minus), .operand(operand), .product(product), .negated(negated));
+  wire signed [@W@:0] value = $signed(operand), result = $signed(product) + $signed({1'b0, negated});
+  assign ok = result == (plus == minus ? 0 : plus ? value : -value);
+endmodule
+
+//: pair_selector operand
+module @CHECK@ (input plus, input minus, input [@W@-1:0] operand, input [@W@-1:0] negative, output ok);
+  wire [@W@-1:0] product;
+  @DUT@ dut (.plus(plus), .minus(minus), .operand(operand), .negative(negative), .product(product));
+  assign ok = product == (plus == minus ? 0 : plus ? operand : negative);
+endmodule
+
+//: csa32 a
+// Column by column, which sums to the total and is far easier to prove.
+module @CHECK@ (input [@W@-1:0] a, input [@W@-1:0] b, input [@W@-1:0] c, input carry_in, output ok);
+  wire [@W@-1:0] sum, good;
+  wire [@W@:0] carry;
+  @DUT@ dut (.a(a), .b(b), .c(c), .carry_in(carry_in), .sum(sum), .carry(carry[@W@-1:0]), .overflow(carry[@W@]));
+  genvar i;
+  for (i = 0; i < @W@; i = i + 1) assign good[i] = 2'd0 + a[i] + b[i] + c[i] == {carry[i+1], sum[i]};
+  assign ok = &good && carry[0] == carry_in;
+endmodule
+
+//: csa42 a
+module @CHECK@ (input [@W@-1:0] a, input [@W@-1:0] b, input [@W@-1:0] c, input [@W@-1:0] d,
+                input [1:0] carry_in, output ok);
+  wire [@W@-1:0] sum, good;
+  wire [@W@:0] carry, inner;
+  wire [1:0] overflow;
+  @DUT@ dut (.a(a), .b(b), .c(c), .d(d), .carry_in(carry_in), .sum(sum), .carry(carry[@W@-1:0]), .overflow(overflow));
+  assign carry[@W@] = overflow[1];
+  assign inner[0] = carry_in[0];
+  genvar i;
+  for (i = 0; i < @W@; i = i + 1) begin : column
+    wire [1:0] first = a[i] + b[i] + c[i];
+    assign inner[i+1] = first[1];
+    assign good[i] = 2'd0 + first[0] + inner[i] + d[i] == {carry[i+1], sum[i]};
+  end
+  assign ok = &good && carry[0] == carry_in[1] && overflow[0] == inner[@W@];
+endmodule
+
+//: converter q
+module @CHECK@ (input plus, input minus, input [@W@-1:0] q, output ok);
+  wire [@W@:0] next_q, next_qm;
+  wire [@W@-1:0] qm = q - 1'b1;
+  wire [@W@:0] longer = {q, 1'b0} + plus - minus, below = longer - 1'b1;
+  @DUT@ dut (.plus(plus), .minus(minus), .q(q), .qm(qm), .next_q(next_q), .next_qm(next_qm));
+  assign ok = next_q == longer && next_qm == below;
+endmodule
+
+//: serial_converter q
+// `weight` is the new digit's bit. Digit 1 finds any state; past the last bit, the converter must
+// copy the top bits of the wider one.
+module @CHECK@ (input plus, input minus, input [@W@-1:0] weight, input [@W@-1:0] q, input [@W@-1:0] negative, output ok);
+  wire [@W@-1:0] next_q, next_negative, minus_q = -q, filled_later = -(weight << 1);
+  wire first = weight[@W@-2], past = weight == 0, up = plus && !minus, down = minus && !plus;
+  wire [@W@-1:0] filled = first ? 0 : past ? ~0 : filled_later;
+  wire [@W@-1:0] after = (first ? 0 : q) + (up ? weight : down ? -weight : 0), minus_after = -after;
+  wire one_hot = (weight & (weight - 1'b1)) == 0 && !weight[@W@-1];
+  wire consistent = first || past || ((q & ~filled) == 0 && negative == minus_q);
+  @DUT@ dut (.plus(plus), .minus(minus), .filled(filled), .q(q), .negative(negative), .next_q(next_q), .next_negative(next_negative));
+  assign ok = !(one_hot && consistent) || (past ? {next_q, next_negative} == {down ? ~negative : q, up ? ~q : negative}
+                                                : {next_q, next_negative} == {after, minus_after});
+endmodule
+
+//: decrement value
+module @CHECK@ (input [@W@-1:0] value, input borrow, output ok);
+  wire [@W@-1:0] difference, expected = value - borrow;
+  @DUT@ dut (.value(value), .borrow(borrow), .difference(difference));
+  assign ok = difference == expected;
+endmodule
+
+//: adder_first x_p
+module @CHECK@ (input [@W@-1:0] x_p, input [@W@-1:0] x_m, input [@W@-1:0] y_p, input [@W@-1:0] y_m, output ok);
+  wire [@W@-1:0] transfer, debt, y_debt, good;
+  @DUT@ dut (.x_p(x_p), .x_m(x_m), .y_p(y_p), .y_m(y_m), .transfer(transfer), .debt(debt), .y_debt(y_debt));
+  genvar i;
+  for (i = 0; i < @W@; i = i + 1) assign good[i] = 3'd0 + x_p[i] + y_p[i] + debt[i] + y_debt[i] == {transfer[i], 1'b0} + x_m[i] + y_m[i];
+  assign ok = &good;
+endmodule
+
+//: adder_second debt
+module @CHECK@ (input [@W@-1:0] transfer, input [@W@-1:0] debt, input [@W@-1:0] y_debt, output ok);
+  wire [@W@-1:0] credit, borrow, good;
+  @DUT@ dut (.transfer(transfer), .debt(debt), .y_debt(y_debt), .credit(credit), .borrow(borrow));
+  genvar i;
+  for (i = 0; i < @W@; i = i + 1) assign good[i] = {1'b0, borrow[i], transfer[i]} == 3'd0 + credit[i] + debt[i] + y_debt[i];
+  assign ok = &good;
+endmodule
+
+//: tally spill
+module @CHECK@ (input [3:0] spill, output ok);
+  wire [2:0] gain, expected = spill[0] + spill[1] + spill[2] + spill[3] - 1'b1;
+  @DUT@ dut (.spill(spill), .gain(gain));
+  assign ok = gain == expected;
+endmodule
+
+//: v top
+module @CHECK@ (input [2:0] top, input [2:0] gain, output ok);
+  wire [3:0] estimate, expected = {top, 1'b0} + {gain[2], gain};
+  @DUT@ dut (.top(top), .gain(gain), .estimate(estimate));
+  assign ok = estimate == expected;
+endmodule
+
+//: selm halves
+// In quarters: what is left of any estimate fits the residual's three top bits, is -1/2 or more
+// unless the digit is -1, and is 1/4 or less unless the digit is 1.
+module @CHECK@ (input signed [3:0] estimate, input mute, output ok);
+  wire plus, minus;
+  @DUT@ dut (.halves(estimate[3:1]), .plus(plus), .minus(minus) @MUTE@);
+  wire signed [5:0] left = estimate - (plus ? 4 : 0) + (minus ? 4 : 0);
+  assign ok = @MUTED@ ? !plus && !minus
+    : !(plus && minus) && left >= (minus ? -4 : -2) && left <= (plus ? 3 : 1);
+endmodule
+
+//: m estimate
+module @CHECK@ (input [2:0] estimate, input plus, input minus, output ok);
+  wire [2:0] top, expected = estimate - {plus, 2'b0} + {minus, 2'b0};
+  @DUT@ dut (.estimate(estimate), .plus(plus), .minus(minus), .top(top));
+  assign ok = (plus && minus) || top == expected;
+endmodule
