@@ -29,6 +29,8 @@
 
 mod blocks;
 #[cfg(feature = "cli")]
+mod board;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod design;

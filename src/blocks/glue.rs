@@ -1,6 +1,7 @@
 //! Single layers of gates.
 
 use crate::hdl::prelude::*;
+use crate::hdl::{Builder, Wire};
 
 /// Passes a bus while `open`, and else zeros.
 #[derive(LogicBlock)]
@@ -27,7 +28,7 @@ part!(Gate, "gate", inputs: [open, value], outputs: [out]);
 
 /// A multiplexer.
 #[derive(LogicBlock)]
-pub(crate) struct Choice {
+struct Choice {
     pub condition: Pin<In>,
     pub yes: Bus<In>,
     pub no: Bus<In>,
@@ -51,6 +52,17 @@ impl Logic for Choice {
 }
 
 part!(Choice, "choice", inputs: [condition, yes, no], outputs: [out]);
+
+/// `yes` while `condition` is high, and else `no`, at any width.
+pub(crate) fn choose(b: &mut Builder, name: &str, condition: &Wire, yes: &Wire, no: &Wire) -> Wire {
+    let pieces = yes.fields(Word::BITS).into_iter().zip(no.fields(Word::BITS));
+    let place = |(index, (yes, no)): (usize, (Wire, Wire))| {
+        let name = if index > 0 { format!("{name}_{index}") } else { name.into() };
+        let [out] = b.place(&name, Choice::new(yes.width()), &[condition, &yes, &no]);
+        out
+    };
+    pieces.enumerate().map(place).collect()
+}
 
 /// Inverts a bus.
 #[derive(LogicBlock)]

@@ -15,7 +15,7 @@ mod staircase;
 pub(crate) use adder::{AdderFirstLevel, AdderOutput, AdderSecondLevel};
 pub(crate) use carry_save::{Csa32, Csa42};
 pub(crate) use converter::{Converter, Decrement, SerialConverter};
-pub(crate) use glue::{Choice, Gate, Not, Recentre};
+pub(crate) use glue::{Gate, Not, Recentre, choose};
 pub(crate) use relu::Relu;
 pub(crate) use selection::{Estimate, Selm, Subtract, Tally};
 pub(crate) use selector::{PairSelector, Selector};

@@ -1,6 +1,8 @@
 //! The command line. It is no part of the library's interface.
 
+mod build;
 mod console;
+mod flash;
 mod matmul;
 mod mul;
 mod mul_file;
@@ -34,6 +36,10 @@ enum Command {
     Verilog(verilog::Verilog),
     /// Check a design's Verilog: its bound, simulation against the model, and SAT proofs
     Verify(verify::Verify),
+    /// Build a bitstream for a board
+    Build(build::BuildCommand),
+    /// Build if needed, and load a board
+    Flash(flash::Flash),
     /// Measure area, speed and power
     Report(report::Report),
     /// List the outside programs, or install them
@@ -63,6 +69,8 @@ impl Command {
             Self::Matmul(command) => command.run(),
             Self::Verilog(command) => command.run(),
             Self::Verify(command) => command.run(),
+            Self::Build(command) => command.run(),
+            Self::Flash(command) => command.run(),
             Self::Report(command) => command.run(),
             Self::Tools(command) => command.run(),
 

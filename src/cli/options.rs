@@ -2,12 +2,16 @@
 
 use super::console;
 use crate::design::{Design, Io, Operator, Spec, Weights};
-use crate::drive::EngineKind;
-use crate::error::Result;
+use crate::board::{Client, SerialLine};
+use crate::drive::{Engine, EngineKind};
+use crate::error::{Error, Result, require};
 use crate::flow::Toolchain;
 use crate::schedule::Slices;
 use anyhow::Context;
 use clap::{Args, ValueEnum};
+use std::time::Duration;
+
+const DEFAULT_TIMEOUT_MS: u64 = 500;
 
 #[derive(Args, Clone)]
 pub(super) struct Width {
@@ -129,7 +133,7 @@ pub(super) struct EngineOptions {
     #[arg(long, value_name = "DEVICE", required_if_eq("engine", "board"))]
     pub port: Option<String>,
     /// How long the board may stay silent before a retry [default: 500]
-    #[arg(long, value_name = "MILLISECONDS", requires = "port", value_parser = clap::value_parser!(u64).range(10..=600_000))]
+    #[arg(long, value_name = "MILLISECONDS", requires = "port", value_parser = clap::value_parser!(u64).range(50..=600_000))]
     pub timeout: Option<u64>,
 }
 
@@ -153,8 +157,19 @@ impl EngineName {
 }
 
 impl EngineOptions {
-    /// The design to run: `default` with the user's options, which `asked` applies.
-    pub fn design(&self, default: Spec, asked: impl Fn(Spec) -> Spec) -> Result<(Design, Option<Box<dyn crate::drive::Engine>>)> {
-        Ok((build(asked(default))?, None))
+    /// The design to run, and the board if that is the engine. `asked` lays the user's options
+    /// over a base: `default`, or what the board holds, which they must then leave as it is.
+    pub fn design(&self, default: Spec, asked: impl Fn(Spec) -> Spec) -> Result<(Design, Option<Box<dyn Engine>>)> {
+        let Some(port) = &self.port else { return Ok((build(asked(default))?, None)) };
+        require!(self.engine == EngineName::Board, "--port is for --engine board");
+        let board = Client::connect(SerialLine::open(port, Duration::from_millis(self.timeout.unwrap_or(DEFAULT_TIMEOUT_MS)))?)?;
+        let held = board.design().spec();
+        let wanted = asked(held);
+        let spelled_out = |spec: Spec| spec.out_digits(spec.result_digits());
+        if spelled_out(wanted) != spelled_out(held) {
+            let [held, wanted] = [held, wanted.without_what_does_not_apply()].map(|spec| Spec { io: None, ..spec });
+            return Err(Error::Hardware(format!("{port} holds {held}, not what was asked for; drop the options, or run `online-arith flash {wanted}`")));
+        }
+        Ok((board.design().clone(), Some(Box::new(board))))
     }
 }

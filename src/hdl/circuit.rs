@@ -100,7 +100,7 @@ impl Circuit {
         let (mut output_constants, mut output_runs) = (vec![0; frame.width() / 64], Vec::new());
         route(&netlist, &offsets, &frame, &mut output_constants, &mut output_runs);
 
-        Self {
+        let mut circuit = Self {
             values: vec![0; words],
             order: evaluation_order(&netlist),
             clocked: (0..netlist.cells.len()).filter(|&cell| netlist.cells[cell].part.clocked()).collect(),
@@ -111,7 +111,14 @@ impl Circuit {
             output_constants,
             output_runs,
             settled: false,
+        };
+        // Registers at zero need not give outputs at zero.
+        for &cell in &circuit.clocked {
+            let part = &mut circuit.netlist.cells[cell].part;
+            part.run(&circuit.taps[cell], &mut circuit.values);
+            part.publish(&circuit.taps[cell], &mut circuit.values);
         }
+        circuit
     }
 
     pub fn inputs(&self) -> &[u64] {

@@ -16,17 +16,18 @@ pub(crate) trait Part: Block + Send {
     fn inputs(&self) -> Vec<(&'static str, usize)>;
     fn outputs(&self) -> Vec<(&'static str, usize)>;
     fn children(&self) -> Vec<(String, &dyn Part)>;
-    /// Reads the inputs from the circuit, evaluates, and writes the outputs back.
+    /// Reads the inputs from the circuit and evaluates. A combinational part writes its outputs back.
     fn run(&mut self, taps: &Taps, values: &mut [u64]);
-    /// A rising clock edge. A registered part writes its new outputs back.
+    /// A rising clock edge. A registered part writes its outputs back.
     fn clock(&mut self, taps: &Taps, values: &mut [u64]);
+    fn publish(&self, taps: &Taps, values: &mut [u64]);
 }
 
 /// A field that holds one part, or a `Vec` of them.
 pub(crate) trait Parts {
     /// Settles the logic in one sweep.
     fn evaluate(&mut self);
-    /// Moves every register's input to its output.
+    /// Moves every register's input to its output, and on to the outputs of a registered part.
     fn tick(&mut self);
     fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn Part)>);
     /// Whether evaluating could change an output.
@@ -85,6 +86,9 @@ macro_rules! part {
             #[inline]
             fn tick(&mut self) {
                 $($(self.$child.tick();)*)?
+                if $crate::hdl::Part::registered(self) {
+                    self.update();
+                }
             }
 
             fn list<'a>(&'a self, name: &str, into: &mut Vec<(String, &'a dyn $crate::hdl::Part)>) {
@@ -125,18 +129,20 @@ macro_rules! part {
                     drop(inputs);
                     self.evaluate();
                     if !self.registered() {
-                        taps.write(values, [$(self.$output.read()),*]);
+                        self.publish(taps, values);
                     }
                 }
 
                 fn clock(&mut self, taps: &Taps, values: &mut [u64]) {
                     self.tick();
                     if self.registered() {
-                        if self.is_combinational() {
-                            self.update();
-                        }
-                        taps.write(values, [$(self.$output.read()),*]);
+                        self.publish(taps, values);
                     }
+                }
+
+                #[inline]
+                fn publish(&self, taps: &Taps, values: &mut [u64]) {
+                    taps.write(values, [$(self.$output.read()),*]);
                 }
             }
         };

@@ -14,6 +14,7 @@ pub(crate) struct Register {
     pub d: Bus<In>,
     pub q: Bus<Out>,
     _clk_was_high: bool,
+    _starts_at_zero: bool,
 }
 
 impl Register {
@@ -25,7 +26,14 @@ impl Register {
             d: Bus::new(width),
             q: Bus::new(width),
             _clk_was_high: false,
+            _starts_at_zero: false,
         }
+    }
+
+    /// For a board's power-on reset only: an FPGA honours this, and an ASIC does not.
+    #[cfg(feature = "cli")]
+    pub fn starting_at_zero(self) -> Self {
+        Self { _starts_at_zero: true, ..self }
     }
 
     pub fn with_hold(self, present: bool) -> Self {
@@ -55,7 +63,8 @@ impl Logic for Register {
             _ => format!("if (clear) q <= {}'d0; else ", self.q.width()),
         };
         let hold = if self.hold.width() > 0 { "if (!hold) " } else { "" };
-        Verilog::Custom(format!("always @(posedge clk) {clear}{hold}q <= d;"))
+        let initial = if self._starts_at_zero { "initial q = 0;\n  " } else { "" };
+        Verilog::Custom(format!("{initial}always @(posedge clk) {clear}{hold}q <= d;"))
     }
 }
 

@@ -1,6 +1,6 @@
 //! AXI4-Stream around a pipeline with binary ports.
 
-use crate::blocks::{Choice, SkidBuffer};
+use crate::blocks::{SkidBuffer, choose};
 use crate::hdl::{Builder, Wire};
 
 /// One side of a stream, without its ready.
@@ -28,11 +28,6 @@ pub(crate) fn wrap(
     let [offered, full, empty] = b.place("skid", SkidBuffer::default(), &[&valid, taken]);
     b.drive(&stalled, &full);
 
-    let choose = |(index, (waiting, arriving)): (usize, (&Wire, &Wire))| {
-        let [out] = b.place(&format!("offer{index}"), Choice::new(waiting.width()), &[&full, waiting, arriving]);
-        out
-    };
-    let pieces = [waiting, arriving].map(|wire| wire.fields(crate::hdl::Word::BITS));
-    let beat: Wire = pieces[0].iter().zip(&pieces[1]).enumerate().map(choose).collect();
+    let beat = choose(b, "offer", &full, &waiting, &arriving);
     (empty, Beat { valid: offered, last: beat.place(1), data: beat.low(beat.width() - 1) })
 }

@@ -1,7 +1,7 @@
 //! `ss` and `sp`: one stage runs all steps. `dot` shares its pieces.
 
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
-use crate::blocks::{Choice, Cuts, Gate, PairSelector, Sequencer, SerialConverter, Stage, StagePlace, Window};
+use crate::blocks::{choose, Cuts, Gate, PairSelector, Sequencer, SerialConverter, Stage, StagePlace, Window};
 use crate::hdl::{Builder, Wire};
 use crate::schedule::Layout;
 
@@ -39,8 +39,7 @@ pub(super) fn gated(b: &mut Builder, name: &str, open: &Wire, digit: &DigitWires
 
 /// `state`, or zero in the cycle of a start.
 fn restarted(b: &mut Builder, name: &str, start: &Wire, state: &Wire) -> Wire {
-    let [out] = b.place(name, Choice::new(state.width()), &[start, &Wire::zeros(state.width()), state]);
-    out
+    choose(b, name, start, &Wire::zeros(state.width()), state)
 }
 
 /// Which of a sign bit and `bits` fraction bits the digits before the present one have filled.

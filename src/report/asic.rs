@@ -99,7 +99,7 @@ impl AsicFlow {
             return Err(unusable("a Liberty library must be a file of at most 1 GiB"));
         }
         let bytes = std::fs::read(path).map_err(Error::at(path))?;
-        let library = encoding_rs::UTF_8.decode(&bytes).0.replace("\r\n", "\n");
+        let library = crate::table::decode(&bytes);
         if !library.contains("library") || !library.contains("cell") {
             return Err(unusable("this is no Liberty library; a .gz must be unpacked first"));
         }

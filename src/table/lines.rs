@@ -2,7 +2,7 @@
 
 use super::problem;
 use crate::error::Result;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{BufRead, BufReader, Read};
 
@@ -24,6 +24,11 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
         (false, true) => Some(UTF_16LE),
         _ => None,
     }
+}
+
+/// A whole small file as text, in whatever encoding and line ends it was saved.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    unmarked_utf16(bytes).unwrap_or(UTF_8).decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 impl Lines {

@@ -9,6 +9,7 @@ mod text;
 mod write;
 
 pub(crate) use cells::{DecimalMark, Delimiter};
+pub(crate) use lines::decode;
 pub(crate) use write::{write_csv, write_npy};
 
 use crate::error::{Error, Result};

@@ -1,0 +1,152 @@
+//! The host's side of the protocol. A reply counts only if every check on it holds.
+
+use super::protocol::*;
+use crate::design::Design;
+use crate::drive::{Cycles, Engine};
+use crate::error::{Error, Result};
+use crate::number::{Digits, Operand};
+use std::collections::VecDeque;
+use std::io;
+
+const ATTEMPTS: usize = 6;
+/// Small enough for any serial driver's buffers, and to be quick to repeat.
+const BATCH_BYTES: usize = 1024;
+/// Where a line never falls silent, this much is thrown away before trying again all the same.
+const MOST_NOISE: usize = 4 * BATCH_BYTES;
+
+/// A serial line.
+pub(crate) trait Line {
+    fn name(&self) -> &str;
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+    /// The next byte, or `None` after a silence that is longer than the board's own time-out.
+    fn receive(&mut self) -> io::Result<Option<u8>>;
+}
+
+struct Link<L> {
+    line: L,
+    sequence: u8,
+    /// The CRC of the loaded design's descriptor.
+    fingerprint: Option<u32>,
+}
+
+/// The body of a good reply, or what was wrong.
+type Attempt = std::result::Result<Vec<u8>, &'static str>;
+
+impl<L: Line> Link<L> {
+    fn problem(&self, what: impl std::fmt::Display) -> Error {
+        Error::Hardware(format!("{}: {what}", self.line.name()))
+    }
+
+    /// Sends `count` records once, and expects a body of `length` bytes.
+    fn attempt(&mut self, count: u8, records: &[u8], length: usize) -> Result<Attempt> {
+        self.sequence = self.sequence.wrapping_add(1);
+        let content = [&[self.sequence, count], records].concat();
+        let request = [&[REQUEST][..], &content, &checksum(&content).to_le_bytes()].concat();
+        self.line.send(&request).map_err(|cause| self.problem(cause))?;
+        let expected = 1 + length + TRAILER_BYTES + CHECK_BYTES;
+        let reply = self.receive(expected)?;
+        let attempt = self.judge(&reply, expected)?;
+        if attempt.is_err() && reply.len() == expected {
+            // Silence also sends the board back to waiting for a request.
+            self.receive(MOST_NOISE)?;
+        }
+        Ok(attempt)
+    }
+
+    fn receive(&mut self, most: usize) -> Result<Vec<u8>> {
+        let bytes = std::iter::from_fn(|| self.line.receive().transpose()).take(most).collect::<io::Result<_>>();
+        bytes.map_err(|cause| self.problem(cause))
+    }
+
+    fn judge(&self, reply: &[u8], expected: usize) -> Result<Attempt> {
+        if reply.len() < expected {
+            return Ok(Err(if reply.is_empty() { "no reply" } else { "a reply with bytes missing" }));
+        }
+        if reply[0] != REPLY || checksum(&reply[1..]) != 0 {
+            return Ok(Err("a corrupt reply"));
+        }
+        let (body, trailer) = reply[1..].split_at(expected - 1 - TRAILER_BYTES - CHECK_BYTES);
+        let (sequence, status, fingerprint) = (trailer[0], trailer[1], &trailer[2..TRAILER_BYTES]);
+        if status & STATUS_SELF_TEST_PASSED == 0 {
+            return Err(self.problem("the board failed its self-test, so its results cannot be trusted"));
+        }
+        if self.fingerprint.is_some_and(|known| known.to_le_bytes() != fingerprint) {
+            return Err(self.problem("another design was loaded during the run"));
+        }
+        Ok(if status & STATUS_REQUEST_INTACT == 0 || sequence != self.sequence { Err("a corrupt request") } else { Ok(body.to_vec()) })
+    }
+
+    /// Repeats `attempt` until it succeeds. It is told how many have failed.
+    fn persist(&mut self, mut attempt: impl FnMut(&mut Self, usize) -> Result<Attempt>) -> Result<Vec<u8>> {
+        let mut last = "";
+        for failures in 0..ATTEMPTS {
+            match attempt(self, failures)? {
+                Ok(body) => return Ok(body),
+                Err(what) => last = what,
+            }
+        }
+        Err(self.problem(format!("{ATTEMPTS} attempts ended with {last}; check the port and the cable, and that `online-arith flash` has loaded the board")))
+    }
+}
+
+/// A board with a design loaded.
+pub(crate) struct Client<L> {
+    link: Link<L>,
+    design: Design,
+    records: Records,
+    waiting: Vec<u8>,
+    results: VecDeque<Digits>,
+}
+
+impl<L: Line> Client<L> {
+    /// Asks the board which design it holds.
+    pub fn connect(line: L) -> Result<Self> {
+        let mut link = Link { line, sequence: 0, fingerprint: None };
+        let descriptor = link.persist(|link, _| link.attempt(0, &[], DESCRIPTOR_BYTES))?;
+        if descriptor[0] != VERSION {
+            return Err(link.problem(format!("the board speaks version {} of the protocol, and this program version {VERSION}; flash it again", descriptor[0])));
+        }
+        let design = described(&descriptor).ok_or_else(|| link.problem("the board holds a design that this program does not know; flash it again"))?;
+        link.fingerprint = Some(checksum(&descriptor));
+        Ok(Self { link, records: Records::new(&design), design, waiting: Vec::new(), results: VecDeque::new() })
+    }
+
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    #[cfg(test)]
+    pub fn line(&mut self) -> &mut L {
+        &mut self.link.line
+    }
+
+    fn send_waiting(&mut self) -> Result<()> {
+        let (request_bytes, result_bytes) = (self.records.request_bytes(), self.records.result_bytes());
+        while !self.waiting.is_empty() {
+            let body = self.link.persist(|link, failures| {
+                // A shorter batch has a better chance on a noisy line.
+                let count = ((self.waiting.len() / request_bytes) >> (2 * failures)).clamp(1, u8::MAX.into());
+                link.attempt(count as u8, &self.waiting[..count * request_bytes], count * result_bytes)
+            })?;
+            self.waiting.drain(..body.len() / result_bytes * request_bytes);
+            self.results.extend(body.chunks(result_bytes).map(|bytes| self.records.decode(bytes)));
+        }
+        Ok(())
+    }
+}
+
+impl<L: Line> Engine for Client<L> {
+    fn push(&mut self, x: &[Operand], y: &[Operand]) -> Result<()> {
+        self.design.check_operands(x, y)?;
+        self.waiting.extend(self.records.encode(x, y));
+        if self.waiting.len() >= BATCH_BYTES { self.send_waiting() } else { Ok(()) }
+    }
+
+    fn pop(&mut self) -> Option<Digits> {
+        self.results.pop_front()
+    }
+
+    fn flush(&mut self) -> Result<Option<Cycles>> {
+        self.send_waiting().map(|()| None)
+    }
+}

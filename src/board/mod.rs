@@ -1,0 +1,19 @@
+//! From a design to a working board: the wrapper, its bitstream, and the host that talks to it.
+
+mod bitstream;
+mod client;
+mod constraints;
+mod description;
+mod programmer;
+mod protocol;
+mod serial;
+#[cfg(test)]
+mod tests;
+mod wrapper;
+
+pub(crate) use bitstream::{Build, Built};
+pub(crate) use client::Client;
+pub(crate) use description::Board;
+pub(crate) use programmer::Loading;
+pub(crate) use protocol::board_spec;
+pub(crate) use serial::SerialLine;

@@ -1,0 +1,5 @@
+//! The wrapper with the real host client: natively, and as the tools build it.
+
+mod bitstreams;
+mod cable;
+mod native;

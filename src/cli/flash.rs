@@ -1,0 +1,58 @@
+//! `flash`: builds if needed, and loads the board.
+
+use super::build::{self, BuildCommand};
+use super::console;
+use crate::board::Loading;
+use crate::flow::Program;
+
+#[derive(clap::Args)]
+pub(super) struct Flash {
+    #[command(flatten)]
+    build: BuildCommand,
+    /// Write the board's flash, also where it could load to volatile memory
+    #[arg(long)]
+    persist: bool,
+    /// Build, and print the programmer's command without running it
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl Flash {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (design, board) = self.build.choices()?;
+        let build = self.build.plan(&design, &board);
+        // Before the build, so that nobody waits for it in vain.
+        let loader = (!self.dry_run).then(|| build.toolchain.find(Program::OpenFpgaLoader)).transpose()?;
+        let built = build::run_with_progress(&build)?;
+        console::say(build::summary(&build, &built).trim_end());
+
+        let loading = Loading { build: &build, persistent: self.persist };
+        console::notes((loading.writes_flash() && !self.persist).then(|| format!("{} loads only from its flash, so that is what is written", board.name)));
+        let arguments = loading.arguments()?.into_iter().map(|argument| argument.to_string_lossy().into_owned());
+        let command: Vec<String> = std::iter::once(Program::OpenFpgaLoader.command().to_owned()).chain(arguments).collect();
+        if let Some(loader) = &loader {
+            let _spinner = console::progress("loading the board", None);
+            loading.run(loader)?;
+        }
+
+        if self.build.json {
+            let mut facts = build::json(&build, &built);
+            facts["command"] = command.into();
+            facts["writes_flash"] = loading.writes_flash().into();
+            facts["loaded"] = loader.is_some().into();
+            console::print_json(&facts)
+        } else if self.dry_run {
+            console::print(&(command.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ") + "\n"))
+        } else {
+            let memory = if loading.writes_flash() { "flash" } else { "volatile memory" };
+            let (pass, fail) = (&board.leds.pass.0, &board.leds.fail.0);
+            console::print(&format!("Loaded to {memory}. The LED on pin {pass} lights if the self-test passed, and the one on pin {fail} if it failed.\n"))
+        }
+    }
+}
+
+/// `word` as a POSIX shell must be given it.
+fn shell_word(word: &str) -> String {
+    let plain = word.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_-./".contains(symbol));
+    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
