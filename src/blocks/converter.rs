@@ -117,20 +117,19 @@ impl Logic for SerialConverter {
 
 part!(SerialConverter, "serial_converter", inputs: [plus, minus, filled, q, negative], outputs: [next_q, next_negative]);
 
-/// Subtracts a borrow from a group of at most eight bits, with gates and no carry chain.
+/// Subtracts a borrow from a group of at most five bits, with gates and no carry chain.
 #[derive(LogicBlock)]
 pub(crate) struct Decrement {
     pub value: Bus<In>,
     pub borrow: Pin<In>,
     pub difference: Bus<Out>,
-    /// Each bit: whether one of the 2, 4 or 8 bits below it is set.
-    within_2: Bus<Local>,
-    within_4: Bus<Local>,
-    within_8: Bus<Local>,
+    /// Each bit: whether one below it is set, which would take the borrow.
+    shielded: Bus<Local>,
 }
 
 impl Decrement {
-    pub const WIDEST: usize = 8;
+    /// The most for two levels of four-input LUTs.
+    pub const WIDEST: usize = 5;
 
     pub fn new(width: usize) -> Self {
         assert!(width <= Self::WIDEST);
@@ -138,9 +137,7 @@ impl Decrement {
             value: Bus::new(width),
             borrow: Pin::default(),
             difference: Bus::new(width),
-            within_2: Bus::new(width),
-            within_4: Bus::new(width),
-            within_8: Bus::new(width),
+            shielded: Bus::new(width),
         }
     }
 }
@@ -148,10 +145,8 @@ impl Decrement {
 impl Logic for Decrement {
     #[hdl_gen]
     fn update(&mut self) {
-        self.within_2.next = (self.value.val() << 1) | (self.value.val() << 2);
-        self.within_4.next = self.within_2.val() | (self.within_2.val() << 2);
-        self.within_8.next = self.within_4.val() | (self.within_4.val() << 4);
-        self.difference.next = self.value.val() ^ (!self.within_8.val() & -self.borrow.val().to_bits());
+        self.shielded.next = (self.value.val() << 1) | (self.value.val() << 2) | (self.value.val() << 3) | (self.value.val() << 4);
+        self.difference.next = self.value.val() ^ (!self.shielded.val() & -self.borrow.val().to_bits());
     }
 }
 
@@ -189,8 +184,8 @@ mod tests {
 
     #[test]
     fn the_decrement_subtracts_the_borrow() {
-        for_every_input(Decrement::new(8), |[value, borrow], [difference]| {
-            assert_eq!(difference, (value - borrow) & 255);
+        for_every_input(Decrement::new(5), |[value, borrow], [difference]| {
+            assert_eq!(difference, (value - borrow) & 31);
         });
     }
 }

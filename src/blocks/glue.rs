@@ -55,13 +55,8 @@ part!(Choice, "choice", inputs: [condition, yes, no], outputs: [out]);
 
 /// `yes` while `condition` is high, and else `no`, at any width.
 pub(crate) fn choose(b: &mut Builder, name: &str, condition: &Wire, yes: &Wire, no: &Wire) -> Wire {
-    let pieces = yes.fields(Word::BITS).into_iter().zip(no.fields(Word::BITS));
-    let place = |(index, (yes, no)): (usize, (Wire, Wire))| {
-        let name = if index > 0 { format!("{name}_{index}") } else { name.into() };
-        let [out] = b.place(&name, Choice::new(yes.width()), &[condition, &yes, &no]);
-        out
-    };
-    pieces.enumerate().map(place).collect()
+    let [out] = b.place_bitwise(name, Choice::new, &[condition, yes, no]);
+    out
 }
 
 /// Inverts a bus.

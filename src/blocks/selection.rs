@@ -42,41 +42,37 @@ impl Logic for Tally {
 
 part!(Tally, "tally", inputs: [spill], outputs: [gain]);
 
-/// The second half of V: estimate = 2 · top + gain. Written as gates, because an FPGA's carry
-/// chain costs more than it saves on three bits.
+/// The second half of V: estimate = 2 · top + gain, for a gain of -1 to 3.
+///
+/// So `top` moves by at most one. Its sign is worked out from the two new bits below it, which
+/// leaves SELM and M with four inputs: two levels of LUTs in all.
 #[derive(LogicBlock)]
 pub(crate) struct Estimate {
     pub top: Bus<In>,
     pub gain: Bus<In>,
     pub estimate: Bus<Out>,
-    halves: Bus<Local>,
-    differ: Bus<Local>,
-    agree: Bus<Local>,
-    carries: Bus<Local>,
+    halves: Pin<Local>,
+    ones: Pin<Local>,
+    sign: Pin<Local>,
 }
 
 impl Default for Estimate {
     fn default() -> Self {
-        Self {
-            top: Bus::new(3),
-            gain: Bus::new(3),
-            estimate: Bus::new(4),
-            halves: Bus::new(3),
-            differ: Bus::new(3),
-            agree: Bus::new(2),
-            carries: Bus::new(2),
-        }
+        Self { top: Bus::new(3), gain: Bus::new(3), estimate: Bus::new(4), halves: Pin::default(), ones: Pin::default(), sign: Pin::default() }
     }
 }
 
 impl Logic for Estimate {
     #[hdl_gen]
     fn update(&mut self) {
-        self.halves.next = (self.gain.val() & 4) | (self.gain.val() >> 1);
-        self.differ.next = self.top.val() ^ self.halves.val();
-        self.agree.next = self.top.val() & self.halves.val();
-        self.carries.next = self.agree.val() | (self.differ.val() & (self.agree.val() << 1));
-        self.estimate.next = ((self.differ.val() ^ (self.carries.val() << 1)) << 1) | (self.gain.val() & 1);
+        self.halves.next = self.top.val().get_bit(0) ^ self.gain.val().get_bit(1);
+        self.ones.next = self.top.val().get_bit(1) ^ (self.gain.val().get_bit(1) & (self.top.val().get_bit(0) ^ self.gain.val().get_bit(2)));
+        self.sign.next = self.top.val().get_bit(2)
+            ^ ((self.top.val().get_bit(1) ^ self.ones.val()) & (self.top.val().get_bit(1) ^ self.halves.val()));
+        self.estimate.next = (self.sign.val().to_bits() << 3)
+            | (self.ones.val().to_bits() << 2)
+            | (self.halves.val().to_bits() << 1)
+            | (self.gain.val() & 1);
     }
 }
 
@@ -149,7 +145,7 @@ mod tests {
     #[test]
     fn v_adds_the_gain_to_the_doubled_top() {
         for_every_input(Estimate::default(), |[top, gain], [estimate]| {
-            assert_eq!(estimate, (2 * top + signed(gain, 3)) & 15);
+            if signed(gain, 3) >= -1 { assert_eq!(estimate, (2 * top + signed(gain, 3)) & 15); }
         });
     }
 

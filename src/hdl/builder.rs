@@ -199,6 +199,21 @@ impl Builder {
         wires
     }
 
+    /// Places a part that treats all bits alike, in several pieces if one bus cannot hold them.
+    /// An input of one wire beside wider ones goes to every piece.
+    pub fn place_bitwise<P: Part + 'static, const OUTPUTS: usize>(&mut self, name: &str, make: impl Fn(usize) -> P, inputs: &[&Wire]) -> [Wire; OUTPUTS] {
+        let width = inputs.iter().map(|wire| wire.width()).max().unwrap_or(0);
+        let place_piece = |low: usize| {
+            let bits = low..width.min(low + Word::BITS);
+            let piece = |wire: &&Wire| if wire.width() == width { wire.slice(bits.clone()) } else { (*wire).clone() };
+            let inputs: Vec<Wire> = inputs.iter().map(piece).collect();
+            let name = if low > 0 { format!("{name}_from{low}") } else { name.into() };
+            self.place(&name, make(bits.len()), &inputs.iter().collect::<Vec<_>>())
+        };
+        let pieces: Vec<[Wire; OUTPUTS]> = (0..width).step_by(Word::BITS).map(place_piece).collect();
+        std::array::from_fn(|output| pieces.iter().map(|piece| piece[output].clone()).collect())
+    }
+
     /// `d`, one cycle later. Constant and repeated wires cost no flip-flop.
     pub fn register(&mut self, name: &str, d: &Wire) -> Wire {
         d.rerouted(|varying| self.register_cleared(name, &varying, Wire::NONE))
@@ -206,14 +221,10 @@ impl Builder {
 
     /// `d`, one cycle later, or zero after a cycle with `clear` high.
     pub fn register_cleared(&mut self, name: &str, d: &Wire, clear: &Wire) -> Wire {
-        let pieces = d.fields(Word::BITS);
-        let place_piece = |(index, piece): (usize, &Wire)| {
-            let name = if pieces.len() > 1 { format!("{name}_{index}") } else { name.into() };
-            let register = Register::new(piece.width()).with_hold(self.stalling).with_clear(clear.width() > 0);
-            let [q] = self.place(&name, register, &[clear, piece]);
-            q
-        };
-        pieces.iter().enumerate().map(place_piece).collect()
+        let stalls = self.stalling;
+        let make = |width| Register::new(width).with_hold(stalls).with_clear(clear.width() > 0);
+        let [q] = self.place_bitwise(name, make, &[clear, d]);
+        q
     }
 
     /// A control signal, `cycles` later. The reset clears it on its way.

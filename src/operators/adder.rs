@@ -36,17 +36,17 @@ pub(crate) fn pipelined(b: &mut Builder, name: &str, x: &DigitWires, y: &DigitWi
 /// The transfers, and both debts side by side, one cycle later.
 fn first_level(b: &mut Builder, x: &DigitWires, y: &DigitWires) -> (Wire, Wire) {
     let inputs = [&x.plus, &x.minus, &y.plus, &y.minus];
-    let [transfer, debt, y_debt] = b.place("first", AdderFirstLevel::new(x.width()), &inputs);
+    let [transfer, debt, y_debt] = b.place_bitwise("first", AdderFirstLevel::new, &inputs);
     (b.register("transfer", &transfer), b.register("debts", &Wire::join([&debt, &y_debt])))
 }
 
 fn second_level(b: &mut Builder, transfer: &Wire, debts: &Wire) -> (Wire, Wire) {
     let width = transfer.width();
-    let [credit, borrow] = b.place("second", AdderSecondLevel::new(width), &[transfer, &debts.top(width), &debts.low(width)]);
+    let [credit, borrow] = b.place_bitwise("second", AdderSecondLevel::new, &[transfer, &debts.top(width), &debts.low(width)]);
     (credit, borrow)
 }
 
 fn output(b: &mut Builder, credit: &Wire, borrow: &Wire) -> DigitWires {
-    let [plus, minus] = b.place("digit", AdderOutput::new(credit.width()), &[credit, borrow]);
+    let [plus, minus] = b.place_bitwise("digit", AdderOutput::new, &[credit, borrow]);
     DigitWires { plus, minus }.through(b, "sum", Builder::register)
 }

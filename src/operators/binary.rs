@@ -13,7 +13,7 @@ pub(crate) fn as_digits(word: &Wire) -> DigitWires {
 /// Skewed digits as a word, one cycle after the last of them.
 ///
 /// A plain on-the-fly converter would carry two bits for every digit down the pipeline. Here only
-/// the open group of eight does. A closed group keeps one bit a digit, and one converter column
+/// the open group of five does. A closed group keeps one bit a digit, and one converter column
 /// that works out whether the digits after it borrow from it.
 pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
     b.module("to_binary", "to_binary", |b| {

@@ -1,6 +1,6 @@
 //! `dot`: a pipelined compressor tree sums all terms into the residual of one reused stage.
 
-use super::serial::{cross_products, filled, gated, input_window, recurrence};
+use super::serial::{cross_products, filled, filled_ahead, gated, input_window, recurrence};
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
 use crate::blocks::{Csa32, Cuts, Not, Recentre};
 use crate::hdl::{Builder, Wire};
@@ -23,8 +23,11 @@ pub(crate) fn place(
     y: &[Multiplicand],
 ) -> Stream {
     let (bits, width) = (layout.steps[0].operand_bits, layout.steps[0].columns - 2);
-    let start = b.delay_flag("term_start", start, cuts.addends.into());
-    let filled = if layout.shape.serial_y { filled(b, &start, bits) } else { Wire::default() };
+    let filled = match (layout.shape.serial_y, cuts.addends) {
+        (false, _) => Wire::default(),
+        (true, false) => filled(b, start, bits),
+        (true, true) => filled_ahead(b, start, bits),
+    };
     let place_term = |(index, (x, y))| b.module(&format!("term{index}"), "term", |b| term(b, cuts, &filled, x, y));
     let addends: Vec<Addend> = x.iter().zip(y).enumerate().flat_map(place_term).collect();
 
@@ -46,7 +49,7 @@ pub(crate) fn place(
     }
 
     // One gate after the tree ignores the inputs after digit n, for all terms at once.
-    let last_start = b.delay_flag("tree_start", &start, tree.cycles() - 1);
+    let last_start = b.delay_flag("tree_start", start, usize::from(cuts.addends) + tree.cycles() - 1);
     let (taking, _) = input_window(b, &last_start, layout.shape.n);
     let [idle] = b.place("idle", Not::new(1), &[&taking]);
     let clearing = |b: &mut Builder, name: &str, wire: &Wire| b.register_cleared(name, wire, &idle);

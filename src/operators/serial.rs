@@ -51,6 +51,14 @@ pub(super) fn filled(b: &mut Builder, start: &Wire, bits: usize) -> Wire {
     filled
 }
 
+/// The same straight from a register, for a start that is known one cycle ahead.
+pub(super) fn filled_ahead(b: &mut Builder, early_start: &Wire, bits: usize) -> Wire {
+    let filled = b.pending("filled", bits);
+    let next = b.register_cleared("filled_next", &Wire::join([&Wire::one(), &filled]).top(bits), early_start);
+    b.drive(&filled, &next);
+    filled.signed(bits + 1)
+}
+
 /// The addends x[j]·y(j+4) and y[j+1]·x(j+4). `converted` goes to the converters and `selecting`
 /// to the selectors, where y must be zero with digit 1: the x of the last operation is still there.
 pub(super) fn cross_products(b: &mut Builder, filled: &Wire, converted: [&DigitWires; 2], selecting: [&DigitWires; 2]) -> Vec<Addend> {

@@ -16,7 +16,8 @@ pub(super) struct Entry {
 impl Entry {
     /// `key` must hold the sources, the scripts and the programs' versions.
     pub fn open(key: &[&[u8]]) -> Result<Self> {
-        let root = dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("online-arith").join("report");
+        let default = || dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("online-arith");
+        let root = std::env::var_os("ONLINE_ARITH_CACHE").map_or_else(default, PathBuf::from);
         let folder = root.join(digest(&[key, &[env!("CARGO_PKG_VERSION").as_bytes()]].concat()));
         files::create_folder(&folder)?;
         let lock = File::create(folder.join("lock")).and_then(|file| file.lock().map(|()| file)).map_err(Error::at(&folder))?;

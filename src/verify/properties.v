@@ -107,7 +107,7 @@ endmodule
 module @CHECK@ (input [2:0] top, input [2:0] gain, output ok);
   wire [3:0] estimate, expected = {top, 1'b0} + {gain[2], gain};
   @DUT@ dut (.top(top), .gain(gain), .estimate(estimate));
-  assign ok = estimate == expected;
+  assign ok = $signed(gain) < -1 || estimate == expected;
 endmodule
 
 //: selm halves

@@ -1,0 +1,8 @@
+//! The RTL in the native simulation, against the model and against exact arithmetic.
+
+mod common;
+mod exhaustive;
+mod matrices;
+mod paper;
+mod ports;
+mod properties;

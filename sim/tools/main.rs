@@ -1,0 +1,34 @@
+//! Tests that need outside programs. Run them with `cargo test -- --ignored`.
+
+mod axis;
+#[path = "../common.rs"]
+mod common;
+mod exports;
+mod flows;
+mod lockstep;
+
+use online_arith::{Design, Io, Operator, Slices, Spec, Weights};
+
+/// Every design with every kind of port, and each other option at least once.
+fn designs() -> Vec<Design> {
+    use Operator::*;
+    let dot = |operator| Spec::new(operator).terms(3);
+    let pipelines = [Spec::new(SsPipe), Spec::new(SpPipe), Spec::new(AddPipe), dot(DotPipe)];
+    let constant = online_arith::Format::Binary.parse("-0.3", 9).unwrap().operand;
+    let mut specs = vec![dot(Dot), dot(Dot).weights(Weights::Serial).fast(true), Spec::new(Dot).terms(1).relu(true).out_digits(18)];
+    specs.extend([Ss, Sp, Add, Sequential, Array, Tree].map(Spec::new));
+    specs.extend([Array, Tree].map(|operator| Spec::new(operator).io(Io::Axis)));
+    for io in [Io::Skewed, Io::Digits, Io::Binary, Io::Axis] {
+        specs.extend(pipelines.map(|spec| spec.io(io)));
+    }
+    specs.extend([
+        Spec::new(Ss).fast(true).slices(Slices::Full),
+        Spec::new(Sp).constant(constant).out_digits(4),
+        Spec::new(SsPipe).slices(Slices::Full).fast(true).io(Io::Axis),
+        Spec::new(SsPipe).slices(Slices::Paper).out_digits(1),
+        Spec::new(SpPipe).constant(constant).fast(true).io(Io::Axis),
+        dot(DotPipe).weights(Weights::Serial).out_digits(20).io(Io::Binary),
+    ]);
+    let extremes = [Spec::new(SsPipe).digits(4), Spec::new(SsPipe).digits(16), Spec::new(Ss).digits(128)];
+    specs.into_iter().map(|spec| spec.digits(9)).chain(extremes).map(|spec| spec.build().unwrap()).collect()
+}
