@@ -75,7 +75,7 @@ impl Design {
             *field(&mut steps[index]) = circuit.peek(&[scope, path].concat());
         };
         read(0, &["x_selector", "operand"], |samples| &mut samples.x);
-        read(0, &["y_selector", "operand"], |samples| &mut samples.y);
+        read((cuts.addends && self.spec.serial_y()).into(), &["y_selector", "operand"], |samples| &mut samples.y);
         read(cuts.addends.into(), &["stage", "v_sum"], |samples| &mut samples.sum);
         read(cuts.addends.into(), &["stage", "v_carry"], |samples| &mut samples.carry);
         read(cuts.cycles(), &["stage", "v", "estimate"], |samples| &mut samples.estimate);

@@ -36,6 +36,12 @@ impl Prefix {
         Self { q, qm }
     }
 
+    /// At most `bits` fraction bits. For none, not even the sign is needed.
+    fn leading(&self, bits: usize, with_qm: bool) -> Self {
+        let width = if bits == 0 { 0 } else { self.q.width().min(bits + 1) };
+        Self::new(self.q.top(width), self.qm.top(if with_qm { width } else { 0 }))
+    }
+
     fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
         Self::new(step(b, &format!("{name}_q"), &self.q), step(b, &format!("{name}_qm"), &self.qm))
     }
@@ -88,9 +94,6 @@ impl Array<'_> {
             let y_digit = y.map(|y| y.place(index + 1).through(b, "y", Builder::import));
             addends = self.select(b, index, &mut state, &x_digit, y_digit.as_ref());
         }
-        if self.cuts.addends {
-            addends = addends.through(b, Builder::register);
-        }
 
         let place = StagePlace {
             received: self.layout.received(index),
@@ -122,23 +125,32 @@ impl Array<'_> {
             Addend { carry_in: Wire::constant(u64::from(term == Term::Biased), 1), ..selected }
         };
 
-        let addends = match y_digit {
-            None => vec![addend(b, "y_selector", step.terms[0], x_digit, &state.y.q)],
-            Some(y_digit) => {
-                let first = addend(b, "x_selector", step.terms[0], y_digit, &state.x.q);
-                state.x = self.append(b, "x_converter", index, &state.x, x_digit, later_bits);
-                state.y = self.append(b, "y_converter", index, &state.y, y_digit, later_bits.max(step.operand_bits));
-                vec![first, addend(b, "y_selector", step.terms[1], x_digit, &state.y.q)]
-            }
+        let converts_on = y_digit.is_some() && !self.binary && index + 1 < self.layout.converted;
+        let held = |b: &mut Builder, name: &str, prefix: &Prefix, bits: usize| {
+            prefix.leading(bits, converts_on).through(b, name, Builder::register)
         };
 
-        let converts_on = y_digit.is_some() && !self.binary && index + 1 < self.layout.converted;
-        for (name, prefix) in [("x_held", &mut state.x), ("y_held", &mut state.y)] {
-            let width = if later_bits == 0 { 0 } else { prefix.q.width().min(later_bits + 1) };
-            let kept = Prefix::new(prefix.q.top(width), prefix.qm.top(if converts_on { width } else { 0 }));
-            *prefix = kept.through(b, name, Builder::register);
-        }
-        StageAddends::new(&addends)
+        let Some(y_digit) = y_digit else {
+            let only = addend(b, "y_selector", step.terms[0], x_digit, &state.y.q);
+            state.y = held(b, "y_held", &state.y, later_bits);
+            return StageAddends::new(&[only.cut(b, "addend", self.cuts)]);
+        };
+        let first = addend(b, "x_selector", step.terms[0], y_digit, &state.x.q).cut(b, "first", self.cuts);
+        let y_bits = later_bits.max(step.operand_bits);
+        let x = self.append(b, "x_converter", index, &state.x, x_digit, later_bits);
+        let y = self.append(b, "y_converter", index, &state.y, y_digit, y_bits);
+        state.x = held(b, "x_held", &x, later_bits);
+        let second = if self.cuts.addends {
+            // This selector follows its converter, and feeds only the row's second level. So the
+            // cut goes before it, where y has a register already.
+            let (y, x_digit) = (held(b, "y_held", &y, y_bits), x_digit.through(b, "x_late", Builder::register));
+            state.y = y.leading(later_bits, converts_on);
+            addend(b, "y_selector", step.terms[1], &x_digit, &y.q)
+        } else {
+            state.y = held(b, "y_held", &y, later_bits);
+            addend(b, "y_selector", step.terms[1], x_digit, &y.q)
+        };
+        StageAddends::new(&[first, second])
     }
 
     /// `prefix` with the digit of step `index` taken in, to at most `bits` fraction bits.

@@ -1,6 +1,6 @@
 //! `dot`: a pipelined compressor tree sums all terms into the residual of one reused stage.
 
-use super::serial::{cross_products, filled, filled_ahead, gated, input_window, recurrence};
+use super::serial::{convert, filled, filled_ahead, gated, input_window, recurrence};
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
 use crate::blocks::{Csa32, Cuts, Not, Recentre};
 use crate::hdl::{Builder, Wire};
@@ -52,8 +52,12 @@ pub(crate) fn place(
     let last_start = b.delay_flag("tree_start", start, usize::from(cuts.addends) + tree.cycles() - 1);
     let (taking, _) = input_window(b, &last_start, layout.shape.n);
     let [idle] = b.place("idle", Not::new(1), &[&taking]);
-    let clearing = |b: &mut Builder, name: &str, wire: &Wire| b.register_cleared(name, wire, &idle);
-    let addends = rows.signed(b, width).through(b, clearing);
+    let signed = rows.signed(b, width);
+    let addends = StageAddends {
+        first: b.register_cleared("first", &signed.first, &idle),
+        second: b.register_cleared("second", &signed.second, &idle),
+        carry_in: b.register_cleared("carry_in", &signed.carry_in, &idle),
+    };
     let start = b.delay_flag("row_start", &last_start, 1);
     recurrence(b, layout, cuts, &start, &addends)
 }
@@ -67,8 +71,11 @@ fn term(b: &mut Builder, cuts: Cuts, filled: &Wire, x: &DigitWires, y: &Multipli
             let mut arriving = |name, digit: DigitWires| if cuts.addends { digit.through(b, name, Builder::register) } else { digit };
             let (x, y) = (arriving("x_digit", x), arriving("y_digit", y));
             let filled = b.import("filled", filled);
+            // With digit 1, the x of the last operation is still there.
             let y_taken = gated(b, "y_gate", &filled.place(1), &y);
-            cross_products(b, &filled, [&x, &y], [&x, &y_taken])
+            let (x_before, _) = convert(b, "x", &filled, &x);
+            let (_, y_after) = convert(b, "y", &filled, &y);
+            vec![x_before.times(b, "x_selector", &y_taken), y_after.times(b, "y_selector", &x)]
         }
     };
     let offset = |(index, addend): (usize, &Addend)| {

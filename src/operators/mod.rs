@@ -9,7 +9,7 @@ pub(crate) mod dot;
 pub(crate) mod dot_array;
 pub(crate) mod serial;
 
-use crate::blocks::Selector;
+use crate::blocks::{Cuts, Selector};
 use crate::hdl::{Builder, Wire};
 
 /// Signed digits on plus and minus wires: one digit, or a word with digit 1 at the top.
@@ -100,6 +100,14 @@ impl Addend {
         let [word, carry_in] = b.place(name, Selector::new(operand.width()), &[&digit.plus, &digit.minus, operand]);
         Self { word, carry_in }
     }
+
+    /// One cycle later, if the design has a register here.
+    fn cut(self, b: &mut Builder, name: &str, cuts: Cuts) -> Self {
+        if !cuts.addends {
+            return self;
+        }
+        Self { word: b.register(name, &self.word), carry_in: b.register(&format!("{name}_negated"), &self.carry_in) }
+    }
 }
 
 /// What a stage adds to the residual. A [3:2] row has no `second`.
@@ -114,13 +122,5 @@ impl StageAddends {
     fn new(addends: &[Addend]) -> Self {
         let word = |index: usize| addends.get(index).map(|addend| addend.word.clone()).unwrap_or_default();
         Self { first: word(0), second: word(1), carry_in: addends.iter().map(|addend| addend.carry_in.clone()).collect() }
-    }
-
-    fn through(&self, b: &mut Builder, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
-        Self {
-            first: step(b, "first", &self.first),
-            second: step(b, "second", &self.second),
-            carry_in: step(b, "carry_in", &self.carry_in),
-        }
     }
 }

@@ -9,21 +9,22 @@ pub(crate) fn multiplier(b: &mut Builder, layout: &Layout, cuts: Cuts, start: &W
     let (taking, running) = input_window(b, start, layout.shape.n);
     let x_taken = gated(b, "x_gate", &taking, x);
     let addends = match y {
-        Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x_taken, word)],
+        Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x_taken, word).cut(b, "addend", cuts)],
         Multiplicand::Digits(y) => {
             // The converters may take in anything after digit n: no selector passes it on.
             let filled = filled(b, start, layout.steps[0].operand_bits);
+            let ((x_before, _), (y_before, y_after)) = (convert(b, "x", &filled, x), convert(b, "y", &filled, y));
+            // With digit 1, the x of the last operation is still there.
             let after_first = restarted(b, "after_first", start, &running);
             let y_taken = gated(b, "y_gate", &after_first, y);
-            cross_products(b, &filled, [x, y], [&x_taken, &y_taken])
+            let first = x_before.times(b, "x_selector", &y_taken).cut(b, "first", cuts);
+            // As in the array, the cut goes before the second selector.
+            let (y, x_digit) = if cuts.addends { (y_before, x_taken.through(b, "x_late", Builder::register)) } else { (y_after, x_taken) };
+            vec![first, y.times(b, "y_selector", &x_digit)]
         }
     };
-    let mut addends = StageAddends::new(&addends);
-    if cuts.addends {
-        addends = addends.through(b, Builder::register);
-    }
     let start = b.delay_flag("row_start", start, cuts.addends.into());
-    recurrence(b, layout, cuts, &start, &addends)
+    recurrence(b, layout, cuts, &start, &StageAddends::new(&addends))
 }
 
 /// High for the `n` cycles in which the digits come, and the same without a start.
@@ -59,24 +60,28 @@ pub(super) fn filled_ahead(b: &mut Builder, early_start: &Wire, bits: usize) -> 
     filled.signed(bits + 1)
 }
 
-/// The addends x[j]·y(j+4) and y[j+1]·x(j+4). `converted` goes to the converters and `selecting`
-/// to the selectors, where y must be zero with digit 1: the x of the last operation is still there.
-pub(super) fn cross_products(b: &mut Builder, filled: &Wire, converted: [&DigitWires; 2], selecting: [&DigitWires; 2]) -> Vec<Addend> {
-    let width = filled.width();
-    let mut product = |name: &str, digit: &DigitWires, with_new_digit: bool, multiplier: &DigitWires| {
-        let held = b.pending(&format!("{name}_state"), 2 * width);
-        let inputs = [&digit.plus, &digit.minus, filled, &held.low(width), &held.top(width)];
-        let [q, negative] = b.place(&format!("{name}_converter"), SerialConverter::new(width), &inputs);
-        let next = Wire::join([&negative, &q]);
-        let stored = b.register(&format!("{name}_held"), &next);
-        b.drive(&held, &stored);
+/// The leading digits of an operand in two's complement, with their negative above them.
+pub(super) struct Converted(Wire);
 
-        let pair = if with_new_digit { next } else { held };
-        let inputs = [&multiplier.plus, &multiplier.minus, &pair.low(width), &pair.top(width)];
-        let [word] = b.place(&format!("{name}_selector"), PairSelector::new(width), &inputs);
+impl Converted {
+    pub fn times(&self, b: &mut Builder, name: &str, digit: &DigitWires) -> Addend {
+        let width = self.0.width() / 2;
+        let inputs = [&digit.plus, &digit.minus, &self.0.low(width), &self.0.top(width)];
+        let [word] = b.place(name, PairSelector::new(width), &inputs);
         Addend { word, carry_in: Wire::zeros(1) }
-    };
-    vec![product("x", converted[0], false, selecting[1]), product("y", converted[1], true, selecting[0])]
+    }
+}
+
+/// An operand before its present digit, and after.
+pub(super) fn convert(b: &mut Builder, name: &str, filled: &Wire, digit: &DigitWires) -> (Converted, Converted) {
+    let width = filled.width();
+    let before = b.pending(&format!("{name}_state"), 2 * width);
+    let inputs = [&digit.plus, &digit.minus, filled, &before.low(width), &before.top(width)];
+    let [q, negative] = b.place(&format!("{name}_converter"), SerialConverter::new(width), &inputs);
+    let after = Wire::join([&negative, &q]);
+    let stored = b.register(&format!("{name}_held"), &after);
+    b.drive(&before, &stored);
+    (Converted(before), Converted(after))
 }
 
 /// The reused stage with its loop and its control. `start` comes with the first addends.

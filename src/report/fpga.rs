@@ -108,8 +108,8 @@ impl FpgaFlow {
     }
 }
 
-/// The core with a register on every port, behind four pins. The input chain has an enable, so
-/// that synthesis cannot merge it with the core's own delay lines.
+/// The core with a register on every port, behind three pins. The input chain inverts at each
+/// step, so that synthesis cannot merge it with the core's own delay lines.
 fn rig(subject: &Subject) -> String {
     let (inputs, outputs) = subject.pinouts();
     let mut connections = String::new();
@@ -120,15 +120,13 @@ fn rig(subject: &Subject) -> String {
         })
     });
     format!(
-        "module rig (input clk, input shift, input serial_in, output serial_out);
-  reg shifting;
+        "module rig (input clk, input serial_in, output serial_out);
   reg [{fed}-1:0] fed;
   wire [{caught}-1:0] result;
   reg [{caught}-1:0] caught, drained;
   {TOP} dut (.clk(clk){connections});
   always @(posedge clk) begin
-    shifting <= shift;
-    if (shifting) fed <= {{fed, serial_in}};
+    fed <= ~{{fed, serial_in}};
     caught <= result;
     drained <= (drained << 1) ^ caught;
   end
