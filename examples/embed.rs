@@ -55,7 +55,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         std::fs::write(path, generate_verilog(&energy))?;
     }
 
-    let expected: u64 = SAMPLES.iter().map(|&sample| u64::from(sample.unsigned_abs()).pow(2) >> 16).sum();
+    let expected: u64 =
+        SAMPLES.iter().map(|&sample| u64::from(sample.unsigned_abs()).pow(2) >> 16).sum();
     let latency = design.timing().latency;
     let mut simulation = Simulation::new();
     simulation.add_clock(5, |energy: &mut Box<Energy>| energy.clock.next = !energy.clock.val());

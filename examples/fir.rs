@@ -14,7 +14,8 @@ const OUT_DIGITS: usize = N + 3;
 /// The cycles of one sample: what the last adder needs.
 const PERIOD: usize = OUT_DIGITS;
 /// A Hann window that sums to 4. With the adders' division by 8, the filter's gain is 1/2.
-const COEFFICIENTS: [&str; TAPS] = ["0.104", "0.3673", "0.6667", "0.862", "0.862", "0.6667", "0.3673", "0.104"];
+const COEFFICIENTS: [&str; TAPS] =
+    ["0.104", "0.3673", "0.6667", "0.862", "0.862", "0.6667", "0.3673", "0.104"];
 /// Sunspot numbers are divided by 2 to this power, to lie below 1.
 const SCALE: i32 = 8;
 
@@ -31,7 +32,13 @@ struct SampleDelay {
 impl Default for SampleDelay {
     fn default() -> Self {
         let oldest = Constant::new((2 * PERIOD - 2).to_bits());
-        Self { clock: Signal::default(), digit: Signal::default(), delayed: Signal::default(), line: DFF::default(), oldest }
+        Self {
+            clock: Signal::default(),
+            digit: Signal::default(),
+            delayed: Signal::default(),
+            line: DFF::default(),
+            oldest,
+        }
     }
 }
 
@@ -39,7 +46,8 @@ impl Logic for SampleDelay {
     #[hdl_gen]
     fn update(&mut self) {
         self.line.clock.next = self.clock.val();
-        self.line.d.next = (self.line.q.val() << 2) | bit_cast::<{ 2 * PERIOD }, 2>(self.digit.val());
+        self.line.d.next =
+            (self.line.q.val() << 2) | bit_cast::<{ 2 * PERIOD }, 2>(self.digit.val());
         self.delayed.next = self.line.q.val().get_bits::<2>(self.oldest.val().index());
     }
 }
@@ -107,8 +115,14 @@ impl Logic for Filter {
 
 impl Filter {
     fn new(coefficients: &[Operand]) -> online_arith::Result<Self> {
-        let tap = |&coefficient| Core::new(&Spec::new(Operator::Sp).digits(N).constant(coefficient).build()?);
-        let adder = |node: usize| Core::new(&Spec::new(Operator::Add).digits(N + 2 - (node + 1).ilog2() as usize).build()?);
+        let tap = |&coefficient| {
+            Core::new(&Spec::new(Operator::Sp).digits(N).constant(coefficient).build()?)
+        };
+        let adder = |node: usize| {
+            Core::new(
+                &Spec::new(Operator::Add).digits(N + 2 - (node + 1).ilog2() as usize).build()?,
+            )
+        };
         Ok(Self {
             clock: Signal::default(),
             reset: Signal::default(),
@@ -127,7 +141,9 @@ impl Filter {
     fn run(&mut self, samples: &[Operand]) -> (Vec<Fraction>, usize) {
         let (mut digits, mut first_digit) = (Vec::new(), None);
         for cycle in 0..(samples.len() + 1) * PERIOD {
-            let (plus, minus) = samples.get(cycle / PERIOD).map_or((false, false), |sample| sample.wires(cycle % PERIOD + 1));
+            let (plus, minus) = samples
+                .get(cycle / PERIOD)
+                .map_or((false, false), |sample| sample.wires(cycle % PERIOD + 1));
             self.start.next = cycle % PERIOD == 0;
             self.digit.next = (2 * u64::from(plus) + u64::from(minus)).into();
             for level in [false, true] {
@@ -137,33 +153,63 @@ impl Filter {
             first_digit = first_digit.or(self.z_start.val().then_some(cycle + 1));
             digits.extend(first_digit.map(|_| Digit::from_wires(self.z_p.val(), self.z_m.val())));
         }
-        (digits.chunks_exact(OUT_DIGITS).map(|word| Digits::from(word.to_vec()).value()).collect(), first_digit.unwrap_or(0))
+        (
+            digits
+                .chunks_exact(OUT_DIGITS)
+                .map(|word| Digits::from(word.to_vec()).value())
+                .collect(),
+            first_digit.unwrap_or(0),
+        )
     }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     let read = |format: Format, text: &str| format.parse(text, N).map(|read| read.operand);
-    let coefficients = COEFFICIENTS.iter().map(|text| read(Format::Parallel, text)).collect::<Result<Vec<_>, _>>()?;
-    let table: Vec<(&str, &str)> = include_str!("data/sunspots.csv").lines().filter_map(|line| line.split_once(',')).collect();
+    let coefficients = COEFFICIENTS
+        .iter()
+        .map(|text| read(Format::Parallel, text))
+        .collect::<Result<Vec<_>, _>>()?;
+    let table: Vec<(&str, &str)> =
+        include_str!("data/sunspots.csv").lines().filter_map(|line| line.split_once(',')).collect();
     let mut samples = Vec::new();
     for (_, count) in &table {
-        samples.push(read(Format::Digits, &(count.parse::<f64>()? / 2f64.powi(SCALE)).to_string())?);
+        samples
+            .push(read(Format::Digits, &(count.parse::<f64>()? / 2f64.powi(SCALE)).to_string())?);
     }
 
     let mut filter = Filter::new(&coefficients)?;
     filter.connect_all();
     let (outputs, first_digit) = filter.run(&samples);
-    let exact = |index: usize| samples[..=index].iter().rev().zip(&coefficients).map(|(x, y)| x.value() * y.value()).sum::<Fraction>().scaled(-3);
-    let worst = (0..samples.len()).map(|index| (exact(index) - &outputs[index]).abs()).max().unwrap_or_default();
+    let exact = |index: usize| {
+        samples[..=index]
+            .iter()
+            .rev()
+            .zip(&coefficients)
+            .map(|(x, y)| x.value() * y.value())
+            .sum::<Fraction>()
+            .scaled(-3)
+    };
+    let worst = (0..samples.len())
+        .map(|index| (exact(index) - &outputs[index]).abs())
+        .max()
+        .unwrap_or_default();
 
     println!("year  sunspots  filtered");
     for ((year, count), output) in table.iter().zip(&outputs).skip(samples.len() - 12) {
         println!("{year}  {count:>8}  {:>8.2}", output.scaled(SCALE + 1).to_f64());
     }
-    println!("\n{} samples, one every {PERIOD} cycles; the first output digit came in cycle {first_digit}", samples.len());
-    println!("largest error {:.3} ulp of 2^-{N}; each product is within 1 ulp and the adders are exact", worst.scaled(N as i32).to_f64());
+    println!(
+        "\n{} samples, one every {PERIOD} cycles; the first output digit came in cycle {first_digit}",
+        samples.len()
+    );
+    println!(
+        "largest error {:.3} ulp of 2^-{N}; each product is within 1 ulp and the adders are exact",
+        worst.scaled(N as i32).to_f64()
+    );
     if worst >= Fraction::ulp(N) {
         return Err("the error is outside the bound".into());
     }
-    Ok(std::env::args().nth(1).map_or(Ok(()), |path| std::fs::write(path, generate_verilog(&filter)))?)
+    Ok(std::env::args()
+        .nth(1)
+        .map_or(Ok(()), |path| std::fs::write(path, generate_verilog(&filter)))?)
 }

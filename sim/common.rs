@@ -50,7 +50,11 @@ impl Outcome {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -68,7 +72,12 @@ impl Outcome {
     #[track_caller]
     pub fn failed(self, code: i32, what: &str) -> Self {
         let error = self.stderr.split_once("error: ").map_or("", |(_, error)| error);
-        assert!(self.code == Some(code) && error.contains(what), "wanted {code} and {what:?}, got {:?} and {}", self.code, self.stderr);
+        assert!(
+            self.code == Some(code) && error.contains(what),
+            "wanted {code} and {what:?}, got {:?} and {}",
+            self.code,
+            self.stderr
+        );
         self
     }
 }

@@ -21,15 +21,23 @@ fn timed(mut work: impl FnMut()) -> f64 {
 }
 
 fn run(folder: &Path, program: &str, arguments: &str) {
-    let output = Command::new(program).args(arguments.split(' ')).current_dir(folder).output().unwrap_or_else(|cause| panic!("{program}: {cause}"));
+    let output = Command::new(program)
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .output()
+        .unwrap_or_else(|cause| panic!("{program}: {cause}"));
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }
 
 /// The seconds and the peak memory in MB of one command.
 fn command(folder: &Path, arguments: &str) -> (f64, f64) {
     std::fs::copy(env!("CARGO_BIN_EXE_online-arith"), folder.join("online-arith")).unwrap();
-    let seconds = timed(|| run(folder, "time", &format!("-f %M -o peak ./online-arith {arguments}")));
-    (seconds, std::fs::read_to_string(folder.join("peak")).unwrap().trim().parse::<f64>().unwrap() / 1e3)
+    let seconds =
+        timed(|| run(folder, "time", &format!("-f %M -o peak ./online-arith {arguments}")));
+    (
+        seconds,
+        std::fs::read_to_string(folder.join("peak")).unwrap().trim().parse::<f64>().unwrap() / 1e3,
+    )
 }
 
 fn write_numbers(path: &Path, rows: usize, columns: usize, number: fn(&mut ChaCha8Rng) -> String) {
@@ -42,8 +50,11 @@ fn write_numbers(path: &Path, rows: usize, columns: usize, number: fn(&mut ChaCh
 fn simulation_rates(folder: &Path) -> (f64, f64) {
     let design = Spec::new(Operator::SsPipe).build().unwrap();
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    let operands: Vec<Operand> = (0..100_000).map(|_| Operand::from_wires(random.r#gen(), random.r#gen(), 16)).collect();
-    let native = timed(|| drop(design.simulator().run(operands.chunks(2).map(|pair| pair.split_at(1))).unwrap()));
+    let operands: Vec<Operand> =
+        (0..100_000).map(|_| Operand::from_wires(random.r#gen(), random.r#gen(), 16)).collect();
+    let native = timed(|| {
+        drop(design.simulator().run(operands.chunks(2).map(|pair| pair.split_at(1))).unwrap())
+    });
 
     let bench = "module bench;
   reg clk = 0;
@@ -56,7 +67,11 @@ fn simulation_rates(folder: &Path) -> (f64, f64) {
   end
 endmodule
 ";
-    std::fs::write(folder.join("bench.v"), design.verilog(&"core".parse().unwrap()).unwrap() + bench).unwrap();
+    std::fs::write(
+        folder.join("bench.v"),
+        design.verilog(&"core".parse().unwrap()).unwrap() + bench,
+    )
+    .unwrap();
     run(folder, "iverilog", "-o bench bench.v");
     (50_000.0 / native, 5000.0 / timed(|| run(folder, "vvp", "-n bench")))
 }
@@ -71,15 +86,29 @@ fn main() -> ExitCode {
     };
 
     let (native, icarus) = simulation_rates(folder);
-    target(native >= 10.0 * icarus, format!("ss-pipe -n 16: {native:.0} cycles/s natively, {icarus:.0} in Icarus: {:.0} times (10 or more)", native / icarus));
+    target(
+        native >= 10.0 * icarus,
+        format!(
+            "ss-pipe -n 16: {native:.0} cycles/s natively, {icarus:.0} in Icarus: {:.0} times (10 or more)",
+            native / icarus
+        ),
+    );
     let (export, _) = command(folder, "verilog ss-pipe -n 128 -o core.v");
     target(export < 1.0, format!("export at n = 128: {export:.2} s (under 1)"));
 
     let [small, large] = [100_000, 1_000_000].map(|pairs| {
-        write_numbers(&folder.join("pairs.csv"), pairs, 2, |random| format!("{:.6}", random.gen_range(-0.99..0.99)));
+        write_numbers(&folder.join("pairs.csv"), pairs, 2, |random| {
+            format!("{:.6}", random.gen_range(-0.99..0.99))
+        });
         command(folder, "mul --input pairs.csv -o products.csv")
     });
-    target(large.1 < 1.2 * small.1, format!("mul --input: 100,000 pairs in {:.1} s and {:.1} MB; 1,000,000 in {:.1} MB (no more)", small.0, small.1, large.1));
+    target(
+        large.1 < 1.2 * small.1,
+        format!(
+            "mul --input: 100,000 pairs in {:.1} s and {:.1} MB; 1,000,000 in {:.1} MB (no more)",
+            small.0, small.1, large.1
+        ),
+    );
 
     write_numbers(&folder.join("b.csv"), 64, 256, |random| random.gen_range(-128..128).to_string());
     let [rtl, model] = [("rtl", 16), ("model", 160)].map(|(engine, rows)| {
@@ -92,6 +121,12 @@ fn main() -> ExitCode {
         (small.0, large.0)
     });
     let ratio = rtl.1 / model.0;
-    target(ratio >= 50.0, format!("matmul 160 x 64 x 256: {:.2} s on the RTL, {:.3} s on the model: {ratio:.0} times (50 or more)", rtl.1, model.0));
+    target(
+        ratio >= 50.0,
+        format!(
+            "matmul 160 x 64 x 256: {:.2} s on the RTL, {:.3} s on the model: {ratio:.0} times (50 or more)",
+            rtl.1, model.0
+        ),
+    );
     if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -5,7 +5,9 @@ use crate::drive::Pinout;
 use crate::error::{Result, require};
 use crate::export::ModuleName;
 use crate::hdl::{Circuit, Frame};
-use rust_hdl::prelude::{Atom, Bit, Bits, Block, Clock, In, Logic, Out, Probe, Signal, Synth, Verilog, Wrapper};
+use rust_hdl::prelude::{
+    Atom, Bit, Bits, Block, Clock, In, Logic, Out, Probe, Signal, Synth, Verilog, Wrapper,
+};
 use std::ops::{Deref, DerefMut};
 
 /// A design as a RustHDL block. Its fields are those of `P`: ordinary `Signal`s, named and sized as
@@ -168,13 +170,27 @@ macro_rules! core_ports {
 impl<P: Ports> Core<P> {
     /// Builds `design` behind the signals of `P`, which must match its ports.
     pub fn new(design: &Design) -> Result<Self> {
-        let describe = |name: &str, direction: Direction, width: usize| format!("{name} ({direction:?}, {width} bits)");
-        let mut wanted: Vec<String> = design.ports().iter().skip(1).map(|port| describe(port.name, port.direction, port.width)).collect();
+        let describe = |name: &str, direction: Direction, width: usize| {
+            format!("{name} ({direction:?}, {width} bits)")
+        };
+        let mut wanted: Vec<String> = design
+            .ports()
+            .iter()
+            .skip(1)
+            .map(|port| describe(port.name, port.direction, port.width))
+            .collect();
         let (mut ports, mut given) = (P::default(), Vec::new());
-        ports.each_mut(&mut |name, signal| given.push(describe(name, signal.direction(), signal.bits())));
+        ports.each_mut(&mut |name, signal| {
+            given.push(describe(name, signal.direction(), signal.bits()))
+        });
         wanted.sort();
         given.sort();
-        require!(wanted == given, "{design} has the ports {}, but the signals are {}", wanted.join(", "), given.join(", "));
+        require!(
+            wanted == given,
+            "{design} has the ports {}, but the signals are {}",
+            wanted.join(", "),
+            given.join(", ")
+        );
         Ok(Self {
             ports,
             design: design.clone(),
@@ -186,8 +202,16 @@ impl<P: Ports> Core<P> {
 
     /// One name for each distinct design, so that equal cores share their modules.
     fn module_name(&self) -> ModuleName {
-        let options = self.design.to_string().replace("--", "").replace(" -0", " minus0").replace(" -1", " minus1");
-        let words: Vec<&str> = options.split(|symbol: char| !symbol.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let options = self
+            .design
+            .to_string()
+            .replace("--", "")
+            .replace(" -0", " minus0")
+            .replace(" -1", " minus1");
+        let words: Vec<&str> = options
+            .split(|symbol: char| !symbol.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect();
         ModuleName::trusted(format!("online_{}", words.join("_")))
     }
 }
@@ -241,10 +265,14 @@ impl<P: Ports> Logic for Core<P> {
     /// An instance of the design's own export. RustHDL repeats that text for each core, hence the guard.
     fn hdl(&self) -> Verilog {
         let name = self.module_name();
-        let connections: Vec<String> = self.design.ports().iter().map(|port| format!(".{0}({0})", port.name)).collect();
+        let connections: Vec<String> =
+            self.design.ports().iter().map(|port| format!(".{0}({0})", port.name)).collect();
         Verilog::Wrapper(Wrapper {
             code: format!("{name} core({});", connections.join(", ")),
-            cores: format!("`ifndef DEFINED_{name}\n`define DEFINED_{name}\n{}`endif\n", self.design.verilog_text(&name)),
+            cores: format!(
+                "`ifndef DEFINED_{name}\n`define DEFINED_{name}\n{}`endif\n",
+                self.design.verilog_text(&name)
+            ),
         })
     }
 }

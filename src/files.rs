@@ -39,9 +39,13 @@ impl Output {
         }
         // Writing through a symbolic link keeps the link.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let (file, temporary) = tempfile::Builder::new().prefix(".online-arith-").make_in(folder, create)?.into_parts();
+        let (file, temporary) =
+            tempfile::Builder::new().prefix(".online-arith-").make_in(folder, create)?.into_parts();
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }
@@ -67,7 +71,9 @@ impl Output {
         let blame = self.blame();
         self.writer.flush().map_err(&blame)?;
         drop(self.writer);
-        self.replacement.map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| blame(failure.error)))
+        self.replacement.map_or(Ok(()), |(temporary, target)| {
+            temporary.persist(target).map_err(|failure| blame(failure.error))
+        })
     }
 }
 

@@ -22,7 +22,10 @@ impl Matrix {
     /// A matrix from its values, row by row.
     pub fn new(rows: usize, columns: usize, values: Vec<Decimal>) -> Result<Self> {
         let count = values.len();
-        require!(count > 0 && rows.checked_mul(columns) == Some(count), "{count} numbers do not fill {rows} x {columns}");
+        require!(
+            count > 0 && rows.checked_mul(columns) == Some(count),
+            "{count} numbers do not fill {rows} x {columns}"
+        );
         require!(count <= Self::MAX_NUMBERS, "a matrix has at most {} numbers", Self::MAX_NUMBERS);
         Ok(Self { rows, columns, values })
     }
@@ -75,7 +78,8 @@ struct Vectors {
 
 impl Vectors {
     fn new(design: &Design, format: Format, matrix: &Matrix, by_columns: bool) -> Self {
-        let (count, inner) = if by_columns { (matrix.columns, matrix.rows) } else { (matrix.rows, matrix.columns) };
+        let (count, inner) =
+            if by_columns { (matrix.columns, matrix.rows) } else { (matrix.rows, matrix.columns) };
         let (n, length) = (design.digits(), inner.next_multiple_of(design.terms()));
         let fitting = |value: &Decimal| {
             let enough = value.magnitude()? - format.limit();
@@ -88,14 +92,23 @@ impl Vectors {
             if position >= inner {
                 return (Operand::default(), (0.0, 0.0));
             }
-            let value = &matrix.values[if by_columns { position * count + vector } else { vector * inner + position }];
+            let value = &matrix.values
+                [if by_columns { position * count + vector } else { vector * inner + position }];
             let rounded = format.nearest(value, -exponent, n);
             let kept = rounded.operand.value();
-            let lost = || (value.approximate(n as i32 + 64 - exponent).scaled(-exponent) - &kept).to_f64();
+            let lost =
+                || (value.approximate(n as i32 + 64 - exponent).scaled(-exponent) - &kept).to_f64();
             (rounded.operand, (kept.to_f64(), if rounded.exact { 0.0 } else { lost() }))
         };
-        let (operands, floats): (Vec<_>, Vec<(f64, f64)>) = (0..count * length).into_par_iter().map(round).unzip();
-        Self { exponent, length, operands, rounded: floats.iter().any(|&(_, lost)| lost != 0.0), floats }
+        let (operands, floats): (Vec<_>, Vec<(f64, f64)>) =
+            (0..count * length).into_par_iter().map(round).unzip();
+        Self {
+            exponent,
+            length,
+            operands,
+            rounded: floats.iter().any(|&(_, lost)| lost != 0.0),
+            floats,
+        }
     }
 
     fn span(&self, vector: usize) -> Range<usize> {
@@ -124,8 +137,19 @@ struct Share {
 impl<'a> Job<'a> {
     /// With `relu`, negative sums become zero: in the hardware if the design has it, else afterwards.
     pub fn new(design: &'a Design, a: &Matrix, b: &Matrix, relu: bool) -> Result<Self> {
-        require!(design.operator().is_dot(), "a matrix product needs dot or dot-pipe, not {}", design.operator());
-        require!(a.columns == b.rows, "the shapes do not match: {} x {} times {} x {}", a.rows, a.columns, b.rows, b.columns);
+        require!(
+            design.operator().is_dot(),
+            "a matrix product needs dot or dot-pipe, not {}",
+            design.operator()
+        );
+        require!(
+            a.columns == b.rows,
+            "the shapes do not match: {} x {} times {} x {}",
+            a.rows,
+            a.columns,
+            b.rows,
+            b.columns
+        );
         require!(
             !design.spec.relu || a.columns <= design.terms(),
             "the hardware's ReLU must see a whole sum, but {} terms are more than its {}",
@@ -135,9 +159,14 @@ impl<'a> Job<'a> {
         let padded = a.columns.next_multiple_of(design.terms()) * a.rows.max(b.columns);
         if a.rows * b.columns > Matrix::MAX_NUMBERS || padded > 2 * Matrix::MAX_NUMBERS {
             let (rows, columns, most) = (a.rows, b.columns, Matrix::MAX_NUMBERS);
-            return Err(Error::Data(format!("a product of {rows} x {columns}, or its padding to whole tiles, exceeds the limit of {most} numbers")));
+            return Err(Error::Data(format!(
+                "a product of {rows} x {columns}, or its padding to whole tiles, exceeds the limit of {most} numbers"
+            )));
         }
-        let (rows, columns) = (Vectors::new(design, design.x_format(), a, false), Vectors::new(design, design.y_format(), b, true));
+        let (rows, columns) = (
+            Vectors::new(design, design.x_format(), a, false),
+            Vectors::new(design, design.y_format(), b, true),
+        );
         Ok(Self { design, shape: (a.rows, b.columns), rows, columns, relu })
     }
 
@@ -153,8 +182,11 @@ impl<'a> Job<'a> {
     pub fn run(&self, kind: EngineKind, progress: &(dyn Fn() + Sync)) -> Result<Product> {
         let count = self.value_count();
         let each = count.div_ceil(rayon::current_num_threads());
-        let share = |first: usize| self.share(&mut *kind.start(self.design), first..count.min(first + each), progress);
-        Ok(self.combine((0..count).into_par_iter().step_by(each).map(share).collect::<Result<_>>()?))
+        let share = |first: usize| {
+            self.share(&mut *kind.start(self.design), first..count.min(first + each), progress)
+        };
+        Ok(self
+            .combine((0..count).into_par_iter().step_by(each).map(share).collect::<Result<_>>()?))
     }
 
     #[cfg(feature = "cli")]
@@ -166,7 +198,12 @@ impl<'a> Job<'a> {
         (self.rows.span(index / self.shape.1), self.columns.span(index % self.shape.1))
     }
 
-    fn share(&self, engine: &mut dyn Engine, indices: Range<usize>, progress: &(dyn Fn() + Sync)) -> Result<Share> {
+    fn share(
+        &self,
+        engine: &mut dyn Engine,
+        indices: Range<usize>,
+        progress: &(dyn Fn() + Sync),
+    ) -> Result<Share> {
         let terms = self.design.terms();
         let mut share = Share::default();
         let mut tiles: Vec<Fraction> = Vec::new();
@@ -181,7 +218,10 @@ impl<'a> Job<'a> {
         };
         for index in indices.clone() {
             let (row, column) = self.spans(index);
-            for (x, y) in self.rows.operands[row].chunks(terms).zip(self.columns.operands[column].chunks(terms)) {
+            for (x, y) in self.rows.operands[row]
+                .chunks(terms)
+                .zip(self.columns.operands[column].chunks(terms))
+            {
                 engine.push(x, y)?;
                 gather(engine);
             }
@@ -194,13 +234,20 @@ impl<'a> Job<'a> {
     /// Adds the next value to `share`, and measures its errors.
     fn record(&self, share: &mut Share, first: usize, scaled_sum: Fraction) {
         let (row, column) = self.spans(first + share.values.len());
-        let rectified = |sum: Fraction| if self.relu && sum.is_negative() { Fraction::default() } else { sum };
+        let rectified =
+            |sum: Fraction| if self.relu && sum.is_negative() { Fraction::default() } else { sum };
         let value = rectified(scaled_sum.scaled(self.design.scale() as i32));
-        let exact = rectified(sum_of_products(&self.rows.operands[row.clone()], &self.columns.operands[column.clone()], self.design.digits()));
-        share.arithmetic_error = (exact - &value).abs().max(std::mem::take(&mut share.arithmetic_error));
+        let exact = rectified(sum_of_products(
+            &self.rows.operands[row.clone()],
+            &self.columns.operands[column.clone()],
+            self.design.digits(),
+        ));
+        share.arithmetic_error =
+            (exact - &value).abs().max(std::mem::take(&mut share.arithmetic_error));
         if self.rows.rounded || self.columns.rounded {
             let pairs = self.rows.floats[row].iter().zip(&self.columns.floats[column]);
-            let change: f64 = pairs.map(|(&(x, x_lost), &(y, y_lost))| x_lost * (y + y_lost) + x * y_lost).sum();
+            let change: f64 =
+                pairs.map(|(&(x, x_lost), &(y, y_lost))| x_lost * (y + y_lost) + x * y_lost).sum();
             share.rounding_error = share.rounding_error.max(change.abs());
         }
         share.values.push(value.scaled(self.rows.exponent + self.columns.exponent));
@@ -208,10 +255,15 @@ impl<'a> Job<'a> {
 
     fn combine(&self, shares: Vec<Share>) -> Product {
         let unit = self.rows.exponent + self.columns.exponent;
-        let cycles = shares.iter().try_fold(Cycles::default(), |before, share| Some(before.then(share.cycles?))).map(|cycles| cycles.total);
+        let cycles = shares
+            .iter()
+            .try_fold(Cycles::default(), |before, share| Some(before.then(share.cycles?)))
+            .map(|cycles| cycles.total);
         let timing = self.design.timing();
-        let without_stops = ((self.value_count() * self.tiles() - 1) * timing.interval + timing.span) as u64;
-        let bound = self.design.error_bound().magnitude() * Fraction::new(self.tiles(), self.design.scale() as i32 + unit);
+        let without_stops =
+            ((self.value_count() * self.tiles() - 1) * timing.interval + timing.span) as u64;
+        let bound = self.design.error_bound().magnitude()
+            * Fraction::new(self.tiles(), self.design.scale() as i32 + unit);
         let rounding_error = shares.iter().map(|share| share.rounding_error).fold(0.0, f64::max);
         Product {
             shape: self.shape,
@@ -219,8 +271,16 @@ impl<'a> Job<'a> {
             tiles: self.tiles(),
             cycles,
             cycles_saved: cycles.map_or(0, |cycles| without_stops - cycles),
-            rounding_error: if rounding_error == 0.0 { 0.0 } else { rounding_error * 2f64.powi(unit) },
-            arithmetic_error: shares.iter().map(|share| share.arithmetic_error.scaled(unit)).max().unwrap_or_default(),
+            rounding_error: if rounding_error == 0.0 {
+                0.0
+            } else {
+                rounding_error * 2f64.powi(unit)
+            },
+            arithmetic_error: shares
+                .iter()
+                .map(|share| share.arithmetic_error.scaled(unit))
+                .max()
+                .unwrap_or_default(),
             arithmetic_bound: bound,
             values: shares.into_iter().flat_map(|share| share.values).collect(),
         }

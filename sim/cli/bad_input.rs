@@ -47,7 +47,9 @@ fn a_failed_run_leaves_the_output_file_as_it_was() {
     let folder = Folder::new();
     folder.write("pairs.csv", "0.5,0.5\n".repeat(5000) + "0.5,1.5\n");
     folder.write("kept", "precious");
-    folder.run("mul --input pairs.csv -o kept").failed(1, "pairs.csv, row 5001, column 2: \"1.5\" is outside");
+    folder
+        .run("mul --input pairs.csv -o kept")
+        .failed(1, "pairs.csv, row 5001, column 2: \"1.5\" is outside");
     folder.run("verilog ss -o kept --testbench missing/bench.v").failed(1, "missing/bench.v");
     folder.run("mul 0.5 0.5 -o kept --vcd .").failed(1, ".: ");
     assert_eq!(folder.read("kept"), "precious");
@@ -58,9 +60,19 @@ fn a_failed_run_leaves_the_output_file_as_it_was() {
 fn a_closed_pipe_is_no_panic() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let output = Command::new(env!("CARGO_BIN_EXE_online-arith")).args(["verilog", "ss"]).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_online-arith"))
+        .args(["verilog", "ss"])
+        .stdout(writer)
+        .stderr(Stdio::piped())
+        .output()
+        .unwrap();
     let message = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.code() == Some(1) && message.starts_with("error: standard output: ") && message.lines().count() == 1, "{message}");
+    assert!(
+        output.status.code() == Some(1)
+            && message.starts_with("error: standard output: ")
+            && message.lines().count() == 1,
+        "{message}"
+    );
 }
 
 #[test]
@@ -87,6 +99,8 @@ fn a_silent_or_missing_port_ends_in_an_error() {
     use serialport::{SerialPort, TTYPort};
     let (_master, slave) = TTYPort::pair().unwrap();
     let folder = Folder::new();
-    folder.run(&format!("mul 0.5 0.5 --engine board --timeout 50 --port {}", slave.name().unwrap())).failed(1, "no reply");
+    folder
+        .run(&format!("mul 0.5 0.5 --engine board --timeout 50 --port {}", slave.name().unwrap()))
+        .failed(1, "no reply");
     folder.run("mul 0.5 0.5 --engine board --port nowhere").failed(1, "nowhere cannot be opened");
 }

@@ -17,15 +17,28 @@ fn through_matmul(content: &[u8], options: &str) -> Outcome {
 fn reads_like_clean(content: impl AsRef<[u8]>, note: &str) {
     let outcome = through_matmul(content.as_ref(), "").succeeded();
     assert_eq!(outcome.stdout, CLEAN);
-    assert!(outcome.stderr.contains(note) && outcome.stderr.contains("skipped") == note.contains("skipped"), "{}", outcome.stderr);
+    assert!(
+        outcome.stderr.contains(note)
+            && outcome.stderr.contains("skipped") == note.contains("skipped"),
+        "{}",
+        outcome.stderr
+    );
 
-    let products = |content: &[u8]| Outcome::of(Folder::new().command("mul --input - -n 8").write_stdin(content)).succeeded().stdout;
+    let products = |content: &[u8]| {
+        Outcome::of(Folder::new().command("mul --input - -n 8").write_stdin(content))
+            .succeeded()
+            .stdout
+    };
     assert_eq!(products(content.as_ref()), products(CLEAN.as_bytes()));
 }
 
 fn npy(kind: &str, by_columns: bool, shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!("{{'descr': '{kind}', 'fortran_order': {}, 'shape': {shape}, }}\n", if by_columns { "True" } else { "False" });
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+    let header = format!(
+        "{{'descr': '{kind}', 'fortran_order': {}, 'shape': {shape}, }}\n",
+        if by_columns { "True" } else { "False" }
+    );
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
+        .concat()
 }
 
 #[test]
@@ -47,13 +60,18 @@ fn decimal_commas() {
 
 #[test]
 fn encodings() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     reads_like_clean(format!("\u{feff}{CLEAN}"), "");
     for text in [format!("\u{feff}{CLEAN}"), CLEAN.into()] {
         reads_like_clean(utf16(&text, u16::to_le_bytes), "");
         reads_like_clean(utf16(&text, u16::to_be_bytes), "");
     }
-    reads_like_clean([b"Gr\xf6\xdfe,\xb5\n", CLEAN.as_bytes()].concat(), "skipped the header in row 1: \"Größe,µ\"");
+    reads_like_clean(
+        [b"Gr\xf6\xdfe,\xb5\n", CLEAN.as_bytes()].concat(),
+        "skipped the header in row 1: \"Größe,µ\"",
+    );
 }
 
 #[test]
@@ -66,21 +84,39 @@ fn line_ends_and_empty_rows() {
 
 #[test]
 fn comments_titles_and_headers() {
-    reads_like_clean(format!("# made today\n% by hand\n{}", CLEAN.replacen('\n', " # first\n", 1)), "skipped 3 comments");
+    reads_like_clean(
+        format!("# made today\n% by hand\n{}", CLEAN.replacen('\n', " # first\n", 1)),
+        "skipped 3 comments",
+    );
     reads_like_clean(format!("Weights of run 7\n{CLEAN}"), "skipped the title in row 1");
-    reads_like_clean(format!("Run 7 of 2024\n{}", CLEAN.replace(',', " ")), "skipped the title in row 1");
+    reads_like_clean(
+        format!("Run 7 of 2024\n{}", CLEAN.replace(',', " ")),
+        "skipped the title in row 1",
+    );
     reads_like_clean(format!("Weights,\nfirst,second\n{CLEAN}"), "skipped the header in row 2");
-    assert_eq!(through_matmul(format!("0,1\n{CLEAN}").as_bytes(), "--header").succeeded().stdout, CLEAN);
-    assert!(through_matmul(format!("0,1\n{CLEAN}").as_bytes(), "").succeeded().stderr.contains("--header"));
+    assert_eq!(
+        through_matmul(format!("0,1\n{CLEAN}").as_bytes(), "--header").succeeded().stdout,
+        CLEAN
+    );
+    assert!(
+        through_matmul(format!("0,1\n{CLEAN}").as_bytes(), "")
+            .succeeded()
+            .stderr
+            .contains("--header")
+    );
 }
 
 #[test]
 fn pandas_index() {
-    let indexed: String = CLEAN.lines().enumerate().map(|(index, line)| format!("{index},{line}\n")).collect();
+    let indexed: String =
+        CLEAN.lines().enumerate().map(|(index, line)| format!("{index},{line}\n")).collect();
     for header in [",a,b", ",0,1", "Unnamed: 0,a,b", "a,b"] {
         reads_like_clean(format!("{header}\n{indexed}"), "skipped the index in column 1");
     }
-    reads_like_clean(",a,b\nfirst,0.5,-0.25\nsecond,-0.125,0.75\nthird,0,0.0625\n", "skipped the index");
+    reads_like_clean(
+        ",a,b\nfirst,0.5,-0.25\nsecond,-0.125,0.75\nthird,0,0.0625\n",
+        "skipped the index",
+    );
 }
 
 #[test]
@@ -95,9 +131,33 @@ fn spellings_of_numbers() {
 #[test]
 fn npy_floats_in_either_order() {
     reads_like_clean(npy("<f8", false, "(3, 2)", VALUES.map(f64::to_le_bytes).as_flattened()), "");
-    reads_like_clean(npy(">f4", false, "(3, 2)", VALUES.map(|value| (value as f32).to_be_bytes()).as_flattened()), "");
-    reads_like_clean(npy("<f2", false, "(3, 2)", [0x3800, 0xb400, 0xb000, 0x3a00, 0, 0x2c00].map(u16::to_le_bytes).as_flattened()), "");
-    reads_like_clean(npy("<f8", true, "(3, 2)", [0, 2, 4, 1, 3, 5].map(|index| VALUES[index].to_le_bytes()).as_flattened()), "");
+    reads_like_clean(
+        npy(
+            ">f4",
+            false,
+            "(3, 2)",
+            VALUES.map(|value| (value as f32).to_be_bytes()).as_flattened(),
+        ),
+        "",
+    );
+    reads_like_clean(
+        npy(
+            "<f2",
+            false,
+            "(3, 2)",
+            [0x3800, 0xb400, 0xb000, 0x3a00, 0, 0x2c00].map(u16::to_le_bytes).as_flattened(),
+        ),
+        "",
+    );
+    reads_like_clean(
+        npy(
+            "<f8",
+            true,
+            "(3, 2)",
+            [0, 2, 4, 1, 3, 5].map(|index| VALUES[index].to_le_bytes()).as_flattened(),
+        ),
+        "",
+    );
 }
 
 #[test]
@@ -105,7 +165,12 @@ fn npy_integers() {
     for bytes in [1, 2, 4, 8] {
         for (kind, first) in [('i', -100i64), ('u', 200)] {
             let data = [&first.to_le_bytes()[..bytes], &7i64.to_le_bytes()[..bytes]].concat();
-            assert_eq!(through_matmul(&npy(&format!("<{kind}{bytes}"), false, "(2,)", &data), "").succeeded().stdout, format!("{first},7\n"));
+            assert_eq!(
+                through_matmul(&npy(&format!("<{kind}{bytes}"), false, "(2,)", &data), "")
+                    .succeeded()
+                    .stdout,
+                format!("{first},7\n")
+            );
         }
     }
 }
@@ -133,7 +198,10 @@ fn a_bad_file_is_refused_with_its_place() {
         ("PK\x03\x04", "zip archive"),
     ];
     let arrays = [
-        (npy("<f8", false, "(1, 2)", [1.0, f64::NAN].map(f64::to_le_bytes).as_flattened()), "data, row 1, column 2: the value is NaN"),
+        (
+            npy("<f8", false, "(1, 2)", [1.0, f64::NAN].map(f64::to_le_bytes).as_flattened()),
+            "data, row 1, column 2: the value is NaN",
+        ),
         (npy("<f8", false, "(1000000, 1000000)", &[0; 16]), "promises 8000000000000 bytes"),
         (npy("<f8", false, "(4294967296, 4294967296)", &[]), "more numbers than any file"),
         (npy("|i1", false, "(1, 1, 2)", &[0; 2]), "3 dimensions"),

@@ -2,7 +2,8 @@ use online_arith::{Design, Digits, Format, Fraction, Io, Operand, Operator};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-pub const MULTIPLIERS: [Operator; 4] = [Operator::Ss, Operator::Sp, Operator::SsPipe, Operator::SpPipe];
+pub const MULTIPLIERS: [Operator; 4] =
+    [Operator::Ss, Operator::Sp, Operator::SsPipe, Operator::SpPipe];
 
 /// x and y, with one operand for each term.
 pub type Operation = (Vec<Operand>, Vec<Operand>);
@@ -22,12 +23,16 @@ pub fn check(design: &Design, operations: &[Operation]) {
     let bound = design.error_bound();
     let rectifies = design.to_string().contains("--relu");
     // Bits are no online digits, and dot-pipe's products add their own error to the dropped digits.
-    let every_prefix = !matches!(design.io(), Some(Io::Binary | Io::Axis)) && design.operator() != Operator::DotPipe;
+    let every_prefix = !matches!(design.io(), Some(Io::Binary | Io::Axis))
+        && design.operator() != Operator::DotPipe;
     for ((x, y), result) in operations.iter().zip(results) {
-        let context = || format!("{design} on {:?} and {:?}", spelled(x, design), spelled(y, design));
+        let context =
+            || format!("{design} on {:?} and {:?}", spelled(x, design), spelled(y, design));
         assert!(result == design.model(x, y).unwrap(), "RTL and model differ: {}", context());
 
-        let term = |(x, y): (&Operand, &Operand)| if design.operator().is_adder() { x.value() + y.value() } else { x.value() * y.value() };
+        let term = |(x, y): (&Operand, &Operand)| {
+            if design.operator().is_adder() { x.value() + y.value() } else { x.value() * y.value() }
+        };
         let exact = x.iter().zip(y).map(term).sum::<Fraction>().scaled(-(design.scale() as i32));
         let exact = if rectifies { exact.max(Fraction::default()) } else { exact };
         assert_eq!(exact, design.exact(x, y).unwrap());
@@ -53,15 +58,36 @@ fn spelled(operands: &[Operand], design: &Design) -> Vec<String> {
 /// The extremes of a format.
 pub fn corners(format: Format, n: usize) -> Vec<Operand> {
     let repeated = |first: &str, rest: &str| digits(&(first.to_owned() + &rest.repeat(n - 1)));
-    let patterns = [("0", "0"), ("1", "1"), ("T", "T"), ("1", "T"), ("T", "1"), ("T", "0"), ("0", "1"), ("0", "T")];
-    let special = [Operand::from_wires(u128::MAX, u128::MAX, n), Operand::from_wires(0, 1, n), Operand::MINUS_ONE];
-    patterns.map(|(first, rest)| repeated(first, rest)).into_iter().chain(special).filter(|operand| format.holds(operand, n)).collect()
+    let patterns = [
+        ("0", "0"),
+        ("1", "1"),
+        ("T", "T"),
+        ("1", "T"),
+        ("T", "1"),
+        ("T", "0"),
+        ("0", "1"),
+        ("0", "T"),
+    ];
+    let special = [
+        Operand::from_wires(u128::MAX, u128::MAX, n),
+        Operand::from_wires(0, 1, n),
+        Operand::MINUS_ONE,
+    ];
+    patterns
+        .map(|(first, rest)| repeated(first, rest))
+        .into_iter()
+        .chain(special)
+        .filter(|operand| format.holds(operand, n))
+        .collect()
 }
 
 /// Every pair of corners, in all terms at once.
 pub fn corner_operations(design: &Design) -> Vec<Operation> {
-    let [xs, ys] = [design.x_format(), design.y_format()].map(|format| corners(format, design.digits()));
-    xs.iter().flat_map(|&x| ys.iter().map(move |&y| (vec![x; design.terms()], vec![y; design.terms()]))).collect()
+    let [xs, ys] =
+        [design.x_format(), design.y_format()].map(|format| corners(format, design.digits()));
+    xs.iter()
+        .flat_map(|&x| ys.iter().map(move |&y| (vec![x; design.terms()], vec![y; design.terms()])))
+        .collect()
 }
 
 pub fn random_operations(design: &Design, seed: u64, count: usize) -> Vec<Operation> {

@@ -5,17 +5,31 @@ use online_arith::{Design, Format, Io, Operand, Operator, Slices, Spec, Weights}
 
 fn every_operand(format: Format, n: usize) -> Vec<Operand> {
     let symbols = if format == Format::Digits { "01T" } else { "01" };
-    let longer = |strings: Vec<String>, _| strings.iter().flat_map(|text| symbols.chars().map(move |symbol| format!("{text}{symbol}"))).collect();
+    let longer = |strings: Vec<String>, _| {
+        strings
+            .iter()
+            .flat_map(|text| symbols.chars().map(move |symbol| format!("{text}{symbol}")))
+            .collect()
+    };
     let mut strings: Vec<String> = (0..n).fold(vec![String::new()], longer);
     if format != Format::Digits {
         strings.extend(strings.clone().iter().skip(1).map(|positive| positive.replace('1', "T")));
     }
-    strings.iter().map(|text| digits(text)).chain([Operand::MINUS_ONE]).filter(|operand| format.holds(operand, n)).collect()
+    strings
+        .iter()
+        .map(|text| digits(text))
+        .chain([Operand::MINUS_ONE])
+        .filter(|operand| format.holds(operand, n))
+        .collect()
 }
 
 fn check_all(design: &Design) {
-    let [xs, ys] = [design.x_format(), design.y_format()].map(|format| every_operand(format, design.digits()));
-    let operations: Vec<Operation> = xs.iter().flat_map(|&x| ys.iter().map(move |&y| (vec![x; design.terms()], vec![y; design.terms()]))).collect();
+    let [xs, ys] =
+        [design.x_format(), design.y_format()].map(|format| every_operand(format, design.digits()));
+    let operations: Vec<Operation> = xs
+        .iter()
+        .flat_map(|&x| ys.iter().map(move |&y| (vec![x; design.terms()], vec![y; design.terms()])))
+        .collect();
     assert!(operations.len() >= 1 << (2 * design.digits()));
     check(design, &operations);
 }
@@ -42,15 +56,26 @@ fn the_adders() {
 #[test]
 fn the_inner_products_with_equal_terms() {
     for operator in [Operator::Dot, Operator::DotPipe] {
-        for (terms, weights) in [(1, Weights::Parallel), (3, Weights::Parallel), (2, Weights::Serial)] {
-            check_all(&Spec::new(operator).digits(4).terms(terms).weights(weights).build().unwrap());
+        for (terms, weights) in
+            [(1, Weights::Parallel), (3, Weights::Parallel), (2, Weights::Serial)]
+        {
+            check_all(
+                &Spec::new(operator).digits(4).terms(terms).weights(weights).build().unwrap(),
+            );
         }
     }
 }
 
 #[test]
 fn everything_with_binary_ports() {
-    for operator in [Operator::SsPipe, Operator::SpPipe, Operator::AddPipe, Operator::Sequential, Operator::Array, Operator::Tree] {
+    for operator in [
+        Operator::SsPipe,
+        Operator::SpPipe,
+        Operator::AddPipe,
+        Operator::Sequential,
+        Operator::Array,
+        Operator::Tree,
+    ] {
         for n in [4, 5, 6] {
             check_all(&Spec::new(operator).digits(n).io(Io::Binary).build().unwrap());
         }

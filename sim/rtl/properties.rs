@@ -21,7 +21,9 @@ fn with_io(spec: Spec, operator: Operator, io: Io) -> Spec {
 #[test]
 fn every_width_has_a_proven_bound_below_one_ulp() {
     (4..=128usize).into_par_iter().for_each(|n| {
-        for (operator, slices) in MULTIPLIERS.into_iter().flat_map(|operator| SLICES.map(|slices| (operator, slices))) {
+        for (operator, slices) in
+            MULTIPLIERS.into_iter().flat_map(|operator| SLICES.map(|slices| (operator, slices)))
+        {
             let design = Spec::new(operator).digits(n).slices(slices).build().unwrap();
             assert!(design.error_bound().magnitude() < Fraction::ulp(n), "{design}");
         }
@@ -35,15 +37,30 @@ fn the_widest_designs_hold_at_their_corners() {
             check_sample(&Spec::new(operator).digits(128).slices(slices).build().unwrap(), 1);
         }
     }
-    for operator in [Operator::Add, Operator::AddPipe, Operator::Sequential, Operator::Array, Operator::Tree] {
+    for operator in
+        [Operator::Add, Operator::AddPipe, Operator::Sequential, Operator::Array, Operator::Tree]
+    {
         check_sample(&Spec::new(operator).digits(128).build().unwrap(), 1);
     }
-    check_sample(&Spec::new(Operator::DotPipe).digits(128).terms(2).out_digits(257).io(Io::Axis).build().unwrap(), 1);
+    check_sample(
+        &Spec::new(Operator::DotPipe)
+            .digits(128)
+            .terms(2)
+            .out_digits(257)
+            .io(Io::Axis)
+            .build()
+            .unwrap(),
+        1,
+    );
 }
 
 #[test]
 fn the_longest_sums_cannot_overflow() {
-    for (operator, n, terms, weights) in [(Operator::Dot, 4, 1024, Weights::Parallel), (Operator::Dot, 5, 1023, Weights::Serial), (Operator::DotPipe, 4, 1024, Weights::Parallel)] {
+    for (operator, n, terms, weights) in [
+        (Operator::Dot, 4, 1024, Weights::Parallel),
+        (Operator::Dot, 5, 1023, Weights::Serial),
+        (Operator::DotPipe, 4, 1024, Weights::Parallel),
+    ] {
         let spec = Spec::new(operator).digits(n).terms(terms).weights(weights);
         let exact = spec.out_digits(2 * n + 10).build().unwrap();
         assert!(exact.error_bound().magnitude().is_zero());
@@ -53,9 +70,12 @@ fn the_longest_sums_cannot_overflow() {
 
 #[test]
 fn relu_stops_negative_sums_and_only_those() {
-    let design = Spec::new(Operator::Dot).digits(8).terms(2).out_digits(17).relu(true).build().unwrap();
+    let design =
+        Spec::new(Operator::Dot).digits(8).terms(2).out_digits(17).relu(true).build().unwrap();
     let timing = design.timing();
-    let cycles = |x: &str| run(&design, &vec![(vec![digits(x); 2], vec![digits("11111111"); 2]); 3]).cycles as usize;
+    let cycles = |x: &str| {
+        run(&design, &vec![(vec![digits(x); 2], vec![digits("11111111"); 2]); 3]).cycles as usize
+    };
     assert_eq!(cycles("11111111"), 2 * timing.interval + timing.span);
     assert_eq!(cycles("TTTTTTTT"), 2 * (timing.latency + 1) + timing.span);
 }

@@ -45,24 +45,53 @@ fn two_exports_compile_together() {
 endmodule
 ",
     );
-    quiet(Outcome::of(&mut folder.program("iverilog", "-g2005 -Wall -o both both.v first.v second.v")), &"Icarus");
-    quiet(Outcome::of(&mut folder.program("verilator", "--lint-only -Wall -Wno-DECLFILENAME both.v first.v second.v")), &"Verilator");
+    quiet(
+        Outcome::of(
+            &mut folder.program("iverilog", "-g2005 -Wall -o both both.v first.v second.v"),
+        ),
+        &"Icarus",
+    );
+    quiet(
+        Outcome::of(
+            &mut folder.program(
+                "verilator",
+                "--lint-only -Wall -Wno-DECLFILENAME both.v first.v second.v",
+            ),
+        ),
+        &"Verilator",
+    );
 }
 
 #[test]
 #[ignore = "needs Verilator and Icarus"]
 fn the_bench_ends_with_an_error_on_a_broken_gate_in_both_simulators() {
-    for (design, broken) in [("ss-pipe", false), ("sp-pipe --io axis", false), ("dot --terms 2 --relu", false), ("ss-pipe", true)] {
+    for (design, broken) in [
+        ("ss-pipe", false),
+        ("sp-pipe --io axis", false),
+        ("dot --terms 2 --relu", false),
+        ("ss-pipe", true),
+    ] {
         let folder = Folder::new();
-        folder.run(&format!("verilog {design} -n 6 --name core -o core.v --testbench bench.v")).succeeded();
+        folder
+            .run(&format!("verilog {design} -n 6 --name core -o core.v --testbench bench.v"))
+            .succeeded();
         if broken {
             folder.write("core.v", folder.read("core.v").replace("? qm : q;", "? q : q;"));
         }
-        Outcome::of(&mut folder.program("verilator", "--binary -MAKEFLAGS OPT_FAST=-O0 --top-module core_tb bench.v core.v")).succeeded();
-        let verilated = Outcome::of(&mut folder.program(folder.path("obj_dir/Vcore_tb").to_str().unwrap(), ""));
+        Outcome::of(&mut folder.program(
+            "verilator",
+            "--binary -MAKEFLAGS OPT_FAST=-O0 --top-module core_tb bench.v core.v",
+        ))
+        .succeeded();
+        let verilated =
+            Outcome::of(&mut folder.program(folder.path("obj_dir/Vcore_tb").to_str().unwrap(), ""));
         for outcome in [bench_in_icarus(&folder), verilated] {
             assert_eq!(outcome.code != Some(0), broken, "{design}: {}", outcome.stdout);
-            assert!(outcome.stdout.contains(if broken { "outside its bound" } else { "PASS" }), "{}", outcome.stdout);
+            assert!(
+                outcome.stdout.contains(if broken { "outside its bound" } else { "PASS" }),
+                "{}",
+                outcome.stdout
+            );
         }
     }
 }
@@ -72,7 +101,10 @@ fn the_bench_ends_with_an_error_on_a_broken_gate_in_both_simulators() {
 fn a_rusthdl_design_around_a_core_exports_and_runs() {
     let folder = Folder::new();
     let mut example = folder.program(env!("CARGO"), "run --quiet --example embed --");
-    let native = Outcome::of(example.arg(folder.path("core.v")).current_dir(env!("CARGO_MANIFEST_DIR"))).succeeded().stdout;
+    let native =
+        Outcome::of(example.arg(folder.path("core.v")).current_dir(env!("CARGO_MANIFEST_DIR")))
+            .succeeded()
+            .stdout;
     folder.write(
         "bench.v",
         "module bench;
@@ -94,5 +126,8 @@ endmodule
 ",
     );
     let exported = bench_in_icarus(&folder).succeeded().stdout;
-    assert!(native.ends_with("sum to 28885\n") && exported.contains("sum to 28885"), "{native}{exported}");
+    assert!(
+        native.ends_with("sum to 28885\n") && exported.contains("sum to 28885"),
+        "{native}{exported}"
+    );
 }

@@ -15,7 +15,11 @@ fn designs() -> Vec<Design> {
     let dot = |operator| Spec::new(operator).terms(3);
     let pipelines = [Spec::new(SsPipe), Spec::new(SpPipe), Spec::new(AddPipe), dot(DotPipe)];
     let constant = online_arith::Format::Binary.parse("-0.3", 9).unwrap().operand;
-    let mut specs = vec![dot(Dot), dot(Dot).weights(Weights::Serial).fast(true), Spec::new(Dot).terms(1).relu(true).out_digits(18)];
+    let mut specs = vec![
+        dot(Dot),
+        dot(Dot).weights(Weights::Serial).fast(true),
+        Spec::new(Dot).terms(1).relu(true).out_digits(18),
+    ];
     specs.extend([Ss, Sp, Add, Sequential, Array, Tree].map(Spec::new));
     specs.extend([Array, Tree].map(|operator| Spec::new(operator).io(Io::Axis)));
     for io in [Io::Skewed, Io::Digits, Io::Binary, Io::Axis] {
@@ -29,6 +33,12 @@ fn designs() -> Vec<Design> {
         Spec::new(SpPipe).constant(constant).fast(true).io(Io::Axis),
         dot(DotPipe).weights(Weights::Serial).out_digits(20).io(Io::Binary),
     ]);
-    let extremes = [Spec::new(SsPipe).digits(4), Spec::new(SsPipe).digits(16), Spec::new(Ss).digits(128)];
-    specs.into_iter().map(|spec| spec.digits(9)).chain(extremes).map(|spec| spec.build().unwrap()).collect()
+    let extremes =
+        [Spec::new(SsPipe).digits(4), Spec::new(SsPipe).digits(16), Spec::new(Ss).digits(128)];
+    specs
+        .into_iter()
+        .map(|spec| spec.digits(9))
+        .chain(extremes)
+        .map(|spec| spec.build().unwrap())
+        .collect()
 }

@@ -37,8 +37,8 @@ impl Logic for AdderFirstLevel {
         self.y_credit.next = self.y_p.val() & !self.y_m.val();
         self.y_debt.next = self.y_m.val() & !self.y_p.val();
         self.debt.next = self.x_p.val() ^ self.x_m.val() ^ self.y_credit.val();
-        self.transfer.next =
-            (self.x_p.val() & !self.x_m.val()) | ((self.x_p.val() | !self.x_m.val()) & self.y_credit.val());
+        self.transfer.next = (self.x_p.val() & !self.x_m.val())
+            | ((self.x_p.val() | !self.x_m.val()) & self.y_credit.val());
     }
 }
 
@@ -70,8 +70,8 @@ impl Logic for AdderSecondLevel {
     #[hdl_gen]
     fn update(&mut self) {
         self.credit.next = self.transfer.val() ^ self.debt.val() ^ self.y_debt.val();
-        self.borrow.next =
-            (self.debt.val() & self.y_debt.val()) | ((self.debt.val() | self.y_debt.val()) & !self.transfer.val());
+        self.borrow.next = (self.debt.val() & self.y_debt.val())
+            | ((self.debt.val() | self.y_debt.val()) & !self.transfer.val());
     }
 }
 
@@ -88,7 +88,12 @@ pub(crate) struct AdderOutput {
 
 impl AdderOutput {
     pub fn new(width: usize) -> Self {
-        Self { credit: Bus::new(width), borrow: Bus::new(width), plus: Bus::new(width), minus: Bus::new(width) }
+        Self {
+            credit: Bus::new(width),
+            borrow: Bus::new(width),
+            plus: Bus::new(width),
+            minus: Bus::new(width),
+        }
     }
 }
 
@@ -109,9 +114,12 @@ mod tests {
 
     #[test]
     fn each_layer_keeps_the_total() {
-        for_every_input(AdderFirstLevel::new(2), |[x_p, x_m, y_p, y_m], [transfer, debt, y_debt]| {
-            assert_eq!(2 * transfer - debt - y_debt, x_p - x_m + y_p - y_m);
-        });
+        for_every_input(
+            AdderFirstLevel::new(2),
+            |[x_p, x_m, y_p, y_m], [transfer, debt, y_debt]| {
+                assert_eq!(2 * transfer - debt - y_debt, x_p - x_m + y_p - y_m);
+            },
+        );
         for_every_input(AdderSecondLevel::new(2), |[transfer, debt, y_debt], [credit, borrow]| {
             assert_eq!(credit - 2 * borrow, transfer - debt - y_debt);
         });

@@ -37,7 +37,8 @@ impl Logic for Csa32 {
     fn update(&mut self) {
         self.sum.next = self.a.val() ^ self.b.val() ^ self.c.val();
         // Sharing a ^ b with the sum maps to 4 % fewer LUTs than a | b does.
-        self.majority.next = (self.a.val() & self.b.val()) | ((self.a.val() ^ self.b.val()) & self.c.val());
+        self.majority.next =
+            (self.a.val() & self.b.val()) | ((self.a.val() ^ self.b.val()) & self.c.val());
         self.carry.next = (self.majority.val() << 1) | self.carry_in.val().to_bits();
         self.overflow.next = self.majority.val().get_bit(self.top.val());
     }
@@ -91,7 +92,8 @@ impl Logic for Csa42 {
         self.second.carry_in.next = self.carry_in.val().get_bit(1);
         self.sum.next = self.second.sum.val();
         self.carry.next = self.second.carry.val();
-        self.overflow.next = (self.second.overflow.val().to_bits() << 1) | self.first.overflow.val().to_bits();
+        self.overflow.next =
+            (self.second.overflow.val().to_bits() << 1) | self.first.overflow.val().to_bits();
     }
 }
 

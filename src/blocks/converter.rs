@@ -107,11 +107,14 @@ impl Logic for SerialConverter {
         if self.up.val() {
             self.kept_negative.next = !self.q.val();
         }
-        self.appended.next = ((self.filled.val() | self.sign.val()) >> 1) & -(self.up.val() | self.down.val()).to_bits();
+        self.appended.next = ((self.filled.val() | self.sign.val()) >> 1)
+            & -(self.up.val() | self.down.val()).to_bits();
         self.next_q.next = (self.filled.val() & self.kept_q.val())
-            | (!self.filled.val() & (self.appended.val() | (self.sign.val() & -self.down.val().to_bits())));
+            | (!self.filled.val()
+                & (self.appended.val() | (self.sign.val() & -self.down.val().to_bits())));
         self.next_negative.next = (self.filled.val() & self.kept_negative.val())
-            | (!self.filled.val() & (self.appended.val() | (self.sign.val() & -self.up.val().to_bits())));
+            | (!self.filled.val()
+                & (self.appended.val() | (self.sign.val() & -self.up.val().to_bits())));
     }
 }
 
@@ -145,8 +148,12 @@ impl Decrement {
 impl Logic for Decrement {
     #[hdl_gen]
     fn update(&mut self) {
-        self.shielded.next = (self.value.val() << 1) | (self.value.val() << 2) | (self.value.val() << 3) | (self.value.val() << 4);
-        self.difference.next = self.value.val() ^ (!self.shielded.val() & -self.borrow.val().to_bits());
+        self.shielded.next = (self.value.val() << 1)
+            | (self.value.val() << 2)
+            | (self.value.val() << 3)
+            | (self.value.val() << 4);
+        self.difference.next =
+            self.value.val() ^ (!self.shielded.val() & -self.borrow.val().to_bits());
     }
 }
 
@@ -161,7 +168,10 @@ mod tests {
     fn appending_a_digit_keeps_q_and_qm_one_apart() {
         for_every_input(Converter::new(4), |[plus, minus, q, qm], [next_q, next_qm]| {
             if qm == (q - 1) & 15 {
-                assert_eq!((next_q, next_qm), ((2 * q + plus - minus) & 31, (2 * q + plus - minus - 1) & 31));
+                assert_eq!(
+                    (next_q, next_qm),
+                    ((2 * q + plus - minus) & 31, (2 * q + plus - minus - 1) & 31)
+                );
             }
         });
     }
@@ -172,7 +182,9 @@ mod tests {
         for_every_input(SerialConverter::new(4), |[plus, minus, filled, q, negative], next| {
             let (before, weight) = match filled {
                 0 => (0, 4),
-                0b1100 | 0b1110 if q & !filled == 0 && negative == -q & 15 => (q, (16 - filled) / 2),
+                0b1100 | 0b1110 if q & !filled == 0 && negative == -q & 15 => {
+                    (q, (16 - filled) / 2)
+                }
                 _ => return,
             };
             let after = before + (plus - minus) * weight;

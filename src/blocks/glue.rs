@@ -37,7 +37,12 @@ struct Choice {
 
 impl Choice {
     pub fn new(width: usize) -> Self {
-        Self { condition: Pin::default(), yes: Bus::new(width), no: Bus::new(width), out: Bus::new(width) }
+        Self {
+            condition: Pin::default(),
+            yes: Bus::new(width),
+            no: Bus::new(width),
+            out: Bus::new(width),
+        }
     }
 }
 

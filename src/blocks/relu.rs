@@ -54,7 +54,8 @@ impl Logic for Relu {
     fn update(&mut self) {
         self.leading.next = self.z_start.val() | self.undecided.q.val().any();
         self.turned_negative.next = self.leading.val() & self.z.val().get_bit(0);
-        self.silent.next = self.turned_negative.val() | (self.negative.q.val().any() & !self.z_start.val());
+        self.silent.next =
+            self.turned_negative.val() | (self.negative.q.val().any() & !self.z_start.val());
         self.old.next = self.stale.q.val().any() & !self.z_start.val();
         self.rectified.next = self.z.val() & -(!self.silent.val()).to_bits();
 

@@ -58,7 +58,14 @@ pub(crate) struct Estimate {
 
 impl Default for Estimate {
     fn default() -> Self {
-        Self { top: Bus::new(3), gain: Bus::new(3), estimate: Bus::new(4), halves: Pin::default(), ones: Pin::default(), sign: Pin::default() }
+        Self {
+            top: Bus::new(3),
+            gain: Bus::new(3),
+            estimate: Bus::new(4),
+            halves: Pin::default(),
+            ones: Pin::default(),
+            sign: Pin::default(),
+        }
     }
 }
 
@@ -66,9 +73,12 @@ impl Logic for Estimate {
     #[hdl_gen]
     fn update(&mut self) {
         self.halves.next = self.top.val().get_bit(0) ^ self.gain.val().get_bit(1);
-        self.ones.next = self.top.val().get_bit(1) ^ (self.gain.val().get_bit(1) & (self.top.val().get_bit(0) ^ self.gain.val().get_bit(2)));
+        self.ones.next = self.top.val().get_bit(1)
+            ^ (self.gain.val().get_bit(1)
+                & (self.top.val().get_bit(0) ^ self.gain.val().get_bit(2)));
         self.sign.next = self.top.val().get_bit(2)
-            ^ ((self.top.val().get_bit(1) ^ self.ones.val()) & (self.top.val().get_bit(1) ^ self.halves.val()));
+            ^ ((self.top.val().get_bit(1) ^ self.ones.val())
+                & (self.top.val().get_bit(1) ^ self.halves.val()));
         self.estimate.next = (self.sign.val().to_bits() << 3)
             | (self.ones.val().to_bits() << 2)
             | (self.halves.val().to_bits() << 1)
@@ -91,15 +101,22 @@ pub(crate) struct Selm {
 
 impl Selm {
     pub fn new(reused: bool) -> Self {
-        Self { halves: Bus::new(3), mute: Bus::optional(reused), plus: Pin::default(), minus: Pin::default() }
+        Self {
+            halves: Bus::new(3),
+            mute: Bus::optional(reused),
+            plus: Pin::default(),
+            minus: Pin::default(),
+        }
     }
 }
 
 impl Logic for Selm {
     #[hdl_gen]
     fn update(&mut self) {
-        self.plus.next = !self.mute.val().any() & !self.halves.val().get_bit(2) & (self.halves.val() != 0);
-        self.minus.next = !self.mute.val().any() & self.halves.val().get_bit(2) & (self.halves.val() != 7);
+        self.plus.next =
+            !self.mute.val().any() & !self.halves.val().get_bit(2) & (self.halves.val() != 0);
+        self.minus.next =
+            !self.mute.val().any() & self.halves.val().get_bit(2) & (self.halves.val() != 7);
     }
 }
 
@@ -117,7 +134,12 @@ pub(crate) struct Subtract {
 
 impl Default for Subtract {
     fn default() -> Self {
-        Self { estimate: Bus::new(3), plus: Pin::default(), minus: Pin::default(), top: Bus::new(3) }
+        Self {
+            estimate: Bus::new(3),
+            plus: Pin::default(),
+            minus: Pin::default(),
+            top: Bus::new(3),
+        }
     }
 }
 
@@ -145,7 +167,9 @@ mod tests {
     #[test]
     fn v_adds_the_gain_to_the_doubled_top() {
         for_every_input(Estimate::default(), |[top, gain], [estimate]| {
-            if signed(gain, 3) >= -1 { assert_eq!(estimate, (2 * top + signed(gain, 3)) & 15); }
+            if signed(gain, 3) >= -1 {
+                assert_eq!(estimate, (2 * top + signed(gain, 3)) & 15);
+            }
         });
     }
 

@@ -51,7 +51,13 @@ pub(crate) struct PairSelector {
 
 impl PairSelector {
     pub fn new(width: usize) -> Self {
-        Self { plus: Pin::default(), minus: Pin::default(), operand: Bus::new(width), negative: Bus::new(width), product: Bus::new(width) }
+        Self {
+            plus: Pin::default(),
+            minus: Pin::default(),
+            operand: Bus::new(width),
+            negative: Bus::new(width),
+            product: Bus::new(width),
+        }
     }
 }
 

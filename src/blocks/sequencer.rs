@@ -24,12 +24,18 @@ pub(crate) struct Window {
 /// The width, taps and final state of the smallest counter that goes through `states` states.
 fn counter(states: usize) -> (usize, u64, u64) {
     let attempt = |(width, taps): (usize, u64)| {
-        let step = |state: &u64| Some((state << 1 | u64::from((state & taps).count_ones().is_multiple_of(2))) & ((1 << width) - 1));
+        let step = |state: &u64| {
+            Some(
+                (state << 1 | u64::from((state & taps).count_ones().is_multiple_of(2)))
+                    & ((1 << width) - 1),
+            )
+        };
         let sequence: Vec<u64> = std::iter::successors(Some(0), step).take(states.max(1)).collect();
         let (last, earlier) = sequence.split_last()?;
         (!earlier.contains(last)).then_some((width, taps, *last))
     };
-    let mut candidates = (2..32).flat_map(|width| (0..width - 1).map(move |tap| (width, 1 << (width - 1) | 1 << tap)));
+    let mut candidates = (2..32)
+        .flat_map(|width| (0..width - 1).map(move |tap| (width, 1 << (width - 1) | 1 << tap)));
     candidates.find_map(attempt).expect("31 bits count further than any design")
 }
 
@@ -60,12 +66,16 @@ impl Logic for Window {
 
         self.count.clk.next = self.clk.val();
         self.count.clear.next = self.start.val().to_bits();
-        self.count.d.next = (self.count.q.val() << 1) | (!(self.count.q.val() & self.taps.val()).xor()).to_bits();
+        self.count.d.next =
+            (self.count.q.val() << 1) | (!(self.count.q.val() & self.taps.val()).xor()).to_bits();
 
         self.busy.clk.next = self.clk.val();
         self.busy.clear.next = self.rst.val().to_bits();
         self.busy.d.next = (self.start.val().to_bits() & self.several_cycles.val())
-            | (self.running.val() & !self.stop.val().any() & (self.count.q.val() != self.last.val())).to_bits();
+            | (self.running.val()
+                & !self.stop.val().any()
+                & (self.count.q.val() != self.last.val()))
+            .to_bits();
     }
 }
 

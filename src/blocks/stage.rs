@@ -210,7 +210,8 @@ impl Logic for Stage {
         for i in 0..self.selm.len() {
             self.selm[i].halves.next = self.v.estimate.val() >> 1;
             self.selm[i].mute.next = self.mute.val();
-            self.z_register.d.next = (self.selm[i].plus.val().to_bits() << 1) | self.selm[i].minus.val().to_bits();
+            self.z_register.d.next =
+                (self.selm[i].plus.val().to_bits() << 1) | self.selm[i].minus.val().to_bits();
         }
         for i in 0..self.m.len() {
             self.m[i].estimate.next = self.v.estimate.val();
@@ -255,14 +256,33 @@ mod tests {
     /// Under RustHDL's own scheduler, with a clock toggled by hand.
     #[test]
     fn a_stage_turns_v_into_a_digit_and_the_next_residual() {
-        let step = Step { row: Row::FourTwo, terms: [Term::Exact; 2], operand_bits: 2, columns: 5, kept: 5 };
-        let place = StagePlace { received: 4, selects: true, reused: false, stalls: false, cuts: Cuts::default() };
+        let step = Step {
+            row: Row::FourTwo,
+            terms: [Term::Exact; 2],
+            operand_bits: 2,
+            columns: 5,
+            kept: 5,
+        };
+        let place = StagePlace {
+            received: 4,
+            selects: true,
+            reused: false,
+            stalls: false,
+            cuts: Cuts::default(),
+        };
         let mut stage = Stage::new(&step, place);
         for inputs in 0..1u64 << 15 {
             let field = |low: u64, width: u64| (inputs >> low & ((1 << width) - 1)) as i64;
             let (first, second, carry_in) = (field(0, 3), field(3, 3), field(6, 2));
             let (top, sum, carry) = (field(8, 3), field(11, 2), field(13, 2));
-            let ports = [&mut stage.first, &mut stage.second, &mut stage.carry_in, &mut stage.top, &mut stage.sum, &mut stage.carry];
+            let ports = [
+                &mut stage.first,
+                &mut stage.second,
+                &mut stage.carry_in,
+                &mut stage.top,
+                &mut stage.sum,
+                &mut stage.carry,
+            ];
             for (port, value) in ports.into_iter().zip([first, second, carry_in, top, sum, carry]) {
                 port.next = Word::from(value as u64);
             }
@@ -273,11 +293,16 @@ mod tests {
 
             // In units of 2^-5.
             let doubled = 16 * signed(top, 3) + 4 * (sum + carry);
-            let v = doubled + signed(first, 3) + signed(second, 3) + i64::from(carry_in.count_ones());
+            let v =
+                doubled + signed(first, 3) + signed(second, 3) + i64::from(carry_in.count_ones());
             let [next_top, next_sum, next_carry, z] =
-                [&stage.next_top, &stage.next_sum, &stage.next_carry, &stage.z].map(|port| port.read().low() as i64);
+                [&stage.next_top, &stage.next_sum, &stage.next_carry, &stage.z]
+                    .map(|port| port.read().low() as i64);
             if (-56..=56).contains(&v) {
-                assert_eq!(8 * signed(next_top, 3) + next_sum + next_carry, v - 32 * (z / 2 - z % 2));
+                assert_eq!(
+                    8 * signed(next_top, 3) + next_sum + next_carry,
+                    v - 32 * (z / 2 - z % 2)
+                );
             }
         }
     }

@@ -21,8 +21,12 @@ fn staircase(b: &mut Builder, name: &str, word: &Wire, delay: impl Fn(usize) -> 
     b.module(name, "staircase", |b| {
         let mut leads = b.import("word", word).leads().to_vec();
         for level in 1..word.width() {
-            let waiting: Vec<usize> = (0..word.width()).filter(|&bit| delay(bit) >= level).collect();
-            let delayed = b.register(&format!("level_{level}"), &waiting.iter().map(|&bit| leads[bit]).collect());
+            let waiting: Vec<usize> =
+                (0..word.width()).filter(|&bit| delay(bit) >= level).collect();
+            let delayed = b.register(
+                &format!("level_{level}"),
+                &waiting.iter().map(|&bit| leads[bit]).collect(),
+            );
             for (bit, lead) in waiting.into_iter().zip(delayed.leads()) {
                 leads[bit] = *lead;
             }

@@ -49,15 +49,29 @@ impl Build<'_> {
     /// Builds, unless the folder holds the bitstream of exactly these sources and programs.
     pub fn run(&self, step: &dyn Fn(&str)) -> Result<Built> {
         let (board, folder) = (self.board, &self.folder);
-        let packer = if board.family == Family::Ice40 { Program::Icepack } else { Program::Ecppack };
-        let (yosys, nextpnr, packer) = (self.toolchain.find(Program::Yosys)?, self.toolchain.find(board.family.nextpnr())?, self.toolchain.find(packer)?);
+        let packer =
+            if board.family == Family::Ice40 { Program::Icepack } else { Program::Ecppack };
+        let (yosys, nextpnr, packer) = (
+            self.toolchain.find(Program::Yosys)?,
+            self.toolchain.find(board.family.nextpnr())?,
+            self.toolchain.find(packer)?,
+        );
         files::create_folder(folder)?;
 
         step("writing the Verilog");
-        let verilog = format!("// {} in the board wrapper.\n{}", self.design, export(&wrapper::netlist(self.design, &board.into())?, TOP));
+        let verilog = format!(
+            "// {} in the board wrapper.\n{}",
+            self.design,
+            export(&wrapper::netlist(self.design, &board.into())?, TOP)
+        );
         let (ending, constraints) = board.constraints();
         step("asking the programs for their versions");
-        let setup = format!("{:?} {} {:?}", board.chip().arguments(), board.family.synthesis(false), [&yosys, &nextpnr, &packer].map(Tool::identity));
+        let setup = format!(
+            "{:?} {} {:?}",
+            board.chip().arguments(),
+            board.family.synthesis(false),
+            [&yosys, &nextpnr, &packer].map(Tool::identity)
+        );
         let sources_digest = digest(&[&verilog, &constraints, &setup].map(|text| text.as_bytes()));
         if let Ok(built) = fpga::read_json::<Built>(&folder.join(STAMP))
             && built.sources_digest == sources_digest
@@ -79,7 +93,13 @@ impl Build<'_> {
         step("packing");
         packer.run(folder, "pack.log", &<[&str; 2]>::from(self.files()))?;
 
-        let built = Built { mhz, usage, sources_digest, bitstream_digest: file_digest(&self.bitstream())?, reused: false };
+        let built = Built {
+            mhz,
+            usage,
+            sources_digest,
+            bitstream_digest: file_digest(&self.bitstream())?,
+            reused: false,
+        };
         files::write(&folder.join(STAMP), format!("{:#}\n", serde_json::json!(built)))?;
         Ok(built)
     }
@@ -87,17 +107,30 @@ impl Build<'_> {
     fn route(&self, nextpnr: &Tool, ending: &str) -> Result<(f64, Vec<Usage>)> {
         let (design, board, wanted) = (self.design, self.board, self.board.clock.mhz);
         let output = if board.family == Family::Ice40 { "asc" } else { "textcfg" };
-        let files = ["--json=yosys.json".into(), format!("--{ending}=board.{ending}"), format!("--{output}={}", self.files().0), format!("--freq={wanted}")];
+        let files = [
+            "--json=yosys.json".into(),
+            format!("--{ending}=board.{ending}"),
+            format!("--{output}={}", self.files().0),
+            format!("--freq={wanted}"),
+        ];
         let log = self.folder.join("nextpnr.log");
-        let fail = |what: String| Err(Error::Tool(format!("{design} {what}; the log is {}", log.display())));
-        match fpga::route(nextpnr, &self.folder, "nextpnr", &[&board.chip().arguments()[..], &files].concat())? {
+        let fail = |what: String| {
+            Err(Error::Tool(format!("{design} {what}; the log is {}", log.display())))
+        };
+        match fpga::route(
+            nextpnr,
+            &self.folder,
+            "nextpnr",
+            &[&board.chip().arguments()[..], &files].concat(),
+        )? {
             Routing::TooLarge(Usage { cell, used, available }) => fail(format!(
                 "does not fit {}: it needs {used} of {available} {cell}. Try a smaller -n or --terms, a serial design (ss, sp, dot), or a larger board",
                 board.name
             )),
-            Routing::Done { mhz, .. } if mhz < wanted => {
-                fail(format!("misses timing on {}: it reaches {mhz:.1} MHz of {wanted} MHz. Try --fast, a smaller -n, or a slower clock", board.name))
-            }
+            Routing::Done { mhz, .. } if mhz < wanted => fail(format!(
+                "misses timing on {}: it reaches {mhz:.1} MHz of {wanted} MHz. Try --fast, a smaller -n, or a slower clock",
+                board.name
+            )),
             Routing::Done { mhz, usage } => Ok((mhz, usage)),
         }
     }

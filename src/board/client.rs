@@ -54,13 +54,19 @@ impl<L: Line> Link<L> {
     }
 
     fn receive(&mut self, most: usize) -> Result<Vec<u8>> {
-        let bytes = std::iter::from_fn(|| self.line.receive().transpose()).take(most).collect::<io::Result<_>>();
+        let bytes = std::iter::from_fn(|| self.line.receive().transpose())
+            .take(most)
+            .collect::<io::Result<_>>();
         bytes.map_err(|cause| self.problem(cause))
     }
 
     fn judge(&self, reply: &[u8], expected: usize) -> Result<Attempt> {
         if reply.len() < expected {
-            return Ok(Err(if reply.is_empty() { "no reply" } else { "a reply with bytes missing" }));
+            return Ok(Err(if reply.is_empty() {
+                "no reply"
+            } else {
+                "a reply with bytes missing"
+            }));
         }
         if reply[0] != REPLY || checksum(&reply[1..]) != 0 {
             return Ok(Err("a corrupt reply"));
@@ -68,16 +74,25 @@ impl<L: Line> Link<L> {
         let (body, trailer) = reply[1..].split_at(expected - 1 - TRAILER_BYTES - CHECK_BYTES);
         let (sequence, status, fingerprint) = (trailer[0], trailer[1], &trailer[2..TRAILER_BYTES]);
         if status & STATUS_SELF_TEST_PASSED == 0 {
-            return Err(self.problem("the board failed its self-test, so its results cannot be trusted"));
+            return Err(
+                self.problem("the board failed its self-test, so its results cannot be trusted")
+            );
         }
         if self.fingerprint.is_some_and(|known| known.to_le_bytes() != fingerprint) {
             return Err(self.problem("another design was loaded during the run"));
         }
-        Ok(if status & STATUS_REQUEST_INTACT == 0 || sequence != self.sequence { Err("a corrupt request") } else { Ok(body.to_vec()) })
+        Ok(if status & STATUS_REQUEST_INTACT == 0 || sequence != self.sequence {
+            Err("a corrupt request")
+        } else {
+            Ok(body.to_vec())
+        })
     }
 
     /// Repeats `attempt` until it succeeds. It is told how many have failed.
-    fn persist(&mut self, mut attempt: impl FnMut(&mut Self, usize) -> Result<Attempt>) -> Result<Vec<u8>> {
+    fn persist(
+        &mut self,
+        mut attempt: impl FnMut(&mut Self, usize) -> Result<Attempt>,
+    ) -> Result<Vec<u8>> {
         let mut last = "";
         for failures in 0..ATTEMPTS {
             match attempt(self, failures)? {
@@ -106,9 +121,17 @@ impl<L: Line> Client<L> {
         if descriptor[0] != VERSION {
             return Err(link.problem(format!("the board speaks version {} of the protocol, and this program version {VERSION}; flash it again", descriptor[0])));
         }
-        let design = described(&descriptor).ok_or_else(|| link.problem("the board holds a design that this program does not know; flash it again"))?;
+        let design = described(&descriptor).ok_or_else(|| {
+            link.problem("the board holds a design that this program does not know; flash it again")
+        })?;
         link.fingerprint = Some(checksum(&descriptor));
-        Ok(Self { link, records: Records::new(&design), design, waiting: Vec::new(), results: VecDeque::new() })
+        Ok(Self {
+            link,
+            records: Records::new(&design),
+            design,
+            waiting: Vec::new(),
+            results: VecDeque::new(),
+        })
     }
 
     pub fn design(&self) -> &Design {
@@ -121,12 +144,18 @@ impl<L: Line> Client<L> {
     }
 
     fn send_waiting(&mut self) -> Result<()> {
-        let (request_bytes, result_bytes) = (self.records.request_bytes(), self.records.result_bytes());
+        let (request_bytes, result_bytes) =
+            (self.records.request_bytes(), self.records.result_bytes());
         while !self.waiting.is_empty() {
             let body = self.link.persist(|link, failures| {
                 // A shorter batch has a better chance on a noisy line.
-                let count = ((self.waiting.len() / request_bytes) >> (2 * failures)).clamp(1, u8::MAX.into());
-                link.attempt(count as u8, &self.waiting[..count * request_bytes], count * result_bytes)
+                let count = ((self.waiting.len() / request_bytes) >> (2 * failures))
+                    .clamp(1, u8::MAX.into());
+                link.attempt(
+                    count as u8,
+                    &self.waiting[..count * request_bytes],
+                    count * result_bytes,
+                )
             })?;
             self.waiting.drain(..body.len() / result_bytes * request_bytes);
             self.results.extend(body.chunks(result_bytes).map(|bytes| self.records.decode(bytes)));

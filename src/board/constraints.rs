@@ -2,7 +2,10 @@
 
 use super::description::{Board, Pull};
 use crate::flow::fpga::Family;
-use rust_hdl::prelude::{Bit, Block, Constraint, In, Logic, PeriodicTiming, PinConstraint, Probe, Signal, SignalType, Timing};
+use rust_hdl::prelude::{
+    Bit, Block, Constraint, In, Logic, PeriodicTiming, PinConstraint, Probe, Signal, SignalType,
+    Timing,
+};
 use rust_hdl_fpga_support::toolchains::{ecp5::generate_lpf, icestorm::generate_pcf};
 
 /// The wrapper's ports as RustHDL signals. The generators read only their names and constraints.
@@ -33,7 +36,9 @@ impl Board {
     pub fn constraints(&self) -> (&'static str, String) {
         let signal = |(port, pin): (&'static str, &super::description::PinName)| {
             let mut signal = Signal::default();
-            self.constraints_of(port, &pin.0).into_iter().for_each(|constraint| signal.add_constraint(PinConstraint { index: 0, constraint }));
+            self.constraints_of(port, &pin.0).into_iter().for_each(|constraint| {
+                signal.add_constraint(PinConstraint { index: 0, constraint })
+            });
             (port, signal)
         };
         let pins = Pins(self.pins().into_iter().map(signal).collect());
@@ -48,14 +53,32 @@ impl Board {
         let location = Constraint::Location(pin.into());
         // The .pcf generator takes locations and custom lines only.
         match (self.family, port) {
-            (Family::Ice40, "clk") => vec![location, Constraint::Custom(format!("set_frequency clk {}", self.clock.mhz))],
-            (Family::Ice40, _) if pull.is_some() => vec![Constraint::Custom(format!("set_io -pullup yes {port} {pin}"))],
+            (Family::Ice40, "clk") => {
+                vec![location, Constraint::Custom(format!("set_frequency clk {}", self.clock.mhz))]
+            }
+            (Family::Ice40, _) if pull.is_some() => {
+                vec![Constraint::Custom(format!("set_io -pullup yes {port} {pin}"))]
+            }
             (Family::Ice40, _) => vec![location],
             (Family::Ecp5, _) => {
-                let period = PeriodicTiming { net: port.into(), period_nanoseconds: 1e3 / self.clock.mhz, duty_cycle: 50.0 };
-                let frequency = (port == "clk").then_some(Constraint::Timing(Timing::Periodic(period)));
-                let pull = pull.map(|pull| Constraint::Custom(format!("IOBUF PORT \"{port}\" PULLMODE={}", if pull == Pull::Up { "UP" } else { "DOWN" })));
-                [location, Constraint::Kind(SignalType::LowVoltageCMOS_3v3)].into_iter().chain(frequency).chain(pull).collect()
+                let period = PeriodicTiming {
+                    net: port.into(),
+                    period_nanoseconds: 1e3 / self.clock.mhz,
+                    duty_cycle: 50.0,
+                };
+                let frequency =
+                    (port == "clk").then_some(Constraint::Timing(Timing::Periodic(period)));
+                let pull = pull.map(|pull| {
+                    Constraint::Custom(format!(
+                        "IOBUF PORT \"{port}\" PULLMODE={}",
+                        if pull == Pull::Up { "UP" } else { "DOWN" }
+                    ))
+                });
+                [location, Constraint::Kind(SignalType::LowVoltageCMOS_3v3)]
+                    .into_iter()
+                    .chain(frequency)
+                    .chain(pull)
+                    .collect()
             }
         }
     }

@@ -17,7 +17,11 @@ impl SerialLine {
     pub fn open(name: &str, timeout: Duration) -> Result<Self> {
         let failed = |cause: serialport::Error| {
             let denied = cause.kind == serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied);
-            let hint = if denied { "on Linux, join the group dialout" } else { "check that the board is plugged in, and the port's name" };
+            let hint = if denied {
+                "on Linux, join the group dialout"
+            } else {
+                "check that the board is plugged in, and the port's name"
+            };
             Error::Hardware(format!("{name} cannot be opened as a serial port: {cause}; {hint}"))
         };
         let port = serialport::new(name, BAUD).timeout(timeout).open().map_err(failed)?;

@@ -28,7 +28,11 @@ impl BuildCommand {
         let (design, board) = self.choices()?;
         let build = self.plan(&design, &board);
         let built = run_with_progress(&build)?;
-        if self.json { console::print_json(&json(&build, &built)) } else { console::print(&summary(&build, &built)) }
+        if self.json {
+            console::print_json(&json(&build, &built))
+        } else {
+            console::print(&summary(&build, &built))
+        }
     }
 
     pub fn choices(&self) -> anyhow::Result<(Design, Board)> {
@@ -36,14 +40,28 @@ impl BuildCommand {
     }
 
     pub fn plan<'a>(&self, design: &'a Design, board: &'a Board) -> Build<'a> {
-        let default = || Path::new("build").join(format!("{}-{}-{}", board.name, design.operator(), design.digits()));
-        Build { design, board, folder: self.output.clone().unwrap_or_else(default), toolchain: self.tools.toolchain }
+        let default = || {
+            Path::new("build").join(format!(
+                "{}-{}-{}",
+                board.name,
+                design.operator(),
+                design.digits()
+            ))
+        };
+        Build {
+            design,
+            board,
+            folder: self.output.clone().unwrap_or_else(default),
+            toolchain: self.tools.toolchain,
+        }
     }
 }
 
 pub(super) fn run_with_progress(build: &Build) -> anyhow::Result<Built> {
     let spinner = console::progress("", None);
-    let step = |step: &str| if spinner.is_hidden() { console::say(step) } else { spinner.set_message(step.to_owned()) };
+    let step = |step: &str| {
+        if spinner.is_hidden() { console::say(step) } else { spinner.set_message(step.to_owned()) }
+    };
     Ok(build.run(&step)?)
 }
 
@@ -53,14 +71,35 @@ fn design_name(build: &Build) -> String {
 }
 
 pub(super) fn summary(build: &Build, built: &Built) -> String {
-    let cells: Vec<String> = built.usage.iter().map(|usage| format!("{} of {} {}", usage.used, usage.available, usage.cell)).collect();
+    let cells: Vec<String> = built
+        .usage
+        .iter()
+        .map(|usage| format!("{} of {} {}", usage.used, usage.available, usage.cell))
+        .collect();
     let board = build.board;
     console::facts([
         ("design", design_name(build)),
-        ("board", if board.description.is_empty() { board.name.clone() } else { board.description.clone() }),
-        ("bitstream", format!("{}{}", build.bitstream().display(), if built.reused { " (up to date)" } else { "" })),
+        (
+            "board",
+            if board.description.is_empty() {
+                board.name.clone()
+            } else {
+                board.description.clone()
+            },
+        ),
+        (
+            "bitstream",
+            format!(
+                "{}{}",
+                build.bitstream().display(),
+                if built.reused { " (up to date)" } else { "" }
+            ),
+        ),
         ("cells", cells.join(", ")),
-        ("clock", format!("{:.1} MHz reached; the board runs at {} MHz", built.mhz, board.clock.mhz)),
+        (
+            "clock",
+            format!("{:.1} MHz reached; the board runs at {} MHz", built.mhz, board.clock.mhz),
+        ),
     ])
 }
 

@@ -32,8 +32,10 @@ pub(super) fn progress(what: &str, length: Option<u64>) -> ProgressBar {
         Some(length) => (ProgressBar::new(length), "{msg} {wide_bar} {percent}% ({eta} left)"),
         None => (ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})"),
     };
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = bar.with_style(style).with_message(what.to_owned()).with_finish(ProgressFinish::AndClear);
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar =
+        bar.with_style(style).with_message(what.to_owned()).with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
         bar.enable_steady_tick(std::time::Duration::from_millis(200));
     }
@@ -42,18 +44,41 @@ pub(super) fn progress(what: &str, length: Option<u64>) -> ProgressBar {
 
 /// Rows as aligned columns. Those from `first_number` on are aligned to the right.
 pub(super) fn columns(rows: &[Vec<String>], first_number: usize) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| if column < first_number { format!("{cell:<width$}") } else { format!("{cell:>width$}") };
-        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+            if column < first_number {
+                format!("{cell:<width$}")
+            } else {
+                format!("{cell:>width$}")
+            }
+        };
+        row.iter()
+            .zip(&widths)
+            .enumerate()
+            .map(pad)
+            .collect::<Vec<_>>()
+            .join("  ")
+            .trim_end()
+            .to_owned()
+            + "\n"
     };
     rows.iter().map(line).collect()
 }
 
 /// Labels with their values, aligned.
 pub(super) fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {
-    columns(&facts.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>(), 2)
+    columns(
+        &facts.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>(),
+        2,
+    )
 }
 
 /// An error in units of the result's last digit.

@@ -22,14 +22,22 @@ impl Flash {
         let (design, board) = self.build.choices()?;
         let build = self.build.plan(&design, &board);
         // Before the build, so that nobody waits for it in vain.
-        let loader = (!self.dry_run).then(|| build.toolchain.find(Program::OpenFpgaLoader)).transpose()?;
+        let loader =
+            (!self.dry_run).then(|| build.toolchain.find(Program::OpenFpgaLoader)).transpose()?;
         let built = build::run_with_progress(&build)?;
         console::say(build::summary(&build, &built).trim_end());
 
         let loading = Loading { build: &build, persistent: self.persist };
-        console::notes((loading.writes_flash() && !self.persist).then(|| format!("{} loads only from its flash, so that is what is written", board.name)));
-        let arguments = loading.arguments()?.into_iter().map(|argument| argument.to_string_lossy().into_owned());
-        let command: Vec<String> = std::iter::once(Program::OpenFpgaLoader.command().to_owned()).chain(arguments).collect();
+        console::notes((loading.writes_flash() && !self.persist).then(|| {
+            format!("{} loads only from its flash, so that is what is written", board.name)
+        }));
+        let arguments = loading
+            .arguments()?
+            .into_iter()
+            .map(|argument| argument.to_string_lossy().into_owned());
+        let command: Vec<String> = std::iter::once(Program::OpenFpgaLoader.command().to_owned())
+            .chain(arguments)
+            .collect();
         if let Some(loader) = &loader {
             let _spinner = console::progress("loading the board", None);
             loading.run(loader)?;
@@ -42,17 +50,22 @@ impl Flash {
             facts["loaded"] = loader.is_some().into();
             console::print_json(&facts)
         } else if self.dry_run {
-            console::print(&(command.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ") + "\n"))
+            console::print(
+                &(command.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ") + "\n"),
+            )
         } else {
             let memory = if loading.writes_flash() { "flash" } else { "volatile memory" };
             let (pass, fail) = (&board.leds.pass.0, &board.leds.fail.0);
-            console::print(&format!("Loaded to {memory}. The LED on pin {pass} lights if the self-test passed, and the one on pin {fail} if it failed.\n"))
+            console::print(&format!(
+                "Loaded to {memory}. The LED on pin {pass} lights if the self-test passed, and the one on pin {fail} if it failed.\n"
+            ))
         }
     }
 }
 
 /// `word` as a POSIX shell must be given it.
 fn shell_word(word: &str) -> String {
-    let plain = word.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_-./".contains(symbol));
+    let plain =
+        word.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_-./".contains(symbol));
     if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

@@ -48,7 +48,11 @@ impl Matmul {
         let mut output = Output::open(self.output.as_deref())?;
         let (a, b, vectors) = self.read()?;
         let inner = a.shape().1;
-        let most = if self.design == Some(Operator::DotPipe) { DEFAULT_ARRAY_TERMS } else { Spec::MAX_TERMS };
+        let most = if self.design == Some(Operator::DotPipe) {
+            DEFAULT_ARRAY_TERMS
+        } else {
+            Spec::MAX_TERMS
+        };
         let even_tiles = Spec::new(Operator::Dot).terms(inner.div_ceil(inner.div_ceil(most)));
         let (design, board) = self.engine.design(even_tiles, |base| self.spec(base, inner))?;
         let relu = self.options.relu || design.spec.relu;
@@ -76,11 +80,17 @@ impl Matmul {
         let operator = self.design.unwrap_or(Operator::Dot);
         require!(operator.is_dot(), "matmul runs on dot or dot-pipe, not on {operator}");
         // Before a large file is read.
-        self.options.over(Spec::new(operator).terms(1), self.width.n).out_digits(3).build().map(drop)
+        self.options
+            .over(Spec::new(operator).terms(1), self.width.n)
+            .out_digits(3)
+            .build()
+            .map(drop)
     }
 
     fn spec(&self, base: Spec, inner: usize) -> Spec {
-        let mut spec = self.options.over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n);
+        let mut spec = self
+            .options
+            .over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n);
         let can_stop = inner <= spec.term_count() && self.engine.engine != EngineName::Board;
         spec.relu = base.relu || spec.relu && can_stop;
         if self.exact { spec.out_digits(spec.exact_digits()) } else { spec }
@@ -94,8 +104,11 @@ impl Matmul {
         console::notes(b_table.notes());
 
         let ((a_rows, a_columns), (b_rows, b_columns)) = (a.shape(), b.shape());
-        let turns = [(false, b_table.is_vector), (false, b_rows == 1), (a_columns == 1, b_table.is_vector)];
-        let fits = |&(turn_a, turn_b): &(bool, bool)| (if turn_a { a_rows } else { a_columns }) == if turn_b { b_columns } else { b_rows };
+        let turns =
+            [(false, b_table.is_vector), (false, b_rows == 1), (a_columns == 1, b_table.is_vector)];
+        let fits = |&(turn_a, turn_b): &(bool, bool)| {
+            (if turn_a { a_rows } else { a_columns }) == if turn_b { b_columns } else { b_rows }
+        };
         let Some((turn_a, turn_b)) = turns.into_iter().find(fits) else {
             let (a, b) = (self.a.display(), self.b.display());
             return Err(Error::Data(format!(
@@ -109,7 +122,10 @@ impl Matmul {
         }
         if turn_b {
             b.turn_vector();
-            console::notes((!b_table.is_vector).then(|| format!("{}: read the row as a column", self.b.display())));
+            console::notes(
+                (!b_table.is_vector)
+                    .then(|| format!("{}: read the row as a column", self.b.display())),
+            );
         }
         Ok((a, b, [a_table.is_vector, b_table.is_vector]))
     }
@@ -122,9 +138,14 @@ impl Matmul {
         }
         // As in NumPy, a one-dimensional operand leaves no axis in the product.
         let axes = [product.shape.0, product.shape.1].into_iter().zip(vectors);
-        let shape: Vec<u64> = axes.filter(|(_, is_vector)| !is_vector).map(|(length, _)| length as u64).collect();
+        let shape: Vec<u64> =
+            axes.filter(|(_, is_vector)| !is_vector).map(|(length, _)| length as u64).collect();
         let rounded = write_npy(output, &product.values, &shape).map_err(blame)?;
-        console::notes((rounded > 0).then(|| format!("{rounded} values were rounded to float64; CSV keeps every digit")));
+        console::notes(
+            (rounded > 0).then(|| {
+                format!("{rounded} values were rounded to float64; CSV keeps every digit")
+            }),
+        );
         Ok(())
     }
 
@@ -134,15 +155,38 @@ impl Matmul {
         let mut facts = vec![
             ("design", design.to_string()),
             ("scale", format!("A by 2^{}, B by 2^{}", -a, -b)),
-            ("work", format!("{} x {} sums of {} tile(s) each", product.shape.0, product.shape.1, product.tiles)),
-            ("cycles", product.cycles.map_or("not counted on a board".into(), |cycles| format!("{cycles} ({})", self.engine.engine.cycle_source()))),
+            (
+                "work",
+                format!(
+                    "{} x {} sums of {} tile(s) each",
+                    product.shape.0, product.shape.1, product.tiles
+                ),
+            ),
+            (
+                "cycles",
+                product.cycles.map_or("not counted on a board".into(), |cycles| {
+                    format!("{cycles} ({})", self.engine.engine.cycle_source())
+                }),
+            ),
         ];
         if let Some(cycles) = product.cycles.filter(|_| design.spec.relu) {
-            let share = 100.0 * product.cycles_saved as f64 / (cycles + product.cycles_saved) as f64;
-            facts.push(("cycles saved", format!("{} by the ReLU ({share:.1} %)", product.cycles_saved)));
+            let share =
+                100.0 * product.cycles_saved as f64 / (cycles + product.cycles_saved) as f64;
+            facts.push((
+                "cycles saved",
+                format!("{} by the ReLU ({share:.1} %)", product.cycles_saved),
+            ));
         }
-        let (error, bound) = (figure(product.arithmetic_error.to_f64()), figure(product.arithmetic_bound.to_f64()));
-        facts.push(("rounding error", format!("{} at most, from rounding the inputs to {} digits", figure(product.rounding_error), design.digits())));
+        let (error, bound) =
+            (figure(product.arithmetic_error.to_f64()), figure(product.arithmetic_bound.to_f64()));
+        facts.push((
+            "rounding error",
+            format!(
+                "{} at most, from rounding the inputs to {} digits",
+                figure(product.rounding_error),
+                design.digits()
+            ),
+        ));
         facts.push(("arithmetic error", format!("{error} at most; the proven bound is {bound}")));
         console::facts(facts)
     }
@@ -161,7 +205,11 @@ impl Matmul {
             "arithmetic_bound": product.arithmetic_bound.to_string(),
         });
         if self.output.is_none() {
-            summary["values"] = product.values.chunks(product.shape.1).map(|row| row.iter().map(Fraction::to_string).collect::<Value>()).collect();
+            summary["values"] = product
+                .values
+                .chunks(product.shape.1)
+                .map(|row| row.iter().map(Fraction::to_string).collect::<Value>())
+                .collect();
         }
         summary
     }

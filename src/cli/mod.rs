@@ -20,7 +20,11 @@ const WRONG_CALL: u8 = 2;
 
 /// Online (most significant digit first) multipliers and inner products, as RTL
 #[derive(Parser)]
-#[command(name = "online-arith", version, after_help = "Try: online-arith mul 0.666 -0.3156 --trace")]
+#[command(
+    name = "online-arith",
+    version,
+    after_help = "Try: online-arith mul 0.666 -0.3156 --trace"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -52,14 +56,23 @@ pub fn main() -> ExitCode {
         Ok(arguments) => arguments.command.run(),
         Err(failure) if !failure.use_stderr() => console::print(&failure.to_string()),
         Err(failure) => {
-            let no_command = failure.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand;
-            console::say(&if no_command { failure.to_string() } else { format!("error: {} (see --help)", one_line(&failure)) });
+            let no_command =
+                failure.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand;
+            console::say(&if no_command {
+                failure.to_string()
+            } else {
+                format!("error: {} (see --help)", one_line(&failure))
+            });
             return ExitCode::from(WRONG_CALL);
         }
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     console::say(&format!("error: {error:#}"));
-    if matches!(error.downcast_ref(), Some(Error::Argument(_))) { WRONG_CALL.into() } else { ExitCode::FAILURE }
+    if matches!(error.downcast_ref(), Some(Error::Argument(_))) {
+        WRONG_CALL.into()
+    } else {
+        ExitCode::FAILURE
+    }
 }
 
 impl Command {
@@ -73,7 +86,6 @@ impl Command {
             Self::Flash(command) => command.run(),
             Self::Report(command) => command.run(),
             Self::Tools(command) => command.run(),
-
         }
     }
 }
@@ -81,6 +93,9 @@ impl Command {
 /// clap's message without its usage text.
 fn one_line(failure: &clap::Error) -> String {
     let text = failure.to_string();
-    let lines = text.trim_start_matches("error: ").lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let lines = text
+        .trim_start_matches("error: ")
+        .lines()
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
     lines.map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }

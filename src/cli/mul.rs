@@ -53,10 +53,17 @@ pub(super) struct Mul {
 impl Mul {
     pub fn run(self) -> anyhow::Result<()> {
         self.check()?;
-        let asked = |base: Spec| self.options.over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n);
+        let asked = |base: Spec| {
+            self.options
+                .over(Spec { operator: self.design.unwrap_or(base.operator), ..base }, self.width.n)
+        };
         let (design, board) = self.engine.design(Spec::new(Operator::default()), asked)?;
         if design.operator().is_dot() {
-            return Err(Error::Argument(format!("{} is an inner product: run it with matmul", design.operator())).into());
+            return Err(Error::Argument(format!(
+                "{} is an inner product: run it with matmul",
+                design.operator()
+            ))
+            .into());
         }
 
         let mut output = Output::open(self.output.as_deref())?;
@@ -67,7 +74,8 @@ impl Mul {
             rtl.finish_vcd().map_err(waveform.blame())?;
             waveform.commit()?;
         } else {
-            let mut engine = board.unwrap_or_else(|| self.engine.engine.in_software().start(&design));
+            let mut engine =
+                board.unwrap_or_else(|| self.engine.engine.in_software().start(&design));
             self.multiply(&design, &mut *engine, &mut output)?;
         }
         Ok(output.commit()?)
@@ -75,25 +83,59 @@ impl Mul {
 
     fn check(&self) -> Result<()> {
         let reads_signals = self.trace || self.vcd.is_some();
-        require!(!reads_signals || self.engine.engine == EngineName::Rtl, "--trace and --vcd read the RTL's signals, so they need --engine rtl");
+        require!(
+            !reads_signals || self.engine.engine == EngineName::Rtl,
+            "--trace and --vcd read the RTL's signals, so they need --engine rtl"
+        );
         let Hints { delimiter, decimal, header } = self.hints;
-        require!(self.input.is_some() || (delimiter, decimal, header) == (None, None, false), "--delimiter, --decimal and --header are for --input");
+        require!(
+            self.input.is_some() || (delimiter, decimal, header) == (None, None, false),
+            "--delimiter, --decimal and --header are for --input"
+        );
         Ok(())
     }
 
-    fn multiply(&self, design: &Design, engine: &mut dyn Engine, output: &mut Output) -> anyhow::Result<()> {
+    fn multiply(
+        &self,
+        design: &Design,
+        engine: &mut dyn Engine,
+        output: &mut Output,
+    ) -> anyhow::Result<()> {
         if let Some(path) = &self.input {
-            return mul_file::run(design, engine, self.engine.engine, path, self.hints, self.json, output);
+            return mul_file::run(
+                design,
+                engine,
+                self.engine.engine,
+                path,
+                self.hints,
+                self.json,
+                output,
+            );
         }
-        let read = |format: Format, text: &Option<String>| format.parse(text.as_deref().unwrap_or_default(), design.digits());
-        let (x, y) = (read(design.x_format(), &self.x).context("x")?, read(design.y_format(), &self.y).context("y")?);
+        let read = |format: Format, text: &Option<String>| {
+            format.parse(text.as_deref().unwrap_or_default(), design.digits())
+        };
+        let (x, y) = (
+            read(design.x_format(), &self.x).context("x")?,
+            read(design.y_format(), &self.y).context("y")?,
+        );
         let trace = self.trace.then(|| design.trace(x.operand, y.operand)).transpose()?;
         engine.push(&[x.operand], &[y.operand])?;
         let cycles = engine.flush()?.map(|cycles| cycles.total);
         let digits = engine.pop().context("the engine gave no result")?;
         let exact = design.exact(&[x.operand], &[y.operand])?;
 
-        let answer = Answer { design, engine: self.engine.engine, x, y, error: &exact - digits.value(), digits, exact, cycles, trace };
+        let answer = Answer {
+            design,
+            engine: self.engine.engine,
+            x,
+            y,
+            error: &exact - digits.value(),
+            digits,
+            exact,
+            cycles,
+            trace,
+        };
         Ok(output.put(if self.json { format!("{:#}\n", answer.json()) } else { answer.text() })?)
     }
 }
@@ -114,19 +156,38 @@ impl Answer<'_> {
     fn text(&self) -> String {
         let design = self.design;
         let operand = |read: &Rounded| {
-            let note = if read.exact { String::new() } else { format!(" (rounded to {} digits)", design.digits()) };
+            let note = if read.exact {
+                String::new()
+            } else {
+                format!(" (rounded to {} digits)", design.digits())
+            };
             format!("{}{note}", read.operand.value())
         };
-        let cycles = self.cycles.map_or("not counted on a board".into(), |cycles| format!("{cycles} ({})", self.engine.cycle_source()));
+        let cycles = self.cycles.map_or("not counted on a board".into(), |cycles| {
+            format!("{cycles} ({})", self.engine.cycle_source())
+        });
         let facts = console::facts([
             ("design", design.to_string()),
             ("x", operand(&self.x)),
             ("y", operand(&self.y)),
-            (if design.operator().is_adder() { "(x+y)/2" } else { "product" }, self.digits.value().to_string()),
+            (
+                if design.operator().is_adder() { "(x+y)/2" } else { "product" },
+                self.digits.value().to_string(),
+            ),
             ("digits", self.digits.to_string()),
             ("exact", self.exact.to_string()),
-            ("error", format!("{:.4} ulp (exact - result; an ulp is 2^-{})", ulps(&self.error, design), design.out_digits())),
-            ("bound", format!("{}, proven", describe_bound(&design.error_bound(), design.out_digits()))),
+            (
+                "error",
+                format!(
+                    "{:.4} ulp (exact - result; an ulp is 2^-{})",
+                    ulps(&self.error, design),
+                    design.out_digits()
+                ),
+            ),
+            (
+                "bound",
+                format!("{}, proven", describe_bound(&design.error_bound(), design.out_digits())),
+            ),
             ("cycles", cycles),
         ]);
         self.trace.as_ref().map(|rows| self.step_table(rows) + "\n").unwrap_or_default() + &facts
@@ -135,13 +196,20 @@ impl Answer<'_> {
     fn step_table(&self, rows: &[TraceRow]) -> String {
         let serial_y = self.design.y_format() == Format::Digits;
         let header = match serial_y {
-            true => ["j", "x(j+4)", "y(j+4)", "x[j]", "y[j+1]", "v[j]", "z(j+1)", "z[j+1]", "bound"],
+            true => {
+                ["j", "x(j+4)", "y(j+4)", "x[j]", "y[j+1]", "v[j]", "z(j+1)", "z[j+1]", "bound"]
+            }
             false => ["j", "x(j+3)", "", "", "Y", "v[j]", "z(j+1)", "z[j+1]", "bound"],
         };
         let mut table = vec![header.map(String::from)];
         for (index, row) in rows.iter().enumerate() {
             let dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
-            let incoming = |read: &Rounded| dash((index < self.design.digits()).then(|| read.operand.digit(index + 1).to_string()));
+            let incoming = |read: &Rounded| {
+                dash(
+                    (index < self.design.digits())
+                        .then(|| read.operand.digit(index + 1).to_string()),
+                )
+            };
             let selected = row.digit.map(|_| row.j as usize + 1);
             table.push([
                 row.j.to_string(),
@@ -155,7 +223,13 @@ impl Answer<'_> {
                 dash(selected.map(|count| format!("2^-{count}"))),
             ]);
         }
-        let used = |row: [String; 9]| row.into_iter().zip(header).filter(|(_, title)| !title.is_empty()).map(|(cell, _)| cell).collect();
+        let used = |row: [String; 9]| {
+            row.into_iter()
+                .zip(header)
+                .filter(|(_, title)| !title.is_empty())
+                .map(|(cell, _)| cell)
+                .collect()
+        };
         console::columns(&table.into_iter().map(used).collect::<Vec<_>>(), header.len())
     }
 

@@ -27,7 +27,14 @@ pub(super) fn run(
     let mut table = Table::new(path, bar.wrap_read(input), size, hints)?;
     table.select(&["x", "y"]);
 
-    let mut writer = Writer { design, output, json, under_way: VecDeque::new(), count: 0, worst: Fraction::default() };
+    let mut writer = Writer {
+        design,
+        output,
+        json,
+        under_way: VecDeque::new(),
+        count: 0,
+        worst: Fraction::default(),
+    };
     let mut rounded = 0;
     while let Some(row) = table.next_row()? {
         let [x, y] = operands(design, &table, row)?;
@@ -49,22 +56,41 @@ pub(super) fn run(
         // The summary's fields close the object that the rows opened.
         writer.output.put(format!("\n], {}\n", &summary.to_string()[1..]))?;
     }
-    console::notes((rounded > 0).then(|| format!("{rounded} operands were rounded to {} digits; x and y show what was multiplied", design.digits())));
-    let cycles = cycles.map_or(" on the board".into(), |cycles| format!(" in {cycles} cycles ({})", engine_name.cycle_source()));
+    console::notes((rounded > 0).then(|| {
+        format!(
+            "{rounded} operands were rounded to {} digits; x and y show what was multiplied",
+            design.digits()
+        )
+    }));
+    let cycles = cycles.map_or(" on the board".into(), |cycles| {
+        format!(" in {cycles} cycles ({})", engine_name.cycle_source())
+    });
     let bound = describe_bound(&design.error_bound(), design.out_digits());
-    console::say(&format!("{} products{cycles}; largest error {:.4} ulp, bound {bound}", writer.count, ulps(&writer.worst, design)));
+    console::say(&format!(
+        "{} products{cycles}; largest error {:.4} ulp, bound {bound}",
+        writer.count,
+        ulps(&writer.worst, design)
+    ));
     Ok(())
 }
 
 fn operands(design: &Design, table: &Table, row: Row) -> Result<[Rounded; 2]> {
     let [x, y] = &row.cells[..] else {
         let count = row.cells.len();
-        return Err(table.problem_at(row.number, count.min(2) + 1, format!("a row needs 2 cells, x and y, but has {count}")));
+        return Err(table.problem_at(
+            row.number,
+            count.min(2) + 1,
+            format!("a row needs 2 cells, x and y, but has {count}"),
+        ));
     };
     let read = |(column, cell): &(usize, Cell), format: Format| {
         let read = match cell {
-            Cell::Text(text) => format.parse(text, design.digits()).map_err(|cause| cause.to_string()),
-            Cell::Number(number) if format.covers(number, 0) => Ok(format.nearest(number, 0, design.digits())),
+            Cell::Text(text) => {
+                format.parse(text, design.digits()).map_err(|cause| cause.to_string())
+            }
+            Cell::Number(number) if format.covers(number, 0) => {
+                Ok(format.nearest(number, 0, design.digits()))
+            }
             Cell::Number(_) => Err(format!("the value is outside {}", format.range())),
         };
         read.map_err(|what| table.problem_at(row.number, *column, what))

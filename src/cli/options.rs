@@ -1,8 +1,8 @@
 //! The options that several commands share.
 
 use super::console;
-use crate::design::{Design, Io, Operator, Spec, Weights};
 use crate::board::{Client, SerialLine};
+use crate::design::{Design, Io, Operator, Spec, Weights};
 use crate::drive::{Engine, EngineKind};
 use crate::error::{Error, Result, require};
 use crate::flow::Toolchain;
@@ -76,7 +76,9 @@ impl PortOptions {
         // Any constant shows whether the option applies, and in what format.
         let probe = spec.constant(Default::default()).build()?;
         let read = probe.y_format().parse(text, spec.n).context("--constant")?;
-        console::notes((!read.exact).then(|| format!("the constant was rounded to {}", read.operand.value())));
+        console::notes(
+            (!read.exact).then(|| format!("the constant was rounded to {}", read.operand.value())),
+        );
         Ok(spec.constant(read.operand))
     }
 }
@@ -148,7 +150,11 @@ impl EngineName {
 
     /// What follows a count of cycles.
     pub fn cycle_source(self) -> &'static str {
-        if self == Self::Rtl { "counted on the RTL" } else { "worked out by the model; the RTL did not run" }
+        if self == Self::Rtl {
+            "counted on the RTL"
+        } else {
+            "worked out by the model; the RTL did not run"
+        }
     }
 
     pub fn in_software(self) -> EngineKind {
@@ -159,16 +165,26 @@ impl EngineName {
 impl EngineOptions {
     /// The design to run, and the board if that is the engine. `asked` lays the user's options
     /// over a base: `default`, or what the board holds, which they must then leave as it is.
-    pub fn design(&self, default: Spec, asked: impl Fn(Spec) -> Spec) -> Result<(Design, Option<Box<dyn Engine>>)> {
+    pub fn design(
+        &self,
+        default: Spec,
+        asked: impl Fn(Spec) -> Spec,
+    ) -> Result<(Design, Option<Box<dyn Engine>>)> {
         let Some(port) = &self.port else { return Ok((build(asked(default))?, None)) };
         require!(self.engine == EngineName::Board, "--port is for --engine board");
-        let board = Client::connect(SerialLine::open(port, Duration::from_millis(self.timeout.unwrap_or(DEFAULT_TIMEOUT_MS)))?)?;
+        let board = Client::connect(SerialLine::open(
+            port,
+            Duration::from_millis(self.timeout.unwrap_or(DEFAULT_TIMEOUT_MS)),
+        )?)?;
         let held = board.design().spec();
         let wanted = asked(held);
         let spelled_out = |spec: Spec| spec.out_digits(spec.result_digits());
         if spelled_out(wanted) != spelled_out(held) {
-            let [held, wanted] = [held, wanted.without_what_does_not_apply()].map(|spec| Spec { io: None, ..spec });
-            return Err(Error::Hardware(format!("{port} holds {held}, not what was asked for; drop the options, or run `online-arith flash {wanted}`")));
+            let [held, wanted] =
+                [held, wanted.without_what_does_not_apply()].map(|spec| Spec { io: None, ..spec });
+            return Err(Error::Hardware(format!(
+                "{port} holds {held}, not what was asked for; drop the options, or run `online-arith flash {wanted}`"
+            )));
         }
         Ok((board.design().clone(), Some(Box::new(board))))
     }

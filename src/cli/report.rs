@@ -17,7 +17,13 @@ pub(super) struct Report {
     #[arg(value_name = "DESIGN", default_values = ["ss-pipe", "tree"])]
     designs: Vec<String>,
     /// The widths, such as 8,16,32
-    #[arg(short, long = "digits", value_name = "DIGITS", value_delimiter = ',', default_value = "16")]
+    #[arg(
+        short,
+        long = "digits",
+        value_name = "DIGITS",
+        value_delimiter = ',',
+        default_value = "16"
+    )]
     n: Vec<usize>,
     #[command(flatten)]
     options: DesignOptions,
@@ -66,7 +72,10 @@ impl Report {
         self.output.as_deref().map(files::create_folder).transpose()?;
         let flow: Box<dyn Flow> = match (self.target, &self.liberty) {
             (Some(family), _) => Box::new(FpgaFlow::new(family, self.seeds, self.tools.toolchain)?),
-            (None, library) => Box::new(AsicFlow::new(library.as_deref().unwrap_or(Path::new("")), self.tools.toolchain)?),
+            (None, library) => Box::new(AsicFlow::new(
+                library.as_deref().unwrap_or(Path::new("")),
+                self.tools.toolchain,
+            )?),
         };
         let bar = console::progress("measuring", Some(subjects.len() as u64));
         let table = report::measure(&*flow, &subjects, &|| bar.inc(1))?;
@@ -75,7 +84,9 @@ impl Report {
         if let Some(folder) = &self.output {
             files::write(&folder.join("report.csv"), table.csv()?)?;
             files::write(&folder.join("report.json"), format!("{:#}\n", table.json()))?;
-            report::plots(&table)?.into_iter().try_for_each(|(name, svg)| files::write(&folder.join(name), svg))?;
+            report::plots(&table)?
+                .into_iter()
+                .try_for_each(|(name, svg)| files::write(&folder.join(name), svg))?;
         }
         match (self.json, self.csv) {
             (true, _) => console::print_json(&table.json()),
@@ -86,7 +97,9 @@ impl Report {
 
     fn subjects(&self) -> anyhow::Result<Vec<Subject>> {
         let parse = |text: &String| {
-            Entry::try_parse_from(text.split_whitespace()).map_err(|failure| Error::Argument(format!("in {}: {}", quoted(text), super::one_line(&failure))))
+            Entry::try_parse_from(text.split_whitespace()).map_err(|failure| {
+                Error::Argument(format!("in {}: {}", quoted(text), super::one_line(&failure)))
+            })
         };
         let entries = self.designs.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
         let mut widths = self.n.clone();
@@ -94,35 +107,70 @@ impl Report {
         widths.dedup();
 
         // A shared option goes to the designs that take it.
-        let wanted = Spec { io: self.ports.io, constant: self.ports.constant.as_ref().map(|_| Default::default()), ..self.options.over(Spec::new(Operator::Dot), None) };
+        let wanted = Spec {
+            io: self.ports.io,
+            constant: self.ports.constant.as_ref().map(|_| Default::default()),
+            ..self.options.over(Spec::new(Operator::Dot), None)
+        };
         let taken = |operator: Operator| Spec { operator, ..wanted }.without_what_does_not_apply();
-        let unwanted = |option: &String| entries.iter().all(|entry| !taken(entry.design).options().contains(option));
+        let unwanted = |option: &String| {
+            entries.iter().all(|entry| !taken(entry.design).options().contains(option))
+        };
         if let Some(option) = wanted.options().into_iter().find(unwanted) {
-            return Err(Error::Argument(format!("{} applies to none of the designs", option.split(' ').next().unwrap_or_default())).into());
+            return Err(Error::Argument(format!(
+                "{} applies to none of the designs",
+                option.split(' ').next().unwrap_or_default()
+            ))
+            .into());
         }
 
         let mut subjects: Vec<Subject> = Vec::new();
         for (entry, &n) in entries.iter().flat_map(|entry| widths.iter().map(move |n| (entry, n))) {
             let shared = taken(entry.design);
-            let ports = PortOptions { io: entry.ports.io.or(shared.io), constant: entry.ports.constant.clone().or(shared.constant.and(self.ports.constant.clone())) };
-            let spec = ports.over(entry.options.over(Spec { constant: None, ..shared }, Some(n)))?;
+            let ports = PortOptions {
+                io: entry.ports.io.or(shared.io),
+                constant: entry
+                    .ports
+                    .constant
+                    .clone()
+                    .or(shared.constant.and(self.ports.constant.clone())),
+            };
+            let spec =
+                ports.over(entry.options.over(Spec { constant: None, ..shared }, Some(n)))?;
             let constant = ports.constant.map(|text| format!("--constant {text}"));
-            let label = [vec![spec.operator.to_string()], Spec { constant: None, ..spec }.options(), Vec::from_iter(constant)].concat().join(" ");
+            let label = [
+                vec![spec.operator.to_string()],
+                Spec { constant: None, ..spec }.options(),
+                Vec::from_iter(constant),
+            ]
+            .concat()
+            .join(" ");
             let design = build(spec)?;
             if !subjects.iter().any(|subject| subject.design.spec() == design.spec()) {
                 subjects.push(Subject::new(label, design));
             }
         }
-        let references = [(!self.no_reference).then_some(false), (!self.no_reference && self.target.is_some()).then_some(true)];
+        let references = [
+            (!self.no_reference).then_some(false),
+            (!self.no_reference && self.target.is_some()).then_some(true),
+        ];
         for dsp in references.into_iter().flatten() {
-            subjects.extend(widths.iter().map(|&n| Subject::yosys_multiplier(n, dsp)).collect::<Result<Vec<_>, _>>()?);
+            subjects.extend(
+                widths
+                    .iter()
+                    .map(|&n| Subject::yosys_multiplier(n, dsp))
+                    .collect::<Result<Vec<_>, _>>()?,
+            );
         }
         Ok(subjects)
     }
 }
 
 fn text(table: &Table) -> String {
-    let notes = table.rows.iter().filter_map(|row| Some(format!("{}, n = {}: {}\n", row.label, row.n, row.note.as_ref()?)));
+    let notes = table
+        .rows
+        .iter()
+        .filter_map(|row| Some(format!("{}, n = {}: {}\n", row.label, row.n, row.note.as_ref()?)));
     format!(
         "{}\n{}first and latency: the cycles of the first and the last result digit. M/s: million products a second.\n{}\n",
         console::columns(&table.cells(), 1),

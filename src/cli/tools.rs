@@ -24,33 +24,54 @@ impl Tools {
             let spinner = console::progress("installing YoWASP", None);
             let folder = install::install()?;
             spinner.finish_and_clear();
-            console::say(&format!("installed YoWASP in {}; `--toolchain yowasp` prefers it to native programs", folder.display()));
+            console::say(&format!(
+                "installed YoWASP in {}; `--toolchain yowasp` prefers it to native programs",
+                folder.display()
+            ));
         }
-        let spinner = console::progress("asking for versions; YoWASP compiles itself the first time, which takes minutes", None);
+        let spinner = console::progress(
+            "asking for versions; YoWASP compiles itself the first time, which takes minutes",
+            None,
+        );
         if self.install {
             // Gets that compilation over with, also for the programs that a native one hides.
-            Program::ALL.par_iter().for_each(|&program| drop(Toolchain::Yowasp.find(program).map(|tool| tool.version())));
+            Program::ALL.par_iter().for_each(|&program| {
+                drop(Toolchain::Yowasp.find(program).map(|tool| tool.version()))
+            });
         }
-        let look = |&program: &Program| (program, self.tools.toolchain.find(program).ok().map(|tool| (tool.version(), tool.path)));
+        let look = |&program: &Program| {
+            (
+                program,
+                self.tools.toolchain.find(program).ok().map(|tool| (tool.version(), tool.path)),
+            )
+        };
         let found: Vec<_> = Program::ALL.par_iter().map(look).collect();
         spinner.finish_and_clear();
 
         if self.json {
-            let entry = |(program, found): &(Program, Option<(Option<String>, std::path::PathBuf)>)| {
-                json!({
-                    "name": program.command(),
-                    "needed_for": program.needed_for(),
-                    "path": found.as_ref().map(|(_, path)| path.to_string_lossy()),
-                    "version": found.as_ref().and_then(|(version, _)| version.clone()),
-                    "install": found.is_none().then(|| program.how_to_install()),
-                })
-            };
-            return console::print_json(&json!({ "tools": found.iter().map(entry).collect::<Value>() }));
+            let entry =
+                |(program, found): &(Program, Option<(Option<String>, std::path::PathBuf)>)| {
+                    json!({
+                        "name": program.command(),
+                        "needed_for": program.needed_for(),
+                        "path": found.as_ref().map(|(_, path)| path.to_string_lossy()),
+                        "version": found.as_ref().and_then(|(version, _)| version.clone()),
+                        "install": found.is_none().then(|| program.how_to_install()),
+                    })
+                };
+            return console::print_json(
+                &json!({ "tools": found.iter().map(entry).collect::<Value>() }),
+            );
         }
-        let mut rows = vec![["program", "needed for", "version and path"].map(String::from).to_vec()];
+        let mut rows =
+            vec![["program", "needed for", "version and path"].map(String::from).to_vec()];
         for (program, found) in found {
             let state = match found {
-                Some((version, path)) => format!("{}, {}", version.as_deref().unwrap_or("reports no version"), path.display()),
+                Some((version, path)) => format!(
+                    "{}, {}",
+                    version.as_deref().unwrap_or("reports no version"),
+                    path.display()
+                ),
                 None => format!("missing: {}", program.how_to_install()),
             };
             rows.push(vec![program.command().into(), program.needed_for().into(), state]);

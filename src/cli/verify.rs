@@ -28,25 +28,41 @@ pub(super) struct Verify {
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
         let design = build(self.ports.over(self.design.spec())?)?;
-        let verification = Verification { vectors: self.vectors, seed: self.seed, toolchain: self.tools.toolchain, ..Verification::new(&design) };
+        let verification = Verification {
+            vectors: self.vectors,
+            seed: self.seed,
+            toolchain: self.tools.toolchain,
+            ..Verification::new(&design)
+        };
         if !self.json {
             console::print(&format!("{design}\n"))?;
         }
         let spinner = console::progress("", None);
         let findings = verification.run(&|progress| match progress {
             Progress::Began(check) => spinner.set_message(check.to_owned()),
-            Progress::Simulated(done, total) => spinner.set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
+            Progress::Simulated(done, total) => spinner
+                .set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
             // A closed pipe is reported by the last line below.
-            Progress::Ended(finding) if !self.json => drop(spinner.suspend(|| console::print(&describe(finding)))),
+            Progress::Ended(finding) if !self.json => {
+                drop(spinner.suspend(|| console::print(&describe(finding))))
+            }
             Progress::Ended(_) => {}
         })?;
         spinner.finish_and_clear();
 
-        let with = |verdict: Verdict| findings.iter().filter(|finding| finding.verdict == verdict).map(|finding| finding.check).collect::<Vec<_>>();
+        let with = |verdict: Verdict| {
+            findings
+                .iter()
+                .filter(|finding| finding.verdict == verdict)
+                .map(|finding| finding.check)
+                .collect::<Vec<_>>()
+        };
         let (failed, not_run) = (with(Verdict::Failed), with(Verdict::NotRun));
         if self.json {
             let passed = failed.is_empty() && not_run.is_empty();
-            console::print_json(&json!({ "design": design.to_string(), "passed": passed, "bound": bound_json(&design), "checks": findings }))?;
+            console::print_json(
+                &json!({ "design": design.to_string(), "passed": passed, "bound": bound_json(&design), "checks": findings }),
+            )?;
         }
         if !failed.is_empty() {
             bail!("these checks failed: {}", failed.join(", "));

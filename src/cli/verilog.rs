@@ -50,7 +50,8 @@ impl Verilog {
             files.push((Some(path), design.testbench(&name)?));
         }
         // Neither file changes unless both can be written.
-        let mut outputs = files.iter().map(|(path, _)| Output::open(*path)).collect::<Result<Vec<_>>>()?;
+        let mut outputs =
+            files.iter().map(|(path, _)| Output::open(*path)).collect::<Result<Vec<_>>>()?;
         outputs.iter_mut().zip(&files).try_for_each(|(output, (_, text))| output.put(text))?;
         outputs.into_iter().try_for_each(Output::commit)?;
         if self.json { console::print_json(&facts) } else { Ok(()) }

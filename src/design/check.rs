@@ -73,8 +73,15 @@ impl Spec {
     fn check_ranges(&self) -> Result<()> {
         let (n, terms) = (self.n, self.term_count());
         let most = Operand::MAX_DIGITS;
-        require!((FEWEST_DIGITS..=most).contains(&n), "-n is {n}; it must be {FEWEST_DIGITS} to {most}");
-        require!((1..=Self::MAX_TERMS).contains(&terms), "--terms is {terms}; it must be 1 to {}", Self::MAX_TERMS);
+        require!(
+            (FEWEST_DIGITS..=most).contains(&n),
+            "-n is {n}; it must be {FEWEST_DIGITS} to {most}"
+        );
+        require!(
+            (1..=Self::MAX_TERMS).contains(&terms),
+            "--terms is {terms}; it must be 1 to {}",
+            Self::MAX_TERMS
+        );
         require!(
             self.operator != Operator::DotPipe || terms * n * n <= LARGEST_ARRAY,
             "dot-pipe takes at most {} terms of {n} digits; dot has no such limit",
@@ -85,11 +92,19 @@ impl Spec {
         let fewest = if self.is_binary() { 3 } else { 1 };
         let most = if self.operator.is_dot() { self.exact_digits() } else { n };
         if let Some(digits) = self.out_digits {
-            require!((fewest..=most).contains(&digits), "--out-digits is {digits}; here it must be {fewest} to {most}");
+            require!(
+                (fewest..=most).contains(&digits),
+                "--out-digits is {digits}; here it must be {fewest} to {most}"
+            );
         }
         if let Some(y) = self.constant {
             let format = self.y_format();
-            require!(format.holds(&y, n), "the constant {} is not in {} with {n} digits", y.value(), format.range());
+            require!(
+                format.holds(&y, n),
+                "the constant {} is not in {} with {n} digits",
+                y.value(),
+                format.range()
+            );
         }
         Ok(())
     }
@@ -98,15 +113,24 @@ impl Spec {
         let (n, out_digits, scale) = (self.n, self.result_digits(), self.scale());
         let serial_y = self.serial_y();
         let schedule = |digits: usize, unrolled: bool, sum_scale: Option<usize>, wanted: usize| {
-            Schedule::new(Shape { serial_y, n, digits, unrolled, sum_scale }, self.slices.unwrap_or_default(), wanted)
+            Schedule::new(
+                Shape { serial_y, n, digits, unrolled, sum_scale },
+                self.slices.unwrap_or_default(),
+                wanted,
+            )
         };
         Ok(match self.operator {
             Operator::Ss | Operator::Sp => Plan::Multiplier(schedule(n, false, None, out_digits)?),
-            Operator::SsPipe | Operator::SpPipe => Plan::Multiplier(schedule(n, true, None, out_digits)?),
+            Operator::SsPipe | Operator::SpPipe => {
+                Plan::Multiplier(schedule(n, true, None, out_digits)?)
+            }
             Operator::Add | Operator::AddPipe => Plan::Adder,
             Operator::Dot => {
                 let addends = self.term_count() * if serial_y { 2 } else { 1 };
-                Plan::Dot(schedule(out_digits, false, Some(scale), out_digits)?, CompressorTree::new(addends))
+                Plan::Dot(
+                    schedule(out_digits, false, Some(scale), out_digits)?,
+                    CompressorTree::new(addends),
+                )
             }
             Operator::DotPipe => {
                 // The tree adds `scale` digits. Where they are dropped again, two spare product
@@ -141,7 +165,9 @@ impl Spec {
 
     /// Whether the operator works on the digits of y, in whatever form its ports take them.
     pub(crate) fn serial_y(&self) -> bool {
-        matches!(self.operator, Operator::Ss | Operator::SsPipe) || self.operator.is_adder() || self.weights == Some(Weights::Serial)
+        matches!(self.operator, Operator::Ss | Operator::SsPipe)
+            || self.operator.is_adder()
+            || self.weights == Some(Weights::Serial)
     }
 
     pub(crate) fn y_format(&self) -> Format {

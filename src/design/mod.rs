@@ -128,10 +128,14 @@ impl Design {
             Plan::Adder => ErrorBound::default(),
             // The mean of the products errs by no more than one of them; the adders are exact.
             Plan::DotArray(schedule) => {
-                let dropped = Fraction::ulp(self.out_digits()) - Fraction::ulp(schedule.out_digits() + self.scale());
+                let dropped = Fraction::ulp(self.out_digits())
+                    - Fraction::ulp(schedule.out_digits() + self.scale());
                 last(schedule).widened(&dropped)
             }
-            Plan::HighWord => ErrorBound::new(Fraction::default(), Fraction::ulp(self.digits()) - Fraction::ulp(2 * self.digits())),
+            Plan::HighWord => ErrorBound::new(
+                Fraction::default(),
+                Fraction::ulp(self.digits()) - Fraction::ulp(2 * self.digits()),
+            ),
             Plan::Tree(plan) => plan.bound(),
         }
     }
@@ -141,14 +145,19 @@ impl Design {
         let widened = self.schedule().map(|schedule| schedule.widened).filter(|&bits| bits > 0);
         let note = |bits: usize| {
             let unit = if bits == 1 { "bit" } else { "bits" };
-            format!("the paper's widths do not prove an error below 1 ulp at n = {}; they were widened by {bits} {unit}", self.digits())
+            format!(
+                "the paper's widths do not prove an error below 1 ulp at n = {}; they were widened by {bits} {unit}",
+                self.digits()
+            )
         };
         widened.map(note).into_iter().collect()
     }
 
     pub(crate) fn schedule(&self) -> Option<&Schedule> {
         match &*self.plan {
-            Plan::Multiplier(schedule) | Plan::Dot(schedule, _) | Plan::DotArray(schedule) => Some(schedule),
+            Plan::Multiplier(schedule) | Plan::Dot(schedule, _) | Plan::DotArray(schedule) => {
+                Some(schedule)
+            }
             Plan::Adder | Plan::HighWord | Plan::Tree(_) => None,
         }
     }
@@ -156,13 +165,26 @@ impl Design {
     pub(crate) fn check_operands(&self, x: &[Operand], y: &[Operand]) -> Result<()> {
         let (n, terms) = (self.digits(), self.terms());
         for (name, operands, format) in [("x", x, self.x_format()), ("y", y, self.y_format())] {
-            require!(operands.len() == terms, "{name} has {} operands; the design takes {terms}", operands.len());
+            require!(
+                operands.len() == terms,
+                "{name} has {} operands; the design takes {terms}",
+                operands.len()
+            );
             for operand in operands {
-                require!(format.holds(operand, n), "{name} = {} is not in {} with {n} digits", operand.value(), format.range());
+                require!(
+                    format.holds(operand, n),
+                    "{name} = {} is not in {} with {n} digits",
+                    operand.value(),
+                    format.range()
+                );
             }
         }
         if let Some(constant) = self.spec.constant {
-            require!(y[0].value() == constant.value(), "y is fixed at {} in this design", constant.value());
+            require!(
+                y[0].value() == constant.value(),
+                "y is fixed at {} in this design",
+                constant.value()
+            );
         }
         Ok(())
     }

@@ -33,9 +33,18 @@ type Entry = (&'static str, usize, String);
 impl Design {
     /// The ports: inputs first, beginning with `clk` and `rst`.
     pub fn ports(&self) -> Vec<Port> {
-        let shared = [("clk", 1, "clock, rising edge".into()), ("rst", 1, "synchronous reset, active high".into())];
-        let (inputs, outputs) = if self.io() == Some(Io::Axis) { self.axis_ports() } else { (self.inputs(), self.outputs()) };
-        let port = |direction| move |(name, width, description): Entry| Port { name, direction, width, description };
+        let shared = [
+            ("clk", 1, "clock, rising edge".into()),
+            ("rst", 1, "synchronous reset, active high".into()),
+        ];
+        let (inputs, outputs) = if self.io() == Some(Io::Axis) {
+            self.axis_ports()
+        } else {
+            (self.inputs(), self.outputs())
+        };
+        let port = |direction| {
+            move |(name, width, description): Entry| Port { name, direction, width, description }
+        };
         let inputs = shared.into_iter().chain(inputs).map(port(Direction::Input));
         inputs.chain(outputs.into_iter().map(port(Direction::Output))).collect()
     }
@@ -55,16 +64,29 @@ impl Design {
             };
             (name, terms * bits, what + &packing)
         };
-        let operand = |[word, plus, minus]: [&'static str; 3], format: Format| match (format, self.io()) {
-            (Format::Binary, _) => vec![entry(word, n, format!("{word}, two's complement"))],
-            (Format::Parallel, None) => vec![entry(word, n + 1, format!("{word}, two's complement, held while x comes in"))],
-            (Format::Parallel, _) => vec![entry(word, n + 1, format!("{word}, two's complement, taken in cycle 0"))],
-            (Format::Digits, io) => [(plus, "plus"), (minus, "minus")]
-                .map(|(name, sign)| entry(name, if io.is_some() { n } else { 1 }, self.digit_wires(word, sign)))
-                .into(),
-        };
+        let operand =
+            |[word, plus, minus]: [&'static str; 3], format: Format| match (format, self.io()) {
+                (Format::Binary, _) => vec![entry(word, n, format!("{word}, two's complement"))],
+                (Format::Parallel, None) => vec![entry(
+                    word,
+                    n + 1,
+                    format!("{word}, two's complement, held while x comes in"),
+                )],
+                (Format::Parallel, _) => {
+                    vec![entry(word, n + 1, format!("{word}, two's complement, taken in cycle 0"))]
+                }
+                (Format::Digits, io) => [(plus, "plus"), (minus, "minus")]
+                    .map(|(name, sign)| {
+                        entry(name, if io.is_some() { n } else { 1 }, self.digit_wires(word, sign))
+                    })
+                    .into(),
+            };
 
-        let mut ports = vec![(if self.io().is_some() { "in_valid" } else { "start" }, 1, format!("high with {}", self.marked("the operands")))];
+        let mut ports = vec![(
+            if self.io().is_some() { "in_valid" } else { "start" },
+            1,
+            format!("high with {}", self.marked("the operands")),
+        )];
         ports.extend(operand(["x", "x_p", "x_m"], self.x_format()));
         if self.spec.constant.is_none() {
             ports.extend(operand(["y", "y_p", "y_m"], self.y_format()));
@@ -73,21 +95,33 @@ impl Design {
     }
 
     fn outputs(&self) -> Vec<Entry> {
-        let (flag, width) = if self.io().is_some() { ("out_valid", self.out_digits()) } else { ("z_start", 1) };
+        let (flag, width) =
+            if self.io().is_some() { ("out_valid", self.out_digits()) } else { ("z_start", 1) };
         let mut ports = vec![(flag, 1, format!("high with {}", self.marked("the result")))];
         if self.spec.is_binary() {
             ports.push(("z", width, "z, two's complement".into()));
         } else {
-            ports.extend([("z_p", width, self.digit_wires("z", "plus")), ("z_m", width, self.digit_wires("z", "minus"))]);
+            ports.extend([
+                ("z_p", width, self.digit_wires("z", "plus")),
+                ("z_m", width, self.digit_wires("z", "minus")),
+            ]);
         }
         if self.spec.relu {
-            ports.push(("ready", 1, "high when start may come; rises early after a negative sum".into()));
+            ports.push((
+                "ready",
+                1,
+                "high when start may come; rises early after a negative sum".into(),
+            ));
         }
         ports
     }
 
     fn marked(&self, what: &str) -> String {
-        if matches!(self.io(), None | Some(Io::Skewed)) { format!("digit 1 of {what}") } else { what.into() }
+        if matches!(self.io(), None | Some(Io::Skewed)) {
+            format!("digit 1 of {what}")
+        } else {
+            what.into()
+        }
     }
 
     fn digit_wires(&self, word: &str, sign: &str) -> String {
@@ -102,7 +136,12 @@ impl Design {
         let (words, layout) = match (self.spec.constant, terms) {
             (Some(_), _) => (1, format!("x in bits [0 +: {n}]")),
             (None, 1) => (2, format!("x in bits [0 +: {n}], y in bits [{field} +: {n}]")),
-            _ => (2 * terms, format!("term k: x in bits [{field}*k +: {n}], y in bits [{field}*(k+{terms}) +: {n}]")),
+            _ => (
+                2 * terms,
+                format!(
+                    "term k: x in bits [{field}*k +: {n}], y in bits [{field}*(k+{terms}) +: {n}]"
+                ),
+            ),
         };
         let inputs = vec![
             ("s_axis_tvalid", 1, "the source offers operands".into()),
@@ -114,7 +153,11 @@ impl Design {
             ("s_axis_tready", 1, "the operands are taken".into()),
             ("m_axis_tvalid", 1, "a result is offered".into()),
             ("m_axis_tlast", 1, "the tlast of its operands".into()),
-            ("m_axis_tdata", self.out_digits().next_multiple_of(8), "z, sign-extended to whole bytes".into()),
+            (
+                "m_axis_tdata",
+                self.out_digits().next_multiple_of(8),
+                "z, sign-extended to whole bytes".into(),
+            ),
         ];
         (inputs, outputs)
     }

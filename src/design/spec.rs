@@ -134,7 +134,18 @@ pub struct Spec {
 impl Spec {
     /// The operator at 16 digits, with every option at its default.
     pub fn new(operator: Operator) -> Self {
-        Self { operator, n: 16, slices: None, fast: false, terms: None, weights: None, out_digits: None, io: None, constant: None, relu: false }
+        Self {
+            operator,
+            n: 16,
+            slices: None,
+            fast: false,
+            terms: None,
+            weights: None,
+            out_digits: None,
+            io: None,
+            constant: None,
+            relu: false,
+        }
     }
 
     /// The digits of each operand: 4 to 128.

@@ -57,7 +57,8 @@ impl Design {
         let fast = self.spec.fast;
         // With a parallel y, `dot` has a register after its selectors anyway, and a binary x makes
         // the selector an AND gate that shares the full adder's LUT.
-        let short_front = !self.spec.serial_y() && (self.operator() == Operator::Dot || self.spec.is_binary());
+        let short_front =
+            !self.spec.serial_y() && (self.operator() == Operator::Dot || self.spec.is_binary());
         Cuts { addends: fast && !short_front, spill: fast, gain: fast }
     }
 }

@@ -40,14 +40,20 @@ impl Collector {
     /// Takes one cycle's outputs, and passes each result that they complete to `done`.
     pub fn observe(&mut self, frame: &[u64], mut done: impl FnMut(Digits)) {
         let (digits, begins) = (self.digits, frame.bit(self.flag, 0));
-        let digit = |bit: usize| Digit::from_wires(frame.bit(self.plus, bit), frame.bit(self.minus, bit));
+        let digit =
+            |bit: usize| Digit::from_wires(frame.bit(self.plus, bit), frame.bit(self.minus, bit));
         match self.io {
             Some(Io::Digits) if begins => done((0..digits).rev().map(digit).collect()),
-            Some(Io::Binary | Io::Axis) if begins => done(Digits::from_twos_complement((0..digits).rev().map(|bit| frame.bit(self.plus, bit)))),
+            Some(Io::Binary | Io::Axis) if begins => done(Digits::from_twos_complement(
+                (0..digits).rev().map(|bit| frame.bit(self.plus, bit)),
+            )),
             Some(Io::Digits | Io::Binary | Io::Axis) => {}
             None | Some(Io::Skewed) => {
                 // A serial result that the next one cuts short was stopped as negative: the rest is zeros.
-                if begins && self.io.is_none() && let Some(mut stopped) = self.under_way.pop_front() {
+                if begins
+                    && self.io.is_none()
+                    && let Some(mut stopped) = self.under_way.pop_front()
+                {
                     stopped.resize(digits, Digit::Zero);
                     done(stopped.into());
                 }
@@ -55,9 +61,14 @@ impl Collector {
                     self.under_way.push_back(Vec::with_capacity(digits));
                 }
                 for result in &mut self.under_way {
-                    result.push(digit(if self.io.is_none() { 0 } else { digits - 1 - result.len() }));
+                    result.push(digit(if self.io.is_none() {
+                        0
+                    } else {
+                        digits - 1 - result.len()
+                    }));
                 }
-                if let Some(complete) = self.under_way.pop_front_if(|result| result.len() == digits) {
+                if let Some(complete) = self.under_way.pop_front_if(|result| result.len() == digits)
+                {
                     done(complete.into());
                 }
             }

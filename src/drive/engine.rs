@@ -20,7 +20,11 @@ impl EngineKind {
     pub(crate) fn start(self, design: &Design) -> Box<dyn Engine> {
         match self {
             Self::Rtl => Box::new(design.simulator()),
-            Self::Model => Box::new(ModelEngine { design: design.clone(), results: VecDeque::new(), cycles: Cycles::default() }),
+            Self::Model => Box::new(ModelEngine {
+                design: design.clone(),
+                results: VecDeque::new(),
+                cycles: Cycles::default(),
+            }),
         }
     }
 }
@@ -60,7 +64,9 @@ impl Engine for ModelEngine {
     fn push(&mut self, x: &[Operand], y: &[Operand]) -> Result<()> {
         let (digits, interval) = self.design.model_with_interval(x, y)?;
         self.results.push_back(digits);
-        self.cycles = self.cycles.then(Cycles { total: self.design.timing().span as u64, occupied: interval as u64 });
+        self.cycles = self
+            .cycles
+            .then(Cycles { total: self.design.timing().span as u64, occupied: interval as u64 });
         Ok(())
     }
 

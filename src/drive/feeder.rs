@@ -3,7 +3,7 @@
 use crate::design::{Design, Direction, Io};
 use crate::hdl::{Field, Frame};
 use crate::number::{Format, Operand};
-use rand::{RngCore, SeedableRng};
+use rand::RngCore;
 use rand_chacha::ChaCha8Rng;
 use std::collections::VecDeque;
 
@@ -22,7 +22,13 @@ impl Pinout {
     }
 
     pub fn of(design: &Design, direction: Direction) -> Self {
-        Self::new(design.ports().iter().filter(|port| port.direction == direction).map(|port| (port.name, port.width)))
+        Self::new(
+            design
+                .ports()
+                .iter()
+                .filter(|port| port.direction == direction)
+                .map(|port| (port.name, port.width)),
+        )
     }
 
     /// The first of these ports that the design has.
@@ -34,9 +40,17 @@ impl Pinout {
 /// Where one operand of every term goes.
 #[derive(Clone, Copy)]
 enum Route {
-    Digits { plus: Field, minus: Field },
+    Digits {
+        plus: Field,
+        minus: Field,
+    },
     /// Term k's word is at bit `first + k * stride`.
-    Word { field: Field, first: usize, stride: usize, bits: usize },
+    Word {
+        field: Field,
+        first: usize,
+        stride: usize,
+        bits: usize,
+    },
     Constant,
 }
 
@@ -58,16 +72,24 @@ impl Feeder {
     pub fn new(design: &Design) -> Self {
         let (n, pinout) = (design.digits(), Pinout::of(design, Direction::Input));
         let port = |name| pinout.find(&[name]).unwrap_or_default();
-        let route = |index: usize, [word, plus, minus]: [&'static str; 3], format: Format| match format {
-            _ if index == 1 && design.spec.constant.is_some() => Route::Constant,
-            Format::Binary if design.io() == Some(Io::Axis) => {
-                let stride = design.axis_field();
-                Route::Word { field: port("s_axis_tdata"), first: index * design.terms() * stride, stride, bits: n }
-            }
-            Format::Binary => Route::Word { field: port(word), first: 0, stride: n, bits: n },
-            Format::Parallel => Route::Word { field: port(word), first: 0, stride: n + 1, bits: n + 1 },
-            Format::Digits => Route::Digits { plus: port(plus), minus: port(minus) },
-        };
+        let route =
+            |index: usize, [word, plus, minus]: [&'static str; 3], format: Format| match format {
+                _ if index == 1 && design.spec.constant.is_some() => Route::Constant,
+                Format::Binary if design.io() == Some(Io::Axis) => {
+                    let stride = design.axis_field();
+                    Route::Word {
+                        field: port("s_axis_tdata"),
+                        first: index * design.terms() * stride,
+                        stride,
+                        bits: n,
+                    }
+                }
+                Format::Binary => Route::Word { field: port(word), first: 0, stride: n, bits: n },
+                Format::Parallel => {
+                    Route::Word { field: port(word), first: 0, stride: n + 1, bits: n + 1 }
+                }
+                Format::Digits => Route::Digits { plus: port(plus), minus: port(minus) },
+            };
         let mut idle = vec![0; pinout.words];
         if let Some(ready) = pinout.find(&["m_axis_tready"]) {
             idle.set_bit(ready, 0, true);
@@ -77,7 +99,10 @@ impl Feeder {
             io: design.io(),
             serial_cycles: n.min(design.timing().interval),
             flag: pinout.find(&["start", "in_valid", "s_axis_tvalid"]).unwrap_or_default(),
-            routes: [route(0, ["x", "x_p", "x_m"], design.x_format()), route(1, ["y", "y_p", "y_m"], design.y_format())],
+            routes: [
+                route(0, ["x", "x_p", "x_m"], design.x_format()),
+                route(1, ["y", "y_p", "y_m"], design.y_format()),
+            ],
             frames: vec![idle.clone(); n].into(),
             idle,
             noise: None,
@@ -85,13 +110,14 @@ impl Feeder {
     }
 
     /// Puts random bits on the operand ports whenever the design must ignore them.
+    #[cfg(feature = "cli")]
     pub fn with_noise(self, seed: u64) -> Self {
         let fields = self.routes.iter().flat_map(|route| match *route {
             Route::Digits { plus, minus } => vec![plus, minus],
             Route::Word { field, .. } => vec![field],
             Route::Constant => vec![],
         });
-        Self { noise: Some((fields.collect(), ChaCha8Rng::seed_from_u64(seed))), ..self }
+        Self { noise: Some((fields.collect(), rand::SeedableRng::seed_from_u64(seed))), ..self }
     }
 
     /// Starts an operation in the present cycle.
@@ -103,7 +129,13 @@ impl Feeder {
                 Route::Word { field, first, stride, bits } => {
                     for (term, operand) in operands.iter().enumerate() {
                         let word = operand.twos_complement(self.n);
-                        (0..bits).for_each(|bit| self.frames[0].set_bit(field, first + term * stride + bit, word.bit(bit)));
+                        (0..bits).for_each(|bit| {
+                            self.frames[0].set_bit(
+                                field,
+                                first + term * stride + bit,
+                                word.bit(bit),
+                            )
+                        });
                     }
                     if self.io.is_none() {
                         self.hold(field);

@@ -5,6 +5,7 @@ mod engine;
 mod feeder;
 mod simulator;
 mod trace;
+#[cfg(feature = "cli")]
 mod vectors;
 mod waveform;
 
@@ -14,4 +15,5 @@ pub(crate) use engine::{Cycles, Engine};
 pub(crate) use feeder::{Feeder, Pinout};
 pub use simulator::{Run, Simulator};
 pub use trace::TraceRow;
+#[cfg(feature = "cli")]
 pub(crate) use vectors::{Operation, Vectors};

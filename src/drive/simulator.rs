@@ -77,7 +77,10 @@ impl Design {
 
 impl Simulator {
     /// Runs operations back to back, each as soon as the design can take it.
-    pub fn run<'a>(&mut self, operations: impl IntoIterator<Item = (&'a [Operand], &'a [Operand])>) -> Result<Run> {
+    pub fn run<'a>(
+        &mut self,
+        operations: impl IntoIterator<Item = (&'a [Operand], &'a [Operand])>,
+    ) -> Result<Run> {
         let pushed = operations.into_iter().try_for_each(|(x, y)| self.push(x, y));
         let cycles = self.flush()?.unwrap_or_default().total;
         let results = self.results.drain(..).collect();
@@ -87,7 +90,11 @@ impl Simulator {
     /// Sets an input port until it is set again or [`run`](Self::run) takes over.
     pub fn set(&mut self, port: &str, value: impl Into<BigUint>) -> Result<()> {
         let (field, value) = (find(&self.inputs, port, "input")?, value.into());
-        require!(value.bits() <= field.width as u64, "{value} does not fit the {} bits of {port}", field.width);
+        require!(
+            value.bits() <= field.width as u64,
+            "{value} does not fit the {} bits of {port}",
+            field.width
+        );
         let frame = self.circuit.inputs_mut();
         (0..field.width).for_each(|bit| frame.set_bit(field, bit, value.bit(bit as u64)));
         Ok(())
@@ -97,7 +104,12 @@ impl Simulator {
     pub fn get(&mut self, port: &str) -> Result<BigUint> {
         let field = find(&self.outputs, port, "output")?;
         self.circuit.read_outputs(&mut self.frame);
-        Ok(BigUint::from_bytes_le(&self.frame[field.words()].iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>()))
+        Ok(BigUint::from_bytes_le(
+            &self.frame[field.words()]
+                .iter()
+                .flat_map(|word| word.to_le_bytes())
+                .collect::<Vec<_>>(),
+        ))
     }
 
     /// Ends the present cycle with a rising clock edge.
@@ -135,10 +147,11 @@ impl Simulator {
     fn can_start(&mut self) -> bool {
         let Some((_, latest)) = self.began else { return true };
         let waited = self.cycle - latest >= self.design.timing().interval as u64;
-        waited || self.design.spec.relu && {
-            self.circuit.read_outputs(&mut self.frame);
-            self.collector.ready(&self.frame) == Some(true)
-        }
+        waited
+            || self.design.spec.relu && {
+                self.circuit.read_outputs(&mut self.frame);
+                self.collector.ready(&self.frame) == Some(true)
+            }
     }
 
     fn wait_until_free(&mut self) {
@@ -169,7 +182,10 @@ impl Engine for Simulator {
         let occupied = self.cycle - first;
         while self.unfinished > 0 {
             if self.cycle > latest + 2 * self.design.timing().span as u64 {
-                return Err(Error::Hardware(format!("the RTL gave no result for {} operations", std::mem::take(&mut self.unfinished))));
+                return Err(Error::Hardware(format!(
+                    "the RTL gave no result for {} operations",
+                    std::mem::take(&mut self.unfinished)
+                )));
             }
             self.fed_cycle(|_| {});
         }
@@ -180,6 +196,10 @@ impl Engine for Simulator {
 fn find(pinout: &Pinout, port: &str, direction: &str) -> Result<Field> {
     pinout.find(&[port]).ok_or_else(|| {
         let names: Vec<&str> = pinout.ports.iter().map(|&(name, _)| name).collect();
-        Error::Argument(format!("there is no {direction} {}; the design has {}", quoted(port), names.join(", ")))
+        Error::Argument(format!(
+            "there is no {direction} {}; the design has {}",
+            quoted(port),
+            names.join(", ")
+        ))
     })
 }

@@ -53,13 +53,17 @@ impl Design {
 
         let digits = rtl.pop().unwrap_or_default();
         let row = |(index, samples): (usize, Samples)| {
-            let operand = |bits: &[bool]| (index < self.digits() && !bits.is_empty()).then(|| binary_point(bits, 1));
+            let operand = |bits: &[bool]| {
+                (index < self.digits() && !bits.is_empty()).then(|| binary_point(bits, 1))
+            };
             TraceRow {
                 j: index as i32 - delay as i32,
                 x: operand(&samples.x),
                 y: operand(&samples.y),
                 v: binary_point(&add(&[samples.estimate, samples.sum].concat(), &samples.carry), 2),
-                digit: index.checked_sub(delay).and_then(|place| digits.as_slice().get(place).copied()),
+                digit: index
+                    .checked_sub(delay)
+                    .and_then(|place| digits.as_slice().get(place).copied()),
             }
         };
         Ok(steps.into_iter().enumerate().map(row).collect())
@@ -69,13 +73,19 @@ impl Design {
     fn sample(&self, circuit: &mut Circuit, cycle: usize, steps: &mut [Samples]) {
         let cuts = self.cuts();
         let mut read = |lag: usize, path: &[&str], field: fn(&mut Samples) -> &mut Vec<bool>| {
-            let Some(index) = cycle.checked_sub(lag).filter(|&index| index < steps.len()) else { return };
+            let Some(index) = cycle.checked_sub(lag).filter(|&index| index < steps.len()) else {
+                return;
+            };
             let name = step_name(index);
             let scope = if self.operator().is_serial() { &[][..] } else { &["core", &name] };
             *field(&mut steps[index]) = circuit.peek(&[scope, path].concat());
         };
         read(0, &["x_selector", "operand"], |samples| &mut samples.x);
-        read((cuts.addends && self.spec.serial_y()).into(), &["y_selector", "operand"], |samples| &mut samples.y);
+        read(
+            (cuts.addends && self.spec.serial_y()).into(),
+            &["y_selector", "operand"],
+            |samples| &mut samples.y,
+        );
         read(cuts.addends.into(), &["stage", "v_sum"], |samples| &mut samples.sum);
         read(cuts.addends.into(), &["stage", "v_carry"], |samples| &mut samples.carry);
         read(cuts.cycles(), &["stage", "v", "estimate"], |samples| &mut samples.estimate);

@@ -39,8 +39,12 @@ impl Vectors {
         match (self.formats[side], self.constant) {
             (_, Some(constant)) if side == 1 => constant,
             (Format::Digits, _) => Operand::from_wires(first, second, n),
-            (Format::Parallel, _) => Operand::from_twos_complement(word | U192::from(second & 1) << n, n),
-            (Format::Binary, _) => Operand::from_twos_complement(word | U192::from(word.bit(n - 1)) << n, n),
+            (Format::Parallel, _) => {
+                Operand::from_twos_complement(word | U192::from(second & 1) << n, n)
+            }
+            (Format::Binary, _) => {
+                Operand::from_twos_complement(word | U192::from(word.bit(n - 1)) << n, n)
+            }
         }
     }
 
@@ -48,10 +52,25 @@ impl Vectors {
     pub fn corners(&self) -> Vec<Operation> {
         let (all, top, stripes) = (u128::MAX, 1 << (self.n - 1), u128::MAX / 3);
         // As digits: 0, all 1, all T, zero as 11, 1TTT..., T111..., ±1/2, ±ulp and stripes.
-        let patterns = [(0, 0), (all, 0), (0, all), (all, all), (top, !top), (!top, top), (top, 0), (0, top), (1, 0), (0, 1), (stripes, !stripes)];
+        let patterns = [
+            (0, 0),
+            (all, 0),
+            (0, all),
+            (all, all),
+            (top, !top),
+            (!top, top),
+            (top, 0),
+            (0, top),
+            (1, 0),
+            (0, 1),
+            (stripes, !stripes),
+        ];
         let mut corners = Vec::new();
         for (x, y) in patterns.iter().flat_map(|x| patterns.iter().map(move |y| (x, y))) {
-            let operation = Operation { x: vec![self.operand(0, x.0, x.1); self.terms], y: vec![self.operand(1, y.0, y.1); self.terms] };
+            let operation = Operation {
+                x: vec![self.operand(0, x.0, x.1); self.terms],
+                y: vec![self.operand(1, y.0, y.1); self.terms],
+            };
             if !corners.contains(&operation) {
                 corners.push(operation);
             }
@@ -65,7 +84,11 @@ impl Vectors {
         let mut side = |side: usize| {
             let mut operand = || {
                 let [first, second, third, fourth]: [u128; 4] = self.random.r#gen();
-                self.operand(side, first, if dense { !first ^ second & third & fourth } else { second })
+                self.operand(
+                    side,
+                    first,
+                    if dense { !first ^ second & third & fourth } else { second },
+                )
             };
             std::iter::repeat_with(&mut operand).take(terms).collect()
         };
@@ -78,7 +101,11 @@ impl Vectors {
         let mut side = |side: usize| {
             let mut operand = || {
                 let (bits, negative): (u128, bool) = self.random.r#gen();
-                let (first, second) = if negative && self.formats[side] == Format::Digits { (0, bits) } else { (bits, negative.into()) };
+                let (first, second) = if negative && self.formats[side] == Format::Digits {
+                    (0, bits)
+                } else {
+                    (bits, negative.into())
+                };
                 self.operand(side, first, second)
             };
             std::iter::repeat_with(&mut operand).take(terms).collect()
@@ -132,7 +159,10 @@ impl Vectors {
                 }
                 let (mut plus, mut minus) = (0, 0);
                 for _ in 0..self.n {
-                    (plus, minus) = (plus << 1 | u128::from(choice % 3 == 1), minus << 1 | u128::from(choice % 3 == 2));
+                    (plus, minus) = (
+                        plus << 1 | u128::from(choice % 3 == 1),
+                        minus << 1 | u128::from(choice % 3 == 2),
+                    );
                     choice /= 3;
                 }
                 self.operand(side, plus, minus)
@@ -151,10 +181,17 @@ mod tests {
 
     #[test]
     fn the_enumeration_gives_each_operation_once() {
-        let specs = [Spec::new(Operator::Ss), Spec::new(Operator::Sp), Spec::new(Operator::SsPipe).io(Io::Binary)];
+        let specs = [
+            Spec::new(Operator::Ss),
+            Spec::new(Operator::Sp),
+            Spec::new(Operator::SsPipe).io(Io::Binary),
+        ];
         for (spec, count) in specs.into_iter().zip([81 * 81, 81 * 32, 16 * 16]) {
             let vectors = Vectors::new(&spec.digits(4).build().unwrap(), 0);
-            let distinct: HashSet<_> = (0..count).map(|index| vectors.nth(index)).map(|operation| (operation.x, operation.y)).collect();
+            let distinct: HashSet<_> = (0..count)
+                .map(|index| vectors.nth(index))
+                .map(|operation| (operation.x, operation.y))
+                .collect();
             assert_eq!((vectors.count(), distinct.len() as u64), (Some(count), count));
         }
     }

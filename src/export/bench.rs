@@ -40,9 +40,16 @@ impl Design {
             ("CONSTANT_Y", flag(self.spec.constant.is_some()), "y is Y"),
             ("ADDER", flag(self.operator().is_adder()), "x + y, not x * y"),
             ("RELU", flag(self.spec.relu), "negative results are zero"),
-            ("OPERATIONS", CORNERS + (100_000 / (n * self.terms()).max(timing.interval * 4).max(100)).max(20), "corner cases, then random ones"),
+            (
+                "OPERATIONS",
+                CORNERS + (100_000 / (n * self.terms()).max(timing.interval * 4).max(100)).max(20),
+                "corner cases, then random ones",
+            ),
         ];
-        let mut lines: Vec<String> = parameters.iter().map(|(name, value, what)| format!("  localparam {name} = {value}; // {what}")).collect();
+        let mut lines: Vec<String> = parameters
+            .iter()
+            .map(|(name, value, what)| format!("  localparam {name} = {value}; // {what}"))
+            .collect();
         for (name, value) in [
             ("LOW", wide(&bound.low, places)),
             ("HIGH", wide(&bound.high, places)),
@@ -50,7 +57,11 @@ impl Design {
         ] {
             lines.push(format!("  localparam signed [{}:0] {name} = {value};", width - 1));
         }
-        let connections: Vec<String> = self.ports().iter().map(|port| format!("    .{}({})", port.name, self.bench_signal(port))).collect();
+        let connections: Vec<String> = self
+            .ports()
+            .iter()
+            .map(|port| format!("    .{}({})", port.name, self.bench_signal(port)))
+            .collect();
 
         Ok(include_str!("bench.v")
             .replace("@DESIGN@", &self.to_string())
@@ -71,9 +82,13 @@ impl Design {
             "m_axis_tlast" => "last_out".into(),
             "s_axis_tdata" => {
                 let (n, padding) = (self.digits(), self.axis_field() - self.digits());
-                let words = ["x_p", "y_p"].into_iter().flat_map(|bus| (0..self.terms()).map(move |term| format!("{bus}[{} +: {n}]", term * n)));
+                let words = ["x_p", "y_p"].into_iter().flat_map(|bus| {
+                    (0..self.terms()).map(move |term| format!("{bus}[{} +: {n}]", term * n))
+                });
                 // The padding is driven too, since the design must ignore it.
-                let fields = words.take(port.width / self.axis_field()).flat_map(|word| [Some(word), (padding > 0).then(|| format!("padding[{}:0]", padding - 1))]);
+                let fields = words.take(port.width / self.axis_field()).flat_map(|word| {
+                    [Some(word), (padding > 0).then(|| format!("padding[{}:0]", padding - 1))]
+                });
                 braces(fields.flatten().collect::<Vec<_>>().into_iter().rev().collect())
             }
             "x" => low_bits("x_p"),

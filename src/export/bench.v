@@ -95,13 +95,14 @@ module @NAME@_tb;
     integer k;
     reg [N-1:0] a_p, a_m, b_p, b_m;
     reg [W-1:0] a, b;
+    reg [127:0] bits;
     begin
       new_exact = 0;
       for (k = 0; k < K; k = k + 1) begin
-        draw(a_p);
-        draw(a_m);
-        draw(b_p);
-        draw(b_m);
+        repeat (4) begin
+          draw(bits);
+          {a_p, a_m, b_p, b_m} = {a_m, b_p, b_m, bits[N-1:0]};
+        end
         if (counted && sent < PATTERNS * PATTERNS) begin
           {a_p, a_m} = corner(sent / PATTERNS);
           {b_p, b_m} = corner(sent % PATTERNS);

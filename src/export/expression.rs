@@ -28,7 +28,10 @@ impl Gate {
 pub(super) type Expression = Rc<Node>;
 
 pub(super) enum Node {
-    Signal { signal: usize, width: usize },
+    Signal {
+        signal: usize,
+        width: usize,
+    },
     Constant(Word),
     Gate(Expression, Gate, Expression),
     Left(Expression, usize),
@@ -38,7 +41,11 @@ pub(super) enum Node {
     Reduce(Gate, Expression),
     Compare(Expression, &'static str, Expression),
     Arithmetic(Expression, char, Expression),
-    Choose { condition: Expression, yes: Expression, no: Expression },
+    Choose {
+        condition: Expression,
+        yes: Expression,
+        no: Expression,
+    },
 }
 
 impl Node {
@@ -48,7 +55,9 @@ impl Node {
             Self::Signal { width, .. } => *width,
             Self::Constant(word) => word.0.bit_len(),
             Self::Gate(left, Gate::And, right) => left.width().min(right.width()),
-            Self::Gate(left, _, right) | Self::Choose { yes: left, no: right, .. } => left.width().max(right.width()),
+            Self::Gate(left, _, right) | Self::Choose { yes: left, no: right, .. } => {
+                left.width().max(right.width())
+            }
             Self::Left(inner, distance) => inner.width() + distance,
             Self::Right(inner, distance) => inner.width().saturating_sub(*distance),
             Self::Reduce(..) | Self::Compare(..) => 1,
@@ -92,14 +101,28 @@ impl Text {
         if self.tight { self.code.clone() } else { format!("({})", self.code) }
     }
 
-    fn built<const N: usize>(operands: [Self; N], tight: bool, format: impl FnOnce([String; N]) -> String) -> Self {
+    fn built<const N: usize>(
+        operands: [Self; N],
+        tight: bool,
+        format: impl FnOnce([String; N]) -> String,
+    ) -> Self {
         let code = format(operands.each_ref().map(Self::operand));
-        Self { code, tight, reads: operands.into_iter().flat_map(|operand| operand.reads).collect() }
+        Self {
+            code,
+            tight,
+            reads: operands.into_iter().flat_map(|operand| operand.reads).collect(),
+        }
     }
 
     /// Verilog allows only a primary after a unary operator, so two in a row need parentheses.
     fn prefixed(self, symbol: char, tight: bool) -> Self {
-        Self::built([self], tight, |[inner]| if inner.starts_with('~') { format!("{symbol}({inner})") } else { format!("{symbol}{inner}") })
+        Self::built([self], tight, |[inner]| {
+            if inner.starts_with('~') {
+                format!("{symbol}({inner})")
+            } else {
+                format!("{symbol}{inner}")
+            }
+        })
     }
 }
 
@@ -114,7 +137,8 @@ fn bits(module: &ModuleText, node: &Node, low: usize, width: usize) -> Text {
     let mut texts: Vec<Text> = Vec::new();
     let mut levels = Vec::new();
     let flush = |levels: &mut Vec<bool>| {
-        let code = (!levels.is_empty()).then(|| literal(&levels.drain(..).rev().collect::<Vec<_>>()));
+        let code =
+            (!levels.is_empty()).then(|| literal(&levels.drain(..).rev().collect::<Vec<_>>()));
         code.map(|code| Text { code, tight: true, reads: Vec::new() })
     };
     let mut at = low;
@@ -128,7 +152,8 @@ fn bits(module: &ModuleText, node: &Node, low: usize, width: usize) -> Text {
     }
     texts.extend(flush(&mut levels));
     let tight = texts.len() > 1 || texts[0].tight;
-    let (codes, reads): (Vec<String>, Vec<Vec<Slice>>) = texts.into_iter().rev().map(|text| (text.code, text.reads)).unzip();
+    let (codes, reads): (Vec<String>, Vec<Vec<Slice>>) =
+        texts.into_iter().rev().map(|text| (text.code, text.reads)).unzip();
     Text { code: braces(codes), tight, reads: reads.concat() }
 }
 
@@ -144,12 +169,20 @@ fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
             Text { code: module.spell(&slice), tight: true, reads: vec![slice] }
         }
         Node::Constant(word) => return Piece::Level(word.get_bit(low)),
-        Node::Gate(left, gate, right) => return gated(piece(module, left, low, length), *gate, piece(module, right, low, length)),
+        Node::Gate(left, gate, right) => {
+            return gated(
+                piece(module, left, low, length),
+                *gate,
+                piece(module, right, low, length),
+            );
+        }
         Node::Left(_, distance) if low < *distance => return Piece::Level(false),
         Node::Left(inner, distance) => return piece(module, inner, low - distance, length),
         Node::Right(inner, distance) => return piece(module, inner, low + distance, length),
         Node::Fill(bit) => match piece(module, bit, 0, 1) {
-            Piece::Text(text) if length > 1 => Text::built([text], true, |[bit]| format!("{{{length}{{{bit}}}}}")),
+            Piece::Text(text) if length > 1 => {
+                Text::built([text], true, |[bit]| format!("{{{length}{{{bit}}}}}"))
+            }
             single => return single,
         },
         Node::Reduce(gate, inner) => match inner.width() {
@@ -166,11 +199,15 @@ fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
             if right.width() == 0 {
                 return Piece::Text(same_bits(left));
             }
-            Text::built([same_bits(left), same_bits(right)], false, |[left, right]| format!("{left} {symbol} {right}"))
+            Text::built([same_bits(left), same_bits(right)], false, |[left, right]| {
+                format!("{left} {symbol} {right}")
+            })
         }
         Node::Choose { condition, yes, no } => {
             let operands = [bits(module, condition, 0, 1), same_bits(yes), same_bits(no)];
-            Text::built(operands, false, |[condition, yes, no]| format!("{condition} ? {yes} : {no}"))
+            Text::built(operands, false, |[condition, yes, no]| {
+                format!("{condition} ? {yes} : {no}")
+            })
         }
     })
 }
@@ -178,7 +215,9 @@ fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
 fn gated(left: Piece, gate: Gate, right: Piece) -> Piece {
     match (left, right) {
         (Piece::Text(left), Piece::Text(right)) => {
-            Piece::Text(Text::built([left, right], false, |[left, right]| format!("{left} {} {right}", gate.symbol())))
+            Piece::Text(Text::built([left, right], false, |[left, right]| {
+                format!("{left} {} {right}", gate.symbol())
+            }))
         }
         (Piece::Level(level), other) | (other, Piece::Level(level)) => match (gate, level, other) {
             (Gate::And, false, _) | (Gate::Or, true, _) => Piece::Level(level),

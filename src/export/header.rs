@@ -19,9 +19,17 @@ pub(super) fn header(design: &Design, name: &ModuleName) -> String {
     for port in design.ports() {
         let direction = if port.direction == Direction::Input { "in " } else { "out" };
         let range = if port.width > 1 { format!("[{}:0]", port.width - 1) } else { String::new() };
-        lines.push(format!("  {direction} {:<22} {}", format!("{}{range}", port.name), port.description));
+        lines.push(format!(
+            "  {direction} {:<22} {}",
+            format!("{}{range}", port.name),
+            port.description
+        ));
     }
-    let sections = [("Numbers", design.number_format()), ("Timing", design.timing_text()), ("Error", design.error_text())];
+    let sections = [
+        ("Numbers", design.number_format()),
+        ("Timing", design.timing_text()),
+        ("Error", design.error_text()),
+    ];
     let notes = design.notes().into_iter().map(|note| ("Note", note));
     for (title, text) in sections.into_iter().chain(notes) {
         lines.extend([String::new(), title.into()]);
@@ -46,7 +54,11 @@ pub(crate) fn describe_bound(bound: &ErrorBound, out_digits: usize) -> String {
     let units = bound.scaled(out_digits as i32);
     let scale = Fraction::new(10_000, 0);
     let shown = |rounded| Fraction::new(rounded, 0).to_f64() / 10_000.0;
-    format!("{} to {} ulp", shown((&units.low * &scale).floor()), shown((&units.high * &scale).ceil()))
+    format!(
+        "{} to {} ulp",
+        shown((&units.low * &scale).floor()),
+        shown((&units.high * &scale).ceil())
+    )
 }
 
 impl Design {
@@ -58,11 +70,14 @@ impl Design {
 
     /// What the design computes.
     pub(crate) fn equation(&self) -> String {
-        let divisor = if self.scale() > 0 { format!(" / {}", 1 << self.scale()) } else { String::new() };
+        let divisor =
+            if self.scale() > 0 { format!(" / {}", 1 << self.scale()) } else { String::new() };
         let value = match self.spec.constant {
             Some(y) => format!("x * {}", y.value()),
             None if self.operator().is_adder() => format!("(x + y){divisor}"),
-            None if self.operator().is_dot() => format!("(sum of x[k] * y[k] for k = 0..{}){divisor}", self.terms() - 1),
+            None if self.operator().is_dot() => {
+                format!("(sum of x[k] * y[k] for k = 0..{}){divisor}", self.terms() - 1)
+            }
             None => "x * y".into(),
         };
         if self.spec.relu { format!("z = max(0, {value})") } else { format!("z = {value}") }
@@ -77,7 +92,9 @@ impl Design {
             );
         }
         let parallel = match self.y_format() {
-            Format::Parallel if self.spec.constant.is_none() => format!(" y is a signed {}-bit integer Y that stands for Y / 2^{n}.", n + 1),
+            Format::Parallel if self.spec.constant.is_none() => {
+                format!(" y is a signed {}-bit integer Y that stands for Y / 2^{n}.", n + 1)
+            }
             _ => String::new(),
         };
         format!(
@@ -89,22 +106,34 @@ impl Design {
     pub(crate) fn timing_text(&self) -> String {
         let timing = self.timing();
         let (latency, interval, before) = (timing.latency, timing.interval, timing.latency - 1);
-        let by_digit = format!("Operand digit i goes in in cycle i-1, and result digit i is on the outputs in cycle {before}+i.");
+        let by_digit = format!(
+            "Operand digit i goes in in cycle i-1, and result digit i is on the outputs in cycle {before}+i."
+        );
         let text = match self.io() {
             None => format!(
                 "Cycle 0 is the cycle of start. {by_digit} Digit inputs after digit {} are ignored. The next start may come {}; \
                  an earlier one abandons the operation.",
                 self.digits(),
-                if self.spec.relu { format!("whenever ready is high, which is by cycle {interval}") } else { format!("from cycle {interval} on") }
+                if self.spec.relu {
+                    format!("whenever ready is high, which is by cycle {interval}")
+                } else {
+                    format!("from cycle {interval} on")
+                }
             ),
-            Some(Io::Skewed) => format!("Cycle 0 is the cycle of in_valid. {by_digit} An operation may begin in every cycle."),
+            Some(Io::Skewed) => format!(
+                "Cycle 0 is the cycle of in_valid. {by_digit} An operation may begin in every cycle."
+            ),
             Some(Io::Axis) => format!(
                 "AXI4-Stream, one result for each beat, in order. With no back-pressure a beat is taken in every cycle, \
                  and its result is offered {latency} cycles later. No output depends on an input within a cycle."
             ),
             Some(_) => format!(
                 "The operands are taken in the cycle of in_valid, cycle 0, and the result is on the outputs in cycle {latency}. {}",
-                if self.operator() == Operator::Sequential { "The next in_valid may come from that cycle on." } else { "An operation may begin in every cycle." }
+                if self.operator() == Operator::Sequential {
+                    "The next in_valid may come from that cycle on."
+                } else {
+                    "An operation may begin in every cycle."
+                }
             ),
         };
         text + " Hold rst for one cycle before use. It clears control state only, so z is undefined outside a result."
@@ -117,7 +146,14 @@ impl Design {
         }
         let m = self.out_digits();
         let by_digit = !self.spec.is_binary() && self.operator() != Operator::DotPipe;
-        let prefixes = if by_digit { " The first i digits of z are within 2^-i of the exact value." } else { "" };
-        format!("For all operands, exact - z lies within {}, where an ulp is 2^-{m}.{prefixes}", describe_bound(&bound, m))
+        let prefixes = if by_digit {
+            " The first i digits of z are within 2^-i of the exact value."
+        } else {
+            ""
+        };
+        format!(
+            "For all operands, exact - z lies within {}, where an ulp is 2^-{m}.{prefixes}",
+            describe_bound(&bound, m)
+        )
     }
 }

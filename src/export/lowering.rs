@@ -8,7 +8,8 @@ use super::module::{Library, ModuleText, Role, Slice};
 use crate::hdl::{Part, Word};
 use ruint::aliases::U192;
 use rust_hdl::prelude::ast::{
-    VerilogBlockOrConditional, VerilogConditional, VerilogExpression, VerilogOp, VerilogOpUnary, VerilogStatement,
+    VerilogBlockOrConditional, VerilogConditional, VerilogExpression, VerilogOp, VerilogOpUnary,
+    VerilogStatement,
 };
 use rust_hdl::prelude::{Atom, AtomKind, Block, Probe, Verilog, VerilogLiteral};
 use std::collections::{HashMap, HashSet};
@@ -68,11 +69,14 @@ impl Probe for Scope {
     fn visit_atom(&mut self, name: &str, atom: &dyn Atom) {
         let (key, role) = match (&self.path[1..], atom.kind()) {
             ([], AtomKind::Constant) => {
-                self.readable.insert(name.into(), word(Node::Constant(Word::from_vcd(&atom.vcd()))));
+                self.readable
+                    .insert(name.into(), word(Node::Constant(Word::from_vcd(&atom.vcd()))));
                 return;
             }
             ([], AtomKind::InputParameter) => (name.to_owned(), Role::Input),
-            ([], AtomKind::OutputParameter) if self.hand_written => (name.to_owned(), Role::RegisterOutput),
+            ([], AtomKind::OutputParameter) if self.hand_written => {
+                (name.to_owned(), Role::RegisterOutput)
+            }
             ([], AtomKind::OutputParameter) => (name.to_owned(), Role::Output),
             ([], _) => (name.to_owned(), Role::Wire),
             ([child], AtomKind::OutputParameter) => (format!("{child}${name}"), Role::Wire),
@@ -119,13 +123,19 @@ impl Scope {
         self.run(&conditional.then, &mut taken);
         match &conditional.otherwise {
             VerilogBlockOrConditional::Block(body) => self.run(body, assignments),
-            VerilogBlockOrConditional::Conditional(next) => self.run(std::slice::from_ref(next), assignments),
+            VerilogBlockOrConditional::Conditional(next) => {
+                self.run(std::slice::from_ref(next), assignments)
+            }
             VerilogBlockOrConditional::None => {}
         }
         assert!(taken.len() == assignments.len(), "a signal is assigned in one branch only");
         for (target, no) in assignments {
             if !Rc::ptr_eq(&taken[target], no) {
-                *no = Rc::new(Node::Choose { condition: condition.clone(), yes: taken[target].clone(), no: no.clone() });
+                *no = Rc::new(Node::Choose {
+                    condition: condition.clone(),
+                    yes: taken[target].clone(),
+                    no: no.clone(),
+                });
             }
         }
     }
@@ -134,7 +144,9 @@ impl Scope {
     fn key(&self, name: &str) -> String {
         let name: String = name.split_whitespace().collect();
         let name = name.trim_start_matches("self$").trim_end_matches("$next").to_owned();
-        self.loops.iter().fold(name, |name, (index, value)| name.replace(index, &format!("${value}")))
+        self.loops
+            .iter()
+            .fold(name, |name, (index, value)| name.replace(index, &format!("${value}")))
     }
 
     fn translate(&mut self, expression: &VerilogExpression) -> Typed {
@@ -147,29 +159,44 @@ impl Scope {
             VerilogExpression::Literal(literal) => word(Node::Constant(value_of(literal))),
             VerilogExpression::Paren(inner) => self.translate(inner),
             VerilogExpression::Index(inner, index) => {
-                let shifted = Node::Right(self.translate(inner).node, distance(&self.translate(index)));
-                boolean(Node::Gate(Rc::new(shifted), Gate::And, Rc::new(Node::Constant(Word::ones(1)))))
+                let shifted =
+                    Node::Right(self.translate(inner).node, distance(&self.translate(index)));
+                boolean(Node::Gate(
+                    Rc::new(shifted),
+                    Gate::And,
+                    Rc::new(Node::Constant(Word::ones(1))),
+                ))
             }
             VerilogExpression::Unary(operator, inner) => unary(operator, self.translate(inner)),
-            VerilogExpression::Binary(left, operator, right) => binary(self.translate(left), operator, self.translate(right)),
+            VerilogExpression::Binary(left, operator, right) => {
+                binary(self.translate(left), operator, self.translate(right))
+            }
             other => panic!("cannot export {other:?}"),
         }
     }
 
     fn write(&mut self, library: &mut Library, part: &dyn Part, assignments: &Assignments) {
-        let value = |target: &str| assignments.get(target).unwrap_or_else(|| panic!("{target} of {} is open", part.kind()));
+        let value = |target: &str| {
+            assignments.get(target).unwrap_or_else(|| panic!("{target} of {} is open", part.kind()))
+        };
         for (target, signal) in &self.driven {
             let width = self.module.width(*signal);
             let code = print(&mut self.module, value(target), width);
             self.module.assign(*signal, &code);
         }
         for (name, child) in part.children() {
-            let present = |ports: Vec<(&'static str, usize)>| ports.into_iter().filter(|&(_, width)| width > 0);
-            let outputs: Vec<_> = present(child.outputs()).map(|(port, _)| (port.to_owned(), identifier(&format!("{name}${port}")))).collect();
+            let present = |ports: Vec<(&'static str, usize)>| {
+                ports.into_iter().filter(|&(_, width)| width > 0)
+            };
+            let outputs: Vec<_> = present(child.outputs())
+                .map(|(port, _)| (port.to_owned(), identifier(&format!("{name}${port}"))))
+                .collect();
             if outputs.is_empty() {
                 continue;
             }
-            let connect = |(port, width): (&str, usize)| (port.to_owned(), print(&mut self.module, value(&format!("{name}${port}")), width));
+            let connect = |(port, width): (&str, usize)| {
+                (port.to_owned(), print(&mut self.module, value(&format!("{name}${port}")), width))
+            };
             let connections: Vec<_> = present(child.inputs()).map(connect).chain(outputs).collect();
             self.module.instance(&add_part(library, child), &identifier(&name), &connections);
         }
@@ -207,7 +234,10 @@ fn unary(operator: &VerilogOpUnary, Typed { node, is_bool }: Typed) -> Typed {
     match operator {
         VerilogOpUnary::Not => {
             let ones = Word::ones(if is_bool { 1 } else { Word::BITS });
-            Typed { node: Rc::new(Node::Gate(node, Gate::Xor, Rc::new(Node::Constant(ones)))), is_bool }
+            Typed {
+                node: Rc::new(Node::Gate(node, Gate::Xor, Rc::new(Node::Constant(ones)))),
+                is_bool,
+            }
         }
         VerilogOpUnary::Neg if is_bool => word(Node::Fill(node)),
         VerilogOpUnary::Any => boolean(Node::Reduce(Gate::Or, node)),
@@ -218,7 +248,10 @@ fn unary(operator: &VerilogOpUnary, Typed { node, is_bool }: Typed) -> Typed {
 
 fn binary(left: Typed, operator: &VerilogOp, right: Typed) -> Typed {
     let (a, b) = (left.node, right.node.clone());
-    let gate = |gate| Typed { node: Rc::new(Node::Gate(a.clone(), gate, b.clone())), is_bool: left.is_bool && right.is_bool };
+    let gate = |gate| Typed {
+        node: Rc::new(Node::Gate(a.clone(), gate, b.clone())),
+        is_bool: left.is_bool && right.is_bool,
+    };
     match operator {
         VerilogOp::BitAnd => gate(Gate::And),
         VerilogOp::BitOr => gate(Gate::Or),

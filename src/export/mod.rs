@@ -12,6 +12,7 @@ mod module;
 mod name;
 mod netlist;
 
+#[cfg(feature = "cli")]
 pub(crate) use header::describe_bound;
 pub use name::ModuleName;
 pub(crate) use netlist::export;
@@ -40,6 +41,8 @@ impl Design {
 
     /// The module name that the command line uses when none is given.
     pub fn default_name(&self) -> ModuleName {
-        ModuleName::trusted(format!("online_{}_{}", self.operator(), self.digits()).replace('-', "_"))
+        ModuleName::trusted(
+            format!("online_{}_{}", self.operator(), self.digits()).replace('-', "_"),
+        )
     }
 }

@@ -70,10 +70,15 @@ impl ModuleText {
     }
 
     pub fn instance(&mut self, module: &str, name: &str, connections: &[(String, String)]) {
-        let ports: Vec<String> = connections.iter().map(|(port, value)| format!(".{port}({value})")).collect();
+        let ports: Vec<String> =
+            connections.iter().map(|(port, value)| format!(".{port}({value})")).collect();
         let one_line = format!("{module} {name} ({});", ports.join(", "));
         let fits = one_line.len() + 2 <= LINE;
-        self.statement(if fits { one_line } else { format!("{module} {name} (\n    {}\n  );", ports.join(",\n    ")) });
+        self.statement(if fits {
+            one_line
+        } else {
+            format!("{module} {name} (\n    {}\n  );", ports.join(",\n    "))
+        });
     }
 
     fn unread(&self) -> Vec<String> {
@@ -99,12 +104,18 @@ impl ModuleText {
                 Role::RegisterOutput => "output reg ",
                 Role::Wire => "wire",
             };
-            let range = if signal.read.len() > 1 { format!(" [{}:0]", signal.read.len() - 1) } else { String::new() };
+            let range = if signal.read.len() > 1 {
+                format!(" [{}:0]", signal.read.len() - 1)
+            } else {
+                String::new()
+            };
             format!("{kind}{range} {}", signal.name)
         };
-        let (wires, ports): (Vec<&Signal>, Vec<&Signal>) = self.signals.iter().partition(|signal| signal.role == Role::Wire);
+        let (wires, ports): (Vec<&Signal>, Vec<&Signal>) =
+            self.signals.iter().partition(|signal| signal.role == Role::Wire);
         let ports: Vec<String> = ports.into_iter().map(declaration).collect();
-        let mut lines: Vec<String> = wires.into_iter().map(|wire| declaration(wire) + ";").collect();
+        let mut lines: Vec<String> =
+            wires.into_iter().map(|wire| declaration(wire) + ";").collect();
         let unread = self.unread();
         lines.extend(self.statements);
         if !unread.is_empty() {
@@ -140,7 +151,11 @@ pub(super) fn literal(bits: &[bool]) -> String {
     if bits.len() > 1 && !bits.contains(&true) {
         return format!("{}'d0", bits.len());
     }
-    format!("{}'b{}", bits.len(), bits.iter().map(|&bit| if bit { '1' } else { '0' }).collect::<String>())
+    format!(
+        "{}'b{}",
+        bits.len(),
+        bits.iter().map(|&bit| if bit { '1' } else { '0' }).collect::<String>()
+    )
 }
 
 /// The modules of a file, each written once.
@@ -153,7 +168,12 @@ pub(super) struct Library {
 
 impl Library {
     pub fn new(prefix: &str) -> Self {
-        Self { prefix: prefix.into(), names: HashMap::new(), counts: HashMap::new(), text: String::new() }
+        Self {
+            prefix: prefix.into(),
+            names: HashMap::new(),
+            counts: HashMap::new(),
+            text: String::new(),
+        }
     }
 
     /// The name of the module with this text, which is added if it is new.

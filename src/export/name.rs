@@ -48,7 +48,11 @@ impl ModuleName {
 
     /// Verilator refuses a top module that has the name of one of its ports.
     pub(super) fn check_against(&self, ports: &[Port]) -> Result<()> {
-        require!(ports.iter().all(|port| port.name != self.0), "the module name {} is one of its ports", quoted(&self.0));
+        require!(
+            ports.iter().all(|port| port.name != self.0),
+            "the module name {} is one of its ports",
+            quoted(&self.0)
+        );
         Ok(())
     }
 }
@@ -57,14 +61,26 @@ impl FromStr for ModuleName {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let begins_well = name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_');
+        let begins_well =
+            name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_');
         require!(
-            begins_well && name.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_$".contains(symbol)),
+            begins_well
+                && name
+                    .chars()
+                    .all(|symbol| symbol.is_ascii_alphanumeric() || "_$".contains(symbol)),
             "the module name {} is no Verilog identifier: use letters, digits and _, with no digit first",
             quoted(name)
         );
-        require!(name.len() <= LONGEST, "the module name {} is longer than {LONGEST} characters", quoted(name));
-        require!(KEYWORDS.split(' ').all(|keyword| keyword != name), "the module name {} is a Verilog keyword", quoted(name));
+        require!(
+            name.len() <= LONGEST,
+            "the module name {} is longer than {LONGEST} characters",
+            quoted(name)
+        );
+        require!(
+            KEYWORDS.split(' ').all(|keyword| keyword != name),
+            "the module name {} is a Verilog keyword",
+            quoted(name)
+        );
         Ok(Self(name.into()))
     }
 }

@@ -24,15 +24,21 @@ impl<'a> Printer<'a> {
         let module = &netlist.modules[index];
         let mut printer = Self { netlist, text: ModuleText::default(), signals: HashMap::new() };
         module.inputs.iter().for_each(|&net| printer.declare(net, Role::Input));
-        let declare_output = |(name, net): &(String, usize)| (printer.text.declare(name, netlist.nets[*net].width, Role::Output), *net);
+        let declare_output = |(name, net): &(String, usize)| {
+            (printer.text.declare(name, netlist.nets[*net].width, Role::Output), *net)
+        };
         let outputs: Vec<(usize, usize)> = module.outputs.iter().map(declare_output).collect();
         for item in &module.items {
             let nets = match *item {
                 Item::Cell(cell) => netlist.cells[cell].outputs.clone(),
-                Item::Module(inner) => netlist.modules[inner].outputs.iter().map(|&(_, net)| net).collect(),
+                Item::Module(inner) => {
+                    netlist.modules[inner].outputs.iter().map(|&(_, net)| net).collect()
+                }
                 Item::Alias(net) => vec![net],
             };
-            nets.into_iter().filter(|&net| netlist.nets[net].width > 0).for_each(|net| printer.declare(net, Role::Wire));
+            nets.into_iter()
+                .filter(|&net| netlist.nets[net].width > 0)
+                .for_each(|net| printer.declare(net, Role::Wire));
         }
 
         for item in &module.items {
@@ -47,7 +53,8 @@ impl<'a> Printer<'a> {
     }
 
     fn declare(&mut self, net: usize, role: Role) {
-        let signal = self.text.declare(&self.netlist.nets[net].name, self.netlist.nets[net].width, role);
+        let signal =
+            self.text.declare(&self.netlist.nets[net].name, self.netlist.nets[net].width, role);
         self.signals.insert(net, signal);
     }
 
@@ -59,10 +66,14 @@ impl<'a> Printer<'a> {
     fn cell(&mut self, library: &mut Library, cell: usize) {
         let cell = &self.netlist.cells[cell];
         let mut connections = Vec::new();
-        for ((port, _), wire) in cell.part.inputs().into_iter().zip(&cell.inputs).filter(|(_, wire)| wire.width() > 0) {
+        for ((port, _), wire) in
+            cell.part.inputs().into_iter().zip(&cell.inputs).filter(|(_, wire)| wire.width() > 0)
+        {
             connections.push((port.to_owned(), self.wires(wire)));
         }
-        for ((port, _), &net) in cell.part.outputs().into_iter().zip(&cell.outputs).filter(|((_, width), _)| *width > 0) {
+        for ((port, _), &net) in
+            cell.part.outputs().into_iter().zip(&cell.outputs).filter(|((_, width), _)| *width > 0)
+        {
             connections.push((port.to_owned(), self.netlist.nets[net].name.clone()));
         }
         self.text.instance(&add_part(library, &*cell.part), &cell.name, &connections);
@@ -71,7 +82,8 @@ impl<'a> Printer<'a> {
     fn inner_module(&mut self, library: &mut Library, index: usize) {
         let (module, nets) = (&self.netlist.modules[index], &self.netlist.nets);
         let inputs = module.inputs.iter().map(|&net| (nets[net].name.clone(), self.source(net)));
-        let outputs = module.outputs.iter().map(|(port, net)| (port.clone(), nets[*net].name.clone()));
+        let outputs =
+            module.outputs.iter().map(|(port, net)| (port.clone(), nets[*net].name.clone()));
         let connections: Vec<_> = inputs.chain(outputs).collect();
         let text = Self::module(self.netlist, library, index);
         self.text.instance(&library.add(module.kind, text), &module.name, &connections);
@@ -88,9 +100,14 @@ impl<'a> Printer<'a> {
             _ => false,
         };
         let spell = |run: &[Lead]| match run[0] {
-            Lead::Constant(_) => literal(&run.iter().rev().map(|&lead| lead == Lead::Constant(true)).collect::<Vec<_>>()),
+            Lead::Constant(_) => literal(
+                &run.iter().rev().map(|&lead| lead == Lead::Constant(true)).collect::<Vec<_>>(),
+            ),
             Lead::Net { net, bit } => {
-                let slice = Slice { signal: self.signals[&(net as usize)], bits: bit as usize..bit as usize + run.len() };
+                let slice = Slice {
+                    signal: self.signals[&(net as usize)],
+                    bits: bit as usize..bit as usize + run.len(),
+                };
                 self.text.mark_read(&slice);
                 self.text.spell(&slice)
             }

@@ -25,8 +25,14 @@ impl Family {
     /// The parts that nextpnr has a flag for.
     pub fn devices(self) -> &'static [&'static str] {
         match self {
-            Self::Ice40 => &["lp384", "lp1k", "lp4k", "lp8k", "hx1k", "hx4k", "hx8k", "up3k", "up5k", "u1k", "u2k", "u4k"],
-            Self::Ecp5 => &["12k", "25k", "45k", "85k", "um-25k", "um-45k", "um-85k", "um5g-25k", "um5g-45k", "um5g-85k"],
+            Self::Ice40 => &[
+                "lp384", "lp1k", "lp4k", "lp8k", "hx1k", "hx4k", "hx8k", "up3k", "up5k", "u1k",
+                "u2k", "u4k",
+            ],
+            Self::Ecp5 => &[
+                "12k", "25k", "45k", "85k", "um-25k", "um-45k", "um-85k", "um5g-25k", "um5g-45k",
+                "um5g-85k",
+            ],
         }
     }
 
@@ -51,13 +57,25 @@ pub(crate) struct Chip<'a> {
 impl Chip<'_> {
     pub fn arguments(&self) -> Vec<String> {
         let speed = self.speed.map(|grade| format!("--speed={grade}"));
-        [format!("--{}", self.device), format!("--package={}", self.package)].into_iter().chain(speed).collect()
+        [format!("--{}", self.device), format!("--package={}", self.package)]
+            .into_iter()
+            .chain(speed)
+            .collect()
     }
 }
 
 /// Synthesises `sources` into `{name}.json`, and returns how many cells of each type that has.
-pub(crate) fn synthesise(yosys: &Tool, folder: &Path, name: &str, synthesis: &str, sources: &str, top: &str) -> Result<BTreeMap<String, u64>> {
-    let script = format!("read_verilog {sources}\n{synthesis} -top {top} -json {name}.json\ntee -q -o {name}-cells.json stat -json -top {top}\n");
+pub(crate) fn synthesise(
+    yosys: &Tool,
+    folder: &Path,
+    name: &str,
+    synthesis: &str,
+    sources: &str,
+    top: &str,
+) -> Result<BTreeMap<String, u64>> {
+    let script = format!(
+        "read_verilog {sources}\n{synthesis} -top {top} -json {name}.json\ntee -q -o {name}-cells.json stat -json -top {top}\n"
+    );
     yosys.run_script(folder, name, &script)?;
     let statistics: serde_json::Value = read_json(&folder.join(format!("{name}-cells.json")))?;
     let counts = statistics["design"]["num_cells_by_type"].as_object().into_iter().flatten();
@@ -78,9 +96,17 @@ pub(crate) fn usage(log: &str) -> Vec<Usage> {
     let parse = |line: &str| {
         let (cell, counts) = line.strip_prefix("Info:")?.split_once(':')?;
         let (used, rest) = counts.split_once('/')?;
-        Some(Usage { cell: cell.trim().into(), used: used.trim().parse().ok()?, available: rest.split_whitespace().next()?.parse().ok()? })
+        Some(Usage {
+            cell: cell.trim().into(),
+            used: used.trim().parse().ok()?,
+            available: rest.split_whitespace().next()?.parse().ok()?,
+        })
     };
-    let table = log.lines().skip_while(|line| !line.contains("Device utilisation")).skip(1).map_while(parse);
+    let table = log
+        .lines()
+        .skip_while(|line| !line.contains("Device utilisation"))
+        .skip(1)
+        .map_while(parse);
     table.filter(|usage| usage.used > 0).collect()
 }
 
@@ -90,9 +116,18 @@ pub(crate) enum Routing {
 }
 
 /// Places and routes. The log stays as `{name}.log`.
-pub(crate) fn route(nextpnr: &Tool, folder: &Path, name: &str, arguments: &[String]) -> Result<Routing> {
+pub(crate) fn route(
+    nextpnr: &Tool,
+    folder: &Path,
+    name: &str,
+    arguments: &[String],
+) -> Result<Routing> {
     let (log, report) = (format!("{name}.log"), format!("{name}-report.json"));
-    let outcome = nextpnr.run(folder, &log, &[arguments, &["--timing-allow-fail".into(), format!("--report={report}")]].concat());
+    let outcome = nextpnr.run(
+        folder,
+        &log,
+        &[arguments, &["--timing-allow-fail".into(), format!("--report={report}")]].concat(),
+    );
     let usage = usage(&files::read_text(&folder.join(log))?);
     if let Some(excess) = usage.iter().find(|usage| usage.used > usage.available) {
         return Ok(Routing::TooLarge(excess.clone()));
@@ -100,11 +135,19 @@ pub(crate) fn route(nextpnr: &Tool, folder: &Path, name: &str, arguments: &[Stri
     outcome?;
     let report = folder.join(report);
     let timing: serde_json::Value = read_json(&report)?;
-    let clocks = timing["fmax"].as_object().into_iter().flatten().filter_map(|(_, clock)| clock["achieved"].as_f64());
-    let mhz = clocks.reduce(f64::min).ok_or_else(|| Error::Tool(format!("{} gives no clock rate", report.display())))?;
+    let clocks = timing["fmax"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter_map(|(_, clock)| clock["achieved"].as_f64());
+    let mhz = clocks
+        .reduce(f64::min)
+        .ok_or_else(|| Error::Tool(format!("{} gives no clock rate", report.display())))?;
     Ok(Routing::Done { mhz, usage })
 }
 
 pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
-    serde_json::from_str(&files::read_text(path)?).map_err(|cause| Error::Tool(format!("{} is not the expected JSON: {cause}", path.display())))
+    serde_json::from_str(&files::read_text(path)?).map_err(|cause| {
+        Error::Tool(format!("{} is not the expected JSON: {cause}", path.display()))
+    })
 }

@@ -30,18 +30,34 @@ pub(crate) struct Player<'a> {
 impl Player<'_> {
     /// Each cycle's output frame as `0`, `1`, `x` and `z`, bit 0 first.
     pub fn play(&self, folder: &Path, sources: &[&str]) -> Result<Vec<Vec<u8>>> {
-        let line = |frame: &[u64]| frame.iter().rev().map(|word| format!("{word:016x}")).collect::<String>() + "\n";
-        files::write(&folder.join("frames.hex"), self.frames.chunks(self.inputs.words).map(line).collect::<String>())?;
+        let line = |frame: &[u64]| {
+            frame.iter().rev().map(|word| format!("{word:016x}")).collect::<String>() + "\n"
+        };
+        files::write(
+            &folder.join("frames.hex"),
+            self.frames.chunks(self.inputs.words).map(line).collect::<String>(),
+        )?;
         files::write(&folder.join("player.v"), self.bench())?;
         compile(folder, &[&["player.v"], sources].concat())?;
-        Ok(simulate(folder)?.lines().filter_map(|line| line.strip_prefix("= ")).map(|bits| bits.bytes().rev().collect()).collect())
+        Ok(simulate(folder)?
+            .lines()
+            .filter_map(|line| line.strip_prefix("= "))
+            .map(|bits| bits.bytes().rev().collect())
+            .collect())
     }
 
     /// The inputs change with the clock edge, as a register's outputs would.
     fn bench(&self) -> String {
-        let (cycles, instance) = (self.frames.len() / self.inputs.words, framed_instance(self.top, self.inputs, self.outputs));
+        let (cycles, instance) = (
+            self.frames.len() / self.inputs.words,
+            framed_instance(self.top, self.inputs, self.outputs),
+        );
         let (stimulus, response) = (64 * self.inputs.words - 1, 64 * self.outputs.words - 1);
-        let dump = self.dump_from.map(|cycle| format!("if (cycle == {cycle}) begin $dumpfile(\"activity.vcd\"); $dumpvars(1, dut); end"));
+        let dump = self.dump_from.map(|cycle| {
+            format!(
+                "if (cycle == {cycle}) begin $dumpfile(\"activity.vcd\"); $dumpvars(1, dut); end"
+            )
+        });
         format!(
             "module player;
   reg clk = 0;

@@ -27,9 +27,19 @@ pub(crate) fn install() -> Result<PathBuf> {
         return Err(Error::Tool("there is no home folder to install into".into()));
     };
     let python = which::which("python3").or_else(|_| which::which("python"));
-    let python = python.map_err(|_| Error::Tool("python3 was not found; install it with `apt install python3-venv`".into()))?;
+    let python = python.map_err(|_| {
+        Error::Tool("python3 was not found; install it with `apt install python3-venv`".into())
+    })?;
     files::create_folder(&folder)?;
-    run_logged("python3 -m venv", Command::new(python).args(["-m", "venv"]).arg(&folder), &folder.join("venv.log"))?;
-    run_logged("pip", Command::new(programs.join("python")).args(["-m", "pip", "install"]).args(PACKAGES), &folder.join("pip.log"))?;
+    run_logged(
+        "python3 -m venv",
+        Command::new(python).args(["-m", "venv"]).arg(&folder),
+        &folder.join("venv.log"),
+    )?;
+    run_logged(
+        "pip",
+        Command::new(programs.join("python")).args(["-m", "pip", "install"]).args(PACKAGES),
+        &folder.join("pip.log"),
+    )?;
     Ok(folder)
 }

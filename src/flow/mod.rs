@@ -27,7 +27,11 @@ pub(crate) fn digest(pieces: &[&[u8]]) -> String {
 fn framed_instance(top: &str, inputs: &Pinout, outputs: &Pinout) -> String {
     let connect = |bus: &str, pinout: &Pinout| {
         let ports = pinout.ports.iter().filter(|(name, _)| *name != "clk");
-        ports.map(|(name, field)| format!(", .{name}({bus}[{} +: {}])", 64 * field.word, field.width)).collect::<String>()
+        ports
+            .map(|(name, field)| {
+                format!(", .{name}({bus}[{} +: {}])", 64 * field.word, field.width)
+            })
+            .collect::<String>()
     };
     format!("{top} dut (.clk(clk){}{});", connect("stimulus", inputs), connect("response", outputs))
 }

@@ -15,7 +15,11 @@ impl Tool {
     /// Runs the program inside `folder`, and returns its output, which also stays there as `log`.
     /// File arguments must be relative: YoWASP does not see every absolute path.
     pub fn run(&self, folder: &Path, log: &str, arguments: &[impl AsRef<OsStr>]) -> Result<String> {
-        run_logged(self.program.command(), Command::new(&self.path).args(arguments).current_dir(folder), &folder.join(log))
+        run_logged(
+            self.program.command(),
+            Command::new(&self.path).args(arguments).current_dir(folder),
+            &folder.join(log),
+        )
     }
 
     /// Runs a Yosys script, which stays in `folder` as `{name}.ys`.
@@ -30,20 +34,32 @@ pub(super) fn run_logged(name: &str, command: &mut Command, log: &Path) -> Resul
     let output = File::create(log).map_err(Error::at(log))?;
     let errors = output.try_clone().map_err(Error::at(log))?;
     let status = command.stdin(Stdio::null()).stdout(output).stderr(errors).status();
-    let status = status.map_err(|cause| Error::Tool(format!("{name} could not be started: {cause}")))?;
+    let status =
+        status.map_err(|cause| Error::Tool(format!("{name} could not be started: {cause}")))?;
     let text = files::read_text(log)?;
-    if status.success() { Ok(text) } else { Err(failure(&format!("{name} failed ({status})"), &text, log)) }
+    if status.success() {
+        Ok(text)
+    } else {
+        Err(failure(&format!("{name} failed ({status})"), &text, log))
+    }
 }
 
 /// `what`, then the program's own error lines or else its last ones, then where its log is.
 pub(crate) fn failure(what: &str, text: &str, log: &Path) -> Error {
     let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-    let is_error = |line: &&str| ["error", "fatal", "unable to"].iter().any(|word| line.to_lowercase().contains(word));
-    let mut shown: Vec<&str> = lines.iter().copied().filter(is_error).take(MOST_ERROR_LINES).collect();
+    let is_error = |line: &&str| {
+        ["error", "fatal", "unable to"].iter().any(|word| line.to_lowercase().contains(word))
+    };
+    let mut shown: Vec<&str> =
+        lines.iter().copied().filter(is_error).take(MOST_ERROR_LINES).collect();
     if shown.is_empty() {
         shown = lines[lines.len().saturating_sub(3)..].to_vec();
     }
-    Error::Tool(format!("{what}:{}\n  the log is {}", shown.iter().map(|line| format!("\n  {line}")).collect::<String>(), log.display()))
+    Error::Tool(format!(
+        "{what}:{}\n  the log is {}",
+        shown.iter().map(|line| format!("\n  {line}")).collect::<String>(),
+        log.display()
+    ))
 }
 
 /// A temporary folder that stays, with its logs, if the work in it fails.
@@ -51,7 +67,11 @@ pub(crate) struct Scratch(TempDir);
 
 impl Scratch {
     pub fn new() -> Result<Self> {
-        tempfile::Builder::new().prefix("online-arith-").tempdir().map(Self).map_err(Error::at(std::env::temp_dir()))
+        tempfile::Builder::new()
+            .prefix("online-arith-")
+            .tempdir()
+            .map(Self)
+            .map_err(Error::at(std::env::temp_dir()))
     }
 
     pub fn path(&self) -> &Path {

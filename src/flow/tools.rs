@@ -56,13 +56,27 @@ impl Program {
     fn about(self) -> About {
         let (command, needed_for, version_flag, debian_package, in_yowasp) = match self {
             Self::Yosys => ("yosys", "build, report, verify", Some("-V"), Some("yosys"), true),
-            Self::NextpnrIce40 => ("nextpnr-ice40", "iCE40 build, report", Some("--version"), Some("nextpnr-ice40"), true),
-            Self::NextpnrEcp5 => ("nextpnr-ecp5", "ECP5 build, report", Some("--version"), None, true),
+            Self::NextpnrIce40 => (
+                "nextpnr-ice40",
+                "iCE40 build, report",
+                Some("--version"),
+                Some("nextpnr-ice40"),
+                true,
+            ),
+            Self::NextpnrEcp5 => {
+                ("nextpnr-ecp5", "ECP5 build, report", Some("--version"), None, true)
+            }
             Self::Icepack => ("icepack", "iCE40 build", None, Some("fpga-icestorm"), true),
             Self::Ecppack => ("ecppack", "ECP5 build", Some("--version"), None, true),
-            Self::OpenFpgaLoader => ("openFPGALoader", "flash", Some("-V"), Some("openfpgaloader"), false),
-            Self::Verilator => ("verilator", "verify", Some("--version"), Some("verilator g++ make"), false),
-            Self::Iverilog => ("iverilog", "verify, report --liberty", Some("-V"), Some("iverilog"), false),
+            Self::OpenFpgaLoader => {
+                ("openFPGALoader", "flash", Some("-V"), Some("openfpgaloader"), false)
+            }
+            Self::Verilator => {
+                ("verilator", "verify", Some("--version"), Some("verilator g++ make"), false)
+            }
+            Self::Iverilog => {
+                ("iverilog", "verify, report --liberty", Some("-V"), Some("iverilog"), false)
+            }
             Self::Vvp => ("vvp", "verify, report --liberty", Some("-V"), Some("iverilog"), false),
             Self::OpenSta => ("sta", "report --liberty", Some("-version"), Some("opensta"), false),
         };
@@ -79,8 +93,14 @@ impl Program {
 
     pub fn how_to_install(self) -> String {
         let About { debian_package, in_yowasp, .. } = self.about();
-        let ways = [in_yowasp.then(|| "`online-arith tools --install`".into()), debian_package.map(|package| format!("`apt install {package}`"))];
-        format!("install it with {}", ways.into_iter().flatten().collect::<Vec<String>>().join(" or "))
+        let ways = [
+            in_yowasp.then(|| "`online-arith tools --install`".into()),
+            debian_package.map(|package| format!("`apt install {package}`")),
+        ];
+        format!(
+            "install it with {}",
+            ways.into_iter().flatten().collect::<Vec<String>>().join(" or ")
+        )
     }
 }
 
@@ -97,7 +117,9 @@ impl Toolchain {
         let native = || which::which(command).ok();
         let yowasp = || {
             let name = format!("yowasp-{command}");
-            install::programs_folder().and_then(|folder| which::which_in(&name, Some(folder), ".").ok()).or_else(|| which::which(&name).ok())
+            install::programs_folder()
+                .and_then(|folder| which::which_in(&name, Some(folder), ".").ok())
+                .or_else(|| which::which(&name).ok())
         };
         let path = match self {
             Self::Auto if in_yowasp => native().or_else(yowasp),
@@ -106,17 +128,25 @@ impl Toolchain {
         };
         // Programs run in other folders, where a relative entry of PATH would lead elsewhere.
         let path = path.and_then(|path| std::path::absolute(path).ok());
-        path.map(|path| Tool { program, path }).ok_or_else(|| Error::Tool(format!("{command} was not found; {}", program.how_to_install())))
+        path.map(|path| Tool { program, path }).ok_or_else(|| {
+            Error::Tool(format!("{command} was not found; {}", program.how_to_install()))
+        })
     }
 }
 
 impl Tool {
     /// The line in which the program gives its version, if it has one.
     pub fn version(&self) -> Option<String> {
-        let output = Command::new(&self.path).arg(self.program.about().version_flag?).stdin(Stdio::null()).output().ok()?;
+        let output = Command::new(&self.path)
+            .arg(self.program.about().version_flag?)
+            .stdin(Stdio::null())
+            .output()
+            .ok()?;
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         // YoWASP says this once, while it compiles itself.
-        let line = text.lines().find(|line| !line.starts_with("Preparing to run") && !line.trim().is_empty())?;
+        let line = text
+            .lines()
+            .find(|line| !line.starts_with("Preparing to run") && !line.trim().is_empty())?;
         Some(line.trim().replace(" -- Next Generation Place and Route", "").replace('"', ""))
     }
 

@@ -67,7 +67,8 @@ pub(crate) struct Builder {
 impl Builder {
     /// An empty top module with the input `clk`.
     pub fn new() -> Self {
-        let netlist = Netlist { nets: Vec::new(), cells: Vec::new(), modules: vec![Module::default()] };
+        let netlist =
+            Netlist { nets: Vec::new(), cells: Vec::new(), modules: vec![Module::default()] };
         let mut builder = Self { netlist, current: 0, stalling: false };
         let clk = builder.input("clk", 1);
         builder.share("clk", clk);
@@ -121,7 +122,12 @@ impl Builder {
     }
 
     /// Places a module. Wires cross its edge only by [`Self::import`] and [`Self::export`].
-    pub fn module<T>(&mut self, name: &str, kind: &'static str, body: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn module<T>(
+        &mut self,
+        name: &str,
+        kind: &'static str,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (parent, index) = (self.current, self.netlist.modules.len());
         self.netlist.modules.push(Module { name: name.into(), kind, parent, ..Module::default() });
         self.current = index;
@@ -150,7 +156,8 @@ impl Builder {
     pub fn output(&mut self, name: &str, inside: &Wire) -> Wire {
         self.check_local(inside);
         let outer_name = format!("{}_{name}", self.here().name);
-        let net = self.in_parent(|parent| parent.net(&outer_name, inside.width(), Some(inside.clone())));
+        let net =
+            self.in_parent(|parent| parent.net(&outer_name, inside.width(), Some(inside.clone())));
         self.here().outputs.push((name.into(), net));
         self.netlist.wire(net)
     }
@@ -174,7 +181,12 @@ impl Builder {
     }
 
     /// Places a part. `inputs` follow its ports, without `clk`, `rst` and `hold`.
-    pub fn place<const OUTPUTS: usize>(&mut self, name: &str, part: impl Part + 'static, inputs: &[&Wire]) -> [Wire; OUTPUTS] {
+    pub fn place<const OUTPUTS: usize>(
+        &mut self,
+        name: &str,
+        part: impl Part + 'static,
+        inputs: &[&Wire],
+    ) -> [Wire; OUTPUTS] {
         let mut given = inputs.iter();
         let connect = |(port, width): (&'static str, usize)| {
             let wire = match port {
@@ -201,16 +213,24 @@ impl Builder {
 
     /// Places a part that treats all bits alike, in several pieces if one bus cannot hold them.
     /// An input of one wire beside wider ones goes to every piece.
-    pub fn place_bitwise<P: Part + 'static, const OUTPUTS: usize>(&mut self, name: &str, make: impl Fn(usize) -> P, inputs: &[&Wire]) -> [Wire; OUTPUTS] {
+    pub fn place_bitwise<P: Part + 'static, const OUTPUTS: usize>(
+        &mut self,
+        name: &str,
+        make: impl Fn(usize) -> P,
+        inputs: &[&Wire],
+    ) -> [Wire; OUTPUTS] {
         let width = inputs.iter().map(|wire| wire.width()).max().unwrap_or(0);
         let place_piece = |low: usize| {
             let bits = low..width.min(low + Word::BITS);
-            let piece = |wire: &&Wire| if wire.width() == width { wire.slice(bits.clone()) } else { (*wire).clone() };
+            let piece = |wire: &&Wire| {
+                if wire.width() == width { wire.slice(bits.clone()) } else { (*wire).clone() }
+            };
             let inputs: Vec<Wire> = inputs.iter().map(piece).collect();
             let name = if low > 0 { format!("{name}_from{low}") } else { name.into() };
             self.place(&name, make(bits.len()), &inputs.iter().collect::<Vec<_>>())
         };
-        let pieces: Vec<[Wire; OUTPUTS]> = (0..width).step_by(Word::BITS).map(place_piece).collect();
+        let pieces: Vec<[Wire; OUTPUTS]> =
+            (0..width).step_by(Word::BITS).map(place_piece).collect();
         std::array::from_fn(|output| pieces.iter().map(|piece| piece[output].clone()).collect())
     }
 

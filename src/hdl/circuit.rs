@@ -18,7 +18,8 @@ struct Run {
 impl Run {
     #[inline]
     fn copy(&self, values: &[u64], port: &mut [u64]) {
-        port[self.to_word as usize] |= (values[self.from_word as usize] >> self.from_bit & self.mask) << self.to_bit;
+        port[self.to_word as usize] |=
+            (values[self.from_word as usize] >> self.from_bit & self.mask) << self.to_bit;
     }
 }
 
@@ -73,7 +74,8 @@ impl Circuit {
     pub fn new(netlist: Netlist) -> Self {
         let top = &netlist.modules[0];
         let mut offsets = vec![0; netlist.nets.len()];
-        let (fields, input_words) = Field::pack(top.inputs.iter().map(|&net| netlist.nets[net].width));
+        let (fields, input_words) =
+            Field::pack(top.inputs.iter().map(|&net| netlist.nets[net].width));
         for (&net, field) in top.inputs.iter().zip(fields) {
             offsets[net] = field.word;
         }
@@ -95,7 +97,9 @@ impl Circuit {
         };
         let taps = netlist.cells.iter().map(tap).collect();
 
-        let word_aligned = |&(_, net): &(String, usize)| netlist.wire(net).low(netlist.nets[net].width.next_multiple_of(64));
+        let word_aligned = |&(_, net): &(String, usize)| {
+            netlist.wire(net).low(netlist.nets[net].width.next_multiple_of(64))
+        };
         let frame: Wire = top.outputs.iter().map(word_aligned).collect();
         let (mut output_constants, mut output_runs) = (vec![0; frame.width() / 64], Vec::new());
         route(&netlist, &offsets, &frame, &mut output_constants, &mut output_runs);
@@ -103,7 +107,9 @@ impl Circuit {
         let mut circuit = Self {
             values: vec![0; words],
             order: evaluation_order(&netlist),
-            clocked: (0..netlist.cells.len()).filter(|&cell| netlist.cells[cell].part.clocked()).collect(),
+            clocked: (0..netlist.cells.len())
+                .filter(|&cell| netlist.cells[cell].part.clocked())
+                .collect(),
             netlist,
             offsets,
             taps,
@@ -161,7 +167,9 @@ impl Circuit {
     pub(super) fn level(&self, lead: Lead) -> bool {
         match source(&self.netlist, lead) {
             Lead::Constant(level) => level,
-            Lead::Net { net, bit } => self.values[self.offsets[net as usize] + bit as usize / 64] >> (bit % 64) & 1 == 1,
+            Lead::Net { net, bit } => {
+                self.values[self.offsets[net as usize] + bit as usize / 64] >> (bit % 64) & 1 == 1
+            }
         }
     }
 }
@@ -177,7 +185,13 @@ fn source(netlist: &Netlist, mut lead: Lead) -> Lead {
 }
 
 /// Turns a bundle into constant bits and runs.
-fn route(netlist: &Netlist, offsets: &[usize], wire: &Wire, constants: &mut [u64], runs: &mut Vec<Run>) {
+fn route(
+    netlist: &Netlist,
+    offsets: &[usize],
+    wire: &Wire,
+    constants: &mut [u64],
+    runs: &mut Vec<Run>,
+) {
     let mut follower = None;
     for (to, &lead) in wire.leads().iter().enumerate() {
         let from = match source(netlist, lead) {
@@ -188,7 +202,9 @@ fn route(netlist: &Netlist, offsets: &[usize], wire: &Wire, constants: &mut [u64
             }
         };
         match runs.last_mut() {
-            Some(run) if follower == Some((from, to)) && from % 64 != 0 && to % 64 != 0 => run.mask = run.mask << 1 | 1,
+            Some(run) if follower == Some((from, to)) && from % 64 != 0 && to % 64 != 0 => {
+                run.mask = run.mask << 1 | 1
+            }
             _ => runs.push(Run {
                 mask: 1,
                 from_word: (from / 64) as u32,
@@ -204,7 +220,9 @@ fn route(netlist: &Netlist, offsets: &[usize], wire: &Wire, constants: &mut [u64
 /// The cells, each after the combinational cells that feed it.
 fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
     let mut drivers = vec![None; netlist.nets.len()];
-    for (index, cell) in netlist.cells.iter().enumerate().filter(|(_, cell)| !cell.part.registered()) {
+    for (index, cell) in
+        netlist.cells.iter().enumerate().filter(|(_, cell)| !cell.part.registered())
+    {
         cell.outputs.iter().for_each(|&net| drivers[net] = Some(index));
     }
     let feeders = |cell: usize| {
@@ -221,7 +239,11 @@ fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
         let mut waiting = vec![wanted];
         while let Some(&cell) = waiting.last() {
             if let Some(feeder) = feeders(cell).find(|&feeder| !placed[feeder]) {
-                assert!(!waiting.contains(&feeder), "a combinational loop through {}", netlist.cells[feeder].name);
+                assert!(
+                    !waiting.contains(&feeder),
+                    "a combinational loop through {}",
+                    netlist.cells[feeder].name
+                );
                 waiting.push(feeder);
                 continue;
             }

@@ -3,7 +3,8 @@
 use super::builder::Item;
 use super::circuit::Circuit;
 use rust_hdl::prelude::{
-    Atom, AtomKind, Block, Logic, PinConstraint, Probe, TypeDescriptor, TypeKind, VCDValue, VerilogLiteral,
+    Atom, AtomKind, Block, Logic, PinConstraint, Probe, TypeDescriptor, TypeKind, VCDValue,
+    VerilogLiteral,
 };
 
 impl Logic for Circuit {
@@ -33,14 +34,22 @@ impl Circuit {
         let module = &self.netlist.modules[module];
         probe.visit_start_scope(name, self);
         for &net in &module.inputs {
-            probe.visit_atom(&self.netlist.nets[net].name, &Port { circuit: self, net, kind: AtomKind::InputParameter });
+            probe.visit_atom(
+                &self.netlist.nets[net].name,
+                &Port { circuit: self, net, kind: AtomKind::InputParameter },
+            );
         }
         for (name, net) in &module.outputs {
-            probe.visit_atom(name, &Port { circuit: self, net: *net, kind: AtomKind::OutputParameter });
+            probe.visit_atom(
+                name,
+                &Port { circuit: self, net: *net, kind: AtomKind::OutputParameter },
+            );
         }
         for item in &module.items {
             match *item {
-                Item::Cell(cell) => self.netlist.cells[cell].part.accept(&self.netlist.cells[cell].name, probe),
+                Item::Cell(cell) => {
+                    self.netlist.cells[cell].part.accept(&self.netlist.cells[cell].name, probe)
+                }
                 Item::Module(inner) => self.visit(inner, &self.netlist.modules[inner].name, probe),
                 Item::Alias(_) => {}
             }
@@ -52,7 +61,8 @@ impl Circuit {
     /// A signal that is not there has no bits.
     pub fn peek(&mut self, path: &[&str]) -> Vec<bool> {
         self.settle();
-        let mut finder = Finder { path: &[&["top"], path].concat(), depth: 0, matched: 0, bits: Vec::new() };
+        let mut finder =
+            Finder { path: &[&["top"], path].concat(), depth: 0, matched: 0, bits: Vec::new() };
         self.accept("top", &mut finder);
         finder.bits
     }
@@ -113,7 +123,9 @@ impl Atom for Port<'_> {
     }
     fn vcd(&self) -> VCDValue {
         let wire = self.circuit.netlist.wire(self.net);
-        VCDValue::Vector(wire.leads().iter().rev().map(|&lead| self.circuit.level(lead).into()).collect())
+        VCDValue::Vector(
+            wire.leads().iter().rev().map(|&lead| self.circuit.level(lead).into()).collect(),
+        )
     }
     fn id(&self) -> usize {
         // RustHDL numbers its own signals upwards from 1.

@@ -32,7 +32,9 @@ impl Wire {
     }
 
     /// Joins bundles as Verilog's braces do: the most significant first.
-    pub fn join<'a>(from_top: impl IntoIterator<Item = &'a Self, IntoIter: DoubleEndedIterator>) -> Self {
+    pub fn join<'a>(
+        from_top: impl IntoIterator<Item = &'a Self, IntoIter: DoubleEndedIterator>,
+    ) -> Self {
         from_top.into_iter().rev().flat_map(|wire| wire.0.iter().copied()).collect()
     }
 
@@ -104,7 +106,10 @@ impl Wire {
             return self.clone();
         }
         let routed = route(Self(distinct));
-        self.0.iter().map(|lead| positions.get(lead).map_or(*lead, |&index| routed.0[index])).collect()
+        self.0
+            .iter()
+            .map(|lead| positions.get(lead).map_or(*lead, |&index| routed.0[index]))
+            .collect()
     }
 }
 

@@ -48,7 +48,9 @@ impl Word {
     /// The value that a RustHDL probe sees.
     pub fn from_vcd(value: &VCDValue) -> Self {
         let VCDValue::Vector(levels) = value else { panic!("{value:?} is no word") };
-        levels.iter().fold(Self::ZERO, |word, &level| word << 1 | (level == vcd::Value::V1).to_bits())
+        levels
+            .iter()
+            .fold(Self::ZERO, |word, &level| word << 1 | (level == vcd::Value::V1).to_bits())
     }
 
     pub fn vcd_bits(self, width: usize) -> VCDValue {

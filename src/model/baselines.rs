@@ -16,7 +16,8 @@ pub(crate) fn truncated_tree(plan: &TruncatedTree, x: &Operand, y: &Operand) -> 
         let top = row + 1 == plan.rows();
         let digit = if top { rest.clone() } else { ((&rest + 1) & BigInt::from(3)) - 1 };
         rest = (rest - &digit) >> 2;
-        let multiple = (Fraction::new(digit.clone(), (2 * row + plan.guard_bits) as i32)) * y.value();
+        let multiple =
+            (Fraction::new(digit.clone(), (2 * row + plan.guard_bits) as i32)) * y.value();
         // Inverting the cut operand gives one less than rounding its negative up.
         total += if digit < BigInt::ZERO && !top { multiple.ceil() - 1 } else { multiple.floor() };
     }

@@ -16,10 +16,12 @@ pub(crate) fn dot(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Op
 }
 
 fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
-    let (n, bits, width) = (layout.shape.n, layout.steps[0].operand_bits, layout.steps[0].columns - 2);
+    let (n, bits, width) =
+        (layout.shape.n, layout.steps[0].operand_bits, layout.steps[0].columns - 2);
     let weights: Vec<L> = y.iter().map(|weight| L::truncating(weight.twos_complement(n))).collect();
     let room = 2 * x.len() + 1;
-    let (mut rows, mut spare, mut negations) = (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
+    let (mut rows, mut spare, mut negations) =
+        (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
 
     residual::digits(layout, |index| {
         if index >= n {
@@ -29,12 +31,18 @@ fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Oper
         negations.clear();
         let offset = |addend: L| (addend ^ L::of(1) << bits) & L::ones(bits + 1);
         if layout.shape.serial_y {
-            for (addend, negated) in x.iter().zip(y).flat_map(|(x, y)| addends::<L>(layout, index, x, y)) {
+            for (addend, negated) in
+                x.iter().zip(y).flat_map(|(x, y)| addends::<L>(layout, index, x, y))
+            {
                 rows.push(offset(addend));
                 negations.push(negated);
             }
         } else {
-            rows.extend(x.iter().zip(&weights).map(|(x, &weight)| offset(times(weight, x.digit(index + 1)))));
+            rows.extend(
+                x.iter()
+                    .zip(&weights)
+                    .map(|(x, &weight)| offset(times(weight, x.digit(index + 1)))),
+            );
             negations.extend(x.iter().map(|x| x.digit(index + 1) == Digit::Minus));
         }
         rows.extend((tree.filler > 0).then(|| L::of(tree.filler as u64) << bits));
@@ -54,13 +62,24 @@ fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Oper
             }
             std::mem::swap(&mut rows, &mut spare);
         }
-        without_offset(rows[0], rows.get(1).copied().unwrap_or_default(), width, [negation(), negation()])
+        without_offset(
+            rows[0],
+            rows.get(1).copied().unwrap_or_default(),
+            width,
+            [negation(), negation()],
+        )
     })
 }
 
 /// Two unsigned rows of `width` bits as signed addends, less the weight of their top bit.
-fn without_offset<L: Lane>(first: L, second: L, width: usize, negations: [bool; 2]) -> [Addend<L>; 2] {
+fn without_offset<L: Lane>(
+    first: L,
+    second: L,
+    width: usize,
+    negations: [bool; 2],
+) -> [Addend<L>; 2] {
     let below_top = L::ones(width - 1);
-    let sign = if ((first | second) >> (width - 1)).low() & 1 == 1 { L::default() } else { !below_top };
+    let sign =
+        if ((first | second) >> (width - 1)).low() & 1 == 1 { L::default() } else { !below_top };
     [(first & below_top, negations[0]), (second & below_top | sign, negations[1])]
 }

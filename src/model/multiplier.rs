@@ -17,7 +17,12 @@ pub(crate) fn multiply(layout: &Layout, x: &Operand, y: &Operand) -> Digits {
 
 /// The addends of step `index`: x[j]·y(j+4) and y[j+1]·x(j+4), or Y·x(j+3) and zero.
 #[inline]
-pub(super) fn addends<L: Lane>(layout: &Layout, index: usize, x: &Operand, y: &Operand) -> [Addend<L>; 2] {
+pub(super) fn addends<L: Lane>(
+    layout: &Layout,
+    index: usize,
+    x: &Operand,
+    y: &Operand,
+) -> [Addend<L>; 2] {
     let step = &layout.steps[index];
     let known = layout.shape.known_bits(index);
     let factors = if layout.shape.serial_y { [(x, y), (y, x)] } else { [(y, x), (y, x)] };

@@ -13,7 +13,10 @@ pub(super) fn compress<L: Lane>(a: L, b: L, (c, carry_in): Addend<L>) -> (L, L) 
 }
 
 /// Runs every step on the addends that `addends` gives for its index.
-pub(super) fn digits<L: Lane>(layout: &Layout, mut addends: impl FnMut(usize) -> [Addend<L>; 2]) -> Digits {
+pub(super) fn digits<L: Lane>(
+    layout: &Layout,
+    mut addends: impl FnMut(usize) -> [Addend<L>; 2],
+) -> Digits {
     let (mut sum, mut carry) = (L::default(), L::default());
     let mut digits = Vec::with_capacity(layout.steps.len());
     for (index, step) in layout.steps.iter().enumerate() {

@@ -30,7 +30,8 @@ impl Decimal {
     /// This number times 2^`power`, as a numerator and a positive denominator.
     fn ratio(&self, power: i32) -> (BigInt, BigInt) {
         let twos = self.twos + power;
-        let factor = |twos: i32, fives: i32| BigInt::from(5).pow(fives.max(0) as u32) << twos.max(0);
+        let factor =
+            |twos: i32, fives: i32| BigInt::from(5).pow(fives.max(0) as u32) << twos.max(0);
         (&self.mantissa * factor(twos, self.fives), factor(-twos, -self.fives))
     }
 
@@ -89,16 +90,27 @@ impl FromStr for Decimal {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        require!(text.len() <= LONGEST_TEXT, "{} is longer than {LONGEST_TEXT} characters", quoted(text));
+        require!(
+            text.len() <= LONGEST_TEXT,
+            "{} is longer than {LONGEST_TEXT} characters",
+            quoted(text)
+        );
         let plain = text.trim().replace('\u{2212}', "-");
         let (number, exponent) = plain.split_once(['e', 'E']).unwrap_or((&plain, "0"));
         let (whole, part) = unsigned(number).split_once('.').unwrap_or((unsigned(number), ""));
         let figures = [whole, part].concat();
-        require!(all_figures(&figures) && all_figures(unsigned(exponent)), "{} is not a number", quoted(text));
+        require!(
+            all_figures(&figures) && all_figures(unsigned(exponent)),
+            "{} is not a number",
+            quoted(text)
+        );
 
         let in_range = |power: &i32| (-LARGEST_EXPONENT..=LARGEST_EXPONENT).contains(power);
         let Some(exponent) = exponent.parse().ok().filter(in_range) else {
-            return Err(Error::Argument(format!("the exponent of {} is beyond ±{LARGEST_EXPONENT}", quoted(text))));
+            return Err(Error::Argument(format!(
+                "the exponent of {} is beyond ±{LARGEST_EXPONENT}",
+                quoted(text)
+            )));
         };
         let magnitude = BigInt::parse_bytes(figures.as_bytes(), 10).unwrap_or_default();
         let tens = exponent - part.len() as i32;
@@ -138,13 +150,27 @@ mod tests {
 
     #[test]
     fn magnitude_is_the_next_power_of_two() {
-        let magnitudes = ["0", "1", "0.999", "-128", "127", "0.1"].map(|text| decimal(text).magnitude());
+        let magnitudes =
+            ["0", "1", "0.999", "-128", "127", "0.1"].map(|text| decimal(text).magnitude());
         assert_eq!(magnitudes, [None, Some(1), Some(0), Some(8), Some(7), Some(-3)]);
     }
 
     #[test]
     fn refuses_what_is_no_number() {
-        for text in ["", ".", "-", "1e", "nan", "inf", "1.2.3", "--1", "0x1", "1_0", "1e99999999999", "1e-2147483648"] {
+        for text in [
+            "",
+            ".",
+            "-",
+            "1e",
+            "nan",
+            "inf",
+            "1.2.3",
+            "--1",
+            "0x1",
+            "1_0",
+            "1e99999999999",
+            "1e-2147483648",
+        ] {
             assert!(text.parse::<Decimal>().is_err(), "{text}");
         }
     }

@@ -78,7 +78,10 @@ impl Digits {
 
     /// A two's complement word as digits: the top bit weighs -1/2.
     pub(crate) fn from_twos_complement(bits_from_top: impl Iterator<Item = bool>) -> Self {
-        bits_from_top.enumerate().map(|(i, bit)| Digit::from_wires(bit && i > 0, bit && i == 0)).collect()
+        bits_from_top
+            .enumerate()
+            .map(|(i, bit)| Digit::from_wires(bit && i > 0, bit && i == 0))
+            .collect()
     }
 }
 

@@ -83,7 +83,11 @@ impl Format {
     /// # Ok::<(), online_arith::Error>(())
     /// ```
     pub fn parse(self, text: &str, n: usize) -> Result<Rounded> {
-        require!((1..=Operand::MAX_DIGITS).contains(&n), "an operand has 1 to {} digits", Operand::MAX_DIGITS);
+        require!(
+            (1..=Operand::MAX_DIGITS).contains(&n),
+            "an operand has 1 to {} digits",
+            Operand::MAX_DIGITS
+        );
         let outside = || format!("{} is outside {}", quoted(text), self.range());
         let Some(symbols) = text.trim().strip_prefix("sd:") else {
             let number = text.parse()?;
@@ -92,7 +96,11 @@ impl Format {
         };
         let digits: Digits = symbols.parse()?;
         let count = digits.as_slice().len();
-        require!((1..=n).contains(&count), "{} has {count} digits; the design takes 1 to {n} (see -n)", quoted(text));
+        require!(
+            (1..=n).contains(&count),
+            "{} has {count} digits; the design takes 1 to {n} (see -n)",
+            quoted(text)
+        );
         let operand = Operand::from_digits(&digits)?;
         require!(self.holds(&operand, n), "{}", outside());
         Ok(Rounded { operand, exact: true })

@@ -8,8 +8,8 @@ mod operand;
 
 pub use decimal::Decimal;
 pub use digits::{Digit, Digits};
-pub use fraction::Fraction;
 pub use format::{Format, Rounded};
+pub use fraction::Fraction;
 pub use operand::Operand;
 pub(crate) use operand::sum_of_products;
 

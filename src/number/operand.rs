@@ -28,14 +28,24 @@ impl Operand {
     /// The operand on two buses of `width` bits, at most 128, with digit 1 in the top bit.
     pub fn from_wires(plus: u128, minus: u128, width: usize) -> Self {
         let spare = Self::MAX_DIGITS.saturating_sub(width) as u32;
-        Self { plus: plus.unbounded_shl(spare), minus: minus.unbounded_shl(spare), minus_one: false }
+        Self {
+            plus: plus.unbounded_shl(spare),
+            minus: minus.unbounded_shl(spare),
+            minus_one: false,
+        }
     }
 
     /// The operand with these digits.
     pub fn from_digits(digits: &Digits) -> Result<Self> {
         let digits = digits.as_slice();
-        require!(digits.len() <= Self::MAX_DIGITS, "an operand has at most {} digits", Self::MAX_DIGITS);
-        let bus = |wanted: Digit| digits.iter().fold(0, |bus, &digit| bus << 1 | u128::from(digit == wanted));
+        require!(
+            digits.len() <= Self::MAX_DIGITS,
+            "an operand has at most {} digits",
+            Self::MAX_DIGITS
+        );
+        let bus = |wanted: Digit| {
+            digits.iter().fold(0, |bus, &digit| bus << 1 | u128::from(digit == wanted))
+        };
         Ok(Self::from_wires(bus(Digit::Plus), bus(Digit::Minus), digits.len()))
     }
 
@@ -45,10 +55,15 @@ impl Operand {
             return Self::MINUS_ONE;
         }
         let magnitude = units.magnitude().to_u128().unwrap_or_default();
-        if units.is_negative() { Self::from_wires(0, magnitude, n) } else { Self::from_wires(magnitude, 0, n) }
+        if units.is_negative() {
+            Self::from_wires(0, magnitude, n)
+        } else {
+            Self::from_wires(magnitude, 0, n)
+        }
     }
 
     /// The operand whose n+1 bits in two's complement are the low bits of `word`.
+    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn from_twos_complement(word: U192, n: usize) -> Self {
         let low = |word: U192| word.wrapping_to::<u128>();
         if !word.bit(n) {
@@ -60,7 +75,9 @@ impl Operand {
 
     /// The plus and minus wires of digit `place`, counted from 1.
     pub fn wires(&self, place: usize) -> (bool, bool) {
-        let bit = |bus: u128| (1..=Self::MAX_DIGITS).contains(&place) && bus >> (Self::MAX_DIGITS - place) & 1 == 1;
+        let bit = |bus: u128| {
+            (1..=Self::MAX_DIGITS).contains(&place) && bus >> (Self::MAX_DIGITS - place) & 1 == 1
+        };
         (bit(self.plus), bit(self.minus))
     }
 
@@ -88,7 +105,8 @@ impl Operand {
         let magnitude = self.plus.abs_diff(self.minus);
         // Dropping the trailing zeros first keeps short operands in one machine word.
         let zeros = magnitude.trailing_zeros();
-        let value = Fraction::new(magnitude.unbounded_shr(zeros), zeros as i32 - Self::MAX_DIGITS as i32);
+        let value =
+            Fraction::new(magnitude.unbounded_shr(zeros), zeros as i32 - Self::MAX_DIGITS as i32);
         if self.plus < self.minus { -value } else { value }
     }
 

@@ -9,7 +9,13 @@ use crate::hdl::{Builder, Wire};
 pub(crate) const LATENCY: usize = 3;
 
 /// The serial adder: one position, reused. A register passes a value on to the next position.
-pub(crate) fn serial(b: &mut Builder, n: usize, start: &Wire, x: &DigitWires, y: &DigitWires) -> Stream {
+pub(crate) fn serial(
+    b: &mut Builder,
+    n: usize,
+    start: &Wire,
+    x: &DigitWires,
+    y: &DigitWires,
+) -> Stream {
     let (taking, _) = input_window(b, start, n);
     let (x, y) = (gated(b, "x_gate", &taking, x), gated(b, "y_gate", &taking, y));
     let (transfer, debts) = first_level(b, &x, &y);
@@ -26,7 +32,8 @@ pub(crate) fn pipelined(b: &mut Builder, name: &str, x: &DigitWires, y: &DigitWi
         let (x, y) = (x.through(b, "x", Builder::import), y.through(b, "y", Builder::import));
         let (transfer, debts) = first_level(b, &x, &y);
         let debts = b.register("waiting", &debts);
-        let (credit, borrow) = second_level(b, &Wire::join([&transfer, &Wire::zeros(1)]).low(x.width()), &debts);
+        let (credit, borrow) =
+            second_level(b, &Wire::join([&transfer, &Wire::zeros(1)]).low(x.width()), &debts);
         // The transfer out of digit 1 is the credit of the new top position.
         let credit = b.register("credit", &Wire::join([&transfer.place(1), &credit]));
         output(b, &credit, &borrow.top(x.width() + 1)).through(b, "z", Builder::export)
@@ -42,7 +49,11 @@ fn first_level(b: &mut Builder, x: &DigitWires, y: &DigitWires) -> (Wire, Wire) 
 
 fn second_level(b: &mut Builder, transfer: &Wire, debts: &Wire) -> (Wire, Wire) {
     let width = transfer.width();
-    let [credit, borrow] = b.place_bitwise("second", AdderSecondLevel::new, &[transfer, &debts.top(width), &debts.low(width)]);
+    let [credit, borrow] = b.place_bitwise(
+        "second",
+        AdderSecondLevel::new,
+        &[transfer, &debts.top(width), &debts.low(width)],
+    );
     (credit, borrow)
 }
 

@@ -42,13 +42,23 @@ impl Prefix {
         Self::new(self.q.top(width), self.qm.top(if with_qm { width } else { 0 }))
     }
 
-    fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
+    fn through(
+        &self,
+        b: &mut Builder,
+        name: &str,
+        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
+    ) -> Self {
         Self::new(step(b, &format!("{name}_q"), &self.q), step(b, &format!("{name}_qm"), &self.qm))
     }
 }
 
 impl State {
-    fn through(&self, b: &mut Builder, stem: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire + Copy) -> Self {
+    fn through(
+        &self,
+        b: &mut Builder,
+        stem: &str,
+        step: impl Fn(&mut Builder, &str, &Wire) -> Wire + Copy,
+    ) -> Self {
         Self {
             x: self.x.through(b, &format!("{stem}x"), step),
             y: self.y.through(b, &format!("{stem}y"), step),
@@ -65,7 +75,13 @@ pub(crate) fn step_name(index: usize) -> String {
 }
 
 impl Array<'_> {
-    pub fn place(&self, b: &mut Builder, name: &str, x: &DigitWires, y: &Multiplicand) -> DigitWires {
+    pub fn place(
+        &self,
+        b: &mut Builder,
+        name: &str,
+        x: &DigitWires,
+        y: &Multiplicand,
+    ) -> DigitWires {
         b.module(name, "array", |b| {
             let x = x.through(b, "x", Builder::import);
             let zero = Prefix::new(Wire::zeros(1), Wire::one());
@@ -74,18 +90,33 @@ impl Array<'_> {
                 Multiplicand::Digits(digits) => (Some(digits), zero.clone(), zero),
                 Multiplicand::Parallel(word) => (None, none.clone(), Prefix { q: word, ..none }),
             };
-            let mut state = State { x: x_prefix, y: y_prefix, top: Wire::zeros(3), sum: Wire::default(), carry: Wire::default() };
+            let mut state = State {
+                x: x_prefix,
+                y: y_prefix,
+                top: Wire::zeros(3),
+                sum: Wire::default(),
+                carry: Wire::default(),
+            };
             let mut digits = Vec::new();
             for index in 0..self.layout.steps.len() {
                 let digit;
-                (state, digit) = b.module(&step_name(index), "step", |b| self.step(b, index, &state, &x, y.as_ref()));
+                (state, digit) = b.module(&step_name(index), "step", |b| {
+                    self.step(b, index, &state, &x, y.as_ref())
+                });
                 digits.push(digit);
             }
             DigitWires::word(&digits).through(b, "z", Builder::export)
         })
     }
 
-    fn step(&self, b: &mut Builder, index: usize, state: &State, x: &DigitWires, y: Option<&DigitWires>) -> (State, DigitWires) {
+    fn step(
+        &self,
+        b: &mut Builder,
+        index: usize,
+        state: &State,
+        x: &DigitWires,
+        y: Option<&DigitWires>,
+    ) -> (State, DigitWires) {
         let step = &self.layout.steps[index];
         let mut state = state.through(b, "", Builder::import);
         let mut addends = StageAddends::default();
@@ -102,28 +133,48 @@ impl Array<'_> {
             stalls: b.stalling(),
             cuts: self.cuts,
         };
-        let inputs = [&addends.first, &addends.second, &addends.carry_in, &state.top, &state.sum, &state.carry, Wire::NONE];
+        let inputs = [
+            &addends.first,
+            &addends.second,
+            &addends.carry_in,
+            &state.top,
+            &state.sum,
+            &state.carry,
+            Wire::NONE,
+        ];
         let [top, sum, carry, z] = b.place("stage", Stage::new(step, place), &inputs);
         let next = State { top, sum, carry, ..state }.through(b, "next_", Builder::export);
         (next, DigitWires::from_pair(&z).through(b, "z", Builder::export))
     }
 
     /// Forms the addends of step `index`, and moves the operands on to their next registers.
-    fn select(&self, b: &mut Builder, index: usize, state: &mut State, x_digit: &DigitWires, y_digit: Option<&DigitWires>) -> StageAddends {
+    fn select(
+        &self,
+        b: &mut Builder,
+        index: usize,
+        state: &mut State,
+        x_digit: &DigitWires,
+        y_digit: Option<&DigitWires>,
+    ) -> StageAddends {
         let step = &self.layout.steps[index];
-        let later_bits = self.layout.steps[index + 1..].iter().map(|later| later.operand_bits).max().unwrap_or(0);
-        let addend = |b: &mut Builder, name: &str, term: Term, digit: &DigitWires, operand: &Wire| {
-            let width = step.operand_bits + 1;
-            if term == Term::Absent {
-                return Addend { word: Wire::zeros(width), carry_in: Wire::zeros(1) };
-            }
-            let selected = Addend::select(b, name, digit, &operand.top(width));
-            // Only the top digit of a binary word can be -1.
-            if term == Term::Exact && !digit.minus.is_constant() {
-                return selected;
-            }
-            Addend { carry_in: Wire::constant(u64::from(term == Term::Biased), 1), ..selected }
-        };
+        let later_bits = self.layout.steps[index + 1..]
+            .iter()
+            .map(|later| later.operand_bits)
+            .max()
+            .unwrap_or(0);
+        let addend =
+            |b: &mut Builder, name: &str, term: Term, digit: &DigitWires, operand: &Wire| {
+                let width = step.operand_bits + 1;
+                if term == Term::Absent {
+                    return Addend { word: Wire::zeros(width), carry_in: Wire::zeros(1) };
+                }
+                let selected = Addend::select(b, name, digit, &operand.top(width));
+                // Only the top digit of a binary word can be -1.
+                if term == Term::Exact && !digit.minus.is_constant() {
+                    return selected;
+                }
+                Addend { carry_in: Wire::constant(u64::from(term == Term::Biased), 1), ..selected }
+            };
 
         let converts_on = y_digit.is_some() && !self.binary && index + 1 < self.layout.converted;
         let held = |b: &mut Builder, name: &str, prefix: &Prefix, bits: usize| {
@@ -135,7 +186,8 @@ impl Array<'_> {
             state.y = held(b, "y_held", &state.y, later_bits);
             return StageAddends::new(&[only.cut(b, "addend", self.cuts)]);
         };
-        let first = addend(b, "x_selector", step.terms[0], y_digit, &state.x.q).cut(b, "first", self.cuts);
+        let first =
+            addend(b, "x_selector", step.terms[0], y_digit, &state.x.q).cut(b, "first", self.cuts);
         let y_bits = later_bits.max(step.operand_bits);
         let x = self.append(b, "x_converter", index, &state.x, x_digit, later_bits);
         let y = self.append(b, "y_converter", index, &state.y, y_digit, y_bits);
@@ -143,7 +195,8 @@ impl Array<'_> {
         let second = if self.cuts.addends {
             // This selector follows its converter, and feeds only the row's second level. So the
             // cut goes before it, where y has a register already.
-            let (y, x_digit) = (held(b, "y_held", &y, y_bits), x_digit.through(b, "x_late", Builder::register));
+            let (y, x_digit) =
+                (held(b, "y_held", &y, y_bits), x_digit.through(b, "x_late", Builder::register));
             state.y = y.leading(later_bits, converts_on);
             addend(b, "y_selector", step.terms[1], &x_digit, &y.q)
         } else {
@@ -154,13 +207,25 @@ impl Array<'_> {
     }
 
     /// `prefix` with the digit of step `index` taken in, to at most `bits` fraction bits.
-    fn append(&self, b: &mut Builder, name: &str, index: usize, prefix: &Prefix, digit: &DigitWires, bits: usize) -> Prefix {
+    fn append(
+        &self,
+        b: &mut Builder,
+        name: &str,
+        index: usize,
+        prefix: &Prefix,
+        digit: &DigitWires,
+        bits: usize,
+    ) -> Prefix {
         if bits == 0 || index >= self.layout.converted {
             return prefix.clone();
         }
         let width = bits.min(index + 1) + 1;
         if self.binary {
-            let longer = if index == 0 { digit.minus.signed(2) } else { Wire::join([&prefix.q, &digit.plus]) };
+            let longer = if index == 0 {
+                digit.minus.signed(2)
+            } else {
+                Wire::join([&prefix.q, &digit.plus])
+            };
             return Prefix::new(longer.top(width), Wire::default());
         }
         let known = width.min(index + 1);

@@ -23,7 +23,11 @@ pub(crate) fn wrap(
     let (valid, arriving, waiting) = b.stalled_by(&stalled, |b| {
         let data = pipeline(b, &incoming.data);
         let arriving = Wire::join([&b.delay_flag("last", &incoming.last, latency), &data]);
-        (b.delay_flag("valid", &incoming.valid, latency), arriving.clone(), b.register("waiting", &arriving))
+        (
+            b.delay_flag("valid", &incoming.valid, latency),
+            arriving.clone(),
+            b.register("waiting", &arriving),
+        )
     });
     let [offered, full, empty] = b.place("skid", SkidBuffer::default(), &[&valid, taken]);
     b.drive(&stalled, &full);

@@ -19,7 +19,7 @@ pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
     b.module("to_binary", "to_binary", |b| {
         let digits = digits.through(b, "z", Builder::import);
         // From the top: one column for each closed group, then the bits of the open one.
-        let (mut q, mut qm, mut closed) = (Wire::default(), Wire::default(), Wire::default());
+        let (mut q, mut qm, mut closed) = (Wire::zeros(1), Wire::one(), Wire::default());
         for place in 1..=digits.width() {
             let groups = closed.width() / Decrement::WIDEST;
             if q.width() == groups + Decrement::WIDEST {
@@ -27,13 +27,18 @@ pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
                 q = Wire::join([&q.top(groups), &Wire::zeros(1)]);
                 qm = Wire::join([&qm.top(groups), &Wire::one()]);
             }
-            let (digit, width) = (digits.place(place), q.width() + 1);
+            let digit = digits.place(place);
+            // The word wraps round, so the first digit's sign is dropped.
+            let width = q.width() + usize::from(place > 1);
             let inputs = [&digit.plus, &digit.minus, &q, &qm];
-            [q, qm] = b.place(&format!("converter{place}"), Converter::new(width - 1), &inputs);
+            [q, qm] = b.place(&format!("converter{place}"), Converter::new(q.width()), &inputs).map(|wire| wire.low(width));
             if place < digits.width() {
                 let closes = place % Decrement::WIDEST == 0;
                 q = b.register(&format!("q{place}"), &q);
-                qm = b.register(&format!("qm{place}"), &qm.top(if closes { width - Decrement::WIDEST } else { width }));
+                qm = b.register(
+                    &format!("qm{place}"),
+                    &qm.top(if closes { width - Decrement::WIDEST } else { width }),
+                );
                 closed = b.register(&format!("closed{place}"), &closed);
             }
         }
@@ -41,7 +46,11 @@ pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
         let groups = closed.fields(Decrement::WIDEST);
         let (borrows, open) = (q.top(groups.len()), q.low(q.width() - groups.len()));
         let settle = |(index, group): (usize, &Wire)| {
-            let [settled] = b.place(&format!("group{index}"), Decrement::new(group.width()), &[group, &borrows.bit(index)]);
+            let [settled] = b.place(
+                &format!("group{index}"),
+                Decrement::new(group.width()),
+                &[group, &borrows.bit(index)],
+            );
             settled
         };
         let settled: Wire = groups.iter().enumerate().map(settle).collect();

@@ -28,7 +28,9 @@ pub(crate) fn place(
         (true, false) => filled(b, start, bits),
         (true, true) => filled_ahead(b, start, bits),
     };
-    let place_term = |(index, (x, y))| b.module(&format!("term{index}"), "term", |b| term(b, cuts, &filled, x, y));
+    let place_term = |(index, (x, y))| {
+        b.module(&format!("term{index}"), "term", |b| term(b, cuts, &filled, x, y))
+    };
     let addends: Vec<Addend> = x.iter().zip(y).enumerate().flat_map(place_term).collect();
 
     let mut rows = Rows {
@@ -36,11 +38,15 @@ pub(crate) fn place(
         rows: addends.into_iter().map(|addend| addend.word).collect(),
     };
     if tree.filler > 0 {
-        rows.rows.push(Wire::constant(tree.filler, tree.filler.ilog2() as usize + 1).top(tree.filler.ilog2() as usize + 1 + bits));
+        rows.rows.push(
+            Wire::constant(tree.filler, tree.filler.ilog2() as usize + 1)
+                .top(tree.filler.ilog2() as usize + 1 + bits),
+        );
     }
     for (index, levels) in tree.levels.chunks(CompressorTree::LEVELS_PER_CYCLE).enumerate() {
         rows = b.module(&format!("tree{}", index + 1), "tree", |b| {
-            let mut rows = rows.through(b, "row", Builder::import).through(b, "held", Builder::register);
+            let mut rows =
+                rows.through(b, "row", Builder::import).through(b, "held", Builder::register);
             for (depth, level) in levels.iter().enumerate() {
                 rows = rows.compressed(b, depth, level, width);
             }
@@ -49,7 +55,8 @@ pub(crate) fn place(
     }
 
     // One gate after the tree ignores the inputs after digit n, for all terms at once.
-    let last_start = b.delay_flag("tree_start", start, usize::from(cuts.addends) + tree.cycles() - 1);
+    let last_start =
+        b.delay_flag("tree_start", start, usize::from(cuts.addends) + tree.cycles() - 1);
     let (taking, _) = input_window(b, &last_start, layout.shape.n);
     let [idle] = b.place("idle", Not::new(1), &[&taking]);
     let signed = rows.signed(b, width);
@@ -63,12 +70,20 @@ pub(crate) fn place(
 }
 
 /// One term's addends, with their sign bits inverted so that the tree needs no sign extension.
-fn term(b: &mut Builder, cuts: Cuts, filled: &Wire, x: &DigitWires, y: &Multiplicand) -> Vec<Addend> {
+fn term(
+    b: &mut Builder,
+    cuts: Cuts,
+    filled: &Wire,
+    x: &DigitWires,
+    y: &Multiplicand,
+) -> Vec<Addend> {
     let x = x.through(b, "x", Builder::import);
     let addends = match y.import(b) {
         Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x, &word)],
         Multiplicand::Digits(y) => {
-            let mut arriving = |name, digit: DigitWires| if cuts.addends { digit.through(b, name, Builder::register) } else { digit };
+            let mut arriving = |name, digit: DigitWires| {
+                if cuts.addends { digit.through(b, name, Builder::register) } else { digit }
+            };
             let (x, y) = (arriving("x_digit", x), arriving("y_digit", y));
             let filled = b.import("filled", filled);
             // With digit 1, the x of the last operation is still there.
@@ -81,15 +96,28 @@ fn term(b: &mut Builder, cuts: Cuts, filled: &Wire, x: &DigitWires, y: &Multipli
     let offset = |(index, addend): (usize, &Addend)| {
         let [top] = b.place(&format!("offset{index}"), Not::new(1), &[&addend.word.place(1)]);
         let row = Wire::join([&top, &addend.word.low(addend.word.width() - 1)]);
-        Addend { word: b.export(&format!("row{index}"), &row), carry_in: b.export(&format!("negated{index}"), &addend.carry_in) }
+        Addend {
+            word: b.export(&format!("row{index}"), &row),
+            carry_in: b.export(&format!("negated{index}"), &addend.carry_in),
+        }
     };
     addends.iter().enumerate().map(offset).collect()
 }
 
 impl Rows {
-    fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
+    fn through(
+        &self,
+        b: &mut Builder,
+        name: &str,
+        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
+    ) -> Self {
         Self {
-            rows: self.rows.iter().enumerate().map(|(index, row)| step(b, &format!("{name}{index}"), row)).collect(),
+            rows: self
+                .rows
+                .iter()
+                .enumerate()
+                .map(|(index, row)| step(b, &format!("{name}{index}"), row))
+                .collect(),
             negations: step(b, &format!("{name}_negations"), &self.negations),
         }
     }
@@ -107,8 +135,12 @@ impl Rows {
                     let [first, second, third] = triple.map(|row| self.rows[row].low(widths[2]));
                     let negation = negations.next().unwrap_or_else(|| Wire::zeros(1));
                     let inputs = [&first, &second, &third, &negation];
-                    let [sum, carry, overflow] = b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
-                    rows.extend([sum, Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1))]);
+                    let [sum, carry, overflow] =
+                        b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
+                    rows.extend([
+                        sum,
+                        Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1)),
+                    ]);
                 }
             }
         }
@@ -117,8 +149,13 @@ impl Rows {
 
     /// The last two rows as a stage's signed addends of `width` bits.
     fn signed(&self, b: &mut Builder, width: usize) -> StageAddends {
-        let [first, second] = [0, 1].map(|index| self.rows.get(index).unwrap_or(Wire::NONE).low(width));
-        let [sign] = b.place("recentre", Recentre::default(), &[&Wire::join([&first.place(1), &second.place(1)])]);
+        let [first, second] =
+            [0, 1].map(|index| self.rows.get(index).unwrap_or(Wire::NONE).low(width));
+        let [sign] = b.place(
+            "recentre",
+            Recentre::default(),
+            &[&Wire::join([&first.place(1), &second.place(1)])],
+        );
         StageAddends {
             first: first.low(width - 1).low(width),
             second: Wire::join([&sign, &second.low(width - 1)]),

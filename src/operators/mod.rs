@@ -43,8 +43,16 @@ impl DigitWires {
     }
 
     /// Applies a builder step to both wires, under the names `{name}_p` and `{name}_m`.
-    pub fn through(&self, b: &mut Builder, name: &str, step: impl Fn(&mut Builder, &str, &Wire) -> Wire) -> Self {
-        Self { plus: step(b, &format!("{name}_p"), &self.plus), minus: step(b, &format!("{name}_m"), &self.minus) }
+    pub fn through(
+        &self,
+        b: &mut Builder,
+        name: &str,
+        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
+    ) -> Self {
+        Self {
+            plus: step(b, &format!("{name}_p"), &self.plus),
+            minus: step(b, &format!("{name}_m"), &self.minus),
+        }
     }
 
     pub fn place(&self, place: usize) -> Self {
@@ -97,7 +105,8 @@ struct Addend {
 
 impl Addend {
     fn select(b: &mut Builder, name: &str, digit: &DigitWires, operand: &Wire) -> Self {
-        let [word, carry_in] = b.place(name, Selector::new(operand.width()), &[&digit.plus, &digit.minus, operand]);
+        let [word, carry_in] =
+            b.place(name, Selector::new(operand.width()), &[&digit.plus, &digit.minus, operand]);
         Self { word, carry_in }
     }
 
@@ -106,7 +115,10 @@ impl Addend {
         if !cuts.addends {
             return self;
         }
-        Self { word: b.register(name, &self.word), carry_in: b.register(&format!("{name}_negated"), &self.carry_in) }
+        Self {
+            word: b.register(name, &self.word),
+            carry_in: b.register(&format!("{name}_negated"), &self.carry_in),
+        }
     }
 }
 
@@ -120,7 +132,12 @@ struct StageAddends {
 
 impl StageAddends {
     fn new(addends: &[Addend]) -> Self {
-        let word = |index: usize| addends.get(index).map(|addend| addend.word.clone()).unwrap_or_default();
-        Self { first: word(0), second: word(1), carry_in: addends.iter().map(|addend| addend.carry_in.clone()).collect() }
+        let word =
+            |index: usize| addends.get(index).map(|addend| addend.word.clone()).unwrap_or_default();
+        Self {
+            first: word(0),
+            second: word(1),
+            carry_in: addends.iter().map(|addend| addend.carry_in.clone()).collect(),
+        }
     }
 }

@@ -1,25 +1,41 @@
 //! `ss` and `sp`: one stage runs all steps. `dot` shares its pieces.
 
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
-use crate::blocks::{choose, Cuts, Gate, PairSelector, Sequencer, SerialConverter, Stage, StagePlace, Window};
+use crate::blocks::{
+    Cuts, Gate, PairSelector, Sequencer, SerialConverter, Stage, StagePlace, Window, choose,
+};
 use crate::hdl::{Builder, Wire};
 use crate::schedule::Layout;
 
-pub(crate) fn multiplier(b: &mut Builder, layout: &Layout, cuts: Cuts, start: &Wire, x: &DigitWires, y: &Multiplicand) -> Stream {
+pub(crate) fn multiplier(
+    b: &mut Builder,
+    layout: &Layout,
+    cuts: Cuts,
+    start: &Wire,
+    x: &DigitWires,
+    y: &Multiplicand,
+) -> Stream {
     let (taking, running) = input_window(b, start, layout.shape.n);
     let x_taken = gated(b, "x_gate", &taking, x);
     let addends = match y {
-        Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x_taken, word).cut(b, "addend", cuts)],
+        Multiplicand::Parallel(word) => {
+            vec![Addend::select(b, "y_selector", &x_taken, word).cut(b, "addend", cuts)]
+        }
         Multiplicand::Digits(y) => {
             // The converters may take in anything after digit n: no selector passes it on.
             let filled = filled(b, start, layout.steps[0].operand_bits);
-            let ((x_before, _), (y_before, y_after)) = (convert(b, "x", &filled, x), convert(b, "y", &filled, y));
+            let ((x_before, _), (y_before, y_after)) =
+                (convert(b, "x", &filled, x), convert(b, "y", &filled, y));
             // With digit 1, the x of the last operation is still there.
             let after_first = restarted(b, "after_first", start, &running);
             let y_taken = gated(b, "y_gate", &after_first, y);
             let first = x_before.times(b, "x_selector", &y_taken).cut(b, "first", cuts);
             // As in the array, the cut goes before the second selector.
-            let (y, x_digit) = if cuts.addends { (y_before, x_taken.through(b, "x_late", Builder::register)) } else { (y_after, x_taken) };
+            let (y, x_digit) = if cuts.addends {
+                (y_before, x_taken.through(b, "x_late", Builder::register))
+            } else {
+                (y_after, x_taken)
+            };
             vec![first, y.times(b, "y_selector", &x_digit)]
         }
     };
@@ -55,7 +71,11 @@ pub(super) fn filled(b: &mut Builder, start: &Wire, bits: usize) -> Wire {
 /// The same straight from a register, for a start that is known one cycle ahead.
 pub(super) fn filled_ahead(b: &mut Builder, early_start: &Wire, bits: usize) -> Wire {
     let filled = b.pending("filled", bits);
-    let next = b.register_cleared("filled_next", &Wire::join([&Wire::one(), &filled]).top(bits), early_start);
+    let next = b.register_cleared(
+        "filled_next",
+        &Wire::join([&Wire::one(), &filled]).top(bits),
+        early_start,
+    );
     b.drive(&filled, &next);
     filled.signed(bits + 1)
 }
@@ -73,7 +93,12 @@ impl Converted {
 }
 
 /// An operand before its present digit, and after.
-pub(super) fn convert(b: &mut Builder, name: &str, filled: &Wire, digit: &DigitWires) -> (Converted, Converted) {
+pub(super) fn convert(
+    b: &mut Builder,
+    name: &str,
+    filled: &Wire,
+    digit: &DigitWires,
+) -> (Converted, Converted) {
     let width = filled.width();
     let before = b.pending(&format!("{name}_state"), 2 * width);
     let inputs = [&digit.plus, &digit.minus, filled, &before.low(width), &before.top(width)];
@@ -85,18 +110,34 @@ pub(super) fn convert(b: &mut Builder, name: &str, filled: &Wire, digit: &DigitW
 }
 
 /// The reused stage with its loop and its control. `start` comes with the first addends.
-pub(super) fn recurrence(b: &mut Builder, layout: &Layout, cuts: Cuts, start: &Wire, addends: &StageAddends) -> Stream {
+pub(super) fn recurrence(
+    b: &mut Builder,
+    layout: &Layout,
+    cuts: Cuts,
+    start: &Wire,
+    addends: &StageAddends,
+) -> Stream {
     let (step, delay) = (&layout.steps[0], layout.shape.delay());
     let selection_start = b.delay_flag("selection_start", start, cuts.inside_stage());
-    let [mute, z_start] = b.place("sequencer", Sequencer::new(delay, layout.steps.len() - delay), &[&selection_start]);
+    let [mute, z_start] = b.place(
+        "sequencer",
+        Sequencer::new(delay, layout.steps.len() - delay),
+        &[&selection_start],
+    );
 
-    let loops = [("top", 3, &selection_start), ("sum", step.kept - 2, start), ("carry", step.kept - 2, start)];
+    let loops = [
+        ("top", 3, &selection_start),
+        ("sum", step.kept - 2, start),
+        ("carry", step.kept - 2, start),
+    ];
     let [top, sum, carry] = loops.map(|(name, width, start)| {
         let previous = b.pending(&format!("previous_{name}"), width);
         (restarted(b, name, start, &previous), previous)
     });
-    let place = StagePlace { received: step.kept, selects: true, reused: true, stalls: false, cuts };
-    let inputs = [&addends.first, &addends.second, &addends.carry_in, &top.0, &sum.0, &carry.0, &mute];
+    let place =
+        StagePlace { received: step.kept, selects: true, reused: true, stalls: false, cuts };
+    let inputs =
+        [&addends.first, &addends.second, &addends.carry_in, &top.0, &sum.0, &carry.0, &mute];
     let [next_top, next_sum, next_carry, z] = b.place("stage", Stage::new(step, place), &inputs);
     b.drive(&top.1, &next_top);
     b.drive(&sum.1, &next_sum);

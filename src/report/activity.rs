@@ -24,24 +24,36 @@ pub(super) fn toggle_rates(folder: &Path, subject: &Subject) -> Result<HashMap<S
     let toggles = count_toggles(&waveform).map_err(Error::at(&waveform))?;
 
     let netlist: Value = read_json(&folder.join("netlist.json"))?;
-    let entries = |section: &str| netlist["modules"][TOP][section].as_object().into_iter().flatten();
-    let bits = |list: &Value| list.as_array().cloned().unwrap_or_default().into_iter().map(|bit| bit.as_u64());
+    let entries =
+        |section: &str| netlist["modules"][TOP][section].as_object().into_iter().flatten();
+    let bits = |list: &Value| {
+        list.as_array().cloned().unwrap_or_default().into_iter().map(|bit| bit.as_u64())
+    };
     let mut by_bit = HashMap::new();
     for (name, net) in entries("netnames") {
         by_bit.extend(bits(&net["bits"]).zip(toggles.get(name).into_iter().flatten()));
     }
     let rate = |cell: &Value| {
-        let outputs = cell["port_directions"].as_object().into_iter().flatten().filter(|(_, direction)| *direction == "output");
+        let outputs = cell["port_directions"]
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, direction)| *direction == "output");
         let driven = outputs.flat_map(|(port, _)| bits(&cell["connections"][port]));
-        driven.filter_map(|bit| by_bit.get(&bit).copied()).max().map_or(0.0, |&count| count as f64 / cycles as f64)
+        driven
+            .filter_map(|bit| by_bit.get(&bit).copied())
+            .max()
+            .map_or(0.0, |&count| count as f64 / cycles as f64)
     };
     Ok(entries("cells").map(|(name, cell)| (name.clone(), rate(cell))).collect())
 }
 
 /// Runs uniformly random values at full rate. Returns the cycles that the waveform covers.
 fn simulate(folder: &Path, subject: &Subject) -> Result<usize> {
-    let (design, timing, (inputs, outputs)) = (&subject.design, subject.design.timing(), subject.pinouts());
-    let (warm_up, measured) = (2 * timing.span.div_ceil(timing.interval), OPERATIONS.max(CYCLES / timing.interval));
+    let (design, timing, (inputs, outputs)) =
+        (&subject.design, subject.design.timing(), subject.pinouts());
+    let (warm_up, measured) =
+        (2 * timing.span.div_ceil(timing.interval), OPERATIONS.max(CYCLES / timing.interval));
     let (mut vectors, mut feeder) = (Vectors::new(design, 1), Feeder::new(design));
     let mut frames = vec![0; inputs.words * (1 + (warm_up + measured) * timing.interval)];
     frames.set_bit(inputs.find(&["rst"]).unwrap_or_default(), 0, true);
@@ -55,14 +67,27 @@ fn simulate(folder: &Path, subject: &Subject) -> Result<usize> {
         feeder.advance(frame);
     }
 
-    let player = Player { top: TOP, inputs: &inputs, outputs: &outputs, frames: &frames, dump_from: Some(1 + warm_up * timing.interval) };
+    let player = Player {
+        top: TOP,
+        inputs: &inputs,
+        outputs: &outputs,
+        frames: &frames,
+        dump_from: Some(1 + warm_up * timing.interval),
+    };
     let (mut collector, mut results) = (Collector::new(design), Vec::new());
     for levels in player.play(folder, &["netlist.v", "cells.v"])?.iter().skip(1) {
-        let word = |levels: &[u8]| levels.iter().rev().fold(0, |word, &level| word << 1 | u64::from(level == b'1'));
-        collector.observe(&levels.chunks(64).map(word).collect::<Vec<_>>(), |digits| results.push(digits));
+        let word = |levels: &[u8]| {
+            levels.iter().rev().fold(0, |word, &level| word << 1 | u64::from(level == b'1'))
+        };
+        collector.observe(&levels.chunks(64).map(word).collect::<Vec<_>>(), |digits| {
+            results.push(digits)
+        });
     }
     if results.len() < measured || !expected.starts_with(&results) {
-        return Err(Error::Hardware(format!("the netlist of {design} does not give the model's results; its files are in {}", folder.display())));
+        return Err(Error::Hardware(format!(
+            "the netlist of {design} does not give the model's results; its files are in {}",
+            folder.display()
+        )));
     }
     Ok(measured * timing.interval)
 }
@@ -86,9 +111,15 @@ fn count_toggles(path: &Path) -> io::Result<HashMap<String, Vec<u64>>> {
         // VCD leaves leading zeros out.
         let from_bit_0 = levels.into_iter().rev().chain(std::iter::repeat(Value::V0));
         for ((last, count), level) in nets.get_mut(&code).into_iter().flatten().zip(from_bit_0) {
-            *count += u64::from(matches!((*last, level), (Value::V0, Value::V1) | (Value::V1, Value::V0)));
+            *count += u64::from(matches!(
+                (*last, level),
+                (Value::V0, Value::V1) | (Value::V1, Value::V0)
+            ));
             *last = level;
         }
     }
-    Ok(names.into_iter().map(|(name, code)| (name, nets[&code].iter().map(|&(_, count)| count).collect())).collect())
+    Ok(names
+        .into_iter()
+        .map(|(name, code)| (name, nets[&code].iter().map(|&(_, count)| count).collect()))
+        .collect())
 }

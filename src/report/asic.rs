@@ -21,7 +21,8 @@ const COLUMNS: &[Column] = &[
     Column::new("energy_pj", "pJ/product", 2).plotted("energy per product, pJ"),
     Column::new("edp_zjs", "EDP zJ.s", 2),
     Column::new("million_products_per_second", "M/s", 1),
-    Column::new("thousand_products_per_second_per_um2", "k/s/um2", 1).plotted("thousand products a second per square micrometre"),
+    Column::new("thousand_products_per_second_per_um2", "k/s/um2", 1)
+        .plotted("thousand products a second per square micrometre"),
     Column::new("toggles_per_product", "toggles", 0),
     Column::new("wires_per_operand", "", 0),
 ];
@@ -103,29 +104,54 @@ impl AsicFlow {
         if !library.contains("library") || !library.contains("cell") {
             return Err(unusable("this is no Liberty library; a .gz must be unpacked first"));
         }
-        let [yosys, sta, iverilog] = [Program::Yosys, Program::OpenSta, Program::Iverilog].map(|program| toolchain.find(program));
+        let [yosys, sta, iverilog] = [Program::Yosys, Program::OpenSta, Program::Iverilog]
+            .map(|program| toolchain.find(program));
         let (yosys, sta) = (yosys?, sta?);
-        let versions = format!("{}; OpenSTA {}; {}", yosys.identity(), sta.identity(), iverilog?.identity());
-        Ok(Self { path: path.into(), library_digest: digest(&[library.as_bytes()]), library: library.into_bytes(), yosys, sta, versions })
+        let versions =
+            format!("{}; OpenSTA {}; {}", yosys.identity(), sta.identity(), iverilog?.identity());
+        Ok(Self {
+            path: path.into(),
+            library_digest: digest(&[library.as_bytes()]),
+            library: library.into_bytes(),
+            yosys,
+            sta,
+            versions,
+        })
     }
 
     fn run(&self, folder: &Path, subject: &Subject) -> Result<Figures> {
         // Under fixed names, so that no path of the user's ever enters a script.
-        for (name, content) in [("library.lib", &self.library[..]), ("core.v", subject.verilog.as_bytes()), ("abc.constr", b"\n"), ("analysis.tcl", ANALYSIS.as_bytes())] {
+        for (name, content) in [
+            ("library.lib", &self.library[..]),
+            ("core.v", subject.verilog.as_bytes()),
+            ("abc.constr", b"\n"),
+            ("analysis.tcl", ANALYSIS.as_bytes()),
+        ] {
             files::write(&folder.join(name), content)?;
         }
-        let lacks = |what: &str, text: &str, log: &str| failure(&format!("there is no {what} for {}", subject.design), text, &folder.join(log));
+        let lacks = |what: &str, text: &str, log: &str| {
+            failure(&format!("there is no {what} for {}", subject.design), text, &folder.join(log))
+        };
         let log = self.yosys.run_script(folder, "synthesis", SYNTHESIS)?;
-        let area = number_after(&log, &format!("Chip area for module '\\{TOP}':")).ok_or_else(|| lacks("area", &log, "synthesis.log"))?;
+        let area = number_after(&log, &format!("Chip area for module '\\{TOP}':"))
+            .ok_or_else(|| lacks("area", &log, "synthesis.log"))?;
         let rates = activity::toggle_rates(folder, subject)?;
 
         // OpenSTA ends with status 0 even after an error.
         let log = self.sta.run(folder, "sta.log", &["-no_splash", "-exit", "analysis.tcl"])?;
-        let period_ns = number_after(&log, "period ").filter(|period| (0.0..1000.0).contains(period)).ok_or_else(|| lacks("period", &log, "sta.log"))?;
+        let period_ns = number_after(&log, "period ")
+            .filter(|period| (0.0..1000.0).contains(period))
+            .ok_or_else(|| lacks("period", &log, "sta.log"))?;
         let (idle, busy) = log.split_once("activity 1").unwrap_or_default();
         let (idle, busy) = (cell_powers(idle), cell_powers(busy));
-        let power = |(cell, rate): (&String, &f64)| Some(idle.get(&cell[..])? * (1.0 - rate) + busy.get(&cell[..])? * rate);
-        let watts = rates.iter().map(power).sum::<Option<f64>>().ok_or_else(|| lacks("power", &log, "sta.log"))?;
+        let power = |(cell, rate): (&String, &f64)| {
+            Some(idle.get(&cell[..])? * (1.0 - rate) + busy.get(&cell[..])? * rate)
+        };
+        let watts = rates
+            .iter()
+            .map(power)
+            .sum::<Option<f64>>()
+            .ok_or_else(|| lacks("power", &log, "sta.log"))?;
         Ok(Figures { area, period_ns, watts, toggles_per_cycle: rates.values().sum() })
     }
 }
@@ -147,7 +173,11 @@ fn cell_powers(report: &str) -> HashMap<&str, f64> {
 
 impl Flow for AsicFlow {
     fn method(&self) -> String {
-        format!("{}, no wire load; {}", self.path.file_name().unwrap_or_default().display(), self.versions)
+        format!(
+            "{}, no wire load; {}",
+            self.path.file_name().unwrap_or_default().display(),
+            self.versions
+        )
     }
 
     fn columns(&self) -> &'static [Column] {
@@ -155,9 +185,14 @@ impl Flow for AsicFlow {
     }
 
     fn measure(&self, subject: &Subject) -> Result<Row> {
-        let entry = Entry::open(&[&subject.verilog, SYNTHESIS, ANALYSIS, &self.library_digest, &self.versions].map(str::as_bytes))?;
+        let entry = Entry::open(
+            &[&subject.verilog, SYNTHESIS, ANALYSIS, &self.library_digest, &self.versions]
+                .map(str::as_bytes),
+        )?;
         let figures = entry.step("figures", || self.run(entry.folder(), subject))?;
-        ["library.lib", "netlist.json", "activity.vcd", "simulation.vvp"].into_iter().for_each(|file| entry.discard(file));
+        ["library.lib", "netlist.json", "activity.vcd", "simulation.vvp"]
+            .into_iter()
+            .for_each(|file| entry.discard(file));
 
         let products_per_ns = subject.products_per_cycle() / figures.period_ns;
         let picojoules = 1e3 * figures.watts / products_per_ns;

@@ -20,7 +20,9 @@ impl Entry {
         let root = std::env::var_os("ONLINE_ARITH_CACHE").map_or_else(default, PathBuf::from);
         let folder = root.join(digest(&[key, &[env!("CARGO_PKG_VERSION").as_bytes()]].concat()));
         files::create_folder(&folder)?;
-        let lock = File::create(folder.join("lock")).and_then(|file| file.lock().map(|()| file)).map_err(Error::at(&folder))?;
+        let lock = File::create(folder.join("lock"))
+            .and_then(|file| file.lock().map(|()| file))
+            .map_err(Error::at(&folder))?;
         Ok(Self { folder, _lock: lock })
     }
 
@@ -33,12 +35,19 @@ impl Entry {
     }
 
     /// The stored result of `step`, or else the result of `work`, which is then stored.
-    pub fn step<T: Serialize + DeserializeOwned>(&self, step: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn step<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         if let Some(result) = self.stored(step) {
             return Ok(result);
         }
         let result = work()?;
-        files::write(&self.folder.join(format!("{step}.result")), serde_json::json!(result).to_string())?;
+        files::write(
+            &self.folder.join(format!("{step}.result")),
+            serde_json::json!(result).to_string(),
+        )?;
         Ok(result)
     }
 

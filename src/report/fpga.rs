@@ -20,7 +20,8 @@ const COLUMNS: &[Column] = &[
     Column::new("latency_ns", "ns", 1).plotted("latency, ns"),
     Column::new("interval_cycles", "", 0),
     Column::new("million_products_per_second", "M/s", 1),
-    Column::new("thousand_products_per_second_per_cell", "k/s/cell", 1).plotted("thousand products a second per logic cell"),
+    Column::new("thousand_products_per_second_per_cell", "k/s/cell", 1)
+        .plotted("thousand products a second per logic cell"),
     Column::new("wires_per_operand", "wires", 0),
 ];
 
@@ -60,19 +61,50 @@ impl FpgaFlow {
     }
 
     fn area(&self, entry: &Entry, subject: &Subject) -> Result<Area> {
-        let cells = fpga::synthesise(&self.yosys, entry.folder(), "core", self.family.synthesis(subject.dsp), "core.v", TOP)?;
-        let count = |stem: &str| cells.iter().filter(|(cell, _)| cell.starts_with(stem)).map(|(_, count)| count).sum::<u64>();
+        let cells = fpga::synthesise(
+            &self.yosys,
+            entry.folder(),
+            "core",
+            self.family.synthesis(subject.dsp),
+            "core.v",
+            TOP,
+        )?;
+        let count = |stem: &str| {
+            cells
+                .iter()
+                .filter(|(cell, _)| cell.starts_with(stem))
+                .map(|(_, count)| count)
+                .sum::<u64>()
+        };
         let area = match self.family {
             Family::Ice40 => {
-                let arguments = [self.chip(subject.dsp).arguments(), vec!["--json=core.json".into(), "--pack-only".into()]].concat();
-                let usage = fpga::usage(&self.nextpnr.run(entry.folder(), "pack.log", &arguments)?);
-                let logic_cells = usage.iter().find(|usage| usage.cell == "ICESTORM_LC").map_or(0, |usage| usage.used);
-                Area { luts: count("SB_LUT4"), flip_flops: count("SB_DFF"), dsps: count("SB_MAC16"), logic_cells }
+                let arguments = [
+                    self.chip(subject.dsp).arguments(),
+                    vec!["--json=core.json".into(), "--pack-only".into()],
+                ]
+                .concat();
+                let usage =
+                    fpga::usage(&self.nextpnr.run(entry.folder(), "pack.log", &arguments)?);
+                let logic_cells = usage
+                    .iter()
+                    .find(|usage| usage.cell == "ICESTORM_LC")
+                    .map_or(0, |usage| usage.used);
+                Area {
+                    luts: count("SB_LUT4"),
+                    flip_flops: count("SB_DFF"),
+                    dsps: count("SB_MAC16"),
+                    logic_cells,
+                }
             }
             // A carry cell takes two LUTs. Each LUT has a flip-flop beside it that can be used apart.
             Family::Ecp5 => {
                 let (luts, flip_flops) = (count("LUT4") + 2 * count("CCU2C"), count("TRELLIS_FF"));
-                Area { luts, flip_flops, dsps: count("MULT18X18D"), logic_cells: luts.max(flip_flops) }
+                Area {
+                    luts,
+                    flip_flops,
+                    dsps: count("MULT18X18D"),
+                    logic_cells: luts.max(flip_flops),
+                }
             }
         };
         entry.discard("core.json");
@@ -87,12 +119,26 @@ impl FpgaFlow {
             let name = format!("route{seed}");
             let speed: Speed = entry.step(&name, || {
                 if !std::mem::replace(&mut synthesised, true) {
-                    fpga::synthesise(&self.yosys, entry.folder(), "rig", self.family.synthesis(subject.dsp), "rig.v core.v", "rig")?;
+                    fpga::synthesise(
+                        &self.yosys,
+                        entry.folder(),
+                        "rig",
+                        self.family.synthesis(subject.dsp),
+                        "rig.v core.v",
+                        "rig",
+                    )?;
                 }
-                let arguments = [self.chip(subject.dsp).arguments(), vec!["--json=rig.json".into(), format!("--seed={seed}")]].concat();
+                let arguments = [
+                    self.chip(subject.dsp).arguments(),
+                    vec!["--json=rig.json".into(), format!("--seed={seed}")],
+                ]
+                .concat();
                 Ok(match fpga::route(&self.nextpnr, entry.folder(), &name, &arguments)? {
                     Routing::Done { mhz, .. } => Ok(mhz),
-                    Routing::TooLarge(usage) => Err(format!("does not fit: with its port registers it needs {} of {} {}", usage.used, usage.available, usage.cell)),
+                    Routing::TooLarge(usage) => Err(format!(
+                        "does not fit: with its port registers it needs {} of {} {}",
+                        usage.used, usage.available, usage.cell
+                    )),
                 })
             })?;
             rates.push(speed);
@@ -113,12 +159,13 @@ impl FpgaFlow {
 fn rig(subject: &Subject) -> String {
     let (inputs, outputs) = subject.pinouts();
     let mut connections = String::new();
-    let [fed, caught] = [("fed", &inputs.ports[1..]), ("result", &outputs.ports[..])].map(|(bus, ports)| {
-        ports.iter().fold(0, |offset, (name, field)| {
-            connections += &format!(", .{name}({bus}[{offset} +: {}])", field.width);
-            offset + field.width
-        })
-    });
+    let [fed, caught] =
+        [("fed", &inputs.ports[1..]), ("result", &outputs.ports[..])].map(|(bus, ports)| {
+            ports.iter().fold(0, |offset, (name, field)| {
+                connections += &format!(", .{name}({bus}[{offset} +: {}])", field.width);
+                offset + field.width
+            })
+        });
     format!(
         "module rig (input clk, input serial_in, output serial_out);
   reg [{fed}-1:0] fed;
@@ -142,7 +189,11 @@ impl Flow for FpgaFlow {
             Family::Ice40 => "iCE40 HX8K ct256",
             Family::Ecp5 => "ECP5 85F speed 6",
         };
-        let clock = if self.seeds == 0 { "not routed".into() } else { format!("clock rate is the median of {} seeds", self.seeds) };
+        let clock = if self.seeds == 0 {
+            "not routed".into()
+        } else {
+            format!("clock rate is the median of {} seeds", self.seeds)
+        };
         format!("{chip}; {}; {clock}", self.versions)
     }
 
@@ -152,7 +203,12 @@ impl Flow for FpgaFlow {
 
     fn measure(&self, subject: &Subject) -> Result<Row> {
         let rig = rig(subject);
-        let setup = format!("{} {:?} {}", self.family.synthesis(subject.dsp), self.chip(subject.dsp).arguments(), self.versions);
+        let setup = format!(
+            "{} {:?} {}",
+            self.family.synthesis(subject.dsp),
+            self.chip(subject.dsp).arguments(),
+            self.versions
+        );
         let entry = Entry::open(&[subject.verilog.as_bytes(), rig.as_bytes(), setup.as_bytes()])?;
         files::write(&entry.folder().join("core.v"), &subject.verilog)?;
         files::write(&entry.folder().join("rig.v"), rig)?;
@@ -160,20 +216,31 @@ impl Flow for FpgaFlow {
         let area = entry.step("area", || self.area(&entry, subject))?;
         let speed = match self.family {
             _ if self.seeds == 0 => None,
-            Family::Ice40 if subject.dsp => Some(Err("the HX8K has no DSP block; these are the cells on a UP5K, with no clock rate".into())),
+            Family::Ice40 if subject.dsp => Some(Err(
+                "the HX8K has no DSP block; these are the cells on a UP5K, with no clock rate"
+                    .into(),
+            )),
             _ => Some(self.speed(&entry, subject)?),
         };
         let mhz = speed.clone().and_then(Speed::ok);
         let mut row = subject.row(mhz.map(|mhz| 1e3 / mhz));
         row.note = speed.and_then(Speed::err);
-        for (key, count) in [("luts", area.luts), ("flip_flops", area.flip_flops), ("dsps", area.dsps), ("logic_cells", area.logic_cells)] {
+        for (key, count) in [
+            ("luts", area.luts),
+            ("flip_flops", area.flip_flops),
+            ("dsps", area.dsps),
+            ("logic_cells", area.logic_cells),
+        ] {
             row.set(key, count as f64);
         }
         if let Some(mhz) = mhz {
             row.set("mhz", mhz);
             // Logic cells are not what a DSP block costs.
             if area.dsps == 0 {
-                row.set("thousand_products_per_second_per_cell", 1e3 * mhz * subject.products_per_cycle() / area.logic_cells as f64);
+                row.set(
+                    "thousand_products_per_second_per_cell",
+                    1e3 * mhz * subject.products_per_cycle() / area.logic_cells as f64,
+                );
             }
         }
         Ok(row)

@@ -27,12 +27,20 @@ pub(crate) trait Flow: Sync {
 
 /// Measures all subjects in parallel. One that fails does not stop the others: their results are
 /// in the cache for the next run.
-pub(crate) fn measure(flow: &dyn Flow, subjects: &[Subject], finished: &(dyn Fn() + Sync)) -> Result<Table> {
+pub(crate) fn measure(
+    flow: &dyn Flow,
+    subjects: &[Subject],
+    finished: &(dyn Fn() + Sync),
+) -> Result<Table> {
     let one = |subject| {
         let row = flow.measure(subject);
         finished();
         row
     };
     let rows: Vec<Result<Row>> = subjects.par_iter().with_max_len(1).map(one).collect();
-    Ok(Table { method: flow.method(), columns: flow.columns(), rows: rows.into_iter().collect::<Result<_>>()? })
+    Ok(Table {
+        method: flow.method(),
+        columns: flow.columns(),
+        rows: rows.into_iter().collect::<Result<_>>()?,
+    })
 }

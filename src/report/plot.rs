@@ -6,8 +6,16 @@ use plotters::prelude::*;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
 const COLOURS: [(u8, u8, u8); 10] = [
-    (0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0),
-    (86, 180, 233), (0, 0, 0), (150, 150, 150), (120, 60, 160), (140, 90, 40),
+    (0, 114, 178),
+    (213, 94, 0),
+    (0, 158, 115),
+    (204, 121, 167),
+    (230, 159, 0),
+    (86, 180, 233),
+    (0, 0, 0),
+    (150, 150, 150),
+    (120, 60, 160),
+    (140, 90, 40),
 ];
 const PLOT_WIDTH: u32 = 600;
 
@@ -19,7 +27,8 @@ pub(crate) fn plots(table: &Table) -> Result<Vec<(String, String)>> {
     for (key, axis) in table.columns.iter().filter_map(|column| Some((column.key, column.plot?))) {
         let mut series: Vec<Series> = Vec::new();
         for row in &table.rows {
-            let point = row.get(key).filter(|&value| value > 0.0).map(|value| (row.n as f64, value));
+            let point =
+                row.get(key).filter(|&value| value > 0.0).map(|value| (row.n as f64, value));
             match series.iter_mut().find(|(label, _)| *label == row.label) {
                 Some((_, points)) => points.extend(point),
                 None => series.push((&row.label, point.into_iter().collect())),
@@ -27,7 +36,8 @@ pub(crate) fn plots(table: &Table) -> Result<Vec<(String, String)>> {
         }
         if series.iter().any(|(_, points)| !points.is_empty()) {
             let mut svg = String::new();
-            draw(&mut svg, axis, &series).map_err(|cause| Error::Tool(format!("the plot of {key} failed: {cause}")))?;
+            draw(&mut svg, axis, &series)
+                .map_err(|cause| Error::Tool(format!("the plot of {key} failed: {cause}")))?;
             files.push((format!("{key}.svg"), svg));
         }
     }
@@ -36,7 +46,11 @@ pub(crate) fn plots(table: &Table) -> Result<Vec<(String, String)>> {
 
 fn draw(svg: &mut String, axis: &str, series: &[Series]) -> Result<(), Box<dyn std::error::Error>> {
     let points = || series.iter().flat_map(|(_, points)| points);
-    let limits = |values: Vec<f64>| values.iter().fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)));
+    let limits = |values: Vec<f64>| {
+        values
+            .iter()
+            .fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)))
+    };
     let (widths, values): (Vec<f64>, Vec<f64>) = points().copied().unzip();
     let ((first, last), (low, high)) = (limits(widths.clone()), limits(values));
 
@@ -44,14 +58,30 @@ fn draw(svg: &mut String, axis: &str, series: &[Series]) -> Result<(), Box<dyn s
     page.fill(&WHITE)?;
     let (plot, legend) = page.split_horizontally(PLOT_WIDTH);
     let across = (first / 1.1..last * 1.1).log_scale().with_key_points(widths);
-    let round_values = (-3..9).flat_map(|power| [1.0, 2.0, 3.0, 5.0].map(|step| step * 10f64.powi(power)));
+    let round_values =
+        (-3..9).flat_map(|power| [1.0, 2.0, 3.0, 5.0].map(|step| step * 10f64.powi(power)));
     let (low, high) = (low / 1.3, high * 1.3);
-    let up = (low..high).log_scale().with_key_points(round_values.filter(|value| (low..high).contains(value)).collect());
-    let mut chart = ChartBuilder::on(&plot).margin(12).x_label_area_size(44).y_label_area_size(72).build_cartesian_2d(across, up)?;
+    let up = (low..high)
+        .log_scale()
+        .with_key_points(round_values.filter(|value| (low..high).contains(value)).collect());
+    let mut chart = ChartBuilder::on(&plot)
+        .margin(12)
+        .x_label_area_size(44)
+        .y_label_area_size(72)
+        .build_cartesian_2d(across, up)?;
     let plain = |value: &f64| format!("{}", (value * 1e3).round() / 1e3);
-    chart.configure_mesh().x_desc("n").y_desc(axis).x_label_formatter(&plain).y_label_formatter(&plain).label_style(("sans-serif", 16)).draw()?;
+    chart
+        .configure_mesh()
+        .x_desc("n")
+        .y_desc(axis)
+        .x_label_formatter(&plain)
+        .y_label_formatter(&plain)
+        .label_style(("sans-serif", 16))
+        .draw()?;
 
-    for (index, (label, points)) in series.iter().enumerate().filter(|(_, (_, points))| !points.is_empty()) {
+    for (index, (label, points)) in
+        series.iter().enumerate().filter(|(_, (_, points))| !points.is_empty())
+    {
         let (red, green, blue) = COLOURS[index % COLOURS.len()];
         let colour = RGBColor(red, green, blue);
         let marker = if index < COLOURS.len() { colour.filled() } else { colour.stroke_width(2) };

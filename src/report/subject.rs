@@ -19,7 +19,12 @@ pub(crate) struct Subject {
 
 impl Subject {
     pub fn new(label: String, design: Design) -> Self {
-        Self { label, verilog: design.verilog_text(&ModuleName::trusted(TOP.into())), design, dsp: false }
+        Self {
+            label,
+            verilog: design.verilog_text(&ModuleName::trusted(TOP.into())),
+            design,
+            dsp: false,
+        }
     }
 
     /// The one piece of arithmetic not written in RustHDL: the point is what Yosys makes of it.
@@ -43,7 +48,8 @@ endmodule
     /// A row with the figures that need no tool, and those that follow from a clock period.
     pub(super) fn row(&self, period_ns: Option<f64>) -> Row {
         let (design, timing) = (&self.design, self.design.timing());
-        let x_ports = design.ports().into_iter().filter(|port| ["x", "x_p", "x_m"].contains(&port.name));
+        let x_ports =
+            design.ports().into_iter().filter(|port| ["x", "x_p", "x_m"].contains(&port.name));
         let wires = x_ports.map(|port| port.width / design.terms()).sum::<usize>();
         let mut row = Row::new(&self.label, design.digits());
         row.set("latency_cycles", (timing.span - 1) as f64);

@@ -59,7 +59,11 @@ impl Table {
     /// The headings, then a line for each row.
     pub fn cells(&self) -> Vec<Vec<String>> {
         let shown = || self.columns.iter().filter(|column| !column.heading.is_empty());
-        let headings = ["design", "n"].into_iter().chain(shown().map(|column| column.heading)).map(String::from).collect();
+        let headings = ["design", "n"]
+            .into_iter()
+            .chain(shown().map(|column| column.heading))
+            .map(String::from)
+            .collect();
         let line = |row: &Row| {
             let figures = shown().map(|column| column.text(row).unwrap_or_else(|| "-".into()));
             [row.label.clone(), row.n.to_string()].into_iter().chain(figures).collect()
@@ -70,10 +74,20 @@ impl Table {
     pub fn csv(&self) -> csv::Result<Vec<u8>> {
         let mut text = Vec::new();
         let mut writer = csv::Writer::from_writer(&mut text);
-        writer.write_record(["design", "n"].into_iter().chain(self.columns.iter().map(|column| column.key)).chain(["note"]))?;
+        writer.write_record(
+            ["design", "n"]
+                .into_iter()
+                .chain(self.columns.iter().map(|column| column.key))
+                .chain(["note"]),
+        )?;
         for row in &self.rows {
             let figures = self.columns.iter().map(|column| column.text(row).unwrap_or_default());
-            writer.write_record([row.label.clone(), row.n.to_string()].into_iter().chain(figures).chain([row.note.clone().unwrap_or_default()]))?;
+            writer.write_record(
+                [row.label.clone(), row.n.to_string()]
+                    .into_iter()
+                    .chain(figures)
+                    .chain([row.note.clone().unwrap_or_default()]),
+            )?;
         }
         drop(writer);
         Ok(text)
@@ -81,9 +95,18 @@ impl Table {
 
     pub fn json(&self) -> Value {
         let object = |row: &Row| {
-            let figure = |column: &Column| (column.key.to_owned(), column.text(row).and_then(|text| text.parse().ok()).unwrap_or(Value::Null));
+            let figure = |column: &Column| {
+                (
+                    column.key.to_owned(),
+                    column.text(row).and_then(|text| text.parse().ok()).unwrap_or(Value::Null),
+                )
+            };
             let named = [("design".into(), json!(row.label)), ("n".into(), json!(row.n))];
-            named.into_iter().chain(self.columns.iter().map(figure)).chain([("note".into(), json!(row.note))]).collect::<Map<_, _>>()
+            named
+                .into_iter()
+                .chain(self.columns.iter().map(figure))
+                .chain([("note".into(), json!(row.note))])
+                .collect::<Map<_, _>>()
         };
         json!({ "format": 1, "method": self.method, "rows": self.rows.iter().map(object).collect::<Vec<_>>() })
     }

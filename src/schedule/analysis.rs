@@ -46,7 +46,8 @@ impl ErrorBound {
     /// Narrowed to the multiples of 2^-`places`, for an error that is known to be one.
     pub(crate) fn on_grid(&self, places: usize) -> Self {
         let units = self.scaled(places as i32);
-        Self::new(Fraction::new(units.low.ceil(), 0), Fraction::new(units.high.floor(), 0)).scaled(-(places as i32))
+        Self::new(Fraction::new(units.low.ceil(), 0), Fraction::new(units.high.floor(), 0))
+            .scaled(-(places as i32))
     }
 }
 
@@ -58,7 +59,11 @@ fn quarters(count: i64) -> Fraction {
 }
 
 fn whole_quarters(value: &Fraction) -> i64 {
-    value.scaled(2).floor().try_into().unwrap_or(if value.is_negative() { i64::MIN / 4 } else { i64::MAX / 4 })
+    value.scaled(2).floor().try_into().unwrap_or(if value.is_negative() {
+        i64::MIN / 4
+    } else {
+        i64::MAX / 4
+    })
 }
 
 /// The largest fraction of `digits` digits.
@@ -88,9 +93,11 @@ fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
         let converted = known.min(layout.converted);
         let used = converted.min(step.operand_bits);
         // Cutting rounds down, which can reach -1; so can a parallel operand.
-        let lowest = if used < converted || !shape.serial_y { quarters(-4) } else { -largest(used) };
+        let lowest =
+            if used < converted || !shape.serial_y { quarters(-4) } else { -largest(used) };
         let operand = Interval::new(lowest, largest(used));
-        let cut_off = Interval::new(Fraction::default(), Fraction::ulp(used) - Fraction::ulp(converted));
+        let cut_off =
+            Interval::new(Fraction::default(), Fraction::ulp(used) - Fraction::ulp(converted));
         let missing = cut_off.widened(&(Fraction::ulp(converted) - Fraction::ulp(known)));
 
         let (product, error) = match term {
@@ -106,7 +113,8 @@ fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
 
 /// The limits of what all cut addends together take from the result.
 pub(super) fn total_shortfall(layout: &Layout) -> Interval {
-    let in_result = |index| addends(layout, index).1.scaled(layout.shape.delay() as i32 - index as i32 - 1);
+    let in_result =
+        |index| addends(layout, index).1.scaled(layout.shape.delay() as i32 - index as i32 - 1);
     (0..layout.shape.n).fold(Interval::default(), |total, index| total.plus(&in_result(index)))
 }
 
@@ -131,7 +139,11 @@ impl Residual {
             let thirty_seconds = whole_quarters(&(&self.value.low - quarters(top)).scaled(3));
             2 * top - 1 + fewest_spills(shape, step.row, thirty_seconds)
         };
-        by_value.max(from_top(self.lowest_top).min(from_top(self.lowest_top + 1)).min(2 * self.lowest_top + 3))
+        by_value.max(
+            from_top(self.lowest_top)
+                .min(from_top(self.lowest_top + 1))
+                .min(2 * self.lowest_top + 3),
+        )
     }
 }
 
@@ -182,19 +194,28 @@ pub(super) fn prove(layout: &Layout) -> Result<Vec<ErrorBound>, String> {
         let dropped = remainder(step.columns) - remainder(kept);
 
         if digit < 1 {
-            residual = Residual { value: Interval::new(&v.low - &dropped, v.high), lowest_top: lowest_estimate };
+            residual = Residual {
+                value: Interval::new(&v.low - &dropped, v.high),
+                lowest_top: lowest_estimate,
+            };
         } else {
             if lowest_estimate < -8 || whole_quarters(&v.high) > 7 {
                 return Err(format!("the estimate for digit {digit} can leave [-2, 7/4]"));
             }
-            let error = after_selection(&v, step.columns, step.columns).scaled(-digit).plus(&shortfall);
-            let error = error.widened(&still_to_come(layout, index + 1)).on_grid(2 * shape.n + shape.scale());
+            let error =
+                after_selection(&v, step.columns, step.columns).scaled(-digit).plus(&shortfall);
+            let error = error
+                .widened(&still_to_come(layout, index + 1))
+                .on_grid(2 * shape.n + shape.scale());
             let size = error.magnitude().scaled(digit);
             if size >= quarters(4) {
                 return Err(format!("the first {digit} digits can be off by {size} ulp"));
             }
             bounds.push(error);
-            residual = Residual { value: after_selection(&v, step.columns, kept), lowest_top: (lowest_estimate + 4).min(-2) };
+            residual = Residual {
+                value: after_selection(&v, step.columns, kept),
+                lowest_top: (lowest_estimate + 4).min(-2),
+            };
         }
         shortfall.high = shortfall.high + dropped.scaled(-digit);
     }

@@ -7,7 +7,9 @@ pub(super) fn layout(shape: Shape) -> Layout {
     let found = match (shape.unrolled, shape.serial_y) {
         (true, _) => array(shape),
         // Cutting both operands to t bits only loses products of two tails, about 2^-2t.
-        (false, true) => (shape.digits / 2..shape.n).map(|bits| Layout::reused(shape, bits.max(1))).find(is_proven),
+        (false, true) => (shape.digits / 2..shape.n)
+            .map(|bits| Layout::reused(shape, bits.max(1)))
+            .find(is_proven),
         // Every bit of Y meets digit 1 of x.
         (false, false) => None,
     };
@@ -22,7 +24,11 @@ fn is_proven(layout: &Layout) -> bool {
 fn array(shape: Shape) -> Option<Layout> {
     let most_guard_bits = ceil_log2(shape.digits) + 4;
     let peak = (shape.digits + ceil_log2(shape.digits)) / 2;
-    let conversions = if shape.serial_y { peak.saturating_sub(2).clamp(1, shape.n)..=(peak + 2).min(shape.n) } else { shape.n..=shape.n };
+    let conversions = if shape.serial_y {
+        peak.saturating_sub(2).clamp(1, shape.n)..=(peak + 2).min(shape.n)
+    } else {
+        shape.n..=shape.n
+    };
     let ladder: Vec<usize> = (0..most_guard_bits * shape.n).collect();
     let cheapest = |converted: usize| {
         let rung = ladder.partition_point(|&rung| !is_proven(&candidate(shape, converted, rung)));
@@ -35,7 +41,8 @@ fn array(shape: Shape) -> Option<Layout> {
 /// cut only ever moves down, so the residual loses nothing until its bits are out of reach.
 fn candidate(shape: Shape, converted: usize, rung: usize) -> Layout {
     let guard_bits = |index: usize| (rung + index) / shape.n;
-    let limit = |index: usize| converted.min((shape.digits + guard_bits(index)).saturating_sub(index + 1));
+    let limit =
+        |index: usize| converted.min((shape.digits + guard_bits(index)).saturating_sub(index + 1));
     let mut layout = Layout::unrolled(shape, converted, limit);
     for (index, step) in layout.steps.iter_mut().enumerate() {
         for (term, known) in step.terms.iter_mut().zip(shape.known_bits(index)) {
@@ -53,7 +60,9 @@ fn candidate(shape: Shape, converted: usize, rung: usize) -> Layout {
 /// the carry inputs that inverted terms leave free.
 fn centre(layout: &mut Layout) {
     let mut room = Fraction::ulp(layout.shape.digits + 1) + analysis::total_shortfall(layout).low;
-    for (index, step) in layout.steps.iter_mut().enumerate().filter(|(_, step)| step.kept == step.columns) {
+    for (index, step) in
+        layout.steps.iter_mut().enumerate().filter(|(_, step)| step.kept == step.columns)
+    {
         let weight = Fraction::ulp(step.operand_bits + index + 1);
         for term in &mut step.terms {
             if *term == Term::Inverted && weight < room {

@@ -133,7 +133,8 @@ impl Layout {
     /// One stage for all steps, which sees `operand_bits` bits of each operand.
     fn reused(shape: Shape, operand_bits: usize) -> Self {
         let columns = operand_bits + shape.delay() + shape.scale();
-        let row = if shape.serial_y || shape.sum_scale.is_some() { Row::FourTwo } else { Row::ThreeTwo };
+        let row =
+            if shape.serial_y || shape.sum_scale.is_some() { Row::FourTwo } else { Row::ThreeTwo };
         let step = |index: usize| {
             let terms = match (index < shape.n, shape.serial_y) {
                 (false, _) => [Term::Absent; 2],
@@ -146,7 +147,11 @@ impl Layout {
     }
 
     fn full(shape: Shape) -> Self {
-        if shape.unrolled { Self::unrolled(shape, shape.n, |_| shape.n) } else { Self::reused(shape, shape.n) }
+        if shape.unrolled {
+            Self::unrolled(shape, shape.n, |_| shape.n)
+        } else {
+            Self::reused(shape, shape.n)
+        }
     }
 
     /// Lets each step pass on as much as the next one has columns for.
@@ -169,7 +174,8 @@ impl Layout {
             };
             if step.columns > needed + levels {
                 step.columns = needed + levels;
-                step.operand_bits = step.operand_bits.min(step.columns.saturating_sub(self.shape.delay()));
+                step.operand_bits =
+                    step.operand_bits.min(step.columns.saturating_sub(self.shape.delay()));
                 for term in step.terms.iter_mut().filter(|term| **term != Term::Absent) {
                     *term = Term::Inverted;
                 }
@@ -242,7 +248,9 @@ impl Schedule {
     #[cfg(test)]
     pub fn narrowed(&self, bits: usize) -> Self {
         let Layout { shape, converted, steps } = &self.proven;
-        let limit = |index: usize| steps[index].operand_bits.saturating_sub(if index >= shape.n / 2 { bits } else { 0 });
+        let limit = |index: usize| {
+            steps[index].operand_bits.saturating_sub(if index >= shape.n / 2 { bits } else { 0 })
+        };
         let layout = Layout::unrolled(*shape, *converted, limit);
         Self { layout: layout.clone(), proven: layout, ..self.clone() }
     }
@@ -273,8 +281,13 @@ mod tests {
     #[test]
     fn lean_has_fewer_columns_than_paper_and_paper_than_full() {
         for n in [16, 32, 64] {
-            let columns = |slices| array(n, slices).layout.steps.iter().map(|step| step.columns).sum::<usize>();
-            assert!(columns(Slices::Lean) < columns(Slices::Paper) && columns(Slices::Paper) < columns(Slices::Full));
+            let columns = |slices| {
+                array(n, slices).layout.steps.iter().map(|step| step.columns).sum::<usize>()
+            };
+            assert!(
+                columns(Slices::Lean) < columns(Slices::Paper)
+                    && columns(Slices::Paper) < columns(Slices::Full)
+            );
         }
     }
 

@@ -32,7 +32,9 @@ impl CompressorTree {
             let mut rows: Vec<usize> = (0..growth.len()).collect();
             rows.sort_by_key(|&row| growth[row]);
             let (triples, rest) = rows.as_chunks::<3>();
-            let grown = triples.iter().flat_map(|&[_, middle, widest]| [growth[widest], growth[middle] + 1]);
+            let grown = triples
+                .iter()
+                .flat_map(|&[_, middle, widest]| [growth[widest], growth[middle] + 1]);
             growth = grown.chain(rest.iter().map(|&row| growth[row])).collect();
             let compressors = triples.iter().copied().map(TreeRow::Compress);
             levels.push(compressors.chain(rest.iter().copied().map(TreeRow::Pass)).collect());

@@ -33,14 +33,24 @@ impl Delimiter {
     pub fn split(self, line: &str) -> Vec<String> {
         if self == Self::Space {
             // A no-break space groups thousands, so only ASCII spaces separate.
-            return line.split_ascii_whitespace().map(|cell| cell.trim_matches('"').trim().into()).collect();
+            return line
+                .split_ascii_whitespace()
+                .map(|cell| cell.trim_matches('"').trim().into())
+                .collect();
         }
         let tidy = |cell: &str| cell.trim().trim_matches('"').trim().to_owned();
         if !line.contains('"') {
             return line.split(self.symbol()).map(tidy).collect();
         }
-        let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(self.symbol() as u8).from_reader(line.as_bytes());
-        reader.records().flatten().flat_map(|record| record.iter().map(tidy).collect::<Vec<_>>()).collect()
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .delimiter(self.symbol() as u8)
+            .from_reader(line.as_bytes());
+        reader
+            .records()
+            .flatten()
+            .flat_map(|record| record.iter().map(tidy).collect::<Vec<_>>())
+            .collect()
     }
 }
 
@@ -53,13 +63,19 @@ impl DecimalMark {
         let figures = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
         let unsigned = cell.strip_prefix(['+', '-', '\u{2212}', '\u{2013}']).unwrap_or(cell);
         let sign = if unsigned.len() < cell.len() && !cell.starts_with('+') { "-" } else { "" };
-        let (number, exponent) = unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
-        let power = exponent.get(1..).map(|power| power.strip_prefix(['+', '-', '\u{2212}']).unwrap_or(power));
+        let (number, exponent) =
+            unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
+        let power = exponent
+            .get(1..)
+            .map(|power| power.strip_prefix(['+', '-', '\u{2212}']).unwrap_or(power));
         let (whole, part) = number.split_once(mark).unwrap_or((number, ""));
 
-        let groups: Vec<&str> = whole.split([grouping, '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
+        let groups: Vec<&str> =
+            whole.split([grouping, '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
         let well_grouped = groups.len() == 1
-            || (1..=3).contains(&groups[0].len()) && !whole.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
+            || (1..=3).contains(&groups[0].len())
+                && !whole.starts_with('0')
+                && groups[1..].iter().all(|group| group.len() == 3);
         let valid = well_grouped
             && groups.iter().all(|group| figures(group))
             && figures(part)
@@ -87,8 +103,12 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// Whether `cell` is a label. A missing value or a mistyped number is not: it must be reported.
 pub(super) fn is_label(cell: &str) -> bool {
     let word = cell.trim_start_matches(['+', '-', '\u{2212}']).to_lowercase();
-    let missing = ["nan", "inf", "infinity", "na", "n/a", "null", "none"].contains(&word.as_str()) || word.starts_with('#');
-    !missing && !is_number(cell) && word.contains(char::is_alphabetic) && !word.starts_with(|first: char| first.is_ascii_digit() || first == '.')
+    let missing = ["nan", "inf", "infinity", "na", "n/a", "null", "none"].contains(&word.as_str())
+        || word.starts_with('#');
+    !missing
+        && !is_number(cell)
+        && word.contains(char::is_alphabetic)
+        && !word.starts_with(|first: char| first.is_ascii_digit() || first == '.')
 }
 
 /// `cell` with a decimal point. Text that is no number in any notation is passed on as it is.
@@ -97,17 +117,23 @@ pub(super) fn normalise(cell: String, mark: Option<DecimalMark>) -> Result<Strin
         return Err("the cell is empty".into());
     }
     // The common case needs no work.
-    let plain = |byte: u8| byte.is_ascii_digit() || byte == b'-' || byte == b'.' && mark == Some(DecimalMark::Point);
+    let plain = |byte: u8| {
+        byte.is_ascii_digit() || byte == b'-' || byte == b'.' && mark == Some(DecimalMark::Point)
+    };
     if cell.bytes().all(plain) {
         return Ok(cell);
     }
     match (DecimalMark::BOTH.map(|mark| mark.read(&cell)), mark) {
         ([None, None], _) => Ok(cell),
-        ([Some(number), _], Some(DecimalMark::Point)) | ([_, Some(number)], Some(DecimalMark::Comma)) => Ok(number),
-        (_, Some(_)) => Err(format!("{} does not have the decimal mark of the other numbers", quoted(&cell))),
-        ([Some(point), Some(comma)], None) if point != comma => {
-            Err(format!("{} is ambiguous: it is {point} with --decimal point and {comma} with --decimal comma", quoted(&cell)))
+        ([Some(number), _], Some(DecimalMark::Point))
+        | ([_, Some(number)], Some(DecimalMark::Comma)) => Ok(number),
+        (_, Some(_)) => {
+            Err(format!("{} does not have the decimal mark of the other numbers", quoted(&cell)))
         }
+        ([Some(point), Some(comma)], None) if point != comma => Err(format!(
+            "{} is ambiguous: it is {point} with --decimal point and {comma} with --decimal comma",
+            quoted(&cell)
+        )),
         ([Some(number), _] | [_, Some(number)], None) => Ok(number),
     }
 }

@@ -23,18 +23,26 @@ impl Dialect {
     pub fn sniff(lines: &[&str], hints: Hints) -> Self {
         let delimiter = hints.delimiter.unwrap_or_else(|| best_delimiter(lines, hints.decimal));
         let mut rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
-        let is_data = |row: &[String]| row.iter().any(|cell| is_number(cell)) && !row.iter().skip(1).any(|cell| is_label(cell));
-        let sample_row = rows.iter().rfind(|row| is_data(row)).or(rows.last()).cloned().unwrap_or_default();
+        let is_data = |row: &[String]| {
+            row.iter().any(|cell| is_number(cell)) && !row.iter().skip(1).any(|cell| is_label(cell))
+        };
+        let sample_row =
+            rows.iter().rfind(|row| is_data(row)).or(rows.last()).cloned().unwrap_or_default();
         let is_preamble = |row: &[String]| {
             let labelled = row.iter().any(|cell| is_label(cell));
             let only_labels = !row.iter().any(|cell| is_number(cell));
             let wordy = row.iter().any(|cell| cell.split_whitespace().any(is_label));
-            labelled && only_labels || wordy && filled(row) != filled(&sample_row) && (filled(row) == 1 || delimiter == Delimiter::Space && !is_number(&row[0]))
+            labelled && only_labels
+                || wordy
+                    && filled(row) != filled(&sample_row)
+                    && (filled(row) == 1 || delimiter == Delimiter::Space && !is_number(&row[0]))
         };
         let mut preamble = rows.iter().take_while(|row| is_preamble(row)).count();
 
         let first = rows.get(preamble).map_or(&[][..], Vec::as_slice);
-        let numbered_over_index = first.first().is_some_and(String::is_empty) && counts_from(0, &first[1..]) && first.len() > 1;
+        let numbered_over_index = first.first().is_some_and(String::is_empty)
+            && counts_from(0, &first[1..])
+            && first.len() > 1;
         let named_already = preamble > 0 && filled(&rows[preamble - 1]) == filled(first);
         if numbered_over_index || hints.header && !named_already && !first.is_empty() {
             preamble += 1;
@@ -49,7 +57,11 @@ impl Dialect {
             // R, and pandas with spaces, leave the index's name out altogether.
             let index: Vec<String> = data.iter().map(|row| row[0].clone()).collect();
             let marked = delimiter != Delimiter::Space || lines[preamble - 1].starts_with(' ');
-            if marked && names.len() > 1 && names.len() + 1 == width && (counts_from(0, &index) || counts_from(1, &index)) {
+            if marked
+                && names.len() > 1
+                && names.len() + 1 == width
+                && (counts_from(0, &index) || counts_from(1, &index))
+            {
                 names.insert(0, String::new());
             }
             if names.len() == first_width {
@@ -58,11 +70,15 @@ impl Dialect {
         }
         let header = header.filter(|names| filled(names) == width || hints.header);
         let index_names = ["", "unnamed: 0", "index"];
-        let has_index = width > 1 && header.as_ref().is_some_and(|names| index_names.contains(&names[0].to_lowercase().as_str()));
+        let has_index = width > 1
+            && header
+                .as_ref()
+                .is_some_and(|names| index_names.contains(&names[0].to_lowercase().as_str()));
 
         let cells = data.iter().flat_map(|row| row.iter().skip(has_index.into()));
         let mark = hints.decimal.or_else(|| decimal_mark(cells, delimiter));
-        let maybe_numbered_header = header.is_none() && width > 1 && data.len() > 1 && counts_from(0, &data[0]);
+        let maybe_numbered_header =
+            header.is_none() && width > 1 && data.len() > 1 && counts_from(0, &data[0]);
         Self { delimiter, mark, preamble, header, has_index, width, maybe_numbered_header }
     }
 }
@@ -79,26 +95,40 @@ fn counts_from(first: usize, cells: &[String]) -> bool {
 /// The delimiter that yields the most numbers and the least else.
 fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
     // With decimal commas, a comma separates cells only where they are quoted.
-    let commas_separate = mark != Some(DecimalMark::Comma) || lines.iter().any(|line| line.contains('"'));
-    let candidates = Delimiter::value_variants().iter().copied().filter(|&delimiter| commas_separate || delimiter != Delimiter::Comma);
+    let commas_separate =
+        mark != Some(DecimalMark::Comma) || lines.iter().any(|line| line.contains('"'));
+    let candidates = Delimiter::value_variants()
+        .iter()
+        .copied()
+        .filter(|&delimiter| commas_separate || delimiter != Delimiter::Comma);
     let score = |delimiter: Delimiter| {
         let rows = lines.iter().map(|line| delimiter.split(line));
-        let with_numbers = rows.filter(|row| row.len() > 1 && row.iter().any(|cell| is_number(cell)));
-        let cell_score = |cell: &String| if is_number(cell) { 2 } else { -i64::from(!cell.is_empty()) };
+        let with_numbers =
+            rows.filter(|row| row.len() > 1 && row.iter().any(|cell| is_number(cell)));
+        let cell_score =
+            |cell: &String| if is_number(cell) { 2 } else { -i64::from(!cell.is_empty()) };
         with_numbers.map(|row| row.iter().map(cell_score).sum::<i64>()).sum::<i64>()
     };
     let scored = candidates.clone().rev().map(|delimiter| (delimiter, score(delimiter)));
     match scored.max_by_key(|&(_, score)| score) {
         Some((delimiter, score)) if score > 0 => delimiter,
         // No line splits into numbers: one column, or only a header.
-        _ => candidates.clone().find(|delimiter| lines.iter().all(|line| line.contains(delimiter.symbol()))).unwrap_or(Delimiter::Tab),
+        _ => candidates
+            .clone()
+            .find(|delimiter| lines.iter().all(|line| line.contains(delimiter.symbol())))
+            .unwrap_or(Delimiter::Tab),
     }
 }
 
 /// The mark that the first telling number has.
-fn decimal_mark<'a>(cells: impl Iterator<Item = &'a String> + Clone, delimiter: Delimiter) -> Option<DecimalMark> {
+fn decimal_mark<'a>(
+    cells: impl Iterator<Item = &'a String> + Clone,
+    delimiter: Delimiter,
+) -> Option<DecimalMark> {
     // Semicolons come from places where 1.234 is a thousand. Elsewhere it is taken to be near 1.
-    let points_are_safe = delimiter != Delimiter::Semicolon && !cells.clone().any(|cell| cell.contains(','));
+    let points_are_safe =
+        delimiter != Delimiter::Semicolon && !cells.clone().any(|cell| cell.contains(','));
     let implied = cells.clone().find_map(|cell| DecimalMark::implied_by(cell));
-    implied.or((points_are_safe && cells.clone().any(|cell| cell.contains('.'))).then_some(DecimalMark::Point))
+    implied.or((points_are_safe && cells.clone().any(|cell| cell.contains('.')))
+        .then_some(DecimalMark::Point))
 }

@@ -18,7 +18,9 @@ pub(super) struct Lines {
 
 /// UTF-16 with no byte-order mark shows in the zero half of each ASCII character.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let mostly_zero = |half: usize| start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
+    let mostly_zero = |half: usize| {
+        start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len()
+    };
     match (mostly_zero(0), mostly_zero(1)) {
         (true, false) => Some(UTF_16BE),
         (false, true) => Some(UTF_16LE),
@@ -34,8 +36,17 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 impl Lines {
     /// `start` is a copy of the first bytes of `input`.
     pub fn new(name: &str, start: &[u8], input: impl Read + 'static) -> Self {
-        let decoded = DecodeReaderBytesBuilder::new().encoding(unmarked_utf16(start)).bom_override(true).strip_bom(true).build(input);
-        Self { name: name.into(), input: Box::new(BufReader::new(decoded)), number: 0, after_return: false }
+        let decoded = DecodeReaderBytesBuilder::new()
+            .encoding(unmarked_utf16(start))
+            .bom_override(true)
+            .strip_bom(true)
+            .build(input);
+        Self {
+            name: name.into(),
+            input: Box::new(BufReader::new(decoded)),
+            number: 0,
+            after_return: false,
+        }
     }
 
     /// The next line and its number. Lines end with LF, CRLF or CR.
@@ -51,16 +62,30 @@ impl Lines {
                 return Ok(None);
             }
             let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
-            let (piece, at_end) = (&buffer[..end.unwrap_or(buffer.len())], end.is_some() || buffer.is_empty());
+            let (piece, at_end) =
+                (&buffer[..end.unwrap_or(buffer.len())], end.is_some() || buffer.is_empty());
             if piece.contains(&0) {
-                return Err(problem(&self.name, format!("row {} holds a NUL byte; this is neither text nor .npy", self.number + 1)));
+                return Err(problem(
+                    &self.name,
+                    format!(
+                        "row {} holds a NUL byte; this is neither text nor .npy",
+                        self.number + 1
+                    ),
+                ));
             }
             bytes.extend_from_slice(piece);
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
             let used = piece.len() + usize::from(end.is_some());
             self.input.consume(used);
             if bytes.len() > LONGEST_LINE {
-                return Err(problem(&self.name, format!("row {} is longer than the limit of {} MiB", self.number + 1, LONGEST_LINE >> 20)));
+                return Err(problem(
+                    &self.name,
+                    format!(
+                        "row {} is longer than the limit of {} MiB",
+                        self.number + 1,
+                        LONGEST_LINE >> 20
+                    ),
+                ));
             }
             if at_end {
                 break;
@@ -68,7 +93,8 @@ impl Lines {
         }
         self.number += 1;
         // Numbers are the same in both, so a wrong guess can only change a label.
-        let text = String::from_utf8(bytes).unwrap_or_else(|other| WINDOWS_1252.decode(other.as_bytes()).0.into_owned());
+        let text = String::from_utf8(bytes)
+            .unwrap_or_else(|other| WINDOWS_1252.decode(other.as_bytes()).0.into_owned());
         // Joined files have byte-order marks inside, and old ones end with Ctrl-Z.
         Ok(Some((self.number, text.trim_matches(['\u{feff}', '\u{1a}']).into())))
     }

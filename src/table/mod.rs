@@ -88,8 +88,17 @@ fn problem_at(name: &str, row: u64, column: usize, what: impl std::fmt::Display)
 }
 
 impl Table {
-    pub fn new(path: &Path, mut input: impl Read + 'static, size: Option<u64>, hints: Hints) -> Result<Self> {
-        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+    pub fn new(
+        path: &Path,
+        mut input: impl Read + 'static,
+        size: Option<u64>,
+        hints: Hints,
+    ) -> Result<Self> {
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
         let mut start = Vec::new();
         input.by_ref().take(512).read_to_end(&mut start).map_err(Error::at(path))?;
         let input = io::Cursor::new(start.clone()).chain(input);
@@ -97,7 +106,10 @@ impl Table {
             return npy::open(name, input, size);
         }
         if start.starts_with(b"PK\x03\x04") {
-            return Err(problem(&name, "this is a zip archive, such as .xlsx or .npz; save it as CSV or .npy"));
+            return Err(problem(
+                &name,
+                "this is a zip archive, such as .xlsx or .npz; save it as CSV or .npy",
+            ));
         }
         let source = text::TextSource::new(lines::Lines::new(&name, &start, input), hints)?;
         Ok(Self { name, source: Box::new(source), is_vector: false, stated_shape: None })
@@ -127,11 +139,22 @@ impl Table {
     pub fn read_matrix(path: &Path, hints: Hints) -> Result<(Matrix, Self)> {
         let (input, size) = open_input(path)?;
         if size.is_some_and(|size| size > LARGEST_MATRIX_FILE) {
-            return Err(problem(&path.display().to_string(), format!("the file is larger than the limit of {} MiB", LARGEST_MATRIX_FILE >> 20)));
+            return Err(problem(
+                &path.display().to_string(),
+                format!("the file is larger than the limit of {} MiB", LARGEST_MATRIX_FILE >> 20),
+            ));
         }
         let mut table = Self::new(path, input, size, hints)?;
-        let too_many = |name: &str| problem(name, format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS));
-        if table.stated_shape.is_some_and(|(rows, columns)| rows * columns > Matrix::MAX_NUMBERS as u64) {
+        let too_many = |name: &str| {
+            problem(
+                name,
+                format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS),
+            )
+        };
+        if table
+            .stated_shape
+            .is_some_and(|(rows, columns)| rows * columns > Matrix::MAX_NUMBERS as u64)
+        {
             return Err(too_many(&table.name));
         }
 
@@ -144,7 +167,9 @@ impl Table {
             for (column, cell) in row.cells {
                 values.push(match cell {
                     Cell::Number(number) => number,
-                    Cell::Text(text) => text.parse().map_err(|cause| table.problem_at(row.number, column, cause))?,
+                    Cell::Text(text) => {
+                        text.parse().map_err(|cause| table.problem_at(row.number, column, cause))?
+                    }
                 });
             }
         }

@@ -23,33 +23,62 @@ struct NpySource {
 }
 
 pub(super) fn open(name: String, input: impl Read + 'static, size: Option<u64>) -> Result<Table> {
-    let broken = |what: &dyn std::fmt::Display| problem(&name, format!("the .npy header is broken: {}", what.to_string().lines().next().unwrap_or("")));
+    let broken = |what: &dyn std::fmt::Display| {
+        problem(
+            &name,
+            format!("the .npy header is broken: {}", what.to_string().lines().next().unwrap_or("")),
+        )
+    };
     let mut input = BufReader::new(input);
     let header = screened_header(&mut input).map_err(|cause| broken(&cause))?;
     let header_size = header.len() as u64;
-    let file = NpyFile::new(io::Cursor::new(header).chain(input)).map_err(|cause| broken(&cause))?;
+    let file =
+        NpyFile::new(io::Cursor::new(header).chain(input)).map_err(|cause| broken(&cause))?;
 
     let (shape, is_vector) = match *file.shape() {
         [] => ((1, 1), true),
         [length] => ((1, length), true),
         [rows, columns] => ((rows, columns), false),
-        ref more => return Err(problem(&name, format!("the array has {} dimensions; at most 2 can be read", more.len()))),
+        ref more => {
+            return Err(problem(
+                &name,
+                format!("the array has {} dimensions; at most 2 can be read", more.len()),
+            ));
+        }
     };
-    let DType::Plain(kind) = file.dtype() else { return Err(problem(&name, "the array holds records, not numbers")) };
+    let DType::Plain(kind) = file.dtype() else {
+        return Err(problem(&name, "the array holds records, not numbers"));
+    };
     let (count, by_columns) = (shape.0 * shape.1, file.order() == Order::Fortran);
     let promised = count.saturating_mul(kind.size_field());
     let Some(mut values) = values(file, kind.type_char(), kind.size_field()) else {
-        return Err(problem(&name, format!("the array holds {kind}; only integers and floats of up to 64 bits can be read")));
+        return Err(problem(
+            &name,
+            format!(
+                "the array holds {kind}; only integers and floats of up to 64 bits can be read"
+            ),
+        ));
     };
-    if let Some(held) = size.map(|size| size.saturating_sub(header_size)).filter(|&held| held != promised) {
-        return Err(problem(&name, format!("the header promises {promised} bytes of numbers, but the file holds {held}")));
+    if let Some(held) =
+        size.map(|size| size.saturating_sub(header_size)).filter(|&held| held != promised)
+    {
+        return Err(problem(
+            &name,
+            format!("the header promises {promised} bytes of numbers, but the file holds {held}"),
+        ));
     }
     if (if by_columns { count } else { shape.1 }) > Matrix::MAX_NUMBERS as u64 {
-        return Err(problem(&name, format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS)));
+        return Err(problem(
+            &name,
+            format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS),
+        ));
     }
     if by_columns {
-        let mut all: Vec<Option<Decimal>> = values.collect::<io::Result<_>>().map_err(|cause| problem(&name, cause))?;
-        values = Box::new((0..count).map(move |index| Ok(all[(index % shape.1 * shape.0 + index / shape.1) as usize].take())));
+        let mut all: Vec<Option<Decimal>> =
+            values.collect::<io::Result<_>>().map_err(|cause| problem(&name, cause))?;
+        values = Box::new((0..count).map(move |index| {
+            Ok(all[(index % shape.1 * shape.0 + index / shape.1) as usize].take())
+        }));
     }
     let source = NpySource { name: name.clone(), values, shape, rows_read: 0 };
     Ok(Table { name, source: Box::new(source), is_vector, stated_shape: Some(shape) })
@@ -70,7 +99,9 @@ fn screened_header(input: &mut impl Read) -> io::Result<Vec<u8>> {
     input.read_exact(&mut header[12..])?;
 
     let text = String::from_utf8_lossy(&header[start..]);
-    let numbers = text.split(|symbol: char| !symbol.is_ascii_digit()).filter_map(|figures| figures.parse::<f64>().ok());
+    let numbers = text
+        .split(|symbol: char| !symbol.is_ascii_digit())
+        .filter_map(|figures| figures.parse::<f64>().ok());
     if numbers.map(|number| number.max(1.0)).product::<f64>() > 1e18 {
         return Err(io::Error::other("it claims more numbers than any file holds"));
     }
@@ -81,7 +112,10 @@ fn screened_header(input: &mut impl Read) -> io::Result<Vec<u8>> {
 }
 
 fn values(file: NpyFile<impl Read + 'static>, kind: TypeChar, bytes: u64) -> Option<Values> {
-    fn all<T: npyz::Deserialize + 'static>(file: NpyFile<impl Read + 'static>, convert: fn(T) -> Option<Decimal>) -> Option<Values> {
+    fn all<T: npyz::Deserialize + 'static>(
+        file: NpyFile<impl Read + 'static>,
+        convert: fn(T) -> Option<Decimal>,
+    ) -> Option<Values> {
         Some(Box::new(file.data::<T>().ok()?.map(move |value| value.map(convert))))
     }
     fn whole<T: Into<i64>>(value: T) -> Option<Decimal> {
@@ -112,9 +146,18 @@ impl Source for NpySource {
         self.rows_read += 1;
         let cell = |column: usize| match self.values.next() {
             Some(Ok(Some(number))) => Ok((column, Cell::Number(number))),
-            Some(Ok(None)) => Err(problem_at(&self.name, self.rows_read, column, "the value is NaN or infinite")),
-            Some(Err(cause)) if cause.kind() != io::ErrorKind::UnexpectedEof => Err(problem_at(&self.name, self.rows_read, column, cause)),
-            _ => Err(problem_at(&self.name, self.rows_read, column, "the file ends before its header says")),
+            Some(Ok(None)) => {
+                Err(problem_at(&self.name, self.rows_read, column, "the value is NaN or infinite"))
+            }
+            Some(Err(cause)) if cause.kind() != io::ErrorKind::UnexpectedEof => {
+                Err(problem_at(&self.name, self.rows_read, column, cause))
+            }
+            _ => Err(problem_at(
+                &self.name,
+                self.rows_read,
+                column,
+                "the file ends before its header says",
+            )),
         };
         let cells = (1..=self.shape.1 as usize).map(cell).collect::<Result<_>>()?;
         Ok(Some(Row { number: self.rows_read, cells }))

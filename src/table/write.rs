@@ -5,7 +5,11 @@ use npyz::WriterBuilder;
 use std::io::{self, Write};
 
 /// Exact decimals, with no header.
-pub(crate) fn write_csv(mut output: impl Write, values: &[Fraction], columns: usize) -> io::Result<()> {
+pub(crate) fn write_csv(
+    mut output: impl Write,
+    values: &[Fraction],
+    columns: usize,
+) -> io::Result<()> {
     for row in values.chunks(columns) {
         writeln!(output, "{}", row.iter().map(Fraction::to_string).collect::<Vec<_>>().join(","))?;
     }
@@ -13,16 +17,29 @@ pub(crate) fn write_csv(mut output: impl Write, values: &[Fraction], columns: us
 }
 
 /// As `float64`, or as `int64` where only that is exact. Returns how many values had to be rounded.
-pub(crate) fn write_npy(output: impl Write, values: &[Fraction], shape: &[u64]) -> io::Result<usize> {
-    fn write<T: npyz::AutoSerialize>(output: impl Write, values: Vec<T>, shape: &[u64]) -> io::Result<()> {
-        let mut writer = npyz::WriteOptions::new().default_dtype().shape(shape).writer(output).begin_nd()?;
+pub(crate) fn write_npy(
+    output: impl Write,
+    values: &[Fraction],
+    shape: &[u64],
+) -> io::Result<usize> {
+    fn write<T: npyz::AutoSerialize>(
+        output: impl Write,
+        values: Vec<T>,
+        shape: &[u64],
+    ) -> io::Result<()> {
+        let mut writer =
+            npyz::WriteOptions::new().default_dtype().shape(shape).writer(output).begin_nd()?;
         writer.extend(values)?;
         writer.finish()
     }
     let floats: Vec<f64> = values.iter().map(Fraction::to_f64).collect();
-    let is_exact = |(value, &float): (&Fraction, &f64)| Decimal::from_f64(float).is_some_and(|float| float.approximate(1100) == *value);
+    let is_exact = |(value, &float): (&Fraction, &f64)| {
+        Decimal::from_f64(float).is_some_and(|float| float.approximate(1100) == *value)
+    };
     let rounded = values.iter().zip(&floats).filter(|&pair| !is_exact(pair)).count();
-    let integer = |value: &Fraction| i64::try_from(value.floor()).ok().filter(|_| value.floor() == value.ceil());
+    let integer = |value: &Fraction| {
+        i64::try_from(value.floor()).ok().filter(|_| value.floor() == value.ceil())
+    };
     match values.iter().map(integer).collect::<Option<Vec<i64>>>() {
         Some(integers) if rounded > 0 => write(output, integers, shape).map(|()| 0),
         _ => write(output, floats, shape).map(|()| rounded),

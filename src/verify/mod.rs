@@ -55,7 +55,13 @@ type Observer<'a> = &'a (dyn Fn(Progress) + Sync);
 
 impl<'a> Verification<'a> {
     pub fn new(design: &'a Design) -> Self {
-        Self { design, verilog: design.verilog_text(&Self::name()), vectors: None, seed: 1, toolchain: Toolchain::Auto }
+        Self {
+            design,
+            verilog: design.verilog_text(&Self::name()),
+            vectors: None,
+            seed: 1,
+            toolchain: Toolchain::Auto,
+        }
     }
 
     fn name() -> ModuleName {
@@ -68,9 +74,15 @@ impl<'a> Verification<'a> {
         files::write(&folder.join(SOURCE), &self.verilog)?;
         let check = |check: &'static str, needs: &[Program], work: &dyn Fn() -> Result<String>| {
             observer(Progress::Began(check));
-            let (verdict, detail) = match needs.iter().try_for_each(|&program| self.toolchain.find(program).map(drop)) {
+            let (verdict, detail) = match needs
+                .iter()
+                .try_for_each(|&program| self.toolchain.find(program).map(drop))
+            {
                 Err(missing) => (Verdict::NotRun, missing.to_string()),
-                Ok(()) => work().map_or_else(|cause| (Verdict::Failed, cause.to_string()), |detail| (Verdict::Passed, detail)),
+                Ok(()) => work().map_or_else(
+                    |cause| (Verdict::Failed, cause.to_string()),
+                    |detail| (Verdict::Passed, detail),
+                ),
             };
             let finding = Finding { check, verdict, detail };
             observer(Progress::Ended(&finding));
@@ -109,7 +121,12 @@ impl<'a> Verification<'a> {
         files::write(&folder.join("bench.v"), self.design.testbench(&Self::name())?)?;
         icarus::compile(folder, &["bench.v", SOURCE])?;
         let output = icarus::simulate(folder)?;
-        let passed = output.lines().find_map(|line| line.strip_prefix("PASS: ")).ok_or_else(|| Error::Hardware("the bench did not finish".into()))?;
-        Ok(format!("the generated bench in Icarus: {passed}, with gaps or stalls, and no unknown bit"))
+        let passed = output
+            .lines()
+            .find_map(|line| line.strip_prefix("PASS: "))
+            .ok_or_else(|| Error::Hardware("the bench did not finish".into()))?;
+        Ok(format!(
+            "the generated bench in Icarus: {passed}, with gaps or stalls, and no unknown bit"
+        ))
     }
 }

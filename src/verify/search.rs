@@ -12,11 +12,13 @@ const STEPS_PER_DIGIT: u64 = 60;
 /// operation that set a record in its climb.
 pub(super) fn hard_cases(design: &Design, seed: u64, evaluations: u64) -> Result<Vec<Operation>> {
     let mut vectors = Vectors::new(design, seed);
-    let steps = (STEPS_PER_DIGIT * (design.digits() * design.terms()) as u64).min(evaluations / 2).max(1);
+    let steps =
+        (STEPS_PER_DIGIT * (design.digits() * design.terms()) as u64).min(evaluations / 2).max(1);
     let mut records = Vec::new();
     for climb in 0..evaluations / steps {
         let height = |operation: &Operation| -> Result<Fraction> {
-            let error = design.exact(&operation.x, &operation.y)? - design.model(&operation.x, &operation.y)?.value();
+            let error = design.exact(&operation.x, &operation.y)?
+                - design.model(&operation.x, &operation.y)?.value();
             Ok(if climb % 2 == 0 { error } else { -error })
         };
         let mut position = vectors.random();

@@ -21,14 +21,21 @@ const RANDOM: u64 = 2_000_000;
 const LARGE: u64 = 128 * 128;
 const BATCH_WORDS: usize = 1 << 15;
 
-pub(super) fn run(verification: &Verification, folder: &Path, observer: Observer) -> Result<String> {
+pub(super) fn run(
+    verification: &Verification,
+    folder: &Path,
+    observer: Observer,
+) -> Result<String> {
     let design = verification.design;
-    let (inputs, outputs) = (Pinout::of(design, Direction::Input), Pinout::of(design, Direction::Output));
+    let (inputs, outputs) =
+        (Pinout::of(design, Direction::Input), Pinout::of(design, Direction::Output));
     let verilated = Verilated::build(folder, &[SOURCE], TOP, &inputs, &outputs)?;
 
     let size = (design.terms() * design.digits().pow(2)) as u64;
     let random = verification.vectors.unwrap_or(RANDOM * LARGE / size.max(LARGE));
-    let all = Vectors::new(design, 0).count().filter(|&count| count <= verification.vectors.unwrap_or(MOST_FOR_ALL));
+    let all = Vectors::new(design, 0)
+        .count()
+        .filter(|&count| count <= verification.vectors.unwrap_or(MOST_FOR_ALL));
     let (total, workers) = (all.unwrap_or(random), rayon::current_num_threads() as u64);
     let (done, searched) = (AtomicU64::new(0), AtomicU64::new(0));
 
@@ -36,9 +43,17 @@ pub(super) fn run(verification: &Verification, folder: &Path, observer: Observer
         let seed = verification.seed.wrapping_mul(workers).wrapping_add(worker);
         let mut vectors = Vectors::new(design, seed);
         let mut bench = Bench::new(design, &inputs, verilated.start()?, seed);
-        let hard = if all.is_some() { Vec::new() } else { search::hard_cases(design, !seed, random / 4 / workers)? };
+        let hard = if all.is_some() {
+            Vec::new()
+        } else {
+            search::hard_cases(design, !seed, random / 4 / workers)?
+        };
         searched.fetch_add(hard.len() as u64, Ordering::Relaxed);
-        vectors.corners().into_iter().chain(hard).try_for_each(|operation| bench.push(operation))?;
+        vectors
+            .corners()
+            .into_iter()
+            .chain(hard)
+            .try_for_each(|operation| bench.push(operation))?;
         for (count, index) in (worker..total).step_by(workers as usize).enumerate() {
             bench.push(if all.is_some() { vectors.nth(index) } else { vectors.random() })?;
             if count % 1024 == 1023 {
@@ -48,11 +63,16 @@ pub(super) fn run(verification: &Verification, folder: &Path, observer: Observer
         bench.finish()
     };
     let seen = (0..workers).into_par_iter().map(work).collect::<Result<Vec<_>>>()?;
-    let seen = seen.into_iter().fold(ErrorBound::default(), |all, seen| ErrorBound::new(all.low.min(seen.low), all.high.max(seen.high)));
+    let seen = seen.into_iter().fold(ErrorBound::default(), |all, seen| {
+        ErrorBound::new(all.low.min(seen.low), all.high.max(seen.high))
+    });
 
     let covered = match all {
         Some(count) => format!("all {count} inputs"),
-        None => format!("corner cases, {total} random inputs, and {} from a search on the model for the largest error", searched.into_inner()),
+        None => format!(
+            "corner cases, {total} random inputs, and {} from a search on the model for the largest error",
+            searched.into_inner()
+        ),
     };
     Ok(format!(
         "the exported Verilog in Verilator gave the model's digits, on time and within the bound, for {covered}; its errors ran from {}",
@@ -106,7 +126,9 @@ impl<'a> Bench<'a> {
     fn advance(&mut self, cycles: usize) {
         let filled = self.frames.len();
         self.frames.resize(filled + cycles * self.input_words, 0);
-        self.frames[filled..].chunks_mut(self.input_words).for_each(|frame| self.feeder.advance(frame));
+        self.frames[filled..]
+            .chunks_mut(self.input_words)
+            .for_each(|frame| self.feeder.advance(frame));
         self.cycles_sent += cycles as u64;
     }
 
@@ -123,7 +145,12 @@ impl<'a> Bench<'a> {
             match (result, self.under_way.pop_front_if(|(_, due)| *due == self.cycles_seen)) {
                 (Some(digits), Some((operation, _))) => self.judge(&operation, &digits)?,
                 (None, None) => {}
-                _ => return Err(Error::Hardware(format!("a result is missing or out of time in cycle {}", self.cycles_seen))),
+                _ => {
+                    return Err(Error::Hardware(format!(
+                        "a result is missing or out of time in cycle {}",
+                        self.cycles_seen
+                    )));
+                }
             }
             self.cycles_seen += 1;
         }
@@ -132,10 +159,19 @@ impl<'a> Bench<'a> {
 
     fn judge(&mut self, Operation { x, y }: &Operation, digits: &Digits) -> Result<()> {
         let design = self.design;
-        let operands = || format!("x = {}, y = {}", self.spell(x, design.x_format()), self.spell(y, design.y_format()));
+        let operands = || {
+            format!(
+                "x = {}, y = {}",
+                self.spell(x, design.x_format()),
+                self.spell(y, design.y_format())
+            )
+        };
         let expected = design.model(x, y)?;
         if *digits != expected {
-            return Err(Error::Hardware(format!("for {} the Verilog gives {digits} and the model {expected}", operands())));
+            return Err(Error::Hardware(format!(
+                "for {} the Verilog gives {digits} and the model {expected}",
+                operands()
+            )));
         }
         let error = design.exact(x, y)? - digits.value();
         if self.errors.contains(&error) {
@@ -143,9 +179,13 @@ impl<'a> Bench<'a> {
         }
         if !self.bound.contains(&error) {
             let ulps = error.scaled(design.out_digits() as i32).to_f64();
-            return Err(Error::Hardware(format!("for {} the error is {ulps:.4} ulp, which is outside the bound", operands())));
+            return Err(Error::Hardware(format!(
+                "for {} the error is {ulps:.4} ulp, which is outside the bound",
+                operands()
+            )));
         }
-        *(if error.is_negative() { &mut self.errors.low } else { &mut self.errors.high }) = error.clone();
+        *(if error.is_negative() { &mut self.errors.low } else { &mut self.errors.high }) =
+            error.clone();
         Ok(())
     }
 

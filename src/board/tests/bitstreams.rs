@@ -19,17 +19,31 @@ const BATCH: usize = 4096;
 
 /// Builds in a folder with a space in its name, inside the temporary folder, and checks the result.
 fn build_and_run(board: &str, spec: Spec, toolchain: Toolchain, to_verilog: fn(&Path) -> String) {
-    let (board, design) = (Board::find(Path::new(board)).unwrap(), board_spec(spec).unwrap().build().unwrap());
+    let (board, design) =
+        (Board::find(Path::new(board)).unwrap(), board_spec(spec).unwrap().build().unwrap());
     let scratch = tempfile::tempdir().unwrap();
-    let build = Build { design: &design, board: &board, folder: scratch.path().join("my build"), toolchain };
+    let build = Build {
+        design: &design,
+        board: &board,
+        folder: scratch.path().join("my build"),
+        toolchain,
+    };
     let built = build.run(&|_| {}).unwrap();
     assert!(built.mhz >= board.clock.mhz && !built.reused);
     assert!(build.run(&|_| {}).unwrap().reused);
 
     std::fs::write(scratch.path().join("gates.v"), to_verilog(&build.folder)).unwrap();
     let names = board.pins().into_iter().map(|(port, _)| (port, 1));
-    let (outputs, inputs): (Vec<_>, Vec<_>) = names.partition(|(port, _)| *port == "tx" || port.starts_with("led"));
-    let gates = Verilated::build(scratch.path(), &["gates.v"], TOP, &Pinout::new(inputs), &Pinout::new(outputs)).unwrap();
+    let (outputs, inputs): (Vec<_>, Vec<_>) =
+        names.partition(|(port, _)| *port == "tx" || port.starts_with("led"));
+    let gates = Verilated::build(
+        scratch.path(),
+        &["gates.v"],
+        TOP,
+        &Pinout::new(inputs),
+        &Pinout::new(outputs),
+    )
+    .unwrap();
     talk_to(gates.start().unwrap(), &board, &design);
 }
 
@@ -37,7 +51,8 @@ fn talk_to(mut gates: Simulation, board: &Board, design: &Design) {
     let mut cable = Cable::new(board.clocks_per_bit() as f64);
     let released = board.button.as_ref().map(|button| u64::from(button.active_low));
     let mut run = |cable: &mut Cable| {
-        let frames: Vec<u64> = (0..BATCH).flat_map(|_| [0, cable.rx().into()].into_iter().chain(released)).collect();
+        let frames: Vec<u64> =
+            (0..BATCH).flat_map(|_| [0, cable.rx().into()].into_iter().chain(released)).collect();
         let outputs = gates.run(&frames).unwrap();
         outputs.chunks(3).for_each(|frame| cable.listen(frame[0] & 1 == 1));
         [2, 1].map(|from_end| (outputs[outputs.len() - from_end] & 1 == 1) != board.leds.active_low)
@@ -55,12 +70,16 @@ fn talk_to(mut gates: Simulation, board: &Board, design: &Design) {
             assert_eq!(client.design().spec(), design.spec());
             let mut vectors = Vectors::new(design, 9);
             let operations: Vec<_> = (0..8).map(|_| vectors.random()).collect();
-            operations.iter().for_each(|operation| client.push(&operation.x, &operation.y).unwrap());
+            operations
+                .iter()
+                .for_each(|operation| client.push(&operation.x, &operation.y).unwrap());
             client.flush().unwrap();
             for operation in operations {
                 let digits = client.pop().unwrap();
                 assert_eq!(digits, design.model(&operation.x, &operation.y).unwrap());
-                assert!(design.error_bound().contains(&(design.exact(&operation.x, &operation.y).unwrap() - digits.value())));
+                assert!(design.error_bound().contains(
+                    &(design.exact(&operation.x, &operation.y).unwrap() - digits.value())
+                ));
             }
         });
         while !host.is_finished() {
@@ -81,7 +100,11 @@ fn unpacked(folder: &Path, package: &str) -> String {
         String::from_utf8(output.stdout).unwrap()
     };
     run("iceunpack", &["board.bin", "unpacked.asc"]);
-    run("icebox_vlog", &["-s", "-n", TOP, "-d", package, "-p", "board.pcf", "unpacked.asc"])
+    let text = run("icebox_vlog", &["-s", "-n", TOP, "-d", package, "-p", "board.pcf", "unpacked.asc"]);
+    // It declares each port again as a wire, which Verilator takes only after a 1995-style header.
+    let (ports, body) = text.split_once('(').and_then(|(_, rest)| rest.split_once(");")).unwrap();
+    let names = ports.replace("input ", "").replace("output ", "");
+    format!("module {TOP} ({names});\n{};{body}", ports.replace(',', ";"))
 }
 
 /// The netlist that went to nextpnr, with Yosys's own models of the cells.
@@ -95,19 +118,28 @@ fn ecp5_netlist(folder: &Path) -> String {
 #[test]
 #[ignore = "needs YoWASP, IceStorm and Verilator"]
 fn the_icebreaker_bitstream_multiplies() {
-    build_and_run("icebreaker", Spec::new(Operator::SsPipe), Toolchain::Yowasp, |folder| unpacked(folder, "sg48"));
+    build_and_run("icebreaker", Spec::new(Operator::SsPipe), Toolchain::Yowasp, |folder| {
+        unpacked(folder, "sg48")
+    });
 }
 
 #[test]
 #[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
 fn the_hx8k_bitstream_from_native_tools_multiplies() {
-    build_and_run("hx8k-breakout", Spec::new(Operator::SsPipe), Toolchain::Native, |folder| unpacked(folder, "ct256"));
+    build_and_run("hx8k-breakout", Spec::new(Operator::SsPipe), Toolchain::Native, |folder| {
+        unpacked(folder, "ct256")
+    });
 }
 
 #[test]
 #[ignore = "needs YoWASP, IceStorm and Verilator"]
 fn a_bitstream_with_dot_sums_products() {
-    build_and_run("icebreaker", Spec::new(Operator::Dot).digits(8).terms(4), Toolchain::Yowasp, |folder| unpacked(folder, "sg48"));
+    build_and_run(
+        "icebreaker",
+        Spec::new(Operator::Dot).digits(8).terms(4),
+        Toolchain::Yowasp,
+        |folder| unpacked(folder, "sg48"),
+    );
 }
 
 #[test]

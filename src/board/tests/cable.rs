@@ -15,7 +15,13 @@ pub struct Cable {
 
 impl Cable {
     pub fn new(bit_time: f64) -> Self {
-        Self { bit_time, to_board: VecDeque::new(), sent_for: 0.0, heard: Vec::new(), from_board: VecDeque::new() }
+        Self {
+            bit_time,
+            to_board: VecDeque::new(),
+            sent_for: 0.0,
+            heard: Vec::new(),
+            from_board: VecDeque::new(),
+        }
     }
 
     pub fn send(&mut self, byte: u8) {
@@ -46,7 +52,9 @@ impl Cable {
         self.heard.push(tx);
         let middle = |bit: usize| ((bit as f64 + 0.5) * self.bit_time) as usize;
         if self.heard.len() > middle(9) {
-            self.from_board.push_back((1..=8).rev().fold(0, |byte, bit| byte << 1 | u8::from(self.heard[middle(bit)])));
+            self.from_board.push_back(
+                (1..=8).rev().fold(0, |byte, bit| byte << 1 | u8::from(self.heard[middle(bit)])),
+            );
             self.heard.clear();
         }
     }

@@ -43,7 +43,11 @@ struct SimulatedBoard {
 
 impl SimulatedBoard {
     fn new(core: &Design, design: &Design, host_speed: f64) -> Self {
-        let settings = Settings { clocks_per_bit: CLOCKS_PER_BIT, leds_active_low: false, button_active_low: Some(false) };
+        let settings = Settings {
+            clocks_per_bit: CLOCKS_PER_BIT,
+            leds_active_low: false,
+            button_active_low: Some(false),
+        };
         let mut board = Self {
             circuit: Circuit::new(wrapper::around(core, design, &settings).unwrap()),
             cable: Cable::new(CLOCKS_PER_BIT as f64 / host_speed),
@@ -141,7 +145,15 @@ fn exercise(client: &mut Client<SimulatedBoard>, count: usize) -> Result<()> {
 
 #[test]
 fn every_online_design_passes_its_self_test_and_answers_the_host() {
-    let plain = [Operator::Ss, Operator::Sp, Operator::SsPipe, Operator::SpPipe, Operator::Add, Operator::AddPipe].map(Spec::new);
+    let plain = [
+        Operator::Ss,
+        Operator::Sp,
+        Operator::SsPipe,
+        Operator::SpPipe,
+        Operator::Add,
+        Operator::AddPipe,
+    ]
+    .map(Spec::new);
     let others = [
         Spec::new(Operator::Sp).out_digits(2).fast(true),
         Spec::new(Operator::Dot).terms(3).relu(true),
@@ -163,7 +175,8 @@ fn long_batches_need_no_retry_with_the_baud_rate_off_by_two_percent() {
     // Its results are as long as its operands, which is the hardest case for keeping up.
     let design = design(Spec::new(Operator::Dot).digits(8).terms(1).out_digits(16));
     for host_speed in [0.98, 1.02] {
-        let mut client = Client::connect(SimulatedBoard::new(&design, &design, host_speed)).unwrap();
+        let mut client =
+            Client::connect(SimulatedBoard::new(&design, &design, host_speed)).unwrap();
         exercise(&mut client, 250).unwrap();
         assert_eq!(client.line().requests, 3);
     }
@@ -173,13 +186,17 @@ fn long_batches_need_no_retry_with_the_baud_rate_off_by_two_percent() {
 fn one_fault_anywhere_in_a_frame_ends_in_a_retry() {
     let mut client = Client::connect(small_board()).unwrap();
     // With two operations, these are the marker, the count or a result, a record or the trailer, and the check.
-    for (direction, position) in [0, 1].into_iter().flat_map(|direction| [0, 2, 4, 10].map(|position| (direction, position))) {
+    for (direction, position) in
+        [0, 1].into_iter().flat_map(|direction| [0, 2, 4, 10].map(|position| (direction, position)))
+    {
         for fault in FAULTS {
             let board = client.line();
             board.counts = [0; 2];
             board.faults = [Box::new(|_| None), Box::new(|_| None)];
             board.faults[direction] = Box::new(move |count| (count == position).then_some(fault));
-            exercise(&mut client, 2).unwrap_or_else(|error| panic!("{fault:?} at byte {position} in direction {direction}: {error}"));
+            exercise(&mut client, 2).unwrap_or_else(|error| {
+                panic!("{fault:?} at byte {position} in direction {direction}: {error}")
+            });
         }
     }
     assert!(client.line().requests > 50, "the faults had no effect");
@@ -187,9 +204,14 @@ fn one_fault_anywhere_in_a_frame_ends_in_a_retry() {
 
 #[test]
 fn a_line_that_stays_bad_ends_in_an_error_that_names_it() {
-    for (direction, fault, every, message) in [(1, Fault::Lost, 1, "no reply"), (1, Fault::Lost, 5, "bytes missing"), (1, Fault::Corrupt, 5, "corrupt reply")] {
+    for (direction, fault, every, message) in [
+        (1, Fault::Lost, 1, "no reply"),
+        (1, Fault::Lost, 5, "bytes missing"),
+        (1, Fault::Corrupt, 5, "corrupt reply"),
+    ] {
         let mut client = Client::connect(small_board()).unwrap();
-        client.line().faults[direction] = Box::new(move |count| (count % every == 0).then_some(fault));
+        client.line().faults[direction] =
+            Box::new(move |count| (count % every == 0).then_some(fault));
         let error = exercise(&mut client, 2).unwrap_err().to_string();
         assert!(error.starts_with("the simulated port: ") && error.contains(message), "{error}");
         assert_eq!(client.pop(), None);
@@ -207,7 +229,10 @@ fn a_design_loaded_during_a_run_is_noticed() {
 #[test]
 fn the_self_test_catches_a_broken_multiplier() {
     let sound = design(Spec::new(Operator::SsPipe).digits(12));
-    let broken = Design { plan: Arc::new(Plan::Multiplier(sound.schedule().unwrap().narrowed(1))), ..sound.clone() };
+    let broken = Design {
+        plan: Arc::new(Plan::Multiplier(sound.schedule().unwrap().narrowed(1))),
+        ..sound.clone()
+    };
     let board = SimulatedBoard::new(&broken, &sound, 1.0);
     assert_eq!(board.leds(), (false, true));
     assert!(Client::connect(board).err().unwrap().to_string().contains("failed its self-test"));

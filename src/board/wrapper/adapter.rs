@@ -8,13 +8,26 @@ use std::collections::HashMap;
 
 /// Returns `done`, and the result's plus wires below its minus wires. `operands` must stay as
 /// they are for the design's interval.
-pub(super) fn place(b: &mut Builder, design: &Design, records: &Records, go: &Wire, operands: &Wire) -> (Wire, Wire) {
+pub(super) fn place(
+    b: &mut Builder,
+    design: &Design,
+    records: &Records,
+    go: &Wire,
+    operands: &Wire,
+) -> (Wire, Wire) {
     let serial = design.operator().is_serial();
     let mut inputs = HashMap::from([(if serial { "start" } else { "in_valid" }, go.clone())]);
     let mut offset = 0;
     for &(port, width) in &records.fields {
         let words = operands.slice(offset..offset + width);
-        inputs.insert(port, if serial && port != "y" { serialised(b, port, go, &words, design.digits()) } else { words });
+        inputs.insert(
+            port,
+            if serial && port != "y" {
+                serialised(b, port, go, &words, design.digits())
+            } else {
+                words
+            },
+        );
         offset += width;
     }
 
@@ -23,13 +36,18 @@ pub(super) fn place(b: &mut Builder, design: &Design, records: &Records, go: &Wi
         ports.sort_by_key(|(port, _)| **port);
         let inside = ports.into_iter().map(|(&port, wire)| (port, b.import(port, wire))).collect();
         let outputs = design.place(b, &inside);
-        ["flag", "z_p", "z_m"].iter().zip(&outputs).map(|(port, wire)| b.export(port, wire)).collect::<Vec<_>>()
+        ["flag", "z_p", "z_m"]
+            .iter()
+            .zip(&outputs)
+            .map(|(port, wire)| b.export(port, wire))
+            .collect::<Vec<_>>()
     });
     if !serial {
         return (outputs[0].clone(), Wire::join([&outputs[2], &outputs[1]]));
     }
     let digits = design.out_digits();
-    let (plus, minus) = (gathered(b, "z_p", &outputs[1], digits), gathered(b, "z_m", &outputs[2], digits));
+    let (plus, minus) =
+        (gathered(b, "z_p", &outputs[1], digits), gathered(b, "z_m", &outputs[2], digits));
     (b.delay_flag("gathering", &outputs[0], digits), Wire::join([&minus, &plus]))
 }
 
@@ -38,7 +56,8 @@ fn serialised(b: &mut Builder, name: &str, go: &Wire, words: &Wire, n: usize) ->
     let rests = b.pending(&format!("{name}_rest"), words.width() / n * (n - 1));
     let moved_up: Wire = rests.fields(n - 1).iter().map(|rest| rest.top(n)).collect();
     let present = choose(b, &format!("{name}_present"), go, words, &moved_up).fields(n);
-    let stored = b.register(&format!("{name}_stored"), &present.iter().map(|word| word.low(n - 1)).collect());
+    let stored = b
+        .register(&format!("{name}_stored"), &present.iter().map(|word| word.low(n - 1)).collect());
     b.drive(&rests, &stored);
     present.iter().map(|word| word.place(1)).collect()
 }

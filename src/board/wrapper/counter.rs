@@ -36,7 +36,8 @@ impl Logic for Counter {
         self.value.next = self.count.q.val();
         self.at_last.next = self.count.q.val() == self.last.val();
         self.count.clk.next = self.clk.val();
-        self.count.clear.next = (self.clear.val() | (self.step.val() & self.at_last.val())).to_bits();
+        self.count.clear.next =
+            (self.clear.val() | (self.step.val() & self.at_last.val())).to_bits();
         self.count.hold.next = (!self.step.val()).to_bits();
         self.count.d.next = self.count.q.val() + 1;
     }

@@ -38,8 +38,9 @@ impl Logic for Crc {
         self.inverse.clk.next = self.clk.val();
         self.inverse.clear.next = self.clear.val().to_bits();
         self.inverse.hold.next = (!self.step.val()).to_bits();
-        self.inverse.d.next =
-            !((self.value.val() >> 1) ^ (self.polynomial.val() & -(self.value.val().get_bit(0) ^ self.level.val()).to_bits()));
+        self.inverse.d.next = !((self.value.val() >> 1)
+            ^ (self.polynomial.val()
+                & -(self.value.val().get_bit(0) ^ self.level.val()).to_bits()));
     }
 }
 

@@ -73,15 +73,19 @@ impl Deframer {
 impl Logic for Deframer {
     #[hdl_gen]
     fn update(&mut self) {
-        self.opened.next = self.received.val() & !self.expecting.q.val().any() & (self.data.val() == self.request.val());
+        self.opened.next = self.received.val()
+            & !self.expecting.q.val().any()
+            & (self.data.val() == self.request.val());
         self.counted.next = self.received.val() & self.expecting.q.val().get_bit(1);
         self.identify.next = self.counted.val() & !self.data.val().any();
         self.operand_byte.next = self.received.val() & self.expecting.q.val().get_bit(2);
         self.ends_record.next = self.operand_byte.val() & self.in_record.at_last.val();
-        self.closed.next = self.received.val() & self.expecting.q.val().get_bit(3) & self.in_check.at_last.val();
+        self.closed.next =
+            self.received.val() & self.expecting.q.val().get_bit(3) & self.in_check.at_last.val();
 
         self.expecting.clk.next = self.clk.val();
-        self.expecting.clear.next = (self.deaf.val() | self.idle.val() | self.closed.val()).to_bits();
+        self.expecting.clear.next =
+            (self.deaf.val() | self.idle.val() | self.closed.val()).to_bits();
         self.expecting.d.next = self.expecting.q.val();
         if self.identify.val() | (self.ends_record.val() & (self.records_left.q.val() == 1)) {
             self.expecting.d.next = 8.into();

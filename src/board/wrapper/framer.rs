@@ -68,7 +68,8 @@ impl Framer {
             trailer_due: flag(),
             check_due: flag(),
             in_marker: Register::new(1).with_hold(true),
-            bytes_queued: Register::new(ceil_log2(result_bytes.max(DESCRIPTOR_BYTES) + 1)).with_clear(true),
+            bytes_queued: Register::new(ceil_log2(result_bytes.max(DESCRIPTOR_BYTES) + 1))
+                .with_clear(true),
             send_marker: Pin::default(),
             send_check: Pin::default(),
             drained: Pin::default(),
@@ -85,7 +86,8 @@ impl Logic for Framer {
     fn update(&mut self) {
         self.drained.next = !self.marker_due.q.val().any() & !self.bytes_queued.q.val().any();
         self.send_marker.next = self.free.val() & self.marker_due.q.val().any();
-        self.shift.next = self.free.val() & !self.marker_due.q.val().any() & self.bytes_queued.q.val().any();
+        self.shift.next =
+            self.free.val() & !self.marker_due.q.val().any() & self.bytes_queued.q.val().any();
         self.send_check.next = self.free.val() & self.drained.val() & self.check_due.q.val().any();
         self.send.next = self.send_marker.val() | self.shift.val() | self.send_check.val();
         self.load_trailer.next = self.drained.val() & self.trailer_due.q.val().any();
@@ -112,11 +114,14 @@ impl Logic for Framer {
         self.marker_due.clear.next = (self.mute.val() | self.send_marker.val()).to_bits();
         self.marker_due.d.next = self.marker_due.q.val() | self.opened.val().to_bits();
         self.trailer_due.clk.next = self.clk.val();
-        self.trailer_due.clear.next = (self.mute.val() | self.opened.val() | self.load_trailer.val()).to_bits();
+        self.trailer_due.clear.next =
+            (self.mute.val() | self.opened.val() | self.load_trailer.val()).to_bits();
         self.trailer_due.d.next = self.trailer_due.q.val() | self.closed.val().to_bits();
         self.check_due.clk.next = self.clk.val();
-        self.check_due.clear.next =
-            (self.mute.val() | self.opened.val() | (self.send_check.val() & self.in_check.at_last.val())).to_bits();
+        self.check_due.clear.next = (self.mute.val()
+            | self.opened.val()
+            | (self.send_check.val() & self.in_check.at_last.val()))
+        .to_bits();
         self.check_due.d.next = self.check_due.q.val() | self.load_trailer.val().to_bits();
         self.in_check.clk.next = self.clk.val();
         self.in_check.clear.next = !self.check_due.q.val().any();

@@ -39,7 +39,11 @@ pub(super) struct Settings {
 
 impl From<&Board> for Settings {
     fn from(board: &Board) -> Self {
-        Self { clocks_per_bit: board.clocks_per_bit(), leds_active_low: board.leds.active_low, button_active_low: board.button.as_ref().map(|button| button.active_low) }
+        Self {
+            clocks_per_bit: board.clocks_per_bit(),
+            leds_active_low: board.leds.active_low,
+            button_active_low: board.button.as_ref().map(|button| button.active_low),
+        }
     }
 }
 
@@ -51,7 +55,10 @@ pub(super) fn netlist(design: &Design, settings: &Settings) -> Result<Netlist> {
 /// A wrapper that holds `core`, and expects of it what the model of `design` gives.
 pub(super) fn around(core: &Design, design: &Design, settings: &Settings) -> Result<Netlist> {
     let records = Records::new(design);
-    assert!(design.timing().span + 4 < 9 * settings.clocks_per_bit, "the next byte would change the operands");
+    assert!(
+        design.timing().span + 4 < 9 * settings.clocks_per_bit,
+        "the next byte would change the operands"
+    );
     let mut builder = Builder::new();
     let b = &mut builder;
     let rx = b.input("rx", 1);
@@ -64,42 +71,70 @@ pub(super) fn around(core: &Design, design: &Design, settings: &Settings) -> Res
 
     let (done, result) = (b.pending("done", 1), b.pending("result", 2 * design.out_digits()));
     let test = self_test::place(b, design, &records, &done, &result)?;
-    let [bit_in, level_in, received, byte_in, idle] = b.place("receiver", Receiver::new(settings.clocks_per_bit), &[&rx]);
+    let [bit_in, level_in, received, byte_in, idle] =
+        b.place("receiver", Receiver::new(settings.clocks_per_bit), &[&rx]);
     let inputs = [&test.running, &bit_in, &level_in, &received, &byte_in, &idle];
-    let [opened, identify, operand_byte, record_done, closed, sequence, intact] = b.place("deframer", Deframer::new(records.request_bytes()), &inputs);
+    let [opened, identify, operand_byte, record_done, closed, sequence, intact] =
+        b.place("deframer", Deframer::new(records.request_bytes()), &inputs);
 
     let from_test = Wire::join([&test.go, &test.advance, &test.byte]);
-    let source = choose(b, "source", &test.running, &from_test, &Wire::join([&record_done, &operand_byte, &byte_in]));
-    let operands = byte_shifter(b, "operands", records.operand_bytes(), &source.place(2), &source.low(8), None);
+    let source = choose(
+        b,
+        "source",
+        &test.running,
+        &from_test,
+        &Wire::join([&record_done, &operand_byte, &byte_in]),
+    );
+    let operands = byte_shifter(
+        b,
+        "operands",
+        records.operand_bytes(),
+        &source.place(2),
+        &source.low(8),
+        None,
+    );
     let (finished, digits) = adapter::place(b, core, &records, &source.place(1), &operands);
     b.drive(&done, &finished);
     b.drive(&result, &digits);
 
-    let (bit_out, level_out, free) = (b.pending("bit_out", 1), b.pending("level_out", 1), b.pending("free", 1));
+    let (bit_out, level_out, free) =
+        (b.pending("bit_out", 1), b.pending("level_out", 1), b.pending("free", 1));
     let (queued, descriptor) = (b.pending("queued", 8), protocol::descriptor(design));
-    let inputs = [&test.running, &opened, &identify, &done, &closed, &queued, &free, &bit_out, &level_out];
-    let [send, byte_out, load, load_trailer, shift] = b.place("framer", Framer::new(records.result_bytes()), &inputs);
+    let inputs =
+        [&test.running, &opened, &identify, &done, &closed, &queued, &free, &bit_out, &level_out];
+    let [send, byte_out, load, load_trailer, shift] =
+        b.place("framer", Framer::new(records.result_bytes()), &inputs);
     let status = Wire::join([&test.passed, &intact]).low(8);
-    let trailer = Wire::join([&bytes(&protocol::checksum(&descriptor).to_le_bytes()), &status, &sequence]);
+    let trailer =
+        Wire::join([&bytes(&protocol::checksum(&descriptor).to_le_bytes()), &status, &sequence]);
     let length = records.result_bytes().max(protocol::DESCRIPTOR_BYTES);
-    let body = choose(b, "body", &identify, &bytes(&descriptor).low(8 * length), &result.low(8 * length));
+    let body =
+        choose(b, "body", &identify, &bytes(&descriptor).low(8 * length), &result.low(8 * length));
     let loaded = choose(b, "loaded", &load_trailer, &trailer.low(8 * length), &body);
     let queue = byte_shifter(b, "queue", length, &shift, &Wire::zeros(8), Some((&load, &loaded)));
     b.drive(&queued, &queue.low(8));
-    let [tx, sending_bit, sent_level, is_free] = b.place("transmitter", Transmitter::new(settings.clocks_per_bit), &[&send, &byte_out]);
-    for (pending, source) in [(&bit_out, &sending_bit), (&level_out, &sent_level), (&free, &is_free)] {
+    let [tx, sending_bit, sent_level, is_free] =
+        b.place("transmitter", Transmitter::new(settings.clocks_per_bit), &[&send, &byte_out]);
+    for (pending, source) in
+        [(&bit_out, &sending_bit), (&level_out, &sent_level), (&free, &is_free)]
+    {
         b.drive(pending, source);
     }
 
     b.output("tx", &tx);
-    let leds = inverted_if(b, "leds", settings.leds_active_low, &Wire::join([&test.failed, &test.passed]));
+    let leds =
+        inverted_if(b, "leds", settings.leds_active_low, &Wire::join([&test.failed, &test.passed]));
     b.output("led_pass", &leds.bit(0));
     b.output("led_fail", &leds.bit(1));
     Ok(builder.finish())
 }
 
 fn inverted_if(b: &mut Builder, name: &str, invert: bool, wire: &Wire) -> Wire {
-    if invert { b.place::<1>(name, Not::new(wire.width()), &[wire])[0].clone() } else { wire.clone() }
+    if invert {
+        b.place::<1>(name, Not::new(wire.width()), &[wire])[0].clone()
+    } else {
+        wire.clone()
+    }
 }
 
 fn bytes(bytes: &[u8]) -> Wire {
@@ -108,9 +143,22 @@ fn bytes(bytes: &[u8]) -> Wire {
 
 /// Bytes that move down one place on `shift`, with `entering` coming in at the top. With
 /// `loading`, its first wire loads its second instead.
-fn byte_shifter(b: &mut Builder, name: &str, length: usize, shift: &Wire, entering: &Wire, loading: Option<(&Wire, &Wire)>) -> Wire {
+fn byte_shifter(
+    b: &mut Builder,
+    name: &str,
+    length: usize,
+    shift: &Wire,
+    entering: &Wire,
+    loading: Option<(&Wire, &Wire)>,
+) -> Wire {
     let held = b.pending(&format!("{name}_held"), 8 * length);
-    let mut next = choose(b, &format!("{name}_shifted"), shift, &Wire::join([entering, &held]).top(8 * length), &held);
+    let mut next = choose(
+        b,
+        &format!("{name}_shifted"),
+        shift,
+        &Wire::join([entering, &held]).top(8 * length),
+        &held,
+    );
     if let Some((load, value)) = loading {
         next = choose(b, &format!("{name}_loaded"), load, value, &next);
     }

@@ -23,12 +23,27 @@ pub(super) struct Probes {
     pub failed: Wire,
 }
 
-pub(super) fn place(b: &mut Builder, design: &Design, records: &Records, done: &Wire, result: &Wire) -> Result<Probes> {
+pub(super) fn place(
+    b: &mut Builder,
+    design: &Design,
+    records: &Records,
+    done: &Wire,
+    result: &Wire,
+) -> Result<Probes> {
     let fold = |b: &mut Builder, folded: Wire, (index, word): (usize, Wire)| {
-        let [folded] = b.place(&format!("fold{index}"), Fold { a: Bus::new(32), b: Bus::new(32), out: Bus::new(32) }, &[&folded, &word.low(32)]);
+        let [folded] = b.place(
+            &format!("fold{index}"),
+            Fold { a: Bus::new(32), b: Bus::new(32), out: Bus::new(32) },
+            &[&folded, &word.low(32)],
+        );
         folded
     };
-    let folded = result.fields(32).into_iter().enumerate().skip(1).fold(result.low(32), |folded, word| fold(b, folded, word));
+    let folded = result
+        .fields(32)
+        .into_iter()
+        .enumerate()
+        .skip(1)
+        .fold(result.low(32), |folded, word| fold(b, folded, word));
     let test = SelfTest::new(design, records.operand_bytes(), expected_signature(design, records)?);
     let [running, advance, byte, go, passed, failed] = b.place("self_test", test, &[done, &folded]);
     Ok(Probes { running, advance, byte, go, passed, failed })
@@ -42,11 +57,17 @@ fn expected_signature(design: &Design, records: &Records) -> Result<u32> {
         Some(state ^ state << 5)
     };
     let length = records.operand_bytes();
-    let bytes: Vec<u8> = std::iter::successors(Some(SEED), xorshift).map(|state| state as u8).take(length + OPERATIONS - 1).collect();
+    let bytes: Vec<u8> = std::iter::successors(Some(SEED), xorshift)
+        .map(|state| state as u8)
+        .take(length + OPERATIONS - 1)
+        .collect();
     bytes.windows(length).try_fold(0, |signature: u32, window| {
         let (x, y) = records.operands(window);
         let bits = Records::result_bits(&design.model(&x, &y)?);
-        let folded = bits.iter().enumerate().fold(0, |word, (index, &bit)| word ^ u32::from(bit) << (index % 32));
+        let folded = bits
+            .iter()
+            .enumerate()
+            .fold(0, |word, (index, &bit)| word ^ u32::from(bit) << (index % 32));
         Ok(signature >> 1 ^ (POLYNOMIAL * (signature & 1)) ^ folded)
     })
 }
@@ -102,7 +123,8 @@ struct SelfTest {
 impl SelfTest {
     fn new(design: &Design, operand_bytes: usize, expected: u32) -> Self {
         let timing = design.timing();
-        let (first_step, draining) = (operand_bytes - 1, (timing.span + 3).div_ceil(timing.interval));
+        let (first_step, draining) =
+            (operand_bytes - 1, (timing.span + 3).div_ceil(timing.interval));
         let state = |width| Register::new(width).with_clear(true).with_hold(true);
         Self {
             clk: Pin::default(),
@@ -156,11 +178,13 @@ impl Logic for SelfTest {
         self.generator.d.next = self.twice.val() ^ (self.twice.val() << 5) ^ self.seed.val();
         self.random_byte.next = self.state.val();
 
-        self.operates.next = self.operating.q.val().any() | (self.steps.value.val() == self.first_step.val());
+        self.operates.next =
+            self.operating.q.val().any() | (self.steps.value.val() == self.first_step.val());
         self.operating.clk.next = self.clk.val();
         self.operating.clear.next = self.rst.val().to_bits();
         self.operating.hold.next = (!self.advance.val()).to_bits();
-        self.operating.d.next = (self.operates.val() & (self.steps.value.val() != self.last_step.val())).to_bits();
+        self.operating.d.next =
+            (self.operates.val() & (self.steps.value.val() != self.last_step.val())).to_bits();
         self.starting.clk.next = self.clk.val();
         self.starting.clear.next = self.rst.val().to_bits();
         self.starting.d.next = (self.advance.val() & self.operates.val()).to_bits();

@@ -63,10 +63,13 @@ impl Logic for Receiver {
         self.synchroniser.clk.next = self.clk.val();
         self.synchroniser.d.next = (self.synchroniser.q.val() << 1) | self.rx.val().to_bits();
         self.level.next = self.synchroniser.q.val().get_bit(1);
-        self.begins.next = !self.busy.q.val().any() & self.synchroniser.q.val().get_bit(2) & !self.level.val();
+        self.begins.next =
+            !self.busy.q.val().any() & self.synchroniser.q.val().get_bit(2) & !self.level.val();
         self.sample.next = self.busy.q.val().any() & (self.timer.value.val() == self.middle.val());
-        self.false_start.next = self.sample.val() & !self.position.value.val().any() & self.level.val();
-        self.bit_valid.next = self.sample.val() & self.position.value.val().any() & !self.position.at_last.val();
+        self.false_start.next =
+            self.sample.val() & !self.position.value.val().any() & self.level.val();
+        self.bit_valid.next =
+            self.sample.val() & self.position.value.val().any() & !self.position.at_last.val();
         self.received.next = self.sample.val() & self.position.at_last.val();
 
         self.timer.clk.next = self.clk.val();
@@ -76,7 +79,8 @@ impl Logic for Receiver {
         self.position.clear.next = !self.busy.q.val().any();
         self.position.step.next = self.sample.val();
         self.busy.clk.next = self.clk.val();
-        self.busy.clear.next = (self.rst.val() | self.received.val() | self.false_start.val()).to_bits();
+        self.busy.clear.next =
+            (self.rst.val() | self.received.val() | self.false_start.val()).to_bits();
         self.busy.d.next = self.busy.q.val() | self.begins.val().to_bits();
         self.shifter.clk.next = self.clk.val();
         self.shifter.hold.next = (!self.bit_valid.val()).to_bits();
@@ -147,7 +151,8 @@ impl Logic for Transmitter {
         self.position.clear.next = self.free.val();
         self.position.step.next = self.timer.at_last.val();
         self.busy.clk.next = self.clk.val();
-        self.busy.clear.next = (self.rst.val() | (self.timer.at_last.val() & self.position.at_last.val())).to_bits();
+        self.busy.clear.next =
+            (self.rst.val() | (self.timer.at_last.val() & self.position.at_last.val())).to_bits();
         self.busy.d.next = self.busy.q.val() | self.send.val().to_bits();
 
         self.shifter.clk.next = self.clk.val();

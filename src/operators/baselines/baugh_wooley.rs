@@ -21,7 +21,11 @@ pub(crate) fn place(b: &mut Builder, x: &Wire, y: &Wire) -> Wire {
     let mut carry = Wire::zeros(n);
     for row in 1..n {
         let product = partial_product(b, row);
-        let [total, carries, overflow] = b.place(&format!("row{row}"), Csa32::new(n), &[&sum, &carry, &product, &Wire::zeros(1)]);
+        let [total, carries, overflow] = b.place(
+            &format!("row{row}"),
+            Csa32::new(n),
+            &[&sum, &carry, &product, &Wire::zeros(1)],
+        );
         sum = Wire::join([&Wire::constant(u64::from(row + 1 == n), 1), &total.top(n - 1)]);
         carry = Wire::join([&overflow, &carries.top(n - 1)]);
     }

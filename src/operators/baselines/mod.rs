@@ -28,7 +28,12 @@ part!(CarryAdder, "carry_adder", inputs: [a, b, carry_in], outputs: [sum]);
 /// `carry_in` may have no wire.
 fn add(builder: &mut Builder, name: &str, a: &Wire, b: &Wire, carry_in: &Wire) -> Wire {
     let width = a.width();
-    let adder = CarryAdder { a: Bus::new(width), b: Bus::new(width), carry_in: Bus::new(carry_in.width()), sum: Bus::new(width) };
+    let adder = CarryAdder {
+        a: Bus::new(width),
+        b: Bus::new(width),
+        carry_in: Bus::new(carry_in.width()),
+        sum: Bus::new(width),
+    };
     let [sum] = builder.place(name, adder, &[a, b, carry_in]);
     sum
 }

@@ -78,15 +78,19 @@ impl Logic for Sequential {
         }
         self.held.clk.next = self.clk.val();
         self.held.hold.next = (!self.in_valid.val()).to_bits();
-        self.held.d.next = (self.x.val().get_bit(self.top.val()).to_bits() << self.n.val()) | self.y.val();
+        self.held.d.next =
+            (self.x.val().get_bit(self.top.val()).to_bits() << self.n.val()) | self.y.val();
         self.subtract.clk.next = self.clk.val();
-        self.subtract.d.next = (self.next_is_last.val() & self.held.q.val().get_bit(self.n.val())).to_bits();
+        self.subtract.d.next =
+            (self.next_is_last.val() & self.held.q.val().get_bit(self.n.val())).to_bits();
 
         self.selector.plus.next = self.x_bits.q.val().get_bit(0);
         self.selector.minus.next = self.subtract.q.val().any();
-        self.selector.operand.next = (self.held.q.val().get_bit(self.top.val()).to_bits() << self.n.val())
+        self.selector.operand.next = (self.held.q.val().get_bit(self.top.val()).to_bits()
+            << self.n.val())
             | (self.held.q.val() & self.y_bits.val());
-        self.total.next = ((self.accumulator.q.val().get_bit(self.top.val()).to_bits() << self.n.val())
+        self.total.next = ((self.accumulator.q.val().get_bit(self.top.val()).to_bits()
+            << self.n.val())
             | self.accumulator.q.val())
             + self.selector.product.val()
             + self.selector.negated.val().to_bits();

@@ -50,22 +50,41 @@ pub(crate) fn place(b: &mut Builder, plan: &TruncatedTree, x: &Wire, y: &Wire) -
             row: Bus::new(width),
             negated: Pin::default(),
         };
-        let [mut row, negated] = b.place(&format!("multiple{index}"), multiple, &[&code, &y.signed(n + 1).top(width), &y.top(width)]);
+        let [mut row, negated] = b.place(
+            &format!("multiple{index}"),
+            multiple,
+            &[&code, &y.signed(n + 1).top(width), &y.top(width)],
+        );
         if top {
             carry_in = b.register("negated", &negated);
         }
         if index == 0 {
-            row = add(b, "bias", &row.signed(width + 1), &Wire::constant(plan.bias(), width + 1), Wire::NONE);
+            row = add(
+                b,
+                "bias",
+                &row.signed(width + 1),
+                &Wire::constant(plan.bias(), width + 1),
+                Wire::NONE,
+            );
         }
         // Rows shrink fourfold downwards, so any sum needs just one bit more than its widest row.
-        sums.push((b.register(&format!("row{index}"), &row), (width + 1).max(row.width()).min(n + plan.guard_bits)));
+        sums.push((
+            b.register(&format!("row{index}"), &row),
+            (width + 1).max(row.width()).min(n + plan.guard_bits),
+        ));
     }
 
     for level in 1..=plan.levels() {
         let merge = |(index, pair): (usize, &[(Wire, usize)])| {
             let (name, (high, width)) = (format!("sum{level}_{index}"), &pair[0]);
             let sum = match pair.get(1) {
-                Some((low, _)) => add(b, &name, &high.signed(*width), &low.signed(*width), &std::mem::take(&mut carry_in)),
+                Some((low, _)) => add(
+                    b,
+                    &name,
+                    &high.signed(*width),
+                    &low.signed(*width),
+                    &std::mem::take(&mut carry_in),
+                ),
                 None => high.clone(),
             };
             let wanted = if level == plan.levels() { sum.top(n) } else { sum };
