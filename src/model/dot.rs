@@ -1,85 +1,84 @@
 //! The model of `dot`.
 
-use super::lane::{Lane, fits_one_word};
-use super::multiplier::{addends, times};
+use super::lane::{Lane, in_narrowest_lane};
+use super::multiplier::addends;
 use super::residual::{self, Addend, compress};
-use crate::number::{Digit, Digits, Operand};
-use crate::schedule::{CompressorTree, Layout, TreeRow};
+use crate::number::{Digits, Operand};
+use crate::schedule::{CompressorTree, Layout};
 use ruint::aliases::U192;
+use std::array::from_fn;
+
+/// The tree does not depend on the residual, so this many steps go through it side by side,
+/// which the compiler turns into vector instructions.
+const TOGETHER: usize = 8;
+
+/// One row, or one negation's +1, in each of [`TOGETHER`] steps.
+type Steps<L> = [L; TOGETHER];
 
 pub(crate) fn dot(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
-    if fits_one_word(layout.shape.n, layout.steps[0].columns) {
-        run::<u64>(layout, tree, x, y)
-    } else {
-        run::<U192>(layout, tree, x, y)
-    }
+    in_narrowest_lane!(layout.steps[0].columns.max(layout.shape.n), run(layout, tree, x, y))
 }
 
 fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
-    let (n, bits, width) =
-        (layout.shape.n, layout.steps[0].operand_bits, layout.steps[0].columns - 2);
-    let weights: Vec<L> = y.iter().map(|weight| L::truncating(weight.twos_complement(n))).collect();
-    let room = 2 * x.len() + 1;
-    let (mut rows, mut spare, mut negations) =
-        (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
-
+    let mut summed = [[(L::default(), L::default()); 2]; TOGETHER];
     residual::digits(layout, |index| {
-        if index >= n {
-            return [(L::default(), false); 2];
+        if index >= layout.shape.n {
+            return [(L::default(), L::default()); 2];
         }
-        rows.clear();
-        negations.clear();
-        let offset = |addend: L| (addend ^ L::of(1) << bits) & L::ones(bits + 1);
-        if layout.shape.serial_y {
-            for (addend, negated) in
-                x.iter().zip(y).flat_map(|(x, y)| addends::<L>(layout, index, x, y))
-            {
-                rows.push(offset(addend));
-                negations.push(negated);
-            }
-        } else {
-            rows.extend(
-                x.iter()
-                    .zip(&weights)
-                    .map(|(x, &weight)| offset(times(weight, x.digit(index + 1)))),
-            );
-            negations.extend(x.iter().map(|x| x.digit(index + 1) == Digit::Minus));
+        if index % TOGETHER == 0 {
+            let (rows, negations) = terms(layout, index, x, y);
+            summed = sum(layout, tree, rows, &negations);
         }
-        rows.extend((tree.filler > 0).then(|| L::of(tree.filler as u64) << bits));
-
-        let mut negations = negations.iter().copied();
-        let mut negation = || negations.next().unwrap_or(false);
-        for level in &tree.levels {
-            spare.clear();
-            for row in level {
-                match *row {
-                    TreeRow::Pass(row) => spare.push(rows[row]),
-                    TreeRow::Compress([a, b, c]) => {
-                        let (sum, carry) = compress(rows[a], rows[b], (rows[c], negation()));
-                        spare.extend([sum, carry]);
-                    }
-                }
-            }
-            std::mem::swap(&mut rows, &mut spare);
-        }
-        without_offset(
-            rows[0],
-            rows.get(1).copied().unwrap_or_default(),
-            width,
-            [negation(), negation()],
-        )
+        summed[index % TOGETHER]
     })
 }
 
-/// Two unsigned rows of `width` bits as signed addends, less the weight of their top bit.
-fn without_offset<L: Lane>(
-    first: L,
-    second: L,
-    width: usize,
-    negations: [bool; 2],
-) -> [Addend<L>; 2] {
-    let below_top = L::ones(width - 1);
-    let sign =
-        if ((first | second) >> (width - 1)).low() & 1 == 1 { L::default() } else { !below_top };
-    [(first & below_top, negations[0]), (second & below_top | sign, negations[1])]
+/// Every term's addends with their sign bits inverted, and their negations, from step `first` on.
+fn terms<L: Lane>(layout: &Layout, first: usize, x: &[Operand], y: &[Operand]) -> (Vec<Steps<L>>, Vec<Steps<L>>) {
+    let (n, bits) = (layout.shape.n, layout.steps[0].operand_bits);
+    let (sign, row_bits) = (L::of(1) << bits, L::ones(bits + 1));
+    let offset = |addend: L| (addend ^ sign) & row_bits;
+    if layout.shape.serial_y {
+        let both_rows = |(x, y)| {
+            let pairs: [[Addend<L>; 2]; TOGETHER] = from_fn(|step| addends(layout, (first + step).min(layout.steps.len() - 1), x, y));
+            [0, 1].map(|which| pairs.map(|pair| offset(pair[which].0)))
+        };
+        return (x.iter().zip(y).flat_map(both_rows).collect(), Vec::new());
+    }
+
+    let digit_bits: Steps<L> = from_fn(|step| L::of(1) << (n - 1 - first) >> step);
+    let row = |(x, y): (&Operand, &Operand)| {
+        let (plus, minus) = x.buses(n);
+        let [up, down, weight] = [U192::from(plus & !minus), U192::from(minus & !plus), y.twos_complement(n)].map(L::truncating);
+        let [up, down]: [Steps<L>; 2] = [up, down].map(|signs| from_fn(|step| L::all(signs & digit_bits[step] != L::default())));
+        (from_fn(|step| offset(weight & up[step] | !weight & down[step])), from_fn(|step| down[step] & L::of(1)))
+    };
+    x.iter().zip(y).map(row).unzip()
+}
+
+/// The two signed addends that the tree makes of `rows` in each step.
+fn sum<L: Lane>(layout: &Layout, tree: &CompressorTree, mut rows: Vec<Steps<L>>, negations: &[Steps<L>]) -> [[Addend<L>; 2]; TOGETHER] {
+    let step = &layout.steps[0];
+    rows.extend((tree.filler > 0).then(|| [L::of(tree.filler as u64) << step.operand_bits; TOGETHER]));
+    let mut negations = negations.iter().copied();
+    let mut next = Vec::with_capacity(rows.len());
+    for level in &tree.levels {
+        next.clear();
+        for triple in &level.triples {
+            let ([a, b, c], negation) = (triple.map(|row| &rows[row]), negations.next().unwrap_or_default());
+            let pair = |step: usize| compress(a[step], b[step], (c[step], negation[step]));
+            next.extend([from_fn(|step| pair(step).0), from_fn(|step| pair(step).1)]);
+        }
+        next.extend(level.passed.iter().map(|&row| rows[row]));
+        std::mem::swap(&mut rows, &mut next);
+    }
+
+    // The offset weighs as much as the rows' top bit, of which at most one is set.
+    let (first, second) = (rows[0], rows.get(1).copied().unwrap_or_default());
+    let negations = [(); 2].map(|()| negations.next().unwrap_or_default());
+    let below_top = L::ones(step.columns - 3);
+    from_fn(|step| {
+        let sign = L::all((first[step] | second[step]) & !below_top == L::default()) & !below_top;
+        [(first[step] & below_top, negations[0][step]), (second[step] & below_top | sign, negations[1][step])]
+    })
 }

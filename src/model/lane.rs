@@ -6,6 +6,7 @@ use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 pub(super) trait Lane:
     Copy
     + Default
+    + PartialEq
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + BitXor<Output = Self>
@@ -16,6 +17,11 @@ pub(super) trait Lane:
     fn of(value: u64) -> Self;
     fn truncating(value: U192) -> Self;
     fn low(self) -> u64;
+
+    /// Every bit at `level`, with no branch to mispredict.
+    fn all(level: bool) -> Self {
+        Self::truncating(U192::from_limbs([u64::from(level).wrapping_neg(); 3]))
+    }
 
     /// The low `count` bits set.
     fn ones(count: usize) -> Self {
@@ -32,22 +38,35 @@ pub(super) trait Lane:
     }
 }
 
-/// Whether `u64` holds every value of a recurrence with these operand digits and columns.
-pub(super) fn fits_one_word(n: usize, columns: usize) -> bool {
-    n.max(columns) + 3 < 64
+/// Calls a function that is generic in its lane with the narrowest that holds `$fraction_bits`,
+/// two integer bits and a sign.
+macro_rules! in_narrowest_lane {
+    ($fraction_bits:expr, $function:ident($($argument:expr),*)) => {
+        match $fraction_bits + 3 {
+            ..32 => $function::<u32>($($argument),*),
+            32..64 => $function::<u64>($($argument),*),
+            _ => $function::<ruint::aliases::U192>($($argument),*),
+        }
+    };
 }
+pub(super) use in_narrowest_lane;
 
-impl Lane for u64 {
-    fn of(value: u64) -> Self {
-        value
-    }
-    fn truncating(value: U192) -> Self {
-        value.as_limbs()[0]
-    }
-    fn low(self) -> u64 {
-        self
-    }
+macro_rules! machine_lanes {
+    ($($word:ty),+) => {$(
+        impl Lane for $word {
+            fn of(value: u64) -> Self {
+                value as Self
+            }
+            fn truncating(value: U192) -> Self {
+                Self::of(value.low())
+            }
+            fn low(self) -> u64 {
+                self.into()
+            }
+        }
+    )+};
 }
+machine_lanes!(u32, u64);
 
 impl Lane for U192 {
     fn of(value: u64) -> Self {

@@ -1,6 +1,6 @@
 //! The model of `ss`, `sp` and their arrays.
 
-use super::lane::{Lane, fits_one_word};
+use super::lane::{Lane, in_narrowest_lane};
 use super::residual::{self, Addend};
 use crate::number::{Digit, Digits, Operand};
 use crate::schedule::{Layout, Term};
@@ -8,11 +8,11 @@ use ruint::aliases::U192;
 
 pub(crate) fn multiply(layout: &Layout, x: &Operand, y: &Operand) -> Digits {
     // An array's columns never exceed n + δ.
-    if fits_one_word(layout.shape.n, layout.shape.n + layout.shape.delay()) {
-        residual::digits(layout, |index| addends::<u64>(layout, index, x, y))
-    } else {
-        residual::digits(layout, |index| addends::<U192>(layout, index, x, y))
-    }
+    in_narrowest_lane!(layout.shape.n + layout.shape.delay(), run(layout, x, y))
+}
+
+fn run<L: Lane>(layout: &Layout, x: &Operand, y: &Operand) -> Digits {
+    residual::digits(layout, |index| addends::<L>(layout, index, x, y))
 }
 
 /// The addends of step `index`: x[j]·y(j+4) and y[j+1]·x(j+4), or Y·x(j+3) and zero.
@@ -29,25 +29,25 @@ pub(super) fn addends<L: Lane>(
     std::array::from_fn(|which| {
         let (word, multiplier) = factors[which];
         if step.terms[which] == Term::Absent {
-            return (L::default(), false);
+            return (L::default(), L::default());
         }
         let digits = known[which].min(layout.converted);
         let (word, digit) = (word.twos_complement(digits), multiplier.digit(index + 1));
         let cut = |word: U192| L::truncating(word).rescaled(digits, step.operand_bits);
         if step.terms[which] == Term::Paired && digit == Digit::Minus {
-            return (cut(word.wrapping_neg()), false);
+            return (cut(word.wrapping_neg()), L::default());
         }
         let carry_in = match step.terms[which] {
             Term::Exact => digit == Digit::Minus,
             term => term == Term::Biased,
         };
-        (times(cut(word), digit), carry_in)
+        (times(cut(word), digit), L::of(carry_in.into()))
     })
 }
 
 /// digit × word, less one if the digit is -1.
 #[inline]
-pub(super) fn times<L: Lane>(word: L, digit: Digit) -> L {
+fn times<L: Lane>(word: L, digit: Digit) -> L {
     match digit {
         Digit::Plus => word,
         Digit::Zero => L::default(),

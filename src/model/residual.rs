@@ -4,12 +4,12 @@ use super::lane::Lane;
 use crate::number::{Digit, Digits};
 use crate::schedule::{Layout, Row};
 
-/// A sign-extended addend, and whether a unit of its last column goes with it.
-pub(super) type Addend<L> = (L, bool);
+/// A sign-extended addend, and the 0 or 1 in its last column that goes with it.
+pub(super) type Addend<L> = (L, L);
 
 /// One row of full adders.
 pub(super) fn compress<L: Lane>(a: L, b: L, (c, carry_in): Addend<L>) -> (L, L) {
-    (a ^ b ^ c, ((a & b | a & c | b & c) << 1) | L::of(carry_in.into()))
+    (a ^ b ^ c, ((a & b | a & c | b & c) << 1) | carry_in)
 }
 
 /// Runs every step on the addends that `addends` gives for its index.

@@ -4,7 +4,7 @@ use super::serial::{convert, filled, filled_ahead, gated, input_window, recurren
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
 use crate::blocks::{Csa32, Cuts, Not, Recentre};
 use crate::hdl::{Builder, Wire};
-use crate::schedule::{CompressorTree, Layout, TreeRow};
+use crate::schedule::{CompressorTree, Layout, TreeLevel};
 
 /// Unsigned rows on their way down the tree, and the +1s of negations that are not yet added.
 struct Rows {
@@ -123,27 +123,19 @@ impl Rows {
     }
 
     /// The rows after one level. Their total fits `limit` bits, so no row needs more.
-    fn compressed(&self, b: &mut Builder, depth: usize, level: &[TreeRow], limit: usize) -> Self {
+    fn compressed(&self, b: &mut Builder, depth: usize, level: &TreeLevel, limit: usize) -> Self {
         let mut rows = Vec::new();
         let mut negations = self.negations.fields(1).into_iter();
-        for (index, row) in level.iter().enumerate() {
-            match *row {
-                TreeRow::Pass(row) => rows.push(self.rows[row].clone()),
-                TreeRow::Compress(triple) => {
-                    let mut widths = triple.map(|row| self.rows[row].width());
-                    widths.sort_unstable();
-                    let [first, second, third] = triple.map(|row| self.rows[row].low(widths[2]));
-                    let negation = negations.next().unwrap_or_else(|| Wire::zeros(1));
-                    let inputs = [&first, &second, &third, &negation];
-                    let [sum, carry, overflow] =
-                        b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
-                    rows.extend([
-                        sum,
-                        Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1)),
-                    ]);
-                }
-            }
+        for (index, triple) in level.triples.iter().enumerate() {
+            let mut widths = triple.map(|row| self.rows[row].width());
+            widths.sort_unstable();
+            let [first, second, third] = triple.map(|row| self.rows[row].low(widths[2]));
+            let negation = negations.next().unwrap_or_else(|| Wire::zeros(1));
+            let inputs = [&first, &second, &third, &negation];
+            let [sum, carry, overflow] = b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
+            rows.extend([sum, Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1))]);
         }
+        rows.extend(level.passed.iter().map(|&row| self.rows[row].clone()));
         Self { rows, negations: negations.collect() }
     }
 

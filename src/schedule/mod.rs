@@ -7,7 +7,7 @@ mod tree;
 mod truncated;
 
 pub use analysis::ErrorBound;
-pub(crate) use tree::{CompressorTree, TreeRow};
+pub(crate) use tree::{CompressorTree, TreeLevel};
 pub(crate) use truncated::TruncatedTree;
 
 use crate::error::{Error, Result};

@@ -1,11 +1,12 @@
 //! The plan of the compressor tree in `dot`.
 
-/// A row that a level of the tree passes on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum TreeRow {
-    /// Three rows become a sum and a carry row. The carry row's free bit takes the next negation.
-    Compress([usize; 3]),
-    Pass(usize),
+/// One level of the tree, by the indices of the rows that it receives.
+#[derive(Clone, Debug)]
+pub(crate) struct TreeLevel {
+    /// Each gives a sum row and then a carry row, whose free bit takes the next negation.
+    pub triples: Vec<[usize; 3]>,
+    /// These follow unchanged.
+    pub passed: Vec<usize>,
 }
 
 /// Reduces unsigned rows to at most two. Each row is an addend with its sign bit inverted, that
@@ -14,7 +15,7 @@ pub(crate) enum TreeRow {
 pub(crate) struct CompressorTree {
     /// A constant last row that brings the offsets up to a power of two, or 0 if they are there.
     pub filler: usize,
-    pub levels: Vec<Vec<TreeRow>>,
+    pub levels: Vec<TreeLevel>,
 }
 
 impl CompressorTree {
@@ -36,8 +37,7 @@ impl CompressorTree {
                 .iter()
                 .flat_map(|&[_, middle, widest]| [growth[widest], growth[middle] + 1]);
             growth = grown.chain(rest.iter().map(|&row| growth[row])).collect();
-            let compressors = triples.iter().copied().map(TreeRow::Compress);
-            levels.push(compressors.chain(rest.iter().copied().map(TreeRow::Pass)).collect());
+            levels.push(TreeLevel { triples: triples.to_vec(), passed: rest.to_vec() });
         }
         Self { filler, levels }
     }

@@ -8,9 +8,9 @@ use crate::error::{Result, quoted};
 use clap::ValueEnum;
 use std::collections::VecDeque;
 
-/// How much of a file decides its layout.
-const SAMPLE_LINES: usize = 1000;
-const SAMPLE_BYTES: usize = 1 << 18;
+/// A file's layout is decided by at least this much of its start.
+const SAMPLE_LINES: usize = 8;
+const SAMPLE_BYTES: usize = 1 << 14;
 
 pub(super) struct TextSource {
     content: Content,
@@ -62,7 +62,7 @@ impl TextSource {
     pub fn new(lines: Lines, mut hints: Hints) -> Result<Self> {
         let mut content = Content { lines, comments: 0, empty_rows: 0 };
         let (mut waiting, mut bytes) = (VecDeque::new(), 0);
-        while (waiting.len() < 3 || waiting.len() < SAMPLE_LINES && bytes < SAMPLE_BYTES)
+        while (waiting.len() < SAMPLE_LINES || bytes < SAMPLE_BYTES)
             && let Some(line) = content.next()?
         {
             bytes += line.1.len();

@@ -2,7 +2,11 @@
 
 use crate::number::{Decimal, Fraction};
 use npyz::WriterBuilder;
+use rayon::prelude::*;
 use std::io::{self, Write};
+
+/// Enough to keep all cores printing decimals, without holding the whole text.
+const VALUES_AT_A_TIME: usize = 1 << 16;
 
 /// Exact decimals, with no header.
 pub(crate) fn write_csv(
@@ -10,8 +14,9 @@ pub(crate) fn write_csv(
     values: &[Fraction],
     columns: usize,
 ) -> io::Result<()> {
-    for row in values.chunks(columns) {
-        writeln!(output, "{}", row.iter().map(Fraction::to_string).collect::<Vec<_>>().join(","))?;
+    let line = |row: &[Fraction]| row.iter().map(Fraction::to_string).collect::<Vec<_>>().join(",") + "\n";
+    for rows in values.chunks(VALUES_AT_A_TIME.next_multiple_of(columns)) {
+        output.write_all(rows.par_chunks(columns).map(line).collect::<String>().as_bytes())?;
     }
     Ok(())
 }
