@@ -34,13 +34,19 @@ fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Oper
 }
 
 /// Every term's addends with their sign bits inverted, and their negations, from step `first` on.
-fn terms<L: Lane>(layout: &Layout, first: usize, x: &[Operand], y: &[Operand]) -> (Vec<Steps<L>>, Vec<Steps<L>>) {
+fn terms<L: Lane>(
+    layout: &Layout,
+    first: usize,
+    x: &[Operand],
+    y: &[Operand],
+) -> (Vec<Steps<L>>, Vec<Steps<L>>) {
     let (n, bits) = (layout.shape.n, layout.steps[0].operand_bits);
     let (sign, row_bits) = (L::of(1) << bits, L::ones(bits + 1));
     let offset = |addend: L| (addend ^ sign) & row_bits;
     if layout.shape.serial_y {
         let both_rows = |(x, y)| {
-            let pairs: [[Addend<L>; 2]; TOGETHER] = from_fn(|step| addends(layout, (first + step).min(layout.steps.len() - 1), x, y));
+            let pairs: [[Addend<L>; 2]; TOGETHER] =
+                from_fn(|step| addends(layout, (first + step).min(layout.steps.len() - 1), x, y));
             [0, 1].map(|which| pairs.map(|pair| offset(pair[which].0)))
         };
         return (x.iter().zip(y).flat_map(both_rows).collect(), Vec::new());
@@ -49,23 +55,37 @@ fn terms<L: Lane>(layout: &Layout, first: usize, x: &[Operand], y: &[Operand]) -
     let digit_bits: Steps<L> = from_fn(|step| L::of(1) << (n - 1 - first) >> step);
     let row = |(x, y): (&Operand, &Operand)| {
         let (plus, minus) = x.buses(n);
-        let [up, down, weight] = [U192::from(plus & !minus), U192::from(minus & !plus), y.twos_complement(n)].map(L::truncating);
-        let [up, down]: [Steps<L>; 2] = [up, down].map(|signs| from_fn(|step| L::all(signs & digit_bits[step] != L::default())));
-        (from_fn(|step| offset(weight & up[step] | !weight & down[step])), from_fn(|step| down[step] & L::of(1)))
+        let [up, down, weight] =
+            [U192::from(plus & !minus), U192::from(minus & !plus), y.twos_complement(n)]
+                .map(L::truncating);
+        let [up, down]: [Steps<L>; 2] = [up, down]
+            .map(|signs| from_fn(|step| L::all(signs & digit_bits[step] != L::default())));
+        (
+            from_fn(|step| offset(weight & up[step] | !weight & down[step])),
+            from_fn(|step| down[step] & L::of(1)),
+        )
     };
     x.iter().zip(y).map(row).unzip()
 }
 
 /// The two signed addends that the tree makes of `rows` in each step.
-fn sum<L: Lane>(layout: &Layout, tree: &CompressorTree, mut rows: Vec<Steps<L>>, negations: &[Steps<L>]) -> [[Addend<L>; 2]; TOGETHER] {
+fn sum<L: Lane>(
+    layout: &Layout,
+    tree: &CompressorTree,
+    mut rows: Vec<Steps<L>>,
+    negations: &[Steps<L>],
+) -> [[Addend<L>; 2]; TOGETHER] {
     let step = &layout.steps[0];
-    rows.extend((tree.filler > 0).then(|| [L::of(tree.filler as u64) << step.operand_bits; TOGETHER]));
+    rows.extend(
+        (tree.filler > 0).then(|| [L::of(tree.filler as u64) << step.operand_bits; TOGETHER]),
+    );
     let mut negations = negations.iter().copied();
     let mut next = Vec::with_capacity(rows.len());
     for level in &tree.levels {
         next.clear();
         for triple in &level.triples {
-            let ([a, b, c], negation) = (triple.map(|row| &rows[row]), negations.next().unwrap_or_default());
+            let ([a, b, c], negation) =
+                (triple.map(|row| &rows[row]), negations.next().unwrap_or_default());
             let pair = |step: usize| compress(a[step], b[step], (c[step], negation[step]));
             next.extend([from_fn(|step| pair(step).0), from_fn(|step| pair(step).1)]);
         }
@@ -79,6 +99,9 @@ fn sum<L: Lane>(layout: &Layout, tree: &CompressorTree, mut rows: Vec<Steps<L>>,
     let below_top = L::ones(step.columns - 3);
     from_fn(|step| {
         let sign = L::all((first[step] | second[step]) & !below_top == L::default()) & !below_top;
-        [(first[step] & below_top, negations[0][step]), (second[step] & below_top | sign, negations[1][step])]
+        [
+            (first[step] & below_top, negations[0][step]),
+            (second[step] & below_top | sign, negations[1][step]),
+        ]
     })
 }

@@ -141,7 +141,8 @@ pub(crate) fn sum_of_products(x: &[Operand], y: &[Operand], n: usize) -> Fractio
     }
     // Here n is below 63, so all digits lie in the top half of the wires.
     let units = |operand: &Operand| {
-        let [plus, minus] = [operand.plus, operand.minus].map(|bus| ((bus >> 64) as u64 >> (64 - n)) as i64);
+        let [plus, minus] =
+            [operand.plus, operand.minus].map(|bus| ((bus >> 64) as u64 >> (64 - n)) as i64);
         i128::from(plus - minus - (i64::from(operand.minus_one) << n))
     };
     Fraction::new(pairs.map(|(x, y)| units(x) * units(y)).sum::<i128>(), -2 * n as i32)

@@ -31,7 +31,9 @@ pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
             // The word wraps round, so the first digit's sign is dropped.
             let width = q.width() + usize::from(place > 1);
             let inputs = [&digit.plus, &digit.minus, &q, &qm];
-            [q, qm] = b.place(&format!("converter{place}"), Converter::new(q.width()), &inputs).map(|wire| wire.low(width));
+            [q, qm] = b
+                .place(&format!("converter{place}"), Converter::new(q.width()), &inputs)
+                .map(|wire| wire.low(width));
             if place < digits.width() {
                 let closes = place % Decrement::WIDEST == 0;
                 q = b.register(&format!("q{place}"), &q);

@@ -132,7 +132,8 @@ impl Rows {
             let [first, second, third] = triple.map(|row| self.rows[row].low(widths[2]));
             let negation = negations.next().unwrap_or_else(|| Wire::zeros(1));
             let inputs = [&first, &second, &third, &negation];
-            let [sum, carry, overflow] = b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
+            let [sum, carry, overflow] =
+                b.place(&format!("csa{depth}_{index}"), Csa32::new(widths[2]), &inputs);
             rows.extend([sum, Wire::join([&overflow, &carry]).low(limit.min(widths[1] + 1))]);
         }
         rows.extend(level.passed.iter().map(|&row| self.rows[row].clone()));

@@ -14,7 +14,8 @@ pub(crate) fn write_csv(
     values: &[Fraction],
     columns: usize,
 ) -> io::Result<()> {
-    let line = |row: &[Fraction]| row.iter().map(Fraction::to_string).collect::<Vec<_>>().join(",") + "\n";
+    let line =
+        |row: &[Fraction]| row.iter().map(Fraction::to_string).collect::<Vec<_>>().join(",") + "\n";
     for rows in values.chunks(VALUES_AT_A_TIME.next_multiple_of(columns)) {
         output.write_all(rows.par_chunks(columns).map(line).collect::<String>().as_bytes())?;
     }

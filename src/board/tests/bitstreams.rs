@@ -100,7 +100,8 @@ fn unpacked(folder: &Path, package: &str) -> String {
         String::from_utf8(output.stdout).unwrap()
     };
     run("iceunpack", &["board.bin", "unpacked.asc"]);
-    let text = run("icebox_vlog", &["-s", "-n", TOP, "-d", package, "-p", "board.pcf", "unpacked.asc"]);
+    let text =
+        run("icebox_vlog", &["-s", "-n", TOP, "-d", package, "-p", "board.pcf", "unpacked.asc"]);
     // It declares each port again as a wire, which Verilator takes only after a 1995-style header.
     let (ports, body) = text.split_once('(').and_then(|(_, rest)| rest.split_once(");")).unwrap();
     let names = ports.replace("input ", "").replace("output ", "");
