@@ -1,4 +1,4 @@
-//! The three layers of the radix-2 online adder. Each bit of a bus is one digit position.
+//! The two layers of the radix-2 online adder. Each bit of a bus is one digit position.
 
 use crate::hdl::prelude::*;
 
@@ -77,36 +77,6 @@ impl Logic for AdderSecondLevel {
 
 part!(AdderSecondLevel, "adder_second", inputs: [transfer, debt, y_debt], outputs: [credit, borrow]);
 
-/// The digit credit - borrow, with zero as 00.
-#[derive(LogicBlock)]
-pub(crate) struct AdderOutput {
-    pub credit: Bus<In>,
-    pub borrow: Bus<In>,
-    pub plus: Bus<Out>,
-    pub minus: Bus<Out>,
-}
-
-impl AdderOutput {
-    pub fn new(width: usize) -> Self {
-        Self {
-            credit: Bus::new(width),
-            borrow: Bus::new(width),
-            plus: Bus::new(width),
-            minus: Bus::new(width),
-        }
-    }
-}
-
-impl Logic for AdderOutput {
-    #[hdl_gen]
-    fn update(&mut self) {
-        self.plus.next = self.credit.val() & !self.borrow.val();
-        self.minus.next = self.borrow.val() & !self.credit.val();
-    }
-}
-
-part!(AdderOutput, "adder_output", inputs: [credit, borrow], outputs: [plus, minus]);
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -122,9 +92,6 @@ mod tests {
         );
         for_every_input(AdderSecondLevel::new(2), |[transfer, debt, y_debt], [credit, borrow]| {
             assert_eq!(credit - 2 * borrow, transfer - debt - y_debt);
-        });
-        for_every_input(AdderOutput::new(2), |[credit, borrow], [plus, minus]| {
-            assert_eq!((plus - minus, plus & minus), (credit - borrow, 0));
         });
     }
 }

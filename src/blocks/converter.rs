@@ -1,4 +1,5 @@
-//! On-the-fly conversion from signed digits to two's complement.
+//! On-the-fly conversion from signed digits to two's complement. The digits have been through a
+//! [`Decoder`](super::Decoder).
 
 use crate::hdl::prelude::*;
 
@@ -38,13 +39,13 @@ impl Logic for Converter {
     fn update(&mut self) {
         self.kept_q.next = self.q.val();
         self.kept_qm.next = self.qm.val();
-        if self.minus.val() & !self.plus.val() {
+        if self.minus.val() {
             self.kept_q.next = self.qm.val();
         }
-        if self.plus.val() & !self.minus.val() {
+        if self.plus.val() {
             self.kept_qm.next = self.q.val();
         }
-        self.nonzero.next = self.plus.val() ^ self.minus.val();
+        self.nonzero.next = self.plus.val() | self.minus.val();
         self.next_q.next = (self.kept_q.val() << 1) | self.nonzero.val().to_bits();
         self.next_qm.next = (self.kept_qm.val() << 1) | (!self.nonzero.val()).to_bits();
     }
@@ -66,8 +67,6 @@ pub(crate) struct SerialConverter {
     pub negative: Bus<In>,
     pub next_q: Bus<Out>,
     pub next_negative: Bus<Out>,
-    up: Pin<Local>,
-    down: Pin<Local>,
     kept_q: Bus<Local>,
     kept_negative: Bus<Local>,
     appended: Bus<Local>,
@@ -84,8 +83,6 @@ impl SerialConverter {
             negative: Bus::new(width),
             next_q: Bus::new(width),
             next_negative: Bus::new(width),
-            up: Pin::default(),
-            down: Pin::default(),
             kept_q: Bus::new(width),
             kept_negative: Bus::new(width),
             appended: Bus::new(width),
@@ -97,24 +94,22 @@ impl SerialConverter {
 impl Logic for SerialConverter {
     #[hdl_gen]
     fn update(&mut self) {
-        self.up.next = self.plus.val() & !self.minus.val();
-        self.down.next = self.minus.val() & !self.plus.val();
         self.kept_q.next = self.q.val();
         self.kept_negative.next = self.negative.val();
-        if self.down.val() {
+        if self.minus.val() {
             self.kept_q.next = !self.negative.val();
         }
-        if self.up.val() {
+        if self.plus.val() {
             self.kept_negative.next = !self.q.val();
         }
         self.appended.next = ((self.filled.val() | self.sign.val()) >> 1)
-            & -(self.up.val() | self.down.val()).to_bits();
+            & -(self.plus.val() | self.minus.val()).to_bits();
         self.next_q.next = (self.filled.val() & self.kept_q.val())
             | (!self.filled.val()
-                & (self.appended.val() | (self.sign.val() & -self.down.val().to_bits())));
+                & (self.appended.val() | (self.sign.val() & -self.minus.val().to_bits())));
         self.next_negative.next = (self.filled.val() & self.kept_negative.val())
             | (!self.filled.val()
-                & (self.appended.val() | (self.sign.val() & -self.up.val().to_bits())));
+                & (self.appended.val() | (self.sign.val() & -self.plus.val().to_bits())));
     }
 }
 
@@ -167,7 +162,7 @@ mod tests {
     #[test]
     fn appending_a_digit_keeps_q_and_qm_one_apart() {
         for_every_input(Converter::new(4), |[plus, minus, q, qm], [next_q, next_qm]| {
-            if qm == (q - 1) & 15 {
+            if qm == (q - 1) & 15 && plus & minus == 0 {
                 assert_eq!(
                     (next_q, next_qm),
                     ((2 * q + plus - minus) & 31, (2 * q + plus - minus - 1) & 31)
@@ -181,6 +176,7 @@ mod tests {
         let mut checked = 0;
         for_every_input(SerialConverter::new(4), |[plus, minus, filled, q, negative], next| {
             let (before, weight) = match filled {
+                _ if plus & minus == 1 => return,
                 0 => (0, 4),
                 0b1100 | 0b1110 if q & !filled == 0 && negative == -q & 15 => {
                     (q, (16 - filled) / 2)
@@ -191,7 +187,7 @@ mod tests {
             assert_eq!(next, [after & 15, -after & 15]);
             checked += 1;
         });
-        assert_eq!(checked, 4 * (256 + 4 + 8));
+        assert_eq!(checked, 3 * (256 + 4 + 8));
     }
 
     #[test]

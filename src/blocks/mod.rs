@@ -3,6 +3,7 @@
 mod adder;
 mod carry_save;
 mod converter;
+mod decoder;
 mod glue;
 mod relu;
 mod selection;
@@ -12,12 +13,13 @@ mod skid;
 mod stage;
 mod staircase;
 
-pub(crate) use adder::{AdderFirstLevel, AdderOutput, AdderSecondLevel};
+pub(crate) use adder::{AdderFirstLevel, AdderSecondLevel};
 pub(crate) use carry_save::{Csa32, Csa42};
 pub(crate) use converter::{Converter, Decrement, SerialConverter};
+pub(crate) use decoder::Decoder;
 pub(crate) use glue::{Gate, Not, Recentre, choose};
 pub(crate) use relu::Relu;
-pub(crate) use selection::{Estimate, Selm, Subtract, Tally};
+pub(crate) use selection::{Estimate, Offset, Selm, Subtract};
 pub(crate) use selector::{PairSelector, Selector};
 pub(crate) use sequencer::{Sequencer, Window};
 pub(crate) use skid::SkidBuffer;

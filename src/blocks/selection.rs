@@ -2,57 +2,41 @@
 
 use crate::hdl::prelude::*;
 
-/// The first half of V. Four bits of weight 1/4 leave the carry-save part of the residual in each
-/// step; `gain` is their sum less the 1/4 by which the addends were offset.
-#[derive(LogicBlock)]
-pub(crate) struct Tally {
-    pub spill: Bus<In>,
-    pub gain: Bus<Out>,
-    both: Bus<Local>,
-    either: Bus<Local>,
-    three: Pin<Local>,
-    none: Pin<Local>,
+/// Takes off the 1/4 by which the addends were offset: single + late - 1 = odd - 2 · borrow.
+///
+/// Four bits of weight 1/4 leave the carry-save vectors in each step. A full adder has made
+/// `single`, and a bit for V, of the three that come early.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Offset {
+    pub single: Pin<In>,
+    pub late: Pin<In>,
+    pub borrow: Pin<Out>,
+    pub odd: Pin<Out>,
 }
 
-impl Default for Tally {
-    fn default() -> Self {
-        Self {
-            spill: Bus::new(4),
-            gain: Bus::new(3),
-            both: Bus::new(2),
-            either: Bus::new(2),
-            three: Pin::default(),
-            none: Pin::default(),
-        }
-    }
-}
-
-impl Logic for Tally {
+impl Logic for Offset {
     #[hdl_gen]
     fn update(&mut self) {
-        self.both.next = self.spill.val() & (self.spill.val() >> 2);
-        self.either.next = self.spill.val() | (self.spill.val() >> 2);
-        self.three.next = self.both.val().any() & (self.either.val() == 3);
-        self.none.next = !self.either.val().any();
-        self.gain.next = (self.none.val().to_bits() << 2)
-            | ((self.none.val() | self.three.val()).to_bits() << 1)
-            | (!self.spill.val().xor()).to_bits();
+        self.borrow.next = !self.single.val() & !self.late.val();
+        self.odd.next = !(self.single.val() ^ self.late.val());
     }
 }
 
-part!(Tally, "tally", inputs: [spill], outputs: [gain]);
+part!(Offset, "offset", inputs: [single, late], outputs: [borrow, odd]);
 
-/// The second half of V: estimate = 2 · top + gain, for a gain of -1 to 3.
+/// V: estimate = 2 · (top + pair - borrow) + odd.
 ///
-/// So `top` moves by at most one. Its sign is worked out from the two new bits below it, which
-/// leaves SELM and M with four inputs: two levels of LUTs in all.
+/// The two upper bits of `top` move by at most one, and `halves` tells which way. So SELM and M
+/// depend on four signals only, and digit selection is two levels of LUTs.
 #[derive(LogicBlock)]
 pub(crate) struct Estimate {
     pub top: Bus<In>,
-    pub gain: Bus<In>,
+    pub pair: Pin<In>,
+    pub borrow: Pin<In>,
+    pub odd: Pin<In>,
     pub estimate: Bus<Out>,
     halves: Pin<Local>,
-    ones: Pin<Local>,
+    moves: Pin<Local>,
     sign: Pin<Local>,
 }
 
@@ -60,10 +44,12 @@ impl Default for Estimate {
     fn default() -> Self {
         Self {
             top: Bus::new(3),
-            gain: Bus::new(3),
+            pair: Pin::default(),
+            borrow: Pin::default(),
+            odd: Pin::default(),
             estimate: Bus::new(4),
             halves: Pin::default(),
-            ones: Pin::default(),
+            moves: Pin::default(),
             sign: Pin::default(),
         }
     }
@@ -72,21 +58,22 @@ impl Default for Estimate {
 impl Logic for Estimate {
     #[hdl_gen]
     fn update(&mut self) {
-        self.halves.next = self.top.val().get_bit(0) ^ self.gain.val().get_bit(1);
-        self.ones.next = self.top.val().get_bit(1)
-            ^ (self.gain.val().get_bit(1)
-                & (self.top.val().get_bit(0) ^ self.gain.val().get_bit(2)));
+        self.halves.next = self.top.val().get_bit(0) ^ self.pair.val() ^ self.borrow.val();
+        // ABC is sensitive here: equal forms of these lines cost a level, or 4 % more LUTs.
+        self.moves.next = self.top.val().get_bit(0) & self.pair.val();
+        if self.halves.val() {
+            self.moves.next = !self.top.val().get_bit(0) & !self.pair.val();
+        }
         self.sign.next = self.top.val().get_bit(2)
-            ^ ((self.top.val().get_bit(1) ^ self.ones.val())
-                & (self.top.val().get_bit(1) ^ self.halves.val()));
+            ^ (self.moves.val() & (self.top.val().get_bit(1) ^ self.halves.val()));
         self.estimate.next = (self.sign.val().to_bits() << 3)
-            | (self.ones.val().to_bits() << 2)
+            | ((self.top.val().get_bit(1) ^ self.moves.val()).to_bits() << 2)
             | (self.halves.val().to_bits() << 1)
-            | (self.gain.val() & 1);
+            | self.odd.val().to_bits();
     }
 }
 
-part!(Estimate, "v", inputs: [top, gain], outputs: [estimate]);
+part!(Estimate, "v", inputs: [top, pair, borrow, odd], outputs: [estimate]);
 
 /// SELM: the digit is 1 from 1/2 up, -1 from -3/4 down, and else 0.
 #[derive(LogicBlock)]
@@ -155,21 +142,19 @@ part!(Subtract, "m", inputs: [estimate, plus, minus], outputs: [top]);
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hdl::testing::{for_every_input, signed};
+    use crate::hdl::testing::for_every_input;
 
     #[test]
-    fn the_tally_counts_ones_less_one() {
-        for_every_input(Tally::default(), |[spill], [gain]| {
-            assert_eq!(signed(gain, 3), i64::from(spill.count_ones()) - 1);
+    fn the_offset_takes_one_off() {
+        for_every_input(Offset::default(), |[single, late], [borrow, odd]| {
+            assert_eq!(odd - 2 * borrow, single + late - 1);
         });
     }
 
     #[test]
-    fn v_adds_the_gain_to_the_doubled_top() {
-        for_every_input(Estimate::default(), |[top, gain], [estimate]| {
-            if signed(gain, 3) >= -1 {
-                assert_eq!(estimate, (2 * top + signed(gain, 3)) & 15);
-            }
+    fn v_adds_the_spilled_bits_to_the_doubled_top() {
+        for_every_input(Estimate::default(), |[top, pair, borrow, odd], [estimate]| {
+            assert_eq!(estimate, (2 * (top + pair - borrow) + odd) & 15);
         });
     }
 

@@ -1,17 +1,14 @@
-//! A word times one signed digit.
+//! A word times one signed digit, which has been through a [`Decoder`](super::Decoder).
 
 use crate::hdl::prelude::*;
 
-/// product + negated = digit · operand, in two's complement.
+/// product + minus = digit · operand, in two's complement: the digit -1 only inverts.
 #[derive(LogicBlock)]
 pub(crate) struct Selector {
     pub plus: Pin<In>,
     pub minus: Pin<In>,
     pub operand: Bus<In>,
     pub product: Bus<Out>,
-    /// The +1 that turns the inverted operand into its negative.
-    pub negated: Pin<Out>,
-    copied: Pin<Local>,
 }
 
 impl Selector {
@@ -21,8 +18,6 @@ impl Selector {
             minus: Pin::default(),
             operand: Bus::new(width),
             product: Bus::new(width),
-            negated: Pin::default(),
-            copied: Pin::default(),
         }
     }
 }
@@ -30,14 +25,12 @@ impl Selector {
 impl Logic for Selector {
     #[hdl_gen]
     fn update(&mut self) {
-        self.copied.next = self.plus.val() & !self.minus.val();
-        self.negated.next = self.minus.val() & !self.plus.val();
-        self.product.next = (self.operand.val() & -self.copied.val().to_bits())
-            | (!self.operand.val() & -self.negated.val().to_bits());
+        self.product.next = (self.operand.val() & -self.plus.val().to_bits())
+            | (!self.operand.val() & -self.minus.val().to_bits());
     }
 }
 
-part!(Selector, "selector", inputs: [plus, minus, operand], outputs: [product, negated]);
+part!(Selector, "selector", inputs: [plus, minus, operand], outputs: [product]);
 
 /// product = digit · operand, for an operand whose negative is at hand.
 #[derive(LogicBlock)]
@@ -64,8 +57,8 @@ impl PairSelector {
 impl Logic for PairSelector {
     #[hdl_gen]
     fn update(&mut self) {
-        self.product.next = (self.operand.val() & -(self.plus.val() & !self.minus.val()).to_bits())
-            | (self.negative.val() & -(self.minus.val() & !self.plus.val()).to_bits());
+        self.product.next = (self.operand.val() & -self.plus.val().to_bits())
+            | (self.negative.val() & -self.minus.val().to_bits());
     }
 }
 
@@ -77,16 +70,20 @@ mod tests {
     use crate::hdl::testing::{for_every_input, signed};
 
     #[test]
-    fn multiplies_by_the_digit_and_reads_11_as_zero() {
-        for_every_input(Selector::new(5), |[plus, minus, operand], [product, negated]| {
-            assert_eq!(signed(product, 5) + negated, (plus - minus) * signed(operand, 5));
+    fn multiplies_by_the_digit() {
+        for_every_input(Selector::new(5), |[plus, minus, operand], [product]| {
+            if plus & minus == 0 {
+                assert_eq!(signed(product, 5) + minus, (plus - minus) * signed(operand, 5));
+            }
         });
     }
 
     #[test]
     fn the_pair_selector_picks_by_the_digit() {
         for_every_input(PairSelector::new(3), |[plus, minus, operand, negative], [product]| {
-            assert_eq!(product, [negative, 0, operand][(1 + plus - minus) as usize]);
+            if plus & minus == 0 {
+                assert_eq!(product, [negative, 0, operand][(1 + plus - minus) as usize]);
+            }
         });
     }
 }

@@ -14,29 +14,32 @@
 //! bits are inverted, which makes the row unsigned and adds 1/4 that V takes off again. The bits
 //! are the same as with the paper's sign extension, and the columns above 1/4 need no adders.
 
-use super::{Csa32, Csa42, Estimate, Selm, Subtract, Tally};
+use super::{Csa32, Csa42, Estimate, Offset, Selm, Subtract};
 use crate::hdl::prelude::*;
 use crate::schedule::{Row, Step};
 
 /// The extra registers of a fast design. They change no digit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Cuts {
+    /// After the decoders of `dot`, before the digits fan out.
+    pub digits: bool,
     /// After the selectors.
     pub addends: bool,
-    /// After the carry-save row.
-    pub spill: bool,
-    /// Between the two halves of V.
-    pub gain: bool,
+    /// After the carry-save row, and again before V.
+    pub selection: bool,
 }
 
 impl Cuts {
-    /// The cycles by which digit selection trails the carry-save row.
-    pub fn inside_stage(self) -> usize {
-        usize::from(self.spill) + usize::from(self.gain)
+    pub fn before_row(self) -> usize {
+        usize::from(self.digits) + usize::from(self.addends)
+    }
+
+    pub fn after_row(self) -> usize {
+        2 * usize::from(self.selection)
     }
 
     pub fn cycles(self) -> usize {
-        usize::from(self.addends) + self.inside_stage()
+        self.before_row() + self.after_row()
     }
 }
 
@@ -74,8 +77,9 @@ pub(crate) struct Stage {
 
     row32: Vec<Csa32>,
     row42: Vec<Csa42>,
+    tally: Csa32,
     spill_cut: Vec<Register>,
-    tally: Tally,
+    offset: Offset,
     gain_cut: Vec<Register>,
     v: Estimate,
     selm: Vec<Selm>,
@@ -91,6 +95,9 @@ pub(crate) struct Stage {
     v_carry: Bus<Local>,
     overflow: Bus<Local>,
     spill: Bus<Local>,
+    spill_now: Bus<Local>,
+    gain: Bus<Local>,
+    gain_now: Bus<Local>,
     padding: Constant<Word>,
     row_width: Constant<Word>,
     sign: Constant<Word>,
@@ -131,9 +138,10 @@ impl Stage {
 
             row32: optional(step.row == Row::ThreeTwo, || Csa32::new(row_width)),
             row42: optional(step.row == Row::FourTwo, || Csa42::new(row_width)),
-            spill_cut: optional(place.cuts.spill, || register(4)),
-            tally: Tally::default(),
-            gain_cut: optional(place.cuts.gain, || register(3)),
+            tally: Csa32::new(1),
+            spill_cut: optional(place.cuts.selection, || register(3)),
+            offset: Offset::default(),
+            gain_cut: optional(place.cuts.selection, || register(3)),
             v: Estimate::default(),
             selm: optional(place.selects, || Selm::new(place.reused)),
             m: optional(place.selects && passes_on, Subtract::default),
@@ -147,7 +155,10 @@ impl Stage {
             v_sum: Bus::new(row_width),
             v_carry: Bus::new(row_width),
             overflow: Bus::new(2),
-            spill: Bus::new(4),
+            spill: Bus::new(3),
+            spill_now: Bus::new(3),
+            gain: Bus::new(3),
+            gain_now: Bus::new(3),
             padding: constant(step.columns + 1 - place.received),
             row_width: constant(row_width),
             sign: constant(Word::bit(row_width) >> 1),
@@ -186,25 +197,39 @@ impl Logic for Stage {
             self.v_carry.next = self.row42[i].carry.val();
             self.overflow.next = self.row42[i].overflow.val();
         }
-        self.spill.next = (self.doubled_sum.val().get_bit(self.row_width.val()).to_bits() << 3)
-            | (self.doubled_carry.val().get_bit(self.row_width.val()).to_bits() << 2)
-            | self.overflow.val();
+        self.tally.a.next = self.doubled_sum.val() >> self.row_width.val();
+        self.tally.b.next = self.doubled_carry.val() >> self.row_width.val();
+        self.tally.c.next = self.overflow.val();
+        // The row's last overflow comes late, so it only passes by, on the carry's free bit.
+        self.tally.carry_in.next = self.overflow.val().get_bit(1);
+        self.spill.next = (self.tally.overflow.val().to_bits() << 2)
+            | (self.tally.sum.val() << 1)
+            | self.tally.carry.val();
 
-        self.tally.spill.next = self.spill.val();
+        self.spill_now.next = self.spill.val();
         for i in 0..self.spill_cut.len() {
             self.spill_cut[i].clk.next = self.clk.val();
             self.spill_cut[i].hold.next = self.hold.val();
             self.spill_cut[i].d.next = self.spill.val();
-            self.tally.spill.next = self.spill_cut[i].q.val();
+            self.spill_now.next = self.spill_cut[i].q.val();
         }
-        self.v.top.next = self.top.val();
-        self.v.gain.next = self.tally.gain.val();
+        self.offset.single.next = self.spill_now.val().get_bit(1);
+        self.offset.late.next = self.spill_now.val().get_bit(0);
+        self.gain.next = (self.spill_now.val() & 4)
+            | (self.offset.borrow.val().to_bits() << 1)
+            | self.offset.odd.val().to_bits();
+
+        self.gain_now.next = self.gain.val();
         for i in 0..self.gain_cut.len() {
             self.gain_cut[i].clk.next = self.clk.val();
             self.gain_cut[i].hold.next = self.hold.val();
-            self.gain_cut[i].d.next = self.tally.gain.val();
-            self.v.gain.next = self.gain_cut[i].q.val();
+            self.gain_cut[i].d.next = self.gain.val();
+            self.gain_now.next = self.gain_cut[i].q.val();
         }
+        self.v.top.next = self.top.val();
+        self.v.pair.next = self.gain_now.val().get_bit(2);
+        self.v.borrow.next = self.gain_now.val().get_bit(1);
+        self.v.odd.next = self.gain_now.val().get_bit(0);
 
         self.top_register.d.next = self.v.estimate.val();
         for i in 0..self.selm.len() {
@@ -241,7 +266,7 @@ part!(
     Stage, "stage",
     inputs: [clk, hold, first, second, carry_in, top, sum, carry, mute],
     outputs: [next_top, next_sum, next_carry, z],
-    parts: [row32, row42, spill_cut, tally, gain_cut, v, selm, m, top_register, sum_register, carry_register, z_register],
+    parts: [row32, row42, tally, spill_cut, offset, gain_cut, v, selm, m, top_register, sum_register, carry_register, z_register],
     registered: true
 );
 

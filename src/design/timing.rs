@@ -54,11 +54,14 @@ impl Design {
     }
 
     pub(crate) fn cuts(&self) -> Cuts {
-        let fast = self.spec.fast;
-        // With a parallel y, `dot` has a register after its selectors anyway, and a binary x makes
-        // the selector an AND gate that shares the full adder's LUT.
-        let short_front =
-            !self.spec.serial_y() && (self.operator() == Operator::Dot || self.spec.is_binary());
-        Cuts { addends: fast && !short_front, spill: fast, gain: fast }
+        let (fast, serial_y, dot) =
+            (self.spec.fast, self.spec.serial_y(), self.operator() == Operator::Dot);
+        Cuts {
+            digits: fast && dot && serial_y,
+            // `dot` has this register anyway. With binary x and parallel y, the selector is an AND
+            // gate that shares the full adder's LUT.
+            addends: fast && !dot && (serial_y || !self.spec.is_binary()),
+            selection: fast,
+        }
     }
 }

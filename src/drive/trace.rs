@@ -80,14 +80,11 @@ impl Design {
             let scope = if self.operator().is_serial() { &[][..] } else { &["core", &name] };
             *field(&mut steps[index]) = circuit.peek(&[scope, path].concat());
         };
+        let y_lag = if self.spec.serial_y() { cuts.before_row() } else { 0 };
         read(0, &["x_selector", "operand"], |samples| &mut samples.x);
-        read(
-            (cuts.addends && self.spec.serial_y()).into(),
-            &["y_selector", "operand"],
-            |samples| &mut samples.y,
-        );
-        read(cuts.addends.into(), &["stage", "v_sum"], |samples| &mut samples.sum);
-        read(cuts.addends.into(), &["stage", "v_carry"], |samples| &mut samples.carry);
+        read(y_lag, &["y_selector", "operand"], |samples| &mut samples.y);
+        read(cuts.before_row(), &["stage", "v_sum"], |samples| &mut samples.sum);
+        read(cuts.before_row(), &["stage", "v_carry"], |samples| &mut samples.carry);
         read(cuts.cycles(), &["stage", "v", "estimate"], |samples| &mut samples.estimate);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::serial::{gated, input_window};
 use super::{DigitWires, Stream};
-use crate::blocks::{AdderFirstLevel, AdderOutput, AdderSecondLevel};
+use crate::blocks::{AdderFirstLevel, AdderSecondLevel};
 use crate::hdl::{Builder, Wire};
 
 /// The cycles from digit 1 of the operands to digit 1 of the sum.
@@ -58,6 +58,6 @@ fn second_level(b: &mut Builder, transfer: &Wire, debts: &Wire) -> (Wire, Wire) 
 }
 
 fn output(b: &mut Builder, credit: &Wire, borrow: &Wire) -> DigitWires {
-    let [plus, minus] = b.place_bitwise("digit", AdderOutput::new, &[credit, borrow]);
-    DigitWires { plus, minus }.through(b, "sum", Builder::register)
+    let digit = DigitWires { plus: credit.clone(), minus: borrow.clone() };
+    digit.decoded(b, "digit").through(b, "sum", Builder::register)
 }

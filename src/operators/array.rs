@@ -83,11 +83,17 @@ impl Array<'_> {
         y: &Multiplicand,
     ) -> DigitWires {
         b.module(name, "array", |b| {
+            let decoded = |b: &mut Builder, name, digits: DigitWires| {
+                if self.binary { digits } else { digits.decoded(b, name) }
+            };
             let x = x.through(b, "x", Builder::import);
+            let x = decoded(b, "x_decoder", x);
             let zero = Prefix::new(Wire::zeros(1), Wire::one());
             let none = Prefix::new(Wire::default(), Wire::default());
             let (y, x_prefix, y_prefix) = match y.import(b) {
-                Multiplicand::Digits(digits) => (Some(digits), zero.clone(), zero),
+                Multiplicand::Digits(digits) => {
+                    (Some(decoded(b, "y_decoder", digits)), zero.clone(), zero)
+                }
                 Multiplicand::Parallel(word) => (None, none.clone(), Prefix { q: word, ..none }),
             };
             let mut state = State {
@@ -169,8 +175,7 @@ impl Array<'_> {
                     return Addend { word: Wire::zeros(width), carry_in: Wire::zeros(1) };
                 }
                 let selected = Addend::select(b, name, digit, &operand.top(width));
-                // Only the top digit of a binary word can be -1.
-                if term == Term::Exact && !digit.minus.is_constant() {
+                if term == Term::Exact {
                     return selected;
                 }
                 Addend { carry_in: Wire::constant(u64::from(term == Term::Biased), 1), ..selected }

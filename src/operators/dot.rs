@@ -1,6 +1,6 @@
 //! `dot`: a pipelined compressor tree sums all terms into the residual of one reused stage.
 
-use super::serial::{convert, filled, filled_ahead, gated, input_window, recurrence};
+use super::serial::{convert, filled, gated, input_window, recurrence};
 use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
 use crate::blocks::{Csa32, Cuts, Not, Recentre};
 use crate::hdl::{Builder, Wire};
@@ -12,7 +12,6 @@ struct Rows {
     negations: Wire,
 }
 
-/// With `cuts.addends`, the digits are registered before they fan out to the selectors.
 pub(crate) fn place(
     b: &mut Builder,
     layout: &Layout,
@@ -23,11 +22,7 @@ pub(crate) fn place(
     y: &[Multiplicand],
 ) -> Stream {
     let (bits, width) = (layout.steps[0].operand_bits, layout.steps[0].columns - 2);
-    let filled = match (layout.shape.serial_y, cuts.addends) {
-        (false, _) => Wire::default(),
-        (true, false) => filled(b, start, bits),
-        (true, true) => filled_ahead(b, start, bits),
-    };
+    let filled = if layout.shape.serial_y { filled(b, start, bits, cuts) } else { Wire::default() };
     let place_term = |(index, (x, y))| {
         b.module(&format!("term{index}"), "term", |b| term(b, cuts, &filled, x, y))
     };
@@ -55,8 +50,7 @@ pub(crate) fn place(
     }
 
     // One gate after the tree ignores the inputs after digit n, for all terms at once.
-    let last_start =
-        b.delay_flag("tree_start", start, usize::from(cuts.addends) + tree.cycles() - 1);
+    let last_start = b.delay_flag("tree_start", start, cuts.before_row() + tree.cycles() - 1);
     let (taking, _) = input_window(b, &last_start, layout.shape.n);
     let [idle] = b.place("idle", Not::new(1), &[&taking]);
     let signed = rows.signed(b, width);
@@ -77,14 +71,15 @@ fn term(
     x: &DigitWires,
     y: &Multiplicand,
 ) -> Vec<Addend> {
-    let x = x.through(b, "x", Builder::import);
+    let x = x.through(b, "x", Builder::import).decoded(b, "x_decoder").delayed_if(
+        b,
+        "x_digit",
+        cuts.digits,
+    );
     let addends = match y.import(b) {
         Multiplicand::Parallel(word) => vec![Addend::select(b, "y_selector", &x, &word)],
         Multiplicand::Digits(y) => {
-            let mut arriving = |name, digit: DigitWires| {
-                if cuts.addends { digit.through(b, name, Builder::register) } else { digit }
-            };
-            let (x, y) = (arriving("x_digit", x), arriving("y_digit", y));
+            let y = y.decoded(b, "y_decoder").delayed_if(b, "y_digit", cuts.digits);
             let filled = b.import("filled", filled);
             // With digit 1, the x of the last operation is still there.
             let y_taken = gated(b, "y_gate", &filled.place(1), &y);

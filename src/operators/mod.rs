@@ -9,7 +9,7 @@ pub(crate) mod dot;
 pub(crate) mod dot_array;
 pub(crate) mod serial;
 
-use crate::blocks::{Cuts, Selector};
+use crate::blocks::{Cuts, Decoder, Selector};
 use crate::hdl::{Builder, Wire};
 
 /// Signed digits on plus and minus wires: one digit, or a word with digit 1 at the top.
@@ -55,6 +55,16 @@ impl DigitWires {
         }
     }
 
+    /// With zero as 00 only.
+    fn decoded(&self, b: &mut Builder, name: &str) -> Self {
+        let [plus, minus] = b.place_bitwise(name, Decoder::new, &[&self.plus, &self.minus]);
+        Self { plus, minus }
+    }
+
+    fn delayed_if(self, b: &mut Builder, name: &str, cut: bool) -> Self {
+        if cut { self.through(b, name, Builder::register) } else { self }
+    }
+
     pub fn place(&self, place: usize) -> Self {
         self.map(|wire| wire.place(place))
     }
@@ -96,7 +106,7 @@ pub(crate) struct Stream {
     pub digit: DigitWires,
 }
 
-/// A selector's outputs.
+/// A selector's output, and the +1 that completes a negation.
 #[derive(Clone)]
 struct Addend {
     word: Wire,
@@ -105,9 +115,9 @@ struct Addend {
 
 impl Addend {
     fn select(b: &mut Builder, name: &str, digit: &DigitWires, operand: &Wire) -> Self {
-        let [word, carry_in] =
+        let [word] =
             b.place(name, Selector::new(operand.width()), &[&digit.plus, &digit.minus, operand]);
-        Self { word, carry_in }
+        Self { word, carry_in: digit.minus.clone() }
     }
 
     /// One cycle later, if the design has a register here.

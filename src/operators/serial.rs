@@ -16,30 +16,32 @@ pub(crate) fn multiplier(
     y: &Multiplicand,
 ) -> Stream {
     let (taking, running) = input_window(b, start, layout.shape.n);
-    let x_taken = gated(b, "x_gate", &taking, x);
+    let x = x.decoded(b, "x_decoder");
+    let x = gated(b, "x_gate", &taking, &x);
     let addends = match y {
         Multiplicand::Parallel(word) => {
-            vec![Addend::select(b, "y_selector", &x_taken, word).cut(b, "addend", cuts)]
+            vec![Addend::select(b, "y_selector", &x, word).cut(b, "addend", cuts)]
         }
         Multiplicand::Digits(y) => {
-            // The converters may take in anything after digit n: no selector passes it on.
-            let filled = filled(b, start, layout.steps[0].operand_bits);
-            let ((x_before, _), (y_before, y_after)) =
-                (convert(b, "x", &filled, x), convert(b, "y", &filled, y));
+            let y = y.decoded(b, "y_decoder");
             // With digit 1, the x of the last operation is still there.
             let after_first = restarted(b, "after_first", start, &running);
-            let y_taken = gated(b, "y_gate", &after_first, y);
-            let first = x_before.times(b, "x_selector", &y_taken).cut(b, "first", cuts);
+            let y_selecting = gated(b, "y_gate", &after_first, &y);
+            // The converter may take in anything after digit n: no selector passes it on.
+            let filled = filled(b, start, layout.steps[0].operand_bits, cuts);
+            let ((x_before, _), (y_before, y_after)) =
+                (convert(b, "x", &filled, &x), convert(b, "y", &filled, &y));
+
+            let first = x_before.times(b, "x_selector", &y_selecting).cut(b, "first", cuts);
             // As in the array, the cut goes before the second selector.
-            let (y, x_digit) = if cuts.addends {
-                (y_before, x_taken.through(b, "x_late", Builder::register))
-            } else {
-                (y_after, x_taken)
-            };
-            vec![first, y.times(b, "y_selector", &x_digit)]
+            let x_late = x.delayed_if(b, "x_late", cuts.addends);
+            vec![
+                first,
+                if cuts.addends { y_before } else { y_after }.times(b, "y_selector", &x_late),
+            ]
         }
     };
-    let start = b.delay_flag("row_start", start, cuts.addends.into());
+    let start = b.delay_flag("row_start", start, cuts.before_row());
     recurrence(b, layout, cuts, &start, &StageAddends::new(&addends))
 }
 
@@ -60,24 +62,23 @@ fn restarted(b: &mut Builder, name: &str, start: &Wire, state: &Wire) -> Wire {
 }
 
 /// Which of a sign bit and `bits` fraction bits the digits before the present one have filled.
-pub(super) fn filled(b: &mut Builder, start: &Wire, bits: usize) -> Wire {
+pub(super) fn filled(b: &mut Builder, start: &Wire, bits: usize, cuts: Cuts) -> Wire {
+    if cuts.digits {
+        // The start comes a cycle ahead of the digits, in time to clear the register itself.
+        let filled = b.pending("filled", bits);
+        let next = b.register_cleared(
+            "filled_next",
+            &Wire::join([&Wire::one(), &filled]).top(bits),
+            start,
+        );
+        b.drive(&filled, &next);
+        return filled.signed(bits + 1);
+    }
     let below_first = b.pending("filled_before", bits - 1);
     let filled = restarted(b, "filled", start, &Wire::join([&Wire::constant(3, 2), &below_first]));
     let next = b.register("filled_next", &filled.slice(1..bits));
     b.drive(&below_first, &next);
     filled
-}
-
-/// The same straight from a register, for a start that is known one cycle ahead.
-pub(super) fn filled_ahead(b: &mut Builder, early_start: &Wire, bits: usize) -> Wire {
-    let filled = b.pending("filled", bits);
-    let next = b.register_cleared(
-        "filled_next",
-        &Wire::join([&Wire::one(), &filled]).top(bits),
-        early_start,
-    );
-    b.drive(&filled, &next);
-    filled.signed(bits + 1)
 }
 
 /// The leading digits of an operand in two's complement, with their negative above them.
@@ -118,7 +119,7 @@ pub(super) fn recurrence(
     addends: &StageAddends,
 ) -> Stream {
     let (step, delay) = (&layout.steps[0], layout.shape.delay());
-    let selection_start = b.delay_flag("selection_start", start, cuts.inside_stage());
+    let selection_start = b.delay_flag("selection_start", start, cuts.after_row());
     let [mute, z_start] = b.place(
         "sequencer",
         Sequencer::new(delay, layout.steps.len() - delay),

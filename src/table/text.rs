@@ -39,7 +39,8 @@ impl Content {
             let spreadsheet_error = ["#N/A", "#DIV/0", "#VALUE", "#REF!", "#NUM!", "#NAME?"]
                 .iter()
                 .any(|error| start.starts_with(error));
-            if ["#", "%", "//"].iter().any(|marker| start.starts_with(marker)) && !spreadsheet_error
+            if ["#", "%", "//", "```"].iter().any(|marker| start.starts_with(marker))
+                && !spreadsheet_error
             {
                 self.comments += 1;
                 continue;

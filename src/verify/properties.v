@@ -1,21 +1,27 @@
 // What each exported block must do. `verify` makes a copy of a property for every module of that
 // kind, with @DUT@ as its name and @W@ as the width of the port named after the kind, and has
-// Yosys prove `ok` for all inputs.
+// Yosys prove `ok` for all inputs. Blocks behind a decoder never see 11.
+
+//: decoder any_plus
+module @CHECK@ (input [@W@-1:0] any_plus, input [@W@-1:0] any_minus, output ok);
+  wire [@W@-1:0] plus, minus;
+  @DUT@ dut (.any_plus(any_plus), .any_minus(any_minus), .plus(plus), .minus(minus));
+  assign ok = (plus & minus) == 0 && {1'b0, plus} - minus == {1'b0, any_plus} - any_minus;
+endmodule
 
 //: selector operand
 module @CHECK@ (input plus, input minus, input [@W@-1:0] operand, output ok);
   wire [@W@-1:0] product;
-  wire negated;
-  @DUT@ dut (.plus(plus), .minus(minus), .operand(operand), .product(product), .negated(negated));
-  wire signed [@W@:0] value = $signed(operand), result = $signed(product) + $signed({1'b0, negated});
-  assign ok = result == (plus == minus ? 0 : plus ? value : -value);
+  @DUT@ dut (.plus(plus), .minus(minus), .operand(operand), .product(product));
+  wire signed [@W@:0] value = $signed(operand), result = $signed(product) + $signed({1'b0, minus});
+  assign ok = (plus && minus) || result == (plus ? value : minus ? -value : 0);
 endmodule
 
 //: pair_selector operand
 module @CHECK@ (input plus, input minus, input [@W@-1:0] operand, input [@W@-1:0] negative, output ok);
   wire [@W@-1:0] product;
   @DUT@ dut (.plus(plus), .minus(minus), .operand(operand), .negative(negative), .product(product));
-  assign ok = product == (plus == minus ? 0 : plus ? operand : negative);
+  assign ok = (plus && minus) || product == (plus ? operand : minus ? negative : 0);
 endmodule
 
 //: csa32 a
@@ -53,7 +59,7 @@ module @CHECK@ (input plus, input minus, input [@W@-1:0] q, output ok);
   wire [@W@-1:0] qm = q - 1'b1;
   wire [@W@:0] longer = {q, 1'b0} + plus - minus, below = longer - 1'b1;
   @DUT@ dut (.plus(plus), .minus(minus), .q(q), .qm(qm), .next_q(next_q), .next_qm(next_qm));
-  assign ok = next_q == longer && next_qm == below;
+  assign ok = (plus && minus) || (next_q == longer && next_qm == below);
 endmodule
 
 //: serial_converter q
@@ -67,8 +73,9 @@ module @CHECK@ (input plus, input minus, input [@W@-1:0] weight, input [@W@-1:0]
   wire one_hot = (weight & (weight - 1'b1)) == 0 && !weight[@W@-1];
   wire consistent = first || past || ((q & ~filled) == 0 && negative == minus_q);
   @DUT@ dut (.plus(plus), .minus(minus), .filled(filled), .q(q), .negative(negative), .next_q(next_q), .next_negative(next_negative));
-  assign ok = !(one_hot && consistent) || (past ? {next_q, next_negative} == {down ? ~negative : q, up ? ~q : negative}
-                                                : {next_q, next_negative} == {after, minus_after});
+  assign ok = (plus && minus) || !(one_hot && consistent) ||
+    (past ? {next_q, next_negative} == {down ? ~negative : q, up ? ~q : negative}
+          : {next_q, next_negative} == {after, minus_after});
 endmodule
 
 //: decrement value
@@ -96,18 +103,19 @@ module @CHECK@ (input [@W@-1:0] transfer, input [@W@-1:0] debt, input [@W@-1:0] 
   assign ok = &good;
 endmodule
 
-//: tally spill
-module @CHECK@ (input [3:0] spill, output ok);
-  wire [2:0] gain, expected = spill[0] + spill[1] + spill[2] + spill[3] - 1'b1;
-  @DUT@ dut (.spill(spill), .gain(gain));
-  assign ok = gain == expected;
+//: offset single
+module @CHECK@ (input single, input late, output ok);
+  wire borrow, odd;
+  @DUT@ dut (.single(single), .late(late), .borrow(borrow), .odd(odd));
+  assign ok = {borrow, odd} == 2'd0 + single + late - 1'b1;
 endmodule
 
 //: v top
-module @CHECK@ (input [2:0] top, input [2:0] gain, output ok);
-  wire [3:0] estimate, expected = {top, 1'b0} + {gain[2], gain};
-  @DUT@ dut (.top(top), .gain(gain), .estimate(estimate));
-  assign ok = $signed(gain) < -1 || estimate == expected;
+module @CHECK@ (input [2:0] top, input pair, input borrow, input odd, output ok);
+  wire [3:0] estimate;
+  wire [2:0] halves = top + pair - borrow;
+  @DUT@ dut (.top(top), .pair(pair), .borrow(borrow), .odd(odd), .estimate(estimate));
+  assign ok = estimate == {halves, odd};
 endmodule
 
 //: selm halves

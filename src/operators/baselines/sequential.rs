@@ -93,7 +93,7 @@ impl Logic for Sequential {
             << self.n.val())
             | self.accumulator.q.val())
             + self.selector.product.val()
-            + self.selector.negated.val().to_bits();
+            + self.subtract.q.val();
         self.accumulator.clk.next = self.clk.val();
         self.accumulator.clear.next = self.in_valid.val().to_bits();
         self.accumulator.d.next = self.total.val() >> 1;
