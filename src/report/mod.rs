@@ -1,4 +1,4 @@
-//! Area, speed and power figures. docs/measuring.md gives the method.
+//! Area, speed and power figures. docs/measurements.md gives the method.
 
 mod activity;
 mod asic;
