@@ -55,3 +55,9 @@ pub(crate) fn quoted(text: &str) -> String {
     let ellipsis = if shown.len() < text.len() { "..." } else { "" };
     format!("\"{}{ellipsis}\"", shown.escape_debug())
 }
+
+/// "1 row", "2 rows".
+pub(crate) fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}

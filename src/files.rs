@@ -1,6 +1,6 @@
 //! Output files that are replaced whole or left as they were.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -87,6 +87,24 @@ impl Write for Output {
     }
 }
 
+/// Refuses a call in which an output would replace an input or another output.
+pub(crate) fn check_distinct(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -> Result<()> {
+    let identity = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
+    let mut taken: Vec<_> = inputs.iter().flatten().map(|path| identity(path)).collect();
+    // A device or a pipe loses nothing by being named twice.
+    let replaceable =
+        |path: &&&Path| **path != Path::new("-") && (path.is_file() || !path.exists());
+    for path in outputs.iter().flatten().filter(replaceable) {
+        require!(
+            !taken.contains(&identity(path)),
+            "{} is named twice: writing the same file would lose what it holds",
+            path.display()
+        );
+        taken.push(identity(path));
+    }
+    Ok(())
+}
+
 /// Replaces a file whole.
 pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut output = Output::open(Some(path))?;
@@ -99,5 +117,6 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
+    require!(!path.is_file(), "{} is a file, but a folder is needed", path.display());
     fs::create_dir_all(path).map_err(Error::at(path))
 }

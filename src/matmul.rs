@@ -59,7 +59,7 @@ pub struct Product {
     /// How many more it would take if negative sums were not stopped.
     pub cycles_saved: u64,
     /// The largest change of a sum from rounding the inputs to n digits, to `f64` accuracy.
-    pub rounding_error: f64,
+    pub rounding_error: Fraction,
     /// The largest difference from exact arithmetic on the rounded inputs.
     pub arithmetic_error: Fraction,
     /// The proven limit of `arithmetic_error`.
@@ -271,11 +271,9 @@ impl<'a> Job<'a> {
             tiles: self.tiles(),
             cycles,
             cycles_saved: cycles.map_or(0, |cycles| without_stops - cycles),
-            rounding_error: if rounding_error == 0.0 {
-                0.0
-            } else {
-                rounding_error * 2f64.powi(unit)
-            },
+            rounding_error: Decimal::from_f64(rounding_error)
+                .map(|error| error.approximate(Decimal::FLOAT_PLACES).scaled(unit))
+                .unwrap_or_default(),
             arithmetic_error: shares
                 .iter()
                 .map(|share| share.arithmetic_error.scaled(unit))

@@ -121,6 +121,29 @@ fn matmul_writes_npy_that_it_reads_back() {
 }
 
 #[test]
+fn mul_writes_its_products_as_npy() {
+    let folder = Folder::new();
+    folder.write("pairs.csv", "0.5,0.5\n-0.25,0.5\n");
+    folder.write("one.csv", "1,0\n0,1\n");
+    folder.run("mul --input pairs.csv -o products.npy").succeeded();
+    assert_eq!(
+        folder.run("matmul products.npy one.csv --exact").succeeded().stdout,
+        "0.25,-0.125\n"
+    );
+}
+
+#[test]
+fn matmul_states_its_errors_beyond_the_range_of_floats() {
+    let folder = Folder::new();
+    for (value, exponent) in [("1e-200", "e-40"), ("1e300", "e59")] {
+        folder.write("a.csv", value);
+        let error = folder.run("matmul a.csv a.csv --json").json()["rounding_error"].to_string();
+        assert!(error.contains(exponent), "{error}");
+    }
+    folder.run("matmul a.csv a.csv -o c.npy").failed(1, "too large for float64");
+}
+
+#[test]
 fn an_export_is_repeatable_and_stays_under_its_prefix() {
     let folder = Folder::new();
     let text =

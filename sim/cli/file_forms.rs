@@ -113,6 +113,14 @@ fn pandas_index() {
     for header in [",a,b", ",0,1", "Unnamed: 0,a,b", "a,b"] {
         reads_like_clean(format!("{header}\n{indexed}"), "skipped the index in column 1");
     }
+    assert!(through_matmul(indexed.as_bytes(), "").stderr.contains("--index"));
+    assert_eq!(through_matmul(indexed.as_bytes(), "--index=a").succeeded().stdout, CLEAN);
+    assert_ne!(through_matmul(indexed.as_bytes(), "--index=b").stdout, CLEAN);
+    // R's write.table.
+    reads_like_clean(
+        "\"V1\" \"V2\"\n\"1\" 0.5 -0.25\n\"2\" -0.125 0.75\n\"3\" 0 0.0625\n",
+        "skipped the index",
+    );
     reads_like_clean(
         ",a,b\nfirst,0.5,-0.25\nsecond,-0.125,0.75\nthird,0,0.0625\n",
         "skipped the index",

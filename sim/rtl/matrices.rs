@@ -53,7 +53,7 @@ fn every_digit_gives_integer_arithmetic() {
                 product.values,
                 sums.iter().map(|&sum| Fraction::new(sum, 0)).collect::<Vec<_>>()
             );
-            assert!(product.arithmetic_error.is_zero() && product.rounding_error == 0.0);
+            assert!(product.arithmetic_error.is_zero() && product.rounding_error.is_zero());
         }
     }
 }
@@ -86,10 +86,8 @@ fn the_two_errors_are_measured_apart() {
 
     let few_result_digits =
         on_both_engines(Spec::new(Operator::Dot).digits(8).terms(16).out_digits(7), &a, &b);
-    assert_eq!(
-        (few_result_digits.rounding_error, &few_result_digits.arithmetic_error),
-        (0.0, &worst(&few_result_digits.values))
-    );
+    assert!(few_result_digits.rounding_error.is_zero());
+    assert_eq!(few_result_digits.arithmetic_error, worst(&few_result_digits.values));
     assert!(
         !few_result_digits.arithmetic_error.is_zero()
             && few_result_digits.arithmetic_error <= few_result_digits.arithmetic_bound
@@ -98,7 +96,8 @@ fn the_two_errors_are_measured_apart() {
     let few_operand_digits =
         on_both_engines(exact(Spec::new(Operator::Dot).digits(5).terms(16)), &a, &b);
     assert!(
-        few_operand_digits.arithmetic_error.is_zero() && few_operand_digits.rounding_error > 0.0
+        few_operand_digits.arithmetic_error.is_zero()
+            && !few_operand_digits.rounding_error.is_zero()
     );
-    assert_eq!(few_operand_digits.rounding_error, worst(&few_operand_digits.values).to_f64());
+    assert_eq!(few_operand_digits.rounding_error, worst(&few_operand_digits.values));
 }

@@ -1,13 +1,13 @@
 //! `matmul`: two matrices through an inner-product design.
 
 use super::console;
-use super::options::{DesignOptions, EngineName, EngineOptions, Width};
+use super::options::{DesignOptions, EngineName, EngineOptions, Side, TextOptions, Width};
 use crate::design::{Design, Operator, Spec};
-use crate::error::{Error, Result, require};
-use crate::files::Output;
+use crate::error::{Error, Result, counted, require};
+use crate::files::{self, Output};
 use crate::matmul::{Job, Matrix, Product};
 use crate::number::Fraction;
-use crate::table::{Hints, Table, write_csv, write_npy};
+use crate::table::{Table, names_npy, write_csv, write_npy};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -39,7 +39,7 @@ pub(super) struct Matmul {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    hints: Hints,
+    text: TextOptions,
 }
 
 impl Matmul {
@@ -79,6 +79,11 @@ impl Matmul {
     fn check(&self) -> Result<()> {
         let operator = self.design.unwrap_or(Operator::Dot);
         require!(operator.is_dot(), "matmul runs on dot or dot-pipe, not on {operator}");
+        require!(
+            self.a != self.b || self.a.as_os_str() != "-",
+            "only one matrix can come from standard input"
+        );
+        files::check_distinct(&[Some(&self.a), Some(&self.b)], &[self.output.as_deref()])?;
         // Before a large file is read.
         self.options
             .over(Spec::new(operator).terms(1), self.width.n)
@@ -98,9 +103,9 @@ impl Matmul {
 
     /// Both matrices, and whether each stands for a vector. A vector is turned to fit.
     fn read(&self) -> Result<(Matrix, Matrix, [bool; 2])> {
-        let (mut a, a_table) = Table::read_matrix(&self.a, self.hints)?;
+        let (mut a, a_table) = Table::read_matrix(&self.a, self.text.hints(Side::A))?;
         console::notes(a_table.notes());
-        let (mut b, b_table) = Table::read_matrix(&self.b, self.hints)?;
+        let (mut b, b_table) = Table::read_matrix(&self.b, self.text.hints(Side::B))?;
         console::notes(b_table.notes());
 
         let ((a_rows, a_columns), (b_rows, b_columns)) = (a.shape(), b.shape());
@@ -132,34 +137,29 @@ impl Matmul {
 
     fn write(&self, product: &Product, vectors: [bool; 2], output: &mut Output) -> Result<()> {
         let blame = output.blame();
-        let ending = self.output.as_ref().and_then(|path| path.extension());
-        if !ending.is_some_and(|ending| ending.eq_ignore_ascii_case("npy")) {
+        if !names_npy(self.output.as_deref()) {
             return write_csv(output, &product.values, product.shape.1).map_err(blame);
         }
         // As in NumPy, a one-dimensional operand leaves no axis in the product.
         let axes = [product.shape.0, product.shape.1].into_iter().zip(vectors);
         let shape: Vec<u64> =
             axes.filter(|(_, is_vector)| !is_vector).map(|(length, _)| length as u64).collect();
-        let rounded = write_npy(output, &product.values, &shape).map_err(blame)?;
-        console::notes(
-            (rounded > 0).then(|| {
-                format!("{rounded} values were rounded to float64; CSV keeps every digit")
-            }),
-        );
+        console::notes(write_npy(output, &product.values, &shape).map_err(blame)?);
         Ok(())
     }
 
     fn summary(&self, design: &Design, product: &Product) -> String {
-        let figure = |value: f64| if value == 0.0 { "0".into() } else { format!("{value:.3e}") };
         let [a, b] = product.exponents;
         let mut facts = vec![
             ("design", design.to_string()),
-            ("scale", format!("A by 2^{}, B by 2^{}", -a, -b)),
+            ("scale", format!("A divided by 2^{a}, B by 2^{b}")),
             (
                 "work",
                 format!(
-                    "{} x {} sums of {} tile(s) each",
-                    product.shape.0, product.shape.1, product.tiles
+                    "{} x {} sums of {} each",
+                    product.shape.0,
+                    product.shape.1,
+                    counted(product.tiles, "tile")
                 ),
             ),
             (
@@ -177,13 +177,12 @@ impl Matmul {
                 format!("{} by the ReLU ({share:.1} %)", product.cycles_saved),
             ));
         }
-        let (error, bound) =
-            (figure(product.arithmetic_error.to_f64()), figure(product.arithmetic_bound.to_f64()));
+        let (error, bound) = (figure(&product.arithmetic_error), figure(&product.arithmetic_bound));
         facts.push((
             "rounding error",
             format!(
                 "{} at most, from rounding the inputs to {} digits",
-                figure(product.rounding_error),
+                figure(&product.rounding_error),
                 design.digits()
             ),
         ));
@@ -200,7 +199,7 @@ impl Matmul {
             "tiles": product.tiles,
             "cycles": product.cycles,
             "cycles_saved": product.cycles_saved,
-            "rounding_error": product.rounding_error,
+            "rounding_error": figure(&product.rounding_error),
             "arithmetic_error": product.arithmetic_error.to_string(),
             "arithmetic_bound": product.arithmetic_bound.to_string(),
         });
@@ -213,4 +212,16 @@ impl Matmul {
         }
         summary
     }
+}
+
+/// A magnitude of any size to four figures, rounded up, such as 3.126e-2.
+fn figure(value: &Fraction) -> String {
+    let text = value.to_string();
+    let (whole, part) = text.split_once('.').unwrap_or((&text, ""));
+    let all = [whole, part].concat();
+    let significant = all.trim_matches('0');
+    let Some(leading) = all.find(|symbol| symbol != '0') else { return "0".into() };
+    let four = format!("{significant:0<4.4}").parse::<u32>().unwrap_or(0)
+        + u32::from(significant.len() > 4);
+    format!("{:.3}e{}", f64::from(four) / 1000.0, whole.len() as i64 - leading as i64 - 1)
 }

@@ -1,22 +1,23 @@
 //! `mul`: two operands through a design.
 
 use super::console::{self, bound_json, ulps};
-use super::mul_file;
-use super::options::{DesignOptions, EngineName, EngineOptions, Width};
+use super::mul_file::{self, Form};
+use super::options::{DesignOptions, EngineName, EngineOptions, Side, TextOptions, Width};
 use crate::design::{Design, Operator, Spec};
 use crate::drive::{Engine, TraceRow};
 use crate::error::{Error, Result, require};
 use crate::export::describe_bound;
-use crate::files::Output;
+use crate::files::{self, Output};
 use crate::number::{Digits, Format, Fraction, Rounded};
-use crate::table::Hints;
+use crate::table::{Hints, names_npy};
 use anyhow::Context;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Mul {
-    /// A decimal (-0.3156, 1e-3), or digits (sd:110T0T, where T is -1)
+    /// A fraction: a decimal (-0.3156, 1e-3), or digits (sd:110T0T, where T is -1). It lies in
+    /// (-1, 1), or for a baseline in [-1/2, 1/2). For other magnitudes use matmul, which scales
     #[arg(allow_hyphen_values = true, required_unless_present = "input", conflicts_with = "input")]
     x: Option<String>,
     /// The other operand
@@ -25,7 +26,7 @@ pub(super) struct Mul {
     /// A text or .npy file with x and y in each row; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
-    /// Write the result here, not to standard output
+    /// Write the result here, not to standard output. With --input: CSV, or the products as .npy
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The design [default: ss-pipe]
@@ -47,7 +48,7 @@ pub(super) struct Mul {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    hints: Hints,
+    text: TextOptions,
 }
 
 impl Mul {
@@ -87,12 +88,19 @@ impl Mul {
             !reads_signals || self.engine.engine == EngineName::Rtl,
             "--trace and --vcd read the RTL's signals, so they need --engine rtl"
         );
-        let Hints { delimiter, decimal, header } = self.hints;
+        let text_options = [Side::A, Side::B].map(|side| self.text.hints(side));
         require!(
-            self.input.is_some() || (delimiter, decimal, header) == (None, None, false),
-            "--delimiter, --decimal and --header are for --input"
+            self.input.is_some() || text_options == [Hints::default(); 2],
+            "the options for text files need --input"
         );
-        Ok(())
+        require!(
+            !names_npy(self.output.as_deref()) || self.input.is_some() && !self.json,
+            ".npy output needs --input, and no --json"
+        );
+        files::check_distinct(
+            &[self.input.as_deref()],
+            &[self.output.as_deref(), self.vcd.as_deref()],
+        )
     }
 
     fn multiply(
@@ -102,13 +110,18 @@ impl Mul {
         output: &mut Output,
     ) -> anyhow::Result<()> {
         if let Some(path) = &self.input {
+            let form = match self.json {
+                true => Form::Json,
+                false if names_npy(self.output.as_deref()) => Form::Npy(Vec::new()),
+                false => Form::Csv,
+            };
             return mul_file::run(
                 design,
                 engine,
                 self.engine.engine,
                 path,
-                self.hints,
-                self.json,
+                self.text.hints(Side::A),
+                form,
                 output,
             );
         }

@@ -4,14 +4,21 @@ use super::console::{self, bound_json, ulps};
 use super::options::EngineName;
 use crate::design::Design;
 use crate::drive::Engine;
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::export::describe_bound;
 use crate::files::Output;
 use crate::number::{Format, Fraction, Operand, Rounded};
-use crate::table::{Cell, Hints, Row, Table, open_input};
+use crate::table::{Cell, Hints, Row, Table, open_input, write_npy};
 use serde_json::json;
 use std::collections::VecDeque;
 use std::path::Path;
+
+pub(super) enum Form {
+    Csv,
+    Json,
+    /// The products so far. A .npy file begins with its length, so they must wait.
+    Npy(Vec<Fraction>),
+}
 
 pub(super) fn run(
     design: &Design,
@@ -19,7 +26,7 @@ pub(super) fn run(
     engine_name: EngineName,
     path: &Path,
     hints: Hints,
-    json: bool,
+    form: Form,
     output: &mut Output,
 ) -> anyhow::Result<()> {
     let (input, size) = open_input(path)?;
@@ -30,7 +37,7 @@ pub(super) fn run(
     let mut writer = Writer {
         design,
         output,
-        json,
+        form,
         under_way: VecDeque::new(),
         count: 0,
         worst: Fraction::default(),
@@ -51,14 +58,19 @@ pub(super) fn run(
         return Err(table.problem("there are no numbers").into());
     }
 
-    if json {
+    if let Form::Npy(products) = &writer.form {
+        let blame = writer.output.blame();
+        console::notes(write_npy(&mut *writer.output, products, &[writer.count]).map_err(blame)?);
+    }
+    if let Form::Json = writer.form {
         let summary = json!({ "design": design.to_string(), "engine": engine_name.label(), "bound": bound_json(design), "cycles": cycles, "rounded": rounded });
         // The summary's fields close the object that the rows opened.
         writer.output.put(format!("\n], {}\n", &summary.to_string()[1..]))?;
     }
     console::notes((rounded > 0).then(|| {
         format!(
-            "{rounded} operands were rounded to {} digits; x and y show what was multiplied",
+            "{} had to be rounded to {} digits; x and y show what was multiplied",
+            counted(rounded, "operand"),
             design.digits()
         )
     }));
@@ -67,8 +79,8 @@ pub(super) fn run(
     });
     let bound = describe_bound(&design.error_bound(), design.out_digits());
     console::say(&format!(
-        "{} products{cycles}; largest error {:.4} ulp, bound {bound}",
-        writer.count,
+        "{}{cycles}; largest error {:.4} ulp, bound {bound}",
+        counted(writer.count, "product"),
         ulps(&writer.worst, design)
     ));
     Ok(())
@@ -101,7 +113,7 @@ fn operands(design: &Design, table: &Table, row: Row) -> Result<[Rounded; 2]> {
 struct Writer<'a> {
     design: &'a Design,
     output: &'a mut Output,
-    json: bool,
+    form: Form,
     under_way: VecDeque<(Operand, Operand)>,
     count: u64,
     worst: Fraction,
@@ -115,12 +127,24 @@ impl Writer<'_> {
             let product = digits.value();
             let error = self.design.exact(&[x], &[y])? - &product;
             let (x, y, first) = (x.value(), y.value(), self.count == 0);
-            self.output.put(if self.json {
-                let row = json!({ "x": x.to_string(), "y": y.to_string(), "value": product.to_string(), "digits": digits.to_string(), "error": error.to_string() });
-                format!("{}\n  {row}", if first { "{\"rows\": [" } else { "," })
-            } else {
-                format!("{}{x},{y},{product},{digits},{error}\n", if first { "x,y,product,digits,error\n" } else { "" })
-            })?;
+            match &mut self.form {
+                Form::Csv => {
+                    let header = if first { "x,y,product,digits,error\n" } else { "" };
+                    self.output.put(format!("{header}{x},{y},{product},{digits},{error}\n"))?;
+                }
+                Form::Json => {
+                    let row = json!({
+                        "x": x.to_string(),
+                        "y": y.to_string(),
+                        "value": product.to_string(),
+                        "digits": digits.to_string(),
+                        "error": error.to_string(),
+                    });
+                    self.output
+                        .put(format!("{}\n  {row}", if first { "{\"rows\": [" } else { "," }))?;
+                }
+                Form::Npy(products) => products.push(product),
+            }
             self.count += 1;
             self.worst = error.abs().max(std::mem::take(&mut self.worst));
         }

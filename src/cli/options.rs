@@ -7,6 +7,7 @@ use crate::drive::{Engine, EngineKind};
 use crate::error::{Error, Result, require};
 use crate::flow::Toolchain;
 use crate::schedule::Slices;
+use crate::table::{DecimalMark, Delimiter, Hints};
 use anyhow::Context;
 use clap::{Args, ValueEnum};
 use std::time::Duration;
@@ -106,6 +107,44 @@ pub(super) fn build(spec: Spec) -> Result<Design> {
     let design = spec.build()?;
     console::notes(design.notes());
     Ok(design)
+}
+
+/// Which of `matmul`'s two files.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Side {
+    A,
+    B,
+    Both,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Text files")]
+pub(super) struct TextOptions {
+    /// What separates the cells [default: found from the file]
+    #[arg(long, value_enum)]
+    delimiter: Option<Delimiter>,
+    /// The decimal mark [default: found from the file]
+    #[arg(long, value_enum)]
+    decimal: Option<DecimalMark>,
+    /// The first row is a header, even if it holds numbers; in every file, or in one of matmul's
+    #[arg(long, value_enum, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "both")]
+    header: Option<Side>,
+    /// The first column is an index; in every file, or in one of matmul's
+    #[arg(long, value_enum, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "both")]
+    index: Option<Side>,
+}
+
+impl TextOptions {
+    pub fn hints(&self, file: Side) -> Hints {
+        let applies =
+            |side: Option<Side>| side.is_some_and(|side| side == file || side == Side::Both);
+        Hints {
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            header: applies(self.header),
+            index: applies(self.index),
+        }
+    }
 }
 
 #[derive(Args)]

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("technology").required(true).args(["target", "liberty"])))]
 pub(super) struct Report {
-    /// The designs. One in quotes can carry options of its own: "ss-pipe --fast"
+    /// The designs. One in quotes can carry options of its own, except -n: "ss-pipe --fast"
     #[arg(value_name = "DESIGN", default_values = ["ss-pipe", "tree"])]
     designs: Vec<String>,
     /// The widths, such as 8,16,32
@@ -166,13 +166,17 @@ impl Report {
     }
 }
 
+const LEGEND: &str = "\
+first, latency: the cycles of the first and the last result digit; ns: that latency in time.
+M/s, k/s: million and thousand products a second; wires: of one operand; toggles: for one product.";
+
 fn text(table: &Table) -> String {
     let notes = table
         .rows
         .iter()
         .filter_map(|row| Some(format!("{}, n = {}: {}\n", row.label, row.n, row.note.as_ref()?)));
     format!(
-        "{}\n{}first and latency: the cycles of the first and the last result digit. M/s: million products a second.\n{}\n",
+        "{}\n{}{LEGEND}\n{}\n",
         console::columns(&table.cells(), 1),
         notes.collect::<String>(),
         table.method

@@ -3,9 +3,9 @@
 use super::console::{self, bound_json};
 use super::options::{NamedDesign, PortOptions, build};
 use crate::design::Design;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::export::ModuleName;
-use crate::files::Output;
+use crate::files::{self, Output};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -31,6 +31,7 @@ pub(super) struct Verilog {
 
 impl Verilog {
     pub fn run(self) -> anyhow::Result<()> {
+        files::check_distinct(&[], &[self.output.as_deref(), self.testbench.as_deref()])?;
         let design = build(self.ports.over(self.design.spec())?)?;
         let name = self.name.as_deref().map_or_else(|| Ok(design.default_name()), str::parse)?;
         let text = design.verilog(&name)?;
@@ -43,10 +44,6 @@ impl Verilog {
             files.push((self.output.as_deref(), text));
         }
         if let Some(path) = &self.testbench {
-            let absolute = |path: &PathBuf| std::path::absolute(path).ok();
-            if self.output.as_ref().and_then(absolute) == absolute(path) {
-                return Err(Error::Argument("-o and --testbench name the same file".into()).into());
-            }
             files.push((Some(path), design.testbench(&name)?));
         }
         // Neither file changes unless both can be written.

@@ -11,7 +11,7 @@ pub use ports::{Direction, Port};
 pub use spec::{Io, Operator, Spec, Weights};
 pub use timing::Timing;
 
-use crate::error::{Result, require};
+use crate::error::{Result, counted, require};
 use crate::number::{Format, Fraction, Operand};
 use crate::schedule::{CompressorTree, ErrorBound, Schedule, TruncatedTree};
 use std::fmt;
@@ -144,10 +144,10 @@ impl Design {
     pub fn notes(&self) -> Vec<String> {
         let widened = self.schedule().map(|schedule| schedule.widened).filter(|&bits| bits > 0);
         let note = |bits: usize| {
-            let unit = if bits == 1 { "bit" } else { "bits" };
             format!(
-                "the paper's widths do not prove an error below 1 ulp at n = {}; they were widened by {bits} {unit}",
-                self.digits()
+                "the paper's widths do not prove an error below 1 ulp at n = {}; they were widened by {}",
+                self.digits(),
+                counted(bits, "bit")
             )
         };
         widened.map(note).into_iter().collect()

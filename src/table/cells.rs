@@ -103,7 +103,8 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// Whether `cell` is a label. A missing value or a mistyped number is not: it must be reported.
 pub(super) fn is_label(cell: &str) -> bool {
     let word = cell.trim_start_matches(['+', '-', '\u{2212}']).to_lowercase();
-    let missing = ["nan", "inf", "infinity", "na", "n/a", "null", "none"].contains(&word.as_str())
+    let missing = ["nan", "inf", "infinity", "na", "n/a", "null", "none", "true", "false"]
+        .contains(&word.as_str())
         || word.starts_with('#');
     !missing
         && !is_number(cell)

@@ -16,6 +16,8 @@ pub(super) struct Dialect {
     pub width: usize,
     /// Whether the first row is 0, 1, 2, ..., as pandas writes over unnamed columns.
     pub maybe_numbered_header: bool,
+    /// Whether the first column is 0, 1, 2, ..., with no heading to tell if it is an index.
+    pub maybe_index: bool,
 }
 
 impl Dialect {
@@ -49,18 +51,19 @@ impl Dialect {
         }
         let data = rows.split_off(preamble);
         let mut header = rows.pop();
+        let first_column: Vec<String> = data.iter().map(|row| row[0].clone()).collect();
 
         // A column that is empty all the way down comes from a trailing delimiter.
         let first_width = data.first().map_or(0, Vec::len);
         let mut width = data.iter().map(|row| filled(row)).max().unwrap_or(0).min(first_width);
         if let Some(names) = &mut header {
             // R, and pandas with spaces, leave the index's name out altogether.
-            let index: Vec<String> = data.iter().map(|row| row[0].clone()).collect();
-            let marked = delimiter != Delimiter::Space || lines[preamble - 1].starts_with(' ');
+            let marked =
+                delimiter != Delimiter::Space || lines[preamble - 1].starts_with([' ', '"']);
             if marked
                 && names.len() > 1
                 && names.len() + 1 == width
-                && (counts_from(0, &index) || counts_from(1, &index))
+                && (counts_from(0, &first_column) || counts_from(1, &first_column))
             {
                 names.insert(0, String::new());
             }
@@ -70,16 +73,29 @@ impl Dialect {
         }
         let header = header.filter(|names| filled(names) == width || hints.header);
         let index_names = ["", "unnamed: 0", "index"];
-        let has_index = width > 1
-            && header
-                .as_ref()
-                .is_some_and(|names| index_names.contains(&names[0].to_lowercase().as_str()));
+        let named_index = header
+            .as_ref()
+            .is_some_and(|names| index_names.contains(&names[0].to_lowercase().as_str()));
+        let has_index = width > 1 && (hints.index || named_index);
 
         let cells = data.iter().flat_map(|row| row.iter().skip(has_index.into()));
         let mark = hints.decimal.or_else(|| decimal_mark(cells, delimiter));
+        // One column that begins with 0 is too common to doubt, unless the rest are fractions.
+        let telling = width > 1 || data.iter().skip(1).all(|row| row[0].contains('.'));
         let maybe_numbered_header =
-            header.is_none() && width > 1 && data.len() > 1 && counts_from(0, &data[0]);
-        Self { delimiter, mark, preamble, header, has_index, width, maybe_numbered_header }
+            header.is_none() && telling && data.len() > 1 && counts_from(0, &data[0]);
+        let maybe_index =
+            !has_index && width > 1 && data.len() > 1 && counts_from(0, &first_column);
+        Self {
+            delimiter,
+            mark,
+            preamble,
+            header,
+            has_index,
+            width,
+            maybe_numbered_header,
+            maybe_index,
+        }
     }
 }
 

@@ -10,7 +10,7 @@ mod write;
 
 pub(crate) use cells::{DecimalMark, Delimiter};
 pub(crate) use lines::decode;
-pub(crate) use write::{write_csv, write_npy};
+pub(crate) use write::{names_npy, write_csv, write_npy};
 
 use crate::error::{Error, Result};
 use crate::matmul::Matrix;
@@ -23,18 +23,12 @@ use std::path::Path;
 const LARGEST_MATRIX_FILE: u64 = 300 << 20;
 
 /// What the user has said about a text file. The rest is worked out from the file.
-#[derive(Clone, Copy, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Text files")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Hints {
-    /// What separates the cells [default: found from the file]
-    #[arg(long, value_enum)]
     pub delimiter: Option<Delimiter>,
-    /// The decimal mark [default: found from the file]
-    #[arg(long, value_enum)]
     pub decimal: Option<DecimalMark>,
-    /// The first row of cells is a header, even if it holds numbers
-    #[arg(long)]
     pub header: bool,
+    pub index: bool,
 }
 
 pub(crate) enum Cell {

@@ -4,7 +4,7 @@ use super::cells::{DecimalMark, Delimiter, normalise};
 use super::dialect::Dialect;
 use super::lines::Lines;
 use super::{Cell, Hints, Row, Source, problem_at};
-use crate::error::{Result, quoted};
+use crate::error::{Result, counted, quoted};
 use clap::ValueEnum;
 use std::collections::VecDeque;
 
@@ -95,9 +95,10 @@ impl TextSource {
         }
         notes.extend(dialect.has_index.then(|| "skipped the index in column 1".into()));
         notes.extend(dialect.maybe_numbered_header.then(|| {
-            "read the first row, 0, 1, ..., as numbers; pass --header if it names the columns"
+            "read the first row as numbers; if it numbers the columns, pass --header (or --header=a or =b)"
                 .into()
         }));
+        notes.extend(dialect.maybe_index.then(|| "read the first column as numbers; if it numbers the rows, pass --index (or --index=a or =b)".into()));
         let commas_in_doubt = hints.delimiter.is_none()
             && dialect.delimiter == Delimiter::Comma
             && (dialect.width, &dialect.header, dialect.mark) == (2, &None, None);
@@ -118,7 +119,7 @@ impl TextSource {
                 name,
                 number,
                 cells.len() + 1,
-                format!("the row ends here, but the first row has {width} cells"),
+                format!("the row ends here, but the table is {width} wide"),
             ));
         }
         if let Some(extra) = cells[width..].iter().position(|cell| !cell.is_empty()) {
@@ -126,7 +127,7 @@ impl TextSource {
                 name,
                 number,
                 width + extra + 1,
-                format!("the row goes on, but the first row has {width} cells"),
+                format!("the row goes on, but the table is {width} wide"),
             ));
         }
         let leading_zero = |cell: &str| {
@@ -169,11 +170,9 @@ impl Source for TextSource {
     }
 
     fn notes(&self) -> Vec<String> {
-        let counted = [(self.content.comments, "comment"), (self.content.empty_rows, "empty row")];
-        let counts = counted.into_iter().filter(|&(count, _)| count > 0);
-        let skipped = counts.map(|(count, what)| {
-            format!("skipped {count} {what}{}", if count > 1 { "s" } else { "" })
-        });
+        let kinds = [(self.content.comments, "comment"), (self.content.empty_rows, "empty row")];
+        let counts = kinds.into_iter().filter(|&(count, _)| count > 0);
+        let skipped = counts.map(|(count, what)| format!("skipped {}", counted(count, what)));
         self.notes.iter().cloned().chain(skipped).collect()
     }
 

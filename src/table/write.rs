@@ -1,9 +1,11 @@
 //! Writes a matrix as CSV or .npy.
 
+use crate::error::counted;
 use crate::number::{Decimal, Fraction};
 use npyz::WriterBuilder;
 use rayon::prelude::*;
 use std::io::{self, Write};
+use std::path::Path;
 
 /// Enough to keep all cores printing decimals, without holding the whole text.
 const VALUES_AT_A_TIME: usize = 1 << 16;
@@ -22,12 +24,16 @@ pub(crate) fn write_csv(
     Ok(())
 }
 
-/// As `float64`, or as `int64` where only that is exact. Returns how many values had to be rounded.
+pub(crate) fn names_npy(path: Option<&Path>) -> bool {
+    path.and_then(Path::extension).is_some_and(|ending| ending.eq_ignore_ascii_case("npy"))
+}
+
+/// As `float64`, or as `int64` where only that is exact. Returns a note if values had to be rounded.
 pub(crate) fn write_npy(
     output: impl Write,
     values: &[Fraction],
     shape: &[u64],
-) -> io::Result<usize> {
+) -> io::Result<Option<String>> {
     fn write<T: npyz::AutoSerialize>(
         output: impl Write,
         values: Vec<T>,
@@ -39,15 +45,23 @@ pub(crate) fn write_npy(
         writer.finish()
     }
     let floats: Vec<f64> = values.iter().map(Fraction::to_f64).collect();
+    if floats.iter().any(|float| !float.is_finite()) {
+        return Err(io::Error::other("a value is too large for float64; write CSV"));
+    }
     let is_exact = |(value, &float): (&Fraction, &f64)| {
-        Decimal::from_f64(float).is_some_and(|float| float.approximate(1100) == *value)
+        Decimal::from_f64(float)
+            .is_some_and(|float| float.approximate(Decimal::FLOAT_PLACES) == *value)
     };
     let rounded = values.iter().zip(&floats).filter(|&pair| !is_exact(pair)).count();
     let integer = |value: &Fraction| {
         i64::try_from(value.floor()).ok().filter(|_| value.floor() == value.ceil())
     };
     match values.iter().map(integer).collect::<Option<Vec<i64>>>() {
-        Some(integers) if rounded > 0 => write(output, integers, shape).map(|()| 0),
-        _ => write(output, floats, shape).map(|()| rounded),
+        Some(integers) if rounded > 0 => write(output, integers, shape).map(|()| None),
+        _ => write(output, floats, shape).map(|()| {
+            (rounded > 0).then(|| {
+                format!("float64 rounds {}; CSV keeps every digit", counted(rounded, "value"))
+            })
+        }),
     }
 }

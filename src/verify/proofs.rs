@@ -69,7 +69,7 @@ pub(super) fn run(verification: &Verification, folder: &Path) -> Result<String> 
             widths
                 .iter()
                 .max()
-                .map(|widest| format!("{kind} ({} of up to {widest} bits)", widths.len())),
+                .map(|widest| format!("{} × {kind} (to width {widest})", widths.len())),
         );
     }
     if proven.is_empty() {
