@@ -146,7 +146,7 @@ impl Design {
                     &x.iter().map(binary::as_digits).collect::<Vec<_>>(),
                     &y,
                 );
-                binary::from_skewed(b, &z)
+                binary::from_skewed(b, &z, self.cuts_conversion())
             }
         }
     }

@@ -26,7 +26,10 @@ impl Design {
             _ if self.operator().is_baseline() => (first_digit, first_digit + 1),
             None | Some(Io::Skewed) => (first_digit, first_digit + digits),
             Some(Io::Digits) => (first_digit + digits - 1, first_digit + digits),
-            Some(Io::Binary | Io::Axis) => (first_digit + digits, first_digit + digits + 1),
+            Some(Io::Binary | Io::Axis) => {
+                let word = first_digit + digits + usize::from(self.cuts_conversion());
+                (word, word + 1)
+            }
         };
         let interval = match (self.operator(), self.schedule()) {
             (Operator::Sequential, _) => latency,
@@ -51,6 +54,11 @@ impl Design {
             Plan::HighWord => baselines::baugh_wooley::LATENCY,
             Plan::Tree(plan) => plan.latency(),
         }
+    }
+
+    /// A fast design that saves the register after its selectors spends the cycle on its way to binary.
+    pub(super) fn cuts_conversion(&self) -> bool {
+        self.spec.fast && self.spec.is_binary() && !self.cuts().addends
     }
 
     pub(crate) fn cuts(&self) -> Cuts {

@@ -10,12 +10,12 @@ pub(crate) fn as_digits(word: &Wire) -> DigitWires {
     DigitWires { plus: word.low(n - 1).low(n), minus: word.place(1).top(n) }
 }
 
-/// Skewed digits as a word, one cycle after the last of them.
+/// Skewed digits as a word, one cycle after the last of them, or with `cut` two.
 ///
 /// A plain on-the-fly converter would carry two bits for every digit down the pipeline. Here only
 /// the open group of five does. A closed group keeps one bit a digit, and one converter column
 /// that works out whether the digits after it borrow from it.
-pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
+pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires, cut: bool) -> Wire {
     b.module("to_binary", "to_binary", |b| {
         let digits = digits.through(b, "z", Builder::import);
         // From the top: one column for each closed group, then the bits of the open one.
@@ -45,6 +45,9 @@ pub(crate) fn from_skewed(b: &mut Builder, digits: &DigitWires) -> Wire {
             }
         }
 
+        if cut {
+            (q, closed) = (b.register("last_q", &q), b.register("last_closed", &closed));
+        }
         let groups = closed.fields(Decrement::WIDEST);
         let (borrows, open) = (q.top(groups.len()), q.low(q.width() - groups.len()));
         let settle = |(index, group): (usize, &Wire)| {
