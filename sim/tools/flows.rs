@@ -46,14 +46,14 @@ fn the_ice40_lut_counts_have_not_grown() {
     let (folder, options) = (Folder::new(), "--target ice40 --toolchain yowasp --no-reference");
     assert_luts_at_most(
         &report(&folder, &["ss-pipe"], &format!("{options} -n 16,32 --seeds 0")),
-        &[9999, 9999],
+        &[953, 3072],
     );
     let rows = report(
         &folder,
-        &["ss", "sp-pipe --io binary", "tree"],
+        &["ss", "sp-pipe --fast --io binary", "tree"],
         &format!("{options} --seeds 1 -o out"),
     );
-    assert_luts_at_most(&rows, &[9999, 9999, 9999]);
+    assert_luts_at_most(&rows, &[178, 608, 222]);
     assert!(figure(&rows[0], "mhz") > 110.0);
     assert!(
         folder.read("out/mhz.svg").contains("<svg")
@@ -68,7 +68,11 @@ fn the_ice40_lut_counts_have_not_grown() {
     };
     logs().for_each(|log| std::fs::remove_file(log).unwrap());
     assert_eq!(
-        report(&folder, &["ss", "sp-pipe --io binary", "tree"], &format!("{options} --seeds 1")),
+        report(
+            &folder,
+            &["ss", "sp-pipe --fast --io binary", "tree"],
+            &format!("{options} --seeds 1")
+        ),
         rows
     );
     assert!(logs().all(|log| !log.exists()));
@@ -98,7 +102,7 @@ fn dot_is_smaller_and_no_later_than_multipliers_with_an_adder_tree() {
 fn the_ecp5_lut_counts_have_not_grown() {
     let rows =
         report(&Folder::new(), &["ss-pipe"], "--target ecp5 --toolchain yowasp -n 8 --seeds 1");
-    assert_luts_at_most(&rows[..1], &[9999]);
+    assert_luts_at_most(&rows[..1], &[309]);
     assert_eq!(rows.iter().map(|row| figure(row, "dsps")).collect::<Vec<_>>(), [0.0, 0.0, 1.0]);
     assert!(rows.iter().all(|row| figure(row, "mhz") > 50.0));
 }

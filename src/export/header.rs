@@ -53,12 +53,17 @@ fn wrapped(text: &str) -> Vec<String> {
 pub(crate) fn describe_bound(bound: &ErrorBound, out_digits: usize) -> String {
     let units = bound.scaled(out_digits as i32);
     let scale = Fraction::new(10_000, 0);
-    let shown = |rounded| Fraction::new(rounded, 0).to_f64() / 10_000.0;
-    format!(
-        "{} to {} ulp",
-        shown((&units.low * &scale).floor()),
-        shown((&units.high * &scale).ceil())
-    )
+    let shown = |limit: &Fraction, rounded, side: &str| {
+        let figure = Fraction::new(rounded, 0).to_f64() / 10_000.0;
+        // Rounding must not hide that the error stays below one ulp.
+        if figure.abs() == 1.0 && limit.abs() < Fraction::ulp(0) {
+            format!("just {side} {figure}")
+        } else {
+            figure.to_string()
+        }
+    };
+    let (low, high) = ((&units.low * &scale).floor(), (&units.high * &scale).ceil());
+    format!("{} to {} ulp", shown(&units.low, low, "over"), shown(&units.high, high, "under"))
 }
 
 impl Design {
@@ -152,7 +157,7 @@ impl Design {
             ""
         };
         format!(
-            "For all operands, exact - z lies within {}, where an ulp is 2^-{m}.{prefixes}",
+            "For all operands, exact - z ranges from {}, where an ulp is 2^-{m}.{prefixes}",
             describe_bound(&bound, m)
         )
     }

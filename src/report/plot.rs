@@ -51,7 +51,9 @@ fn draw(svg: &mut String, axis: &str, series: &[Series]) -> Result<(), Box<dyn s
             .iter()
             .fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)))
     };
-    let (widths, values): (Vec<f64>, Vec<f64>) = points().copied().unzip();
+    let (mut widths, values): (Vec<f64>, Vec<f64>) = points().copied().unzip();
+    widths.sort_by(f64::total_cmp);
+    widths.dedup();
     let ((first, last), (low, high)) = (limits(widths.clone()), limits(values));
 
     let page = SVGBackend::with_string(svg, (PLOT_WIDTH + 260, 420)).into_drawing_area();
