@@ -89,7 +89,8 @@ fn main() -> ExitCode {
     target(
         native >= 10.0 * icarus,
         format!(
-            "ss-pipe -n 16: {native:.0} cycles/s natively, {icarus:.0} in Icarus: {:.0} times (10 or more)",
+            "ss-pipe -n 16: {native:.0} cycles/s natively, {icarus:.0} in Icarus: {:.0} \
+             times (10 or more)",
             native / icarus
         ),
     );
@@ -113,18 +114,27 @@ fn main() -> ExitCode {
     write_numbers(&folder.join("b.csv"), 64, 256, |random| random.gen_range(-128..128).to_string());
     let [rtl, model] = [("rtl", 16), ("model", 160)].map(|(engine, rows)| {
         let [small, large] = [rows, 10 * rows].map(|rows| {
-            write_numbers(&folder.join("a.csv"), rows, 64, |random| random.gen_range(-128..128).to_string());
+            write_numbers(&folder.join("a.csv"), rows, 64, |random| {
+                random.gen_range(-128..128).to_string()
+            });
             command(folder, &format!("matmul a.csv b.csv -n 8 --exact --engine {engine} -o c.csv"))
         });
         let (time, memory) = (large.0 / small.0, large.1 / small.1);
-        target(time < LINEAR && memory < LINEAR, format!("matmul on the {engine}, 10 times the rows: {time:.1} times the time, {memory:.1} times the memory"));
+        target(
+            time < LINEAR && memory < LINEAR,
+            format!(
+                "matmul on the {engine}, 10 times the rows: {time:.1} times the time, \
+                 {memory:.1} times the memory"
+            ),
+        );
         (small.0, large.0)
     });
     let ratio = rtl.1 / model.0;
     target(
         ratio >= 50.0,
         format!(
-            "matmul 160 x 64 x 256: {:.2} s on the RTL, {:.3} s on the model: {ratio:.0} times (50 or more)",
+            "matmul 160 x 64 x 256: {:.2} s on the RTL, {:.3} s on the model: \
+             {ratio:.0} times (50 or more)",
             rtl.1, model.0
         ),
     );

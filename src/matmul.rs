@@ -160,7 +160,8 @@ impl<'a> Job<'a> {
         if a.rows * b.columns > Matrix::MAX_NUMBERS || padded > 2 * Matrix::MAX_NUMBERS {
             let (rows, columns, most) = (a.rows, b.columns, Matrix::MAX_NUMBERS);
             return Err(Error::Data(format!(
-                "a product of {rows} x {columns}, or its padding to whole tiles, exceeds the limit of {most} numbers"
+                "a product of {rows} x {columns}, or its padding to whole tiles, exceeds \
+                 the limit of {most} numbers"
             )));
         }
         let (rows, columns) = (

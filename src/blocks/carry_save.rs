@@ -97,7 +97,12 @@ impl Logic for Csa42 {
     }
 }
 
-part!(Csa42, "csa42", inputs: [a, b, c, d, carry_in], outputs: [sum, carry, overflow], parts: [first, second]);
+part!(
+    Csa42, "csa42",
+    inputs: [a, b, c, d, carry_in],
+    outputs: [sum, carry, overflow],
+    parts: [first, second]
+);
 
 #[cfg(test)]
 mod tests {

@@ -113,7 +113,11 @@ impl Logic for SerialConverter {
     }
 }
 
-part!(SerialConverter, "serial_converter", inputs: [plus, minus, filled, q, negative], outputs: [next_q, next_negative]);
+part!(
+    SerialConverter, "serial_converter",
+    inputs: [plus, minus, filled, q, negative],
+    outputs: [next_q, next_negative]
+);
 
 /// Subtracts a borrow from a group of at most five bits, with gates and no carry chain.
 #[derive(LogicBlock)]

@@ -79,7 +79,12 @@ impl Logic for Window {
     }
 }
 
-part!(Window, "window", inputs: [clk, start, stop, rst], outputs: [open, running], parts: [count, busy]);
+part!(
+    Window, "window",
+    inputs: [clk, start, stop, rst],
+    outputs: [open, running],
+    parts: [count, busy]
+);
 
 /// Tells a reused stage in which steps to select a digit, and marks the first digit.
 #[derive(LogicBlock)]
@@ -136,7 +141,12 @@ impl Logic for Sequencer {
     }
 }
 
-part!(Sequencer, "sequencer", inputs: [clk, rst, start], outputs: [mute, z_start], parts: [phase, selecting, marker]);
+part!(
+    Sequencer, "sequencer",
+    inputs: [clk, rst, start],
+    outputs: [mute, z_start],
+    parts: [phase, selecting, marker]
+);
 
 #[cfg(test)]
 mod tests {

@@ -43,4 +43,9 @@ impl Logic for SkidBuffer {
     }
 }
 
-part!(SkidBuffer, "skid", inputs: [clk, rst, arriving, taken], outputs: [offered, full, empty], parts: [occupied]);
+part!(
+    SkidBuffer, "skid",
+    inputs: [clk, rst, arriving, taken],
+    outputs: [offered, full, empty],
+    parts: [occupied]
+);

@@ -266,7 +266,10 @@ part!(
     Stage, "stage",
     inputs: [clk, hold, first, second, carry_in, top, sum, carry, mute],
     outputs: [next_top, next_sum, next_carry, z],
-    parts: [row32, row42, tally, spill_cut, offset, gain_cut, v, selm, m, top_register, sum_register, carry_register, z_register],
+    parts: [
+        row32, row42, tally, spill_cut, offset, gain_cut, v, selm, m,
+        top_register, sum_register, carry_register, z_register
+    ],
     registered: true
 );
 

@@ -124,11 +124,13 @@ impl Build<'_> {
             &[&board.chip().arguments()[..], &files].concat(),
         )? {
             Routing::TooLarge(Usage { cell, used, available }) => fail(format!(
-                "does not fit {}: it needs {used} of {available} {cell}. Try a smaller -n or --terms, a serial design (ss, sp, dot), or a larger board",
+                "does not fit {}: it needs {used} of {available} {cell}. Try a smaller -n \
+                 or --terms, a serial design (ss, sp, dot), or a larger board",
                 board.name
             )),
             Routing::Done { mhz, .. } if mhz < wanted => fail(format!(
-                "misses timing on {}: it reaches {mhz:.1} MHz of {wanted} MHz. Try --fast, a smaller -n, or a slower clock",
+                "misses timing on {}: it reaches {mhz:.1} MHz of {wanted} MHz. Try --fast, \
+                 a smaller -n, or a slower clock",
                 board.name
             )),
             Routing::Done { mhz, usage } => Ok((mhz, usage)),

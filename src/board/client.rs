@@ -100,7 +100,10 @@ impl<L: Line> Link<L> {
                 Err(what) => last = what,
             }
         }
-        Err(self.problem(format!("{ATTEMPTS} attempts ended with {last}; check the port and the cable, and that `online-arith flash` has loaded the board")))
+        Err(self.problem(format!(
+            "{ATTEMPTS} attempts ended with {last}; check the port and the cable, and \
+             that `online-arith flash` has loaded the board"
+        )))
     }
 }
 
@@ -119,7 +122,11 @@ impl<L: Line> Client<L> {
         let mut link = Link { line, sequence: 0, fingerprint: None };
         let descriptor = link.persist(|link, _| link.attempt(0, &[], DESCRIPTOR_BYTES))?;
         if descriptor[0] != VERSION {
-            return Err(link.problem(format!("the board speaks version {} of the protocol, and this program version {VERSION}; flash it again", descriptor[0])));
+            return Err(link.problem(format!(
+                "the board speaks version {} of the protocol, and this program version \
+                 {VERSION}; flash it again",
+                descriptor[0]
+            )));
         }
         let design = described(&descriptor).ok_or_else(|| {
             link.problem("the board holds a design that this program does not know; flash it again")

@@ -49,7 +49,8 @@ impl Loading<'_> {
                 .any(|sign| text.contains(sign)) =>
             {
                 Err(Error::Tool(format!(
-                    "no board was found. Check the cable, and your USB permissions: on Linux, install openFPGALoader's udev rules and join the group plugdev.\n{text}"
+                    "no board was found. Check the cable, and your USB permissions: on Linux, \
+                     install openFPGALoader's udev rules and join the group plugdev.\n{text}"
                 )))
             }
             Err(other) => Err(other),

@@ -11,7 +11,10 @@ use std::path::{Path, PathBuf};
 pub(super) struct BuildCommand {
     #[command(flatten)]
     design: NamedDesign,
-    #[arg(long, help = format!("One of {}; or a board's .toml file", Board::built_in_names().join(", ")))]
+    #[arg(
+        long,
+        help = format!("One of {}; or a board's .toml file", Board::built_in_names().join(", "))
+    )]
     board: PathBuf,
     /// The build folder [default: build/BOARD-DESIGN-N]
     #[arg(short, long, value_name = "DIR")]

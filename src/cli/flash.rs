@@ -57,7 +57,8 @@ impl Flash {
             let memory = if loading.writes_flash() { "flash" } else { "volatile memory" };
             let (pass, fail) = (&board.leds.pass.0, &board.leds.fail.0);
             console::print(&format!(
-                "Loaded to {memory}. The LED on pin {pass} lights if the self-test passed, and the one on pin {fail} if it failed.\n"
+                "Loaded to {memory}. The LED on pin {pass} lights if the self-test passed, \
+                 and the one on pin {fail} if it failed.\n"
             ))
         }
     }

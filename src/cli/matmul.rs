@@ -57,7 +57,11 @@ impl Matmul {
         let (design, board) = self.engine.design(even_tiles, |base| self.spec(base, inner))?;
         let relu = self.options.relu || design.spec.relu;
         if relu && !design.spec.relu {
-            console::notes(["the host applies the ReLU, and no cycles are saved: only a dot with ReLU that sees a whole sum can stop it".into()]);
+            console::notes([
+                "the host applies the ReLU, and no cycles are saved: only a dot with ReLU \
+                 that sees a whole sum can stop it"
+                    .into(),
+            ]);
         }
 
         let job = Job::new(&design, &a, &b, relu)?;

@@ -247,7 +247,12 @@ impl Answer<'_> {
     }
 
     fn json(&self) -> Value {
-        let operand = |read: &Rounded| json!({ "value": read.operand.value().to_string(), "rounded": !read.exact });
+        let operand = |read: &Rounded| {
+            json!({
+                "value": read.operand.value().to_string(),
+                "rounded": !read.exact,
+            })
+        };
         let mut answer = json!({
             "design": self.design.to_string(),
             "engine": self.engine.label(),
@@ -262,7 +267,15 @@ impl Answer<'_> {
             "cycles": self.cycles,
         });
         if let Some(rows) = &self.trace {
-            let step = |row: &TraceRow| json!({ "j": row.j, "x": row.x, "y": row.y, "v": row.v, "digit": row.digit.map(|digit| digit as i8) });
+            let step = |row: &TraceRow| {
+                json!({
+                    "j": row.j,
+                    "x": row.x,
+                    "y": row.y,
+                    "v": row.v,
+                    "digit": row.digit.map(|digit| digit as i8),
+                })
+            };
             answer["trace"] = rows.iter().map(step).collect();
         }
         answer

@@ -63,7 +63,13 @@ pub(super) fn run(
         console::notes(write_npy(&mut *writer.output, products, &[writer.count]).map_err(blame)?);
     }
     if let Form::Json = writer.form {
-        let summary = json!({ "design": design.to_string(), "engine": engine_name.label(), "bound": bound_json(design), "cycles": cycles, "rounded": rounded });
+        let summary = json!({
+            "design": design.to_string(),
+            "engine": engine_name.label(),
+            "bound": bound_json(design),
+            "cycles": cycles,
+            "rounded": rounded,
+        });
         // The summary's fields close the object that the rows opened.
         writer.output.put(format!("\n], {}\n", &summary.to_string()[1..]))?;
     }

@@ -127,10 +127,24 @@ pub(super) struct TextOptions {
     #[arg(long, value_enum)]
     decimal: Option<DecimalMark>,
     /// The first row is a header, even if it holds numbers; in every file, or in one of matmul's
-    #[arg(long, value_enum, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "both")]
+    #[arg(
+        long,
+        value_enum,
+        value_name = "FILE",
+        num_args = 0..=1,
+        require_equals = true,
+        default_missing_value = "both"
+    )]
     header: Option<Side>,
     /// The first column is an index; in every file, or in one of matmul's
-    #[arg(long, value_enum, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "both")]
+    #[arg(
+        long,
+        value_enum,
+        value_name = "FILE",
+        num_args = 0..=1,
+        require_equals = true,
+        default_missing_value = "both"
+    )]
     index: Option<Side>,
 }
 
@@ -174,7 +188,12 @@ pub(super) struct EngineOptions {
     #[arg(long, value_name = "DEVICE", required_if_eq("engine", "board"))]
     pub port: Option<String>,
     /// How long the board may stay silent before a retry [default: 500]
-    #[arg(long, value_name = "MILLISECONDS", requires = "port", value_parser = clap::value_parser!(u64).range(50..=600_000))]
+    #[arg(
+        long,
+        value_name = "MILLISECONDS",
+        requires = "port",
+        value_parser = clap::value_parser!(u64).range(50..=600_000)
+    )]
     pub timeout: Option<u64>,
 }
 
@@ -222,7 +241,8 @@ impl EngineOptions {
             let [held, wanted] =
                 [held, wanted.without_what_does_not_apply()].map(|spec| Spec { io: None, ..spec });
             return Err(Error::Hardware(format!(
-                "{port} holds {held}, not what was asked for; drop the options, or run `online-arith flash {wanted}`"
+                "{port} holds {held}, not what was asked for; drop the options, or run \
+                 `online-arith flash {wanted}`"
             )));
         }
         Ok((board.design().clone(), Some(Box::new(board))))

@@ -36,7 +36,12 @@ pub(super) struct Report {
     #[arg(long, value_name = "FILE")]
     liberty: Option<PathBuf>,
     /// Placement seeds whose median is the clock rate; 0 only counts cells
-    #[arg(long, default_value_t = 3, conflicts_with = "liberty", value_parser = clap::value_parser!(u32).range(0..=99))]
+    #[arg(
+        long,
+        default_value_t = 3,
+        conflicts_with = "liberty",
+        value_parser = clap::value_parser!(u32).range(0..=99)
+    )]
     seeds: u32,
     /// Leave out Yosys's own `*`
     #[arg(long)]

@@ -60,9 +60,12 @@ impl Verify {
         let (failed, not_run) = (with(Verdict::Failed), with(Verdict::NotRun));
         if self.json {
             let passed = failed.is_empty() && not_run.is_empty();
-            console::print_json(
-                &json!({ "design": design.to_string(), "passed": passed, "bound": bound_json(&design), "checks": findings }),
-            )?;
+            console::print_json(&json!({
+                "design": design.to_string(),
+                "passed": passed,
+                "bound": bound_json(&design),
+                "checks": findings,
+            }))?;
         }
         if !failed.is_empty() {
             bail!("these checks failed: {}", failed.join(", "));

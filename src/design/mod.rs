@@ -145,7 +145,8 @@ impl Design {
         let widened = self.schedule().map(|schedule| schedule.widened).filter(|&bits| bits > 0);
         let note = |bits: usize| {
             format!(
-                "the paper's widths do not prove an error below 1 ulp at n = {}; they were widened by {}",
+                "the paper's widths do not prove an error below 1 ulp at n = {}; they were \
+                 widened by {}",
                 self.digits(),
                 counted(bits, "bit")
             )

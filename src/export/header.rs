@@ -112,7 +112,8 @@ impl Design {
         let timing = self.timing();
         let (latency, interval, before) = (timing.latency, timing.interval, timing.latency - 1);
         let by_digit = format!(
-            "Operand digit i goes in in cycle i-1, and result digit i is on the outputs in cycle {before}+i."
+            "Operand digit i goes in in cycle i-1, and result digit i is on the outputs \
+             in cycle {before}+i."
         );
         let text = match self.io() {
             None => format!(
@@ -133,7 +134,8 @@ impl Design {
                  and its result is offered {latency} cycles later. No output depends on an input within a cycle."
             ),
             Some(_) => format!(
-                "The operands are taken in the cycle of in_valid, cycle 0, and the result is on the outputs in cycle {latency}. {}",
+                "The operands are taken in the cycle of in_valid, cycle 0, and the result \
+                 is on the outputs in cycle {latency}. {}",
                 if self.operator() == Operator::Sequential {
                     "The next in_valid may come from that cycle on."
                 } else {
@@ -141,7 +143,8 @@ impl Design {
                 }
             ),
         };
-        text + " Hold rst for one cycle before use. It clears control state only, so z is undefined outside a result."
+        text + " Hold rst for one cycle before use. It clears control state only, so z is \
+         undefined outside a result."
     }
 
     pub(crate) fn error_text(&self) -> String {

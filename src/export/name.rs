@@ -68,7 +68,8 @@ impl FromStr for ModuleName {
                 && name
                     .chars()
                     .all(|symbol| symbol.is_ascii_alphanumeric() || "_$".contains(symbol)),
-            "the module name {} is no Verilog identifier: use letters, digits and _, with no digit first",
+            "the module name {} is no Verilog identifier: use letters, digits and _, \
+             with no digit first",
             quoted(name)
         );
         require!(

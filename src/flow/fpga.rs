@@ -74,7 +74,8 @@ pub(crate) fn synthesise(
     top: &str,
 ) -> Result<BTreeMap<String, u64>> {
     let script = format!(
-        "read_verilog {sources}\n{synthesis} -top {top} -json {name}.json\ntee -q -o {name}-cells.json stat -json -top {top}\n"
+        "read_verilog {sources}\n{synthesis} -top {top} -json {name}.json\ntee -q \
+         -o {name}-cells.json stat -json -top {top}\n"
     );
     yosys.run_script(folder, name, &script)?;
     let statistics: serde_json::Value = read_json(&folder.join(format!("{name}-cells.json")))?;

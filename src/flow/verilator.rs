@@ -27,7 +27,8 @@ impl Verilated {
         let (stimulus, response) = (64 * inputs.words - 1, 64 * outputs.words - 1);
         let instance = framed_instance(top, inputs, outputs);
         let harness = format!(
-            "module harness (input clk, input [{stimulus}:0] stimulus, output [{response}:0] response);\n  {instance}\nendmodule\n"
+            "module harness (input clk, input [{stimulus}:0] stimulus, output \
+             [{response}:0] response);\n  {instance}\nendmodule\n"
         );
         files::write(&folder.join("harness.v"), harness)?;
         files::write(&folder.join("harness.cpp"), include_str!("harness.cpp"))?;

@@ -1,6 +1,6 @@
 //! `ss-pipe` and `sp-pipe`: every step has hardware of its own, cut to the schedule's slices.
 
-use super::{Addend, DigitWires, Multiplicand, StageAddends};
+use super::{Addend, DigitWires, Multiplicand, Passage, StageAddends};
 use crate::blocks::{Converter, Cuts, Stage, StagePlace};
 use crate::hdl::{Builder, Wire};
 use crate::schedule::{Layout, Row, Term};
@@ -42,23 +42,13 @@ impl Prefix {
         Self::new(self.q.top(width), self.qm.top(if with_qm { width } else { 0 }))
     }
 
-    fn through(
-        &self,
-        b: &mut Builder,
-        name: &str,
-        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
-    ) -> Self {
+    fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
         Self::new(step(b, &format!("{name}_q"), &self.q), step(b, &format!("{name}_qm"), &self.qm))
     }
 }
 
 impl State {
-    fn through(
-        &self,
-        b: &mut Builder,
-        stem: &str,
-        step: impl Fn(&mut Builder, &str, &Wire) -> Wire + Copy,
-    ) -> Self {
+    fn through(&self, b: &mut Builder, stem: &str, step: impl Passage) -> Self {
         Self {
             x: self.x.through(b, &format!("{stem}x"), step),
             y: self.y.through(b, &format!("{stem}y"), step),

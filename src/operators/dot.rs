@@ -1,7 +1,7 @@
 //! `dot`: a pipelined compressor tree sums all terms into the residual of one reused stage.
 
 use super::serial::{convert, filled, gated, input_window, recurrence};
-use super::{Addend, DigitWires, Multiplicand, StageAddends, Stream};
+use super::{Addend, DigitWires, Multiplicand, Passage, StageAddends, Stream};
 use crate::blocks::{Csa32, Cuts, Not, Recentre};
 use crate::hdl::{Builder, Wire};
 use crate::schedule::{CompressorTree, Layout, TreeLevel};
@@ -100,12 +100,7 @@ fn term(
 }
 
 impl Rows {
-    fn through(
-        &self,
-        b: &mut Builder,
-        name: &str,
-        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
-    ) -> Self {
+    fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
         Self {
             rows: self
                 .rows

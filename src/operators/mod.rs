@@ -12,6 +12,11 @@ pub(crate) mod serial;
 use crate::blocks::{Cuts, Decoder, Selector};
 use crate::hdl::{Builder, Wire};
 
+/// A builder step that takes named wires somewhere: through a port, a register or a staircase.
+pub(crate) trait Passage: Fn(&mut Builder, &str, &Wire) -> Wire + Copy {}
+
+impl<F: Fn(&mut Builder, &str, &Wire) -> Wire + Copy> Passage for F {}
+
 /// Signed digits on plus and minus wires: one digit, or a word with digit 1 at the top.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DigitWires {
@@ -43,12 +48,7 @@ impl DigitWires {
     }
 
     /// Applies a builder step to both wires, under the names `{name}_p` and `{name}_m`.
-    pub fn through(
-        &self,
-        b: &mut Builder,
-        name: &str,
-        step: impl Fn(&mut Builder, &str, &Wire) -> Wire,
-    ) -> Self {
+    pub fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
         Self {
             plus: step(b, &format!("{name}_p"), &self.plus),
             minus: step(b, &format!("{name}_m"), &self.minus),

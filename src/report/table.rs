@@ -108,6 +108,10 @@ impl Table {
                 .chain([("note".into(), json!(row.note))])
                 .collect::<Map<_, _>>()
         };
-        json!({ "format": 1, "method": self.method, "rows": self.rows.iter().map(object).collect::<Vec<_>>() })
+        json!({
+            "format": 1,
+            "method": self.method,
+            "rows": self.rows.iter().map(object).collect::<Vec<_>>(),
+        })
     }
 }

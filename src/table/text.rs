@@ -95,10 +95,15 @@ impl TextSource {
         }
         notes.extend(dialect.has_index.then(|| "skipped the index in column 1".into()));
         notes.extend(dialect.maybe_numbered_header.then(|| {
-            "read the first row as numbers; if it numbers the columns, pass --header (or --header=a or =b)"
+            "read the first row as numbers; if it numbers the columns, pass --header \
+             (or --header=a or =b)"
                 .into()
         }));
-        notes.extend(dialect.maybe_index.then(|| "read the first column as numbers; if it numbers the rows, pass --index (or --index=a or =b)".into()));
+        notes.extend(dialect.maybe_index.then(|| {
+            "read the first column as numbers; if it numbers the rows, pass --index (or \
+             --index=a or =b)"
+                .into()
+        }));
         let commas_in_doubt = hints.delimiter.is_none()
             && dialect.delimiter == Delimiter::Comma
             && (dialect.width, &dialect.header, dialect.mark) == (2, &None, None);

@@ -110,7 +110,8 @@ impl<'a> Verification<'a> {
         let (bound, m) = (design.error_bound(), design.out_digits());
         let units = bound.scaled(m as i32);
         Ok(format!(
-            "from the widths, exact - result ranges from {} for all operands, where an ulp is 2^-{m}; exactly, {} to {} ulp",
+            "from the widths, exact - result ranges from {} for all operands, where an \
+             ulp is 2^-{m}; exactly, {} to {} ulp",
             describe_bound(&bound, m),
             units.low,
             units.high

@@ -70,12 +70,14 @@ pub(super) fn run(
     let covered = match all {
         Some(count) => format!("all {count} inputs"),
         None => format!(
-            "corner cases, {total} random inputs, and {} from a search on the model for the largest error",
+            "corner cases, {total} random inputs, and {} from a search on the model for \
+             the largest error",
             searched.into_inner()
         ),
     };
     Ok(format!(
-        "the exported Verilog in Verilator gave the model's digits, on time and within the bound, for {covered}; its errors ran from {}",
+        "the exported Verilog in Verilator gave the model's digits, on time and \
+         within the bound, for {covered}; its errors ran from {}",
         describe_bound(&seen, design.out_digits())
     ))
 }

@@ -43,4 +43,10 @@ impl Logic for Counter {
     }
 }
 
-part!(Counter, "counter", inputs: [clk, clear, step], outputs: [value, at_last], parts: [count], registered: true);
+part!(
+    Counter, "counter",
+    inputs: [clk, clear, step],
+    outputs: [value, at_last],
+    parts: [count],
+    registered: true
+);

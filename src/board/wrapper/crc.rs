@@ -44,4 +44,10 @@ impl Logic for Crc {
     }
 }
 
-part!(Crc, "crc", inputs: [clk, clear, step, level], outputs: [value], parts: [inverse], registered: true);
+part!(
+    Crc, "crc",
+    inputs: [clk, clear, step, level],
+    outputs: [value],
+    parts: [inverse],
+    registered: true
+);

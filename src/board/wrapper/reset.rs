@@ -37,4 +37,10 @@ impl Logic for PowerOnReset {
     }
 }
 
-part!(PowerOnReset, "power_on", inputs: [clk, pressed], outputs: [reset], parts: [synchroniser, count], registered: true);
+part!(
+    PowerOnReset, "power_on",
+    inputs: [clk, pressed],
+    outputs: [reset],
+    parts: [synchroniser, count],
+    registered: true
+);
