@@ -272,9 +272,7 @@ impl<'a> Job<'a> {
             tiles: self.tiles(),
             cycles,
             cycles_saved: cycles.map_or(0, |cycles| without_stops - cycles),
-            rounding_error: Decimal::from_f64(rounding_error)
-                .map(|error| error.approximate(Decimal::FLOAT_PLACES).scaled(unit))
-                .unwrap_or_default(),
+            rounding_error: Fraction::from_f64(rounding_error).unwrap_or_default().scaled(unit),
             arithmetic_error: shares
                 .iter()
                 .map(|share| share.arithmetic_error.scaled(unit))

@@ -166,12 +166,7 @@ impl Matmul {
                     counted(product.tiles, "tile")
                 ),
             ),
-            (
-                "cycles",
-                product.cycles.map_or("not counted on a board".into(), |cycles| {
-                    format!("{cycles} ({})", self.engine.engine.cycle_source())
-                }),
-            ),
+            ("cycles", self.engine.engine.describe_cycles(product.cycles)),
         ];
         if let Some(cycles) = product.cycles.filter(|_| design.spec.relu) {
             let share =

@@ -176,9 +176,7 @@ impl Answer<'_> {
             };
             format!("{}{note}", read.operand.value())
         };
-        let cycles = self.cycles.map_or("not counted on a board".into(), |cycles| {
-            format!("{cycles} ({})", self.engine.cycle_source())
-        });
+        let cycles = self.engine.describe_cycles(self.cycles);
         let facts = console::facts([
             ("design", design.to_string()),
             ("x", operand(&self.x)),

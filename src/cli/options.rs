@@ -215,6 +215,12 @@ impl EngineName {
         }
     }
 
+    pub fn describe_cycles(self, cycles: Option<u64>) -> String {
+        cycles.map_or("not counted on a board".into(), |cycles| {
+            format!("{cycles} ({})", self.cycle_source())
+        })
+    }
+
     pub fn in_software(self) -> EngineKind {
         if self == Self::Model { EngineKind::Model } else { EngineKind::Rtl }
     }

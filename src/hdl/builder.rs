@@ -252,11 +252,16 @@ impl Builder {
         if cycles == 0 {
             return flag.clone();
         }
-        let line = self.pending(&format!("{name}_line"), cycles);
         let rst = self.rst();
-        let shifted = self.register_cleared(name, &Wire::join([&line, flag]).low(cycles), &rst);
+        self.history(name, flag, cycles, &rst).place(1)
+    }
+
+    /// The last `cycles` values of one wire, the oldest at the top. `clear` may have no wire.
+    pub fn history(&mut self, name: &str, wire: &Wire, cycles: usize, clear: &Wire) -> Wire {
+        let line = self.pending(&format!("{name}_line"), cycles);
+        let shifted = self.register_cleared(name, &Wire::join([&line, wire]).low(cycles), clear);
         self.drive(&line, &shifted);
-        line.place(1)
+        line
     }
 
     fn here(&mut self) -> &mut Module {

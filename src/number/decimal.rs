@@ -20,14 +20,9 @@ pub struct Decimal {
 }
 
 impl Decimal {
-    /// The binary places that hold any `f64` exactly.
-    pub(crate) const FLOAT_PLACES: i32 = 1074;
-
     /// The exact value of a float, or `None` for NaN and the infinities.
     pub fn from_f64(value: f64) -> Option<Self> {
-        let (mantissa, twos, sign) = num_traits::Float::integer_decode(value);
-        let mantissa = BigInt::from(mantissa) * sign;
-        value.is_finite().then_some(Self { mantissa, twos: twos.into(), fives: 0 })
+        Fraction::from_f64(value).as_ref().map(Self::from)
     }
 
     /// This number times 2^`power`, as a numerator and a positive denominator.

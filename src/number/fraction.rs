@@ -31,6 +31,12 @@ impl Fraction {
         }
     }
 
+    /// The exact value of a float, or `None` for NaN and the infinities.
+    pub(crate) fn from_f64(value: f64) -> Option<Self> {
+        let (mantissa, exponent, sign) = num_traits::Float::integer_decode(value);
+        value.is_finite().then(|| Self::new(BigInt::from(mantissa) * sign, exponent.into()))
+    }
+
     /// 2^-`place`: the weight of digit number `place`.
     pub fn ulp(place: usize) -> Self {
         Self::new(1, -(place as i32))

@@ -1,7 +1,7 @@
 //! Writes a matrix as CSV or .npy.
 
 use crate::error::counted;
-use crate::number::{Decimal, Fraction};
+use crate::number::Fraction;
 use npyz::WriterBuilder;
 use rayon::prelude::*;
 use std::io::{self, Write};
@@ -48,10 +48,8 @@ pub(crate) fn write_npy(
     if floats.iter().any(|float| !float.is_finite()) {
         return Err(io::Error::other("a value is too large for float64; write CSV"));
     }
-    let is_exact = |(value, &float): (&Fraction, &f64)| {
-        Decimal::from_f64(float)
-            .is_some_and(|float| float.approximate(Decimal::FLOAT_PLACES) == *value)
-    };
+    let is_exact =
+        |(value, &float): (&Fraction, &f64)| Fraction::from_f64(float).as_ref() == Some(value);
     let rounded = values.iter().zip(&floats).filter(|&pair| !is_exact(pair)).count();
     let integer = |value: &Fraction| {
         i64::try_from(value.floor()).ok().filter(|_| value.floor() == value.ceil())

@@ -46,8 +46,10 @@ pub(super) fn place(
         return (outputs[0].clone(), Wire::join([&outputs[2], &outputs[1]]));
     }
     let digits = design.out_digits();
-    let (plus, minus) =
-        (gathered(b, "z_p", &outputs[1], digits), gathered(b, "z_m", &outputs[2], digits));
+    let (plus, minus) = (
+        b.history("z_p", &outputs[1], digits, Wire::NONE),
+        b.history("z_m", &outputs[2], digits, Wire::NONE),
+    );
     (b.delay_flag("gathering", &outputs[0], digits), Wire::join([&minus, &plus]))
 }
 
@@ -60,12 +62,4 @@ fn serialised(b: &mut Builder, name: &str, go: &Wire, words: &Wire, n: usize) ->
         .register(&format!("{name}_stored"), &present.iter().map(|word| word.low(n - 1)).collect());
     b.drive(&rests, &stored);
     present.iter().map(|word| word.place(1)).collect()
-}
-
-/// The last `count` values of `wire`, the oldest at the top.
-fn gathered(b: &mut Builder, name: &str, wire: &Wire, count: usize) -> Wire {
-    let line = b.pending(&format!("{name}_line"), count);
-    let stored = b.register(&format!("{name}_gathered"), &Wire::join([&line, wire]).low(count));
-    b.drive(&line, &stored);
-    line
 }
