@@ -77,6 +77,7 @@ mod hdl;
 mod lanes;
 mod lowered;
 mod matmul;
+mod network;
 mod number;
 mod operators;
 #[cfg(feature = "cli")]
@@ -100,6 +101,9 @@ pub use embed::{Core, Ports, ports};
 pub use error::{Error, Result};
 pub use export::ModuleName;
 pub use matmul::{Matrix, Product};
+pub use network::{
+    Answer, CompiledNetwork, Grid, Inference, LayerLoss, Network, NetworkSettings, Quantization,
+};
 pub use number::{Decimal, Digit, Digits, ErrorBound, Format, Fraction, Operand, Rounded};
 pub use operators::{Io, Operator, Slices, Weights};
 pub use unit::{Direction, Port, Timing};

@@ -4,7 +4,7 @@ use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 use num_bigint::BigUint;
 
-/// One of up to sixteen entries, from AND and OR gates. Multiplexers of constants would tempt
+/// One of a few dozen entries at most, from AND and OR gates. Multiplexers of constants would tempt
 /// synthesis to use the next register's reset, with a control signal for each bit.
 #[derive(LogicBlock)]
 pub(crate) struct Lookup {

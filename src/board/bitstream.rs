@@ -117,7 +117,7 @@ impl Build<'_> {
     fn verilog(&self) -> Result<String> {
         let wrapper = self.payload.wrapped(self.board, &self.clocking)?;
         let modules = primitives::verilog(&wrapper, self.board, &self.clocking);
-        Ok(format!("// {} in the board wrapper.\n{modules}", self.payload.unit.title))
+        Ok(format!("// {} in the board wrapper.\n{modules}", self.payload.title()))
     }
 
     /// Synthesises, places and routes. Returns the rate reached, and the cells used.
@@ -151,7 +151,7 @@ impl Build<'_> {
             format!("--{output}={}", self.files().0),
             format!("--freq={}", self.clocking.highest_mhz()),
         ]);
-        let smaller = self.payload.unit.core.ways_to_shrink();
+        let [smaller, _] = self.payload.remedies();
         match fpga::route(nextpnr, folder, "nextpnr", &arguments)? {
             Routing::TooLarge(Usage { cell, used, available }) => Err(self.failure(format!(
                 "does not fit {}: it needs {used} of {available} {cell}. Try {smaller}, or a larger board",
@@ -186,21 +186,21 @@ impl Build<'_> {
     }
 
     fn miss(&self, reached: f64, slower: Option<Clocking>) -> Error {
-        let needed = self.clocking.highest_mhz();
+        let (needed, [_, faster]) = (self.clocking.highest_mhz(), self.payload.remedies());
         let allowance = self.clocking.oscillator.map_or("", |_| ", the oscillator's fastest");
         let slower = slower.map_or("a slower clock".into(), |clocking| {
             format!("--mhz {}, the nearest rate found to work", clocking.rate())
         });
         self.failure(format!(
             "misses timing on {}: it reaches {reached:.1} MHz of {needed} MHz{allowance}. \
-             Try --fast, a smaller -n, or {slower}",
+             Try {faster}, or {slower}",
             self.board.name
         ))
     }
 
     fn failure(&self, what: String) -> Error {
         let log = self.folder.join("nextpnr.log");
-        Error::Tool(format!("{} {what}; the log is {}", self.payload.unit.title, log.display()))
+        Error::Tool(format!("{} {what}; the log is {}", self.payload.title(), log.display()))
     }
 }
 

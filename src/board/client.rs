@@ -6,6 +6,7 @@ use crate::datapath::{CompiledDatapath, Settings};
 use crate::design::Design;
 use crate::drive::{Cycles, Engine};
 use crate::error::{Error, Result};
+use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::number::Digits;
 use crate::operators::Operands;
 use crate::unit::Unit;
@@ -134,6 +135,56 @@ impl<L: Line> Link<L> {
     }
 }
 
+/// What a descriptor names, in a few words.
+fn held_kind(descriptor: &[u8]) -> String {
+    match described(descriptor) {
+        Some(design) => design.spec().without_ports().to_string(),
+        None if described_array(descriptor).is_some() => "a network".into(),
+        None if described_settings(descriptor).is_some() => "a datapath".into(),
+        None => "a design".into(),
+    }
+}
+
+/// A board with a network's array loaded.
+pub(crate) struct NetworkClient<L> {
+    link: Link<L>,
+    pub array: CompiledNetwork,
+}
+
+impl<L: Line> NetworkClient<L> {
+    /// `compile` is given the board's options, and must come to what the board holds.
+    pub fn connect(
+        line: L,
+        compile: impl FnOnce(NetworkSettings) -> Result<CompiledNetwork>,
+    ) -> Result<Self> {
+        let (link, descriptor) = Link::open(line)?;
+        let refusal = |held: String| {
+            link.problem(format!("the board holds {held}; load yours with `online-arith flash`"))
+        };
+        let held = described_array(&descriptor);
+        let held = held.ok_or_else(|| refusal(held_kind(&descriptor) + ", which is no network"))?;
+        let array = compile(held)?;
+        let wanted = network_descriptor(&array);
+        if described_array(&wanted) != Some(held) {
+            return Err(refusal(format!("a network with{held}, not with those options")));
+        }
+        if wanted[..] != descriptor {
+            return Err(refusal("another network".into()));
+        }
+        Ok(Self { link, array })
+    }
+
+    pub fn line(&mut self) -> &mut L {
+        &mut self.link.line
+    }
+
+    /// From the bytes of one sample to those of its results.
+    pub fn run(&mut self, sample: &[u8]) -> Result<Vec<u8>> {
+        let results = self.array.beats()[1];
+        self.link.persist(|link, _| link.attempt(1, sample, results))
+    }
+}
+
 /// A board with a design or a datapath loaded.
 pub(crate) struct Client<L, D = Design> {
     link: Link<L>,
@@ -151,6 +202,10 @@ impl<L: Line> Client<L> {
         if described_settings(&descriptor).is_some() {
             return Err(link
                 .problem("the board holds a datapath; use `online-arith run`, or flash a design"));
+        }
+        if described_array(&descriptor).is_some() {
+            return Err(link
+                .problem("the board holds a network; use `online-arith run`, or flash a design"));
         }
         let design = described(&descriptor).ok_or_else(|| {
             link.problem("the board holds a design that this program does not know; flash it again")
@@ -170,9 +225,7 @@ impl<L: Line> Client<L, CompiledDatapath> {
             link.problem(format!("the board holds {held}; load yours with `online-arith flash`"))
         };
         let Some(held) = described_settings(&descriptor) else {
-            let design =
-                described(&descriptor).map(|design| design.spec().without_ports().to_string());
-            return Err(refusal(design.unwrap_or("a design".into()) + ", which is no datapath"));
+            return Err(refusal(held_kind(&descriptor) + ", which is no datapath"));
         };
         let datapath = compile(held).map_err(|cause| match cause {
             Error::Argument(why) => refusal(format!("a datapath with {held}, but {why}")),

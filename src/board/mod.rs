@@ -20,7 +20,7 @@ mod warnings;
 mod wrapper;
 
 pub(crate) use bitstream::{Build, Built};
-pub(crate) use client::Client;
+pub(crate) use client::{Client, NetworkClient};
 pub(crate) use clocking::Clocking;
 pub(crate) use description::Board;
 pub(crate) use payload::Payload;

@@ -8,10 +8,16 @@ use crate::datapath::CompiledDatapath;
 use crate::design::Design;
 use crate::error::Result;
 use crate::hdl::Netlist;
+use crate::network::CompiledNetwork;
 use crate::unit::Unit;
 
+enum Content {
+    Unit(Box<Unit>),
+    Network(CompiledNetwork),
+}
+
 pub(crate) struct Payload {
-    pub(super) unit: Unit,
+    content: Content,
     pub(super) descriptor: [u8; DESCRIPTOR_BYTES],
     /// The arguments that ask for it.
     pub name: String,
@@ -24,7 +30,32 @@ pub(crate) struct Payload {
 impl Payload {
     /// The wrapper's top module, with the design inside.
     pub fn wrapped(&self, board: &Board, clocking: &Clocking) -> Result<Netlist> {
-        wrapper::netlist(&self.unit, &self.unit, &self.descriptor, &Settings::new(board, clocking))
+        let (descriptor, settings) = (&self.descriptor, &Settings::new(board, clocking));
+        match &self.content {
+            Content::Unit(unit) => wrapper::netlist(unit, unit, descriptor, settings),
+            Content::Network(array) => {
+                Ok(wrapper::network::netlist(array, array, descriptor, settings))
+            }
+        }
+    }
+
+    /// With all its options.
+    pub(super) fn title(&self) -> &str {
+        if let Content::Unit(unit) = &self.content { &unit.title } else { &self.name }
+    }
+
+    /// The options that make it smaller, and those that make it faster.
+    pub(super) fn remedies(&self) -> [String; 2] {
+        match &self.content {
+            Content::Unit(unit) => {
+                [unit.core.ways_to_shrink().to_string(), "--fast, a smaller -n".into()]
+            }
+            Content::Network(_) => ["fewer --lanes"; 2].map(String::from),
+        }
+    }
+
+    pub fn network(&self) -> Option<&CompiledNetwork> {
+        if let Content::Network(array) = &self.content { Some(array) } else { None }
     }
 }
 
@@ -32,7 +63,7 @@ impl Payload {
 impl From<&Design> for Payload {
     fn from(design: &Design) -> Self {
         Self {
-            unit: design.unit.clone(),
+            content: Content::Unit(design.unit.clone().into()),
             descriptor: protocol::descriptor(design),
             name: design.spec().without_ports().to_string(),
             stem: format!("{}-{}", design.operator(), design.digits()),
@@ -45,11 +76,23 @@ impl From<&Design> for Payload {
 impl From<&CompiledDatapath> for Payload {
     fn from(datapath: &CompiledDatapath) -> Self {
         Self {
-            unit: datapath.unit.clone(),
+            content: Content::Unit(datapath.unit.clone().into()),
             descriptor: protocol::datapath_descriptor(datapath),
             name: datapath.to_string().trim_end_matches(" --io binary").into(),
             stem: datapath.default_name().as_str().replacen("online_", "", 1),
             dsp: datapath.settings().dsp_bits.is_some(),
+        }
+    }
+}
+
+impl From<&CompiledNetwork> for Payload {
+    fn from(array: &CompiledNetwork) -> Self {
+        Self {
+            content: Content::Network(array.clone()),
+            descriptor: protocol::network_descriptor(array),
+            name: array.to_string(),
+            stem: array.default_name().as_str().replacen("online_", "", 1),
+            dsp: array.settings().dsp,
         }
     }
 }

@@ -3,6 +3,7 @@
 use crate::datapath::{Arithmetic, CompiledDatapath, Form, Settings};
 use crate::design::{Design, Spec};
 use crate::error::{Result, require};
+use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::operators::Slices;
 use crate::operators::{Io, Operator, Options, Weights};
 use sha2::{Digest, Sha256};
@@ -24,6 +25,7 @@ pub(super) const IDLE_BITS: usize = 2048;
 
 /// In place of an operator's code.
 const DATAPATH: u8 = 255;
+const NETWORK: u8 = 254;
 
 /// A position in this list is a code on the wire.
 const SLICES: [Option<Slices>; 4] =
@@ -113,6 +115,35 @@ pub(super) fn described_settings(bytes: &[u8]) -> Option<Settings> {
     let settings = Settings::default().fast(flags & 1 != 0).form(form).tight(flags & 4 != 0);
     Some(match flags & 64 {
         0 => settings.arithmetic(Arithmetic::Online).radix(flagged_radix(flags).unwrap_or(2)),
+        _ => settings.arithmetic(Arithmetic::Conventional).dsp(flags & 128 != 0),
+    })
+}
+
+/// Its options, and five bytes of a hash of its layers.
+pub(super) fn network_descriptor(array: &CompiledNetwork) -> [u8; DESCRIPTOR_BYTES] {
+    let (settings, hash) = (array.settings(), Sha256::digest(array.identity()));
+    let flags = u8::from(settings.stops_early())
+        | u8::from(settings.planes() == 1) << 6
+        | u8::from(settings.dsp) << 7;
+    [
+        VERSION,
+        NETWORK,
+        flags,
+        (array.lanes() - 1) as u8,
+        hash[0],
+        hash[1],
+        hash[2],
+        hash[3],
+        hash[4],
+    ]
+}
+
+/// The options of the network's array that a descriptor names, if it names one.
+pub(super) fn described_array(bytes: &[u8]) -> Option<NetworkSettings> {
+    let &[_, NETWORK, flags, lanes, ..] = bytes else { return None };
+    let settings = NetworkSettings::default().lanes(usize::from(lanes) + 1);
+    Some(match flags & 64 {
+        0 => settings.early_stop(flags & 1 != 0),
         _ => settings.arithmetic(Arithmetic::Conventional).dsp(flags & 128 != 0),
     })
 }

@@ -1,7 +1,7 @@
 //! A serial port as the line to a board.
 
 use super::client::Line;
-use super::protocol::BAUD;
+use super::protocol::{BAUD, FEWEST_CLOCKS_PER_BIT};
 use crate::error::{Error, Result};
 use serialport::{ClearBuffer, SerialPort, SerialPortInfo, SerialPortType};
 use std::io::{self, BufReader, Read, Write};
@@ -34,6 +34,15 @@ impl SerialLine {
         let port = settings.open().map_err(failed)?;
         port.clear(ClearBuffer::Input).map_err(failed)?;
         Ok(Self { name: name.into(), port: BufReader::new(port) })
+    }
+
+    /// Lets a silence also last while so many `bytes` are sent, and the slowest clock ticks `cycles` times.
+    pub fn wait_longer(&mut self, bytes: usize, cycles: u64) -> Result<()> {
+        let bits = 10.0 * bytes as f64 + cycles as f64 / FEWEST_CLOCKS_PER_BIT as f64;
+        let port = self.port.get_mut();
+        let longer =
+            port.set_timeout(port.timeout() + Duration::from_secs_f64(bits / f64::from(BAUD)));
+        longer.map_err(|cause| Error::Hardware(format!("{}: {cause}", self.name)))
     }
 }
 

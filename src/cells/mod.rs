@@ -12,6 +12,7 @@
 mod bands;
 mod cell;
 mod cut;
+mod lanes;
 mod model;
 mod pipeline;
 mod place;
@@ -30,6 +31,7 @@ mod weights;
 mod words;
 
 pub(crate) use cell::{Cell, Cells, Keep, Op, Rules};
+pub(crate) use lanes::{LaneKind, Lanes};
 pub(crate) use pipeline::Pipeline;
 pub(crate) use steps::Residual;
 pub(crate) use stream::{Frame, Stream};

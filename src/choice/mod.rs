@@ -2,10 +2,12 @@
 //! for a chip and a sample rate.
 
 mod candidates;
+mod lanes;
 mod rate;
 mod site;
 
 pub(crate) use candidates::Candidate;
+pub(crate) use lanes::{densest, fitted, fitted_to_chip};
 pub(crate) use rate::{parse_rate, shown_rate};
 pub(crate) use site::Site;
 

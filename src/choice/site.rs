@@ -10,7 +10,7 @@ use std::fmt;
 
 /// The share of an estimated clock rate that is relied on, and of a chip's cells that can be routed.
 const SURE_CLOCK: f64 = 0.85;
-const SURE_CELLS: f64 = 0.95;
+pub(super) const SURE_CELLS: f64 = 0.95;
 
 pub(crate) struct Site {
     pub family: Family,

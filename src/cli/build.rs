@@ -1,9 +1,11 @@
 //! `build`: a design in the board wrapper, as a bitstream.
 
-use super::console;
+use super::facts::merged;
 use super::options::{PortOptions, ToolOptions};
 use super::source::{Chosen, NamedSource};
+use super::{console, network};
 use crate::board::{Board, Build, Built, Clocking, Payload, board_spec};
+use crate::network::CompiledNetwork;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
@@ -46,6 +48,9 @@ impl BuildCommand {
 
     pub fn choices(&self) -> anyhow::Result<(Payload, Board)> {
         let board = self.board()?;
+        if let Some(array) = self.design.array(&PortOptions::default(), Some(&board))? {
+            return Ok((Payload::from(&array), board));
+        }
         let payload = match self
             .design
             .clone()
@@ -131,9 +136,20 @@ pub(super) fn summary(build: &Build, built: &Built) -> String {
     console::facts(
         facts
             .into_iter()
+            .chain(build.payload.network().map(|array| ("sample", time_of_a_sample(array, build))))
             .chain(revision(board).map(|text| ("revision", text)))
             .chain(board.uart.is_none().then(self_test_only)),
     )
+}
+
+fn time_of_a_sample(array: &CompiledNetwork, build: &Build) -> String {
+    let milliseconds = array.full_cycles() as f64 / build.clocking.mhz / 1e3;
+    let fewer = if array.settings().stops_early() {
+        ", less what early stop saves; `run` counts that"
+    } else {
+        ""
+    };
+    format!("{} cycles or {milliseconds:.3} ms{fewer}", array.full_cycles())
 }
 
 fn clock(Build { clocking, board, .. }: &Build) -> String {
@@ -154,7 +170,7 @@ fn revision(board: &Board) -> Option<String> {
 }
 
 pub(super) fn json(build: &Build, built: &Built) -> Value {
-    json!({
+    let facts = json!({
         "design": build.payload.name,
         "board": build.board.name,
         "bitstream": build.bitstream().to_string_lossy(),
@@ -168,5 +184,6 @@ pub(super) fn json(build: &Build, built: &Built) -> Value {
         "pll": build.clocking.pll,
         "revisions": build.board.revisions.get(build.board.revision).map(|one| &one.names),
         "self_test_only": build.board.uart.is_none(),
-    })
+    });
+    merged(facts, build.payload.network().map_or(json!({}), network::facts))
 }

@@ -72,7 +72,7 @@ impl EngineName {
 }
 
 impl EngineOptions {
-    fn line(&self) -> Result<Option<SerialLine>> {
+    pub fn line(&self) -> Result<Option<SerialLine>> {
         let Some(port) = &self.port else { return Ok(None) };
         require!(self.engine == EngineName::Board, "--port is for --engine board");
         let timeout = Duration::from_millis(self.timeout.unwrap_or(DEFAULT_TIMEOUT_MS));
@@ -85,6 +85,7 @@ impl EngineOptions {
         file: &Path,
         options: &DatapathOptions,
     ) -> Result<(CompiledDatapath, Box<dyn Engine>)> {
+        options.form.array.refuse()?;
         let equations = Datapath::read(file)?;
         let Some(line) = self.line()? else {
             let datapath = equations.compile(options.over(Settings::default()))?;

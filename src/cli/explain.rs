@@ -1,6 +1,7 @@
-//! `explain`: what the compiler made of a datapath.
+//! `explain`: what the compiler made of a datapath or a network.
 
 use super::facts::{merged, of_datapath, output_errors};
+use super::network::{self, ForBoard, OnSamples};
 use super::picture;
 use super::source::{DatapathOptions, datapath_file};
 use super::{console, estimates};
@@ -15,12 +16,16 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Explain {
-    /// The datapath
-    #[arg(value_name = "FILE.oa", value_parser = PathBufValueParser::new().try_map(datapath_file))]
+    /// The datapath, or the network
+    #[arg(value_name = "FILE.oa|MODEL.onnx", value_parser = PathBufValueParser::new().try_map(datapath_file))]
     file: PathBuf,
     #[command(flatten)]
     options: DatapathOptions,
-    /// Also draw the graph, and a chart of digits against cycles
+    #[command(flatten)]
+    samples: OnSamples,
+    #[command(flatten)]
+    board: ForBoard,
+    /// Also draw the graph, and a chart of its cycles
     #[arg(short, long, value_name = "PICTURE.svg")]
     output: Option<PathBuf>,
     /// Print JSON
@@ -30,8 +35,17 @@ pub(super) struct Explain {
 
 impl Explain {
     pub fn run(self) -> anyhow::Result<()> {
-        files::check_distinct(&[Some(&self.file)], &[self.output.as_deref()])?;
+        files::check_distinct(
+            &[Some(&self.file), self.samples.input.as_deref()],
+            &[self.output.as_deref()],
+        )?;
         FileFormat::for_output(self.output.as_deref(), &[FileFormat::Svg])?;
+        if network::is_model(&self.file) {
+            let array = self.options.array(&self.file, self.board.find()?.as_ref())?;
+            let samples = self.samples.read(array.network())?;
+            return network::explain(&array, &samples, self.output.as_deref(), self.json);
+        }
+        self.samples.refuse().and(self.board.refuse())?;
         let datapath = self.options.compile(&self.file)?;
         let accounts = datapath.back_end().accounts();
         if let Some(path) = &self.output {

@@ -13,6 +13,7 @@ mod matmul;
 mod matmul_digits;
 mod mul;
 mod mul_file;
+mod network;
 mod options;
 mod picture;
 mod report;
@@ -30,7 +31,7 @@ const WRONG_CALL: u8 = 2;
 /// What a shell shows for a program that SIGPIPE has ended.
 const CLOSED_PIPE: u8 = 141;
 
-/// Online (most significant digit first) arithmetic as RTL: your equations, or single operators
+/// Online (most significant digit first) arithmetic as RTL: your equations, a trained network, or single operators
 #[derive(Parser)]
 #[command(
     name = "online-arith",
@@ -46,17 +47,19 @@ struct Arguments {
 enum Command {
     /// Find the best hardware for a datapath, on your chip and at your sample rate
     Choose(choose::Choose),
-    /// Stream a file of samples through a datapath
+    /// Turn a trained network into the 8-bit model that the other commands take
+    Quantize(network::Quantize),
+    /// Run a file of samples through a datapath or a network
     Run(run::Run),
-    /// Show a datapath's ranges, digits, cycles and errors
+    /// Show a datapath's ranges, digits, cycles and errors, or a network's layers
     Explain(explain::Explain),
     /// Multiply two numbers, or a file of pairs; with -d also add, divide or take a root
     Mul(mul::Mul),
     /// Multiply two matrices on an inner-product design
     Matmul(matmul::Matmul),
-    /// Export a design or a datapath as one Verilog-2005 file
+    /// Export a design, a datapath or a network as one Verilog-2005 file
     Verilog(verilog::Verilog),
-    /// Check the Verilog of a design or a datapath: its bound, simulation against the model, and SAT proofs
+    /// Check the Verilog of a design, a datapath or a network: its bound, simulation against the model, and SAT proofs
     Verify(verify::Verify),
     /// Build a bitstream for a board
     Build(build::BuildCommand),
@@ -110,6 +113,7 @@ impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Choose(command) => command.run(),
+            Self::Quantize(command) => command.run(),
             Self::Run(command) => command.run(),
             Self::Explain(command) => command.run(),
             Self::Mul(command) => command.run(),

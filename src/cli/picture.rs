@@ -15,10 +15,10 @@ const BOX: (i32, i32) = (116, 38);
 const PITCH: (i32, i32) = (164, 62);
 const ROW: i32 = 20;
 const LABELS: i32 = 130;
-const GREY: RGBColor = RGBColor(120, 120, 120);
+pub(super) const GREY: RGBColor = RGBColor(120, 120, 120);
 
-type Page<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
+pub(super) type Page<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 
 pub(super) fn draw(title: &str, accounts: &[Account], timing: Timing) -> Result<String> {
     let accounts = &with_whole_delay_lines(accounts)[..];
@@ -38,15 +38,25 @@ pub(super) fn draw(title: &str, accounts: &[Account], timing: Timing) -> Result<
     let width = 2 * MARGIN + graph.0.max(LABELS + cycles * cell).max(760);
     let height = 2 * MARGIN + graph.1 + ROW * (accounts.len() as i32 + 5);
 
+    svg((width, height), |page| {
+        let (above, below) = page.split_vertically(MARGIN + ROW + graph.1);
+        write(&above, title, (MARGIN, MARGIN), HPos::Left, 17)?;
+        draw_graph(&above, accounts, &places)?;
+        draw_chart(&below, accounts, timing, cycles, cell)
+    })
+}
+
+/// A white page of this size, with what `draw` puts on it.
+pub(super) fn svg(
+    (width, height): (i32, i32),
+    draw: impl FnOnce(&Page) -> Drawn,
+) -> Result<String> {
     let mut svg = String::new();
     let drawn = (|| -> Drawn {
         let page =
             SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
         page.fill(&WHITE)?;
-        let (above, below) = page.split_vertically(MARGIN + ROW + graph.1);
-        write(&above, title, (MARGIN, MARGIN), HPos::Left, 17)?;
-        draw_graph(&above, accounts, &places)?;
-        draw_chart(&below, accounts, timing, cycles, cell)?;
+        draw(&page)?;
         Ok(page.present()?)
     })();
     drawn.map_err(|cause| Error::Tool(format!("the picture failed: {cause}")))?;
@@ -102,12 +112,12 @@ fn colour(account: &Account) -> RGBColor {
     }
 }
 
-fn write(page: &Page, text: &str, at: (i32, i32), side: HPos, size: u32) -> Drawn {
+pub(super) fn write(page: &Page, text: &str, at: (i32, i32), side: HPos, size: u32) -> Drawn {
     let style = TextStyle::from(("sans-serif", size).into_font()).pos(Pos::new(side, VPos::Center));
     Ok(page.draw(&Text::new(one_line(text), at, style))?)
 }
 
-fn short(name: &str) -> String {
+pub(super) fn short(name: &str) -> String {
     if name.chars().count() > 16 {
         name.chars().take(15).chain(['…']).collect()
     } else {

@@ -1,6 +1,7 @@
 //! `report`: area, speed and power of several designs at several widths.
 
 use super::console;
+use super::network::{ForBoard, OnSamples, Rivals, is_model, refuse_for_network, rivals};
 use super::options::{DesignOptions, PortOptions, ToolOptions, build};
 use super::source::{
     DatapathOptions, FormOptions, Source, SourceParser, refuse_for_datapath, refuse_form,
@@ -10,6 +11,7 @@ use crate::design::Spec;
 use crate::error::{Error, quoted};
 use crate::files;
 use crate::flow::fpga::Family;
+use crate::network::{CompiledNetwork, Network, NetworkSettings};
 use crate::operators::{Io, Operator, Options};
 use crate::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject, Table};
 use crate::unit::Unit;
@@ -17,9 +19,9 @@ use clap::Parser;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("technology").required(true).args(["target", "liberty"])))]
+#[command(group(clap::ArgGroup::new("technology").required(true).args(["target", "liberty", "board"])))]
 pub(super) struct Report {
-    /// The designs, or datapaths' files. One in quotes can carry options of its own, except -n: "ss-pipe --fast"
+    /// The designs, datapaths' files, or networks. One in quotes can carry options of its own, except -n: "ss-pipe --fast"
     #[arg(value_name = "DESIGN", default_values = ["ss-pipe", "tree"])]
     designs: Vec<String>,
     /// The widths, such as 8,16,32 [default: 16]
@@ -34,6 +36,10 @@ pub(super) struct Report {
     /// Measure on an iCE40 HX8K or an ECP5 85F
     #[arg(long, value_enum)]
     target: Option<Family>,
+    #[command(flatten)]
+    board: ForBoard,
+    #[command(flatten)]
+    samples: OnSamples,
     /// Measure with this standard-cell library
     #[arg(long, value_name = "FILE")]
     liberty: Option<PathBuf>,
@@ -47,7 +53,7 @@ pub(super) struct Report {
         value_parser = clap::value_parser!(u32).range(0..=99)
     )]
     seeds: u32,
-    /// Leave out Yosys's own `*`, cut-tree beside tree, and a datapath's conventional twin
+    /// Leave out Yosys's own `*`, cut-tree beside tree, and the conventional twin of a datapath or a network
     #[arg(long)]
     no_reference: bool,
     /// Also write report.csv, report.json and SVG plots into this folder
@@ -77,9 +83,24 @@ struct Entry {
     ports: PortOptions,
 }
 
+impl Entry {
+    fn model(&self) -> Option<&Path> {
+        match &self.source {
+            Source::File(path) if is_model(path) => Some(path),
+            _ => None,
+        }
+    }
+}
+
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
-        let subjects = self.subjects()?;
+        let entries = self.entries()?;
+        if entries.iter().any(|entry| entry.model().is_some()) {
+            let table = self.networks(&entries)?;
+            return self.show(&table, &format!("{}\n", report::NETWORK_LEGEND));
+        }
+        self.samples.refuse().and(self.board.refuse()).and(self.form.array.refuse())?;
+        let subjects = self.subjects(&entries)?;
         self.output.as_deref().map(files::create_folder).transpose()?;
         let flow: Box<dyn Flow> = match (self.target, &self.liberty) {
             (Some(family), _) => Box::new(FpgaFlow::new(family, self.seeds, self.tools.toolchain)?),
@@ -92,22 +113,65 @@ impl Report {
         let bar = console::progress("measuring", Some(subjects.len() as u64));
         let table = report::measure(&*flow, &subjects, &|| bar.inc(1))?;
         bar.finish_and_clear();
+        self.show(&table, &format!("{}{LEGEND}\n", flow.legend()))
+    }
 
+    fn networks(&self, entries: &[Entry]) -> anyhow::Result<Table> {
+        let board = self.board.find()?;
+        let family = board.as_ref().map(|board| board.family).or(self.target);
+        let family = family
+            .ok_or(Error::Argument("a network needs block RAM; give --target or --board".into()))?;
+        refuse_for_network([("-n", !self.n.is_empty())])?;
+        let site = Rivals { family, board: board.as_ref(), are_wanted: !self.no_reference };
+        let (mut arrays, mut samples) = (Vec::<CompiledNetwork>::new(), Vec::new());
+        for entry in entries {
+            let model = entry
+                .model()
+                .ok_or(Error::Argument("a network can be set beside other networks only".into()))?;
+            let (shared, mut others) =
+                DatapathOptions::among(self.form, &self.options, &self.ports);
+            let (own, more) = DatapathOptions::among(entry.form, &entry.options, &entry.ports);
+            others.extend(more);
+            refuse_for_network(others.into_iter().map(|option| (option, true)))?;
+            let settings = own.for_network(shared.for_network(NetworkSettings::default())?)?;
+            let network = Network::read(model)?;
+            for array in rivals(&network, settings, &site)? {
+                if arrays.iter().all(|known| known.to_string() != array.to_string()) {
+                    arrays.push(array);
+                }
+            }
+            if samples.is_empty() {
+                samples = self.samples.read(&network)?;
+            }
+        }
+        console::notes(
+            samples
+                .is_empty()
+                .then(|| "without --input, the cycles are those with every step taken".into()),
+        );
+        self.output.as_deref().map(files::create_folder).transpose()?;
+        let flow = FpgaFlow::new(family, self.seeds, self.tools.toolchain)?;
+        let flow = board.iter().fold(flow, |flow, board| flow.on(board.chip()));
+        let bar = console::progress("measuring", Some(arrays.len() as u64));
+        Ok(report::measure_arrays(&flow, &arrays, &samples, &|| bar.inc(1))?)
+    }
+
+    fn show(&self, table: &Table, legend: &str) -> anyhow::Result<()> {
         if let Some(folder) = &self.output {
             files::write(&folder.join("report.csv"), table.csv()?)?;
             files::write(&folder.join("report.json"), format!("{:#}\n", table.json()))?;
-            report::plots(&table)?
+            report::plots(table)?
                 .into_iter()
                 .try_for_each(|(name, svg)| files::write(&folder.join(name), svg))?;
         }
         match (self.json, self.csv) {
             (true, _) => console::print_json(&table.json()),
             (_, true) => console::print(&String::from_utf8(table.csv()?)?),
-            _ => console::print(&text(&table, flow.legend())),
+            _ => console::print(&text(table, legend)),
         }
     }
 
-    fn subjects(&self) -> anyhow::Result<Vec<Subject>> {
+    fn entries(&self) -> Result<Vec<Entry>, Error> {
         let parse = |text: &String| {
             // A file's name may have spaces in it.
             let (name, options) = text.split_at(
@@ -121,9 +185,12 @@ impl Report {
                 Error::Argument(format!("in {}: {}", quoted(text), console::complaint(&failure)))
             })
         };
-        let entries = self.designs.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
+        self.designs.iter().map(parse).collect()
+    }
+
+    fn subjects(&self, entries: &[Entry]) -> anyhow::Result<Vec<Subject>> {
         let (mut designs, mut subjects) = (Vec::new(), Vec::new());
-        for entry in &entries {
+        for entry in entries {
             match &entry.source {
                 Source::Design(operator) => designs.push((*operator, entry)),
                 Source::File(path) => self.add_datapath(path, entry, &mut subjects)?,
@@ -148,7 +215,7 @@ impl Report {
         subjects: &mut Vec<Subject>,
     ) -> anyhow::Result<()> {
         let (mut own, others) = DatapathOptions::among(entry.form, &entry.options, &entry.ports);
-        refuse_for_datapath(&others)?;
+        refuse_for_datapath(&others).and(entry.form.array.refuse())?;
         let mut shared = DatapathOptions::among(self.form, &self.options, &self.ports).0;
         (own.form.family, shared.form.family) = (self.target, self.target);
         let equations = Datapath::read(path)?;
@@ -171,6 +238,7 @@ impl Report {
                 fast,
                 io,
                 interval: settings.interval,
+                within: settings.within,
                 enable: settings.enable,
                 ..conventional
             };
@@ -269,13 +337,13 @@ first, latency: the cycles of the first and the last result digit; ns: that late
 M/s, k/s: million and thousand products a second; wires: of one operand; toggles: for one product.
 For a datapath, read samples for products; n and wires are those of its first input.";
 
-fn text(table: &Table, own_legend: &str) -> String {
+fn text(table: &Table, legend: &str) -> String {
     let notes = table
         .rows
         .iter()
         .filter_map(|row| Some(format!("{}, n = {}: {}\n", row.label, row.n, row.words("note")?)));
     format!(
-        "{}\n{}{own_legend}{LEGEND}\n{}\n",
+        "{}\n{}{legend}{}\n",
         console::columns(&table.cells(), 1),
         notes.collect::<String>(),
         table.method

@@ -1,8 +1,9 @@
-//! `run`: a file of samples, streamed through a datapath.
+//! `run`: a file of samples, streamed through a datapath or a network.
 
 use super::console;
 use super::engine::EngineOptions;
 use super::facts::{merged, of_datapath};
+use super::network::{ForBoard, Job, is_model, refuse_for_network, refuse_unless_network};
 use super::options::TextOptions;
 use super::source::{DatapathOptions, datapath_file};
 use crate::datapath::{CompiledDatapath, Scale};
@@ -18,8 +19,8 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Run {
-    /// The datapath
-    #[arg(value_name = "FILE.oa", value_parser = PathBufValueParser::new().try_map(datapath_file))]
+    /// The datapath, or the network
+    #[arg(value_name = "FILE.oa|MODEL.onnx", value_parser = PathBufValueParser::new().try_map(datapath_file))]
     file: PathBuf,
     /// A row for each sample, as CSV, .npy, WAV or an instrument's export; - is standard input
     #[arg(short, long, value_name = "SAMPLES")]
@@ -27,6 +28,9 @@ pub(super) struct Run {
     /// Write the results here, as .csv, .tsv, .json, .npy or .wav [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The right class of each sample, for a network's accuracy
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
     /// Read and write the ports' integers, not the values that they stand for
     #[arg(long)]
     raw: bool,
@@ -38,6 +42,8 @@ pub(super) struct Run {
     sample_rate: Option<u32>,
     #[command(flatten)]
     options: DatapathOptions,
+    #[command(flatten)]
+    board: ForBoard,
     #[command(flatten)]
     engine: EngineOptions,
     /// Write JSON
@@ -52,6 +58,11 @@ pub(super) struct Run {
 
 impl Run {
     pub fn run(self) -> anyhow::Result<()> {
+        if is_model(&self.file) {
+            return self.run_network();
+        }
+        self.board.refuse()?;
+        refuse_unless_network("--labels", self.labels.is_some())?;
         let path = self.output.as_deref();
         files::check_distinct(&[Some(&self.file), Some(&self.input)], &[path])?;
         let format = self.output_format()?;
@@ -97,6 +108,27 @@ impl Run {
         let worst = (worst * 1e4).floor() / 1e4;
         console::say(&format!("{}{cycles}; largest error {worst} ulp", counted(count, "sample")));
         Ok(())
+    }
+
+    fn run_network(&self) -> anyhow::Result<()> {
+        refuse_for_network([
+            ("--raw", self.raw),
+            ("--column", !self.column.is_empty()),
+            ("--sample-rate", self.sample_rate.is_some()),
+            ("--base", self.base.is_some()),
+        ])?;
+        let job = Job {
+            model: &self.file,
+            input: &self.input,
+            labels: self.labels.as_deref(),
+            output: self.output.as_deref(),
+            options: &self.options,
+            board: self.board.find()?,
+            engine: &self.engine,
+            hints: self.text.hints(None),
+            json: self.json,
+        };
+        job.run()
     }
 
     fn output_format(&self) -> Result<FileFormat> {

@@ -1,11 +1,14 @@
-//! What a command works on: a built-in design, or a datapath's file.
+//! What a command works on: a built-in design, a datapath's file, or a network's.
 
 use super::console;
+use super::network::{ArrayOptions, is_model, refuse_for_network};
 use super::options::{DesignOptions, PortOptions, Width, build};
+use crate::board::Board;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
 use crate::design::{Design, Spec};
 use crate::error::{Result, require};
 use crate::flow::fpga::Family;
+use crate::network::CompiledNetwork;
 use crate::operators::{Io, Operator};
 use crate::unit::Unit;
 use clap::builder::{EnumValueParser, PossibleValue, TypedValueParser};
@@ -24,6 +27,7 @@ impl Source {
     pub fn names_file(text: &OsStr) -> bool {
         let path = Path::new(text);
         path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("oa"))
+            || is_model(path)
             || !names_design(text) && path.is_file()
     }
 }
@@ -62,8 +66,10 @@ impl TypedValueParser for SourceParser {
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
         let file = PossibleValue::new("FILE.oa").help("A datapath: your own equations");
+        let model = PossibleValue::new("MODEL.onnx").help("A network, as `quantize` writes it");
         Some(Box::new(
-            std::iter::once(file)
+            [file, model]
+                .into_iter()
                 .chain(Operator::ALL.iter().filter_map(Operator::to_possible_value)),
         ))
     }
@@ -82,33 +88,35 @@ pub(super) fn datapath_file(path: PathBuf) -> Result<PathBuf, String> {
     }
 }
 
-/// The options that a datapath has and a design has not.
+/// The options that a design has not.
 #[derive(Args, Clone, Copy, Default)]
 pub(super) struct FormOptions {
-    /// How a datapath computes [default: online, or conventional with --dsp]
+    /// How a datapath or a network computes [default: online, or conventional with --dsp]
     #[arg(long, value_enum)]
-    arithmetic: Option<Arithmetic>,
+    pub arithmetic: Option<Arithmetic>,
     /// How much hardware each operator of a datapath gets [default: pipe]
     #[arg(long, value_enum)]
-    form: Option<Form>,
+    pub form: Option<Form>,
     /// Fewer digits inside a datapath; as accurate, but rounding and timing may differ
     #[arg(long)]
-    tight: bool,
+    pub tight: bool,
     /// Prove each output of a datapath nearer than U units, above 0.5; 0.55 leaves no bias [default: 1]
     #[arg(long, value_name = "U", allow_negative_numbers = true)]
-    within: Option<f64>,
+    pub within: Option<f64>,
     /// Take a sample every N cycles or sooner, at a slower clock if a loop needs that
     #[arg(long, value_name = "N")]
-    interval: Option<usize>,
-    /// Put a datapath's products on DSP blocks, whose operands have so many bits [default: 18; 16 for an iCE40]
+    pub interval: Option<usize>,
+    /// Put products on DSP blocks, whose operands have so many bits [default: 18; 16 for an iCE40]
     #[arg(long, value_name = "BITS", num_args = 0..=1, require_equals = true)]
-    dsp: Option<Option<usize>>,
+    pub dsp: Option<Option<usize>>,
+    #[command(flatten)]
+    pub array: ArrayOptions,
     /// The chip's family, if the command knows it.
     #[arg(skip)]
     pub family: Option<Family>,
 }
 
-/// The options of a command that takes nothing but a datapath.
+/// The options of a command that takes no built-in design.
 #[derive(Args, Clone, Default)]
 pub(super) struct DatapathOptions {
     #[command(flatten)]
@@ -170,6 +178,7 @@ impl DatapathOptions {
     }
 
     pub fn compile(&self, file: &Path) -> Result<CompiledDatapath> {
+        self.form.array.refuse()?;
         let datapath = Datapath::read(file)?.compile(self.over(Settings::default()))?;
         console::notes(datapath.notes());
         Ok(datapath)
@@ -188,7 +197,7 @@ pub(super) fn refuse_for_datapath(options: &[&str]) -> Result<()> {
 /// A design or a datapath, as the commands that name one take it.
 #[derive(Args, Clone)]
 pub(super) struct NamedSource {
-    /// The design, or a datapath's file
+    /// The design, a datapath's file, or a network's
     #[arg(value_name = "DESIGN", value_parser = SourceParser, default_value = "ss-pipe")]
     source: Source,
     #[command(flatten)]
@@ -213,6 +222,20 @@ impl NamedSource {
 
     pub fn file(&self) -> Option<&Path> {
         if let Source::File(path) = &self.source { Some(path) } else { None }
+    }
+
+    /// The array, if the source is a network.
+    pub fn array(
+        &self,
+        ports: &PortOptions,
+        board: Option<&Board>,
+    ) -> Result<Option<CompiledNetwork>> {
+        let Some(file) = self.file().filter(|file| is_model(file)) else { return Ok(None) };
+        let (options, others) = DatapathOptions::among(self.form, &self.options, ports);
+        refuse_for_network(
+            others.into_iter().map(|it| (it, true)).chain([("-n", self.width.n.is_some())]),
+        )?;
+        options.array(file, board).map(Some)
     }
 
     pub fn build(&self, ports: &PortOptions) -> anyhow::Result<Chosen> {
@@ -242,6 +265,7 @@ impl NamedSource {
 }
 
 pub(super) fn refuse_form(options: FormOptions) -> Result<()> {
+    options.array.refuse()?;
     let others = [
         ("--arithmetic", options.arithmetic.is_some()),
         ("--interval", options.interval.is_some()),

@@ -2,11 +2,14 @@
 
 use super::console;
 use super::facts::merged;
+use super::network::{self, ForBoard, OnSamples};
 use super::options::{PortOptions, ToolOptions};
 use super::source::NamedSource;
-use crate::verify::{Evidence, Finding, Progress, Verdict, Verification};
+use crate::verify::{
+    Evidence, Finding, NetworkVerification, Observer, Progress, Verdict, Verification,
+};
 use anyhow::bail;
-use serde_json::json;
+use serde_json::{Value, json};
 
 #[derive(clap::Args)]
 pub(super) struct Verify {
@@ -14,12 +17,16 @@ pub(super) struct Verify {
     design: NamedSource,
     #[command(flatten)]
     ports: PortOptions,
-    /// Simulate at most this many inputs, beside the chosen cases [default: all, up to 50 million; else 2 million; fewer for a datapath]
+    /// Simulate at most this many inputs, beside the chosen cases [default: all, up to 50 million; else 2 million; fewer for a datapath or a network]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     vectors: Option<u64>,
     /// The seed of the random inputs
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    samples: OnSamples,
+    #[command(flatten)]
+    board: ForBoard,
     #[command(flatten)]
     tools: ToolOptions,
     /// Print JSON
@@ -29,19 +36,37 @@ pub(super) struct Verify {
 
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
+        if let Some(array) = self.design.array(&self.ports, self.board.find()?.as_ref())? {
+            let samples = self.samples.read(array.network())?;
+            let samples =
+                samples.iter().map(|sample| array.encode(sample)).collect::<Result<_, _>>()?;
+            let verification = NetworkVerification::new(&array, samples, self.vectors, self.seed)?;
+            return self.show(&array.to_string(), network::facts(&array), |observer| {
+                Ok(Evidence { findings: verification.run(observer)?, reaches: Vec::new() })
+            });
+        }
+        self.samples.refuse().and(self.board.refuse())?;
         let chosen = self.design.build(&self.ports)?;
-        let design = &chosen.unit().title;
         let verification = Verification {
             vectors: self.vectors,
             seed: self.seed,
             toolchain: self.tools.toolchain,
             ..Verification::new(chosen.unit())
         };
+        self.show(&chosen.unit().title, chosen.bounds(), |observer| verification.run(observer))
+    }
+
+    fn show(
+        &self,
+        design: &str,
+        facts: Value,
+        checks: impl FnOnce(Observer) -> crate::Result<Evidence>,
+    ) -> anyhow::Result<()> {
         if !self.json {
             console::print(&format!("{design}\n"))?;
         }
         let spinner = console::progress("", None);
-        let Evidence { findings, reaches } = verification.run(&|progress| match progress {
+        let Evidence { findings, reaches } = checks(&|progress| match progress {
             Progress::Began(check) => spinner.set_message(check.to_owned()),
             Progress::Simulated(done, total) => spinner
                 .set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
@@ -64,7 +89,7 @@ impl Verify {
         if self.json {
             let passed = failed.is_empty() && not_run.is_empty();
             let verdicts = json!({ "design": design, "passed": passed, "checks": findings });
-            let mut answer = merged(verdicts, chosen.bounds());
+            let mut answer = merged(verdicts, facts);
             for (index, reach) in reaches.iter().enumerate() {
                 let output = &mut answer["outputs"][index];
                 *output = merged(output.take(), json!(reach));

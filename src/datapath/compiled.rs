@@ -241,11 +241,7 @@ impl CompiledDatapath {
 
     /// The module name that the command line uses when none is given: `online_` and the file's name.
     pub fn default_name(&self) -> ModuleName {
-        let stem =
-            std::path::Path::new(&self.file).file_stem().unwrap_or_default().to_string_lossy();
-        let plain =
-            stem.chars().map(|symbol| if symbol.is_ascii_alphanumeric() { symbol } else { '_' });
-        ModuleName::trusted("online_".chars().chain(plain.take(64)).collect())
+        ModuleName::after_file(&self.file)
     }
 
     fn each_sample(

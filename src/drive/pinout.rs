@@ -1,7 +1,7 @@
 //! Where ports, and the numbers on them, lie in a frame.
 
 use crate::hdl::Field;
-use crate::unit::{Direction, Placement, Unit};
+use crate::unit::{Direction, Placement, Port, Unit};
 
 /// Where each port of one direction lies in a frame.
 #[derive(Clone)]
@@ -21,7 +21,11 @@ impl Pinout {
     }
 
     pub fn of(unit: &Unit, direction: Direction) -> Self {
-        let ports = unit.ports().into_iter().filter(|port| port.direction == direction);
+        Self::among(unit.ports(), direction)
+    }
+
+    pub fn among(ports: Vec<Port>, direction: Direction) -> Self {
+        let ports = ports.into_iter().filter(|port| port.direction == direction);
         Self::new(ports.map(|port| (port.name, port.width)))
     }
 

@@ -21,8 +21,6 @@ pub(crate) struct Estimate {
 
 pub(super) struct Fabric {
     family: Family,
-    /// The depth and width of each shape that a RAM block can take.
-    ram_shapes: &'static [(usize, usize)],
     delays: Path,
     /// The nanoseconds of a flip-flop, and what each doubling of the design adds to its wires.
     flip_flop: f32,
@@ -36,7 +34,6 @@ impl Fabric {
         match family {
             Family::Ice40 => Self {
                 family,
-                ram_shapes: &[(256, 16), (512, 8), (1024, 4), (2048, 2)],
                 delays: Path {
                     luts: 0.81,
                     chains: 0.04,
@@ -51,7 +48,6 @@ impl Fabric {
             },
             Family::Ecp5 => Self {
                 family,
-                ram_shapes: &[(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)],
                 delays: Path {
                     luts: 0.7,
                     chains: 0.5,
@@ -102,18 +98,8 @@ impl Fabric {
                 (luts, luts.max(flip_flops))
             }
         };
-        let blocks = |depth: usize, width: usize| {
-            self.ram_shapes
-                .iter()
-                .map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1))
-                .min()
-        };
-        let ram_blocks = gates
-            .memories
-            .iter()
-            .filter(|memory| !memory.is_product)
-            .filter_map(|memory| blocks(1 << memory.address_bits(), memory.width))
-            .sum();
+        let rams = gates.memories.iter().filter(|memory| !memory.is_product);
+        let ram_blocks = rams.map(|ram| self.family.ram_blocks(ram.depth, ram.width)).sum();
 
         let path = slowest(gates, cover, &self.delays);
         let size = (logic_cells.max(1) as f32).log2();

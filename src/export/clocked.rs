@@ -31,8 +31,7 @@ pub(super) fn register(module: &mut ModuleText, register: &Register) {
 
 /// The simple dual-port template that synthesis tools infer a block RAM from.
 pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
-    let (q, width, depth) =
-        (module.mention(ram.q), module.width(ram.q), 1usize << ram.address_bits);
+    let (q, width, depth) = (module.mention(ram.q), module.width(ram.q), ram.depth);
     let words = module.fresh(&format!("{q}_words"));
     // Without the attribute, Yosys adds logic to define a read of the word that is being written.
     module.statement(format!("(* no_rw_check *) reg [{}:0] {words} [0:{}];", width - 1, depth - 1));

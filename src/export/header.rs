@@ -5,26 +5,40 @@ use super::name::ModuleName;
 use crate::error::one_line;
 use crate::number::{ErrorBound, Format, Fraction};
 use crate::operators::{Io, Promise, Serial, Value};
-use crate::unit::{Direction, Placement, Unit};
+use crate::unit::{Direction, Placement, Port, Unit};
 
 const LINE: usize = 96;
 
 pub(super) fn header(unit: &Unit, name: &ModuleName) -> String {
-    let mut lines = match unit.core.listing() {
+    let opening = match unit.core.listing() {
         None => vec![format!("{name}: {}", equation(unit))],
         // The bar keeps a user's first word from reading as a directive to a tool.
         Some(listing) => std::iter::once(format!("{name}: a {}", listing.kind))
             .chain(listing.lines.iter().map(|line| format!("  | {}", one_line(line))))
             .collect(),
     };
+    let sections =
+        [("Numbers", number_format(unit)), ("Timing", timing(unit)), ("Error", errors(unit))];
+    let notes = unit.core.notes().into_iter().chain(verilator_note(&unit.ports(), name.as_str()));
+    let sections = sections.into_iter().chain(notes.map(|note| ("Note", note)));
+    comment(opening, &command(&unit.title, name), &unit.ports(), sections)
+}
+
+/// `lines`, then how the file was made, its ports, and each section under its title.
+pub(crate) fn comment(
+    mut lines: Vec<String>,
+    command: &str,
+    ports: &[Port],
+    sections: impl IntoIterator<Item = (&'static str, String)>,
+) -> String {
     lines.extend([
         String::new(),
         format!("Made by online-arith {} with:", env!("CARGO_PKG_VERSION")),
-        format!("  {}", command(unit, name)),
+        format!("  {command}"),
         String::new(),
         "Ports".into(),
     ]);
-    for port in unit.ports() {
+    for port in ports {
         let direction = if port.direction == Direction::Input { "in " } else { "out" };
         let range = if port.width > 1 { format!("[{}:0]", port.width - 1) } else { String::new() };
         lines.push(format!(
@@ -33,11 +47,7 @@ pub(super) fn header(unit: &Unit, name: &ModuleName) -> String {
             port.description
         ));
     }
-    let sections =
-        [("Numbers", number_format(unit)), ("Timing", timing(unit)), ("Error", errors(unit))];
-    let notes = unit.core.notes().into_iter().chain(verilator_note(&unit.ports(), name.as_str()));
-    let notes = notes.map(|note| ("Note", note));
-    for (title, text) in sections.into_iter().chain(notes) {
+    for (title, text) in sections {
         lines.extend([String::new(), title.into()]);
         lines.extend(wrapped(&text));
     }
@@ -73,9 +83,9 @@ pub(crate) fn describe_bound(bound: &ErrorBound, out_digits: usize) -> String {
 }
 
 /// The command that exports this unit.
-pub(crate) fn command(unit: &Unit, name: &ModuleName) -> String {
+pub(crate) fn command(title: &str, name: &ModuleName) -> String {
     let quote = if name.as_str().contains('$') { "'" } else { "" };
-    format!("online-arith verilog {} --name {quote}{name}{quote}", unit.title)
+    format!("online-arith verilog {title} --name {quote}{name}{quote}")
 }
 
 /// What the unit computes.

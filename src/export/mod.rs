@@ -17,8 +17,9 @@ mod printer;
 pub(crate) use bench::testbench;
 #[cfg(feature = "cli")]
 pub(crate) use cpp_names::verilator_note;
+pub(crate) use header::{command, comment};
 #[cfg(feature = "cli")]
-pub(crate) use header::{command, describe_bound, equation, number_format};
+pub(crate) use header::{describe_bound, equation, number_format};
 pub(crate) use name::KEYWORDS;
 pub use name::ModuleName;
 #[cfg(test)]

@@ -41,6 +41,14 @@ impl ModuleName {
         Self(name)
     }
 
+    /// `online_`, and the file's name with nothing but letters, digits and `_`.
+    pub(crate) fn after_file(file: &str) -> Self {
+        let stem = std::path::Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
+        let plain =
+            stem.chars().map(|symbol| if symbol.is_ascii_alphanumeric() { symbol } else { '_' });
+        Self("online_".chars().chain(plain.take(64)).collect())
+    }
+
     /// The name.
     pub fn as_str(&self) -> &str {
         &self.0

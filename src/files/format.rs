@@ -45,7 +45,7 @@ const ENDINGS: &[(&str, FileFormat)] = &[
     ("pkl pickle", FileFormat::PICKLE),
     ("pt pth", FileFormat::PYTORCH),
     ("safetensors", Foreign("safetensors")),
-    ("onnx", Foreign("ONNX")),
+    ("onnx", FileFormat::ONNX),
     ("rds rda rdata", Foreign("R data")),
     ("sqlite db", FileFormat::SQLITE),
     ("jsonl ndjson", Foreign("JSON Lines")),
@@ -103,6 +103,7 @@ impl FileFormat {
     pub const MATRIX_MARKET: Self = Foreign("a MatrixMarket file");
     pub const MEMORY_IMAGE: Self = Foreign("a memory image in hex or binary");
     pub const MIF: Self = Foreign("a .mif memory file");
+    pub const ONNX: Self = Foreign("ONNX");
     pub const OPEN_DOCUMENT: Self = Foreign("an OpenDocument spreadsheet");
     pub const OTHER_AUDIO: Self = Foreign("audio in another format than WAV");
     pub const PARQUET: Self = Foreign("Parquet");

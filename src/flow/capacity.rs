@@ -8,6 +8,18 @@ pub(crate) struct Capacity {
     pub dsps: usize,
 }
 
+impl Family {
+    /// The fewest blocks for one memory, in the best of the shapes that a block can take.
+    pub fn ram_blocks(self, depth: usize, width: usize) -> usize {
+        let shapes: &[(usize, usize)] = match self {
+            Self::Ice40 => &[(256, 16), (512, 8), (1024, 4), (2048, 2)],
+            Self::Ecp5 => &[(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)],
+        };
+        let blocks = shapes.iter().map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1));
+        blocks.min().unwrap_or(0)
+    }
+}
+
 impl Chip<'_> {
     /// nextpnr gives a smaller part all of the die that it shares with a larger one.
     pub fn capacity(&self) -> Capacity {

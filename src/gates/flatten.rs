@@ -127,6 +127,7 @@ fn memory(gates: &mut Gates, signals: &[Vec<Bit>], ram: &Ram) -> Vec<Bit> {
     let memory = gates.memories.len() as u32;
     gates.memories.push(Memory {
         width,
+        depth: ram.depth,
         contents: ram.contents.clone(),
         read,
         write,

@@ -117,6 +117,11 @@ impl FlipFlop {
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub width: usize,
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the estimates count blocks")
+    )]
+    pub depth: usize,
     pub contents: Arc<[Word]>,
     /// The enable, then the address from bit 0.
     pub read: Vec<Bit>,
@@ -131,11 +136,6 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    #[cfg(feature = "cli")]
-    pub fn address_bits(&self) -> usize {
-        self.read.len() - 1
-    }
-
     pub fn pins(&self) -> impl Iterator<Item = Bit> {
         self.read.iter().chain(&self.write).copied()
     }

@@ -20,6 +20,7 @@ impl Gates {
             let memory = self.memories.len() as u32;
             let read = [Bit::HIGH].into_iter().chain(left).chain(right).collect();
             self.memories.push(Memory {
+                depth: 0,
                 width,
                 contents: [].into(),
                 read,

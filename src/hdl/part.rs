@@ -18,8 +18,8 @@ pub(crate) enum Style {
         /// Synthesis must not merge it with its equals.
         kept: bool,
     },
-    /// A memory with these first words, written where it is used.
-    Ram(Arc<[Word]>),
+    /// A memory of so many words, with these first, written where it is used.
+    Ram(usize, Arc<[Word]>),
 }
 
 /// A RustHDL block with ports that can be wired at run time. Implemented by [`part!`].

@@ -22,6 +22,7 @@ pub(crate) struct Ram {
     pub q: Bus<Out>,
     _clk_was_high: bool,
     _storage: Storage,
+    _depth: usize,
 }
 
 impl Ram {
@@ -50,7 +51,14 @@ impl Ram {
             q: Bus::new(width),
             _clk_was_high: false,
             _storage: Storage::new(contents),
+            _depth: 1 << address_bits,
         }
+    }
+
+    /// With fewer words than its addresses reach, to save blocks. The others read as X in Verilog.
+    pub fn with_depth(self, depth: usize) -> Self {
+        assert!((self._storage.initial.len()..=self._depth).contains(&depth), "the depth of a RAM");
+        Self { _depth: depth, ..self }
     }
 }
 
@@ -118,6 +126,6 @@ impl Parts for Ram {
 part!(
     @ports Ram, "ram", "A memory.", [clk, read, read_address, write, write_address, d], [q], [], true,
     fn style(&self) -> Style {
-        Style::Ram(self._storage.initial.clone())
+        Style::Ram(self._depth, self._storage.initial.clone())
     }
 );

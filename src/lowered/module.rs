@@ -11,6 +11,20 @@ pub(crate) struct Lowered {
 }
 
 impl Lowered {
+    /// The name, the depth and the width of each RAM, in a design that has no module twice with one inside.
+    #[cfg(feature = "cli")]
+    pub fn memories(&self) -> Vec<(&str, usize, usize)> {
+        let statements = self
+            .modules
+            .iter()
+            .flat_map(|module| module.statements.iter().map(move |it| (module, it)));
+        let rams = statements.filter_map(|(module, statement)| match statement {
+            Statement::Ram(ram) => Some((&module.signals[ram.q], ram.depth)),
+            _ => None,
+        });
+        rams.map(|(word, depth)| (word.name.as_str(), depth, word.width)).collect()
+    }
+
     pub fn top(&self) -> &Module {
         self.modules.last().expect("there is a top module")
     }
@@ -102,6 +116,7 @@ pub(crate) struct Ram {
     pub clk: Expression,
     pub advance: Option<Expression>,
     pub address_bits: usize,
+    pub depth: usize,
     /// The enable and the address.
     pub read: [Expression; 2],
     /// The enable, the address and the word.

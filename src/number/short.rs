@@ -49,6 +49,19 @@ impl ShortNumber {
         BigInt::from_biguint(sign, self.magnitude.into())
     }
 
+    /// Within a few units of a double's last place, and exact if it came from one.
+    #[cfg(feature = "cli")]
+    pub fn to_f64(self) -> f64 {
+        let tens = 10f64.powi(self.fives.abs());
+        let scaled = if self.fives < 0 {
+            self.magnitude as f64 / tens
+        } else {
+            self.magnitude as f64 * tens
+        };
+        let size = scaled * f64::from(self.twos - self.fives).exp2();
+        if self.negative { -size } else { size }
+    }
+
     pub fn to_decimal(self) -> Decimal {
         Decimal::new(self.mantissa(), self.twos, self.fives)
     }

@@ -4,6 +4,7 @@ use super::cache::Entry;
 use super::measure::Flow;
 use super::subject::{Subject, TOP};
 use super::table::{Column, Measurement};
+use crate::drive::Pinout;
 use crate::error::Result;
 use crate::files;
 use crate::flow::fpga::{self, Chip, Family, Routing};
@@ -39,6 +40,15 @@ pub(crate) struct FpgaFlow<'a> {
     versions: String,
 }
 
+/// A top module named [`TOP`], and how to synthesise it.
+pub(super) struct Core<'a> {
+    pub verilog: &'a str,
+    pub pinouts: (Pinout, Pinout),
+    pub dsp: bool,
+    /// Whether it has a `*` that synthesis must build from logic.
+    pub soft_multiplier: bool,
+}
+
 /// The core alone, after synthesis.
 #[derive(Serialize, Deserialize)]
 struct Area {
@@ -70,22 +80,22 @@ impl<'a> FpgaFlow<'a> {
         Self { chip: Some(chip), ..self }
     }
 
-    fn chip(&self, subject: &Subject) -> Chip<'a> {
-        self.chip.unwrap_or(self.family.measured_chip(subject.dsp))
+    fn chip(&self, core: &Core) -> Chip<'a> {
+        self.chip.unwrap_or(self.family.measured_chip(core.dsp))
     }
 
-    fn synthesis(&self, entry: &Entry, subject: &Subject) -> Result<String> {
+    fn synthesis(&self, entry: &Entry, core: &Core) -> Result<String> {
         let booth =
-            if subject.soft_multiplier { self.yosys.booth_encoding(entry.folder())? } else { None };
-        Ok([booth.unwrap_or_default(), self.family.synthesis(subject.dsp)].concat())
+            if core.soft_multiplier { self.yosys.booth_encoding(entry.folder())? } else { None };
+        Ok([booth.unwrap_or_default(), self.family.synthesis(core.dsp)].concat())
     }
 
-    fn area(&self, entry: &Entry, subject: &Subject) -> Result<Area> {
+    fn area(&self, entry: &Entry, core: &Core) -> Result<Area> {
         let cells = fpga::synthesise(
             &self.yosys,
             entry.folder(),
             "core",
-            &self.synthesis(entry, subject)?,
+            &self.synthesis(entry, core)?,
             "core.v",
             TOP,
         )?;
@@ -99,7 +109,7 @@ impl<'a> FpgaFlow<'a> {
         let (luts, flip_flops, logic_cells) = match self.family {
             Family::Ice40 => {
                 let arguments = [
-                    self.chip(subject).arguments(),
+                    self.chip(core).arguments(),
                     vec!["--json=core.json".into(), "--pack-only".into()],
                 ]
                 .concat();
@@ -122,7 +132,7 @@ impl<'a> FpgaFlow<'a> {
     }
 
     /// The median over the seeds.
-    fn speed(&self, entry: &Entry, subject: &Subject) -> Result<Speed> {
+    fn speed(&self, entry: &Entry, core: &Core) -> Result<Speed> {
         let mut synthesised = false;
         let mut rates = Vec::new();
         for seed in 1..=self.seeds {
@@ -133,13 +143,13 @@ impl<'a> FpgaFlow<'a> {
                         &self.yosys,
                         entry.folder(),
                         "rig",
-                        &self.synthesis(entry, subject)?,
+                        &self.synthesis(entry, core)?,
                         "rig.v core.v",
                         "rig",
                     )?;
                 }
                 let arguments = [
-                    self.chip(subject).arguments(),
+                    self.chip(core).arguments(),
                     vec!["--json=rig.json".into(), format!("--seed={seed}")],
                 ]
                 .concat();
@@ -166,8 +176,8 @@ impl<'a> FpgaFlow<'a> {
 
 /// The core with a register on every port, behind three pins. The input chain inverts at each
 /// step, so that synthesis cannot merge it with the core's own delay lines.
-fn rig(subject: &Subject) -> String {
-    let (inputs, outputs) = subject.pinouts();
+fn rig(core: &Core) -> String {
+    let (inputs, outputs) = &core.pinouts;
     let mut connections = String::new();
     let [fed, caught] =
         [("fed", &inputs.ports[1..]), ("result", &outputs.ports[..])].map(|(bus, ports)| {
@@ -195,16 +205,18 @@ endmodule
 
 impl Flow for FpgaFlow<'_> {
     fn method(&self) -> String {
-        let chip = match self.family {
-            Family::Ice40 => "iCE40 HX8K ct256",
-            Family::Ecp5 => "ECP5 85F speed 6",
+        let chip = match (self.chip, self.family) {
+            (Some(chip), _) => format!("{} {}", chip.device, chip.package),
+            (None, Family::Ice40) => "iCE40 HX8K ct256".into(),
+            (None, Family::Ecp5) => "ECP5 85F speed 6".into(),
         };
         let clock = if self.seeds == 0 {
             "not routed".into()
         } else {
             format!("clock rate is the median of {} seeds", self.seeds)
         };
-        let rated = self.family.measured_chip(false).rated_mhz(HardBlocks::default());
+        let rated =
+            self.chip.unwrap_or(self.family.measured_chip(false)).rated_mhz(HardBlocks::default());
         format!("{chip}, rated for {rated} MHz; {}; {clock}", self.versions)
     }
 
@@ -217,26 +229,55 @@ impl Flow for FpgaFlow<'_> {
     }
 
     fn measure(&self, subject: &Subject) -> Result<Measurement> {
-        let rig = rig(subject);
+        let Subject { verilog, dsp, soft_multiplier, .. } = subject;
+        let core = Core {
+            verilog,
+            pinouts: subject.pinouts(),
+            dsp: *dsp,
+            soft_multiplier: *soft_multiplier,
+        };
+        let mut row = self.implement(&core, |period| subject.row(period))?;
+        // Logic cells are not what a DSP block or a RAM block costs.
+        let is_logic = ["dsps", "ram_blocks"].iter().all(|key| row.get(key) == Some(0.0));
+        if let Some((mhz, cells)) =
+            row.get("usable_mhz").zip(row.get("logic_cells")).filter(|_| is_logic)
+        {
+            row.set(
+                "thousand_products_per_second_per_cell",
+                1e3 * mhz * subject.products_per_cycle() / cells,
+            );
+        }
+        Ok(row)
+    }
+}
+
+impl FpgaFlow<'_> {
+    /// Adds cells and clock rates to the row that `begin` makes from the usable period in ns.
+    pub(super) fn implement(
+        &self,
+        core: &Core,
+        begin: impl Fn(Option<f64>) -> Measurement,
+    ) -> Result<Measurement> {
+        let rig = rig(core);
         let setup = format!(
             "{}{} {:?} {}",
-            if subject.soft_multiplier { "booth " } else { "" },
-            self.family.synthesis(subject.dsp),
-            self.chip(subject).arguments(),
+            if core.soft_multiplier { "booth " } else { "" },
+            self.family.synthesis(core.dsp),
+            self.chip(core).arguments(),
             self.versions
         );
-        let entry = Entry::open(&[subject.verilog.as_bytes(), rig.as_bytes(), setup.as_bytes()])?;
-        files::write(&entry.folder().join("core.v"), &subject.verilog)?;
+        let entry = Entry::open(&[core.verilog.as_bytes(), rig.as_bytes(), setup.as_bytes()])?;
+        files::write(&entry.folder().join("core.v"), core.verilog)?;
         files::write(&entry.folder().join("rig.v"), rig)?;
 
-        let area = entry.step("area", || self.area(&entry, subject))?;
-        let speed = (self.seeds > 0).then(|| self.speed(&entry, subject)).transpose()?;
+        let area = entry.step("area", || self.area(&entry, core))?;
+        let speed = (self.seeds > 0).then(|| self.speed(&entry, core)).transpose()?;
         let mhz = speed.clone().and_then(Speed::ok);
         let blocks = HardBlocks { rams: area.ram_blocks, dsps: area.dsps };
-        let usable_mhz = mhz.map(|mhz| mhz.min(self.chip(subject).rated_mhz(blocks)));
-        let mut row = subject.row(usable_mhz.map(|mhz| 1e3 / mhz));
+        let usable_mhz = mhz.map(|mhz| mhz.min(self.chip(core).rated_mhz(blocks)));
+        let mut row = begin(usable_mhz.map(|mhz| 1e3 / mhz));
         let is_elsewhere =
-            self.chip.is_none() && self.family == Family::Ice40 && subject.dsp && self.seeds > 0;
+            self.chip.is_none() && self.family == Family::Ice40 && core.dsp && self.seeds > 0;
         let elsewhere = is_elsewhere.then(|| {
             "the HX8K has no DSP block; these figures are of a UP5K, which is slower".into()
         });
@@ -253,13 +294,6 @@ impl Flow for FpgaFlow<'_> {
         if let Some((mhz, usable_mhz)) = mhz.zip(usable_mhz) {
             row.set("mhz", mhz);
             row.set("usable_mhz", usable_mhz);
-            // Logic cells are not what a DSP block or a RAM block costs.
-            if blocks == HardBlocks::default() {
-                row.set(
-                    "thousand_products_per_second_per_cell",
-                    1e3 * usable_mhz * subject.products_per_cycle() / area.logic_cells as f64,
-                );
-            }
         }
         Ok(row)
     }

@@ -16,6 +16,8 @@ pub(crate) struct Hints {
     pub base: Option<Base>,
     /// A one-dimensional array is a column, not a row.
     pub one_column: bool,
+    /// An array may have any rank, and each entry of its first axis is a row.
+    pub any_rank: bool,
     /// The letter by which flags name this file, if the command reads two.
     pub letter: Option<char>,
 }

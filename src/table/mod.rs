@@ -43,4 +43,4 @@ pub(crate) use reader::{Table, open_input};
 pub(crate) use source::{Audio, Cell, Role, Row};
 pub(crate) use spool::{ArraySpool, Spool};
 pub(crate) use wav::Pcm;
-pub(crate) use write::{write_array, write_rows};
+pub(crate) use write::{write_array, write_floats, write_rows};

@@ -32,6 +32,7 @@ pub(super) fn open(
         [length] if hints.one_column => (length, 1),
         [length] => (1, length),
         [rows, columns] => (rows, columns),
+        [rows, ref others @ ..] if hints.any_rank => (rows, others.iter().product()),
         ref more => {
             let what = format!("the array has {} dimensions; at most 2 can be read", more.len());
             return Err(problem(name, what));
@@ -53,13 +54,22 @@ pub(super) fn open(
     let input: Box<dyn Read> = if by_columns {
         let mut all = vec![0; promised as usize];
         input.read_exact(&mut all).map_err(|cause| problem(name, cause))?;
-        let place = |index: u64| (index % width * rows + index / width) as usize * encoding.bytes;
+        // There the first axis runs fastest.
+        let place = |mut index: u64| {
+            let inwards = |place: u64, &size: &u64| {
+                let step = index % size;
+                index /= size;
+                place * size + step
+            };
+            header.shape().iter().rev().fold(0, inwards) as usize * encoding.bytes
+        };
         let numbers = (0..rows * width).flat_map(|index| &all[place(index)..][..encoding.bytes]);
         Box::new(io::Cursor::new(numbers.copied().collect::<Vec<u8>>()))
     } else {
         Box::new(input)
     };
-    let contents = BinarySource::open(name, input, encoding, width as usize, Some(rows));
+    let mut contents = BinarySource::open(name, input, encoding, width as usize, Some(rows));
+    contents.description.row_shape = header.shape().iter().skip(1).map(|&it| it as usize).collect();
     Ok(Contents { is_vector: header.shape().len() < 2, ..contents })
 }
 

@@ -86,6 +86,11 @@ impl Table {
         self.contents.is_vector
     }
 
+    /// The axes of an array after its first.
+    pub fn row_shape(&self) -> &[usize] {
+        &self.contents.description.row_shape
+    }
+
     pub fn audio(&self) -> Option<Audio> {
         self.contents.audio
     }

@@ -67,6 +67,8 @@ pub(super) struct Description {
     pub heading_rows: Vec<Vec<String>>,
     /// Notes that hold only while nobody has chosen the columns.
     pub column_notes: Vec<String>,
+    /// The axes of an array after its first.
+    pub row_shape: Vec<usize>,
 }
 
 pub(super) struct Contents {

@@ -128,7 +128,7 @@ pub(super) fn open(
     let column = |heading: &String| Column { heading: heading.clone(), ..Column::default() };
     let columns = heading_rows[heading_rows.len() - 1].iter().map(column).collect();
     Ok(Contents {
-        description: Description { columns, heading_rows, column_notes: Vec::new() },
+        description: Description { columns, heading_rows, ..Description::default() },
         audio: Some(audio),
         ..BinarySource::open(name, Box::new(input), encoding, channels, rows)
     })

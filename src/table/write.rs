@@ -34,8 +34,32 @@ pub(crate) fn write_array(
     values: &[Fraction],
     shape: &[u64],
 ) -> io::Result<Option<String>> {
+    maybe_archived(&mut output, format, |output| write_npy(output, values, shape))
+}
+
+/// Rows of one length, as float32 or as the shortest decimals that give them back.
+pub(crate) fn write_floats(
+    mut output: impl Write,
+    format: FileFormat,
+    rows: &[&[f32]],
+) -> io::Result<()> {
+    if matches!(format, FileFormat::Npy | FileFormat::Npz) {
+        let shape = [rows.len(), rows.first().map_or(0, |row| row.len())].map(|size| size as u64);
+        return maybe_archived(&mut output, format, |output| write(output, rows.concat(), &shape));
+    }
+    let delimiter = if format == FileFormat::Tsv { "\t" } else { "," };
+    let line =
+        |row: &&[f32]| Vec::from_iter(row.iter().map(|value| format!("{value:?}"))).join(delimiter);
+    rows.iter().try_for_each(|row| writeln!(output, "{}", line(row)))
+}
+
+fn maybe_archived<T>(
+    output: &mut dyn Write,
+    format: FileFormat,
+    array: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+) -> io::Result<T> {
     if format != FileFormat::Npz {
-        return write_npy(output, values, shape);
+        return array(output);
     }
     // An archive's writer goes back to fill in sizes, which a pipe cannot do.
     let mut archive = ZipWriter::new(io::Cursor::new(Vec::new()));
@@ -44,23 +68,24 @@ pub(crate) fn write_array(
         .large_file(true);
     // What `numpy.savez` calls an array that has no name.
     archive.start_file("arr_0.npy", options)?;
-    let note = write_npy(&mut archive, values, shape)?;
+    let outcome = array(&mut archive)?;
     output.write_all(archive.finish()?.get_ref())?;
-    Ok(note)
+    Ok(outcome)
+}
+
+fn write<T: npyz::AutoSerialize>(
+    output: impl Write,
+    values: Vec<T>,
+    shape: &[u64],
+) -> io::Result<()> {
+    let mut writer =
+        npyz::WriteOptions::new().default_dtype().shape(shape).writer(output).begin_nd()?;
+    writer.extend(values)?;
+    writer.finish()
 }
 
 /// As `float64`, or as `int64` where only that is exact.
 fn write_npy(output: impl Write, values: &[Fraction], shape: &[u64]) -> io::Result<Option<String>> {
-    fn write<T: npyz::AutoSerialize>(
-        output: impl Write,
-        values: Vec<T>,
-        shape: &[u64],
-    ) -> io::Result<()> {
-        let mut writer =
-            npyz::WriteOptions::new().default_dtype().shape(shape).writer(output).begin_nd()?;
-        writer.extend(values)?;
-        writer.finish()
-    }
     let floats: Vec<f64> = values.iter().map(Fraction::to_f64).collect();
     if floats.iter().any(|float| !float.is_finite()) {
         return Err(io::Error::other("a value is too large for float64; write CSV"));

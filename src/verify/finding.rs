@@ -30,4 +30,4 @@ pub(crate) enum Progress<'a> {
 }
 
 pub(super) type Outcome = Result<(Verdict, String)>;
-pub(super) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);
+pub(crate) type Observer<'a> = &'a (dyn Fn(Progress) + Sync);

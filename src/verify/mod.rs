@@ -5,6 +5,7 @@ mod errors;
 mod finding;
 #[cfg(test)]
 mod mutants;
+mod network;
 mod proofs;
 mod reach;
 mod search;
@@ -14,5 +15,6 @@ mod tests;
 mod verification;
 
 pub(crate) use checks::{Evidence, check_rtl};
-pub(crate) use finding::{Finding, Progress, Verdict};
+pub(crate) use finding::{Finding, Observer, Progress, Verdict};
+pub(crate) use network::NetworkVerification;
 pub(crate) use verification::Verification;

@@ -5,10 +5,9 @@ use super::bit_time::{BEYOND_LIMIT, BitMeter};
 use super::deframer::Deframer;
 use super::framer::Framer;
 use super::queue;
-use super::self_test::Probes;
+use super::self_test::Verdict;
 use super::uart::{Receiver, Transmitter};
-use crate::board::protocol::{self, CHECK_BYTES};
-use crate::board::records::Records;
+use crate::board::protocol;
 use crate::hdl::{Builder, Wire};
 use crate::number::ceil_log2;
 
@@ -30,22 +29,33 @@ impl BitTime {
 /// What the line tells the host.
 pub(super) struct Answers<'a> {
     pub descriptor: &'a [u8],
-    pub test: &'a Probes,
+    pub test: &'a Verdict,
     pub done: &'a Wire,
     pub result: &'a Wire,
-    /// How long after the last byte of an operation its `done` comes, at most.
-    pub result_cycles: usize,
+    /// A pulse once the request has closed and its last `done` has come.
+    pub answered: &'a Wire,
 }
 
-/// Returns the host's operations, a pulse when it asks for the descriptor, and `tx`.
+/// What the line tells the design. All are pulses, but for the last.
+pub(super) struct Requests {
+    pub feed: Feed,
+    pub opened: Wire,
+    /// The host asks for the descriptor.
+    pub identify: Wire,
+    pub closed: Wire,
+    /// A result would be lost now.
+    pub is_sending: Wire,
+}
+
+/// `record_bytes` are those of an operation and of a result. It adds the output `tx`.
 pub(super) fn place(
     b: &mut Builder,
     bit_time: BitTime,
-    records: &Records,
+    record_bytes: [usize; 2],
     rx: &Wire,
     answers: &Answers,
-) -> (Feed, Wire, Wire) {
-    let Answers { descriptor, test, done, result, result_cycles } = *answers;
+) -> Requests {
+    let Answers { descriptor, test, done, result, answered } = *answers;
     let BitTime { cycles, measured } = bit_time;
     let width = ceil_log2(if measured { cycles * 3 / 2 } else { cycles });
     let limit = b.pending("limit", width);
@@ -53,7 +63,7 @@ pub(super) fn place(
         b.place("receiver", Receiver::new(width), &[rx, &limit]);
     let inputs = [&test.running, &bit_in, &level_in, &received, &byte, &idle];
     let [hunting, opened, identify, shift, complete, closed, sequence, intact] =
-        b.place("deframer", Deframer::new(records.request_bytes()), &inputs);
+        b.place("deframer", Deframer::new(record_bytes[0]), &inputs);
     let [known_limit] = if measured {
         b.place("meter", BitMeter::new(width), &[&hunting, &begins, &early_level])
     } else {
@@ -61,14 +71,11 @@ pub(super) fn place(
     };
     b.drive(&limit, &known_limit);
 
-    // The trailer must not overtake the last result of a deep pipeline.
-    let overdue = result_cycles.saturating_sub(CHECK_BYTES * bit_time.shortest_byte());
-    let closed = b.delay_flag("closing", &closed, overdue);
     let (first, sent) = (b.pending("first_queued", 1), b.pending("sent", 2));
     let (bit_sent, byte_sent) = (sent.bit(0), sent.bit(1));
-    let inputs = [&test.running, &opened, &identify, done, &closed, &first, &bit_sent, &byte_sent];
+    let inputs = [&test.running, &opened, &identify, done, answered, &first, &bit_sent, &byte_sent];
     let [offered, level_out, moves, source] =
-        b.place("framer", Framer::new(records.result_bytes(), descriptor.len()), &inputs);
+        b.place("framer", Framer::new(record_bytes[1], descriptor.len()), &inputs);
     let [tx, bit_sent, byte_sent] =
         b.place("transmitter", Transmitter::new(width), &[&limit, &offered, &level_out]);
     b.drive(&sent, &Wire::join([&byte_sent, &bit_sent]));
@@ -78,7 +85,8 @@ pub(super) fn place(
     let trailer = Wire::join([&fingerprint, &status, &sequence]);
     let queued = queue::place(b, &moves, &source, [result, &bytes(descriptor), &trailer]);
     b.drive(&first, &queued);
-    (Feed { byte, shift, complete }, identify, tx)
+    b.output("tx", &tx);
+    Requests { feed: Feed { byte, shift, complete }, opened, identify, closed, is_sending: offered }
 }
 
 fn bytes(bytes: &[u8]) -> Wire {

@@ -17,6 +17,7 @@ mod crc;
 mod deframer;
 mod framer;
 mod line;
+pub(super) mod network;
 mod queue;
 mod reset;
 mod self_test;
@@ -27,7 +28,7 @@ pub(super) use line::BitTime;
 
 use super::clocking::Clocking;
 use super::description::Board;
-use super::protocol::BAUD;
+use super::protocol::{BAUD, CHECK_BYTES};
 use super::records::Records;
 use crate::blocks::{Either, Not, choose};
 use crate::error::{Result, require};
@@ -37,6 +38,7 @@ use adapter::Feed;
 use blinker::Blinker;
 use line::Answers;
 use reset::PowerOnReset;
+use self_test::Verdict;
 
 const SHORTEST_RESET: usize = 128;
 const BLINKS_A_SECOND: f64 = 2.0;
@@ -98,33 +100,46 @@ pub(super) fn netlist(
         );
     }
     let records = Records::new(unit);
+    Ok(around(settings, |b, serial| {
+        let (done, result) = (&b.pending("done", 1), &b.pending("result", records.result_bits));
+        let result_cycles = FEEDING_CYCLES + unit.timing.span;
+        let (test, test_feed) = self_test::place(b, unit, &records, result_cycles, done, result);
+        let (mut feed, mut core_reset) = (test_feed.joined(), b.rst());
+        if let Some((bit_time, rx)) = serial {
+            let answered = &b.pending("answered", 1);
+            let answers = Answers { descriptor, test: &test, done, result, answered };
+            let record_bytes = [records.request_bytes(), records.result_bytes()];
+            let requests = line::place(b, bit_time, record_bytes, &rx, &answers);
+            // The trailer must not overtake the last result of a deep pipeline.
+            let overdue = result_cycles.saturating_sub(CHECK_BYTES * bit_time.shortest_byte());
+            let closing = b.delay_flag("closing", &requests.closed, overdue);
+            b.drive(answered, &closing);
+            feed = choose(b, "source", &test.running, &feed, &requests.feed.joined());
+            if unit.remembers() {
+                // Every run begins by asking for the descriptor, and must find its delays empty.
+                let [either] =
+                    b.place("clearing", Either::default(), &[&core_reset, &requests.identify]);
+                core_reset = b.register("core_reset", &either);
+            }
+        }
+        let feed = Feed::registered(b, &feed);
+        let (finished, digits) = adapter::place(b, core, &records, &feed, &core_reset);
+        b.drive(done, &finished);
+        b.drive(result, &digits);
+        test
+    }))
+}
+
+/// The reset, the LEDs and the board's other pins. `inside` gets the bit time and `rx`, if there is a line.
+fn around(
+    settings: &Settings,
+    inside: impl FnOnce(&mut Builder, Option<(BitTime, Wire)>) -> Verdict,
+) -> Netlist {
     let mut builder = Builder::new();
     let b = &mut builder;
     let serial = settings.bit_time.map(|bit_time| (bit_time, b.input("rx", 1)));
     place_reset(b, settings);
-
-    let (done, result) = (&b.pending("done", 1), &b.pending("result", records.result_bits));
-    let result_cycles = FEEDING_CYCLES + unit.timing.span;
-    let test = &self_test::place(b, unit, &records, result_cycles, done, result);
-    let (mut feed, mut core_reset) = (test.feed.joined(), b.rst());
-    if let Some((bit_time, rx)) = serial {
-        let answers = Answers { descriptor, test, done, result, result_cycles };
-        let (from_host, identify, tx) = line::place(b, bit_time, &records, &rx, &answers);
-        feed = choose(b, "source", &test.running, &feed, &from_host.joined());
-        b.output("tx", &tx);
-        if unit.remembers() {
-            // Every run begins by asking for the descriptor, and must find its delays empty.
-            let [either] = b.place("clearing", Either::default(), &[&core_reset, &identify]);
-            core_reset = b.register("core_reset", &either);
-        }
-    }
-    let (finished, digits) = {
-        let feed = Feed::registered(b, &feed);
-        adapter::place(b, core, &records, &feed, &core_reset)
-    };
-    b.drive(done, &finished);
-    b.drive(result, &digits);
-
+    let test = inside(b, serial);
     place_leds(b, settings, &test.passed, &test.failed);
     for (port, level) in &settings.ties {
         b.output(port, &Wire::constant(u64::from(*level), 1));
@@ -133,7 +148,7 @@ pub(super) fn netlist(
         let level = b.input(port, 1);
         b.discard(&level);
     }
-    Ok(builder.finish())
+    builder.finish()
 }
 
 fn place_reset(b: &mut Builder, settings: &Settings) {

@@ -13,10 +13,8 @@ const OPERATIONS: usize = 1024;
 /// Added to the generator's state, so that it can be cleared to zero.
 const SEED: u32 = 0x9E37_79B9;
 
-/// The self-test's wires.
-pub(super) struct Probes {
+pub(super) struct Verdict {
     pub running: Wire,
-    pub feed: Feed,
     pub passed: Wire,
     pub failed: Wire,
 }
@@ -29,11 +27,11 @@ pub(super) fn place(
     result_cycles: usize,
     done: &Wire,
     result: &Wire,
-) -> Probes {
+) -> (Verdict, Feed) {
     let (matches, lag) = signature::place(b, expected_signature(unit, records), done, result);
     let test = SelfTest::new(unit.timing.interval, records.operand_bytes(), result_cycles + lag);
     let [running, shift, byte, complete, passed, failed] = b.place("self_test", test, &[&matches]);
-    Probes { running, feed: Feed { byte, shift, complete }, passed, failed }
+    (Verdict { running, passed, failed }, Feed { byte, shift, complete })
 }
 
 /// Eight steps of the shift register x^32 + x^30 + x^26 + x^25 + 1.

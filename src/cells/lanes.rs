@@ -1,0 +1,93 @@
+//! An inner product of codes and weights that change in every cycle, as a network's array has it.
+
+use super::cell::{Cell, Cells, Op, Rules};
+use super::pipeline::Pipeline;
+use super::rows::{Digit, PartialRow};
+use crate::hdl::{Builder, Wire};
+use crate::number::rational::integer;
+use crate::number::{Fixed, Interval};
+use std::collections::BTreeMap;
+
+/// What a lane multiplies its weight by. A row takes two bits *less one*, which is -1 to 2, since
+/// three times a weight would need an adder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LaneKind {
+    /// Two bits, less 1.
+    Digit,
+    /// A byte, less 85, in four rows.
+    Word,
+    /// A byte, on a DSP block.
+    Dsp,
+}
+
+impl LaneKind {
+    pub fn code_bits(self) -> usize {
+        if self == Self::Digit { 2 } else { 8 }
+    }
+
+    /// What is taken off a code.
+    pub fn excess(self) -> i64 {
+        match self {
+            Self::Digit => 1,
+            Self::Word => 85,
+            Self::Dsp => 0,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lanes {
+    pipeline: Pipeline,
+    code_bits: usize,
+    /// The cycles from the operands to their sum, which comes from a register.
+    pub latency: usize,
+}
+
+impl Lanes {
+    /// The ranges are of a weight, of one more word to add, and of the sum. Each reaches below zero.
+    pub fn new(
+        kind: LaneKind,
+        lanes: usize,
+        weight: [i64; 2],
+        extra: Option<[i64; 2]>,
+        sum: [i64; 2],
+    ) -> Self {
+        let (mut cells, mut inputs) = (Cells::new(Rules::PIPELINE), 0..);
+        let interval = |[low, high]: [i64; 2]| Interval::new(integer(low), integer(high));
+        let mut input = |cells: &mut Cells, range: [i64; 2]| {
+            let (index, range) = (inputs.next().unwrap_or(0), interval(range));
+            cells.insert(Cell::input(index, Fixed::covering(&range, 0), range, [0, 0]))
+        };
+        let code_bits = if kind == LaneKind::Dsp { 8 } else { 2 };
+        let mut rows = Vec::new();
+        for _ in 0..lanes {
+            let word = input(&mut cells, weight);
+            for shift in (0..kind.code_bits() as i32).step_by(code_bits) {
+                let code = input(&mut cells, [0, (1 << code_bits) - 1]);
+                rows.push(if kind == LaneKind::Dsp {
+                    let [word, code] = [word, code].map(|it| cells.at(it, 1));
+                    let range = cells[word].range.times(&cells[code].range);
+                    PartialRow::plain(false, cells.word(Op::Multiply(word, code), 0, range), 0)
+                } else {
+                    PartialRow::new(Digit::Code { code, up: None }, word, shift)
+                });
+            }
+        }
+        rows.extend(extra.map(|range| PartialRow::plain(false, input(&mut cells, range), 0)));
+        let addends = rows.iter().map(|row| cells.addend(row, 0)).collect();
+        let total = cells.total(addends, &integer(0), Some(&interval(sum)));
+        let total = cells.registered(total);
+        let (latency, width) = (cells[total].from, cells[total].format.width);
+        let pipeline = cells.finish(&[], Vec::new(), &BTreeMap::new(), vec![(total, width)]);
+        Self { pipeline, code_bits, latency }
+    }
+
+    /// Each lane has a weight and a code. `extra` may have no wire. The sum is signed.
+    pub fn place(&self, b: &mut Builder, lanes: &[(Wire, Wire)], extra: &Wire) -> Wire {
+        let lane = |(weight, code): &(Wire, Wire)| {
+            [vec![weight.clone()], code.fields(self.code_bits)].concat()
+        };
+        let inputs = Vec::from_iter(lanes.iter().flat_map(lane).chain([extra.clone()]));
+        self.pipeline.place(b, &Wire::one(), &inputs).remove(0)
+    }
+}

@@ -1,0 +1,35 @@
+//! The arrays that `report` sets side by side.
+
+use crate::board::Board;
+use crate::choice::{densest, fitted, fitted_to_chip};
+use crate::datapath::Arithmetic;
+use crate::error::Result;
+use crate::flow::fpga::Family;
+use crate::network::{CompiledNetwork, Network, NetworkSettings};
+
+/// Where they are measured.
+pub(in crate::cli) struct Rivals<'a> {
+    pub family: Family,
+    pub board: Option<&'a Board>,
+    pub are_wanted: bool,
+}
+
+/// The array that was asked for. After an online one come the conventional ones, without DSP blocks
+/// and with them, each with the lanes that suit it best.
+pub(in crate::cli) fn rivals(
+    network: &Network,
+    settings: NetworkSettings,
+    site: &Rivals,
+) -> Result<Vec<CompiledNetwork>> {
+    let chip = |dsp: bool| site.board.map_or(site.family.measured_chip(dsp), Board::chip);
+    let mut arrays = vec![match site.board {
+        Some(board) => fitted(network, settings, board)?,
+        None if settings.lanes.is_some() => network.compile(settings)?,
+        None => fitted_to_chip(network, settings, site.family, &chip(settings.dsp))?,
+    }];
+    for dsp in [false, true].into_iter().filter(|_| site.are_wanted && settings.planes() > 1) {
+        let conventional = NetworkSettings::default().arithmetic(Arithmetic::Conventional).dsp(dsp);
+        arrays.extend(densest(network, conventional, site.family, &chip(dsp))?);
+    }
+    Ok(arrays)
+}

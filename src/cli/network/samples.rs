@@ -1,0 +1,97 @@
+//! A network's samples, and their labels.
+
+use crate::cli::console;
+use crate::error::{Result, counted, quoted};
+use crate::network::Network;
+use crate::table::{Cell, Hints, Row, Table, open_input};
+use std::path::Path;
+
+/// They are all held in memory.
+const MOST_NUMBERS: usize = 1 << 28;
+/// No float32 has a bit further behind the point.
+const FLOAT_PLACES: i32 = 149;
+
+fn open(path: &Path, hints: Hints) -> Result<Table> {
+    let (input, size) = open_input(path)?;
+    Table::new(path, input, size, Hints { any_rank: true, ..hints })
+}
+
+fn rows(table: &mut Table) -> Result<Vec<Vec<f32>>> {
+    let (mut rows, mut row, width) = (Vec::new(), Row::default(), table.chosen().len().max(1));
+    let is_too_long = |count: u64| count > (MOST_NUMBERS / width.max(8)) as u64;
+    while table.read_row(&mut row)? {
+        if is_too_long(table.rows().unwrap_or(rows.len() as u64)) {
+            return Err(
+                table.problem(&format!("the limit is {MOST_NUMBERS} numbers; split the file"))
+            );
+        }
+        let number = |entry @ (column, cell): &(usize, Cell)| {
+            let value = match cell {
+                Cell::Number(number) => number.to_f64() as f32,
+                Cell::Text(text) if let Ok(value) = text.parse() => value,
+                _ => table.number(&row, entry)?.approximate(FLOAT_PLACES).to_f64() as f32,
+            };
+            let shown =
+                if let Cell::Text(text) = cell { quoted(text) } else { "the number".into() };
+            let unfit =
+                || table.problem_at(row.number, *column, format!("{shown} is no finite float32"));
+            Some(value).filter(|value| value.is_finite()).ok_or_else(unfit)
+        };
+        rows.push(row.cells.iter().map(number).collect::<Result<_>>()?);
+    }
+    if rows.is_empty() { Err(table.problem("there are no numbers")) } else { Ok(rows) }
+}
+
+/// Each in the model's own units.
+pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Result<Vec<Vec<f32>>> {
+    let (shape, count) = (network.input_shape(), network.input_shape().iter().product::<usize>());
+    let mut table = open(path, Hints { one_column: count == 1, ..hints })?;
+    let long = |shape: &[usize]| Vec::from_iter(shape.iter().copied().filter(|&size| size > 1));
+    let (given, due, width) = (long(table.row_shape()), long(shape), table.chosen().len());
+    let samples = if width != count {
+        let advice = if width == count + 1 {
+            "; if the first column is an index or a label, give --index"
+        } else {
+            ""
+        };
+        Err(table.problem(&format!(
+            "a sample has {}, but the model takes {count}, of shape {shape:?}{advice}",
+            counted(width, "number")
+        )))
+    } else if given.len() > 1 && due.len() > 1 && given != due {
+        Err(table.problem(&format!(
+            "a sample has the shape {given:?}, but the model takes {due:?}; transpose them"
+        )))
+    } else {
+        rows(&mut table)
+    };
+    // How the file was read may well explain an error.
+    console::notes(table.notes());
+    samples
+}
+
+/// A class for each of so many samples: one integer in each row, or all in one, or a one-hot row each.
+pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
+    let mut table = open(path, Hints { one_column: true, ..Hints::default() })?;
+    let rows = rows(&mut table);
+    console::notes(table.notes());
+    let rows = rows?;
+    let is_list = rows[0].len() == 1 || rows.len() == 1 && rows[0].len() == samples;
+    let hot = |row: &Vec<f32>| {
+        let is_alone = row.iter().filter(|&&value| value != 0.0).count() == 1;
+        row.iter().position(|&value| value == 1.0 && is_alone).map(|class| class as i64)
+    };
+    let whole = |&value: &f32| (value.fract() == 0.0).then_some(value as i64);
+    let labels: Option<Vec<i64>> = if is_list {
+        rows.concat().iter().map(whole).collect()
+    } else {
+        rows.iter().map(hot).collect()
+    };
+    let labels =
+        labels.ok_or_else(|| table.problem("a label must be one integer, or a one-hot row"))?;
+    if labels.len() != samples {
+        let (labels, samples) = (counted(labels.len(), "label"), counted(samples, "sample"));
+        return Err(table.problem(&format!("it has {labels} for {samples}")));
+    }
+    Ok(labels)
+}

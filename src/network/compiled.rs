@@ -1,0 +1,241 @@
+//! A network's array, and what can be done with it.
+
+use super::graph::Answer;
+use super::grid::Grid;
+use super::hardware::{self, Inputs, Outputs};
+use super::plan::Plan;
+use super::schedule::{Effort, efforts, port_cycles};
+use super::simulate::{Rtl, Stalls};
+use super::trained::Network;
+use crate::cells::Lanes;
+use crate::drive::EngineKind;
+use crate::error::{Result, shell_word};
+use crate::export::ModuleName;
+use crate::hdl::{Builder, Netlist};
+use crate::unit::{Direction, Port};
+use rayon::prelude::*;
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+/// One inner-product array, with a network's weights in its RAM. [`Network`] has an example.
+#[derive(Clone)]
+pub struct CompiledNetwork {
+    pub(super) network: Network,
+    pub(super) plan: Arc<Plan>,
+    pub(super) tree: Arc<Lanes>,
+    rtl: Arc<OnceLock<Rtl>>,
+    /// Of each layer, if no step is left out.
+    full_efforts: Arc<OnceLock<Vec<Effort>>>,
+}
+
+/// The outcome of [`CompiledNetwork::run`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Inference {
+    /// One for each sample.
+    pub answers: Vec<Answer>,
+    /// For all samples, if they ran back to back with no stall.
+    pub cycles: u64,
+}
+
+/// The bytes of `m_axis_tdata` for each sample, and the cycles for all.
+pub(crate) type Beats = (Vec<Vec<u8>>, u64);
+
+impl CompiledNetwork {
+    pub(super) fn new(network: Network, plan: Plan) -> Self {
+        let tree = Lanes::new(
+            plan.settings.kind(),
+            plan.lanes,
+            plan.weight_range(),
+            plan.total_range(),
+            plan.step_range(),
+        );
+        Self {
+            network,
+            plan: plan.into(),
+            tree: tree.into(),
+            rtl: Arc::default(),
+            full_efforts: Arc::default(),
+        }
+    }
+
+    /// The products that it works on at once.
+    pub fn lanes(&self) -> usize {
+        self.plan.lanes
+    }
+
+    /// What the bytes of `s_axis_tdata` stand for.
+    pub fn input(&self) -> Grid {
+        self.plan.program.integers.input
+    }
+
+    /// What the bytes of `m_axis_tdata` stand for.
+    pub fn output(&self) -> Grid {
+        self.plan.program.output_grid()
+    }
+
+    /// The beats of one sample on `s_axis`, and of its results on `m_axis`.
+    pub fn beats(&self) -> [usize; 2] {
+        [self.network.graph.input_count(), self.plan.program.output_count()]
+    }
+
+    /// What a user should know of it.
+    pub fn notes(&self) -> Vec<String> {
+        let (graph, mut notes) = (&self.network.graph, self.network.notes().to_vec());
+        if !graph.input_scaling.is_neutral() && graph.input_element.is_float() {
+            notes.push(
+                "the model scales its input before it quantises it, and the host must do so too"
+                    .into(),
+            );
+        }
+        let layers = graph.layers.iter().zip(&self.plan.program.integers.layers);
+        let loose =
+            layers.map(|(layer, integers)| integers.steps_off(layer)).filter(|&steps| steps > 1);
+        notes.extend(loose.max().map(|steps| {
+            format!(
+                "where the model rounds a sum both before and after its bias, the array rounds once; \
+                 that is nearer to the float value, and up to {steps} steps from the model's"
+            )
+        }));
+        notes
+    }
+
+    /// The bytes that `s_axis_tdata` takes for a sample in the model's own units.
+    pub fn encode(&self, sample: &[f32]) -> Result<Vec<u8>> {
+        self.network.check(sample)?;
+        Ok(self.plan.program.encode(sample))
+    }
+
+    /// From one sample's bytes on `m_axis_tdata`, by way of what is left to the host.
+    pub fn decode(&self, bytes: &[u8]) -> Result<Answer> {
+        let (given, due) = (bytes.len(), self.beats()[1]);
+        crate::error::require!(
+            given == due,
+            "the array gives {due} bytes for a sample, not {given}"
+        );
+        let results = self.plan.program.decode(bytes);
+        self.network.graph.answer(&results).map_err(|why| self.network.refusal(why))
+    }
+
+    /// Each sample is in the model's own units, in the order of its input tensor.
+    pub fn run(&self, samples: &[impl AsRef<[f32]>], engine: EngineKind) -> Result<Inference> {
+        let samples = samples.iter().map(|sample| self.encode(sample.as_ref()));
+        let (results, cycles) =
+            self.run_bytes(&samples.collect::<Result<Vec<_>>>()?, engine, &|_| {})?;
+        Ok(Inference {
+            answers: results.iter().map(|it| self.decode(it)).collect::<Result<_>>()?,
+            cycles,
+        })
+    }
+
+    /// `progress` is told of each piece of work, in samples.
+    pub(crate) fn run_bytes(
+        &self,
+        samples: &[Vec<u8>],
+        engine: EngineKind,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Beats> {
+        if engine == EngineKind::Rtl {
+            return self.simulate(samples, Stalls::None, progress);
+        }
+        let one = |sample: &Vec<u8>| {
+            let (results, efforts) = self.model(sample);
+            progress(1.0);
+            (results, self.cycles_of(&efforts))
+        };
+        let (results, cycles): (Vec<_>, Vec<u64>) = samples.par_iter().map(one).unzip();
+        Ok((results, cycles.iter().sum()))
+    }
+
+    pub(crate) fn simulate(
+        &self,
+        samples: &[Vec<u8>],
+        stalls: Stalls,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Beats> {
+        self.rtl.get_or_init(|| Rtl::new(self, &self.netlist())).run(samples, stalls, progress)
+    }
+
+    /// The software model's results for one sample, and the effort of each layer.
+    pub(crate) fn model(&self, sample: &[u8]) -> (Vec<u8>, Vec<Effort>) {
+        let stored = self.plan.program.stored(sample);
+        let efforts = match self.plan.stops_early() {
+            true => efforts(&self.plan, self.tree.latency, Some(&stored)),
+            false => self.full_efforts().to_vec(),
+        };
+        (self.plan.program.read_out(&stored), efforts)
+    }
+
+    pub(super) fn full_efforts(&self) -> &[Effort] {
+        self.full_efforts.get_or_init(|| efforts(&self.plan, self.tree.latency, None))
+    }
+
+    pub(crate) fn cycles_of(&self, efforts: &[Effort]) -> u64 {
+        port_cycles(&self.plan.program) + efforts.iter().map(|effort| effort.cycles).sum::<u64>()
+    }
+
+    /// The cycles of a sample for which no step can be left out.
+    pub fn full_cycles(&self) -> u64 {
+        self.cycles_of(self.full_efforts())
+    }
+
+    /// Inputs first, beginning with `clk` and `rst`.
+    pub fn ports(&self) -> Vec<Port> {
+        use Direction::{Input, Output};
+        let ports = [
+            ("clk", Input, 1, "clock, rising edge"),
+            ("rst", Input, 1, "synchronous reset, active high; it abandons a sample"),
+            ("s_axis_tvalid", Input, 1, "the source offers an element"),
+            ("s_axis_tlast", Input, 1, "not read: the array counts the elements"),
+            ("s_axis_tdata", Input, 8, "an element of the quantised input"),
+            ("m_axis_tready", Input, 1, "the sink takes the result"),
+            ("s_axis_tready", Output, 1, "the element is taken"),
+            ("m_axis_tvalid", Output, 1, "a result is offered"),
+            ("m_axis_tlast", Output, 1, "it is the sample's last"),
+            ("m_axis_tdata", Output, 8, "an integer of the last layer"),
+        ];
+        ports
+            .map(|(name, direction, width, about)| Port {
+                name,
+                direction,
+                width,
+                description: about.into(),
+            })
+            .into()
+    }
+
+    pub(crate) fn place(&self, b: &mut Builder, inputs: &Inputs) -> Outputs {
+        hardware::place(b, &self.plan, &self.tree, inputs)
+    }
+
+    pub(crate) fn netlist(&self) -> Netlist {
+        let (mut b, ports) = (Builder::new(), self.ports());
+        let [rst, s_valid, s_last, s_data, m_ready] =
+            [1, 2, 3, 4, 5].map(|at| b.input(ports[at].name, ports[at].width));
+        b.discard(&s_last);
+        let Outputs { s_ready, m_valid, m_last, m_data } =
+            self.place(&mut b, &Inputs { rst, s_valid, s_data, m_ready });
+        for (port, wire) in ports[6..].iter().zip([s_ready, m_valid, m_last, m_data]) {
+            b.output(port.name, &wire);
+        }
+        b.finish()
+    }
+
+    /// `online_` and the file's name.
+    pub fn default_name(&self) -> ModuleName {
+        ModuleName::after_file(&self.network.file)
+    }
+}
+
+/// The file and the options, as the command line takes them.
+impl fmt::Display for CompiledNetwork {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", shell_word(&self.network.file), self.plan.settings)
+    }
+}
+
+impl fmt::Debug for CompiledNetwork {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "CompiledNetwork({self})")
+    }
+}

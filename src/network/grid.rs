@@ -1,0 +1,49 @@
+//! The 256 values of a quantised tensor.
+
+use serde::Serialize;
+
+/// The integer q stands for (q - `zero_point`) · `scale`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Grid {
+    /// The size of a step.
+    pub scale: f64,
+    /// The integer that stands for zero.
+    pub zero_point: i32,
+    /// Whether the integers are -128 to 127, or 0 to 255.
+    pub signed: bool,
+}
+
+/// A *level* counts steps from the lowest integer, so it is 0 to 255 on either kind of grid.
+impl Grid {
+    /// The unsigned grid that just holds zero and both ends.
+    pub(super) fn covering([low, high]: [f32; 2]) -> Self {
+        let (low, high) = (f64::from(low.min(0.0)), f64::from(high.max(0.0)));
+        let step = ((high - low) / 255.0) as f32;
+        let scale = if step.is_normal() { step.into() } else { 1.0 };
+        Self { scale, zero_point: (-low / scale).round() as i32, signed: false }
+    }
+
+    pub(super) fn zero_level(&self) -> i32 {
+        self.zero_point + if self.signed { 128 } else { 0 }
+    }
+
+    /// As QuantizeLinear has it: in single precision, with ties to even.
+    pub(super) fn level(&self, value: f64) -> u8 {
+        let steps = (value as f32 / self.scale as f32).round_ties_even();
+        (steps + self.zero_level() as f32) as u8
+    }
+
+    pub(super) fn value(&self, level: u8) -> f64 {
+        f64::from(i32::from(level) - self.zero_level()) * self.scale
+    }
+
+    pub(super) fn nearest(&self, value: f64) -> f64 {
+        self.value(self.level(value))
+    }
+
+    /// From a level to the bits of its integer, and back.
+    pub(super) fn recoded(&self, byte: u8) -> u8 {
+        byte ^ u8::from(self.signed) << 7
+    }
+}

@@ -1,0 +1,153 @@
+//! Goes through a window plane by plane and chunk by chunk, and offers the lanes each word of
+//! digits that is not all zero. A word takes it three cycles, while the lanes work on the one before.
+
+use super::gatherer::Elements;
+use super::queue::{Queue, indexed};
+use super::sequencer::Sequencer;
+use super::table::index_bits;
+use super::walker::accumulator;
+use crate::blocks::{Tally, add, all, any, choose, flag, select, stored, when};
+use crate::hdl::{Builder, Wire};
+use crate::network::plan::SLOTS;
+
+/// A word of digits. Its facts stand while `offered`, and in the cycle of `taken`.
+pub(super) struct Offer {
+    pub offered: Wire,
+    /// High in the cycle after the lanes took it.
+    pub taken: Wire,
+    /// With `taken`, for a window's last word.
+    pub window_ends: Wire,
+    /// Its place in the queue.
+    pub chunk: Wire,
+    /// It has no wire if the lanes take whole bytes.
+    pub plane: Wire,
+    /// The address of the first neuron's weights for it.
+    pub weights: Wire,
+    /// It is the window's first.
+    pub is_fresh: Wire,
+    /// It is its plane's last.
+    pub closes: Wire,
+    /// It is the window's last.
+    pub is_final: Wire,
+    /// Of the window, within its pooling window.
+    pub is_first_candidate: Wire,
+    pub is_last_candidate: Wire,
+}
+
+/// The lanes take an offer while they are `ready`. `slot_freed` gives back a slot of best sums.
+pub(super) fn place(
+    b: &mut Builder,
+    sequencer: &mut Sequencer,
+    elements: &Elements,
+    queue: &Queue,
+    ready: &Wire,
+    slot_freed: &Wire,
+) -> Offer {
+    let plan = sequencer.plan;
+    let moved = b.pending("moved", 1);
+    let [chunk_index, closes] = sequencer.pass_counter(b, "chunks", &moved, |pass| pass.chunks);
+    let plane_ends = all(b, "plane_ends", &[&moved, &closes]);
+    let [plane, last_plane] = sequencer.pass_counter(b, "planes", &plane_ends, |_| plan.planes());
+    let is_final = all(b, "is_final", &[&closes, &last_plane]);
+    let window_ends = all(b, "window_ends", &[&moved, &is_final]);
+    let [candidate, is_last_candidate] =
+        sequencer.pass_counter(b, "candidates", &window_ends, |pass| pass.candidates);
+    b.discard(&Wire::join([&chunk_index, &candidate]));
+    let is_first_candidate = match candidate.width() {
+        0 => Wire::one(),
+        _ => {
+            let goes_on = when(b, "pool_goes_on", &[], &[&is_last_candidate]);
+            let is_later = stored(b, "is_later_candidate", &goes_on, &window_ends, true);
+            when(b, "is_first_candidate", &[], &[&is_later])
+        }
+    };
+
+    let begins = begins(b, sequencer, elements, &window_ends, &is_first_candidate, slot_freed);
+    let goes_on = when(b, "goes_on", &[&moved], &[&is_final]);
+    let addresses = any(b, "addresses", &[&begins, &goes_on]);
+    let deciding = b.delay_flag("deciding", &addresses, 2);
+
+    let (bits, rewinds) =
+        (index_bits(plan.queue), when(b, "rewinds", &[&plane_ends], &[&last_plane]));
+    let back = sequencer.of_passes(b, bits, |_, pass| 1 - pass.chunks as i64);
+    let advances = when(b, "advances", &[&moved], &[&rewinds]);
+    let stride = select(b, "stride", &[(rewinds, back), (advances, Wire::constant(1usize, bits))]);
+    let chunk = accumulator(b, "chunk", &stride);
+
+    let taken = b.pending("taken", 1);
+    let wanted = if plan.stops_early() {
+        let flags = queue.flags(b, elements, &chunk).fields(1);
+        let nonzero = indexed(b, "nonzero_here", &plane, &flags);
+        // A plane that has begun needs its last word for the verdicts, and a window for its sums.
+        let begins_plane = when(b, "begins_plane", &[&taken], &[&closes]);
+        let has_begun = flag(b, "plane_has_begun", &begins_plane, &plane_ends);
+        let must_close = all(b, "must_close", &[&closes, &has_begun]);
+        any(b, "wanted", &[&nonzero, &must_close, &is_final])
+    } else {
+        Wire::one()
+    };
+    let offers = all(b, "offers", &[&deciding, &wanted]);
+    let offered = flag(b, "offered", &offers, ready);
+    let takes = all(b, "takes", &[&offered, ready]);
+    let skips = when(b, "skips", &[&deciding], &[&wanted]);
+    let moves = any(b, "moves", &[&takes, &skips]);
+    for (name, pending, coming) in [("moved", &moved, moves), ("taken", &taken, takes)] {
+        let pulse = b.delay_flag(name, &coming, 1);
+        b.drive(pending, &pulse);
+    }
+
+    let is_fresh = flag(b, "is_fresh", &begins, &taken);
+    let weights = weights(b, sequencer, &moved, &closes);
+    Offer {
+        offered,
+        taken,
+        window_ends,
+        chunk,
+        plane,
+        weights,
+        is_fresh,
+        closes,
+        is_final,
+        is_first_candidate,
+        is_last_candidate,
+    }
+}
+
+/// A pulse once a window is in the queue, and its pooling window has a slot.
+fn begins(
+    b: &mut Builder,
+    sequencer: &mut Sequencer,
+    elements: &Elements,
+    window_ends: &Wire,
+    is_first_candidate: &Wire,
+    slot_freed: &Wire,
+) -> Wire {
+    let (plan, begins) = (sequencer.plan, b.pending("begins", 1));
+    let most = plan.passes.iter().map(|pass| plan.windows_queued(pass)).fold(1, usize::max);
+    let (none, all_slots) =
+        (Wire::zeros(index_bits(most + 1)), Wire::constant(SLOTS, index_bits(SLOTS + 1)));
+    let arrives = when(b, "arrives", &[&elements.window_ends], &[&sequencer.unloading]);
+    let [has_window] = b.place("windows", Tally::new(none.width()), &[&none, &arrives, &begins]);
+    let takes_slot = all(b, "takes_slot", &[&begins, is_first_candidate]);
+    let [has_slot] =
+        b.place("slots", Tally::new(all_slots.width()), &[&all_slots, slot_freed, &takes_slot]);
+    let lacks_slot = when(b, "lacks_slot", &[is_first_candidate], &[&has_slot]);
+    let busy = flag(b, "busy", &begins, window_ends);
+    let may_begin = when(b, "begins", &[&has_window], &[&busy, &lacks_slot]);
+    b.drive(&begins, &may_begin);
+    begins
+}
+
+fn weights(b: &mut Builder, sequencer: &mut Sequencer, moved: &Wire, closes: &Wire) -> Wire {
+    let plan = sequencer.plan;
+    let address = b.pending("weights", index_bits(plan.words.len()));
+    let first = sequencer.of_passes(b, address.width(), |index, _| plan.first_word[index] as i64);
+    let stride = sequencer.of_passes(b, address.width(), |_, pass| pass.neurons() as i64);
+    let following = add(b, "weights_following", &address, &stride, Wire::NONE);
+    let restarts = any(b, "weights_restart", &[closes, &sequencer.begun]);
+    let next = choose(b, "weights_next", &restarts, &first, &following);
+    let changes = any(b, "weights_change", &[moved, &sequencer.begun]);
+    let stored = stored(b, "weights", &next, &changes, false);
+    b.drive(&address, &stored);
+    address
+}

@@ -1,0 +1,88 @@
+//! Nested loops, and the addresses that move with them.
+
+use super::sequencer::{Row, Sequencer};
+use crate::blocks::{add, all, select, when};
+use crate::hdl::{Builder, Wire};
+use crate::network::walks::{Track, Walk};
+
+/// From a step to the value that a track has for it.
+pub(super) const TRACK_CYCLES: usize = 2;
+
+pub(super) struct Walker {
+    /// For each row of the table.
+    walks: Vec<Option<Walk>>,
+    /// Whether each loop is at its last index.
+    pub last: Vec<Wire>,
+    /// For each loop that ever moves: whether it was the outermost to do so in the cycle before.
+    moved: Vec<(usize, Wire)>,
+}
+
+impl Walker {
+    pub fn new(
+        b: &mut Builder,
+        sequencer: &mut Sequencer,
+        step: &Wire,
+        walk: impl Fn(Row) -> Option<Walk>,
+    ) -> Self {
+        let walks = Vec::from_iter(sequencer.rows.iter().map(|&row| walk(row)));
+        let (mut last, mut moved) = (Vec::new(), Vec::new());
+        for level in 0..walks.iter().flatten().map(|walk| walk.counts.len()).max().unwrap_or(0) {
+            if walks.iter().flatten().all(|walk| walk.counts[level] == 1) {
+                last.push(Wire::one());
+                continue;
+            }
+            let steps = all(b, &format!("steps{level}"), &[step, &last.iter().cloned().collect()]);
+            let count = |row: Row| Some(walks[row.number(walks.len())].as_ref()?.counts[level]);
+            let [index, is_last] = sequencer.counter(b, &format!("loop{level}"), &steps, count);
+            b.discard(&index);
+            let moves = when(b, &format!("moves{level}"), &[&steps], &[&is_last]);
+            moved.push((level, b.delay_flag(&format!("moved{level}"), &moves, 1)));
+            last.push(is_last);
+        }
+        Self { walks, last, moved }
+    }
+
+    pub fn walks(&self) -> &[Option<Walk>] {
+        &self.walks
+    }
+
+    /// Its value wraps round. In a row that has a walk but no such track, it stays 0.
+    pub fn track(
+        &self,
+        b: &mut Builder,
+        sequencer: &mut Sequencer,
+        name: &str,
+        width: usize,
+        track: impl Fn(&Walk) -> Option<&Track>,
+    ) -> Wire {
+        let mut column = |value: &dyn Fn(&Walk, &Track) -> Option<i64>| {
+            sequencer.table.column(b, width, |row| {
+                let walk = self.walks[row].as_ref()?;
+                track(walk).map_or(Some(0), |track| value(walk, track)).map(i128::from)
+            })
+        };
+        let start = column(&|_, track| Some(track.start));
+        let case = |&(level, ref moved): &(usize, Wire)| {
+            (
+                moved.clone(),
+                column(&|walk, track| (walk.counts[level] > 1).then(|| walk.jump(track, level))),
+            )
+        };
+        let mut cases = Vec::from_iter(self.moved.iter().map(case));
+        // The first jump is from zero to the start, which saves a multiplexer after the adder.
+        cases.push((sequencer.begun.clone(), start));
+        let jump = select(b, &format!("{name}_jump_next"), &cases);
+        let jump = b.register(&format!("{name}_jump"), &jump);
+        accumulator(b, name, &jump)
+    }
+}
+
+/// The sum of all that `step` has been since the reset, which wraps round.
+pub(super) fn accumulator(b: &mut Builder, name: &str, step: &Wire) -> Wire {
+    let value = b.pending(name, step.width());
+    let next = add(b, &format!("{name}_next"), &value, step, Wire::NONE);
+    let rst = b.rst();
+    let stored = b.register_cleared(name, &next, &rst);
+    b.drive(&value, &stored);
+    value
+}

@@ -1,0 +1,120 @@
+//! Opens a model: its one input, its stored tensors, and its nodes in order.
+
+use super::node::Node;
+use super::tensor::{Element, Tensor, count_of};
+use super::{Outcome, demand, order, proto};
+use crate::error::quoted;
+use crate::network::limits;
+use prost::Message;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+/// Older versions broadcast by other rules.
+const OLDEST_OPSET: i64 = 7;
+
+pub(crate) struct Model {
+    pub opset: i64,
+    pub nodes: Vec<Node>,
+    pub stored: HashMap<String, proto::Tensor>,
+    pub input: proto::ValueInfo,
+    pub outputs: Vec<proto::ValueInfo>,
+    pub folder: Option<PathBuf>,
+}
+
+pub(super) fn broken(cause: prost::DecodeError) -> String {
+    format!("this is no ONNX model, or it is cut short ({cause})")
+}
+
+fn each<T>(what: &str, list: &[Vec<u8>], read: impl Fn(&[u8]) -> Outcome<T>) -> Outcome<Vec<T>> {
+    demand!(
+        list.len() <= limits::NODES,
+        "it has {} {what}; the limit is {}",
+        list.len(),
+        limits::NODES
+    );
+    list.iter().map(|bytes| read(bytes)).collect()
+}
+
+fn decoded<T: Message + Default>(bytes: &[u8]) -> Outcome<T> {
+    T::decode(bytes).map_err(broken)
+}
+
+/// The remedy for a file that is often mistaken for a model.
+fn other_format(bytes: &[u8]) -> Option<&'static str> {
+    let known: [(&[u8], &str); 5] = [
+        (b"PK\x03\x04", "a zip archive, as PyTorch and Keras save; export the model to ONNX"),
+        (b"\x89HDF", "HDF5, as Keras saves; export the model to ONNX"),
+        (b"\x93NUMPY", "a NumPy array, not an ONNX model"),
+        (b"version https://git-lfs", "a Git LFS pointer; fetch the model with `git lfs pull`"),
+        (b"<", "a web page; download the model's raw file"),
+    ];
+    let start = known.into_iter().find(|(magic, _)| bytes.starts_with(magic));
+    let is_lite = bytes.get(4..8) == Some(b"TFL3");
+    start.map(|(_, what)| what).or(is_lite.then_some("a TensorFlow Lite model; convert it to ONNX"))
+}
+
+impl Model {
+    pub fn decode(bytes: &[u8], folder: Option<&Path>) -> Outcome<Self> {
+        demand!(!bytes.is_empty(), "the file is empty");
+        let most = limits::FILE_BYTES;
+        demand!(bytes.len() as u64 <= most, "the model is above the limit of {} MB", most >> 20);
+        if let Some(what) = other_format(bytes) {
+            return Err(format!("this is {what}"));
+        }
+        let model: proto::Model = decoded(bytes)?;
+        let lacks = |what| format!("this is no ONNX model, or it is cut short: it has no {what}");
+        let graph = model.graph.ok_or_else(|| lacks("graph"))?;
+        let standard = model.opset_import.iter().find(|it| matches!(it.domain(), "" | "ai.onnx"));
+        let opset = match standard {
+            Some(standard) => standard.version,
+            None if model.opset_import.is_empty() => return Err(lacks("operator set")),
+            None => OLDEST_OPSET,
+        };
+        demand!(
+            opset >= OLDEST_OPSET,
+            "it has opset {opset}; export it with {OLDEST_OPSET} or later"
+        );
+        demand!(graph.sparse_initializer.is_empty(), "sparse tensors are not supported");
+
+        let nodes = each("nodes", &graph.node, |bytes| Node::decode(bytes, opset))?;
+        let stored: Vec<proto::Tensor> = each("stored tensors", &graph.initializer, decoded)?;
+        let stored: HashMap<_, _> = stored.into_iter().map(|it| (it.name.clone(), it)).collect();
+        let outputs: Vec<proto::ValueInfo> = each("outputs", &graph.output, decoded)?;
+        let mut inputs: Vec<proto::ValueInfo> = each("inputs", &graph.input, decoded)?;
+        // Old exporters list the weights among the inputs.
+        inputs.retain(|input| !stored.contains_key(&input.name));
+        demand!(inputs.len() == 1, "it has {} inputs; one is supported", inputs.len());
+        demand!(!outputs.is_empty(), "it has no output");
+        let input = inputs.remove(0);
+
+        let given: HashSet<&str> = stored.keys().chain([&input.name]).map(String::as_str).collect();
+        let wanted: Vec<&str> = outputs.iter().map(|output| output.name.as_str()).collect();
+        let order = order::sorted(&nodes, &given, &wanted)?;
+        let nodes = order.into_iter().map(|index| nodes[index].clone()).collect();
+        Ok(Self { opset, nodes, stored, input, outputs, folder: folder.map(Path::to_owned) })
+    }
+
+    pub fn tensor(&self, name: &str) -> Outcome<Option<Tensor>> {
+        let read = self.stored.get(name).map(|stored| stored.read(self.folder.as_deref()));
+        read.transpose().map_err(|why| format!("the tensor {}: {why}", quoted(name)))
+    }
+
+    /// The input's element type, its batch, and its shape for one sample. An open batch counts as 1.
+    pub fn input_form(&self) -> Outcome<(Element, usize, Vec<usize>)> {
+        let name = quoted(&self.input.name);
+        let tensor = decoded::<proto::Type>(&self.input.of_type)?.tensor_type.unwrap_or_default();
+        let axes = tensor.shape.ok_or(format!("the input {name} has no shape"))?.dim;
+        let element = Element::of(tensor.elem_type.into())
+            .map_err(|why| format!("the input {name}: {why}"))?;
+        let mut shape = Vec::new();
+        for (axis, size) in axes.iter().enumerate() {
+            let size = size.dim_value.filter(|&size| size > 0).or((axis == 0).then_some(1));
+            let open = || format!("axis {axis} of the input {name} is open; export it with a size");
+            shape.push(size.ok_or_else(open)? as usize);
+        }
+        demand!(!shape.is_empty(), "the input {name} has no axis");
+        let batch = if shape.len() > 1 { std::mem::replace(&mut shape[0], 1) } else { 1 };
+        count_of(&shape).map_err(|why| format!("the input {name}: {why}"))?;
+        Ok((element, batch, shape))
+    }
+}

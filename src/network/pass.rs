@@ -1,0 +1,111 @@
+//! A pass: a few of a layer's output channels, the *neurons*, at all their positions.
+
+use super::layer::Layer;
+use super::program::Program;
+use super::settings::NetworkSettings;
+use std::ops::Range;
+
+/// The fewest steps on one word of digits. A neuron's sum is then back in its RAM before its next step.
+pub(super) const FEWEST_STEPS: usize = 4;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pass {
+    pub layer: usize,
+    pub region: usize,
+    pub channels: Range<usize>,
+    /// The groups of input channels that they read. A window holds them all.
+    pub groups: Range<usize>,
+    /// The elements of a window.
+    pub terms: usize,
+    /// The pieces of a window, each with an element for every lane. The first may have fewer.
+    pub chunks: usize,
+    /// The results of each neuron, and the windows of each result.
+    pub results: usize,
+    pub candidates: usize,
+}
+
+/// Enough that gathering a window takes no longer than its steps. Stopping early needs a
+/// flip-flop for each neuron, and a search among them in every cycle.
+fn most_neurons(settings: NetworkSettings, lanes: usize) -> usize {
+    match settings.stops_early() {
+        true if lanes <= 32 => 16,
+        true => 32,
+        false => lanes.next_power_of_two().max(32),
+    }
+}
+
+impl Pass {
+    /// The channels and the groups of each pass over a layer.
+    fn batches(
+        layer: &Layer,
+        lanes: usize,
+        most_neurons: usize,
+    ) -> Vec<(Range<usize>, Range<usize>)> {
+        let in_group = layer.channels.len() / layer.groups;
+        // Small groups share a window, where each neuron has zero weights for the others' terms.
+        let together = (lanes / layer.terms()).min(most_neurons / in_group).max(1);
+        let parts = in_group.div_ceil(most_neurons);
+        let batches = |first: usize| {
+            let groups = first..layer.groups.min(first + together);
+            let count = groups.len() * in_group;
+            let edge = move |part: usize| first * in_group + part * count / parts;
+            (0..parts).map(move |part| (edge(part)..edge(part + 1), groups.clone()))
+        };
+        (0..layer.groups).step_by(together).flat_map(batches).collect()
+    }
+
+    pub fn all(program: &Program, settings: NetworkSettings, lanes: usize) -> Vec<Self> {
+        let mut passes = Vec::new();
+        for (index, layer) in program.graph.layers.iter().enumerate() {
+            for (channels, groups) in Self::batches(layer, lanes, most_neurons(settings, lanes)) {
+                let terms = groups.len() * layer.terms();
+                for (region, (area, _)) in program.integers.layers[index].regions.iter().enumerate()
+                {
+                    passes.push(Self {
+                        layer: index,
+                        region,
+                        channels: channels.clone(),
+                        groups: groups.clone(),
+                        terms,
+                        chunks: terms.div_ceil(lanes),
+                        results: area.rows.len() * area.columns.len(),
+                        candidates: layer.candidates(),
+                    });
+                }
+            }
+        }
+        passes
+    }
+
+    pub fn neurons(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// On one word of digits, while no neuron has stopped.
+    pub fn steps(&self) -> usize {
+        self.neurons().max(FEWEST_STEPS)
+    }
+
+    pub fn windows(&self) -> usize {
+        self.results * self.candidates
+    }
+
+    /// The lanes of the first chunk that come before the window's first element.
+    pub fn idle_lanes(&self, lanes: usize) -> usize {
+        self.chunks * lanes - self.terms
+    }
+
+    /// For each neuron, a weight for each lane of each chunk.
+    pub fn weights(&self, program: &Program, lanes: usize) -> Vec<Vec<i16>> {
+        let layer = &program.graph.layers[self.layer];
+        let (terms, in_group) = (layer.terms(), layer.channels.len() / layer.groups);
+        let neuron = |channel: usize| {
+            let mut row = vec![0; self.chunks * lanes];
+            let first = self.idle_lanes(lanes) + (channel / in_group - self.groups.start) * terms;
+            let own = &program.integers.layers[self.layer].weights[channel * terms..][..terms];
+            row[first..first + terms].copy_from_slice(own);
+            row
+        };
+        self.channels.clone().map(neuron).collect()
+    }
+}

@@ -1,0 +1,215 @@
+//! The array for one network: its passes, the contents of its memories, and its widths.
+
+use super::integers::{Requantiser, reach};
+use super::limits;
+use super::onnx::{Outcome, demand};
+use super::pass::{FEWEST_STEPS, Pass};
+use super::program::Program;
+use super::settings::NetworkSettings;
+use super::walks::Activations;
+use crate::cells::LaneKind;
+use crate::number::ceil_log2;
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The two-bit digits of an activation. A *plane* is one of them, of every element of a window.
+pub(super) const PLANES: usize = 4;
+/// The pooling windows whose sums can wait for the divider.
+pub(super) const SLOTS: usize = 8;
+/// From one result to the next.
+pub(super) const DIVIDER_CYCLES: usize = 9;
+/// The narrowest block RAM at its least depth.
+const BLOCK_BITS: usize = 16;
+const BLOCK_WORDS: usize = 256;
+
+/// What the tables hold for one neuron of one pass.
+#[derive(Clone, Copy)]
+pub(crate) struct Neuron {
+    pub requantiser: Requantiser,
+    /// What its sum starts from.
+    pub bias: i64,
+    /// The sum of its positive weights.
+    pub positive: i64,
+}
+
+pub(crate) struct Plan {
+    pub program: Arc<Program>,
+    pub settings: NetworkSettings,
+    pub lanes: usize,
+    pub passes: Vec<Pass>,
+    pub activations: Activations,
+    /// A weight for each lane, by pass, chunk and neuron.
+    pub words: Vec<Vec<i16>>,
+    pub neurons: Vec<Neuron>,
+    /// Where each pass begins among the words, and among the neurons.
+    pub first_word: Vec<usize>,
+    pub first_neuron: Vec<usize>,
+    /// The lanes whose elements share a RAM of the window queue.
+    pub banks: Vec<Range<usize>>,
+    /// The chunks that the queue holds.
+    pub queue: usize,
+    /// The low bits that the table of bounds leaves out.
+    pub bound_shift: usize,
+    /// Enough for any sum, or bound on one, of any input.
+    pub sum_bits: usize,
+}
+
+/// The two's complement bits that hold a range.
+pub(super) fn signed_bits([low, high]: [i64; 2]) -> usize {
+    1 + (i64::BITS - high.max(!low).max(0).leading_zeros()) as usize
+}
+
+/// The least range with all `values`, and with -1 and 1.
+pub(super) fn hull(values: impl IntoIterator<Item = i64>) -> [i64; 2] {
+    values.into_iter().fold([-1, 1], |[low, high], value| [low.min(value), high.max(value)])
+}
+
+pub(super) fn total(weights: &[i16]) -> i64 {
+    weights.iter().map(|&weight| i64::from(weight)).sum()
+}
+
+impl Plan {
+    pub fn new(program: &Arc<Program>, settings: NetworkSettings, lanes: usize) -> Outcome<Self> {
+        let passes = Pass::all(program, settings, lanes);
+        let (count, most) = (passes.len(), limits::PASSES);
+        demand!(count <= most, "its layers take {count} passes of the array; the limit is {most}");
+        let queued = passes.iter().map(|pass| pass.chunks * pass.windows().min(2));
+        let mut plan = Self {
+            program: program.clone(),
+            settings: settings.lanes(lanes),
+            lanes,
+            activations: Activations::new(program, &passes),
+            queue: queued.fold(BLOCK_WORDS / PLANES, usize::max).next_power_of_two(),
+            passes,
+            words: Vec::new(),
+            neurons: Vec::new(),
+            first_word: Vec::new(),
+            first_neuron: Vec::new(),
+            banks: Vec::new(),
+            bound_shift: 0,
+            sum_bits: 0,
+        };
+        let banks = lanes.div_ceil(BLOCK_BITS / plan.queued_bits());
+        plan.banks =
+            (0..banks).map(|bank| bank * lanes / banks..(bank + 1) * lanes / banks).collect();
+        plan.fill_tables();
+        Ok(plan)
+    }
+
+    fn fill_tables(&mut self) {
+        let (mut known, mut sums) = (HashMap::new(), Vec::new());
+        // Without skipping, what the lanes take off every code can be made up for at once.
+        let excess = match self.settings.kind() {
+            _ if self.stops_early() => 0,
+            LaneKind::Digit => LaneKind::Word.excess(),
+            kind => kind.excess(),
+        };
+        for pass in &self.passes {
+            let rows = pass.weights(&self.program, self.lanes);
+            let requantisers = &self.program.integers.layers[pass.layer].regions[pass.region].1;
+            self.first_neuron.push(self.neurons.len());
+            for (row, &requantiser) in rows.iter().zip(&requantisers[pass.channels.clone()]) {
+                let (reach, offset) = (reach(row), requantiser.offset);
+                sums.extend(reach.map(|end| end + offset));
+                let bias = offset + excess * total(row);
+                self.neurons.push(Neuron { requantiser, bias, positive: reach[1] / 255 });
+            }
+            self.first_word.push(*known.entry(rows).or_insert_with_key(|rows: &Vec<Vec<i16>>| {
+                let first = self.words.len();
+                for lanes in
+                    (0..pass.chunks).map(|chunk| chunk * self.lanes..(chunk + 1) * self.lanes)
+                {
+                    self.words.extend(rows.iter().map(|row| row[lanes.clone()].to_vec()));
+                }
+                first
+            }));
+        }
+        // A pass with too few neurons takes idle steps, which read on past its own.
+        let spare =
+            self.passes.iter().map(|pass| FEWEST_STEPS.saturating_sub(pass.neurons())).max();
+        for _ in 0..spare.unwrap_or(0) {
+            self.words.push(vec![0; self.lanes]);
+            self.neurons.push(self.neurons[0]);
+        }
+
+        let largest = self.neurons.iter().map(|neuron| 63 * neuron.positive).max().unwrap_or(0);
+        self.bound_shift =
+            ceil_log2(largest as usize + largest as usize / 256 + 1).saturating_sub(BLOCK_BITS);
+        let [low, high] = hull(sums);
+        self.sum_bits = signed_bits([low, high + (1 << self.bound_shift)]);
+    }
+
+    pub fn stops_early(&self) -> bool {
+        self.settings.stops_early()
+    }
+
+    pub fn planes(&self) -> usize {
+        self.settings.planes()
+    }
+
+    /// Whether the queue holds planes, not bytes. That saves RAM, unless the lanes are few.
+    pub fn is_transposed(&self) -> bool {
+        self.planes() > 1 && self.lanes >= 2 * PLANES
+    }
+
+    /// Of one element, in one word of the queue.
+    pub fn queued_bits(&self) -> usize {
+        if self.is_transposed() { 2 } else { 8 }
+    }
+
+    /// The most steps on one word of digits.
+    pub fn most_steps(&self) -> usize {
+        self.passes.iter().map(Pass::steps).fold(FEWEST_STEPS, usize::max)
+    }
+
+    pub fn neurons_of(&self, pass: usize) -> &[Neuron] {
+        &self.neurons[self.first_neuron[pass]..][..self.passes[pass].neurons()]
+    }
+
+    /// The most that the planes after this one can add to a neuron's sum. Plane 0 is the top.
+    pub fn bound(&self, neuron: &Neuron, plane: usize) -> i64 {
+        let exact = neuron.positive * ((1 << (2 * (PLANES - 1 - plane))) - 1);
+        -(-exact >> self.bound_shift) << self.bound_shift
+    }
+
+    /// The idle cycles after a window. A bank of planes takes four cycles to write, so the first,
+    /// which may have fewer elements, must not come sooner.
+    pub fn gap(&self, pass: &Pass) -> usize {
+        let idle = pass.idle_lanes(self.lanes);
+        let first_bank =
+            self.banks.iter().find(|bank| bank.contains(&idle) && self.is_transposed());
+        PLANES.saturating_sub(first_bank.map_or(pass.terms, |bank| bank.end - idle))
+    }
+
+    pub fn windows_queued(&self, pass: &Pass) -> usize {
+        (self.queue / pass.chunks).min(pass.windows()).min(self.queue - 1)
+    }
+
+    /// Whether any result needs a clamp besides that to 0 and 255.
+    pub fn clamps(&self) -> bool {
+        self.neurons.iter().any(|it| (it.requantiser.low, it.requantiser.high) != (0, u8::MAX))
+    }
+
+    pub fn weight_range(&self) -> [i64; 2] {
+        hull(self.words.iter().flatten().map(|&weight| weight.into()))
+    }
+
+    /// Of the sum of a word's weights, which follows them in the word if steps may be skipped. It
+    /// makes up for the 1 that the lanes take off each digit, so that digits of 0 add nothing.
+    pub fn total_range(&self) -> Option<[i64; 2]> {
+        self.stops_early().then(|| hull(self.words.iter().map(|word| total(word))))
+    }
+
+    /// Of what the lanes give in one step.
+    pub fn step_range(&self) -> [i64; 2] {
+        let kind = self.settings.kind();
+        let least = if self.stops_early() { 0 } else { -kind.excess() };
+        let most = least + (1 << kind.code_bits()) - 1;
+        let ends = |word: &Vec<i16>| {
+            let [negative, positive] = reach(word).map(|end| end / 255);
+            [most * negative + least * positive, most * positive + least * negative]
+        };
+        hull(self.words.iter().flat_map(ends))
+    }
+}

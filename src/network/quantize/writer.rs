@@ -1,0 +1,334 @@
+//! Writes a quantised graph as a QDQ model, with the float model's input and outputs.
+
+use crate::network::graph::{Graph, Scaling};
+use crate::network::grid::Grid;
+use crate::network::layer::{Channel, Kind, Layer};
+use crate::network::onnx::proto::{self, Attribute};
+use crate::network::onnx::{Draft, Element, Node, Outcome, Tensor, demand};
+use crate::network::shape::{Slide, loops_of};
+use prost::Message;
+
+/// The first with a scale for each channel, and the first whose AveragePool has dilations.
+const QDQ_OPSET: i64 = 13;
+const DILATED_OPSET: i64 = 19;
+
+struct Writer<'a> {
+    graph: &'a Graph,
+    draft: Draft,
+    /// The newest tensor, its shape without the batch, and where its elements lie in memory.
+    tensor: String,
+    shape: Vec<usize>,
+    places: Vec<usize>,
+}
+
+pub(super) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
+    let is_dilated =
+        |layer: &Layer| !layer.has_weights() && layer.window.iter().any(|it| it.dilation > 1);
+    let opset = graph.opset.max(if graph.layers.iter().any(is_dilated) {
+        DILATED_OPSET
+    } else {
+        QDQ_OPSET
+    });
+    let kept = graph.host.nodes.iter().flat_map(|node| node.inputs.iter().chain(&node.outputs));
+    let kept = kept.chain(graph.exits.iter().map(|exit| &exit.name)).chain([&graph.input.name]);
+    let (draft, tensor) = (Draft::new(opset, kept.cloned()), graph.input.name.clone());
+    let places = (0..graph.input_count()).collect();
+    let shape = graph.input_shape[1..].to_vec();
+    let mut writer = Writer { graph, draft, tensor, shape, places };
+
+    let mut grid = graph.input_grid.ok_or("its input has no grid")?;
+    if graph.input_element != Element::Float {
+        writer.apply("Cast", &[], vec![Attribute::int("to", Element::Float as i64)]);
+    }
+    writer.scale(&graph.input_scaling, &graph.input_shape);
+    writer.round(grid);
+    for layer in &graph.layers {
+        writer.layer(layer, grid)?;
+        grid = layer.grid.ok_or("a layer has no grid")?;
+    }
+    writer.finish()
+}
+
+fn window_attributes(window: [Slide; 2]) -> Vec<Attribute> {
+    let is_dilated = window.iter().any(|slide| slide.dilation > 1);
+    let pads = [0, 1].into_iter().flat_map(|end| window.map(|slide| slide.padding[end]));
+    let mut attributes = vec![
+        Attribute::ints("kernel_shape", window.map(|slide| slide.kernel)),
+        Attribute::ints("strides", window.map(|slide| slide.stride)),
+        Attribute::ints("pads", pads),
+    ];
+    attributes
+        .extend(is_dilated.then(|| Attribute::ints("dilations", window.map(|it| it.dilation))));
+    attributes
+}
+
+fn floats(shape: &[usize], values: impl IntoIterator<Item = f64>) -> Tensor {
+    Tensor::new(Element::Float, shape, values.into_iter().collect())
+}
+
+impl Writer<'_> {
+    fn apply(&mut self, operator: &str, others: &[String], attributes: Vec<Attribute>) {
+        self.tensor =
+            self.draft.node(operator, &[&[self.tensor.clone()], others].concat(), attributes);
+    }
+
+    fn apply_with(&mut self, operator: &str, constant: &Tensor) {
+        let constant = self.draft.constant(constant);
+        self.apply(operator, &[constant], Vec::new());
+    }
+
+    /// Puts the tensor on a grid.
+    fn round(&mut self, grid: Grid) {
+        let element = if grid.signed { Element::Int8 } else { Element::Uint8 };
+        let zero = Tensor::new(element, &[], vec![grid.zero_point.into()]);
+        let inputs = [floats(&[], [grid.scale]), zero].map(|tensor| self.draft.constant(&tensor));
+        self.apply("QuantizeLinear", &inputs, Vec::new());
+        self.apply("DequantizeLinear", &inputs, Vec::new());
+    }
+
+    fn multiply_and_add(&mut self, pairs: &[[f64; 2]], shape: &[usize]) {
+        for (part, operator) in ["Mul", "Add"].into_iter().enumerate() {
+            if pairs.iter().any(|pair| pair[part] != Scaling::NEUTRAL[part]) {
+                self.apply_with(operator, &floats(shape, pairs.iter().map(|pair| pair[part])));
+            }
+        }
+    }
+
+    fn scale(&mut self, scaling: &Scaling, shape: &[usize]) {
+        self.multiply_and_add(
+            &Vec::from_iter(self.places.iter().map(|&place| scaling.at(place))),
+            shape,
+        );
+    }
+
+    /// The first axis takes the batch too.
+    fn reshape_to(&mut self, shape: &[usize]) {
+        let sizes = [-1.0].into_iter().chain(shape.iter().skip(1).map(|&size| size as f64));
+        self.apply_with("Reshape", &Tensor::list(Element::Int64, sizes.take(shape.len())));
+    }
+
+    fn reshape(&mut self, shape: &[usize]) {
+        if self.shape != shape {
+            self.reshape_to(&[&[1], shape].concat());
+            self.shape = shape.into();
+        }
+    }
+
+    /// Puts the elements in another order.
+    fn move_to(&mut self, places: &[usize]) -> Outcome<()> {
+        let mut position = vec![0; places.len()];
+        self.places.iter().enumerate().for_each(|(at, &place)| position[place] = at);
+        let loops = loops_of(&Vec::from_iter(places.iter().map(|&place| position[place])));
+        let loops = loops.ok_or("Reshape and Transpose have shuffled a tensor too much")?;
+        if loops.len() > 1 {
+            let mut axes = loops.clone();
+            axes.sort_by_key(|&(_, stride)| std::cmp::Reverse(stride));
+            self.reshape(&Vec::from_iter(axes.iter().map(|axis| axis.0)));
+            let order = loops
+                .iter()
+                .map(|wanted| 1 + axes.iter().take_while(|&axis| axis != wanted).count());
+            self.apply(
+                "Transpose",
+                &[],
+                vec![Attribute::ints("perm", [0].into_iter().chain(order))],
+            );
+            (self.shape, self.places) = (loops.iter().map(|axis| axis.0).collect(), places.into());
+        }
+        Ok(())
+    }
+
+    /// The weights and the bias, each dequantised.
+    fn parameters(
+        &mut self,
+        layer: &Layer,
+        input: Grid,
+        shape: &[usize],
+        weights: Vec<f64>,
+    ) -> [String; 2] {
+        let count = layer.channels.len();
+        let unit = |channel: &Channel| f64::from((channel.gain * input.scale) as f32);
+        let biases = layer.channels.iter().map(|channel| (channel.bias / unit(channel)).round());
+        let both = [
+            (
+                Tensor::new(Element::Int8, shape, weights),
+                floats(&[count], layer.channels.iter().map(|it| it.gain)),
+            ),
+            (
+                Tensor::list(Element::Int32, biases),
+                floats(&[count], layer.channels.iter().map(unit)),
+            ),
+        ];
+        both.map(|(integers, scales)| {
+            let zeros = Tensor::list(integers.element, vec![0.0; count]);
+            let inputs = [integers, scales, zeros].map(|tensor| self.draft.constant(&tensor));
+            self.draft.node("DequantizeLinear", &inputs, vec![Attribute::int("axis", 0)])
+        })
+    }
+
+    fn pool(
+        &mut self,
+        operator: &str,
+        window: [Slide; 2],
+        sizes: [usize; 2],
+        mut attributes: Vec<Attribute>,
+    ) {
+        let overhangs = (0..2)
+            .any(|axis| window[axis].end() > (sizes[axis] + window[axis].padding[1]) as isize);
+        attributes.extend(
+            window_attributes(window)
+                .into_iter()
+                .chain(overhangs.then(|| Attribute::int("ceil_mode", 1))),
+        );
+        self.apply(operator, &[], attributes);
+    }
+
+    fn layer(&mut self, layer: &Layer, input: Grid) -> Outcome<()> {
+        let (count, before, wanted) =
+            (layer.channels.len(), self.tensor.clone(), layer.input.places());
+        if layer.kind == Kind::Dense {
+            self.reshape(&[wanted.len()]);
+        } else {
+            self.move_to(&wanted)?;
+            self.reshape(&layer.input.sizes);
+        }
+        // A runtime fuses an operator with the DequantizeLinear right before it.
+        if self.tensor != before {
+            self.round(input);
+        }
+
+        self.draft.name_next(&layer.name);
+        let [channels, rows, columns] = layer.input.sizes;
+        match layer.kind {
+            Kind::Dense => {
+                let mut term_at = vec![0; wanted.len()];
+                wanted.iter().enumerate().for_each(|(term, &place)| term_at[place] = term);
+                let row = |row: &[f32]| {
+                    Vec::from_iter(self.places.iter().map(|&place| f64::from(row[term_at[place]])))
+                };
+                let weights = layer.weights.chunks(wanted.len()).flat_map(row).collect();
+                let parameters = self.parameters(layer, input, &[count, wanted.len()], weights);
+                self.apply("Gemm", &parameters, vec![Attribute::int("transB", 1)]);
+            }
+            Kind::Convolution => {
+                let shape = [
+                    count,
+                    channels / layer.groups,
+                    layer.window[0].kernel,
+                    layer.window[1].kernel,
+                ];
+                let parameters = self.parameters(
+                    layer,
+                    input,
+                    &shape,
+                    layer.weights.iter().map(|&it| it.into()).collect(),
+                );
+                let groups = Attribute::int("group", layer.groups as i64);
+                self.apply(
+                    "Conv",
+                    &parameters,
+                    [window_attributes(layer.window), vec![groups]].concat(),
+                );
+            }
+            Kind::Average { counts_padding } => {
+                let counting = Attribute::int("count_include_pad", counts_padding.into());
+                self.pool("AveragePool", layer.window, [rows, columns], vec![counting]);
+            }
+            Kind::Copy => {}
+        }
+        if !layer.has_weights() {
+            self.multiply_and_add(
+                &Vec::from_iter(layer.channels.iter().map(|it| [it.gain, it.bias])),
+                &[count, 1, 1],
+            );
+        }
+        let (grid, Channel { low, high, .. }) =
+            (layer.grid.ok_or("a layer has no grid")?, layer.channels[0]);
+        if (low, high) == (0.0, f64::INFINITY) {
+            self.apply("Relu", &[], Vec::new());
+        } else if layer.channels[0].is_clamped() {
+            let ends = [low, high].map(|end| {
+                self.draft.constant(&floats(&[], [end.clamp(f32::MIN.into(), f32::MAX.into())]))
+            });
+            self.apply("Clip", &ends, Vec::new());
+        }
+        if !layer.only_pools() {
+            self.round(grid);
+        }
+        if let Some(pool) = layer.pool {
+            self.pool("MaxPool", pool, layer.window.map(|slide| slide.positions), Vec::new());
+            self.round(grid);
+        }
+        let output = layer.output();
+        self.shape = if layer.kind == Kind::Dense { vec![count] } else { output.sizes.into() };
+        self.places = output.places();
+        Ok(())
+    }
+
+    fn finish(mut self) -> Outcome<Vec<u8>> {
+        let (graph, last) =
+            (self.graph, (self.tensor.clone(), self.shape.clone(), self.places.clone()));
+        for exit in &graph.exits {
+            demand!(!exit.is_coded, "it is quantised in part; give the float model");
+            (self.tensor, self.shape, self.places) = last.clone();
+            self.move_to(&exit.places.places())?;
+            if exit.places.shape != [&[1], &self.shape[..]].concat() {
+                self.reshape_to(&exit.places.shape);
+            }
+            self.scale(&exit.scaling, &exit.places.shape);
+            if graph.input_element == Element::Double {
+                self.apply("Cast", &[], vec![Attribute::int("to", Element::Double as i64)]);
+            } else if graph.exits.len() > 1 {
+                self.apply("Identity", &[], Vec::new());
+            }
+            self.draft.rename_newest(&exit.name);
+        }
+
+        let mut constants = Vec::from_iter(
+            graph.host.constants.iter().filter(|(_, it)| it.element != Element::Text),
+        );
+        constants.sort_by_key(|(name, _)| *name);
+        let constants = constants.into_iter().map(|(name, tensor)| proto::Tensor::of(name, tensor));
+        self.draft
+            .stored
+            .extend(constants.chain(graph.host.texts.iter().cloned()).map(|it| it.encode_to_vec()));
+        for node in &graph.host.nodes {
+            let node = self.upgraded(node)?;
+            self.draft.nodes.push(node);
+        }
+        Ok(self.draft.encode(&graph.input, &graph.outputs))
+    }
+
+    /// A node of the host with the meaning that it had, in the opset of the new file.
+    fn upgraded(&mut self, node: &Node) -> Outcome<Node> {
+        let mut new = node.clone();
+        match node.operator.as_str() {
+            _ if node.opset >= QDQ_OPSET => {}
+            "Softmax" | "LogSoftmax" => {
+                // It worked on all axes from its own on, and now works on one.
+                let exit = self.graph.exits.iter().find(|exit| exit.name == node.inputs[0]);
+                let places = &exit.unwrap_or(&self.graph.exits[0]).places;
+                let axes = places.axis(node.int("axis", 1)?)?..places.shape.len();
+                let long = Vec::from_iter(axes.clone().filter(|&axis| places.shape[axis] > 1));
+                demand!(long.len() <= 1, "{node} works on several axes; export it with opset 13");
+                new.attributes =
+                    vec![Attribute::int("axis", *long.first().unwrap_or(&axes.start) as i64)];
+            }
+            "Squeeze" | "Unsqueeze" => {
+                let axes = node
+                    .ints("axes")?
+                    .map(|axes| Tensor::list(Element::Int64, axes.iter().map(|&it| it as f64)));
+                new.inputs.extend(axes.map(|axes| self.draft.constant(&axes)));
+                new.attributes.clear();
+            }
+            "Dropout" => new.attributes.clear(),
+            "Slice" => {
+                demand!(
+                    node.attributes.is_empty(),
+                    "{node} is in its old form; export it with opset 13"
+                );
+            }
+            _ => {}
+        }
+        Ok(new)
+    }
+}

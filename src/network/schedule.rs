@@ -1,0 +1,234 @@
+//! The cycles of the array, worked out from the activations with no gate simulated.
+//!
+//! Three units run side by side, with queues between them: the gatherer, the lanes and the divider.
+//! Each time here is the earliest that the hardware's handshakes allow. Tests hold the total
+//! against the RTL's.
+
+use super::integers::dot;
+use super::pass::{FEWEST_STEPS, Pass};
+use super::plan::{DIVIDER_CYCLES, PLANES, Plan, SLOTS};
+use super::program::Program;
+use super::settings::NetworkSettings;
+use serde::Serialize;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// From the end of a pass to the start of the next.
+const SWITCH: u64 = 4;
+/// From a change of a tally to its flag.
+const TALLY: u64 = 2;
+/// From a step to the read of its neuron's best sum, and to its verdict, without the cycles
+/// of the lanes and of adding a bound.
+const TO_BEST: u64 = 4;
+const TO_VERDICT: u64 = 8;
+/// From the divider's read to its result, and for a clamp.
+const TO_RESULT: u64 = 11;
+const CLAMP: u64 = 2;
+const READ_OUT: u64 = 7;
+/// The share of its steps that early stop is taken to leave, where there is no sample to count on.
+const USUAL_SHARE: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub(crate) struct Effort {
+    pub cycles: u64,
+    pub steps: u64,
+}
+
+/// For taking a sample in and giving its results out, with no stall.
+pub(super) fn port_cycles(program: &Program) -> u64 {
+    let (inputs, outputs) = (program.graph.input_count(), program.output_count());
+    inputs as u64 + READ_OUT * outputs as u64 + 2 * SWITCH - 1
+}
+
+/// A quick guess at a sample's cycles, to compare counts of lanes by.
+pub(super) fn rough_cycles(program: &Program, settings: NetworkSettings, lanes: usize) -> f64 {
+    let share = if settings.stops_early() { USUAL_SHARE } else { 1.0 };
+    let pass = |pass: &Pass| {
+        let steps = (settings.planes() * pass.chunks) as f64
+            * (share * pass.steps() as f64).max(FEWEST_STEPS as f64);
+        let dividing = (DIVIDER_CYCLES * pass.neurons()) as f64;
+        let window = steps.max(pass.terms as f64).max(dividing / pass.candidates as f64);
+        (pass.windows() - 1) as f64 * window + pass.terms as f64 + steps + dividing
+    };
+    port_cycles(program) as f64 + Pass::all(program, settings, lanes).iter().map(pass).sum::<f64>()
+}
+
+/// That of each layer. `stored` is what the software model gave; without it, no step is left out.
+pub(super) fn efforts(plan: &Plan, latency: usize, stored: Option<&[Vec<u8>]>) -> Vec<Effort> {
+    let mut efforts = vec![Effort::default(); plan.program.graph.layers.len()];
+    let latency = latency as u64 + u64::from(plan.stops_early());
+    let ending = TO_RESULT + if plan.clamps() { CLAMP } else { 0 } + SWITCH;
+    for (index, pass) in plan.passes.iter().enumerate() {
+        let input = stored.filter(|_| plan.stops_early()).map(|stored| &stored[pass.layer][..]);
+        let mut timeline = Timeline { latency, gather_free: 2, ..Timeline::default() };
+        timeline.run(plan, pass, input.map(|input| Sums::new(plan, index, input)));
+        efforts[pass.layer].cycles += timeline.divider_free - DIVIDER_CYCLES as u64 + ending;
+        efforts[pass.layer].steps += timeline.steps;
+    }
+    efforts
+}
+
+/// The digits of one window, and the sums that decide which neurons stop.
+struct Sums<'a> {
+    plan: &'a Plan,
+    pass: usize,
+    input: &'a [u8],
+    weights: Vec<Vec<i16>>,
+    gathered: Vec<u8>,
+    planes: [Vec<i16>; PLANES],
+    partial: Vec<i64>,
+    /// A sum must be above this to count.
+    best: Vec<i64>,
+}
+
+impl<'a> Sums<'a> {
+    fn new(plan: &'a Plan, index: usize, input: &'a [u8]) -> Self {
+        let pass = &plan.passes[index];
+        Self {
+            plan,
+            pass: index,
+            input,
+            weights: pass.weights(&plan.program, plan.lanes),
+            gathered: Vec::new(),
+            planes: std::array::from_fn(|_| vec![0; pass.chunks * plan.lanes]),
+            partial: vec![0; pass.neurons()],
+            best: vec![0; pass.neurons()],
+        }
+    }
+
+    fn begin(&mut self, window: usize) {
+        let (program, pass) = (&self.plan.program, &self.plan.passes[self.pass]);
+        let (layer, integers) =
+            (&program.graph.layers[pass.layer], &program.integers.layers[pass.layer]);
+        let (region, pool) = (&integers.regions[pass.region].0, layer.pool());
+        let (result, tap) = (window / pass.candidates, window % pass.candidates);
+        let row =
+            pool[0].under(region.rows.start + result / region.columns.len(), tap / pool[1].kernel);
+        let column = pool[1]
+            .under(region.columns.start + result % region.columns.len(), tap % pool[1].kernel);
+        let position =
+            [row, column].map(|line| if line < 0 { layer.input.count() } else { line as usize });
+        layer.gather(self.input, integers.padding, position, &mut self.gathered);
+
+        let elements = &self.gathered[pass.groups.start * layer.terms()..][..pass.terms];
+        for (plane, digits) in self.planes.iter_mut().rev().enumerate() {
+            for (digit, element) in
+                digits[pass.idle_lanes(self.plan.lanes)..].iter_mut().zip(elements)
+            {
+                *digit = (element >> (2 * plane) & 3).into();
+            }
+        }
+        let neurons = self.plan.neurons_of(self.pass);
+        self.partial.iter_mut().zip(neurons).for_each(|(sum, neuron)| *sum = neuron.bias);
+        if tap == 0 {
+            self.best.fill(-1);
+        }
+    }
+
+    fn is_zero(&self, plane: usize, chunk: usize) -> bool {
+        self.planes[plane][chunk * self.plan.lanes..][..self.plan.lanes].iter().all(|&it| it == 0)
+    }
+
+    /// Adds a plane to a neuron's sum. Returns whether that can still count.
+    fn close(&mut self, plane: usize, neuron: usize) -> bool {
+        let Some(weights) = self.weights.get(neuron) else { return true };
+        self.partial[neuron] += dot(weights, &self.planes[plane]) << (2 * (PLANES - 1 - plane));
+        let upper =
+            self.partial[neuron] + self.plan.bound(&self.plan.neurons_of(self.pass)[neuron], plane);
+        let counts = upper > self.best[neuron];
+        if counts && plane == PLANES - 1 {
+            self.best[neuron] = upper;
+        }
+        counts
+    }
+}
+
+/// One pass. Each `_free` is the first cycle in which a unit can begin again.
+#[derive(Default)]
+struct Timeline {
+    latency: u64,
+    gather_free: u64,
+    scan_free: u64,
+    lanes_free: u64,
+    divider_free: u64,
+    /// When each window in the queue has been used up.
+    used: VecDeque<u64>,
+    /// When the divider can begin on each pooling window that waits for it.
+    waiting: VecDeque<u64>,
+    /// The cycles in which the lanes have the read port of the best sums.
+    port_busy: VecDeque<Range<u64>>,
+    steps: u64,
+}
+
+impl Timeline {
+    fn run(&mut self, plan: &Plan, pass: &Pass, mut sums: Option<Sums>) {
+        for window in 0..pass.windows() {
+            let is_full = self.used.len() == plan.windows_queued(pass);
+            let room = self.used.pop_front_if(|_| is_full).map_or(0, |used| used + TALLY + 1);
+            let gathered = self.gather_free.max(room) + pass.terms as u64;
+            self.gather_free = gathered + plan.gap(pass) as u64;
+            let needs_slot = window % pass.candidates == 0 && self.waiting.len() == SLOTS;
+            let slot = if needs_slot { self.divide(pass) + TALLY } else { 0 };
+            self.scan_free = self.scan_free.max(gathered + 1 + TALLY).max(slot) + 1;
+
+            sums.iter_mut().for_each(|sums| sums.begin(window));
+            self.scan(plan, pass, sums.as_mut());
+            self.used.push_back(self.scan_free - 1);
+            if (window + 1) % pass.candidates == 0 {
+                self.waiting.push_back(self.lanes_free + TO_BEST + self.latency + TALLY);
+            }
+        }
+        while !self.waiting.is_empty() {
+            self.divide(pass);
+        }
+    }
+
+    /// One window, plane by plane and chunk by chunk.
+    fn scan(&mut self, plan: &Plan, pass: &Pass, mut sums: Option<&mut Sums>) {
+        let mut alive = Vec::from_iter(0..pass.steps());
+        let mut verdicts: VecDeque<(u64, usize)> = VecDeque::new();
+        for plane in 0..plan.planes() {
+            let is_final = plane + 1 == plan.planes();
+            let mut must_close = is_final;
+            for chunk in 0..pass.chunks {
+                let closes = chunk + 1 == pass.chunks;
+                if !(closes && must_close)
+                    && sums.as_ref().is_some_and(|it| it.is_zero(plane, chunk))
+                {
+                    self.scan_free += 3;
+                    continue;
+                }
+                must_close = true;
+                let taken = self.lanes_free.max(self.scan_free + 2);
+                while let Some((_, stopped)) = verdicts.pop_front_if(|verdict| verdict.0 <= taken) {
+                    if alive.len() > FEWEST_STEPS {
+                        alive.retain(|&neuron| neuron != stopped);
+                    }
+                }
+                (self.scan_free, self.lanes_free) = (taken + 2, taken + alive.len() as u64);
+                self.steps += alive.len() as u64;
+                let first = taken + 1 + self.latency;
+                if closes && (is_final || plan.stops_early()) {
+                    self.port_busy.push_back(first + TO_BEST..first + TO_BEST + alive.len() as u64);
+                }
+                if let Some(sums) = sums.as_mut().filter(|_| closes) {
+                    let timed = (first + TO_VERDICT..).zip(alive.iter().copied());
+                    verdicts.extend(timed.filter(|&(_, neuron)| !sums.close(plane, neuron)));
+                }
+            }
+        }
+    }
+
+    /// The oldest pooling window's results. Returns when its slot is free.
+    fn divide(&mut self, pass: &Pass) -> u64 {
+        let ready = self.waiting.pop_front().unwrap_or(0);
+        for _ in 0..pass.neurons() {
+            let mut read = self.divider_free.max(ready);
+            while let Some(busy) = self.port_busy.pop_front_if(|busy| busy.start <= read) {
+                read = read.max(busy.end);
+            }
+            self.divider_free = read + DIVIDER_CYCLES as u64;
+        }
+        self.divider_free - DIVIDER_CYCLES as u64 + 1
+    }
+}

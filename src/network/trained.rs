@@ -1,0 +1,180 @@
+//! A model as it was read, and the way from there to an array.
+
+use super::compiled::CompiledNetwork;
+use super::graph::{Answer, Graph};
+use super::import::import;
+use super::integers::unquantised;
+use super::limits;
+use super::onnx::Model;
+use super::plan::Plan;
+use super::program::Program;
+use super::quantize::{Quantization, quantize};
+use super::schedule::rough_cycles;
+use super::settings::NetworkSettings;
+use crate::error::{Error, Result, one_line, require, shell_word};
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+/// One more lane must save this share of the cycles to be worth having.
+const WORTH_OF_A_LANE: f64 = 0.002;
+
+/// A trained network, read from an ONNX model.
+///
+/// ```
+/// use online_arith::{EngineKind, Network, NetworkSettings};
+///
+/// let float = Network::read("examples/data/digits.onnx")?;
+/// let samples: Vec<Vec<f32>> = (1..=16).map(|ink| (0..64).map(|at| (at * ink % 17) as f32).collect()).collect();
+/// let quantised = Network::from_bytes(&float.quantize(&samples)?.onnx)?;
+///
+/// let array = quantised.compile(NetworkSettings::default().lanes(8))?;
+/// let on_rtl = array.run(&samples[..2], EngineKind::Rtl)?;
+/// assert_eq!(on_rtl, array.run(&samples[..2], EngineKind::Model)?);
+/// let verilog = array.verilog(&"digits".parse()?)?;
+/// # assert!(verilog.contains("module digits ("));
+/// # Ok::<(), online_arith::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Network {
+    pub(super) graph: Arc<Graph>,
+    pub(super) file: String,
+}
+
+/// A count of lanes that is faster than every smaller one.
+pub(crate) struct Choice {
+    pub lanes: usize,
+    /// A rough figure for a sample.
+    pub cycles: f64,
+}
+
+impl Network {
+    /// The most lanes that an array has unasked, where no board is known.
+    pub(crate) const USUAL_LANES: usize = 32;
+
+    /// Weights in other files are read only from the model's own folder, or one within it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let file = File::open(path).map_err(Error::at(path))?;
+        file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(Error::at(path))?;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        Self::decode(&bytes, Some(folder.unwrap_or(Path::new("."))), &path.to_string_lossy())
+    }
+
+    /// A model that has all its weights inside.
+    pub fn from_bytes(onnx: &[u8]) -> Result<Self> {
+        Self::decode(onnx, None, "network.onnx")
+    }
+
+    fn decode(bytes: &[u8], folder: Option<&Path>, file: &str) -> Result<Self> {
+        let (graph, file) =
+            (Model::decode(bytes, folder).and_then(|it| import(&it)), one_line(file));
+        let graph = graph.map_err(|why| Error::Data(format!("{file}: {why}")))?;
+        Ok(Self { graph: graph.into(), file })
+    }
+
+    pub(super) fn refusal(&self, why: impl Display) -> Error {
+        Error::Data(format!("{}: {why}", self.file))
+    }
+
+    /// Of one sample, with 1 for the batch.
+    pub fn input_shape(&self) -> &[usize] {
+        &self.graph.input_shape
+    }
+
+    /// Whether it is a QDQ model, as [`Self::compile`] needs.
+    pub fn is_quantized(&self) -> bool {
+        unquantised(&self.graph).is_none()
+    }
+
+    /// What a user should know of how it was read.
+    pub fn notes(&self) -> &[String] {
+        &self.graph.notes
+    }
+
+    pub(super) fn check(&self, sample: &[f32]) -> Result<()> {
+        let (given, due) = (sample.len(), self.graph.input_count());
+        require!(given == due, "a sample has {given} numbers, but {} takes {due}", self.file);
+        require!(
+            sample.iter().all(|it| it.is_finite()),
+            "a sample has a number that is not finite"
+        );
+        Ok(())
+    }
+
+    /// What the model defines, worked out in floating point with no hardware in mind.
+    pub fn evaluate(&self, sample: &[f32]) -> Result<Answer> {
+        self.check(sample)?;
+        let results = self.graph.activations(sample).pop().unwrap_or_default();
+        self.graph.answer(&results).map_err(|why| self.refusal(why))
+    }
+
+    /// A standard 8-bit QDQ model, whose grids cover what the layers give on `samples`.
+    pub fn quantize(&self, samples: &[impl AsRef<[f32]> + Sync]) -> Result<Quantization> {
+        self.quantize_with(samples, &|| {})
+    }
+
+    /// `progress` is called twice for each sample.
+    pub(crate) fn quantize_with(
+        &self,
+        samples: &[impl AsRef<[f32]> + Sync],
+        progress: &(dyn Fn() + Sync),
+    ) -> Result<Quantization> {
+        require!(!samples.is_empty(), "there is no sample to calibrate on");
+        samples.iter().try_for_each(|sample| self.check(sample.as_ref()))?;
+        if self.is_quantized() {
+            return Err(
+                self.refusal("it is quantised already; the other commands take it as it is")
+            );
+        }
+        let samples = Vec::from_iter(samples.iter().map(AsRef::as_ref));
+        quantize(&self.graph, &samples, progress).map_err(|why| self.refusal(why))
+    }
+
+    /// The array that runs it. The model must be quantised.
+    pub fn compile(&self, settings: NetworkSettings) -> Result<CompiledNetwork> {
+        settings.check()?;
+        let lanes = match settings.lanes {
+            Some(lanes) => lanes,
+            None => self.choices(settings, Self::USUAL_LANES)?[0].lanes,
+        };
+        let plan = Plan::new(&self.program()?, settings, lanes).map_err(|why| self.refusal(why))?;
+        Ok(CompiledNetwork::new(self.clone(), plan))
+    }
+
+    pub(crate) fn require_quantised(&self) -> Result<()> {
+        if let Some(lack) = unquantised(&self.graph) {
+            let stem = self.file.strip_suffix(".onnx").unwrap_or(&self.file);
+            let [float, quantised] =
+                [self.file.clone(), format!("{stem}.q.onnx")].map(|it| shell_word(&it));
+            let what =
+                if self.graph.input_grid.is_some() { lack } else { "this is a float model".into() };
+            return Err(self.refusal(format!(
+                "{what}; first run: online-arith quantize {float} --calibrate SAMPLES -o {quantised}"
+            )));
+        }
+        Ok(())
+    }
+
+    fn program(&self) -> Result<Arc<Program>> {
+        self.require_quantised()?;
+        Ok(Program::new(&self.graph).map_err(|why| self.refusal(why))?.into())
+    }
+
+    /// From 1 to `most` lanes, the best first. There is at least one.
+    pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<Choice>> {
+        settings.check()?;
+        let (program, mut choices) = (self.program()?, Vec::<Choice>::new());
+        for lanes in 1..=most.clamp(1, limits::LANES) {
+            let cycles = rough_cycles(&program, settings, lanes);
+            if choices.last().is_none_or(|fewer| cycles < fewer.cycles) {
+                choices.push(Choice { lanes, cycles });
+            }
+        }
+        let cost = |choice: &Choice| choice.cycles * (1.0 + WORTH_OF_A_LANE * choice.lanes as f64);
+        choices.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        Ok(choices)
+    }
+}
