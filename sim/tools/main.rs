@@ -13,6 +13,7 @@ mod flows;
 mod fusesoc;
 mod liberty;
 mod lockstep;
+mod networks;
 mod port_names;
 #[cfg(unix)]
 mod stand_in;

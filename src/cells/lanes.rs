@@ -52,7 +52,8 @@ impl Lanes {
         extra: Option<[i64; 2]>,
         sum: [i64; 2],
     ) -> Self {
-        let (mut cells, mut inputs) = (Cells::new(Rules::PIPELINE), 0..);
+        // Two of these short adders take no longer than one of the array's long ones.
+        let (mut cells, mut inputs) = (Cells::new(Rules { levels: 2, ..Rules::PIPELINE }), 0..);
         let interval = |[low, high]: [i64; 2]| Interval::new(integer(low), integer(high));
         let mut input = |cells: &mut Cells, range: [i64; 2]| {
             let (index, range) = (inputs.next().unwrap_or(0), interval(range));
@@ -67,7 +68,8 @@ impl Lanes {
                 rows.push(if kind == LaneKind::Dsp {
                     let [word, code] = [word, code].map(|it| cells.at(it, 1));
                     let range = cells[word].range.times(&cells[code].range);
-                    PartialRow::plain(false, cells.word(Op::Multiply(word, code), 0, range), 0)
+                    let product = cells.word(Op::Multiply(word, code), 0, range);
+                    PartialRow::plain(false, cells.registered(product), 0)
                 } else {
                     PartialRow::new(Digit::Code { code, up: None }, word, shift)
                 });

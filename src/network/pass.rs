@@ -3,6 +3,7 @@
 use super::layer::Layer;
 use super::program::Program;
 use super::settings::NetworkSettings;
+use super::shape::places_of;
 use std::ops::Range;
 
 /// The fewest steps on one word of digits. A neuron's sum is then back in its RAM before its next step.
@@ -95,16 +96,30 @@ impl Pass {
         self.chunks * lanes - self.terms
     }
 
+    /// The place of each element of a window among what [`Layer::gather`] gives. A position's channels
+    /// come first, so that a blank part of the picture makes whole chunks zero.
+    pub fn order(&self, layer: &Layer) -> Vec<usize> {
+        let [rows, columns] = layer.window.map(|slide| slide.kernel);
+        let loops =
+            [(columns, 1), (rows, columns), (self.terms / (rows * columns), rows * columns)];
+        places_of(&loops)
+            .into_iter()
+            .map(|place| self.groups.start * layer.terms() + place)
+            .collect()
+    }
+
     /// For each neuron, a weight for each lane of each chunk.
     pub fn weights(&self, program: &Program, lanes: usize) -> Vec<Vec<i16>> {
         let layer = &program.graph.layers[self.layer];
         let (terms, in_group) = (layer.terms(), layer.channels.len() / layer.groups);
+        let order = self.order(layer);
         let neuron = |channel: usize| {
-            let mut row = vec![0; self.chunks * lanes];
-            let first = self.idle_lanes(lanes) + (channel / in_group - self.groups.start) * terms;
-            let own = &program.integers.layers[self.layer].weights[channel * terms..][..terms];
-            row[first..first + terms].copy_from_slice(own);
-            row
+            let (own, first) = (
+                &program.integers.layers[self.layer].weights[channel * terms..][..terms],
+                channel / in_group * terms,
+            );
+            let weight = |term: &usize| *own.get(term.wrapping_sub(first)).unwrap_or(&0);
+            std::iter::repeat_n(0, self.idle_lanes(lanes)).chain(order.iter().map(weight)).collect()
         };
         self.channels.clone().map(neuron).collect()
     }

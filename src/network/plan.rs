@@ -91,8 +91,9 @@ impl Plan {
             sum_bits: 0,
         };
         let banks = lanes.div_ceil(BLOCK_BITS / plan.queued_bits());
-        plan.banks =
-            (0..banks).map(|bank| bank * lanes / banks..(bank + 1) * lanes / banks).collect();
+        // The larger ones come first, where a window's first chunk may leave lanes idle.
+        let edge = |bank: usize| (bank * lanes).div_ceil(banks);
+        plan.banks = (0..banks).map(|bank| edge(bank)..edge(bank + 1)).collect();
         plan.fill_tables();
         Ok(plan)
     }

@@ -24,7 +24,7 @@ const TO_VERDICT: u64 = 8;
 /// From the divider's read to its result, and for a clamp.
 const TO_RESULT: u64 = 11;
 const CLAMP: u64 = 2;
-const READ_OUT: u64 = 7;
+const READ_OUT: u64 = 8;
 /// The share of its steps that early stop is taken to leave, where there is no sample to count on.
 const USUAL_SHARE: f64 = 0.5;
 
@@ -37,7 +37,7 @@ pub(crate) struct Effort {
 /// For taking a sample in and giving its results out, with no stall.
 pub(super) fn port_cycles(program: &Program) -> u64 {
     let (inputs, outputs) = (program.graph.input_count(), program.output_count());
-    inputs as u64 + READ_OUT * outputs as u64 + 2 * SWITCH - 1
+    inputs as u64 + READ_OUT * outputs as u64 + 2 * SWITCH - 2
 }
 
 /// A quick guess at a sample's cycles, to compare counts of lanes by.
@@ -74,6 +74,7 @@ struct Sums<'a> {
     pass: usize,
     input: &'a [u8],
     weights: Vec<Vec<i16>>,
+    order: Vec<usize>,
     gathered: Vec<u8>,
     planes: [Vec<i16>; PLANES],
     partial: Vec<i64>,
@@ -89,6 +90,7 @@ impl<'a> Sums<'a> {
             pass: index,
             input,
             weights: pass.weights(&plan.program, plan.lanes),
+            order: pass.order(&plan.program.graph.layers[pass.layer]),
             gathered: Vec::new(),
             planes: std::array::from_fn(|_| vec![0; pass.chunks * plan.lanes]),
             partial: vec![0; pass.neurons()],
@@ -110,12 +112,9 @@ impl<'a> Sums<'a> {
             [row, column].map(|line| if line < 0 { layer.input.count() } else { line as usize });
         layer.gather(self.input, integers.padding, position, &mut self.gathered);
 
-        let elements = &self.gathered[pass.groups.start * layer.terms()..][..pass.terms];
-        for (plane, digits) in self.planes.iter_mut().rev().enumerate() {
-            for (digit, element) in
-                digits[pass.idle_lanes(self.plan.lanes)..].iter_mut().zip(elements)
-            {
-                *digit = (element >> (2 * plane) & 3).into();
+        for (lane, &place) in (pass.idle_lanes(self.plan.lanes)..).zip(&self.order) {
+            for (plane, digits) in self.planes.iter_mut().rev().enumerate() {
+                digits[lane] = (self.gathered[place] >> (2 * plane) & 3).into();
             }
         }
         let neurons = self.plan.neurons_of(self.pass);
@@ -130,12 +129,12 @@ impl<'a> Sums<'a> {
     }
 
     /// Adds a plane to a neuron's sum. Returns whether that can still count.
-    fn close(&mut self, plane: usize, neuron: usize) -> bool {
+    fn close(&mut self, plane: usize, neuron: usize, sees_best: bool) -> bool {
         let Some(weights) = self.weights.get(neuron) else { return true };
         self.partial[neuron] += dot(weights, &self.planes[plane]) << (2 * (PLANES - 1 - plane));
         let upper =
             self.partial[neuron] + self.plan.bound(&self.plan.neurons_of(self.pass)[neuron], plane);
-        let counts = upper > self.best[neuron];
+        let counts = upper > if sees_best { self.best[neuron] } else { -1 };
         if counts && plane == PLANES - 1 {
             self.best[neuron] = upper;
         }
@@ -155,7 +154,12 @@ struct Timeline {
     used: VecDeque<u64>,
     /// When the divider can begin on each pooling window that waits for it.
     waiting: VecDeque<u64>,
-    /// The cycles in which the lanes have the read port of the best sums.
+    /// The results that it has begun of the oldest, and when it freed each slot not yet taken again.
+    divided: usize,
+    freed: VecDeque<u64>,
+    /// The cycle of its latest read.
+    read: u64,
+    /// The cycles in which the lanes need the read port of the best sums.
     port_busy: VecDeque<Range<u64>>,
     steps: u64,
 }
@@ -164,27 +168,27 @@ impl Timeline {
     fn run(&mut self, plan: &Plan, pass: &Pass, mut sums: Option<Sums>) {
         for window in 0..pass.windows() {
             let is_full = self.used.len() == plan.windows_queued(pass);
-            let room = self.used.pop_front_if(|_| is_full).map_or(0, |used| used + TALLY + 1);
+            let room = self.used.pop_front_if(|_| is_full).map_or(0, |used| used + TALLY + 2);
             let gathered = self.gather_free.max(room) + pass.terms as u64;
             self.gather_free = gathered + plan.gap(pass) as u64;
-            let needs_slot = window % pass.candidates == 0 && self.waiting.len() == SLOTS;
-            let slot = if needs_slot { self.divide(pass) + TALLY } else { 0 };
-            self.scan_free = self.scan_free.max(gathered + 1 + TALLY).max(slot) + 1;
+            let is_first = window % pass.candidates == 0;
+            let needs_slot = is_first && window / pass.candidates >= SLOTS;
+            while needs_slot && self.freed.is_empty() && self.divide(pass, u64::MAX) {}
+            let slot = self.freed.pop_front_if(|_| needs_slot).map_or(0, |freed| freed + TALLY);
+            self.scan_free = self.scan_free.max(gathered + 2 + TALLY).max(slot) + 1;
 
             sums.iter_mut().for_each(|sums| sums.begin(window));
-            self.scan(plan, pass, sums.as_mut());
+            self.scan(plan, pass, is_first, sums.as_mut());
             self.used.push_back(self.scan_free - 1);
             if (window + 1) % pass.candidates == 0 {
                 self.waiting.push_back(self.lanes_free + TO_BEST + self.latency + TALLY);
             }
         }
-        while !self.waiting.is_empty() {
-            self.divide(pass);
-        }
+        while self.divide(pass, u64::MAX) {}
     }
 
     /// One window, plane by plane and chunk by chunk.
-    fn scan(&mut self, plan: &Plan, pass: &Pass, mut sums: Option<&mut Sums>) {
+    fn scan(&mut self, plan: &Plan, pass: &Pass, is_first: bool, mut sums: Option<&mut Sums>) {
         let mut alive = Vec::from_iter(0..pass.steps());
         let mut verdicts: VecDeque<(u64, usize)> = VecDeque::new();
         for plane in 0..plan.planes() {
@@ -195,11 +199,11 @@ impl Timeline {
                 if !(closes && must_close)
                     && sums.as_ref().is_some_and(|it| it.is_zero(plane, chunk))
                 {
-                    self.scan_free += 3;
+                    self.scan_free += 2;
                     continue;
                 }
                 must_close = true;
-                let taken = self.lanes_free.max(self.scan_free + 2);
+                let taken = self.lanes_free.max(self.scan_free + 1);
                 while let Some((_, stopped)) = verdicts.pop_front_if(|verdict| verdict.0 <= taken) {
                     if alive.len() > FEWEST_STEPS {
                         alive.retain(|&neuron| neuron != stopped);
@@ -208,27 +212,37 @@ impl Timeline {
                 (self.scan_free, self.lanes_free) = (taken + 2, taken + alive.len() as u64);
                 self.steps += alive.len() as u64;
                 let first = taken + 1 + self.latency;
-                if closes && (is_final || plan.stops_early()) {
+                if closes && is_final && !is_first {
                     self.port_busy.push_back(first + TO_BEST..first + TO_BEST + alive.len() as u64);
                 }
-                if let Some(sums) = sums.as_mut().filter(|_| closes) {
-                    let timed = (first + TO_VERDICT..).zip(alive.iter().copied());
-                    verdicts.extend(timed.filter(|&(_, neuron)| !sums.close(plane, neuron)));
+                let Some(sums) = sums.as_mut().filter(|_| closes) else { continue };
+                for (cycle, &neuron) in (first..).zip(&alive) {
+                    while self.divide(pass, cycle + TO_BEST) {}
+                    if !sums.close(plane, neuron, self.read != cycle + TO_BEST) {
+                        verdicts.push_back((cycle + TO_VERDICT, neuron));
+                    }
                 }
             }
         }
     }
 
-    /// The oldest pooling window's results. Returns when its slot is free.
-    fn divide(&mut self, pass: &Pass) -> u64 {
-        let ready = self.waiting.pop_front().unwrap_or(0);
-        for _ in 0..pass.neurons() {
-            let mut read = self.divider_free.max(ready);
-            while let Some(busy) = self.port_busy.pop_front_if(|busy| busy.start <= read) {
-                read = read.max(busy.end);
-            }
-            self.divider_free = read + DIVIDER_CYCLES as u64;
+    /// Lets the divider read its next sum, if it does so by the cycle `until`.
+    fn divide(&mut self, pass: &Pass, until: u64) -> bool {
+        let Some(&ready) = self.waiting.front() else { return false };
+        self.divider_free = self.divider_free.max(ready);
+        while let Some(busy) = self.port_busy.pop_front_if(|busy| busy.start <= self.divider_free) {
+            self.divider_free = self.divider_free.max(busy.end);
         }
-        self.divider_free - DIVIDER_CYCLES as u64 + 1
+        if self.divider_free > until {
+            return false;
+        }
+        self.read = self.divider_free;
+        self.divider_free += DIVIDER_CYCLES as u64;
+        self.divided = (self.divided + 1) % pass.neurons();
+        if self.divided == 0 {
+            self.waiting.pop_front();
+            self.freed.push_back(self.read + 1);
+        }
+        true
     }
 }

@@ -4,7 +4,7 @@ use super::layer::Layer;
 use super::pass::Pass;
 use super::program::{EXIT_LOOPS, Program};
 
-/// The loops over a window's columns, rows and channels.
+/// The loops over a window's channels, rows and columns.
 pub(super) const WINDOW_LOOPS: usize = 3;
 
 /// A number that moves with nested loops.
@@ -89,9 +89,9 @@ impl Activations {
         let (window, pool, input) = (layer.window, layer.pool(), layer.input);
         let in_group = input.sizes[0] / layer.groups;
         let counts = vec![
-            window[1].kernel,
-            window[0].kernel,
             in_group * pass.groups.len(),
+            window[0].kernel,
+            window[1].kernel,
             pool[1].kernel,
             pool[0].kernel,
             region.columns.len(),
@@ -99,7 +99,7 @@ impl Activations {
         ];
         let line = |axis: usize, first: usize| {
             let (window, pool, mut strides) = (window[axis], pool[axis], vec![0; counts.len()]);
-            strides[1 - axis] = window.dilation as i64;
+            strides[1 + axis] = window.dilation as i64;
             strides[4 - axis] = (pool.dilation * window.stride) as i64;
             strides[6 - axis] = (pool.stride * window.stride) as i64;
             let start = pool.under(first, 0) * window.stride as isize + window.under(0, 0);
@@ -113,7 +113,7 @@ impl Activations {
         let first = self.bases[pass.layer] + pass.groups.start * in_group * input.strides[0];
         let mut strides =
             Vec::from_iter((0..counts.len()).map(|level| across(&|line| line.strides[level])));
-        strides[2] = input.strides[0] as i64;
+        strides[0] = input.strides[0] as i64;
         let address = Track { start: first as i64 + across(&|line| line.start), strides };
         let mut walk = Walk { counts, address, edges: [None, None] };
         for (axis, line) in lines.into_iter().enumerate() {

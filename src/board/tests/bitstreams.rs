@@ -5,7 +5,8 @@ use super::gates::{self, LOCK_CYCLES};
 use super::simulated::{SimulatedBoard, exercise, survive_each_fault};
 use crate::board::{Board, Build, Client, Clocking, Payload, SerialLine, board_spec};
 use crate::flow::Toolchain;
-use crate::{Datapath, Form, Operator, Settings, Spec};
+use crate::network::tests::digits;
+use crate::{Datapath, Form, Network, NetworkSettings, Operator, Settings, Spec};
 use serialport::{SerialPort, TTYPort};
 use std::io::{Read, Write};
 use std::path::Path;
@@ -111,6 +112,32 @@ fn a_datapaths_bitstream_answers_run_and_refuses_another_file() {
             assert_eq!(run(&mean, &on_board).unwrap(), run(&mean, &["--form", "serial"]).unwrap());
             assert!(
                 run(&other, &on_board).unwrap_err().to_string().contains("holds other equations")
+            );
+        },
+    );
+}
+
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn a_networks_bitstream_answers_run() {
+    let (folder, (model, images)) = (tempfile::tempdir().unwrap(), digits());
+    let [file, samples, results] = ["digits.onnx", "in.csv", "out.csv"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let row = |image: &Vec<f32>| Vec::from_iter(image.iter().map(f32::to_string)).join(",") + "\n";
+    std::fs::write(&samples, images[..3].iter().map(row).collect::<String>()).unwrap();
+    std::fs::write(&file, model).unwrap();
+    let run = |options: &[&str]| {
+        crate::cli::call(&[&["run", &file, "-i", &samples, "-o", &results], options].concat())
+            .unwrap();
+        std::fs::read_to_string(&results).unwrap()
+    };
+    let array = Network::read(&file).unwrap().compile(NetworkSettings::default().lanes(9)).unwrap();
+    behind_a_terminal(
+        loaded("icebreaker", &Payload::from(&array), None, Toolchain::Native),
+        |port| {
+            assert_eq!(
+                run(&["--engine", "board", "--timeout", "20000", "--port", port]),
+                run(&["--engine", "model"])
             );
         },
     );

@@ -1,13 +1,15 @@
 //! The wrapper in the native simulation, with faults on the line.
 
 pub(super) use super::simulated::SimulatedBoard;
-use super::simulated::{Fault, exercise, survive_each_fault};
-use crate::board::client::{Client, Line};
-use crate::board::protocol::{board_spec, datapath_descriptor, descriptor};
+use super::simulated::{FAULTS, Fault, exercise, survive_each_fault};
+use crate::board::client::{Client, Line, NetworkClient};
+use crate::board::protocol::{board_spec, datapath_descriptor, descriptor, network_descriptor};
 use crate::board::wrapper::{self, BitTime, Settings};
 use crate::design::Design;
 use crate::drive::{Engine, EngineKind, Vectors};
 use crate::hdl::Circuit;
+use crate::network::tests::small_network;
+use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::{Arithmetic, Datapath, Form, Operator, Spec, Weights};
 
 const CLOCKS_PER_BIT: usize = 16;
@@ -256,4 +258,49 @@ fn a_datapath_starts_afresh_for_each_client_and_takes_no_sample_twice() {
 fn a_datapaths_descriptor_stays_the_same() {
     let datapath = Datapath::parse(RATIO, "ratio.oa").unwrap().compile(crate::Settings::default());
     assert_eq!(datapath_descriptor(&datapath.unwrap()), [1, 255, 0, 201, 31, 91, 121, 60, 167]);
+}
+
+fn network_board(core: &CompiledNetwork, array: &CompiledNetwork) -> SimulatedBoard {
+    let netlist = wrapper::network::netlist(core, array, &network_descriptor(array), &settings());
+    SimulatedBoard::native(Circuit::new(netlist), CLOCKS_PER_BIT as f64)
+}
+
+#[test]
+fn a_network_answers_the_host_in_spite_of_faults_on_the_line() {
+    let network = small_network(1);
+    let array = network.compile(NetworkSettings::default().lanes(3)).unwrap();
+    let board = network_board(&array, &array);
+    assert_eq!(board.leds, (true, false));
+    let mut client = NetworkClient::connect(board, |held| network.compile(held)).unwrap();
+    for (index, sample) in array.vectors(1, 1 + 2 * FAULTS.len()).iter().enumerate() {
+        if let Some(&fault) = FAULTS.get(index / 2) {
+            client.line().fail_once(index % 2, 4, fault);
+        }
+        assert_eq!(client.run(sample).unwrap(), array.model(sample).0);
+    }
+    assert!(client.line().requests > 2 + 4 * FAULTS.len() - 2, "the faults had no effect");
+}
+
+#[test]
+fn a_board_with_another_network_or_a_broken_one_is_refused() {
+    let [ours, other] =
+        [1, 2].map(|seed| small_network(seed).compile(NetworkSettings::default()).unwrap());
+    let refusal = |board, settings: fn(NetworkSettings) -> NetworkSettings| {
+        let client = NetworkClient::connect(board, |held| ours.network().compile(settings(held)));
+        client.err().unwrap().to_string()
+    };
+    assert!(refusal(network_board(&other, &other), |held| held).contains("holds another network"));
+    assert!(refusal(network_board(&other, &ours), |held| held).contains("failed its self-test"));
+    assert!(
+        refusal(network_board(&ours, &ours), |held| held.lanes(99))
+            .contains("not with those options")
+    );
+    assert!(refusal(small_board(), |held| held).contains("which is no network"));
+    assert!(
+        Client::connect(network_board(&ours, &ours))
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("holds a network")
+    );
 }

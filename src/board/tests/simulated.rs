@@ -69,6 +69,13 @@ impl SimulatedBoard {
         }
     }
 
+    /// The fault strikes one of the coming bytes: to the board in direction 0, and from it in 1.
+    pub fn fail_once(&mut self, direction: usize, position: usize, fault: Fault) {
+        self.counts = [0; 2];
+        self.faults = [Box::new(|_| None), Box::new(|_| None)];
+        self.faults[direction] = Box::new(move |count| (count == position).then_some(fault));
+    }
+
     /// The bytes that arrive for `byte`.
     fn through_faults(&mut self, direction: usize, byte: u8) -> Vec<u8> {
         self.counts[direction] += 1;
@@ -134,10 +141,7 @@ pub fn survive_each_fault(client: &mut Client<SimulatedBoard>) {
         [0, 1].into_iter().flat_map(|direction| [0, 2, 4, 10].map(|position| (direction, position)))
     {
         for fault in FAULTS {
-            let board = client.line();
-            board.counts = [0; 2];
-            board.faults = [Box::new(|_| None), Box::new(|_| None)];
-            board.faults[direction] = Box::new(move |count| (count == position).then_some(fault));
+            client.line().fail_once(direction, position, fault);
             exercise(client, 2).unwrap_or_else(|error| {
                 panic!("{fault:?} at byte {position} in direction {direction}: {error}")
             });

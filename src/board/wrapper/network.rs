@@ -98,7 +98,7 @@ pub(in crate::board) fn netlist(
                 &from_host,
                 &Wire::join([&Wire::one(), &inputs.s_data]),
             );
-            // The array leaves seven cycles between results, in which the line sees that it is busy.
+            // The array leaves eight cycles between results, in which the line sees that it is busy.
             let m_ready = when(b, "may_send", &[], &[&requests.is_sending]);
             inputs = Inputs {
                 rst: b.register("core_reset", &restarts),

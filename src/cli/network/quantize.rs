@@ -38,6 +38,7 @@ impl Quantize {
         let bar = console::progress("calibrating", Some(2 * samples.len() as u64));
         let outcome = network.quantize_with(&samples, &|| bar.inc(1))?;
         bar.finish_and_clear();
+        console::notes(outcome.notes.clone());
         files::write(&output, &outcome.onnx)?;
 
         let worst = outcome
@@ -53,6 +54,7 @@ impl Quantize {
                 "largest_difference": outcome.largest_difference,
                 "loses_most": worst,
                 "layers": outcome.losses,
+            "notes": outcome.notes,
             }));
         }
         let row = |loss: &LayerLoss| {

@@ -11,6 +11,9 @@ use crate::network::plan::{DIVIDER_CYCLES, SLOTS};
 pub(super) struct Quotients {
     /// The slot and the neuron of the sum that it needs next.
     pub wanted: Wire,
+    /// It reads that sum in this cycle, and has it in the next.
+    pub reads: Wire,
+    pub loads: Wire,
     pub slot_freed: Wire,
     pub valid: Wire,
     pub byte: Wire,
@@ -24,7 +27,8 @@ pub(super) fn place(b: &mut Builder, sequencer: &mut Sequencer, results: &Result
         b.history("phase", &reads, DIVIDER_CYCLES + if plan.clamps() { 4 } else { 2 }, &rst);
     let (loads, ends) = (phase.bit(0), phase.bit(DIVIDER_CYCLES - 1));
     let [neuron, is_last] = sequencer.pass_counter(b, "neurons", &loads, |pass| pass.neurons());
-    let slot_freed = all(b, "slot_freed", &[&loads, &is_last]);
+    let frees_slot = all(b, "frees_slot", &[&reads, &is_last]);
+    let slot_freed = b.delay_flag("slot_freed", &frees_slot, 1);
     let slot = accumulator(b, "slot", &slot_freed.low(index_bits(SLOTS)));
     let none = Wire::zeros(index_bits(SLOTS + 1));
     let [has_sums] =
@@ -68,7 +72,7 @@ pub(super) fn place(b: &mut Builder, sequencer: &mut Sequencer, results: &Result
     let row = b.register("row", &row);
     table.place(b, "neuron", &reads, &row);
     let wanted = Wire::join([&slot, &neuron.low(index_bits(plan.most_steps()))]);
-    Quotients { wanted, slot_freed, valid: phase.place(1), byte }
+    Quotients { wanted, reads, loads, slot_freed, valid: phase.place(1), byte }
 }
 
 /// Nine bits of the quotient, ten cycles after `loads`. If the top one is set, the others mean nothing.
@@ -82,14 +86,17 @@ fn divide(b: &mut Builder, loads: &Wire, dividend: &Wire, less_divisor: &Wire) -
     let inverted = b.register_cleared("is_inverted", &is_negative, loads);
     b.drive(&was_negative, &inverted);
 
+    // The top one of these is inverted whenever the remainder is.
     let low_bits = b.pending("low_bits", 8);
-    let next = choose(b, "low_bits_next", loads, &dividend.low(8), &low_bits.low(7).top(8));
+    let moved_up =
+        Wire::join([&xor(b, "top_bit", &low_bits.bit(6), &is_negative), &low_bits.low(6).top(7)]);
+    let next = choose(b, "low_bits_next", loads, &dividend.low(8), &moved_up);
     let shifted = b.register("low_bits", &next);
     b.drive(&low_bits, &shifted);
 
     let [size] =
         b.place("size", Flip::new(width - 1), &[&remainder.place(1), &remainder.low(width - 1)]);
-    let doubled = Wire::join([&size, &xor(b, "next_bit", &low_bits.place(1), &is_negative)]);
+    let doubled = Wire::join([&size, &xor(b, "next_bit", &low_bits.place(1), &remainder.place(1))]);
     let partial = choose(b, "partial", loads, &dividend.top(width), &doubled);
     let next = add(b, "remainder_next", &partial, less_divisor, Wire::NONE);
     let stored = b.register("remainder", &next);

@@ -45,8 +45,7 @@ pub(super) fn place(
     let (ends, rst) = (all(b, "ends", &[&go, &inner_last]), b.rst());
     let ended = b.history("ended", &ends, TRACK_CYCLES, &rst);
     let goes_on = when(b, "goes_on", &[&go], &[&ends]);
-    let within = b.delay_flag("within", &goes_on, 1);
-    let begins = when(b, "begins", &[&go], &[&within]);
+    let begins = b.pending("begins", 1);
 
     let queued = |row| match row {
         Row::Load => 0,
@@ -69,9 +68,12 @@ pub(super) fn place(
         hindrances.push(all(b, &format!("resting{cycles}"), &[lately, &rests]));
     }
     let may_begin = when(b, "may_begin", &[&has_room], &Vec::from_iter(&hindrances));
-    let going = any(b, "going", &[&goes_on, &may_begin]);
-    let going = b.delay_flag("go", &going, 1);
-    b.drive(&go, &going);
+    let will_go = any(b, "will_go", &[&goes_on, &may_begin]);
+    let will_begin = when(b, "will_begin", &[&may_begin], &[&goes_on]);
+    for (name, pending, coming) in [("go", &go, will_go), ("begins", &begins, will_begin)] {
+        let stored = b.delay_flag(name, &coming, 1);
+        b.drive(pending, &stored);
+    }
 
     let depth = plan.activations.depth;
     let address =

@@ -88,7 +88,7 @@ pub(super) fn place(b: &mut Builder, plan: &Plan, lanes: &Lanes, ports: &Inputs)
         stepper::place(b, sequencer, &offer, verdict.as_ref())
     });
     let (found, judged) = b.section("sum", "What the sums need to know of each step.", |b| {
-        sums::place(b, sequencer, lanes, &queue, &offer, &steps, &quotients.wanted)
+        sums::place(b, sequencer, lanes, &queue, &offer, &steps, &quotients)
     });
     b.drive(&ready, &steps.ready);
     b.drive(&results.completed, &found.completed);
@@ -110,6 +110,7 @@ pub(super) fn place(b: &mut Builder, plan: &Plan, lanes: &Lanes, ports: &Inputs)
     let is_offered = port_flag(b, "is_offered", &offers, &ports.m_ready, &ports.rst);
     b.drive(&m_valid, &is_offered);
     let releases = any(b, "releases", &[&offer.window_ends, &sent]);
+    let releases = b.delay_flag("released", &releases, 1);
     b.drive(&released, &releases);
     let all_sent = all(b, "all_sent", &[&sent, &elements.done]);
     let finishing = any(b, "finishing", &[&all_written, &all_sent]);

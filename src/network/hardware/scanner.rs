@@ -1,12 +1,11 @@
 //! Goes through a window plane by plane and chunk by chunk, and offers the lanes each word of
-//! digits that is not all zero. A word takes it three cycles, while the lanes work on the one before.
+//! digits that is not all zero. A word takes it two cycles to judge, while the lanes work on the one before.
 
 use super::gatherer::Elements;
 use super::queue::{Queue, indexed};
 use super::sequencer::Sequencer;
 use super::table::index_bits;
-use super::walker::accumulator;
-use crate::blocks::{Tally, add, all, any, choose, flag, select, stored, when};
+use crate::blocks::{Tally, add, all, any, choose, flag, stored, when};
 use crate::hdl::{Builder, Wire};
 use crate::network::plan::SLOTS;
 
@@ -48,8 +47,8 @@ pub(super) fn place(
     let [chunk_index, closes] = sequencer.pass_counter(b, "chunks", &moved, |pass| pass.chunks);
     let plane_ends = all(b, "plane_ends", &[&moved, &closes]);
     let [plane, last_plane] = sequencer.pass_counter(b, "planes", &plane_ends, |_| plan.planes());
-    let is_final = all(b, "is_final", &[&closes, &last_plane]);
-    let window_ends = all(b, "window_ends", &[&moved, &is_final]);
+    let (is_final, window_ends) =
+        (all(b, "is_final", &[&closes, &last_plane]), b.pending("window_ends", 1));
     let [candidate, is_last_candidate] =
         sequencer.pass_counter(b, "candidates", &window_ends, |pass| pass.candidates);
     b.discard(&Wire::join([&chunk_index, &candidate]));
@@ -63,20 +62,23 @@ pub(super) fn place(
     };
 
     let begins = begins(b, sequencer, elements, &window_ends, &is_first_candidate, slot_freed);
-    let goes_on = when(b, "goes_on", &[&moved], &[&is_final]);
+    let goes_on = when(b, "goes_on", &[&moved], &[&window_ends]);
     let addresses = any(b, "addresses", &[&begins, &goes_on]);
-    let deciding = b.delay_flag("deciding", &addresses, 2);
+    let deciding = b.delay_flag("deciding", &addresses, 1);
 
-    let (bits, rewinds) =
-        (index_bits(plan.queue), when(b, "rewinds", &[&plane_ends], &[&last_plane]));
+    let (chunk, bits) = (b.pending("chunk", index_bits(plan.queue)), index_bits(plan.queue));
     let back = sequencer.of_passes(b, bits, |_, pass| 1 - pass.chunks as i64);
-    let advances = when(b, "advances", &[&moved], &[&rewinds]);
-    let stride = select(b, "stride", &[(rewinds, back), (advances, Wire::constant(1usize, bits))]);
-    let chunk = accumulator(b, "chunk", &stride);
+    let rewinds = when(b, "rewinds", &[&closes], &[&last_plane]);
+    let stride = choose(b, "stride_next", &rewinds, &back, &Wire::constant(1usize, bits));
+    let stride = b.register("stride", &stride);
+    let next = add(b, "chunk_next", &chunk, &stride, Wire::NONE);
+    let (coming, rst) = (choose(b, "chunk_coming", &moved, &next, &chunk), b.rst());
+    let stored_chunk = b.register_cleared("chunk", &coming, &rst);
+    b.drive(&chunk, &stored_chunk);
 
     let taken = b.pending("taken", 1);
     let wanted = if plan.stops_early() {
-        let flags = queue.flags(b, elements, &chunk).fields(1);
+        let flags = queue.flags(b, elements, &coming).fields(1);
         let nonzero = indexed(b, "nonzero_here", &plane, &flags);
         // A plane that has begun needs its last word for the verdicts, and a window for its sums.
         let begins_plane = when(b, "begins_plane", &[&taken], &[&closes]);
@@ -91,7 +93,10 @@ pub(super) fn place(
     let takes = all(b, "takes", &[&offered, ready]);
     let skips = when(b, "skips", &[&deciding], &[&wanted]);
     let moves = any(b, "moves", &[&takes, &skips]);
-    for (name, pending, coming) in [("moved", &moved, moves), ("taken", &taken, takes)] {
+    let ends = all(b, "ends", &[&takes, &is_final]);
+    for (name, pending, coming) in
+        [("moved", &moved, moves), ("taken", &taken, takes), ("window_ends", &window_ends, ends)]
+    {
         let pulse = b.delay_flag(name, &coming, 1);
         b.drive(pending, &pulse);
     }
@@ -127,8 +132,11 @@ fn begins(
     let (none, all_slots) =
         (Wire::zeros(index_bits(most + 1)), Wire::constant(SLOTS, index_bits(SLOTS + 1)));
     let arrives = when(b, "arrives", &[&elements.window_ends], &[&sequencer.unloading]);
-    let [has_window] = b.place("windows", Tally::new(none.width()), &[&none, &arrives, &begins]);
+    let [arrived, began] =
+        [("arrived", &arrives), ("began", &begins)].map(|(name, it)| b.delay_flag(name, it, 1));
+    let [has_window] = b.place("windows", Tally::new(none.width()), &[&none, &arrived, &began]);
     let takes_slot = all(b, "takes_slot", &[&begins, is_first_candidate]);
+    let takes_slot = b.delay_flag("took_slot", &takes_slot, 1);
     let [has_slot] =
         b.place("slots", Tally::new(all_slots.width()), &[&all_slots, slot_freed, &takes_slot]);
     let lacks_slot = when(b, "lacks_slot", &[is_first_candidate], &[&has_slot]);
@@ -144,6 +152,7 @@ fn weights(b: &mut Builder, sequencer: &mut Sequencer, moved: &Wire, closes: &Wi
     let first = sequencer.of_passes(b, address.width(), |index, _| plan.first_word[index] as i64);
     let stride = sequencer.of_passes(b, address.width(), |_, pass| pass.neurons() as i64);
     let following = add(b, "weights_following", &address, &stride, Wire::NONE);
+    let following = b.register("following", &following);
     let restarts = any(b, "weights_restart", &[closes, &sequencer.begun]);
     let next = choose(b, "weights_next", &restarts, &first, &following);
     let changes = any(b, "weights_change", &[moved, &sequencer.begun]);

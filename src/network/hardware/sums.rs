@@ -12,6 +12,7 @@
 //!
 //! With no early stop there is no bound to add, and the last of these comes a cycle sooner.
 
+use super::divider::Quotients;
 use super::queue::{Queue, indexed};
 use super::scanner::Offer;
 use super::sequencer::Sequencer;
@@ -90,12 +91,11 @@ impl<'a> Timing<'a> {
 pub(super) struct Results {
     /// A pulse for each pooling window that is complete.
     pub completed: Wire,
-    /// While this is low, the RAM reads the divider's address.
+    /// A final sum is being compared, so the divider must wait.
     pub port_busy: Wire,
     pub sum: Wire,
 }
 
-/// `wanted` is the slot and the neuron that the divider would read.
 pub(super) fn place(
     b: &mut Builder,
     sequencer: &mut Sequencer,
@@ -103,7 +103,7 @@ pub(super) fn place(
     queue: &Queue,
     offer: &Offer,
     steps: &Steps,
-    wanted: &Wire,
+    divider: &Quotients,
 ) -> (Results, Option<Verdict>) {
     let (plan, product_cycle) = (sequencer.plan, 2 + lanes.latency);
     let timing = Timing::new(b, offer, steps, product_cycle + 4);
@@ -133,7 +133,7 @@ pub(super) fn place(
         (sum, product_cycle + 1)
     };
     b.heading("The best sums.");
-    best(b, plan, &timing, &upper, wanted, read)
+    best(b, plan, &timing, &upper, divider, read)
 }
 
 /// Each lane's weight, and their total if the plan has one.
@@ -231,7 +231,7 @@ fn best(
     plan: &Plan,
     timing: &Timing,
     upper: &Wire,
-    wanted: &Wire,
+    divider: &Quotients,
     read: usize,
 ) -> (Results, Option<Verdict>) {
     let (offer, judged, bits) = (timing.offer, read + 2, plan.sum_bits);
@@ -240,13 +240,17 @@ fn best(
     let compares = all(b, "will_compare", &[&compares, &timing.stepping[read - 1]]);
     let rst = b.rst();
     let comparing = b.history("comparing", &compares, 3, &rst);
+    let needs_best = when(b, "needs_best", &[&offer.is_final], &[&offer.is_first_candidate]);
+    let needs_best = timing.at(b, "needs_best", &needs_best, read - 1);
+    let needs_port = all(b, "needs_port", &[&needs_best, &timing.stepping[read - 1]]);
+    let port_busy = b.delay_flag("port_busy", &needs_port, 1);
     let completes = all(b, "completes", &[&offer.is_final, &offer.is_last_candidate]);
     let completes = timing.at(b, "completes", &completes, read);
     let completed = all(b, "completed", &[&completes, &timing.stepping[read], &timing.ready[read]]);
     let slot = accumulator(b, "slot", &completed.low(index_bits(SLOTS)));
 
     let own = Wire::join([&slot, &timing.neuron[read]]);
-    let address = choose(b, "best_address", &comparing.bit(0), &own, wanted);
+    let address = choose(b, "best_address", &divider.reads, &divider.wanted, &own);
     let written = Wire::join([&b.delay("slot", &slot, 2), &timing.neuron[judged]]);
     // Stored inverted, a sum is subtracted by a plain adder.
     let [inverse] = b.place("inverse", Not::new(bits), &[upper]);
@@ -264,7 +268,9 @@ fn best(
         let margin =
             add(b, "margin", &less_best.signed(bits + 1), &upper.signed(bits + 1), Wire::NONE);
         let sign = b.keep_top(&margin, 1);
-        let is_greater = when(b, "beats", &[], &[&sign]);
+        // Before the last plane, a comparison only saves time, so it gives way to the divider.
+        let loses = when(b, "loses", &[&sign], &[&divider.loads]);
+        let is_greater = when(b, "beats", &[], &[&loses]);
         let is_greater = b.register("is_greater", &is_greater);
         any(b, "is_better", &[&is_first, &is_greater])
     };
@@ -283,5 +289,5 @@ fn best(
         let stops = when(b, "stops", &[&comparing.bit(2), &is_in_time], &[&counts]);
         Verdict { stops, neuron: timing.neuron[judged].clone() }
     });
-    (Results { completed, port_busy: comparing.bit(0), sum }, verdict)
+    (Results { completed, port_busy, sum }, verdict)
 }

@@ -7,6 +7,11 @@ use num_bigint::BigUint;
 
 /// A table of more rows goes into block RAM.
 const ROWS_IN_LOGIC: usize = 64;
+/// From this many, as much of a table goes there as fills the width of whole blocks.
+const ROWS_WORTH_A_BLOCK: usize = 24;
+const BLOCK_BITS: usize = 16;
+/// Synthesis would build a shallower ROM from logic.
+const SHALLOWEST_ROM: usize = 128;
 /// A whole number of blocks on iCE40 and on ECP5.
 const WIDEST_RAM: usize = 144;
 
@@ -87,23 +92,37 @@ impl Table {
 
     /// Every column shows the row `index` from the cycle after `read`.
     pub fn place(&self, b: &mut Builder, name: &str, read: &Wire, index: &Wire) {
-        let row = |row: usize| {
-            let levels = self.bits.iter().rev().map(|(levels, _)| levels[row]);
-            levels.fold(BigUint::ZERO, |word, level| word << 1u8 | BigUint::from(level))
-        };
-        let (rows, width) = (Vec::from_iter((0..self.rows).map(row)), self.bits.len());
-        let word = match self.rows {
-            _ if width == 0 => return [read, index].into_iter().for_each(|wire| b.discard(wire)),
-            ..=ROWS_IN_LOGIC => {
-                let coming = Lookup::place(b, &format!("{name}_next"), index, &rows).low(width);
-                if read.is_constant() {
-                    b.register(name, &coming)
-                } else {
-                    stored(b, name, &coming, read, false)
-                }
+        // The bits that cost most logic are those that are set in about half of the rows.
+        let mut bits = Vec::from_iter(&self.bits);
+        bits.sort_by_key(|(levels, _)| {
+            (2 * levels.iter().filter(|&&it| it).count()).abs_diff(self.rows)
+        });
+        let (in_ram, in_logic) = bits.split_at(
+            match self.rows {
+                ..ROWS_WORTH_A_BLOCK => 0,
+                ..=ROWS_IN_LOGIC => (bits.len() + BLOCK_BITS / 4) / BLOCK_BITS * BLOCK_BITS,
+                _ => bits.len(),
             }
-            _ => rom(b, name, read, index, &rows, width),
+            .min(bits.len()),
+        );
+        let rows = |bits: &[&(Vec<bool>, Wire)]| {
+            let row = |row: usize| {
+                bits.iter()
+                    .rev()
+                    .fold(BigUint::ZERO, |word, bit| word << 1u8 | BigUint::from(bit.0[row]))
+            };
+            Vec::from_iter((0..self.rows).map(row))
         };
-        self.bits.iter().zip(word.fields(1)).for_each(|((_, wire), bit)| b.drive(wire, &bit));
+        [read, index].into_iter().for_each(|wire| b.discard(wire));
+        let mut words = rows(in_ram);
+        words.resize(self.rows.max(SHALLOWEST_ROM), BigUint::ZERO);
+        let mut word =
+            rom(b, name, read, &index.low(index_bits(words.len())), &words, in_ram.len());
+        if !in_logic.is_empty() {
+            let coming = Lookup::place(b, &format!("{name}_next"), index, &rows(in_logic))
+                .low(in_logic.len());
+            word = Wire::join([&stored(b, name, &coming, read, false), &word]);
+        }
+        bits.iter().zip(word.fields(1)).for_each(|((_, wire), bit)| b.drive(wire, &bit));
     }
 }

@@ -144,6 +144,9 @@ fn check(graph: &Graph) -> Outcome<()> {
             quoted(&layer.name)
         );
     }
+    let scalings = graph.exits.iter().map(|exit| &exit.scaling).chain([&graph.input_scaling]);
+    let is_finite = scalings.flat_map(|it| it.0.as_flattened()).all(|&it| (it as f32).is_finite());
+    demand!(is_finite, "its input or its output is scaled by what is no finite number");
     graph.answer(&vec![0.0; graph.last_layer().output().count()]).map(drop)
 }
 

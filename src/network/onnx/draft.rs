@@ -9,6 +9,7 @@ use std::collections::HashSet;
 /// The first version of the format for each opset, from ONNX's table of releases.
 const IR_VERSIONS: [(i64, i64); 6] = [(25, 13), (24, 12), (23, 11), (21, 10), (19, 9), (15, 8)];
 
+#[derive(Clone)]
 pub(crate) struct Draft {
     opset: i64,
     pub nodes: Vec<Node>,

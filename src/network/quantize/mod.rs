@@ -3,7 +3,8 @@
 //! Weights are symmetric, with a scale for each output channel. Each tensor of activations gets the
 //! unsigned grid that covers all its values on the samples.
 
-mod writer;
+mod balance;
+pub(super) mod writer;
 
 use super::graph::Graph;
 use super::grid::Grid;
@@ -12,9 +13,13 @@ use super::layer::Layer;
 use super::onnx::{Model, Outcome, demand};
 use super::program::Program;
 use crate::error::{one_line, quoted};
+use balance::{Place, balanced};
 use rayon::prelude::*;
 use serde::Serialize;
 
+/// Below either of these, balancing the input's features is tried.
+const POOR_DECIBELS: f64 = 25.0;
+const POOR_AGREEMENT: f64 = 0.95;
 const LARGEST_WEIGHT: f64 = 127.0;
 /// In units of a product. It leaves room in 32 bits for the sum.
 const LARGEST_BIAS: f64 = (1 << 30) as f64;
@@ -31,6 +36,8 @@ pub struct Quantization {
     pub largest_difference: f64,
     /// The input's, and then each layer's.
     pub losses: Vec<LayerLoss>,
+    /// What a user should know of it.
+    pub notes: Vec<String>,
 }
 
 /// What rounding one layer's weights and results costs, if its input is exact.
@@ -82,6 +89,28 @@ fn rounded(layer: &Layer, input: Grid, grid: Grid) -> Layer {
 }
 
 pub(super) fn quantize(
+    float: &Graph,
+    samples: &[&[f32]],
+    progress: &(dyn Fn() + Sync),
+) -> Outcome<Quantization> {
+    let is_poor = |outcome: &Quantization| {
+        outcome.losses.iter().any(|loss| loss.signal_to_noise_db < POOR_DECIBELS)
+            || outcome.agreement < POOR_AGREEMENT
+    };
+    let mut best = as_it_is(float, samples, progress)?;
+    for place in [Place::Array, Place::Host] {
+        if is_poor(&best)
+            && let Some(graph) = balanced(float, samples, place)
+            && let Ok(other) = as_it_is(&graph, samples, &|| {})
+            && 2.0 * other.largest_difference < best.largest_difference
+        {
+            best = Quantization { notes: vec![place.note().into()], ..other };
+        }
+    }
+    Ok(best)
+}
+
+fn as_it_is(
     float: &Graph,
     samples: &[&[f32]],
     progress: &(dyn Fn() + Sync),
@@ -145,6 +174,7 @@ pub(super) fn quantize(
         onnx,
         agreement: compared.iter().filter(|it| it.0).count() as f64 / samples.len() as f64,
         largest_difference: compared.iter().map(|it| it.1).fold(0.0, f64::max),
+        notes: Vec::new(),
         losses: names.enumerate().map(loss).collect(),
     })
 }

@@ -21,7 +21,7 @@ struct Writer<'a> {
     places: Vec<usize>,
 }
 
-pub(super) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
+pub(crate) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
     let is_dilated =
         |layer: &Layer| !layer.has_weights() && layer.window.iter().any(|it| it.dilation > 1);
     let opset = graph.opset.max(if graph.layers.iter().any(is_dilated) {

@@ -1,1 +1,7 @@
+//! Seeded random networks on every kind of array, and models that are broken on purpose.
 
+mod arrays;
+mod refusals;
+mod sketch;
+
+pub(crate) use sketch::{digits, small_network};
