@@ -23,22 +23,30 @@ def windows(pictures: Floats) -> Floats:
 
 
 def convolve(pictures: Floats, weights: Floats) -> Floats:
-    return np.asarray(np.einsum("ncyxij,ocij->noyx", windows(pictures), weights, optimize=True))
+    return np.asarray(
+        np.einsum("ncyxij,ocij->noyx", windows(pictures), weights, optimize=True)
+    )
 
 
 def pool(pictures: Floats) -> Floats:
-    return np.asarray(sliding_window_view(pictures, (2, 2), (2, 3))[:, :, ::2, ::2].max((4, 5)))
+    return np.asarray(
+        sliding_window_view(pictures, (2, 2), (2, 3))[:, :, ::2, ::2].max((4, 5))
+    )
 
 
 def unpool(pictures: Floats) -> Floats:
     return pictures.repeat(2, axis=2).repeat(2, axis=3)
 
 
-def gradients(net: dict[str, Floats], images: Floats, targets: Floats) -> dict[str, Floats]:
+def gradients(
+    net: dict[str, Floats], images: Floats, targets: Floats
+) -> dict[str, Floats]:
     """Of the cross-entropy, by backpropagation."""
     inputs, sums = [images], []
     for name in ["conv1", "conv2"]:
-        sums.append(convolve(inputs[-1], net[name]) + net[f"{name}_bias"][:, None, None])
+        sums.append(
+            convolve(inputs[-1], net[name]) + net[f"{name}_bias"][:, None, None]
+        )
         inputs.append(pool(np.maximum(sums[-1], 0)))
     features = inputs[-1].reshape(len(images), -1)
     scores = features @ net["dense"].T + net["dense_bias"]
@@ -48,7 +56,9 @@ def gradients(net: dict[str, Floats], images: Floats, targets: Floats) -> dict[s
     slope = (slope @ net["dense"]).reshape(inputs[-1].shape)
     for layer, name in [(1, "conv2"), (0, "conv1")]:
         slope = unpool(slope) * (sums[layer] == unpool(inputs[layer + 1]))
-        found[name] = np.einsum("ncyxij,noyx->ocij", windows(inputs[layer]), slope, optimize=True)
+        found[name] = np.einsum(
+            "ncyxij,noyx->ocij", windows(inputs[layer]), slope, optimize=True
+        )
         found[f"{name}_bias"] = slope.sum(axis=(0, 2, 3))
         slope = convolve(slope, net[name].swapaxes(0, 1)[:, :, ::-1, ::-1])
     return found
@@ -93,11 +103,20 @@ def export(net: dict[str, Floats]) -> onnx.ModelProto:
     graph = helper.make_graph(
         nodes,
         "digits",
-        [helper.make_tensor_value_info("pixels", TensorProto.FLOAT, ["batch", 1, 8, 8])],
+        [
+            helper.make_tensor_value_info(
+                "pixels", TensorProto.FLOAT, ["batch", 1, 8, 8]
+            )
+        ],
         [helper.make_tensor_value_info("chances", TensorProto.FLOAT, ["batch", 10])],
-        [numpy_helper.from_array(it.astype(np.float32), name) for name, it in stored.items()],
+        [
+            numpy_helper.from_array(it.astype(np.float32), name)
+            for name, it in stored.items()
+        ],
     )
-    return helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=7)
+    return helper.make_model(
+        graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=7
+    )
 
 
 def main() -> None:

@@ -111,6 +111,7 @@ fn what_cannot_work_is_refused_with_its_remedy() {
         ("run digits.q.onnx -i images.csv --labels few.csv", 1, "2 labels for 200 samples"),
         ("verilog digits.q.onnx --lanes 0", 2, "from 1 to 256"),
         ("verilog digits.q.onnx --radix 2", 2, "--radix does not apply to a network"),
+        ("choose digits.q.onnx --target ice40", 2, "--board"),
         ("explain sum.oa --lanes 4", 2, "--lanes is for a network"),
         ("verilog ss --no-early-stop", 2, "--no-early-stop is for a network"),
         (

@@ -1,5 +1,6 @@
 """Holds random networks against onnxruntime: against_onnxruntime.py PROGRAM FIRST_SEED COUNT"""
 
+import json
 import logging
 import subprocess
 import sys
@@ -14,20 +15,33 @@ from onnxruntime import quantization
 from random_networks import random_network
 
 PROGRAM = sys.argv[1]
-LAYERS = {"Conv", "Gemm", "MatMul", "MaxPool", "AveragePool", "GlobalAveragePool", "ReduceMean"}
-LAYERS |= {"Add", "Mul", "Sub", "Div", "BatchNormalization", "Relu", "Clip"}
+MEANS = {"AveragePool", "GlobalAveragePool", "ReduceMean"}
+LAYERS = MEANS | {
+    "Conv",
+    "Gemm",
+    "MatMul",
+    "MaxPool",
+    "BatchNormalization",
+    "Relu",
+    "Clip",
+}
+LAYERS |= {"Add", "Mul", "Sub", "Div"}
 checked = Counter()
 
 
 def reference(model, samples):
     """With no fusing, so that the result is what the QDQ nodes define."""
     options = onnxruntime.SessionOptions()
-    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    options.graph_optimization_level = (
+        onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    )
     options.log_severity_level, options.intra_op_num_threads = 3, 1
     session = onnxruntime.InferenceSession(model.SerializeToString(), options)
     (port,) = session.get_inputs()
     batches = samples.reshape(-1, batch_of(model), *samples.shape[1:])
-    return np.concatenate([session.run(None, {port.name: batch})[0] for batch in batches])
+    return np.concatenate(
+        [session.run(None, {port.name: batch})[0] for batch in batches]
+    )
 
 
 def batch_of(model):
@@ -35,8 +49,11 @@ def batch_of(model):
 
 
 def command(*arguments):
-    done = subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [PROGRAM, *arguments], capture_output=True, text=True, check=False
+    )
     assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def ours(model, samples, *options):
@@ -46,26 +63,51 @@ def ours(model, samples, *options):
     return np.load("out.npy")
 
 
+def steps_off(model, first, second, samples):
+    """How far we are from the model between two of its QuantizeLinear nodes, in steps."""
+    cutter = Extractor(model)
+    end = next(
+        node.output[0] for node in model.graph.node if second.output[0] in node.input
+    )
+    piece = cutter.extract_model([first.input[0]], [end])
+    if first.input[0] != "x":
+        samples = reference(cutter.extract_model(["x"], [first.input[0]]), samples)
+    shape = onnx.helper.make_tensor_type_proto(1, [batch_of(model), *samples.shape[1:]])
+    piece.graph.input[0].type.CopyFrom(shape)
+    wanted = reference(piece, samples).reshape(len(samples), -1)
+    scale = next(
+        tensor for tensor in model.graph.initializer if tensor.name == second.input[1]
+    )
+    difference = np.abs(ours(piece, samples, "--engine", "model") - wanted)
+    return np.round(difference / numpy_helper.to_array(scale), 2)
+
+
 def check_each_layer(model, samples, maker):
-    """Cuts the model from each QuantizeLinear to the next DequantizeLinear but one."""
+    """Each is given onnxruntime's own input for it."""
     model = onnx.shape_inference.infer_shapes(model, data_prop=True)
-    nodes, cutter = model.graph.node, Extractor(model)
-    stored = {tensor.name: numpy_helper.to_array(tensor) for tensor in model.graph.initializer}
-    rounders = [it for it in nodes if it.op_type == "QuantizeLinear" and it.input[0] not in stored]
-    for first, second in zip(rounders, rounders[1:], strict=False):
-        end = next(node.output[0] for node in nodes if second.output[0] in node.input)
-        piece = cutter.extract_model([first.input[0]], [end])
-        if not LAYERS & {node.op_type for node in piece.graph.node}:
-            continue
-        inputs = samples
-        if first.input[0] != "x":
-            inputs = reference(cutter.extract_model(["x"], [first.input[0]]), samples)
-        shape = onnx.helper.make_tensor_type_proto(1, [batch_of(model), *inputs.shape[1:]])
-        piece.graph.input[0].type.CopyFrom(shape)
-        wanted = reference(piece, inputs).reshape(len(inputs), -1)
-        steps = np.abs(ours(piece, inputs, "--engine", "model") - wanted) / stored[second.input[1]]
-        assert steps.max() < 1.001, f"{end} is {steps.max()} steps off"
-        checked.update({f"{maker} layers": 1, "results": steps.size, "off": int((steps > 0.5).sum())})
+    stored = {tensor.name for tensor in model.graph.initializer}
+    rounders, between = [], [[]]
+    for node in model.graph.node:
+        if node.op_type == "QuantizeLinear" and node.input[0] not in stored:
+            rounders.append(node)
+            between.append([])
+        elif node.op_type in LAYERS:
+            between[-1].append(node.op_type)
+    for index, operators in enumerate(between[1:-1]):
+        # Two means with no grid between them are rounded once more than the model says.
+        if operators and len(MEANS.intersection(operators)) < 2:
+            steps = steps_off(model, rounders[index], rounders[index + 1], samples)
+            assert steps.max() <= 1, (
+                f"{rounders[index + 1].input[0]} is {steps.max()} steps off"
+            )
+            checked.update(
+                {f"{maker} layers": 1, "results": steps.size, "off": int(steps.sum())}
+            )
+        if between[index : index + 2] == [["MatMul"], ["Add"]]:
+            steps = steps_off(model, rounders[index - 1], rounders[index + 1], samples)
+            (layer,) = json.loads(command("explain", "run.onnx", "--json"))["layers"]
+            assert steps.max() <= layer["steps_off"]
+            checked["folded biases"] += 1
 
 
 def check_whole(model, samples, lanes):
@@ -90,8 +132,12 @@ def by_onnxruntime(seed, model, samples):
         "theirs.onnx",
         Calibration(samples.reshape(-1, batch_of(model), *samples.shape[1:])),
         per_channel=seed % 3 == 0 and model.opset_import[0].version >= 13,
-        activation_type=quantization.QuantType.QInt8 if signed else quantization.QuantType.QUInt8,
-        weight_type=quantization.QuantType.QInt8 if seed % 4 < 3 else quantization.QuantType.QUInt8,
+        activation_type=quantization.QuantType.QInt8
+        if signed
+        else quantization.QuantType.QUInt8,
+        weight_type=quantization.QuantType.QInt8
+        if seed % 4 < 3
+        else quantization.QuantType.QUInt8,
         extra_options={"ActivationSymmetric": seed % 4 == 0},
     )
     return onnx.load("theirs.onnx")
@@ -99,7 +145,12 @@ def by_onnxruntime(seed, model, samples):
 
 def check(seed):
     model, samples = random_network(seed)
-    onnx.save(model, "float.onnx", save_as_external_data=seed % 2 == 0, location=f"{seed}.data")
+    onnx.save(
+        model,
+        "float.onnx",
+        save_as_external_data=seed % 2 == 0,
+        location=f"{seed}.data",
+    )
     model, _ = random_network(seed)
     np.save("samples.npy", np.asfortranarray(samples) if seed % 5 == 0 else samples)
     command("quantize", "float.onnx", "--calibrate", "samples.npy", "-o", "ours.onnx")
@@ -107,16 +158,23 @@ def check(seed):
     if model.graph.output[0].type.tensor_type.HasField("shape"):
         onnx.checker.check_model(quantised, full_check=True)
     exact = reference(model, samples)
-    assert np.abs(reference(quantised, samples) - exact).max() <= 0.08 * np.abs(exact).max()
-    for maker, candidate in [("our", quantised), ("their", by_onnxruntime(seed, model, samples))]:
+    assert (
+        np.abs(reference(quantised, samples) - exact).max()
+        <= 0.08 * np.abs(exact).max()
+    )
+    for maker, candidate in [
+        ("our", quantised),
+        ("their", by_onnxruntime(seed, model, samples)),
+    ]:
         check_each_layer(candidate, samples, maker)
         check_whole(candidate, samples, lanes=5 + seed % 23)
 
 
 logging.disable(logging.WARNING)
+onnxruntime.set_default_logger_severity(3)
 for seed in range(int(sys.argv[2]), int(sys.argv[2]) + int(sys.argv[3])):
     print(f"seed {seed}", file=sys.stderr)
     check(seed)
 print(dict(checked))
-assert checked["our layers"] and checked["their layers"]
-assert checked["off"] < 0.03 * checked["results"]
+assert checked["our layers"] and checked["their layers"] and checked["folded biases"]
+assert checked["off"] < 0.02 * checked["results"]

@@ -57,6 +57,8 @@ fn datapaths_stay_small_and_stand_beside_their_twins() {
     let rows = report(&folder, &["resonator.oa --form serial"], options);
     assert_eq!(rows[1]["design"], "resonator.oa: conventional twin");
     assert!(figure(&rows[1], "luts") > 100.0);
+    let nearer = report(&folder, &["resonator.oa --form serial --within 0.51"], options);
+    assert!(figure(&nearer[1], "luts") > figure(&rows[1], "luts"), "the twin keeps the same bound");
 }
 
 #[test]

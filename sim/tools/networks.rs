@@ -71,7 +71,7 @@ fn report_sets_an_array_beside_its_rivals_and_the_estimate_holds() {
         panic!("{report:#}")
     };
     assert!(
-        conventional["design"].as_str().unwrap().ends_with("conventional")
+        conventional["design"].as_str().unwrap().contains("conventional")
             && conventional["dsps"] == 0
     );
     assert_eq!(on_dsp["dsps"], on_dsp["lanes"]);

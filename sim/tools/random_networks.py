@@ -36,7 +36,9 @@ class Builder:
 
     def node(self, operator, inputs, **attributes):
         output = f"{operator}{len(self.nodes)}"
-        self.nodes.append(helper.make_node(operator, inputs, [output], output, **attributes))
+        self.nodes.append(
+            helper.make_node(operator, inputs, [output], output, **attributes)
+        )
         return output
 
     def apply(self, operator, *others, **attributes):
@@ -45,12 +47,17 @@ class Builder:
     def with_axes(self, operator, tensor, axes, since, **attributes):
         if self.opset < since:
             return self.node(operator, [tensor], axes=axes, **attributes)
-        return self.node(operator, [tensor, self.constant(axes, np.int64)], **attributes)
+        return self.node(
+            operator, [tensor, self.constant(axes, np.int64)], **attributes
+        )
 
     def window(self, may_dilate):
         sizes = self.shape[1:]
         kernel = [int(self.random.integers(1, min(size, 3) + 1)) for size in sizes]
-        attributes = {"kernel_shape": kernel, "strides": [self.pick(1, 2, it) for it in kernel]}
+        attributes = {
+            "kernel_shape": kernel,
+            "strides": [self.pick(1, 2, it) for it in kernel],
+        }
         form = self.pick("plain", "pads", "pads", "auto", "dilated")
         if form == "pads":
             attributes["pads"] = [int(self.random.integers(it)) for it in kernel * 2]
@@ -66,7 +73,9 @@ class Builder:
         group = self.pick(1, 1, channels, 2 - channels % 2)
         count = group * int(self.random.integers(1, 3 if group > 1 else 20))
         weights = self.noise(count, channels // group, *window["kernel_shape"])
-        self.apply("Conv", weights, *self.pick([], [self.noise(count)]), group=group, **window)
+        self.apply(
+            "Conv", weights, *self.pick([], [self.noise(count)]), group=group, **window
+        )
         self.shape = [count]
 
     def pool(self):
@@ -76,28 +85,42 @@ class Builder:
             window["count_include_pad"] = self.pick(0, 1)
         # Shape inference and onnxruntime differ on a last window that begins after the picture.
         if "auto_pad" not in window and "pads" not in window:
-            window["strides"] = list(map(min, window["strides"], window["kernel_shape"]))
+            window["strides"] = list(
+                map(min, window["strides"], window["kernel_shape"])
+            )
             window["ceil_mode"] = self.pick(0, 1)
         self.apply(operator, **window)
 
     def normalise(self):
         count = self.shape[0]
-        parameters = [self.noise(count), self.noise(count), self.noise(count), self.positive(count)]
+        parameters = [
+            self.noise(count),
+            self.noise(count),
+            self.noise(count),
+            self.positive(count),
+        ]
         self.apply("BatchNormalization", *parameters, epsilon=0.01)
 
     def activate(self):
         form = self.pick("Relu", "Relu", "Clip", "Identity")
-        self.apply(form, *([self.constant(-0.5), self.constant(2)] if form == "Clip" else []))
+        self.apply(
+            form, *([self.constant(-0.5), self.constant(2)] if form == "Clip" else [])
+        )
 
     def flatten(self):
-        form = self.pick("Flatten", "Reshape", "Shape", "GlobalAveragePool", "ReduceMean")
+        form = self.pick(
+            "Flatten", "Reshape", "Shape", "GlobalAveragePool", "ReduceMean"
+        )
         if form == "Reshape":
             first = 0 if self.batch == "batch" else self.batch
             self.apply("Reshape", self.constant([first, -1], np.int64))
         elif form == "Shape":
             sizes = self.node("Shape", [self.tensor])
             batch = self.node("Gather", [sizes, self.constant(0, np.int64)])
-            parts = [self.with_axes("Unsqueeze", batch, [0], 13), self.constant([-1], np.int64)]
+            parts = [
+                self.with_axes("Unsqueeze", batch, [0], 13),
+                self.constant([-1], np.int64),
+            ]
             self.apply("Reshape", self.node("Concat", parts, axis=0))
         elif form == "ReduceMean":
             axes = [-1, -2][: len(self.shape) - 1]
@@ -116,14 +139,24 @@ class Builder:
             self.tensor = self.node("Add", [self.noise(count), self.tensor])
         else:
             weights, bias = self.noise(count, features), self.noise(count)
-            self.apply("Gemm", weights, bias, transB=1, **self.pick({}, {"alpha": 0.5, "beta": 2.0}))
+            self.apply(
+                "Gemm",
+                weights,
+                bias,
+                transB=1,
+                **self.pick({}, {"alpha": 0.5, "beta": 2.0}),
+            )
         self.shape = [count]
 
     def model(self):
         graph = helper.make_graph(
             self.nodes,
             "random",
-            [helper.make_tensor_value_info("x", TensorProto.FLOAT, [self.batch, *self.input])],
+            [
+                helper.make_tensor_value_info(
+                    "x", TensorProto.FLOAT, [self.batch, *self.input]
+                )
+            ],
             [helper.make_tensor_value_info(self.tensor, TensorProto.FLOAT, None)],
             self.stored,
         )
@@ -140,12 +173,18 @@ def random_network(seed):
     """A model, and twelve samples for it."""
     builder = Builder(seed)
     if builder.pick(True, False, False):
-        builder.apply("Sub", builder.positive(builder.shape[0], *[1] * (len(builder.shape) - 1)))
+        builder.apply(
+            "Sub", builder.positive(builder.shape[0], *[1] * (len(builder.shape) - 1))
+        )
         builder.apply("Div", builder.positive(1))
     for _ in range(builder.pick(1, 2)):
         builder.convolution()
         orders = [[], [builder.normalise]]
-        for step in [*builder.pick(*orders), builder.activate, *builder.pick([], *orders)]:
+        for step in [
+            *builder.pick(*orders),
+            builder.activate,
+            *builder.pick([], *orders),
+        ]:
             step()
         builder.measure()
         if builder.pick(True, True, False):

@@ -122,7 +122,7 @@ pub(super) fn described_settings(bytes: &[u8]) -> Option<Settings> {
 /// Its options, and five bytes of a hash of its layers.
 pub(super) fn network_descriptor(array: &CompiledNetwork) -> [u8; DESCRIPTOR_BYTES] {
     let (settings, hash) = (array.settings(), Sha256::digest(array.identity()));
-    let flags = u8::from(settings.stops_early())
+    let flags = u8::from(settings.skips())
         | u8::from(settings.planes() == 1) << 6
         | u8::from(settings.dsp) << 7;
     [
@@ -141,9 +141,10 @@ pub(super) fn network_descriptor(array: &CompiledNetwork) -> [u8; DESCRIPTOR_BYT
 /// The options of the network's array that a descriptor names, if it names one.
 pub(super) fn described_array(bytes: &[u8]) -> Option<NetworkSettings> {
     let &[_, NETWORK, flags, lanes, ..] = bytes else { return None };
-    let settings = NetworkSettings::default().lanes(usize::from(lanes) + 1);
+    let settings =
+        NetworkSettings::default().lanes(usize::from(lanes) + 1).early_stop(flags & 1 != 0);
     Some(match flags & 64 {
-        0 => settings.early_stop(flags & 1 != 0),
+        0 => settings,
         _ => settings.arithmetic(Arithmetic::Conventional).dsp(flags & 128 != 0),
     })
 }

@@ -2,6 +2,7 @@
 
 use super::site::SURE_CELLS;
 use crate::board::{Board, Clocking, Payload};
+use crate::drive::EngineKind;
 use crate::error::{Error, Result, counted};
 use crate::estimate::estimate_on;
 use crate::flow::fpga::{Chip, Family};
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 
 /// The gatherer cannot feed more lanes than about this.
 const MOST_LANES: usize = 128;
+const SAMPLES_TO_CHOOSE_BY: usize = 32;
 
 /// Of all the chip's block RAM.
 fn bytes_of(family: Family, chip: &Chip) -> usize {
@@ -133,25 +135,30 @@ pub(crate) fn fitted_to_chip(
         .fit(network, settings)
 }
 
-/// The array with the most samples a cycle for each logic cell, by the estimates, if any fits.
+/// The array with the most samples a cycle for each logic cell, if any fits: with the best lanes,
+/// and with early stop only if that pays. Its cells are estimated, and its cycles counted on `samples`.
 pub(crate) fn densest(
     network: &Network,
     settings: NetworkSettings,
+    samples: &[Vec<f32>],
     family: Family,
     chip: &Chip,
 ) -> Result<Option<CompiledNetwork>> {
-    let cost = |lanes: usize| {
-        let array = network.compile(settings.lanes(lanes))?;
+    let cost = |settings: NetworkSettings| {
+        let array = network.compile(settings)?;
         let need = Need::of(&array, &array.netlist(), family, chip);
-        Ok(need
-            .excess(chip)
-            .is_none()
-            .then(|| (array.full_cycles() * need.logic_cells as u64, array)))
+        if need.excess(chip).is_some() {
+            return Ok(None);
+        }
+        let cycles = match &samples[..samples.len().min(SAMPLES_TO_CHOOSE_BY)] {
+            [] => array.full_cycles(),
+            some => array.run(some, EngineKind::Model)?.cycles,
+        };
+        Ok(Some((cycles * need.logic_cells as u64, array)))
     };
-    let costs: Vec<_> = network
-        .choices(settings, MOST_LANES / 2)?
-        .par_iter()
-        .map(|it| cost(it.lanes))
-        .collect::<Result<_>>()?;
+    let lanes =
+        network.choices(settings, MOST_LANES / 2)?.into_iter().map(|it| settings.lanes(it.lanes));
+    let candidates = Vec::from_iter(lanes.flat_map(|it| [it.early_stop(false), it]));
+    let costs: Vec<_> = candidates.into_par_iter().map(cost).collect::<Result<_>>()?;
     Ok(costs.into_iter().flatten().min_by_key(|(cost, _)| *cost).map(|(_, array)| array))
 }

@@ -144,7 +144,7 @@ pub(super) fn summary(build: &Build, built: &Built) -> String {
 
 fn time_of_a_sample(array: &CompiledNetwork, build: &Build) -> String {
     let milliseconds = array.full_cycles() as f64 / build.clocking.mhz / 1e3;
-    let fewer = if array.settings().stops_early() {
+    let fewer = if array.settings().skips() {
         ", less what early stop saves; `run` counts that"
     } else {
         ""

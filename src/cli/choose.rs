@@ -2,6 +2,7 @@
 
 use super::console;
 use super::facts::merged;
+use super::network::is_model;
 use super::options::ToolOptions;
 use super::source::datapath_file;
 use crate::board::Board;
@@ -68,6 +69,10 @@ impl Choose {
             &[self.output.as_deref()],
         )?;
         FileFormat::for_output(self.output.as_deref(), &[FileFormat::Svg])?;
+        if is_model(&self.file) {
+            let remedy = "choose is for a datapath; for a network, `explain --board` gives the lanes that fit";
+            return Err(crate::Error::Argument(remedy.into()).into());
+        }
         let board = self.board.as_deref().map(Board::find).transpose()?;
         let family =
             board.as_ref().map(|board| board.family).or(self.target).unwrap_or(Family::Ecp5);

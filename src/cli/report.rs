@@ -135,13 +135,13 @@ impl Report {
             refuse_for_network(others.into_iter().map(|option| (option, true)))?;
             let settings = own.for_network(shared.for_network(NetworkSettings::default())?)?;
             let network = Network::read(model)?;
-            for array in rivals(&network, settings, &site)? {
+            if samples.is_empty() {
+                samples = self.samples.read(&network)?;
+            }
+            for array in rivals(&network, settings, &samples, &site)? {
                 if arrays.iter().all(|known| known.to_string() != array.to_string()) {
                     arrays.push(array);
                 }
-            }
-            if samples.is_empty() {
-                samples = self.samples.read(&network)?;
             }
         }
         console::notes(

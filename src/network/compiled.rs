@@ -47,7 +47,7 @@ impl CompiledNetwork {
             plan.settings.kind(),
             plan.lanes,
             plan.weight_range(),
-            plan.total_range(),
+            plan.correction_range(),
             plan.step_range(),
         );
         Self {
@@ -159,7 +159,7 @@ impl CompiledNetwork {
     /// The software model's results for one sample, and the effort of each layer.
     pub(crate) fn model(&self, sample: &[u8]) -> (Vec<u8>, Vec<Effort>) {
         let stored = self.plan.program.stored(sample);
-        let efforts = match self.plan.stops_early() {
+        let efforts = match self.plan.skips() {
             true => efforts(&self.plan, self.tree.latency, Some(&stored)),
             false => self.full_efforts().to_vec(),
         };

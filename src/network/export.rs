@@ -47,7 +47,7 @@ impl CompiledNetwork {
             graph.exits[0].places.shape,
             meaning("m_axis_tdata", self.output()),
         );
-        let fewer = if self.plan.stops_early() {
+        let fewer = if self.plan.skips() {
             ", less the steps that its values let the array leave out"
         } else {
             ""

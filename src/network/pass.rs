@@ -20,6 +20,9 @@ pub(crate) struct Pass {
     pub terms: usize,
     /// The pieces of a window, each with an element for every lane. The first may have fewer.
     pub chunks: usize,
+    /// Whether a window has each position's channels side by side, or each channel's positions.
+    /// Zeros gather in a blank part of the picture, and more so in a small part of one channel.
+    pub is_interleaved: bool,
     /// The results of each neuron, and the windows of each result.
     pub results: usize,
     pub candidates: usize,
@@ -69,6 +72,8 @@ impl Pass {
                         groups: groups.clone(),
                         terms,
                         chunks: terms.div_ceil(lanes),
+                        is_interleaved: 3 * lanes
+                            > 2 * layer.window[0].kernel * layer.window[1].kernel,
                         results: area.rows.len() * area.columns.len(),
                         candidates: layer.candidates(),
                     });
@@ -96,12 +101,12 @@ impl Pass {
         self.chunks * lanes - self.terms
     }
 
-    /// The place of each element of a window among what [`Layer::gather`] gives. A position's channels
-    /// come first, so that a blank part of the picture makes whole chunks zero.
+    /// The place of each element of a window among what [`Layer::gather`] gives.
     pub fn order(&self, layer: &Layer) -> Vec<usize> {
         let [rows, columns] = layer.window.map(|slide| slide.kernel);
-        let loops =
+        let mut loops =
             [(columns, 1), (rows, columns), (self.terms / (rows * columns), rows * columns)];
+        loops.rotate_right((!self.is_interleaved).into());
         places_of(&loops)
             .into_iter()
             .map(|place| self.groups.start * layer.terms() + place)

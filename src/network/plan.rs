@@ -65,7 +65,7 @@ pub(super) fn hull(values: impl IntoIterator<Item = i64>) -> [i64; 2] {
     values.into_iter().fold([-1, 1], |[low, high], value| [low.min(value), high.max(value)])
 }
 
-pub(super) fn total(weights: &[i16]) -> i64 {
+fn total(weights: &[i16]) -> i64 {
     weights.iter().map(|&weight| i64::from(weight)).sum()
 }
 
@@ -102,7 +102,7 @@ impl Plan {
         let (mut known, mut sums) = (HashMap::new(), Vec::new());
         // Without skipping, what the lanes take off every code can be made up for at once.
         let excess = match self.settings.kind() {
-            _ if self.stops_early() => 0,
+            _ if self.skips() => 0,
             LaneKind::Digit => LaneKind::Word.excess(),
             kind => kind.excess(),
         };
@@ -139,6 +139,10 @@ impl Plan {
             ceil_log2(largest as usize + largest as usize / 256 + 1).saturating_sub(BLOCK_BITS);
         let [low, high] = hull(sums);
         self.sum_bits = signed_bits([low, high + (1 << self.bound_shift)]);
+    }
+
+    pub fn skips(&self) -> bool {
+        self.settings.skips()
     }
 
     pub fn stops_early(&self) -> bool {
@@ -196,16 +200,26 @@ impl Plan {
         hull(self.words.iter().flatten().map(|&weight| weight.into()))
     }
 
-    /// Of the sum of a word's weights, which follows them in the word if steps may be skipped. It
-    /// makes up for the 1 that the lanes take off each digit, so that digits of 0 add nothing.
-    pub fn total_range(&self) -> Option<[i64; 2]> {
-        self.stops_early().then(|| hull(self.words.iter().map(|word| total(word))))
+    /// It follows a word's weights if steps may be skipped, and makes up for what the lanes take off
+    /// each code. Codes of 0 then add nothing.
+    pub fn correction(&self, word: &[i16]) -> i64 {
+        self.settings.kind().excess() * total(word)
+    }
+
+    pub fn correction_range(&self) -> Option<[i64; 2]> {
+        let is_needed = self.skips() && self.settings.kind().excess() > 0;
+        is_needed.then(|| hull(self.words.iter().map(|word| self.correction(word))))
+    }
+
+    /// Of a word of the RAM of weights: each weight's, and the correction's.
+    pub fn word_bits(&self) -> [usize; 2] {
+        [signed_bits(self.weight_range()), self.correction_range().map_or(0, signed_bits)]
     }
 
     /// Of what the lanes give in one step.
     pub fn step_range(&self) -> [i64; 2] {
         let kind = self.settings.kind();
-        let least = if self.stops_early() { 0 } else { -kind.excess() };
+        let least = if self.skips() { 0 } else { -kind.excess() };
         let most = least + (1 << kind.code_bits()) - 1;
         let ends = |word: &Vec<i16>| {
             let [negative, positive] = reach(word).map(|end| end / 255);

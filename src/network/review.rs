@@ -91,8 +91,8 @@ impl CompiledNetwork {
 
     pub(crate) fn layers(&self) -> Vec<LayerFacts> {
         let (plan, mut facts) = (&self.plan, Vec::new());
-        let word_bits = plan.lanes * signed_bits(plan.weight_range())
-            + plan.total_range().map_or(0, signed_bits);
+        let [weight_bits, correction_bits] = plan.word_bits();
+        let word_bits = plan.lanes * weight_bits + correction_bits;
         for (index, layer) in self.network.graph.layers.iter().enumerate() {
             let integers = &plan.program.integers.layers[index];
             let passes =

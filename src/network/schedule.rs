@@ -59,7 +59,7 @@ pub(super) fn efforts(plan: &Plan, latency: usize, stored: Option<&[Vec<u8>]>) -
     let latency = latency as u64 + u64::from(plan.stops_early());
     let ending = TO_RESULT + if plan.clamps() { CLAMP } else { 0 } + SWITCH;
     for (index, pass) in plan.passes.iter().enumerate() {
-        let input = stored.filter(|_| plan.stops_early()).map(|stored| &stored[pass.layer][..]);
+        let input = stored.filter(|_| plan.skips()).map(|stored| &stored[pass.layer][..]);
         let mut timeline = Timeline { latency, gather_free: 2, ..Timeline::default() };
         timeline.run(plan, pass, input.map(|input| Sums::new(plan, index, input)));
         efforts[pass.layer].cycles += timeline.divider_free - DIVIDER_CYCLES as u64 + ending;
@@ -76,7 +76,7 @@ struct Sums<'a> {
     weights: Vec<Vec<i16>>,
     order: Vec<usize>,
     gathered: Vec<u8>,
-    planes: [Vec<i16>; PLANES],
+    planes: Vec<Vec<i16>>,
     partial: Vec<i64>,
     /// A sum must be above this to count.
     best: Vec<i64>,
@@ -92,7 +92,7 @@ impl<'a> Sums<'a> {
             weights: pass.weights(&plan.program, plan.lanes),
             order: pass.order(&plan.program.graph.layers[pass.layer]),
             gathered: Vec::new(),
-            planes: std::array::from_fn(|_| vec![0; pass.chunks * plan.lanes]),
+            planes: vec![vec![0; pass.chunks * plan.lanes]; plan.planes()],
             partial: vec![0; pass.neurons()],
             best: vec![0; pass.neurons()],
         }
@@ -112,9 +112,11 @@ impl<'a> Sums<'a> {
             [row, column].map(|line| if line < 0 { layer.input.count() } else { line as usize });
         layer.gather(self.input, integers.padding, position, &mut self.gathered);
 
+        let bits = self.plan.settings.kind().code_bits();
         for (lane, &place) in (pass.idle_lanes(self.plan.lanes)..).zip(&self.order) {
             for (plane, digits) in self.planes.iter_mut().rev().enumerate() {
-                digits[lane] = (self.gathered[place] >> (2 * plane) & 3).into();
+                digits[lane] =
+                    i16::from(self.gathered[place]) >> (bits * plane) & ((1 << bits) - 1);
             }
         }
         let neurons = self.plan.neurons_of(self.pass);
@@ -215,7 +217,9 @@ impl Timeline {
                 if closes && is_final && !is_first {
                     self.port_busy.push_back(first + TO_BEST..first + TO_BEST + alive.len() as u64);
                 }
-                let Some(sums) = sums.as_mut().filter(|_| closes) else { continue };
+                let Some(sums) = sums.as_mut().filter(|_| closes && plan.stops_early()) else {
+                    continue;
+                };
                 for (cycle, &neuron) in (first..).zip(&alive) {
                     while self.divide(pass, cycle + TO_BEST) {}
                     if !sums.close(plane, neuron, self.read != cycle + TO_BEST) {

@@ -28,8 +28,8 @@ impl NetworkSettings {
         Self { arithmetic: Some(arithmetic), ..self }
     }
 
-    /// Whether online lanes drop sums that cannot count, and skip digits that are all zero. The
-    /// default is that they do.
+    /// Whether lanes skip steps whose activations are all zero, and online ones drop sums that
+    /// cannot count. The default is that they do.
     pub fn early_stop(self, stops: bool) -> Self {
         Self { never_stops: !stops, ..self }
     }
@@ -45,6 +45,11 @@ impl NetworkSettings {
             Some(Arithmetic::Conventional) => LaneKind::Word,
             _ => LaneKind::Digit,
         }
+    }
+
+    /// Whether steps whose codes are all zero are left out.
+    pub(crate) fn skips(&self) -> bool {
+        !self.never_stops
     }
 
     pub(crate) fn stops_early(&self) -> bool {
@@ -70,10 +75,10 @@ impl fmt::Display for NetworkSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.lanes.map_or(Ok(()), |lanes| write!(f, " --lanes {lanes}"))?;
         f.write_str(match self.kind() {
-            LaneKind::Digit if self.never_stops => " --no-early-stop",
             LaneKind::Digit => "",
             LaneKind::Word => " --arithmetic conventional",
             LaneKind::Dsp => " --arithmetic conventional --dsp",
-        })
+        })?;
+        f.write_str(if self.never_stops { " --no-early-stop" } else { "" })
     }
 }

@@ -88,7 +88,8 @@ impl Activations {
         let region = &program.integers.layers[pass.layer].regions[pass.region].0;
         let (window, pool, input) = (layer.window, layer.pool(), layer.input);
         let in_group = input.sizes[0] / layer.groups;
-        let counts = vec![
+        let [channel_loop, row_loop] = if pass.is_interleaved { [0, 1] } else { [2, 0] };
+        let mut counts = vec![
             in_group * pass.groups.len(),
             window[0].kernel,
             window[1].kernel,
@@ -97,9 +98,10 @@ impl Activations {
             region.columns.len(),
             region.rows.len(),
         ];
+        counts[..WINDOW_LOOPS].rotate_left((!pass.is_interleaved).into());
         let line = |axis: usize, first: usize| {
             let (window, pool, mut strides) = (window[axis], pool[axis], vec![0; counts.len()]);
-            strides[1 + axis] = window.dilation as i64;
+            strides[row_loop + axis] = window.dilation as i64;
             strides[4 - axis] = (pool.dilation * window.stride) as i64;
             strides[6 - axis] = (pool.stride * window.stride) as i64;
             let start = pool.under(first, 0) * window.stride as isize + window.under(0, 0);
@@ -113,7 +115,7 @@ impl Activations {
         let first = self.bases[pass.layer] + pass.groups.start * in_group * input.strides[0];
         let mut strides =
             Vec::from_iter((0..counts.len()).map(|level| across(&|line| line.strides[level])));
-        strides[0] = input.strides[0] as i64;
+        strides[channel_loop] = input.strides[0] as i64;
         let address = Track { start: first as i64 + across(&|line| line.start), strides };
         let mut walk = Walk { counts, address, edges: [None, None] };
         for (axis, line) in lines.into_iter().enumerate() {

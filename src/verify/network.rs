@@ -14,6 +14,8 @@ const CYCLES: u64 = 10_000_000;
 const MOST_VECTORS: u64 = 10_000;
 const MOST_EXTREMES: usize = 32;
 
+type Check<'a> = fn(&NetworkVerification<'a>) -> Outcome;
+
 pub(crate) struct NetworkVerification<'a> {
     array: &'a CompiledNetwork,
     /// The array's export under [`Self::name`].
@@ -49,9 +51,9 @@ impl<'a> NetworkVerification<'a> {
     }
 
     pub fn run(&self, observer: Observer) -> Result<Vec<Finding>> {
-        let checks: [(_, fn(&Self) -> Outcome); 3] =
+        let checks: [(_, Check<'a>); 3] =
             [("bound", Self::bound), ("simulation", Self::simulation), ("bench", Self::bench)];
-        let run = |(check, body): (&'static str, fn(&Self) -> Outcome)| {
+        let run = |(check, body): (&'static str, Check<'a>)| {
             observer(Progress::Began(check));
             let (verdict, detail) = match body(self) {
                 Err(Error::Hardware(fault)) => (Verdict::Failed, fault),

@@ -81,9 +81,7 @@ pub(in crate::cli) fn explain(
     let rows = Vec::from_iter([headings].into_iter().chain(layers.iter().enumerate().map(row)));
     let fewer = match total {
         Some(total) => format!("; {total:.0} on the samples"),
-        None if array.settings().stops_early() => {
-            "; give --input to see what early stop leaves".into()
-        }
+        None if array.settings().skips() => "; give --input to see what early stop leaves".into(),
         None => String::new(),
     };
     let bytes = memories.iter().map(|(_, words, bits)| words * bits).sum::<usize>().div_ceil(8);

@@ -15,10 +15,11 @@ pub(in crate::cli) struct Rivals<'a> {
 }
 
 /// The array that was asked for. After an online one come the conventional ones, without DSP blocks
-/// and with them, each with the lanes that suit it best.
+/// and with them, each with the options that suit it best.
 pub(in crate::cli) fn rivals(
     network: &Network,
     settings: NetworkSettings,
+    samples: &[Vec<f32>],
     site: &Rivals,
 ) -> Result<Vec<CompiledNetwork>> {
     let chip = |dsp: bool| site.board.map_or(site.family.measured_chip(dsp), Board::chip);
@@ -29,7 +30,7 @@ pub(in crate::cli) fn rivals(
     }];
     for dsp in [false, true].into_iter().filter(|_| site.are_wanted && settings.planes() > 1) {
         let conventional = NetworkSettings::default().arithmetic(Arithmetic::Conventional).dsp(dsp);
-        arrays.extend(densest(network, conventional, site.family, &chip(dsp))?);
+        arrays.extend(densest(network, conventional, samples, site.family, &chip(dsp))?);
     }
     Ok(arrays)
 }

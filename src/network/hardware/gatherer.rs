@@ -35,7 +35,7 @@ pub(super) fn place(
 ) -> Elements {
     let plan = sequencer.plan;
     let go = b.pending("go", 1);
-    let walker = Walker::new(b, sequencer, &go, |row| match row {
+    let walker = Walker::new(b, sequencer, &go, WINDOW_LOOPS, |row| match row {
         Row::Load => None,
         Row::Pass(_, pass) => Some(plan.activations.reads(&plan.program, pass)),
         Row::Unload => Some(plan.activations.reads_out(&plan.program)),

@@ -142,7 +142,7 @@ fn writer(
     let (plan, s_ready) = (sequencer.plan, b.pending("s_ready", 1));
     let arrives = all(b, "arrives", &[&ports.s_valid, &s_ready]);
     let step = any(b, "step", &[&arrives, &quotients.valid]);
-    let walker = Walker::new(b, sequencer, &step, |row| match row {
+    let walker = Walker::new(b, sequencer, &step, usize::MAX, |row| match row {
         Row::Load => Some(plan.activations.writes_in(&plan.program, plan.most_steps())),
         Row::Pass(_, pass) => Some(plan.activations.writes(&plan.program, pass)),
         Row::Unload => None,

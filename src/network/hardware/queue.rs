@@ -6,7 +6,7 @@ use super::table::index_bits;
 use super::walker::accumulator;
 use crate::blocks::{Gate, add, all, any, choose, equal, flag, stored};
 use crate::hdl::{Builder, Ram, Wire};
-use crate::network::plan::{PLANES, Plan};
+use crate::network::plan::Plan;
 
 /// The entry of `words` that `index` chooses.
 pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire]) -> Wire {
@@ -20,9 +20,9 @@ pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire])
     index.fields(1).into_iter().fold(words.to_vec(), halved).remove(0)
 }
 
-/// The digit of a byte in each plane, the top one first.
-fn digits(byte: &Wire) -> Vec<Wire> {
-    byte.fields(2).into_iter().rev().collect()
+/// A byte's code in each plane, the top one first.
+fn digits(plan: &Plan, byte: &Wire) -> Vec<Wire> {
+    byte.fields(plan.settings.kind().code_bits()).into_iter().rev().collect()
 }
 
 pub(super) struct Queue<'a> {
@@ -54,15 +54,16 @@ impl<'a> Queue<'a> {
     /// For each plane of the chunk, in the next cycle: whether it has a digit that is not zero.
     pub fn flags(&self, b: &mut Builder, elements: &Elements, chunk: &Wire) -> Wire {
         let (before, is_new) =
-            (b.pending("flags", PLANES), b.delay_flag("is_new", &elements.coming, 1));
+            (b.pending("flags", self.plan.planes()), b.delay_flag("is_new", &elements.coming, 1));
         let plane = |(digit, before): (Wire, Wire)| any(b, "flag", &[&digit, &before]);
-        let flags =
-            Wire::from_iter(digits(&elements.byte).into_iter().zip(before.fields(1)).map(plane));
-        let [kept] = b.place("flags_kept", Gate::new(PLANES), &[&is_new, &flags]);
+        let flags = Wire::from_iter(
+            digits(self.plan, &elements.byte).into_iter().zip(before.fields(1)).map(plane),
+        );
+        let [kept] = b.place("flags_kept", Gate::new(flags.width()), &[&is_new, &flags]);
         let kept = b.register_cleared("flags", &kept, &self.chunk_ends);
         b.drive(&before, &kept);
         let ports = [&Wire::one(), chunk, &self.chunk_ends, &self.chunk, &flags];
-        let [flags] = b.place("nonzero", Ram::new(chunk.width(), PLANES, &[]), &ports);
+        let [flags] = b.place("nonzero", Ram::new(chunk.width(), flags.width(), &[]), &ports);
         flags
     }
 
@@ -82,7 +83,10 @@ impl<'a> Queue<'a> {
         if !picks_digits {
             return codes;
         }
-        let picked = codes.iter().map(|byte| indexed(b, "picked", plane, &digits(byte))).collect();
+        let picked = codes
+            .iter()
+            .map(|byte| indexed(b, "picked", plane, &digits(self.plan, byte)))
+            .collect();
         stored(b, "digits", &picked, &lately.bit(1), false).fields(2)
     }
 }
@@ -150,7 +154,7 @@ fn as_planes(
             .cloned()
             .collect()
     };
-    let planes = Vec::from_iter(digits(byte).iter().enumerate().map(line));
+    let planes = Vec::from_iter(digits(plan, byte).iter().enumerate().map(line));
     let word = indexed(b, "transposed", &turn, &planes).fields(2);
 
     let is_last = all(b, "last_turn", &[&turn]);

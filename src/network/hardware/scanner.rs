@@ -77,7 +77,7 @@ pub(super) fn place(
     b.drive(&chunk, &stored_chunk);
 
     let taken = b.pending("taken", 1);
-    let wanted = if plan.stops_early() {
+    let wanted = if plan.skips() {
         let flags = queue.flags(b, elements, &coming).fields(1);
         let nonzero = indexed(b, "nonzero_here", &plane, &flags);
         // A plane that has begun needs its last word for the verdicts, and a window for its sums.

@@ -24,7 +24,7 @@ use crate::cells::Lanes;
 use crate::hdl::prelude::Register;
 use crate::hdl::{Builder, Ram, Wire, Word};
 use crate::network::pass::FEWEST_STEPS;
-use crate::network::plan::{PLANES, Plan, SLOTS, signed_bits, total};
+use crate::network::plan::{PLANES, Plan, SLOTS};
 use num_bigint::BigUint;
 
 /// Delays what belongs to a step, and what belongs to a word of digits.
@@ -117,9 +117,9 @@ pub(super) fn place(
             let address =
                 add(b, "address_next", &first, &timing.neuron[0].low(first.width()), Wire::NONE);
             let address = b.register("address", &address);
-            let (weights, total) = weights(b, plan, &address);
+            let (weights, correction) = weights(b, plan, &address);
             let codes = queue.read(b, &offer.taken, &chunk, &plane);
-            lanes.place(b, &Vec::from_iter(weights.into_iter().zip(codes)), &total)
+            lanes.place(b, &Vec::from_iter(weights.into_iter().zip(codes)), &correction)
         });
 
     b.heading("The partial sums.");
@@ -136,18 +136,18 @@ pub(super) fn place(
     best(b, plan, &timing, &upper, divider, read)
 }
 
-/// Each lane's weight, and their total if the plan has one.
+/// Each lane's weight, and their correction if the plan has one.
 fn weights(b: &mut Builder, plan: &Plan, address: &Wire) -> (Vec<Wire>, Wire) {
-    let (bits, total_bits) =
-        (signed_bits(plan.weight_range()), plan.total_range().map_or(0, signed_bits));
+    let [bits, correction_bits] = plan.word_bits();
     let field = |value: i64, bits: usize| BigUint::from((value & ((1 << bits) - 1)) as u64);
     let word = |weights: &Vec<i16>| {
-        let above = field(total(weights), total_bits);
+        let above = field(plan.correction(weights), correction_bits);
         weights.iter().rev().fold(above, |word, &weight| word << bits | field(weight.into(), bits))
     };
     let words = Vec::from_iter(plan.words.iter().map(word));
-    let word = rom(b, "weights", &Wire::one(), address, &words, plan.lanes * bits + total_bits);
-    (word.low(plan.lanes * bits).fields(bits), word.top(total_bits))
+    let word =
+        rom(b, "weights", &Wire::one(), address, &words, plan.lanes * bits + correction_bits);
+    (word.low(plan.lanes * bits).fields(bits), word.top(correction_bits))
 }
 
 /// The neuron's row in a table that has `before` other rows first, if `is_wanted`.

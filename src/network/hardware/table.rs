@@ -100,7 +100,9 @@ impl Table {
         let (in_ram, in_logic) = bits.split_at(
             match self.rows {
                 ..ROWS_WORTH_A_BLOCK => 0,
-                ..=ROWS_IN_LOGIC => (bits.len() + BLOCK_BITS / 4) / BLOCK_BITS * BLOCK_BITS,
+                ROWS_WORTH_A_BLOCK..=ROWS_IN_LOGIC => {
+                    (bits.len() + BLOCK_BITS / 4) / BLOCK_BITS * BLOCK_BITS
+                }
                 _ => bits.len(),
             }
             .min(bits.len()),

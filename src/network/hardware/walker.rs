@@ -18,10 +18,12 @@ pub(super) struct Walker {
 }
 
 impl Walker {
+    /// The loops from `first_slow` on step several cycles apart, so their flags can wait in a register.
     pub fn new(
         b: &mut Builder,
         sequencer: &mut Sequencer,
         step: &Wire,
+        first_slow: usize,
         walk: impl Fn(Row) -> Option<Walk>,
     ) -> Self {
         let walks = Vec::from_iter(sequencer.rows.iter().map(|&row| walk(row)));
@@ -31,7 +33,14 @@ impl Walker {
                 last.push(Wire::one());
                 continue;
             }
-            let steps = all(b, &format!("steps{level}"), &[step, &last.iter().cloned().collect()]);
+            let (fast, slow) = last.split_at(level.min(first_slow));
+            let [fast, slow] = [fast, slow].map(|flags| flags.iter().cloned().collect::<Wire>());
+            let slow = slow.rerouted(|flags| {
+                let are_last = all(b, &format!("slow_last{level}"), &[&flags]);
+                let count = flags.width();
+                b.register_if(count > 1, &format!("slow_were_last{level}"), &are_last).signed(count)
+            });
+            let steps = all(b, &format!("steps{level}"), &[step, &fast, &slow]);
             let count = |row: Row| Some(walks[row.number(walks.len())].as_ref()?.counts[level]);
             let [index, is_last] = sequencer.counter(b, &format!("loop{level}"), &steps, count);
             b.discard(&index);

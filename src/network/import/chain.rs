@@ -1,5 +1,6 @@
 //! The layers so far, and the rules for what the newest can take in.
 
+use crate::error::quoted;
 use crate::network::graph::Scaling;
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
@@ -235,6 +236,30 @@ impl Chain {
         let newest = self.layers.len() - 1;
         self.layers[newest].grid = Some(grid);
         self.changed(flow);
+    }
+
+    /// Quantisers leave some means and scalings in floating point. Each gets the grid that covers
+    /// all it can give, since only integers pass from layer to layer.
+    pub fn fill_grids(&mut self) {
+        let mut before = self.input_grid;
+        for layer in &mut self.layers {
+            if let (Some(input), None, false) = (before, layer.grid, layer.has_weights()) {
+                let ends = |it: &Channel| {
+                    [0, u8::MAX].map(|end| {
+                        (it.gain * input.value(end) + it.bias).max(it.low).min(it.high) as f32
+                    })
+                };
+                let range = layer
+                    .channels
+                    .iter()
+                    .flat_map(ends)
+                    .fold([0f32; 2], |[low, high], end| [low.min(end), high.max(end)]);
+                layer.grid = Some(Grid::covering(range));
+                let name = quoted(&layer.name);
+                self.notes.push(format!("the model leaves the results of {name} unrounded, but the array rounds them to 8 bits"));
+            }
+            before = layer.grid;
+        }
     }
 
     /// Gives the integers that the model has here a meaning, if they had none.

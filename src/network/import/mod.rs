@@ -89,6 +89,7 @@ pub(super) fn import(model: &Model) -> Outcome<Graph> {
     if let [(_, flow)] = &mut exits[..] {
         chain.end_with(Rc::make_mut(flow));
     }
+    chain.fill_grids();
     let exit = |(name, flow): (&str, Rc<Flow>)| {
         let Flow { places, scaling, is_coded, .. } = Rc::unwrap_or_clone(flow);
         Exit { name: name.into(), places, scaling, is_coded }

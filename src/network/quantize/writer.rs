@@ -68,8 +68,11 @@ fn floats(shape: &[usize], values: impl IntoIterator<Item = f64>) -> Tensor {
 
 impl Writer<'_> {
     fn apply(&mut self, operator: &str, others: &[String], attributes: Vec<Attribute>) {
-        self.tensor =
-            self.draft.node(operator, &[&[self.tensor.clone()], others].concat(), attributes);
+        self.tensor = self.draft.node(
+            operator,
+            &[std::slice::from_ref(&self.tensor), others].concat(),
+            attributes,
+        );
     }
 
     fn apply_with(&mut self, operator: &str, constant: &Tensor) {

@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 fn settings(seed: u64) -> NetworkSettings {
     let lanes = NetworkSettings::default().lanes([8, 3, 13, 1, 20, 9, 37][seed as usize % 7]);
+    let lanes = lanes.early_stop(!matches!(seed % 16, 1 | 9 | 11 | 13));
     match seed % 8 {
-        1 => lanes.early_stop(false),
         3 => lanes.arithmetic(Arithmetic::Conventional),
         5 => lanes.dsp(true),
         _ => lanes,
