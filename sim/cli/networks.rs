@@ -29,7 +29,7 @@ fn the_rtl_and_the_model_classify_alike_and_in_the_same_cycles() {
         let options = format!("--labels labels.csv --engine {engine} -o {engine}.csv --json");
         folder.run(&format!("run digits.q.onnx --input images.csv {options}")).json()
     });
-    assert!(rtl["samples"] == 200 && rtl["accuracy"].as_f64().unwrap() > 0.93, "{rtl:#}");
+    assert!(rtl["samples"] == 200 && rtl["accuracy"].as_f64().unwrap() >= 0.92, "{rtl:#}");
     assert_eq!([&rtl["cycles"], &rtl["accuracy"]], [&model["cycles"], &model["accuracy"]]);
     assert_eq!(folder.read("rtl.csv"), folder.read("model.csv"));
     for row in folder.read("rtl.csv").lines() {

@@ -6,7 +6,6 @@ use crate::datapath::{CompiledDatapath, Settings};
 use crate::design::Design;
 use crate::drive::{Cycles, Engine};
 use crate::error::{Error, Result};
-use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::number::Digits;
 use crate::operators::Operands;
 use crate::unit::Unit;
@@ -27,8 +26,8 @@ pub(crate) trait Line {
     fn receive(&mut self) -> io::Result<Option<u8>>;
 }
 
-struct Link<L> {
-    line: L,
+pub(super) struct Link<L> {
+    pub line: L,
     sequence: u8,
     /// The CRC of the loaded design's descriptor.
     fingerprint: Option<u32>,
@@ -37,11 +36,11 @@ struct Link<L> {
 }
 
 /// The body of a good reply, or what was wrong.
-type Attempt = std::result::Result<Vec<u8>, &'static str>;
+pub(super) type Attempt = std::result::Result<Vec<u8>, &'static str>;
 
 impl<L: Line> Link<L> {
     /// Also returns the board's descriptor. Asking for that clears a datapath's delays.
-    fn open(line: L) -> Result<(Self, Vec<u8>)> {
+    pub fn open(line: L) -> Result<(Self, Vec<u8>)> {
         let mut link = Self { line, sequence: 0, fingerprint: None, repeats: true };
         let descriptor = link.persist(|link, _| link.attempt(0, &[], DESCRIPTOR_BYTES))?;
         if descriptor[0] != VERSION {
@@ -55,12 +54,16 @@ impl<L: Line> Link<L> {
         Ok((link, descriptor))
     }
 
-    fn problem(&self, what: impl std::fmt::Display) -> Error {
+    pub fn problem(&self, what: impl std::fmt::Display) -> Error {
         Error::Hardware(format!("{}: {what}", self.line.name()))
     }
 
+    pub fn holds(&self, what: String) -> Error {
+        self.problem(format!("the board holds {what}; load yours with `online-arith flash`"))
+    }
+
     /// Sends `count` records once, and expects a body of `length` bytes.
-    fn attempt(&mut self, count: u8, records: &[u8], length: usize) -> Result<Attempt> {
+    pub fn attempt(&mut self, count: u8, records: &[u8], length: usize) -> Result<Attempt> {
         self.sequence = self.sequence.wrapping_add(1);
         let content = [&[self.sequence, count], records].concat();
         let request = [&[REQUEST][..], &content, &checksum(&content).to_le_bytes()].concat();
@@ -111,7 +114,7 @@ impl<L: Line> Link<L> {
     }
 
     /// Repeats `attempt` until it succeeds. It is told how many have failed.
-    fn persist(
+    pub fn persist(
         &mut self,
         mut attempt: impl FnMut(&mut Self, usize) -> Result<Attempt>,
     ) -> Result<Vec<u8>> {
@@ -132,56 +135,6 @@ impl<L: Line> Link<L> {
             "{ATTEMPTS} attempts ended with {last}; check the port and the cable, and \
              that `online-arith flash` has loaded the board"
         )))
-    }
-}
-
-/// What a descriptor names, in a few words.
-fn held_kind(descriptor: &[u8]) -> String {
-    match described(descriptor) {
-        Some(design) => design.spec().without_ports().to_string(),
-        None if described_array(descriptor).is_some() => "a network".into(),
-        None if described_settings(descriptor).is_some() => "a datapath".into(),
-        None => "a design".into(),
-    }
-}
-
-/// A board with a network's array loaded.
-pub(crate) struct NetworkClient<L> {
-    link: Link<L>,
-    pub array: CompiledNetwork,
-}
-
-impl<L: Line> NetworkClient<L> {
-    /// `compile` is given the board's options, and must come to what the board holds.
-    pub fn connect(
-        line: L,
-        compile: impl FnOnce(NetworkSettings) -> Result<CompiledNetwork>,
-    ) -> Result<Self> {
-        let (link, descriptor) = Link::open(line)?;
-        let refusal = |held: String| {
-            link.problem(format!("the board holds {held}; load yours with `online-arith flash`"))
-        };
-        let held = described_array(&descriptor);
-        let held = held.ok_or_else(|| refusal(held_kind(&descriptor) + ", which is no network"))?;
-        let array = compile(held)?;
-        let wanted = network_descriptor(&array);
-        if described_array(&wanted) != Some(held) {
-            return Err(refusal(format!("a network with{held}, not with those options")));
-        }
-        if wanted[..] != descriptor {
-            return Err(refusal("another network".into()));
-        }
-        Ok(Self { link, array })
-    }
-
-    pub fn line(&mut self) -> &mut L {
-        &mut self.link.line
-    }
-
-    /// From the bytes of one sample to those of its results.
-    pub fn run(&mut self, sample: &[u8]) -> Result<Vec<u8>> {
-        let results = self.array.beats()[1];
-        self.link.persist(|link, _| link.attempt(1, sample, results))
     }
 }
 
@@ -221,9 +174,7 @@ impl<L: Line> Client<L, CompiledDatapath> {
         compile: impl FnOnce(Settings) -> Result<CompiledDatapath>,
     ) -> Result<Self> {
         let (link, descriptor) = Link::open(line)?;
-        let refusal = |held: String| {
-            link.problem(format!("the board holds {held}; load yours with `online-arith flash`"))
-        };
+        let refusal = |held: String| link.holds(held);
         let Some(held) = described_settings(&descriptor) else {
             return Err(refusal(held_kind(&descriptor) + ", which is no datapath"));
         };

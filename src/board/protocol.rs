@@ -148,3 +148,13 @@ pub(super) fn described_array(bytes: &[u8]) -> Option<NetworkSettings> {
         _ => settings.arithmetic(Arithmetic::Conventional).dsp(flags & 128 != 0),
     })
 }
+
+/// What a descriptor names, in a few words.
+pub(super) fn held_kind(descriptor: &[u8]) -> String {
+    match described(descriptor) {
+        Some(design) => design.spec().without_ports().to_string(),
+        None if described_array(descriptor).is_some() => "a network".into(),
+        None if described_settings(descriptor).is_some() => "a datapath".into(),
+        None => "a design".into(),
+    }
+}

@@ -8,7 +8,6 @@ use super::program::Program;
 use super::settings::NetworkSettings;
 use super::walks::Activations;
 use crate::cells::LaneKind;
-use crate::number::ceil_log2;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -29,8 +28,6 @@ pub(crate) struct Neuron {
     pub requantiser: Requantiser,
     /// What its sum starts from.
     pub bias: i64,
-    /// The sum of its positive weights.
-    pub positive: i64,
 }
 
 pub(crate) struct Plan {
@@ -41,6 +38,10 @@ pub(crate) struct Plan {
     pub activations: Activations,
     /// A weight for each lane, by pass, chunk and neuron.
     pub words: Vec<Vec<i16>>,
+    /// For each word, Q = P + 3·P', where P sums its neuron's positive weights, and P' those in later
+    /// chunks. With k planes below, the later steps add at most 3·P'·4^k + P·(4^k - 1) = Q·4^k - P.
+    /// The -P is in the bias, so after the last step the bound is the sum itself.
+    pub bounds: Vec<i64>,
     pub neurons: Vec<Neuron>,
     /// Where each pass begins among the words, and among the neurons.
     pub first_word: Vec<usize>,
@@ -49,8 +50,6 @@ pub(crate) struct Plan {
     pub banks: Vec<Range<usize>>,
     /// The chunks that the queue holds.
     pub queue: usize,
-    /// The low bits that the table of bounds leaves out.
-    pub bound_shift: usize,
     /// Enough for any sum, or bound on one, of any input.
     pub sum_bits: usize,
 }
@@ -63,6 +62,10 @@ pub(super) fn signed_bits([low, high]: [i64; 2]) -> usize {
 /// The least range with all `values`, and with -1 and 1.
 pub(super) fn hull(values: impl IntoIterator<Item = i64>) -> [i64; 2] {
     values.into_iter().fold([-1, 1], |[low, high], value| [low.min(value), high.max(value)])
+}
+
+fn positive(weights: &[i16]) -> i64 {
+    reach(weights)[1] / 255
 }
 
 fn total(weights: &[i16]) -> i64 {
@@ -87,7 +90,7 @@ impl Plan {
             first_word: Vec::new(),
             first_neuron: Vec::new(),
             banks: Vec::new(),
-            bound_shift: 0,
+            bounds: Vec::new(),
             sum_bits: 0,
         };
         let banks = lanes.div_ceil(BLOCK_BITS / plan.queued_bits());
@@ -113,15 +116,21 @@ impl Plan {
             for (row, &requantiser) in rows.iter().zip(&requantisers[pass.channels.clone()]) {
                 let (reach, offset) = (reach(row), requantiser.offset);
                 sums.extend(reach.map(|end| end + offset));
-                let bias = offset + excess * total(row);
-                self.neurons.push(Neuron { requantiser, bias, positive: reach[1] / 255 });
+                let bias = offset + excess * total(row)
+                    - if self.stops_early() { positive(row) } else { 0 };
+                self.neurons.push(Neuron { requantiser, bias });
             }
             self.first_word.push(*known.entry(rows).or_insert_with_key(|rows: &Vec<Vec<i16>>| {
                 let first = self.words.len();
+                let mut later = Vec::from_iter(rows.iter().map(|row| 4 * positive(row)));
                 for lanes in
                     (0..pass.chunks).map(|chunk| chunk * self.lanes..(chunk + 1) * self.lanes)
                 {
                     self.words.extend(rows.iter().map(|row| row[lanes.clone()].to_vec()));
+                    for (later, row) in later.iter_mut().zip(rows) {
+                        *later -= 3 * positive(&row[lanes.clone()]);
+                    }
+                    self.bounds.extend(&later);
                 }
                 first
             }));
@@ -131,14 +140,11 @@ impl Plan {
             self.passes.iter().map(|pass| FEWEST_STEPS.saturating_sub(pass.neurons())).max();
         for _ in 0..spare.unwrap_or(0) {
             self.words.push(vec![0; self.lanes]);
+            self.bounds.push(0);
             self.neurons.push(self.neurons[0]);
         }
 
-        let largest = self.neurons.iter().map(|neuron| 63 * neuron.positive).max().unwrap_or(0);
-        self.bound_shift =
-            ceil_log2(largest as usize + largest as usize / 256 + 1).saturating_sub(BLOCK_BITS);
-        let [low, high] = hull(sums);
-        self.sum_bits = signed_bits([low, high + (1 << self.bound_shift)]);
+        self.sum_bits = signed_bits(hull(sums));
     }
 
     pub fn skips(&self) -> bool {
@@ -170,12 +176,6 @@ impl Plan {
 
     pub fn neurons_of(&self, pass: usize) -> &[Neuron] {
         &self.neurons[self.first_neuron[pass]..][..self.passes[pass].neurons()]
-    }
-
-    /// The most that the planes after this one can add to a neuron's sum. Plane 0 is the top.
-    pub fn bound(&self, neuron: &Neuron, plane: usize) -> i64 {
-        let exact = neuron.positive * ((1 << (2 * (PLANES - 1 - plane))) - 1);
-        -(-exact >> self.bound_shift) << self.bound_shift
     }
 
     /// The idle cycles after a window. A bank of planes takes four cycles to write, so the first,

@@ -73,7 +73,6 @@ struct Sums<'a> {
     plan: &'a Plan,
     pass: usize,
     input: &'a [u8],
-    weights: Vec<Vec<i16>>,
     order: Vec<usize>,
     gathered: Vec<u8>,
     planes: Vec<Vec<i16>>,
@@ -89,7 +88,6 @@ impl<'a> Sums<'a> {
             plan,
             pass: index,
             input,
-            weights: pass.weights(&plan.program, plan.lanes),
             order: pass.order(&plan.program.graph.layers[pass.layer]),
             gathered: Vec::new(),
             planes: vec![vec![0; pass.chunks * plan.lanes]; plan.planes()],
@@ -130,14 +128,19 @@ impl<'a> Sums<'a> {
         self.planes[plane][chunk * self.plan.lanes..][..self.plan.lanes].iter().all(|&it| it == 0)
     }
 
-    /// Adds a plane to a neuron's sum. Returns whether that can still count.
-    fn close(&mut self, plane: usize, neuron: usize, sees_best: bool) -> bool {
-        let Some(weights) = self.weights.get(neuron) else { return true };
-        self.partial[neuron] += dot(weights, &self.planes[plane]) << (2 * (PLANES - 1 - plane));
-        let upper =
-            self.partial[neuron] + self.plan.bound(&self.plan.neurons_of(self.pass)[neuron], plane);
+    /// Adds a word of digits to a neuron's sum. Returns whether that can still count.
+    fn step(&mut self, [plane, chunk]: [usize; 2], neuron: usize, sees_best: bool) -> bool {
+        let (plan, pass) = (self.plan, &self.plan.passes[self.pass]);
+        if neuron >= pass.neurons() {
+            return true;
+        }
+        let word = plan.first_word[self.pass] + chunk * pass.neurons() + neuron;
+        let (digits, shift) =
+            (&self.planes[plane][chunk * plan.lanes..][..plan.lanes], 2 * (PLANES - 1 - plane));
+        self.partial[neuron] += dot(&plan.words[word], digits) << shift;
+        let upper = self.partial[neuron] + (plan.bounds[word] << shift);
         let counts = upper > if sees_best { self.best[neuron] } else { -1 };
-        if counts && plane == PLANES - 1 {
+        if counts && [plane + 1, chunk + 1] == [PLANES, pass.chunks] {
             self.best[neuron] = upper;
         }
         counts
@@ -194,17 +197,12 @@ impl Timeline {
         let mut alive = Vec::from_iter(0..pass.steps());
         let mut verdicts: VecDeque<(u64, usize)> = VecDeque::new();
         for plane in 0..plan.planes() {
-            let is_final = plane + 1 == plan.planes();
-            let mut must_close = is_final;
             for chunk in 0..pass.chunks {
-                let closes = chunk + 1 == pass.chunks;
-                if !(closes && must_close)
-                    && sums.as_ref().is_some_and(|it| it.is_zero(plane, chunk))
-                {
+                let is_final = [plane + 1, chunk + 1] == [plan.planes(), pass.chunks];
+                if !is_final && sums.as_ref().is_some_and(|it| it.is_zero(plane, chunk)) {
                     self.scan_free += 2;
                     continue;
                 }
-                must_close = true;
                 let taken = self.lanes_free.max(self.scan_free + 1);
                 while let Some((_, stopped)) = verdicts.pop_front_if(|verdict| verdict.0 <= taken) {
                     if alive.len() > FEWEST_STEPS {
@@ -214,15 +212,15 @@ impl Timeline {
                 (self.scan_free, self.lanes_free) = (taken + 2, taken + alive.len() as u64);
                 self.steps += alive.len() as u64;
                 let first = taken + 1 + self.latency;
-                if closes && is_final && !is_first {
+                if is_final && !is_first {
                     self.port_busy.push_back(first + TO_BEST..first + TO_BEST + alive.len() as u64);
                 }
-                let Some(sums) = sums.as_mut().filter(|_| closes && plan.stops_early()) else {
+                let Some(sums) = sums.as_mut().filter(|_| plan.stops_early()) else {
                     continue;
                 };
                 for (cycle, &neuron) in (first..).zip(&alive) {
                     while self.divide(pass, cycle + TO_BEST) {}
-                    if !sums.close(plane, neuron, self.read != cycle + TO_BEST) {
+                    if !sums.step([plane, chunk], neuron, self.read != cycle + TO_BEST) {
                         verdicts.push_back((cycle + TO_VERDICT, neuron));
                     }
                 }

@@ -65,7 +65,19 @@ fn unpacked(folder: &Path, package: &str) -> String {
     // It declares each port again as a wire, which Verilator takes only after a 1995-style header.
     let (ports, body) = text.split_once('(').and_then(|(_, rest)| rest.split_once(");")).unwrap();
     let names = ports.replace("input ", "").replace("output ", "");
-    format!("module {TOP} ({names});\n{};{body}", ports.replace(',', ";"))
+    let ram = if body.contains("SB_RAM40_4K") { block_ram() } else { String::new() };
+    format!("module {TOP} ({names});\n{};{body}{ram}", ports.replace(',', ";"))
+}
+
+/// Yosys's own model of the iCE40's RAM block.
+fn block_ram() -> String {
+    let yosys = Toolchain::Native.find(Program::Yosys).unwrap().path.canonicalize().unwrap();
+    let library = yosys.ancestors().nth(2).unwrap().join("share/yosys/ice40/cells_sim.v");
+    let library = std::fs::read_to_string(library).unwrap();
+    let model =
+        library.split_once("module SB_RAM40_4K (").and_then(|it| it.1.split_once("endmodule"));
+    let defaults = "`define ICE40_DEFAULT_ASSIGNMENT_0\n`define ICE40_DEFAULT_ASSIGNMENT_1\n`define ICE40_DEFAULT_ASSIGNMENT_V(v)\n";
+    format!("\n{defaults}module SB_RAM40_4K ({}endmodule\n", model.unwrap().0)
 }
 
 /// The netlist that went to nextpnr, with Yosys's own models of the cells.

@@ -2,7 +2,8 @@
 
 pub(super) use super::simulated::SimulatedBoard;
 use super::simulated::{FAULTS, Fault, exercise, survive_each_fault};
-use crate::board::client::{Client, Line, NetworkClient};
+use crate::board::NetworkClient;
+use crate::board::client::{Client, Line};
 use crate::board::protocol::{board_spec, datapath_descriptor, descriptor, network_descriptor};
 use crate::board::wrapper::{self, BitTime, Settings};
 use crate::design::Design;

@@ -1,12 +1,20 @@
 //! Turns each best sum into a result, by non-restoring division: a bit a cycle, the top one first.
 
 use super::sequencer::Sequencer;
-use super::sums::Results;
 use super::table::{Table, index_bits};
 use super::walker::accumulator;
 use crate::blocks::{Flip, Not, Tally, add, all, choose, flag, stored, when, xor};
 use crate::hdl::{Builder, Wire, Word};
 use crate::network::plan::{DIVIDER_CYCLES, SLOTS};
+
+/// The RAM of best sums, as the divider sees it.
+pub(super) struct Results {
+    /// A pulse for each pooling window that is complete.
+    pub completed: Wire,
+    /// A final sum is being compared, so the divider must wait.
+    pub port_busy: Wire,
+    pub sum: Wire,
+}
 
 pub(super) struct Quotients {
     /// The slot and the neuron of the sum that it needs next.

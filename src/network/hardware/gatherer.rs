@@ -54,7 +54,8 @@ pub(super) fn place(
     };
     let room = sequencer.table.unsigned(b, |row| Some(queued(sequencer.rows[row]) as i128));
     let [has_room] = b.place("room", Tally::new(room.width()), &[&room, released, &begins]);
-    let begins_last = all(b, "begins_last", &[&begins, &outer_last]);
+    let began = b.delay_flag("began", &begins, 1);
+    let begins_last = all(b, "begins_last", &[&began, &outer_last]);
     let done = flag(b, "done", &begins_last, &Wire::zeros(1));
     // A window of one element must still wait until the room that it took has been counted.
     let gap = |row: Row| match row {

@@ -10,6 +10,7 @@
 //! It runs one pass at a time. Whatever differs between passes is a column of the sequencer's
 //! table, so the logic does not grow with the network's depth.
 
+mod best;
 mod divider;
 mod gatherer;
 mod queue;
@@ -18,6 +19,7 @@ mod sequencer;
 mod stepper;
 mod sums;
 mod table;
+mod timing;
 mod walker;
 
 use super::Grid;
@@ -25,12 +27,11 @@ use super::plan::Plan;
 use crate::blocks::{all, any, choose, flag, when, xor};
 use crate::cells::Lanes;
 use crate::hdl::{Builder, Wire};
-use divider::Quotients;
+use divider::{Quotients, Results};
 use gatherer::Write;
 use queue::Queue;
 use sequencer::{Row, Sequencer};
 use stepper::Verdict;
-use sums::Results;
 use table::index_bits;
 use walker::{TRACK_CYCLES, Walker};
 

@@ -24,8 +24,6 @@ pub(super) struct Offer {
     pub weights: Wire,
     /// It is the window's first.
     pub is_fresh: Wire,
-    /// It is its plane's last.
-    pub closes: Wire,
     /// It is the window's last.
     pub is_final: Wire,
     /// Of the window, within its pooling window.
@@ -80,11 +78,8 @@ pub(super) fn place(
     let wanted = if plan.skips() {
         let flags = queue.flags(b, elements, &coming).fields(1);
         let nonzero = indexed(b, "nonzero_here", &plane, &flags);
-        // A plane that has begun needs its last word for the verdicts, and a window for its sums.
-        let begins_plane = when(b, "begins_plane", &[&taken], &[&closes]);
-        let has_begun = flag(b, "plane_has_begun", &begins_plane, &plane_ends);
-        let must_close = all(b, "must_close", &[&closes, &has_begun]);
-        any(b, "wanted", &[&nonzero, &must_close, &is_final])
+        // The last word completes the sums, so it is never skipped.
+        any(b, "wanted", &[&nonzero, &is_final])
     } else {
         Wire::one()
     };
@@ -111,7 +106,6 @@ pub(super) fn place(
         plane,
         weights,
         is_fresh,
-        closes,
         is_final,
         is_first_candidate,
         is_last_candidate,

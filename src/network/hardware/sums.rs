@@ -1,4 +1,4 @@
-//! The lanes, each neuron's partial sum, and its best sum in the present pooling window.
+//! The lanes, each neuron's partial sum, and the most that this can still become.
 //!
 //! Cycles count from that of a step's neuron. With the lanes' latency T:
 //!
@@ -12,89 +12,19 @@
 //!
 //! With no early stop there is no bound to add, and the last of these comes a cycle sooner.
 
-use super::divider::Quotients;
+use super::best;
+use super::divider::{Quotients, Results};
 use super::queue::{Queue, indexed};
 use super::scanner::Offer;
 use super::sequencer::Sequencer;
 use super::stepper::{Steps, Verdict};
 use super::table::{Table, index_bits, rom};
-use super::walker::accumulator;
-use crate::blocks::{Gate, Not, add, all, any, choose, stored, when};
+use super::timing::Timing;
+use crate::blocks::{Gate, add};
 use crate::cells::Lanes;
-use crate::hdl::prelude::Register;
 use crate::hdl::{Builder, Ram, Wire, Word};
-use crate::network::pass::FEWEST_STEPS;
-use crate::network::plan::{PLANES, Plan, SLOTS};
+use crate::network::plan::Plan;
 use num_bigint::BigUint;
-
-/// Delays what belongs to a step, and what belongs to a word of digits.
-struct Timing<'a> {
-    offer: &'a Offer,
-    /// Each at every cycle from 0.
-    neuron: Vec<Wire>,
-    stepping: Vec<Wire>,
-    /// High in the last step of a word, and while there is none.
-    ready: Vec<Wire>,
-}
-
-impl<'a> Timing<'a> {
-    fn new(b: &mut Builder, offer: &'a Offer, steps: &Steps, cycles: usize) -> Self {
-        let rst = b.rst();
-        let stepping = b.history("stepping", &steps.stepping, cycles + 1, &rst);
-        let ready = b.history("ready", &steps.ready, cycles + 1, Wire::NONE);
-        let neuron =
-            Wire::join([&b.history("neuron", &steps.neuron, cycles, Wire::NONE), &steps.neuron]);
-        // Not every array needs the last of these.
-        [&stepping, &ready, &neuron].into_iter().for_each(|line| b.discard(line));
-        let (stepping, ready) = (stepping.fields(1), ready.fields(1));
-        Self { offer, neuron: neuron.fields(steps.neuron.width()), stepping, ready }
-    }
-
-    /// A fact of the offer, at cycle 0.
-    fn taken(&self, b: &mut Builder, name: &str, fact: &Wire) -> Wire {
-        fact.rerouted(|fact| stored(b, name, &fact, &self.offer.taken, false))
-    }
-
-    /// Such a fact, brought from one cycle to a later one. It changes every four cycles at most,
-    /// so one register does for four.
-    fn later(&self, b: &mut Builder, name: &str, fact: &Wire, from: usize, to: usize) -> Wire {
-        (from..to).step_by(FEWEST_STEPS).fold(fact.clone(), |fact, cycle| {
-            let until = to.min(cycle + FEWEST_STEPS);
-            fact.rerouted(|fact| {
-                stored(b, &format!("{name}{until}"), &fact, &self.ready[until], false)
-            })
-        })
-    }
-
-    fn at(&self, b: &mut Builder, name: &str, fact: &Wire, cycle: usize) -> Wire {
-        let fact = self.taken(b, name, fact);
-        self.later(b, name, &fact, 0, cycle)
-    }
-
-    /// Whether the last word of the step's window has yet to be taken. After that, a verdict would
-    /// fall on the next window.
-    fn is_in_time(&self, b: &mut Builder, cycle: usize) -> Wire {
-        let stages = (0..cycle)
-            .step_by(FEWEST_STEPS)
-            .map(|from| &self.ready[cycle.min(from + FEWEST_STEPS)]);
-        [&self.offer.taken].into_iter().chain(stages).fold(Wire::one(), |before, takes| {
-            let hold = when(b, "in_time_hold", &[], &[takes]);
-            let register = Register::new(1).with_hold(true).with_clear(true);
-            let [later] =
-                b.place("is_in_time", register, &[&hold, &self.offer.window_ends, &before]);
-            later
-        })
-    }
-}
-
-/// The RAM of best sums, as the divider sees it.
-pub(super) struct Results {
-    /// A pulse for each pooling window that is complete.
-    pub completed: Wire,
-    /// A final sum is being compared, so the divider must wait.
-    pub port_busy: Wire,
-    pub sum: Wire,
-}
 
 pub(super) fn place(
     b: &mut Builder,
@@ -108,12 +38,10 @@ pub(super) fn place(
     let (plan, product_cycle) = (sequencer.plan, 2 + lanes.latency);
     let timing = Timing::new(b, offer, steps, product_cycle + 4);
     let plane = timing.taken(b, "plane", &offer.plane);
+    let first = timing.taken(b, "weights", &offer.weights);
     let product =
         b.section("lanes", "The lanes: a code times a weight each, and a tree of adders.", |b| {
-            let (chunk, first) = (
-                timing.taken(b, "chunk", &offer.chunk),
-                timing.taken(b, "weights", &offer.weights),
-            );
+            let chunk = timing.taken(b, "chunk", &offer.chunk);
             let address =
                 add(b, "address_next", &first, &timing.neuron[0].low(first.width()), Wire::NONE);
             let address = b.register("address", &address);
@@ -126,14 +54,14 @@ pub(super) fn place(
     let plane = timing.later(b, "plane", &plane, 0, product_cycle);
     let sum = partial_sum(b, sequencer, &timing, &product, &plane, product_cycle);
     let (upper, read) = if plan.stops_early() {
-        let bound = bound(b, sequencer, &timing.neuron[product_cycle], &plane);
+        let bound = bound(b, plan, &timing, &first, &plane, product_cycle);
         let upper = add(b, "upper_next", &sum, &bound, Wire::NONE);
         (b.register("upper", &upper), product_cycle + 2)
     } else {
         (sum, product_cycle + 1)
     };
     b.heading("The best sums.");
-    best(b, plan, &timing, &upper, divider, read)
+    best::place(b, plan, &timing, &upper, divider, read)
 }
 
 /// Each lane's weight, and their correction if the plan has one.
@@ -150,21 +78,13 @@ fn weights(b: &mut Builder, plan: &Plan, address: &Wire) -> (Vec<Wire>, Wire) {
     (word.low(plan.lanes * bits).fields(bits), word.top(correction_bits))
 }
 
-/// The neuron's row in a table that has `before` other rows first, if `is_wanted`.
-fn table_row(
-    b: &mut Builder,
-    sequencer: &mut Sequencer,
-    name: &str,
-    neuron: &Wire,
-    before: usize,
-    is_wanted: &Wire,
-) -> Wire {
-    let plan = sequencer.plan;
-    let bits = index_bits(before + plan.neurons.len());
-    let first = sequencer.of_passes(b, bits, |index, _| (before + plan.first_neuron[index]) as i64);
-    let [first] = b.place(&format!("{name}_first"), Gate::new(bits), &[is_wanted, &first]);
-    let row = add(b, &format!("{name}_next"), &first, &neuron.low(bits), Wire::NONE);
-    b.register(name, &row)
+/// `word` at the weight of its plane, a cycle later.
+fn weighted(b: &mut Builder, name: &str, plan: &Plan, word: &Wire, plane: &Wire) -> Wire {
+    let bits = word.width();
+    let shifted = |below: usize| Wire::join([word, &Wire::zeros(2 * below)]).low(bits);
+    let choices = Vec::from_iter((0..plan.planes()).rev().map(shifted));
+    let chosen = indexed(b, &format!("{name}_next"), plane, &choices);
+    b.register(name, &chosen)
 }
 
 /// The RAM has a word for each neuron of a pass, and then every neuron's bias, which a window's
@@ -179,21 +99,15 @@ fn partial_sum(
 ) -> Wire {
     let (plan, bits) = (sequencer.plan, sequencer.plan.sum_bits);
     b.discard(&product.top(product.width().saturating_sub(bits)));
-    let shifted = |plane: usize| {
-        Wire::join([product, &Wire::zeros(2 * (plan.planes() - 1 - plane))]).signed(bits)
-    };
-    let addend = indexed(b, "shifted", plane, &Vec::from_iter((0..plan.planes()).map(shifted)));
-    let addend = b.register("addend", &addend);
+    let addend = weighted(b, "addend", plan, &product.signed(bits), plane);
 
     let is_fresh = timing.at(b, "is_fresh", &timing.offer.is_fresh, cycle - 1);
-    let row = table_row(
-        b,
-        sequencer,
-        "partial_row",
-        &timing.neuron[cycle - 1],
-        plan.most_steps(),
-        &is_fresh,
-    );
+    let row_bits = index_bits(plan.most_steps() + plan.neurons.len());
+    let first = sequencer
+        .of_passes(b, row_bits, |index, _| (plan.most_steps() + plan.first_neuron[index]) as i64);
+    let [first] = b.place("first_row", Gate::new(row_bits), &[&is_fresh, &first]);
+    let row = add(b, "row_next", &first, &timing.neuron[cycle - 1].low(row_bits), Wire::NONE);
+    let row = b.register("row", &row);
     let biases = plan.neurons.iter().map(|neuron| Word::from(neuron.bias as u64));
     let contents = Vec::from_iter(vec![Word::ZERO; plan.most_steps()].into_iter().chain(biases));
     let (sum, ram) =
@@ -212,82 +126,22 @@ fn partial_sum(
     sum
 }
 
-/// What the planes after this one can add, two cycles later.
-fn bound(b: &mut Builder, sequencer: &mut Sequencer, neuron: &Wire, plane: &Wire) -> Wire {
-    let plan = sequencer.plan;
-    let row = table_row(b, sequencer, "bound_row", neuron, 0, &Wire::one());
-    let (plane, mut table) =
-        (b.register("bound_plane", plane), Table::new(plan.neurons.len() * PLANES));
-    let bound = table.column(b, plan.sum_bits, |row| {
-        Some(plan.bound(&plan.neurons[row / PLANES], row % PLANES).into())
-    });
-    table.place(b, "bound", &Wire::one(), &Wire::join([&row, &plane]));
-    bound
-}
-
-/// The RAM is read in the cycle `read`, and `upper` comes in the next.
-fn best(
+/// What the window's later steps can add, two cycles after the product. `first` is the address of
+/// the first neuron's weights.
+fn bound(
     b: &mut Builder,
     plan: &Plan,
     timing: &Timing,
-    upper: &Wire,
-    divider: &Quotients,
-    read: usize,
-) -> (Results, Option<Verdict>) {
-    let (offer, judged, bits) = (timing.offer, read + 2, plan.sum_bits);
-    let compares = if plan.stops_early() { &offer.closes } else { &offer.is_final };
-    let compares = timing.at(b, "compares", compares, read - 1);
-    let compares = all(b, "will_compare", &[&compares, &timing.stepping[read - 1]]);
-    let rst = b.rst();
-    let comparing = b.history("comparing", &compares, 3, &rst);
-    let needs_best = when(b, "needs_best", &[&offer.is_final], &[&offer.is_first_candidate]);
-    let needs_best = timing.at(b, "needs_best", &needs_best, read - 1);
-    let needs_port = all(b, "needs_port", &[&needs_best, &timing.stepping[read - 1]]);
-    let port_busy = b.delay_flag("port_busy", &needs_port, 1);
-    let completes = all(b, "completes", &[&offer.is_final, &offer.is_last_candidate]);
-    let completes = timing.at(b, "completes", &completes, read);
-    let completed = all(b, "completed", &[&completes, &timing.stepping[read], &timing.ready[read]]);
-    let slot = accumulator(b, "slot", &completed.low(index_bits(SLOTS)));
-
-    let own = Wire::join([&slot, &timing.neuron[read]]);
-    let address = choose(b, "best_address", &divider.reads, &divider.wanted, &own);
-    let written = Wire::join([&b.delay("slot", &slot, 2), &timing.neuron[judged]]);
-    // Stored inverted, a sum is subtracted by a plain adder.
-    let [inverse] = b.place("inverse", Not::new(bits), &[upper]);
-    let (writes, candidate) = (b.pending("writes", 1), b.register("candidate", &inverse));
-    let ram = Ram::new(address.width(), bits, &[]);
-    let [less_best] =
-        b.place("best", ram, &[&Wire::one(), &address, &writes, &written, &candidate]);
-    let [sum] = b.place("best_sum", Not::new(bits), &[&less_best]);
-
-    // The first candidate is always written. If it stops early, that leaves a negative sum, as it should.
-    let is_first = timing.at(b, "is_first", &offer.is_first_candidate, judged);
-    let is_better = if is_first.is_constant() {
-        Wire::one()
-    } else {
-        let margin =
-            add(b, "margin", &less_best.signed(bits + 1), &upper.signed(bits + 1), Wire::NONE);
-        let sign = b.keep_top(&margin, 1);
-        // Before the last plane, a comparison only saves time, so it gives way to the divider.
-        let loses = when(b, "loses", &[&sign], &[&divider.loads]);
-        let is_greater = when(b, "beats", &[], &[&loses]);
-        let is_greater = b.register("is_greater", &is_greater);
-        any(b, "is_better", &[&is_first, &is_greater])
-    };
-    let is_final = if plan.stops_early() {
-        timing.at(b, "is_final", &offer.is_final, judged)
-    } else {
-        Wire::one()
-    };
-    let may_write = any(b, "may_write", &[&is_first, &is_final]);
-    let will_write = all(b, "writes", &[&comparing.bit(2), &may_write, &is_better]);
-    b.drive(&writes, &will_write);
-
-    let verdict = plan.stops_early().then(|| {
-        let counts = all(b, "counts", &[&is_better, &candidate.place(1)]);
-        let is_in_time = timing.is_in_time(b, judged);
-        let stops = when(b, "stops", &[&comparing.bit(2), &is_in_time], &[&counts]);
-        Verdict { stops, neuron: timing.neuron[judged].clone() }
-    });
-    (Results { completed, port_busy, sum }, verdict)
+    first: &Wire,
+    plane: &Wire,
+    cycle: usize,
+) -> Wire {
+    let first = timing.later(b, "first_bound", first, 0, cycle - 1);
+    let row =
+        add(b, "bound_row_next", &first, &timing.neuron[cycle - 1].low(first.width()), Wire::NONE);
+    let (row, plane) = (b.register("bound_row", &row), b.register("bound_plane", plane));
+    let mut table = Table::new(plan.bounds.len());
+    let entry = table.column(b, plan.sum_bits, |row| Some(plan.bounds[row].into()));
+    table.place(b, "bounds", &Wire::one(), &row);
+    weighted(b, "bound", plan, &entry, &plane)
 }

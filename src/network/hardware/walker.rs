@@ -18,7 +18,7 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// The loops from `first_slow` on step several cycles apart, so their flags can wait in a register.
+    /// The loops from `first_slow` on step four cycles apart or more, so they count a cycle late.
     pub fn new(
         b: &mut Builder,
         sequencer: &mut Sequencer,
@@ -41,8 +41,10 @@ impl Walker {
                 b.register_if(count > 1, &format!("slow_were_last{level}"), &are_last).signed(count)
             });
             let steps = all(b, &format!("steps{level}"), &[step, &fast, &slow]);
+            let delay = usize::from(level >= first_slow);
+            let counts = b.delay_flag(&format!("counts{level}"), &steps, delay);
             let count = |row: Row| Some(walks[row.number(walks.len())].as_ref()?.counts[level]);
-            let [index, is_last] = sequencer.counter(b, &format!("loop{level}"), &steps, count);
+            let [index, is_last] = sequencer.counter(b, &format!("loop{level}"), &counts, count);
             b.discard(&index);
             let moves = when(b, &format!("moves{level}"), &[&steps], &[&is_last]);
             moved.push((level, b.delay_flag(&format!("moved{level}"), &moves, 1)));

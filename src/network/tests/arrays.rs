@@ -112,11 +112,9 @@ fn hardware_that_is_broken_on_purpose_is_caught() {
     let faults: [(&str, &dyn Fn() -> CompiledNetwork, Fault); 4] = [
         ("a sum with a bit less", &at_its_limits, |plan| plan.sum_bits -= 1),
         ("a wrong weight", &at_its_limits, |plan| plan.words[0][7] -= 50),
-        ("a bound that is too low", &on_digits, |plan| {
-            plan.neurons.iter_mut().for_each(|it| it.positive /= 8)
-        }),
-        ("a bound that never stops a sum", &on_digits, |plan| {
-            plan.neurons.iter_mut().for_each(|it| it.positive *= 2)
+        ("a bound that is too low", &on_digits, |plan| plan.bounds[..8].fill(0)),
+        ("a bound that is too loose", &on_digits, |plan| {
+            plan.bounds[8..24].iter_mut().for_each(|bound| *bound += 3000)
         }),
     ];
     for (name, make, fault) in faults {
