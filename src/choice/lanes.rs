@@ -30,8 +30,11 @@ impl Need {
     /// Counting the cells takes longest, so that is left out once the blocks do not fit.
     fn of(array: &CompiledNetwork, netlist: &Netlist, family: Family, chip: &Chip) -> Self {
         let lowered = lower(netlist);
-        let ram_blocks =
-            lowered.memories().iter().map(|&(_, words, bits)| family.ram_blocks(words, bits)).sum();
+        let ram_blocks = lowered
+            .memories()
+            .iter()
+            .map(|&(_, words, bits)| family.ram_cost(words, bits)[0])
+            .sum();
         let mut need = Self {
             logic_cells: 0,
             ram_blocks,

@@ -99,7 +99,10 @@ impl Fabric {
             }
         };
         let rams = gates.memories.iter().filter(|memory| !memory.is_product);
-        let ram_blocks = rams.map(|ram| self.family.ram_blocks(ram.depth, ram.width)).sum();
+        let costs = rams.map(|ram| self.family.ram_cost(ram.depth, ram.width));
+        let [ram_blocks, choosing] =
+            costs.fold([0; 2], |sum, cost| [sum[0] + cost[0], sum[1] + cost[1]]);
+        let (luts, logic_cells) = (luts + choosing, logic_cells + choosing);
 
         let path = slowest(gates, cover, &self.delays);
         let size = (logic_cells.max(1) as f32).log2();

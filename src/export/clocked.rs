@@ -34,7 +34,12 @@ pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
     let (q, width, depth) = (module.mention(ram.q), module.width(ram.q), ram.depth);
     let words = module.fresh(&format!("{q}_words"));
     // Without the attribute, Yosys adds logic to define a read of the word that is being written.
-    module.statement(format!("(* no_rw_check *) reg [{}:0] {words} [0:{}];", width - 1, depth - 1));
+    let style = if ram.in_blocks { ", ram_style = \"block\"" } else { "" };
+    module.statement(format!(
+        "(* no_rw_check{style} *) reg [{}:0] {words} [0:{}];",
+        width - 1,
+        depth - 1
+    ));
     if (1..depth).contains(&ram.contents.len()) {
         let (at, first) = (module.fresh(&format!("{q}_index")), ram.contents.len());
         module.statement(format!("integer {at};"));

@@ -9,14 +9,18 @@ pub(crate) struct Capacity {
 }
 
 impl Family {
-    /// The fewest blocks for one memory, in the best of the shapes that a block can take.
-    pub fn ram_blocks(self, depth: usize, width: usize) -> usize {
+    /// The fewest blocks for one memory, in the best of the shapes that a block can take, and the
+    /// LUTs that choose among them if it is deeper than that shape.
+    pub fn ram_cost(self, depth: usize, width: usize) -> [usize; 2] {
         let shapes: &[(usize, usize)] = match self {
             Self::Ice40 => &[(256, 16), (512, 8), (1024, 4), (2048, 2)],
             Self::Ecp5 => &[(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)],
         };
-        let blocks = shapes.iter().map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1));
-        blocks.min().unwrap_or(0)
+        let cost = |&(words, bits): &(usize, usize)| {
+            let rows = depth.div_ceil(words).max(1);
+            [rows * width.div_ceil(bits), (rows - 1) * width]
+        };
+        shapes.iter().map(cost).min().unwrap_or_default()
     }
 }
 

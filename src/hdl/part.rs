@@ -18,8 +18,14 @@ pub(crate) enum Style {
         /// Synthesis must not merge it with its equals.
         kept: bool,
     },
-    /// A memory of so many words, with these first, written where it is used.
-    Ram(usize, Arc<[Word]>),
+    /// A memory, written where it is used.
+    Ram {
+        depth: usize,
+        /// Synthesis must use block RAM, however small it is.
+        in_blocks: bool,
+        /// The first words.
+        contents: Arc<[Word]>,
+    },
 }
 
 /// A RustHDL block with ports that can be wired at run time. Implemented by [`part!`].

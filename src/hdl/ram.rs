@@ -23,6 +23,7 @@ pub(crate) struct Ram {
     _clk_was_high: bool,
     _storage: Storage,
     _depth: usize,
+    _in_blocks: bool,
 }
 
 impl Ram {
@@ -52,7 +53,13 @@ impl Ram {
             _clk_was_high: false,
             _storage: Storage::new(contents),
             _depth: 1 << address_bits,
+            _in_blocks: false,
         }
+    }
+
+    /// Synthesis would build a small one from logic cells.
+    pub fn in_blocks(self) -> Self {
+        Self { _in_blocks: true, ..self }
     }
 
     /// With fewer words than its addresses reach, to save blocks. The others read as X in Verilog.
@@ -126,6 +133,7 @@ impl Parts for Ram {
 part!(
     @ports Ram, "ram", "A memory.", [clk, read, read_address, write, write_address, d], [q], [], true,
     fn style(&self) -> Style {
-        Style::Ram(self._depth, self._storage.initial.clone())
+        let contents = self._storage.initial.clone();
+        Style::Ram { depth: self._depth, in_blocks: self._in_blocks, contents }
     }
 );

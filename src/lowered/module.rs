@@ -117,6 +117,7 @@ pub(crate) struct Ram {
     pub advance: Option<Expression>,
     pub address_bits: usize,
     pub depth: usize,
+    pub in_blocks: bool,
     /// The enable and the address.
     pub read: [Expression; 2],
     /// The enable, the address and the word.

@@ -21,7 +21,7 @@ pub(super) struct Placement {
 
 pub(super) fn role_of_outputs(part: &dyn Part) -> Role {
     match part.style() {
-        Style::Register { .. } | Style::Ram(..) => Role::Register,
+        Style::Register { .. } | Style::Ram { .. } => Role::Register,
         Style::Module | Style::Inline => Role::Wire,
     }
 }
@@ -61,13 +61,17 @@ impl Lowering {
                     kept,
                 })
             }
-            (Style::Ram(depth, contents), [Some(clk), Some(reads), Some(address), write @ ..]) => {
+            (
+                Style::Ram { depth, in_blocks, contents },
+                [Some(clk), Some(reads), Some(address), write @ ..],
+            ) => {
                 let write: Vec<Expression> = write.iter().flatten().cloned().collect();
                 Statement::Ram(Ram {
                     q,
                     clk: clk.clone(),
                     address_bits: part.inputs()[2].1,
                     depth,
+                    in_blocks,
                     read: [reads.clone(), address.clone()],
                     write: write.try_into().ok(),
                     advance: at.advance,

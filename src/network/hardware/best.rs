@@ -37,7 +37,7 @@ pub(super) fn place(
     // Stored inverted, a sum is subtracted by a plain adder.
     let [inverse] = b.place("inverse", Not::new(bits), &[upper]);
     let (writes, candidate) = (b.pending("writes", 1), b.register("candidate", &inverse));
-    let ram = Ram::new(address.width(), bits, &[]);
+    let ram = Ram::new(address.width(), bits, &[]).in_blocks();
     let [less_best] =
         b.place("best", ram, &[&Wire::one(), &address, &writes, &written, &candidate]);
     let [sum] = b.place("best_sum", Not::new(bits), &[&less_best]);

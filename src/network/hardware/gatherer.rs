@@ -80,7 +80,7 @@ pub(super) fn place(
     let address =
         walker.track(b, sequencer, "address", index_bits(depth), |walk| Some(&walk.address));
     let inside = Wire::from_iter([0, 1].map(|axis| inside(b, sequencer, &walker, axis)));
-    let ram = Ram::new(address.width(), 8, &[]).with_depth(depth);
+    let ram = Ram::new(address.width(), 8, &[]).in_blocks().with_depth(depth);
     let [word] = b.place(
         "activations",
         ram,

@@ -63,7 +63,8 @@ impl<'a> Queue<'a> {
         let kept = b.register_cleared("flags", &kept, &self.chunk_ends);
         b.drive(&before, &kept);
         let ports = [&Wire::one(), chunk, &self.chunk_ends, &self.chunk, &flags];
-        let [flags] = b.place("nonzero", Ram::new(chunk.width(), flags.width(), &[]), &ports);
+        let [flags] =
+            b.place("nonzero", Ram::new(chunk.width(), flags.width(), &[]).in_blocks(), &ports);
         flags
     }
 
@@ -76,7 +77,7 @@ impl<'a> Queue<'a> {
         let mut codes = Vec::new();
         for (write, word) in &self.writes {
             // Lanes before a window's first element have weights of zero, but X times zero is X.
-            let ram = Ram::new(address.width(), word.width(), &[0.into()]);
+            let ram = Ram::new(address.width(), word.width(), &[0.into()]).in_blocks();
             let [word] = b.place("bank", ram, &[&read, &address, write, &self.address, word]);
             codes.extend(word.fields(self.plan.queued_bits()));
         }

@@ -110,8 +110,10 @@ fn partial_sum(
     let row = b.register("row", &row);
     let biases = plan.neurons.iter().map(|neuron| Word::from(neuron.bias as u64));
     let contents = Vec::from_iter(vec![Word::ZERO; plan.most_steps()].into_iter().chain(biases));
-    let (sum, ram) =
-        (b.pending("sum", bits), Ram::new(row.width(), bits, &contents).with_depth(contents.len()));
+    let (sum, ram) = (
+        b.pending("sum", bits),
+        Ram::new(row.width(), bits, &contents).in_blocks().with_depth(contents.len()),
+    );
     let ports = [
         &Wire::one(),
         &row,

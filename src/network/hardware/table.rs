@@ -10,8 +10,6 @@ const ROWS_IN_LOGIC: usize = 64;
 /// From this many, as much of a table goes there as fills the width of whole blocks.
 const ROWS_WORTH_A_BLOCK: usize = 24;
 const BLOCK_BITS: usize = 16;
-/// Synthesis would build a shallower ROM from logic.
-const SHALLOWEST_ROM: usize = 128;
 /// A whole number of blocks on iCE40 and on ECP5.
 const WIDEST_RAM: usize = 144;
 
@@ -33,7 +31,7 @@ pub(super) fn rom(
         let contents = Vec::from_iter(words.iter().map(|word| Word::of(&(word >> low))));
         let ram = Ram::read_only(address.width(), (width - low).min(WIDEST_RAM), &contents);
         let ports = [read, address, Wire::NONE, Wire::NONE, Wire::NONE];
-        let [word] = b.place(name, ram.with_depth(words.len().max(2)), &ports);
+        let [word] = b.place(name, ram.in_blocks().with_depth(words.len().max(2)), &ports);
         word
     };
     (0..width).step_by(WIDEST_RAM).map(piece).collect()
@@ -116,10 +114,7 @@ impl Table {
             Vec::from_iter((0..self.rows).map(row))
         };
         [read, index].into_iter().for_each(|wire| b.discard(wire));
-        let mut words = rows(in_ram);
-        words.resize(self.rows.max(SHALLOWEST_ROM), BigUint::ZERO);
-        let mut word =
-            rom(b, name, read, &index.low(index_bits(words.len())), &words, in_ram.len());
+        let mut word = rom(b, name, read, index, &rows(in_ram), in_ram.len());
         if !in_logic.is_empty() {
             let coming = Lookup::place(b, &format!("{name}_next"), index, &rows(in_logic))
                 .low(in_logic.len());

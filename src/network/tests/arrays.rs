@@ -176,7 +176,7 @@ fn the_verilog_runs_in_icarus_with_no_x_and_a_changed_one_fails() {
             assert_eq!(finding.verdict, Verdict::Passed, "seed {seed}: {}", finding.detail);
         }
         let changes = [
-            ("(* no_rw_check *) reg [7:0]", "(* no_rw_check *) reg [6:0]"),
+            ("*) reg [7:0]", "*) reg [6:0]"),
             ("assign m_axis_tlast = ", "assign m_axis_tlast = 1'bx ^ "),
         ];
         let (old, new) = changes[seed as usize % 2];
