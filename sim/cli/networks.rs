@@ -67,6 +67,8 @@ fn samples_of_any_rank_and_order_read_alike() {
     ] {
         assert_eq!(run(&array).succeeded().stdout, wanted);
     }
+    let named = Vec::from_iter(two.iter().map(|row| format!("{row},scan.png")));
+    assert_eq!(run(named.join("\n").as_bytes()).succeeded().stdout, wanted);
     run(&npy("2, 4, 16", false, &pixels)).failed(1, "transpose them");
     run(&npy("4, 32", false, &pixels)).failed(1, "has 32 numbers, but the model takes 64");
     run(two.join("\n").replacen("15", "1e99", 1).as_bytes()).failed(1, "no finite float32");

@@ -29,12 +29,13 @@ LAYERS |= {"Add", "Mul", "Sub", "Div"}
 checked = Counter()
 
 
-def reference(model, samples):
-    """With no fusing, so that the result is what the QDQ nodes define."""
+def reference(model, samples, fused=False):
+    """With no fusing, the result is what the QDQ nodes define."""
     options = onnxruntime.SessionOptions()
-    options.graph_optimization_level = (
-        onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
-    )
+    if not fused:
+        options.graph_optimization_level = (
+            onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+        )
     options.log_severity_level, options.intra_op_num_threads = 3, 1
     session = onnxruntime.InferenceSession(model.SerializeToString(), options)
     (port,) = session.get_inputs()
@@ -158,10 +159,9 @@ def check(seed):
     if model.graph.output[0].type.tensor_type.HasField("shape"):
         onnx.checker.check_model(quantised, full_check=True)
     exact = reference(model, samples)
-    assert (
-        np.abs(reference(quantised, samples) - exact).max()
-        <= 0.08 * np.abs(exact).max()
-    )
+    for fused in [False, True]:
+        error = np.abs(reference(quantised, samples, fused) - exact).max()
+        assert error <= 0.08 * np.abs(exact).max()
     for maker, candidate in [
         ("our", quantised),
         ("their", by_onnxruntime(seed, model, samples)),

@@ -3,7 +3,7 @@
 use crate::cli::console;
 use crate::error::{Result, counted, quoted};
 use crate::network::Network;
-use crate::table::{Cell, Hints, Row, Table, open_input};
+use crate::table::{Cell, Hints, Role, Row, Table, open_input};
 use std::path::Path;
 
 /// They are all held in memory.
@@ -13,7 +13,17 @@ const FLOAT_PLACES: i32 = 149;
 
 fn open(path: &Path, hints: Hints) -> Result<Table> {
     let (input, size) = open_input(path)?;
-    Table::new(path, input, size, Hints { any_rank: true, ..hints })
+    let mut table = Table::new(path, input, size, Hints { any_rank: true, ..hints })?;
+    // Such as the name of each sample's file.
+    let (words, numbers): (Vec<usize>, Vec<usize>) =
+        table.chosen().iter().partition(|&&it| table.column(it).role == Role::Text);
+    if !words.is_empty() && !numbers.is_empty() {
+        console::notes([
+            table.note(&format!("skipped {} of words", counted(words.len(), "column")))
+        ]);
+        table.choose(numbers);
+    }
+    Ok(table)
 }
 
 fn rows(table: &mut Table) -> Result<Vec<Vec<f32>>> {

@@ -12,6 +12,10 @@ use prost::Message;
 const QDQ_OPSET: i64 = 13;
 const DILATED_OPSET: i64 = 19;
 
+/// Weights are stored unsigned. On x86 processors without VNNI, onnxruntime's kernels for unsigned
+/// activations and signed weights saturate at 16 bits, and give wrong results.
+const WEIGHT_ZERO: f64 = 128.0;
+
 struct Writer<'a> {
     graph: &'a Graph,
     draft: Draft,
@@ -153,7 +157,11 @@ impl Writer<'_> {
         let biases = layer.channels.iter().map(|channel| (channel.bias / unit(channel)).round());
         let both = [
             (
-                Tensor::new(Element::Int8, shape, weights),
+                Tensor::new(
+                    Element::Uint8,
+                    shape,
+                    weights.iter().map(|it| it + WEIGHT_ZERO).collect(),
+                ),
                 floats(&[count], layer.channels.iter().map(|it| it.gain)),
             ),
             (
@@ -162,7 +170,8 @@ impl Writer<'_> {
             ),
         ];
         both.map(|(integers, scales)| {
-            let zeros = Tensor::list(integers.element, vec![0.0; count]);
+            let zero = if integers.element == Element::Uint8 { WEIGHT_ZERO } else { 0.0 };
+            let zeros = Tensor::list(integers.element, vec![zero; count]);
             let inputs = [integers, scales, zeros].map(|tensor| self.draft.constant(&tensor));
             self.draft.node("DequantizeLinear", &inputs, vec![Attribute::int("axis", 0)])
         })
