@@ -9,8 +9,8 @@ pub(crate) struct Capacity {
 }
 
 impl Family {
-    /// The fewest blocks for one memory, in the best of the shapes that a block can take, and the
-    /// LUTs that choose among them if it is deeper than that shape.
+    /// The blocks for one memory, and the LUTs that choose among them if it is deeper than a block.
+    /// The blocks' shape is the cheapest by the costs of Yosys's `memory_libmap`.
     pub fn ram_cost(self, depth: usize, width: usize) -> [usize; 2] {
         let shapes: &[(usize, usize)] = match self {
             Self::Ice40 => &[(256, 16), (512, 8), (1024, 4), (2048, 2)],
@@ -20,7 +20,12 @@ impl Family {
             let rows = depth.div_ceil(words).max(1);
             [rows * width.div_ceil(bits), (rows - 1) * width]
         };
-        shapes.iter().map(cost).min().unwrap_or_default()
+        let luts_a_block = if self == Self::Ice40 { 128 } else { 256 };
+        shapes
+            .iter()
+            .map(cost)
+            .min_by_key(|[blocks, luts]| luts_a_block * blocks + luts)
+            .unwrap_or_default()
     }
 }
 

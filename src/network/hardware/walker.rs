@@ -82,6 +82,9 @@ impl Walker {
         let mut cases = Vec::from_iter(self.moved.iter().map(case));
         // The first jump is from zero to the start, which saves a multiplexer after the adder.
         cases.push((sequencer.begun.clone(), start));
+        for (unneeded, _) in cases.iter().filter(|(_, jump)| jump.is_zero()) {
+            b.discard(unneeded);
+        }
         let jump = select(b, &format!("{name}_jump_next"), &cases);
         let jump = b.register(&format!("{name}_jump"), &jump);
         accumulator(b, name, &jump)

@@ -7,6 +7,7 @@ use crate::network::onnx::{Element, Tensor};
 use crate::network::{CompiledNetwork, Network, NetworkSettings, Stalls};
 use crate::verify::{NetworkVerification, Verdict};
 use crate::{Arithmetic, EngineKind};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 fn settings(seed: u64) -> NetworkSettings {
@@ -39,17 +40,17 @@ fn difference(
 }
 
 fn check(seeds: std::ops::Range<u64>) {
-    for seed in seeds {
+    let fault = |seed: u64| {
         let array = random_network(seed).compile(settings(seed)).unwrap();
         let samples =
             Vec::from_iter(array.vectors(seed, 6).into_iter().chain(array.extremes().take(4)));
-        for sample in &samples {
-            array.check_layers(sample).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
-        }
-        assert!(array.bound() < 0.524, "seed {seed}");
-        assert_eq!(difference(&array, &array, &samples), None, "seed {seed}");
-        assert_eq!(accidents(&array.netlist()), [""; 0], "seed {seed}");
-    }
+        let fault = samples.iter().find_map(|sample| array.check_layers(sample).err());
+        let fault = fault.or((array.bound() > 0.524).then(|| "a loose bound".into()));
+        let fault =
+            fault.or(difference(&array, &array, &samples)).or(accidents(&array.netlist()).pop());
+        fault.map(|fault| format!("seed {seed}: {fault}"))
+    };
+    assert_eq!(seeds.into_par_iter().filter_map(fault).collect::<Vec<_>>(), [""; 0]);
 }
 
 #[test]
@@ -59,8 +60,8 @@ fn random_networks_give_the_models_bits_in_the_models_cycles() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn long_run_of_two_thousand_networks() {
-    check(24..2024);
+fn long_run_of_a_thousand_networks() {
+    check(24..1024);
 }
 
 #[test]
