@@ -22,6 +22,8 @@
 //! [`Datapath`] has the language, and [`CompiledDatapath`] what can be done with the result.
 //! [`Core::of_datapath`] puts it in your own RustHDL circuit.
 //!
+//! [`Network`] does the same for a trained network in ONNX, on one inner-product array.
+//!
 //! # Single operators
 //!
 //! Multipliers, adders, inner products, dividers and roots come at any width from 4 to 128 bits.
