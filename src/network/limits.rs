@@ -13,3 +13,7 @@ pub(super) const ALL_TENSORS: usize = 1 << 26;
 pub(super) const PRODUCTS: u64 = 1 << 30;
 pub(super) const LANES: usize = 256;
 pub(super) const PASSES: usize = 8192;
+/// The output channels of all layers. One counts again for each divisor that a padded mean has.
+pub(super) const NEURONS: usize = 1 << 16;
+/// For one sample, roughly.
+pub(super) const CYCLES: u64 = 1 << 29;

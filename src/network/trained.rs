@@ -140,7 +140,14 @@ impl Network {
             Some(lanes) => lanes,
             None => self.choices(settings, Self::USUAL_LANES)?[0].lanes,
         };
-        let plan = Plan::new(&self.program()?, settings, lanes).map_err(|why| self.refusal(why))?;
+        let program = self.program()?;
+        let (cycles, most) = (rough_cycles(&program, settings, lanes) as u64, limits::CYCLES);
+        if cycles > most {
+            return Err(
+                self.refusal(format!("a sample takes about {cycles} cycles; the limit is {most}"))
+            );
+        }
+        let plan = Plan::new(&program, settings, lanes).map_err(|why| self.refusal(why))?;
         Ok(CompiledNetwork::new(self.clone(), plan))
     }
 

@@ -135,6 +135,9 @@ fn check(graph: &Graph) -> Outcome<()> {
     let products = graph.layers.iter().fold(0, |sum, layer| layer.products().saturating_add(sum));
     let most = limits::PRODUCTS;
     demand!(products <= most, "a sample takes {products} products; the limit is {most}");
+    let neurons: usize = graph.layers.iter().map(|it| it.channels.len() * it.regions().len()).sum();
+    let most = limits::NEURONS;
+    demand!(neurons <= most, "its layers take {neurons} neurons; the limit is {most}");
     for layer in &graph.layers {
         let numbers = layer.channels.iter().flat_map(|channel| [channel.gain, channel.bias]);
         let mut numbers = numbers.chain(layer.weights.iter().map(|&weight| weight.into()));

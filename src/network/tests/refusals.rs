@@ -75,6 +75,11 @@ fn sizes_are_checked_before_any_room_is_taken() {
     let (mut wide, pads) = (Sketch::new(0, &[1, 1, 1, 1]), Attribute::ints("pads", [100_000; 4]));
     let weight = wide.noise(&[1, 1, 1, 1]);
     assert_refused(&wide.apply("Conv", &[weight], &[pads]).encode(), "above the limit");
+    let each = [Attribute::ints("kernel_shape", [1])];
+    assert_refused(
+        &Sketch::new(0, &[1, 70_000, 1]).apply("MaxPool", &[], &each).encode(),
+        "70000 neurons",
+    );
     let not_a_number = Tensor::list(Element::Float, [f64::NAN]);
     assert_refused(&small().apply("Mul", &[not_a_number], &[]).encode(), "no finite number");
 }
