@@ -87,8 +87,7 @@ impl Target<'_> {
             )));
         }
         let mut misses = Vec::new();
-        let choices =
-            network.choices(settings, self.most_lanes)?.into_iter().map(|choice| choice.lanes);
+        let choices = network.choices(settings, self.most_lanes)?;
         for lanes in settings.lanes.into_iter().chain(choices) {
             let array = network.compile(settings.lanes(lanes))?;
             let need = Need::of(&array, &(self.netlist)(&array)?, self.family, self.chip);
@@ -159,8 +158,7 @@ pub(crate) fn densest(
         };
         Ok(Some((cycles * need.logic_cells as u64, array)))
     };
-    let lanes =
-        network.choices(settings, MOST_LANES / 2)?.into_iter().map(|it| settings.lanes(it.lanes));
+    let lanes = network.choices(settings, MOST_LANES / 2)?.into_iter().map(|it| settings.lanes(it));
     let candidates = Vec::from_iter(lanes.flat_map(|it| [it.early_stop(false), it]));
     let costs: Vec<_> = candidates.into_par_iter().map(cost).collect::<Result<_>>()?;
     Ok(costs.into_iter().flatten().min_by_key(|(cost, _)| *cost).map(|(_, array)| array))

@@ -79,10 +79,17 @@ impl CompiledNetwork {
         [self.network.graph.input_count(), self.plan.program.output_count()]
     }
 
+    /// The gain and the offset that the host gives each input before it quantises it, if any.
+    pub(crate) fn input_scaling(&self) -> Option<&[[f64; 2]]> {
+        let graph = &self.network.graph;
+        (graph.input_element.is_float() && !graph.input_scaling.is_neutral())
+            .then_some(&graph.input_scaling.0[..])
+    }
+
     /// What a user should know of it.
     pub fn notes(&self) -> Vec<String> {
         let (graph, mut notes) = (&self.network.graph, self.network.notes().to_vec());
-        if !graph.input_scaling.is_neutral() && graph.input_element.is_float() {
+        if self.input_scaling().is_some() {
             notes.push(
                 "the model scales its input before it quantises it, and the host must do so too"
                     .into(),

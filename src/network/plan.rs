@@ -19,7 +19,7 @@ pub(super) const SLOTS: usize = 8;
 /// From one result to the next.
 pub(super) const DIVIDER_CYCLES: usize = 9;
 /// The narrowest block RAM at its least depth.
-const BLOCK_BITS: usize = 16;
+pub(super) const BLOCK_BITS: usize = 16;
 const BLOCK_WORDS: usize = 256;
 
 /// What the tables hold for one neuron of one pass.

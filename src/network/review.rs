@@ -67,13 +67,6 @@ impl CompiledNetwork {
         &self.network.graph.exits[0].places.shape
     }
 
-    /// The gain and the offset that the host gives each input before it quantises it, if any.
-    pub(crate) fn input_scaling(&self) -> Option<&[[f64; 2]]> {
-        let graph = &self.network.graph;
-        (graph.input_element.is_float() && !graph.input_scaling.is_neutral())
-            .then_some(&graph.input_scaling.0[..])
-    }
-
     pub(crate) fn input_range(&self) -> [f32; 2] {
         [0, u8::MAX].map(|level| self.input().value(level) as f32)
     }

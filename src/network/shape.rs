@@ -54,6 +54,13 @@ pub(crate) fn places_of(loops: &[(usize, usize)]) -> Vec<usize> {
     })
 }
 
+/// For each place, where it stands in `places`, which has every one once.
+pub(crate) fn positions_of(places: &[usize]) -> Vec<usize> {
+    let mut positions = vec![0; places.len()];
+    places.iter().enumerate().for_each(|(position, &place)| positions[place] = position);
+    positions
+}
+
 /// The fewest loops that visit `places`, if any do.
 pub(crate) fn loops_of(places: &[usize]) -> Option<Vec<(usize, usize)>> {
     let (mut loops, mut span) = (Vec::new(), 1);

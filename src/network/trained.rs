@@ -43,13 +43,6 @@ pub struct Network {
     pub(super) file: String,
 }
 
-/// A count of lanes that is faster than every smaller one.
-pub(crate) struct Choice {
-    pub lanes: usize,
-    /// A rough figure for a sample.
-    pub cycles: f64,
-}
-
 impl Network {
     /// The most lanes that an array has unasked, where no board is known.
     pub(crate) const USUAL_LANES: usize = 32;
@@ -138,7 +131,7 @@ impl Network {
         settings.check()?;
         let lanes = match settings.lanes {
             Some(lanes) => lanes,
-            None => self.choices(settings, Self::USUAL_LANES)?[0].lanes,
+            None => self.choices(settings, Self::USUAL_LANES)?[0],
         };
         let program = self.program()?;
         let (cycles, most) = (rough_cycles(&program, settings, lanes) as u64, limits::CYCLES);
@@ -170,18 +163,20 @@ impl Network {
         Ok(Program::new(&self.graph).map_err(|why| self.refusal(why))?.into())
     }
 
-    /// From 1 to `most` lanes, the best first. There is at least one.
-    pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<Choice>> {
+    /// Each count of lanes up to `most` that is faster than every smaller one, the best first.
+    /// There is at least one.
+    pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<usize>> {
         settings.check()?;
-        let (program, mut choices) = (self.program()?, Vec::<Choice>::new());
+        let (program, mut choices) = (self.program()?, Vec::new());
         for lanes in 1..=most.clamp(1, limits::LANES) {
             let cycles = rough_cycles(&program, settings, lanes);
-            if choices.last().is_none_or(|fewer| cycles < fewer.cycles) {
-                choices.push(Choice { lanes, cycles });
+            if choices.last().is_none_or(|&(_, with_fewer)| cycles < with_fewer) {
+                choices.push((lanes, cycles));
             }
         }
-        let cost = |choice: &Choice| choice.cycles * (1.0 + WORTH_OF_A_LANE * choice.lanes as f64);
+        let cost =
+            |&(lanes, cycles): &(usize, f64)| cycles * (1.0 + WORTH_OF_A_LANE * lanes as f64);
         choices.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        Ok(choices)
+        Ok(choices.into_iter().map(|(lanes, _)| lanes).collect())
     }
 }

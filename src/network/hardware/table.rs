@@ -2,6 +2,7 @@
 
 use crate::blocks::{Lookup, stored};
 use crate::hdl::{Builder, Ram, Wire, Word};
+use crate::network::plan::BLOCK_BITS;
 use crate::number::ceil_log2;
 use num_bigint::BigUint;
 
@@ -9,7 +10,6 @@ use num_bigint::BigUint;
 const ROWS_IN_LOGIC: usize = 64;
 /// From this many, as much of a table goes there as fills the width of whole blocks.
 const ROWS_WORTH_A_BLOCK: usize = 24;
-const BLOCK_BITS: usize = 16;
 /// A whole number of blocks on iCE40 and on ECP5.
 const WIDEST_RAM: usize = 144;
 

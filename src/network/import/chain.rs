@@ -5,7 +5,7 @@ use crate::network::graph::Scaling;
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::{Element, Node, Outcome, Tensor, count_of, demand};
-use crate::network::shape::{Slide, View};
+use crate::network::shape::{Slide, View, positions_of};
 
 /// A rounding may be left out if it moves a result by less than this, in steps of the next grid.
 const HARMLESS_ROUNDING: f64 = 0.95;
@@ -114,13 +114,13 @@ impl Chain {
     }
 
     /// Lets the newest layer take in the flow's scaling, if it can.
-    fn absorb(&mut self, flow: &mut Flow) -> bool {
-        let Some(layer) = self.layers.last_mut() else { return false };
-        let Some(pairs) = flow.by_channel(layer.output()) else { return false };
+    fn absorb(&mut self, flow: &mut Flow) {
+        let Some(layer) = self.layers.last_mut() else { return };
+        let Some(pairs) = flow.by_channel(layer.output()) else { return };
         let keeps_order = pairs.iter().all(|&[gain, _]| gain > 0.0);
         let is_bare = layer.pool.is_none() && !layer.channels.iter().any(Channel::is_clamped);
         if !keeps_order && !is_bare {
-            return false;
+            return;
         }
         for (channel, [gain, offset]) in layer.channels.iter_mut().zip(&pairs) {
             (channel.gain, channel.bias) = (gain * channel.gain, gain * channel.bias + offset);
@@ -131,7 +131,6 @@ impl Chain {
         }
         layer.skipped_rounding *= pairs.iter().map(|pair| pair[0]).fold(0.0, f64::max);
         self.changed(flow);
-        true
     }
 
     /// A layer of its own for the flow's scaling. The flow keeps its shape.
@@ -150,12 +149,10 @@ impl Chain {
         for (channel, [gain, bias]) in layer.channels.iter_mut().zip(pairs) {
             (channel.gain, channel.bias) = (gain, bias);
         }
-        let mut moved = vec![0; count];
-        view.places()
-            .into_iter()
-            .zip(layer.output().places())
-            .for_each(|(from, to)| moved[from] = to);
-        flow.places.values.iter_mut().for_each(|place| *place = moved[*place as usize] as f64);
+        let (positions, moved) = (positions_of(&view.places()), layer.output().places());
+        for place in &mut flow.places.values {
+            *place = moved[positions[*place as usize]] as f64;
+        }
         self.layers.push(layer);
         self.changed(flow);
     }

@@ -5,7 +5,7 @@ use super::windows::slides;
 use super::{Constant, Operands};
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::{Node, Outcome, Tensor, broadcast_to, demand};
-use crate::network::shape::{Slide, View};
+use crate::network::shape::{Slide, View, positions_of};
 
 /// Of the difference between two 8-bit integers.
 const LARGEST_WHOLE: f32 = 255.0;
@@ -51,9 +51,8 @@ fn fold_scaling(layer: &mut Layer, flow: &Flow, sources: &[usize]) -> bool {
     {
         return false;
     }
-    for (index, terms) in
-        (0..layer.channels.len()).map(|it| (it, layer.terms())).collect::<Vec<_>>()
-    {
+    let terms = layer.terms();
+    for index in 0..layer.channels.len() {
         let pairs = layer.terms_of(index, &pairs);
         let channel = &mut layer.channels[index];
         for (weight, &[gain, offset]) in layer.weights[index * terms..].iter_mut().zip(pairs) {
@@ -166,12 +165,7 @@ pub(super) fn dense(
     push(chain, node, flow, |chain, flow| {
         let (kind, input, order) = if rows == 1 {
             // The weights follow the order in which the layer before has stored its results.
-            let (input, mut feature_at) = (chain.stored(flow), vec![0; features]);
-            flow.places
-                .places()
-                .into_iter()
-                .enumerate()
-                .for_each(|(it, place)| feature_at[place] = it);
+            let (input, feature_at) = (chain.stored(flow), positions_of(&flow.places.places()));
             (
                 Kind::Dense,
                 input,

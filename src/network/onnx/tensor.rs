@@ -2,6 +2,7 @@
 
 use super::{Outcome, demand};
 use crate::network::limits;
+use crate::network::shape::places_of;
 
 /// Each has its code in onnx.proto.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,10 +100,7 @@ impl Tensor {
 
     /// The tensor of `shape` whose axes move through this one by `strides`.
     pub fn strided(&self, shape: &[usize], strides: &[usize]) -> Self {
-        let mut places = vec![0];
-        for (&size, &stride) in shape.iter().zip(strides) {
-            places = places.iter().flat_map(|at| (0..size).map(move |n| at + n * stride)).collect();
-        }
+        let places = places_of(&Vec::from_iter(shape.iter().copied().zip(strides.iter().copied())));
         Self::new(self.element, shape, places.iter().map(|&place| self.values[place]).collect())
     }
 }

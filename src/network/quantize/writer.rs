@@ -5,7 +5,7 @@ use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::proto::{self, Attribute};
 use crate::network::onnx::{Draft, Element, Node, Outcome, Tensor, demand};
-use crate::network::shape::{Slide, loops_of};
+use crate::network::shape::{Slide, loops_of, positions_of};
 use prost::Message;
 
 /// The first with a scale for each channel, and the first whose AveragePool has dilations.
@@ -123,8 +123,7 @@ impl Writer<'_> {
 
     /// Puts the elements in another order.
     fn move_to(&mut self, places: &[usize]) -> Outcome<()> {
-        let mut position = vec![0; places.len()];
-        self.places.iter().enumerate().for_each(|(at, &place)| position[place] = at);
+        let position = positions_of(&self.places);
         let loops = loops_of(&Vec::from_iter(places.iter().map(|&place| position[place])));
         let loops = loops.ok_or("Reshape and Transpose have shuffled a tensor too much")?;
         if loops.len() > 1 {
@@ -212,8 +211,7 @@ impl Writer<'_> {
         let [channels, rows, columns] = layer.input.sizes;
         match layer.kind {
             Kind::Dense => {
-                let mut term_at = vec![0; wanted.len()];
-                wanted.iter().enumerate().for_each(|(term, &place)| term_at[place] = term);
+                let term_at = positions_of(&wanted);
                 let row = |row: &[f32]| {
                     Vec::from_iter(self.places.iter().map(|&place| f64::from(row[term_at[place]])))
                 };
