@@ -11,7 +11,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The sums of the hidden layer are divided by this, to be 8-digit operands again.
 const HIDDEN_DIVISOR: i64 = 32;
-/// 2n + log2 K for the hidden layer.
+/// A sum of the hidden layer is exact with this many digits: 2n + log2 K, for n = 8 and K = 64.
 const EXACT_DIGITS: usize = 22;
 
 struct Network {
@@ -21,7 +21,8 @@ struct Network {
 }
 
 impl Network {
-    /// The class of each image. `layer` multiplies two matrices, and applies the ReLU if told to.
+    /// Returns the class of each image. `layer` multiplies two matrices, and applies the ReLU if
+    /// told to.
     fn classify(
         &self,
         mut layer: impl FnMut(&Rows, &Rows, bool) -> Outcome<Rows>,
@@ -53,7 +54,8 @@ struct Cycles {
     saved: u64,
 }
 
-/// The same on the RTL, with at most `digits` digits for each sum. Counts the hidden layer's cycles.
+/// Multiplies two matrices on the RTL, with at most `digits` digits for each sum. For the hidden
+/// layer, which has the ReLU, it also fills in `cycles`.
 fn rtl_layer(a: &Rows, b: &Rows, relu: bool, digits: usize, cycles: &mut Cycles) -> Outcome<Rows> {
     let matrix = |rows: &Rows| {
         Matrix::new(

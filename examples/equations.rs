@@ -1,4 +1,4 @@
-//! Runs the files in `datapaths/` on the RTL, and holds each against exact arithmetic.
+//! Runs the files in `datapaths/` on the RTL, and compares each with exact arithmetic.
 //!
 //!     cargo run --release --example equations
 
@@ -7,7 +7,8 @@ use std::error::Error;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// Prints the last result. `places` is the fraction bits of the outputs.
+/// Runs one datapath on `samples`, and prints its timing, its largest error and its last result.
+/// `places` is the number of fraction bits of the outputs.
 fn show<const N: usize>(
     name: &str,
     places: i32,
@@ -45,7 +46,7 @@ fn main() -> Outcome<()> {
     show("filter", 12, sunspots.iter().map(|count| [count / 512.0]))?;
     show("resonator", 8, sunspots.iter().map(|&count| [count]))?;
     show("horner", 16, sweep().map(|x| [x]))?;
-    // The solution is (1, -0.5, 2).
+    // The system that `jacobi` iterates on has the solution (1, -0.5, 2) for this input.
     show("jacobi", 16, [[6.5, -5.5, 4.5]; 30])?;
     show("givens", 29, sweep().map(|b| [0.75, b]))
 }

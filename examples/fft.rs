@@ -21,7 +21,7 @@ fn fft<'d>(x: &[Complex<'d>]) -> Vec<Complex<'d>> {
     let (even, odd) = (half(0), half(1));
     let bin = |k: usize| {
         let (sin, cos) = (-TAU * k as f64 / x.len() as f64).sin_cos();
-        // Twelve places turn the 6e-17 of cos(π/2) into zero.
+        // Rounding to twelve decimal places turns cos(π/2), which is 6e-17 in `f64`, into zero.
         let [sin, cos] = [sin, cos].map(|part| (part * 1e12).round() / 1e12);
         let ((a, b), (c, d)) = (even[k % even.len()], odd[k % odd.len()]);
         (a + cos * c - sin * d, b + sin * c + cos * d)

@@ -14,7 +14,8 @@ fn read(text: &str) -> Result<Vec<Vec<i64>>, std::num::ParseIntError> {
 fn main() -> Result<(), Box<dyn Error>> {
     let (images, matrix) =
         (read(include_str!("data/images.csv"))?, read(include_str!("data/hidden_weights.csv"))?);
-    // The network was trained without a bias. This one stands for an image whose pixels are all 1.
+    // The network was trained without a bias. To show one, each neuron gets minus the sum of its
+    // weights, which is like taking 1 off every pixel.
     let neuron = |index: usize| {
         let weights: Vec<i64> = matrix.iter().map(|row| row[index]).collect();
         (-weights.iter().sum::<i64>(), weights)

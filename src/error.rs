@@ -32,7 +32,8 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// For `map_err`: names the file that an operation failed on.
+    /// Returns a function for `map_err`, which names `path` as the file that an operation failed
+    /// on.
     pub fn at(path: impl AsRef<Path>) -> impl FnOnce(std::io::Error) -> Self {
         move |cause| Self::File { path: path.as_ref().to_owned(), cause }
     }
@@ -48,7 +49,7 @@ macro_rules! require {
 }
 pub(crate) use require;
 
-/// A user's text as it appears in a message: in quotes, on one line, and short.
+/// Returns a user's text as it appears in a message: in quotes, on one line, and short.
 pub(crate) fn quoted(text: &str) -> String {
     const LONGEST: usize = 48;
     let shown: String = text.chars().take(LONGEST).collect();
@@ -56,18 +57,18 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("\"{}{ellipsis}\"", shown.escape_debug())
 }
 
-/// "1 row", "2 rows".
+/// Returns a count with its noun, such as "1 row" or "2 rows".
 pub(crate) fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// A user's text with nothing in it that could end a line.
+/// Returns a user's text with `?` for each control character, so that nothing in it can end a line.
 pub(crate) fn one_line(text: &str) -> String {
     text.chars().map(|symbol| if symbol.is_control() { '?' } else { symbol }).collect()
 }
 
-/// `word` as a POSIX shell must be given it.
+/// Quotes `word` for a POSIX shell, if it needs that.
 pub(crate) fn shell_word(word: &str) -> String {
     let plain =
         word.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_-./".contains(symbol));

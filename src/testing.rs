@@ -1,4 +1,4 @@
-//! What the unit tests of several modules run on.
+//! The designs that the unit tests of several modules run on.
 
 use crate::design::{Design, Spec};
 use crate::operators::Slices;
@@ -6,7 +6,7 @@ use crate::operators::prelude::*;
 use crate::operators::{Operator, Weights};
 use crate::unit::Unit;
 
-/// Every operator with every kind of port, and each option alone and with `--enable`.
+/// Returns every operator with every kind of port, and each option alone and with `--enable`.
 pub(crate) fn designs() -> Vec<Design> {
     let constant = Format::Binary.parse("-0.3", 10).unwrap().operand;
     let variants = |operator: &Operator| {
@@ -39,7 +39,7 @@ pub(crate) fn designs() -> Vec<Design> {
             .filter_map(move |radix| if radix == 2 { Some(spec) } else { in_radix(spec, radix) })
     });
     let specs = specs.flat_map(|spec| [spec, spec.enable(spec.options.io != Some(Io::Axis))]);
-    // Rows long enough for copies of their digits.
+    // These designs have rows so long that each digit is held in several registers.
     let long = [Operator::SsPipe, Operator::SpPipe]
         .map(|operator| Spec::new(operator).radix(4).digits(50).fast(true).enable(true));
     let specs = specs.chain(long);
@@ -95,7 +95,7 @@ impl Computation for Pair {
     }
 }
 
-/// [`Pair`] behind every kind of port.
+/// Returns a [`Pair`] behind every kind of port.
 pub(crate) fn pairs() -> Vec<Unit> {
     let unit = |&io: &Io| {
         let adders = [5, 9].map(|n| Spec::new(Operator::AddPipe).digits(n).build().unwrap());

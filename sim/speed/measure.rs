@@ -12,7 +12,7 @@ pub struct Cost {
     pub megabytes: f64,
 }
 
-/// Returns its standard output.
+/// Runs `program` in `folder`, and returns its standard output. Panics if it fails.
 pub fn run(folder: &Path, program: &str, arguments: &str) -> String {
     let output = Command::new(program)
         .args(arguments.split(' '))
@@ -23,7 +23,7 @@ pub fn run(folder: &Path, program: &str, arguments: &str) -> String {
     String::from_utf8_lossy(&output.stdout).into()
 }
 
-/// The best of three runs.
+/// Runs `command` three times, and returns the cost of the fastest run.
 pub fn cost(folder: &Path, command: &str) -> Cost {
     let once = |_| {
         run(folder, "time", &format!("-f %U,%S,%M -o cost {command}"));
@@ -35,7 +35,7 @@ pub fn cost(folder: &Path, command: &str) -> Cost {
     (0..3).map(once).min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap()
 }
 
-/// The CPU seconds of `work`, which must stay on this thread: the best of three.
+/// Returns the CPU seconds of the fastest of three calls of `work`, which must stay on this thread.
 pub fn seconds(mut work: impl FnMut()) -> f64 {
     let spent = || {
         let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap();

@@ -1,4 +1,4 @@
-//! Time and memory as the work grows tenfold.
+//! Checks how time and memory grow when the work grows tenfold.
 
 use crate::measure::{Cost, Targets, cost, write_numbers};
 use rand::{Rng, SeedableRng};
@@ -12,13 +12,14 @@ fn command(folder: &Path, arguments: &str) -> Cost {
     cost(folder, &format!("./online-arith {arguments}"))
 }
 
-/// Whether the growth is linear, and the words for it.
+/// Returns whether the cost grows linearly from `small` to `large`, and the two ratios as text.
 fn growth([small, large]: [Cost; 2]) -> (bool, String) {
     let (time, memory) = (large.seconds / small.seconds, large.megabytes / small.megabytes);
     (time.max(memory) <= LINEAR, format!("{time:.1} times the time, {memory:.1} times the memory"))
 }
 
-/// Constant weights from -128 to 127, a bias and a ReLU.
+/// Returns the equations of a layer whose neurons have constant weights from -128 to 127, a bias
+/// and a ReLU.
 fn layer(inputs: usize, neurons: usize) -> String {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let mut neuron = |index: usize| {
@@ -28,7 +29,7 @@ fn layer(inputs: usize, neurons: usize) -> String {
     format!("input x[{inputs}]: u8\n{}", (0..neurons).map(&mut neuron).collect::<String>())
 }
 
-/// 16-bit samples and weights.
+/// Returns the equations of an FIR filter with 16-bit samples and weights.
 fn filter(taps: usize) -> String {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let tap = |index| format!("+ {} / 32768 * delay(x, {index})\n", random.r#gen::<i16>());

@@ -1,4 +1,4 @@
-//! The compiled simulator beside Verilator, on the same Verilog.
+//! Compares the speed of the compiled simulator with that of Verilator, on the same design.
 
 use crate::measure::{Targets, cost, run, seconds, write_numbers};
 use online_arith::{Datapath, Direction, Operator, Port, Settings, Spec};
@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use std::hint::black_box;
 use std::path::Path;
 
-/// Verilator's cycles a second in a bare loop: an operation at every interval, random operands,
-/// and no file or check.
+/// Measures Verilator's cycles a second in a bare loop, which starts an operation on random
+/// operands at every interval, reads no file and checks no result.
 fn verilator(folder: &Path, verilog: &str, ports: &[Port], interval: usize) -> f64 {
     const CYCLES: usize = 2_000_000;
     let is_operand = |port: &&Port| !["clk", "rst", "in_valid"].contains(&port.name);

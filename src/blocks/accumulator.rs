@@ -25,19 +25,20 @@ pub(crate) enum CarrySaveAdder {
     FourTwo,
 }
 
-/// It has the one row that its step needs, or none: an absent row is an empty `Vec`.
+/// Adds a step's addends to the doubled residual, in carry-save form. It holds the one row of
+/// adders that its step needs, or none: an absent row is an empty `Vec`.
 #[derive(LogicBlock)]
 pub(crate) struct Accumulator {
     pub first: Bus<In>,
     pub second: Bus<In>,
-    /// One bit for each addend, of the weight of its last bit.
+    /// The +1 that completes each addend's negation, with the weight of the addend's last bit.
     pub carry_in: Bus<In>,
-    /// The vectors of 2w. Their top bits weigh 1/4.
+    /// `sum` and `carry` are the two carry-save vectors of 2w. Their top bits weigh 1/4.
     pub sum: Bus<In>,
     pub carry: Bus<In>,
     pub v_sum: Bus<Out>,
     pub v_carry: Bus<Out>,
-    /// Quarters: two, then two single ones.
+    /// The bits that leave the top of the vectors. From the top, they weigh 1/2, 1/4 and 1/4.
     pub spill: Bus<Out>,
     row32: Vec<Csa32>,
     row42: Vec<Csa42>,
@@ -48,7 +49,7 @@ pub(crate) struct Accumulator {
 }
 
 impl Accumulator {
-    /// `width` is the columns below 1/4.
+    /// Makes an accumulator with `width` columns below the weight 1/4.
     pub fn new(row: CarrySaveAdder, width: usize) -> Self {
         let (first, second, addends) = match row {
             CarrySaveAdder::None => (0, 0, 0),
@@ -77,7 +78,8 @@ impl Accumulator {
 impl Logic for Accumulator {
     #[hdl_gen]
     fn update(&mut self) {
-        // A final step adds nothing, which with the offset is 1/4.
+        // A final step has no addends and no row, but must still add the 1/4 that `Offset` takes
+        // off.
         self.v_sum.next = self.sum.val();
         self.v_carry.next = self.carry.val();
         self.overflow.next = 1.into();
@@ -104,7 +106,8 @@ impl Logic for Accumulator {
         self.tally.a.next = self.sum.val() >> self.width.val();
         self.tally.b.next = self.carry.val() >> self.width.val();
         self.tally.c.next = self.overflow.val();
-        // The row's last overflow comes late, so it only passes by, on the carry's free bit.
+        // The row's last overflow bit comes late, so it skips the tally's full adder and leaves as
+        // the lowest bit of its carry.
         self.tally.carry_in.next = self.overflow.val().get_bit(1);
         self.spill.next = (self.tally.overflow.val().to_bits() << 2)
             | (self.tally.sum.val() << 1)

@@ -2,7 +2,8 @@
 
 use crate::hdl::prelude::*;
 
-/// x + y = 2 · transfer - debt - y_debt. The transfer goes to the position above.
+/// The online adder's first layer: x + y = 2 · transfer - debt - y_debt. The transfer goes to the
+/// position above.
 #[derive(LogicBlock)]
 pub(crate) struct AdderFirstLevel {
     pub x_p: Bus<In>,
@@ -33,7 +34,8 @@ impl AdderFirstLevel {
 impl Logic for AdderFirstLevel {
     #[hdl_gen]
     fn update(&mut self) {
-        // Reading 11 as 00 here makes the result's digits the same for both.
+        // A y digit of 11 is read as 00, so that both spellings of zero give the same result
+        // digits.
         self.y_credit.next = self.y_p.val() & !self.y_m.val();
         self.y_debt.next = self.y_m.val() & !self.y_p.val();
         self.debt.next = self.x_p.val() ^ self.x_m.val() ^ self.y_credit.val();
@@ -49,7 +51,8 @@ part!(
     outputs: [transfer, debt, y_debt]
 );
 
-/// transfer - debt - y_debt = credit - 2 · borrow. The borrow goes to the position above.
+/// The online adder's second layer: transfer - debt - y_debt = credit - 2 · borrow. The borrow goes
+/// to the position above.
 #[derive(LogicBlock)]
 pub(crate) struct AdderSecondLevel {
     pub transfer: Bus<In>,

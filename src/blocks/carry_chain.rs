@@ -21,7 +21,7 @@ impl Logic for ChainAdder {
 
 part!(ChainAdder, "chain_adder", "An adder.", inputs: [a, b, carry_in], outputs: [sum], style: Inline);
 
-/// The sum of two words of one width, which wraps round. `carry_in` may have no wire.
+/// Places an adder for two words of one width. The sum wraps round. `carry_in` may have no wire.
 pub(crate) fn add(
     b: &mut Builder,
     name: &str,
@@ -47,7 +47,7 @@ pub(crate) fn add(
     sum
 }
 
-/// On an ECP5, this takes no inverters.
+/// A subtracter is a part of its own, because an ECP5's carry chain subtracts with no inverters.
 #[derive(LogicBlock)]
 struct ChainSubtracter {
     a: Bus<In>,
@@ -64,7 +64,7 @@ impl Logic for ChainSubtracter {
 
 part!(ChainSubtracter, "chain_subtracter", "A subtracter.", inputs: [a, b], outputs: [difference], style: Inline);
 
-/// The difference of two words of one width, which wraps round.
+/// Places a subtracter for two words of one width. The difference wraps round.
 pub(crate) fn subtract(b: &mut Builder, name: &str, first: &Wire, second: &Wire) -> Wire {
     let width = first.width();
     if width > Word::BITS {
@@ -77,8 +77,8 @@ pub(crate) fn subtract(b: &mut Builder, name: &str, first: &Wire, second: &Wire)
     difference
 }
 
-/// The sum of two unsigned rows, which fits `width` bits. `carry_in` may have no wire. Low columns
-/// that only one row has take no adder.
+/// Places an adder for two unsigned rows whose sum fits `width` bits. `carry_in` may have no wire.
+/// Low columns that only one row has take no adder.
 pub(crate) fn add_unsigned(
     b: &mut Builder,
     name: &str,

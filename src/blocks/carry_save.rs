@@ -51,7 +51,8 @@ part!(
     outputs: [sum, carry, overflow]
 );
 
-/// Three unsigned rows of any widths as two. The carry row is one bit wider than the widest.
+/// Reduces three unsigned rows of any widths to a sum row and a carry row. The carry row is one bit
+/// wider than the widest input.
 pub(crate) fn compress(
     b: &mut Builder,
     name: &str,

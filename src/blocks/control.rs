@@ -21,7 +21,7 @@ impl Logic for Condition {
 
 part!(Condition, "condition", "An AND gate.", inputs: [high, low], outputs: [out], style: Inline);
 
-/// High while every wire of `high` is, and no wire of `low`.
+/// Returns a wire that is high while every wire of `high` is high and every wire of `low` is low.
 pub(crate) fn when(b: &mut Builder, name: &str, high: &[&Wire], low: &[&Wire]) -> Wire {
     let [high, low] = [high, low].map(|wires| Wire::join(wires.iter().copied()));
     if high.width() == 1 && low.width() == 0 {
@@ -99,7 +99,8 @@ impl Logic for Merge {
 
 part!(Merge, "merge", "AND gates into OR gates.", inputs: [so_far, open, value], outputs: [out], style: Inline);
 
-/// The value whose condition is high, or zero if none is. At most one may be.
+/// Returns the value of the case whose condition is high, or zero if none is. A case is a condition
+/// and a value, and at most one condition may be high.
 pub(crate) fn select(b: &mut Builder, name: &str, cases: &[(Wire, Wire)]) -> Wire {
     let ((open, value), width) = (&cases[0], cases[0].1.width());
     let [first] = b.place(name, Gate::new(width), &[open, value]);
@@ -133,7 +134,8 @@ impl Logic for FlagInput {
 
 part!(FlagInput, "flag_input", "Sets or keeps a flag.", inputs: [set, unset, now], outputs: [coming], style: Inline);
 
-/// High from the cycle after `set` to the cycle of `unset`. `set` wins, and the reset over both.
+/// Places a flag that is high from the cycle after `set` to the cycle of `unset`. `set` wins over
+/// `unset`, and the reset wins over both.
 pub(crate) fn flag(b: &mut Builder, name: &str, set: &Wire, unset: &Wire) -> Wire {
     let now = b.pending(name, 1);
     let [coming] = b.place(&format!("{name}_next"), FlagInput::default(), &[set, unset, &now]);

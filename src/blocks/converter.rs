@@ -59,7 +59,8 @@ part!(
     outputs: [next_q, next_qm]
 );
 
-/// `qm` with its last bit taken from `q`. Neighbours differ there, so that bit needs no register.
+/// Returns `qm` with its last bit replaced by the inverse of `q`'s. Q and Q - 1 always differ in
+/// that bit, so `qm` needs no register for it.
 pub(crate) fn one_below(b: &mut Builder, name: &str, q: &Wire, qm: &Wire) -> Wire {
     if qm.bit(0).is_constant() {
         return qm.clone();
@@ -76,7 +77,7 @@ pub(crate) fn one_below(b: &mut Builder, name: &str, q: &Wire, qm: &Wire) -> Wir
 pub(crate) struct SerialConverter {
     pub plus: Pin<In>,
     pub minus: Pin<In>,
-    /// The bits that earlier digits have filled: none for digit 1.
+    /// A mask of the bits that earlier digits have filled. It is zero while digit 1 comes.
     pub filled: Bus<In>,
     pub q: Bus<In>,
     pub negative: Bus<In>,
@@ -141,12 +142,12 @@ pub(crate) struct Decrement {
     pub value: Bus<In>,
     pub borrow: Pin<In>,
     pub difference: Bus<Out>,
-    /// Each bit: whether one below it is set, which would take the borrow.
+    /// A bit is high here if a lower bit of `value` is set, so that the borrow stops before it.
     shielded: Bus<Local>,
 }
 
 impl Decrement {
-    /// The most for two levels of four-input LUTs.
+    /// The widest group that two levels of four-input LUTs can decrement.
     pub const WIDEST: usize = 5;
 
     pub fn new(width: usize) -> Self {

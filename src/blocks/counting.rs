@@ -2,15 +2,16 @@
 
 use crate::hdl::prelude::*;
 
-/// Counts from 0 to a limit, and round again. The limit must stand by the reset's last cycle.
+/// Counts from 0 to N - 1, and round again. The inputs that give N must be valid by the reset's
+/// last cycle.
 #[derive(LogicBlock)]
 pub(crate) struct Loop {
     clk: Pin<In>,
     rst: Pin<In>,
     step: Pin<In>,
-    /// The count less 2.
+    /// N - 2, the index before the last.
     before_last: Bus<In>,
-    /// The count is 1.
+    /// High if N is 1, so that every index is the last.
     single: Pin<In>,
     index: Bus<Out>,
     last: Pin<Out>,

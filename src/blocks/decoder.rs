@@ -1,4 +1,4 @@
-//! Gives zero one spelling.
+//! A signed digit can spell zero as 00 or as 11 on its two wires. The decoder leaves only 00.
 
 use crate::hdl::prelude::*;
 

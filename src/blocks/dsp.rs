@@ -19,7 +19,8 @@ impl Logic for BlockMultiplier {
 
 part!(BlockMultiplier, "block_multiplier", "A multiplier.", inputs: [a, b], outputs: [product], style: Inline);
 
-/// The product of two words of one width, which wraps round. Synthesis removes their repeated signs.
+/// Places a multiplier for two words of one width. The product wraps round, so callers extend the
+/// operands' signs to its width, and synthesis removes the repeated bits.
 pub(crate) fn multiply(b: &mut Builder, name: &str, first: &Wire, second: &Wire) -> Wire {
     let width = first.width();
     let part = BlockMultiplier { a: Bus::new(width), b: Bus::new(width), product: Bus::new(width) };

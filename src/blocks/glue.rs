@@ -3,7 +3,7 @@
 use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 
-/// Passes a bus while `open`, and else zeros.
+/// Passes a bus while `open` is high, and gives zeros while it is low.
 #[derive(LogicBlock)]
 pub(crate) struct Gate {
     pub open: Pin<In>,
@@ -68,7 +68,7 @@ part!(
     style: Inline
 );
 
-/// `yes` while `condition` is high, and else `no`, at any width.
+/// Places a multiplexer of any width, which gives `yes` while `condition` is high, and else `no`.
 pub(crate) fn choose(b: &mut Builder, name: &str, condition: &Wire, yes: &Wire, no: &Wire) -> Wire {
     let [out] = b.place_bitwise(name, Choice::new, &[condition, yes, no]);
     out
@@ -101,7 +101,7 @@ part!(
     style: Inline
 );
 
-/// Inverts a bus while `invert`.
+/// Inverts a bus while `invert` is high.
 #[derive(LogicBlock)]
 pub(crate) struct Flip {
     invert: Pin<In>,
@@ -140,7 +140,7 @@ impl Logic for Xor {
 
 part!(Xor, "xor", "XOR gates.", inputs: [first, second], outputs: [out], style: Inline);
 
-/// Bit by bit, at any width.
+/// Returns the bitwise XOR of two words of any width. It places no gate if either is constant zero.
 pub(crate) fn xor(b: &mut Builder, name: &str, first: &Wire, second: &Wire) -> Wire {
     match (first.is_zero(), second.is_zero()) {
         (_, true) => first.clone(),
@@ -157,7 +157,7 @@ pub(crate) fn xor(b: &mut Builder, name: &str, first: &Wire, second: &Wire) -> W
     }
 }
 
-/// High while either input is.
+/// An OR gate with two inputs.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Either {
     pub first: Pin<In>,

@@ -4,21 +4,23 @@ use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 use num_bigint::BigUint;
 
-/// One of a few dozen entries at most, from AND and OR gates. Multiplexers of constants would tempt
-/// synthesis to use the next register's reset, with a control signal for each bit.
+/// Chooses one of at most a few dozen constants, with AND and OR gates. Multiplexers of constants
+/// would tempt synthesis to use the next register's reset, with a control signal for each bit.
 #[derive(LogicBlock)]
 pub(crate) struct Lookup {
     pub index: Bus<In>,
     pub entry: Bus<Out>,
     chosen: Bus<Local>,
-    /// Of the entries that are not zero.
+    /// The index of each entry that is not zero. `places` has its bit in `chosen`, and `entries`
+    /// its value.
     indices: Vec<Constant<Word>>,
     places: Vec<Constant<Word>>,
     entries: Vec<Constant<Word>>,
 }
 
 impl Lookup {
-    /// The entry that `index` chooses, as wide as the largest. Bits that no entry has cost no wire.
+    /// Places a table, and returns the entry that `index` chooses, as wide as the largest. Low bits
+    /// that are zero in every entry cost no logic.
     pub fn place(b: &mut Builder, name: &str, index: &Wire, entries: &[BigUint]) -> Wire {
         let low = entries.iter().filter_map(BigUint::trailing_zeros).min().unwrap_or(0) as usize;
         let width = entries.iter().map(BigUint::bits).max().unwrap_or(0) as usize;

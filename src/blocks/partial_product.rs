@@ -2,7 +2,8 @@
 
 use crate::hdl::prelude::*;
 
-/// digit · y, less one if the digit is negative. `code` is the digit plus 1, in two's complement.
+/// Forms one row: digit · y, less one if the digit is negative. `code` is the digit plus 1, in
+/// two's complement.
 #[derive(LogicBlock)]
 pub(crate) struct PartialProduct {
     code: Bus<In>,
@@ -42,8 +43,9 @@ part!(
     outputs: [row, negated]
 );
 
-/// The same for the pair of bits that has a wide digit's carry: its digit is `code` + `up` - 2. The
-/// codes 0 and 1 count as negative, also where the digit is zero.
+/// Forms the row for the pair of bits that takes a wide digit's carry, `up`. The row is (`code` +
+/// `up` - 2) · y, less one for the codes 0 and 1, which count as negative even where the digit is
+/// zero.
 #[derive(LogicBlock)]
 pub(crate) struct FiveWayProduct {
     code: Bus<In>,

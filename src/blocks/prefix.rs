@@ -1,12 +1,13 @@
-//! On-the-fly conversion in either radix. Beside the word so far goes a mask of the bits that a
-//! borrow would flip, so the word may also be held inverted.
+//! On-the-fly conversion in radix 2 or 4. In place of Q - 1 it keeps a mask of the bits of Q that a
+//! borrow would flip, so Q may also be held inverted.
 
 use super::glue::Either;
 use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 use crate::number::Radix;
 
-/// Whether a digit is negative, and its tail: its value modulo the radix.
+/// Splits a digit into a wire that is high if it is negative, and its tail: its value modulo the
+/// radix.
 pub(crate) fn split_digit(b: &mut Builder, name: &str, radix: Radix, code: &Wire) -> (Wire, Wire) {
     if radix == Radix::Four {
         return (code.bit(2), code.low(2));
@@ -15,7 +16,8 @@ pub(crate) fn split_digit(b: &mut Builder, name: &str, radix: Radix, code: &Wire
     (code.bit(0), nonzero)
 }
 
-/// Appends one digit. The outputs are longer than the inputs by its tail.
+/// Appends one digit to a word and its mask. The outputs are longer than the inputs by the width of
+/// the digit's tail.
 #[derive(LogicBlock)]
 pub(crate) struct Append {
     pub negative: Pin<In>,
@@ -42,7 +44,7 @@ impl Append {
         }
     }
 
-    /// At any width. Returns the word and the mask.
+    /// Places the converter for a word of any width. Returns the next word and the next mask.
     pub fn place(
         b: &mut Builder,
         name: &str,
@@ -54,7 +56,8 @@ impl Append {
         Self::place_copies(b, name, &[(negative.clone(), tail.clone())], word, mask)
     }
 
-    /// `copies` of the digit (negative, tail) each serve an equal part of the word.
+    /// Places the converter with several copies of the digit, each as (negative, tail). Each copy
+    /// drives an equal share of the word, which cuts its fan-out.
     pub fn place_copies(
         b: &mut Builder,
         name: &str,
@@ -100,18 +103,19 @@ part!(
 /// The converter of a reused stage, where each digit lands further down a fixed word.
 #[derive(LogicBlock)]
 pub(crate) struct Insert {
-    /// Begins again from zero.
+    /// While this is high, the old word counts as zero, so that a new number can begin.
     pub clear: Pin<In>,
     pub negative: Pin<In>,
     pub tail: Bus<In>,
-    /// The bits that take the tail.
+    /// A mask of the bits where this digit's tail lands.
     pub here: Bus<In>,
     pub word: Bus<In>,
     pub mask: Bus<In>,
     pub next_word: Bus<Out>,
     pub next_mask: Bus<Out>,
     borrowing: Bus<Local>,
-    /// The last bit of each digit, and the one above it if a digit has two.
+    /// `lower` marks the last bit of each digit's place, and `upper` the other bit of a radix-4
+    /// digit.
     lower: Constant<Word>,
     upper: Constant<Word>,
     sign: Constant<Word>,
@@ -136,7 +140,8 @@ impl Insert {
         }
     }
 
-    /// At any width. `digit` is `clear`, `negative` and `tail`. Returns the word and the mask.
+    /// Places the converter for a word of any width. `digit` holds `clear`, `negative` and `tail`.
+    /// Returns the next word and the next mask.
     pub fn place(
         b: &mut Builder,
         name: &str,

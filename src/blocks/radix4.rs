@@ -3,7 +3,7 @@
 use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 
-/// A digit's size from its two low wires: two, then one.
+/// Decodes a digit's magnitude from its two low wires. Bit 1 of `size` means 2, and bit 0 means 1.
 #[derive(LogicBlock)]
 pub(crate) struct Decoder4 {
     pub low: Bus<In>,
@@ -25,11 +25,12 @@ impl Logic for Decoder4 {
 
 part!(Decoder4, "decoder4", "One AND gate.", inputs: [low], outputs: [size], style: Inline);
 
-/// product + negated = digit · y, where `operand` is 2y, and inverted if the digit is negative.
+/// Multiplies y by a digit: product + negated = digit · y. `operand` is 2y, and must come inverted
+/// if the digit is negative.
 #[derive(LogicBlock)]
 pub(crate) struct Multiple4 {
     pub negative: Pin<In>,
-    /// Two, then one.
+    /// The digit's magnitude: bit 1 means 2, and bit 0 means 1.
     pub size: Bus<In>,
     /// The bit above `operand`: its sign again, or the next piece's lowest.
     pub above: Pin<In>,
@@ -52,8 +53,8 @@ impl Multiple4 {
         }
     }
 
-    /// At any width. `copies` of the digit (negative, two, one) each serve an equal part of the row.
-    /// Returns the product and `negated`.
+    /// Places a row of any width. Each of the `copies` of the digit, as the wires (negative, two,
+    /// one), drives an equal share of the row. Returns the product and `negated`.
     pub fn place(b: &mut Builder, name: &str, copies: &[Wire], operand: &Wire) -> (Wire, Wire) {
         let most = operand.width().div_ceil(copies.len()).min(Word::BITS);
         let (extended, mut product, mut negated) =

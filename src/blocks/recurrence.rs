@@ -34,7 +34,7 @@ part!(
     outputs: [estimate]
 );
 
-/// The digit is 1 for an estimate from `above` up, -1 for one under -`below`, and else 0.
+/// Selects a digit: 1 if estimate ≥ `above`, -1 if estimate < -`below`, and else 0.
 ///
 /// The two limits are tied to constants. They are compared by gates, because a synthesiser would
 /// put `>=` on a second carry chain.
@@ -43,7 +43,7 @@ pub(crate) struct Threshold {
     pub estimate: Bus<In>,
     pub above: Bus<In>,
     pub below: Bus<In>,
-    /// Forces the digit to 0, even with `one`.
+    /// Forces the digit to 0, even while `one` is high.
     pub mute: Pin<In>,
     /// Forces the digit to 1.
     pub one: Pin<In>,
@@ -60,7 +60,7 @@ pub(crate) struct Threshold {
 }
 
 impl Threshold {
-    /// The bits of `above` and `below` beside an estimate of `width`.
+    /// Returns the width of `above` and `below` for an estimate of `width` bits.
     pub fn limit_bits(width: usize) -> usize {
         (width - 1).min(4)
     }
@@ -95,7 +95,8 @@ impl Logic for Threshold {
         if self.negative.val() {
             self.limit.next = self.below.val();
         }
-        // The distance is short of the limit if it lacks a bit, and has no extra one further up.
+        // distance < limit if the limit has a bit that the distance lacks, and no higher bit is set
+        // in the distance alone.
         self.larger.next = (self.distance.val() & !self.limit.val()) >> 1;
         self.outside.next = (self.distance.val() >> self.limit_bits.val()).any()
             | !(self.limit.val()

@@ -1,11 +1,12 @@
-//! max(0, z) on a digit stream, and the early start that it allows.
+//! The ReLU, max(0, z), on a digit stream. A sum that turns out negative lets the next one start
+//! early.
 
 use super::sequencer::Window;
 use crate::hdl::prelude::*;
 use crate::number::Radix;
 
-/// A sum is negative exactly when its first non-zero digit is negative. From that digit on the output
-/// is zero, and `ready` rises in the next cycle.
+/// Replaces a negative sum's digits by zeros. A sum is negative exactly when its first non-zero
+/// digit is negative. From that digit on the output is zero, and `ready` rises in the next cycle.
 #[derive(LogicBlock)]
 pub(crate) struct Relu {
     pub clk: Pin<In>,
@@ -16,8 +17,8 @@ pub(crate) struct Relu {
     pub rectified: Bus<Out>,
     pub ready: Pin<Out>,
     occupied: Window,
-    /// Runs until the first digit of the sum last started. An abandoned sum can give a `z_start`
-    /// before that, so the flag cannot tell whose digits these are.
+    /// This window is open until the first digit of the sum that started last. An abandoned sum can
+    /// give a `z_start` before that, so `z_start` alone cannot tell whose digits these are.
     waiting: Window,
     /// Whether all digits so far were zero.
     undecided: Register,
@@ -26,17 +27,19 @@ pub(crate) struct Relu {
     turned_negative: Pin<Local>,
     silent: Pin<Local>,
     unused: Bus<Local>,
-    /// The wire that only a negative digit has high.
+    /// A mask of the wire that is high only in a negative digit.
     sign: Constant<Word>,
 }
 
 impl Relu {
-    /// `latency` is the cycle of the first digit, and `interval` must be longer.
+    /// Makes a ReLU for a sum whose first digit comes in cycle `latency`. `interval` must be longer
+    /// than `latency`.
     pub fn new(radix: Radix, latency: usize, interval: usize) -> Self {
         Self::on_wires(radix.bits() + 1, radix.sign_wire().into(), latency, interval)
     }
 
-    /// For digits that have the wire in `sign_mask` high if they are negative, and none if they are zero.
+    /// Makes a ReLU for digits in any code in which a negative digit has the wire of `sign_mask`
+    /// high, and zero has all wires low.
     pub fn on_wires(wires: usize, sign_mask: u64, latency: usize, interval: usize) -> Self {
         Self {
             clk: Pin::default(),

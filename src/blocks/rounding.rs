@@ -67,7 +67,8 @@ part!(
     outputs: [sum, overflow]
 );
 
-/// msp + bias + carries + carry_in = {up, next_msp}. The layout leaves room for all.
+/// Adds the residual's carries and a bias to the msp's guard bits: msp + bias + carries + carry_in
+/// = {up, next_msp}. The layout gives enough guard bits that the sum fits.
 #[derive(LogicBlock)]
 pub(crate) struct Rounding {
     pub msp: Bus<In>,
@@ -121,14 +122,15 @@ part!(
     size: |part| crate::hdl::expansion::Terminal::width(&part.msp)
 );
 
-/// digit = top + up - r/2, in the code of its radix.
+/// Forms the digit top + up - r/2, in the code of its radix r.
 #[derive(LogicBlock)]
 pub(crate) struct Recode {
     pub top: Bus<In>,
     pub up: Pin<In>,
     pub digit: Bus<Out>,
     wraps: Pin<Local>,
-    /// All ones in the radix that it is for, and else zero.
+    /// `radix2` and `radix4` are masks that choose the logic: all ones for this part's radix, and
+    /// zero for the other.
     radix2: Constant<Word>,
     radix4: Constant<Word>,
 }

@@ -1,10 +1,12 @@
-//! What keeps a datapath's samples apart: windows of cycles, and registers that wait for their turn.
+//! The parts that keep a datapath's samples apart: windows of cycles, and registers that wait for
+//! their turn.
 
 use super::glue::{Either, Not};
 use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Wire};
 
-/// A register that takes `d` only while `enable` is high. If `cleared`, the reset makes it zero.
+/// Places a register that takes `d` only while `enable` is high. If `cleared`, the reset makes it
+/// zero.
 pub(crate) fn stored(b: &mut Builder, name: &str, d: &Wire, enable: &Wire, cleared: bool) -> Wire {
     let [hold] = b.place(&format!("{name}_hold"), Not::new(1), &[enable]);
     let clear = if cleared { b.rst() } else { Wire::default() };
@@ -13,7 +15,7 @@ pub(crate) fn stored(b: &mut Builder, name: &str, d: &Wire, enable: &Wire, clear
     q
 }
 
-/// High from the cycle after `set` to the cycle of `last`.
+/// A flip-flop that is high from the cycle after `set` to the cycle of `last`.
 #[derive(LogicBlock)]
 pub(crate) struct Latch {
     pub clk: Pin<In>,
@@ -55,7 +57,7 @@ part!(
     registered: true
 );
 
-/// The value whose turn it is.
+/// A multiplexer of single bits: it gives the bit of `values` that the one-hot `turn` marks.
 #[derive(LogicBlock)]
 pub(crate) struct OneHot {
     pub turn: Bus<In>,
@@ -64,7 +66,7 @@ pub(crate) struct OneHot {
 }
 
 impl OneHot {
-    /// At any width.
+    /// Places the multiplexer for any number of values.
     pub fn place(b: &mut Builder, name: &str, turn: &Wire, values: &Wire) -> Wire {
         let mut found = Wire::default();
         for (turn, values) in turn.fields(Word::BITS).iter().zip(values.fields(Word::BITS)) {

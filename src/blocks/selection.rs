@@ -14,12 +14,12 @@ use crate::hdl::prelude::*;
 #[derive(LogicBlock)]
 pub(crate) struct Selection {
     pub top: Bus<In>,
-    /// What the lower columns add to 2 · `top`: 2, -2 and 1.
+    /// What the lower columns add to 2 · `top`. From the top, the bits weigh 2, -2 and 1 quarters.
     pub gain: Bus<In>,
     /// Forces the digit to zero, as in the initial steps.
     pub mute: Pin<In>,
     pub next_top: Bus<Out>,
-    /// The digit: plus, then minus.
+    /// The selected digit, with its plus wire above its minus wire.
     pub z: Bus<Out>,
     v: Estimate,
     selm: Selm,
@@ -70,8 +70,9 @@ part!(
 
 /// Takes off the 1/4 by which the addends were offset: single + late - 1 = odd - 2 · borrow.
 ///
-/// Four bits of weight 1/4 leave the carry-save vectors in each step. A full adder has made
-/// `single`, and a bit for V, of the three that come early.
+/// Four bits of weight 1/4 leave the carry-save vectors in each step. A full adder has added the
+/// three that come early: its sum is `single`, and its carry goes straight to V. The fourth bit is
+/// `late`.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Offset {
     pub single: Pin<In>,
@@ -154,7 +155,7 @@ part!(
 /// SELM: the digit is 1 from 1/2 up, -1 from -3/4 down, and else 0.
 #[derive(LogicBlock)]
 struct Selm {
-    /// The estimate without its last bit.
+    /// The estimate without its last bit, so that it counts in halves.
     pub halves: Bus<In>,
     pub mute: Pin<In>,
     pub plus: Pin<Out>,
@@ -192,7 +193,7 @@ part!(
 /// M: top = estimate - digit. The result fits three bits, where ±1 only flips the top one.
 #[derive(LogicBlock)]
 struct Subtract {
-    /// The estimate without its first bit.
+    /// The estimate without its top bit.
     pub estimate: Bus<In>,
     pub plus: Pin<In>,
     pub minus: Pin<In>,
@@ -229,7 +230,7 @@ mod tests {
     use super::*;
     use crate::hdl::testing::{for_every_input, signed};
 
-    /// Under RustHDL's own scheduler, which repeats until nothing changes.
+    /// This test runs under RustHDL's own scheduler, which repeats until nothing changes.
     #[test]
     fn the_digit_and_the_next_top_make_up_the_estimate() {
         let mut selection = Selection::default();

@@ -3,7 +3,8 @@
 
 use crate::hdl::prelude::*;
 
-/// product + minus = digit · operand, in two's complement: the digit -1 only inverts.
+/// Multiplies a two's complement word by a digit: product + minus = digit · operand. The digit -1
+/// only inverts, so the caller adds `minus`.
 #[derive(LogicBlock)]
 pub(crate) struct Selector {
     pub plus: Pin<In>,
@@ -37,7 +38,7 @@ part!(
     outputs: [product]
 );
 
-/// product = digit · operand, for an operand whose negative is at hand.
+/// Multiplies a word by a digit, given the word's negative too: product = digit · operand.
 #[derive(LogicBlock)]
 pub(crate) struct PairSelector {
     pub plus: Pin<In>,

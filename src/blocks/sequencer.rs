@@ -2,7 +2,8 @@
 
 use crate::hdl::prelude::*;
 
-/// Open for a fixed number of cycles, from the cycle of `start` on. A new start begins again.
+/// Holds `open` high for a fixed number of cycles, from the cycle of `start` on. A new start begins
+/// the count again.
 #[derive(LogicBlock)]
 pub(crate) struct Window {
     pub clk: Pin<In>,
@@ -11,9 +12,11 @@ pub(crate) struct Window {
     pub stop: Bus<In>,
     pub rst: Pin<In>,
     pub open: Pin<Out>,
-    /// `open` without the cycle of the start: straight from a register.
+    /// High like `open`, but only from the cycle after the start, so it comes straight from a
+    /// register.
     pub running: Pin<Out>,
-    /// A shift register with feedback counts with one gate, where an adder needs one a bit.
+    /// The counter is a shift register with feedback, which needs one gate in all, where an adder
+    /// needs one for each bit.
     count: Register,
     busy: Register,
     taps: Constant<Word>,
@@ -22,7 +25,8 @@ pub(crate) struct Window {
     _cycles: usize,
 }
 
-/// The width, taps and final state of the smallest counter that goes through `states` states.
+/// Returns the width, taps and final state of the smallest shift register with feedback that goes
+/// through `states` distinct states.
 pub(crate) fn counter(states: usize) -> (usize, u64, u64) {
     let attempt = |(width, taps): (usize, u64)| {
         let step = |state: &u64| {
@@ -97,7 +101,7 @@ pub(crate) struct Sequencer {
     pub start: Pin<In>,
     pub mute: Pin<Out>,
     pub z_start: Pin<Out>,
-    /// One-hot through the initial steps and the first that selects.
+    /// A one-hot count of the initial steps and of the first step that selects a digit.
     phase: Register,
     selecting: Window,
     marker: Register,
@@ -114,7 +118,7 @@ impl Sequencer {
             mute: Pin::default(),
             z_start: Pin::default(),
             phase: Register::new(delay).with_clear(true),
-            // Opened a step early, so that `running` covers the steps that select.
+            // This window opens a step early, so that its `running` covers the steps that select.
             selecting: Window::new(digits + 1, false),
             marker: Register::new(1).with_clear(true),
             unused: Pin::default(),

@@ -1,9 +1,10 @@
-//! The sign of a stream, as its digits come.
+//! Parts that find the sign of a digit stream as its digits come, and that negate it.
 
 use crate::hdl::prelude::*;
 use crate::number::Radix;
 
-/// A sign is two wires: whether a digit so far was not zero, and whether the first such was negative.
+/// Updates a stream's sign with one more digit. A sign is two wires: bit 1 is high once a digit was
+/// not zero, and bit 0 is high if the first such digit was negative.
 #[derive(LogicBlock)]
 pub(crate) struct SignWatch {
     pub digit: Bus<In>,
@@ -44,7 +45,8 @@ part!(
 pub(crate) struct Negate {
     pub digit: Bus<In>,
     pub negated: Bus<Out>,
-    /// All ones in the radix that it is for, and else zero.
+    /// `radix2` and `radix4` are masks that choose the logic: all ones for this part's radix, and
+    /// zero for the other.
     radix2: Constant<Word>,
     radix4: Constant<Word>,
 }

@@ -1,4 +1,4 @@
-//! The built-in designs: what a user asks for, and what that gives.
+//! The built-in designs: a [`Spec`] is what a user asks for, and a [`Design`] is what it builds.
 
 mod spec;
 
@@ -53,7 +53,8 @@ use std::fmt;
 #[derive(Clone, Debug)]
 pub struct Design {
     spec: Spec,
-    /// All that the simulator, the export, `verify`, `report` and the boards work from.
+    /// The operator behind its ports. The simulator, the export, `verify`, `report` and the boards
+    /// work from this alone.
     pub(crate) unit: Unit,
 }
 
@@ -71,7 +72,8 @@ impl Design {
         Ok(Self { spec, unit })
     }
 
-    /// An `ss-pipe` with `bits` fewer operand bits in its later steps, still claiming its old bound.
+    /// Builds a faulty `ss-pipe` for tests: it has `bits` fewer operand bits in its later steps,
+    /// but still claims its old bound.
     #[cfg(all(test, feature = "cli"))]
     pub(crate) fn narrowed(spec: Spec, bits: usize) -> Self {
         let spec = spec.completed().unwrap();
@@ -100,88 +102,90 @@ impl Design {
         &self.unit.promises[0]
     }
 
-    /// The operator.
+    /// Returns the operator.
     pub fn operator(&self) -> Operator {
         self.spec.operator
     }
 
-    /// The options, with their defaults filled in.
+    /// Returns the options, with their defaults filled in.
     pub fn spec(&self) -> Spec {
         self.spec
     }
 
-    /// n, the digits of each operand.
+    /// Returns n, the number of digits of each operand.
     pub fn digits(&self) -> usize {
         self.operand(0).digits
     }
 
-    /// The digits of the result.
+    /// Returns the number of digits of the result.
     pub fn out_digits(&self) -> usize {
         self.unit.results[0].value.digits
     }
 
-    /// The result digits that would hold every result without error. No number of digits holds
-    /// every quotient or root: for those, it is the fraction bits of [`Self::exact`].
+    /// Returns the number of digits that would hold every result without error. No number of digits
+    /// holds every quotient or root, so for those it returns the fraction bits of [`Self::exact`].
     pub fn exact_digits(&self) -> usize {
         let places = self.promise().formula.places(&|index| self.operand(index).digits);
         places.next_multiple_of(if self.radix() > 2 { 2 } else { 1 })
     }
 
-    /// 2, 4, 16 or 256. Above 2, all counts of digits are counts of bits.
+    /// Returns the radix: 2, 4, 16 or 256. Above 2, all counts of digits are counts of bits.
     pub fn radix(&self) -> usize {
         self.spec.options.radix.unwrap_or(2)
     }
 
-    /// The operand pairs of one operation: 1, except for an inner product.
+    /// Returns the number of operand pairs in one operation: 1, except for an inner product.
     pub fn terms(&self) -> usize {
         self.operand(0).terms
     }
 
-    /// The result is divided by 2 to this power, so that it cannot overflow.
+    /// Returns the power of 2 by which the result is divided, so that it cannot overflow.
     pub fn scale(&self) -> usize {
         self.promise().formula.scale()
     }
 
-    /// The form of the ports, or `None` for a digit-serial design.
+    /// Returns the form of the ports, or `None` for a digit-serial design.
     pub fn io(&self) -> Option<Io> {
         self.unit.io
     }
 
-    /// How the design takes x.
+    /// Returns the format in which the design takes x.
     pub fn x_format(&self) -> Format {
         self.operand(0).format
     }
 
-    /// How the design takes y. A root has none, and answers as for x.
+    /// Returns the format in which the design takes y. A root has no y, and returns the format of
+    /// x.
     pub fn y_format(&self) -> Format {
         self.operand(self.unit.operands.len() - 1).format
     }
 
-    /// The ports: inputs first, beginning with `clk` and `rst`.
+    /// Returns the ports: inputs first, beginning with `clk` and `rst`.
     pub fn ports(&self) -> Vec<Port> {
         self.unit.ports()
     }
 
-    /// The timing of the ports.
+    /// Returns the timing of the ports.
     pub fn timing(&self) -> Timing {
         self.unit.timing
     }
 
-    /// The proven limits of [`Self::exact`] minus the result, over all operands.
+    /// Returns the proven limits of [`Self::exact`] minus the result, over all operands.
     pub fn error_bound(&self) -> ErrorBound {
         self.promise().bound.clone()
     }
 
-    /// What a user should know about how the options were met.
+    /// Returns remarks for the user on how the options were met.
     pub fn notes(&self) -> Vec<String> {
         self.unit.core.notes()
     }
 
-    /// The result without any error, in big integers.
+    /// Returns the result without any error, in big integers.
     ///
-    /// A quotient or a root is rounded to odd: cut to [`Self::exact_digits`] bits, with the last one
-    /// set if anything was lost. It then compares with any number of fewer bits as the true value
-    /// does, so [`Self::error_bound`] holds the one's error exactly if it holds the other's.
+    /// A quotient or a root is rounded to odd: cut to [`Self::exact_digits`] bits, with the last
+    /// one set if anything was lost. It then compares with any number of fewer bits as the true
+    /// value does, so [`Self::error_bound`] holds for the rounded value if and only if it holds for
+    /// the true one.
     ///
     /// ```
     /// use online_arith::{Fraction, Operator, Spec};
@@ -199,7 +203,7 @@ impl Design {
         Ok(self.unit.exact(self.unit.operation(&[x, y]))?.swap_remove(0))
     }
 
-    /// The digits that the hardware gives, from a software model that does not run the RTL.
+    /// Returns the digits that the hardware gives, from a software model that does not run the RTL.
     /// A binary result comes as its bits, with the top one as -1.
     pub fn model(&self, x: &[Operand], y: &[Operand]) -> Result<Digits> {
         Ok(self.unit.model(self.unit.operation(&[x, y]))?.results.swap_remove(0))
@@ -210,7 +214,8 @@ impl Design {
         Simulator::new(&self.unit)
     }
 
-    /// For this crate's benchmark only.
+    /// Returns a function that simulates `pairs` at each call. It is for this crate's benchmark
+    /// only.
     #[doc(hidden)]
     pub fn simulation_of(&self, pairs: &[[Operand; 2]]) -> impl FnMut() -> Vec<u64> + use<> {
         crate::drive::simulation_of(&self.unit, pairs)
@@ -226,7 +231,8 @@ impl Design {
         trace(&self.unit, &steps, &[&[x], &[y]])
     }
 
-    /// One self-contained Verilog-2005 file. Every module's name begins with `name`.
+    /// Returns the design as one self-contained Verilog-2005 file. Every module's name begins with
+    /// `name`.
     ///
     /// ```
     /// use online_arith::{Operator, Spec};
@@ -240,14 +246,14 @@ impl Design {
         Ok(export::verilog(&self.unit, name))
     }
 
-    /// A self-contained Verilog test bench, module `{name}_tb`, for [`Self::verilog`] under the same
-    /// name. It ends with `$fatal` at the first promise of the header that is not kept.
+    /// Returns a self-contained Verilog test bench, module `{name}_tb`, for [`Self::verilog`] under
+    /// the same name. It ends with `$fatal` at the first promise of the header that is not kept.
     pub fn testbench(&self, name: &ModuleName) -> Result<String> {
         name.check_against(&self.ports())?;
         Ok(export::testbench(&self.unit, name))
     }
 
-    /// The module name that the command line uses when none is given.
+    /// Returns the module name that the command line uses when none is given.
     pub fn default_name(&self) -> ModuleName {
         ModuleName::trusted(
             format!("online_{}_{}", self.operator(), self.digits()).replace('-', "_"),
@@ -255,7 +261,7 @@ impl Design {
     }
 }
 
-/// The design as command-line arguments.
+/// Prints the design as command-line arguments.
 impl fmt::Display for Design {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.spec.fmt(f)

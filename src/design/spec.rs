@@ -45,49 +45,52 @@ impl Spec {
     /// The most terms that an inner product can have.
     pub const MAX_TERMS: usize = 1024;
 
-    /// The operator at 16 digits, with every option at its default.
+    /// Asks for `operator` at 16 digits, with every option at its default.
     pub fn new(operator: Operator) -> Self {
         Self { operator, options: Options { n: 16, ..Options::default() } }
     }
 
-    /// The digits of each operand: 4 to 128.
+    /// Sets n, the number of digits of each operand: 4 to 128.
     pub fn digits(self, n: usize) -> Self {
         self.with(Options { n, ..self.options })
     }
 
-    /// 2, the default, or 4, 16 or 256 for a multiplier or inner product; see [`Format`](crate::Format).
-    /// [`digits`](Self::digits) and [`out_digits`](Self::out_digits) still count bits, and must be even.
+    /// Sets the radix: 2, the default, or 4, 16 or 256 for a multiplier or inner product; see
+    /// [`Format`](crate::Format). [`digits`](Self::digits) and [`out_digits`](Self::out_digits)
+    /// still count bits, and must be even.
     pub fn radix(self, radix: usize) -> Self {
         self.with(Options { radix: Some(radix), ..self.options })
     }
 
-    /// The slice schedule of a multiplier or inner product. The default is [`Slices::Lean`].
+    /// Sets the slice schedule of a multiplier or inner product. The default is [`Slices::Lean`].
     pub fn slices(self, slices: Slices) -> Self {
         self.with(Options { slices: Some(slices), ..self.options })
     }
 
-    /// More registers, for a shorter critical path. The digits stay the same and come later.
+    /// Adds registers, for a shorter critical path. The digits stay the same and come later.
     pub fn fast(self, fast: bool) -> Self {
         self.with(Options { fast, ..self.options })
     }
 
-    /// The terms of an inner product: 1 to 1,024. The default is 16.
+    /// Sets the number of terms of an inner product: 1 to 1,024. The default is 16.
     pub fn terms(self, terms: usize) -> Self {
         self.with(Options { terms: Some(terms), ..self.options })
     }
 
-    /// How an inner product takes y. The default is [`Weights::Parallel`].
+    /// Sets how an inner product takes y. The default is [`Weights::Parallel`].
     pub fn weights(self, weights: Weights) -> Self {
         self.with(Options { weights: Some(weights), ..self.options })
     }
 
-    /// The digits of the result: up to n for a multiplier, up to 128 for a divider or a root, and up to
-    /// [`Design::exact_digits`](crate::Design::exact_digits) for an inner product.
+    /// Sets the number of digits of the result: up to n for a multiplier, up to 128 for a divider
+    /// or a root, and up to [`Design::exact_digits`](crate::Design::exact_digits) for an inner
+    /// product.
     pub fn out_digits(self, digits: usize) -> Self {
         self.with(Options { out_digits: Some(digits), ..self.options })
     }
 
-    /// The ports of a pipelined design. The default is [`Io::Skewed`], or [`Io::Binary`] for a baseline.
+    /// Chooses the ports of a pipelined design. The default is [`Io::Skewed`], or [`Io::Binary`]
+    /// for a baseline.
     pub fn io(self, io: Io) -> Self {
         self.with(Options { io: Some(io), ..self.options })
     }
@@ -112,13 +115,14 @@ impl Spec {
         Self { options, ..self }
     }
 
-    /// As a user asks for it on a board, where the wrapper chooses the ports.
+    /// Returns this spec without `--io`, as a user gives it for a board, where the wrapper chooses
+    /// the ports.
     #[cfg(feature = "cli")]
     pub(crate) fn without_ports(self) -> Self {
         self.with(Options { io: None, ..self.options })
     }
 
-    /// This spec, less the options that its operator does not take.
+    /// Returns this spec, less the options that its operator does not take.
     pub(crate) fn without_what_does_not_apply(self) -> Self {
         let (definition, options) = (self.operator.definition(), self.options);
         let takes = |flag| definition.takes.contains(&flag);
@@ -143,7 +147,7 @@ impl Spec {
         self.options.radix.map(Radix::of).transpose()?;
         let taken = self.without_what_does_not_apply().flags();
         for flag in self.flags() {
-            // The value matters only for --io and --radix.
+            // Only --io and --radix can be refused for their value, so only their messages show it.
             let shown = flag
                 .split(' ')
                 .next()
@@ -174,7 +178,7 @@ impl Spec {
         Ok(self.with(defaults).without_what_does_not_apply())
     }
 
-    /// The options that are set, as the command line spells them.
+    /// Returns the options that are set, as the command line spells them.
     pub(crate) fn flags(&self) -> Vec<String> {
         fn valued(flag: &str, value: Option<impl fmt::Display>) -> Option<String> {
             value.map(|value| format!("--{flag} {value}"))
@@ -196,7 +200,7 @@ impl Spec {
     }
 }
 
-/// The design as command-line arguments.
+/// Prints the design as command-line arguments.
 impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} -n {}", self.operator, self.options.n)?;

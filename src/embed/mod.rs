@@ -15,9 +15,9 @@ use rust_hdl::prelude::{
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 
-/// A design as a RustHDL block. Its fields are those of `P`: ordinary `Signal`s, named and sized as
-/// the design's ports. Use one of the sets in [`ports`](crate::ports), or declare one with
-/// [`core_ports!`](crate::core_ports).
+/// A design that can be a field of a RustHDL `LogicBlock`. Its fields are those of `P`: ordinary
+/// `Signal`s, named and sized as the design's ports. Use one of the sets in
+/// [`ports`](crate::ports), or declare one with [`core_ports!`](crate::core_ports).
 ///
 /// It works in `#[hdl_gen]`, `Simulation`, `simulate` and `generate_verilog`.
 ///
@@ -50,10 +50,10 @@ pub struct Core<P> {
 pub trait Ports: Default {
     #[doc(hidden)]
     fn clock(&mut self) -> &mut Signal<In, Clock>;
-    /// The ports after `clk`.
+    /// Visits every port but `clk`.
     #[doc(hidden)]
     fn each_mut(&mut self, visit: &mut dyn FnMut(&'static str, &mut dyn PortSignal));
-    /// The ports with `clk`.
+    /// Visits every port, `clk` included.
     #[doc(hidden)]
     fn each(&self, visit: &mut dyn FnMut(&'static str, &dyn Block));
 }
@@ -273,10 +273,12 @@ impl<P: Ports> Core<P> {
         })
     }
 
-    /// One name for each distinct design, so that equal cores share their modules.
+    /// Returns a module name that only equal designs have in common, so that equal cores share
+    /// their modules.
     fn module_name(&self) -> ModuleName {
         if let Some((kind, identity)) = self.unit.core.identity() {
-            // Two datapaths can have one title.
+            // Two different datapaths can have one title, so the name is a hash of the title and
+            // the core's identity.
             let mut hasher = DefaultHasher::new();
             (&self.unit.title, identity).hash(&mut hasher);
             return ModuleName::trusted(format!("online_{kind}_{:016x}", hasher.finish()));
@@ -337,7 +339,8 @@ impl<P: Ports> Logic for Core<P> {
         });
     }
 
-    /// An instance of the design's own export. RustHDL repeats that text for each core, hence the guard.
+    /// Returns an instance of the design's own export. RustHDL repeats the modules' text for each
+    /// core, so an `ifndef` guards it.
     fn hdl(&self) -> Verilog {
         let name = self.module_name();
         let connections: Vec<String> =

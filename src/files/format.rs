@@ -6,7 +6,7 @@ use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FileFormat {
-    /// For people to read. No ending asks for it.
+    /// Text for people to read. No ending asks for it.
     Text,
     Csv,
     Tsv,
@@ -17,13 +17,14 @@ pub(crate) enum FileFormat {
     Verilog,
     Vcd,
     Svg,
-    /// One that is neither read nor written, by its name.
+    /// A format that the program neither reads nor writes, with its name for messages.
     Foreign(&'static str),
 }
 
 use FileFormat::Foreign;
 
-/// Endings such as .txt, .dat and .out promise nothing, so they are not here.
+/// The endings of each format. Endings such as .txt, .dat and .out promise nothing, so they are not
+/// here.
 const ENDINGS: &[(&str, FileFormat)] = &[
     ("csv", FileFormat::Csv),
     ("tsv tab", FileFormat::Tsv),
@@ -86,7 +87,8 @@ const ENDINGS: &[(&str, FileFormat)] = &[
     ("rs", Foreign("Rust source")),
 ];
 
-/// The foreign formats that a file's content can show too.
+/// These foreign formats have constants, because a file's content can reveal them as well as its
+/// ending.
 impl FileFormat {
     pub const ARROW: Self = Foreign("Arrow");
     pub const BZIP2: Self = Foreign("bzip2-compressed data");
@@ -125,7 +127,8 @@ impl FileFormat {
         ENDINGS.iter().find(|(list, _)| listed(list)).map(|&(_, format)| format)
     }
 
-    /// The one of `offered` that an output's ending asks for, or the first if it asks for none.
+    /// Returns the format that an output's ending asks for, or the first of `offered` if it asks
+    /// for none. A format that is not offered is an error.
     pub fn for_output(path: Option<&Path>, offered: &[Self]) -> Result<Self> {
         match path.and_then(|path| Some((path, Self::by_ending(path)?))) {
             None => Ok(offered[0]),

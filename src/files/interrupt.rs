@@ -6,18 +6,18 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, Once};
 use std::{fs, io, thread};
 
-/// Cleans up, and then calls its argument, which ends the program.
+/// A function that cleans up and then calls its argument, which ends the program.
 type Cleanup = fn(&dyn Fn());
 
 /// Whether a signal may end the program at once.
 static AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static ENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// From now on, a signal runs `cleanup` first.
+/// Makes a signal run `cleanup` before it ends the program, until [`stop_deferring`] is called.
 pub(super) fn defer(cleanup: Cleanup) {
     static WATCHING: Once = Once::new();
     AT_ONCE.store(false, SeqCst);
-    // Results are still worth writing where signals cannot be watched.
+    // A failure to watch the signals is ignored, because the results are still worth writing.
     WATCHING.call_once(|| drop(watch(cleanup)));
 }
 
@@ -25,7 +25,7 @@ pub(super) fn stop_deferring() {
     AT_ONCE.store(true, SeqCst);
 }
 
-/// Never returns once a signal has come.
+/// Returns at once, unless a signal has come. Then it waits for the cleanup to end the program.
 pub(super) fn wait_if_ending() {
     while ENDING.load(SeqCst) {
         thread::park();
@@ -49,7 +49,8 @@ fn watch(cleanup: Cleanup) -> io::Result<()> {
     Ok(())
 }
 
-/// A handler would undo `nohup`. Where the system does not tell, SIGHUP is left alone.
+/// Returns whether the program was started with `signal` ignored, as by `nohup`, which a handler
+/// would undo. Where the system does not tell, SIGHUP counts as ignored.
 fn is_ignored(signal: i32) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));

@@ -36,7 +36,7 @@ pub(crate) fn check_distinct(inputs: &[Option<&Path>], outputs: &[Option<&Path>]
     Ok(())
 }
 
-/// Replaces a file whole.
+/// Writes `bytes` to `path`. A file is replaced whole, or left as it was.
 pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut output = Output::open(Some(path))?;
     output.put(bytes)?;

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 /// A destination for results. A file only takes its place in [`Output::commit`].
 pub(crate) struct Output {
-    /// As the user gave it, for messages.
+    /// The destination's name as the user gave it, for messages.
     shown: PathBuf,
     writer: BufWriter<Box<dyn Write + Send>>,
     /// The temporary file, and the one that it will replace.
@@ -18,7 +18,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// The file at `path`, or standard output for none or `-`.
+    /// Opens the file at `path`, or standard output if `path` is `None` or `-`.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         match path.filter(|path| *path != Path::new("-")) {
             Some(path) => Self::file(path).map_err(Error::at(path)),
@@ -36,7 +36,8 @@ impl Output {
         }
         let existing = fs::metadata(path).ok();
         if existing.is_some() {
-            // Also fails for a folder, and for a file that the user has protected.
+            // Opening the path shows whether it is a device or a pipe. It fails for a folder, and
+            // for a file that the user has protected.
             let file = File::options().write(true).open(path)?;
             if !file.metadata()?.is_file() {
                 return Ok(Self::direct(path, file));
@@ -51,7 +52,7 @@ impl Output {
         Ok(Self { replacement: Some((temporary, target)), ..Self::direct(path, file) })
     }
 
-    /// Names this destination in an error from writing to it.
+    /// Returns a function that turns a write error into one that names this destination.
     pub fn blame(&self) -> impl Fn(io::Error) -> Error + use<> {
         let shown = self.shown.clone();
         move |cause| Error::at(&shown)(cause)
@@ -61,7 +62,7 @@ impl Output {
         self.writer.write_all(bytes.as_ref()).map_err(|cause| self.blame()(cause))
     }
 
-    /// Hands the writing to someone else. They must flush before [`Self::commit`].
+    /// Gives the writer to the caller, who must flush it before [`Self::commit`].
     pub fn take_writer(&mut self) -> impl Write + Send + 'static {
         std::mem::replace(&mut self.writer, BufWriter::new(Box::new(io::sink())))
     }

@@ -4,20 +4,21 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-/// As many as Linux follows.
+/// The longest chain of symbolic links that Linux follows.
 const MOST_LINKS: usize = 40;
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// `path`, and then each name that its symbolic links lead to.
+/// Yields `path`, and then each name that its symbolic links lead to.
 pub(super) fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS)
 }
 
-/// The folder of descriptors that `path` leads into, and the number in it.
+/// Returns the folder and the number of the file descriptor that `path` leads to, if it leads to
+/// one.
 fn descriptor(path: &Path) -> Option<(PathBuf, i32)> {
     links(path).find_map(|name| {
         let number = name.file_name()?.to_str()?.parse().ok()?;
@@ -32,11 +33,12 @@ pub(super) fn is_descriptor(path: &Path) -> bool {
     descriptor(path).is_some()
 }
 
-/// The stream that `path` stands for, if it stands for one.
+/// Opens the stream that `path` stands for, if it stands for one.
 pub(super) fn open(path: &Path) -> io::Result<Option<Box<dyn Write + Send>>> {
     match descriptor(path) {
         None => Ok(None),
-        // Opening the name again would give a position of its own, and so write over other text.
+        // The program's own descriptor is duplicated. Opening its name again would give a second
+        // file position, and so write over other text.
         #[cfg(unix)]
         Some((folder, number))
             if folder.starts_with("/dev")

@@ -5,14 +5,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Every such file that exists. They are made, moved and removed only under this lock.
+/// The paths of all temporary files that exist. They are made, moved and removed only under this
+/// lock.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// It is removed when dropped, and when a signal ends the program.
+/// A temporary file, which is removed when it is dropped or when a signal ends the program.
 pub(super) struct Temporary(PathBuf);
 
 impl Temporary {
@@ -33,7 +34,8 @@ impl Temporary {
     }
 
     pub fn replace(self, target: &Path) -> io::Result<()> {
-        // Ctrl-C also ends whatever feeds standard input, so the result may only look complete.
+        // Ctrl-C also ends whatever feeds standard input, so after a signal the result may only
+        // look complete, and must not replace the target.
         #[cfg(unix)]
         super::interrupt::wait_if_ending();
         let mut unfinished = unfinished();

@@ -16,21 +16,22 @@ pub(crate) const ADVANCE: &str = "advance";
 #[derive(Default)]
 struct Scope {
     module: usize,
-    /// `clk`, `rst` and the clock enable, once something inside has asked for them.
+    /// This module's wires for `clk`, `rst` and the clock enable, once something inside has asked
+    /// for them.
     shared: Vec<(&'static str, Wire)>,
-    /// What the names in the present section begin with.
+    /// The prefix of every name in the present section.
     prefix: String,
 }
 
 pub(crate) struct Builder {
     netlist: Netlist,
-    /// From the top module down to the present one.
+    /// The modules that are open, from the top one down to the present one.
     scopes: Vec<Scope>,
     enabled: bool,
 }
 
 impl Builder {
-    /// An empty top module with the input `clk`.
+    /// Begins with an empty top module with the input `clk`.
     pub fn new() -> Self {
         let (nets, cells, labels) = Default::default();
         let netlist = Netlist { nets, cells, modules: vec![Module::default()], labels };
@@ -56,7 +57,7 @@ impl Builder {
         self.scope().shared.push((name, wire));
     }
 
-    /// The reset, brought down through the modules above.
+    /// Returns the reset, brought down through the modules above.
     pub fn rst(&mut self) -> Wire {
         self.shared("rst")
     }
@@ -72,7 +73,8 @@ impl Builder {
         inside
     }
 
-    /// Every register placed by `body` keeps its value while `advance` is low.
+    /// Places `body` behind a clock enable: each of its registers keeps its value while `advance`
+    /// is low.
     pub fn enabled_by<T>(&mut self, advance: &Wire, body: impl FnOnce(&mut Self) -> T) -> T {
         assert!(!self.enabled, "clock enables do not nest");
         self.share(ADVANCE, advance.clone());
@@ -107,7 +109,8 @@ impl Builder {
         self.prefixed(name, body)
     }
 
-    /// Says what the next items do. It may quote a user, whose line breaks would end the comment.
+    /// Adds a Verilog comment that says what the next items do. `about` may quote a user, so its
+    /// line breaks, which would end the comment, are replaced.
     pub fn heading(&mut self, about: &str) {
         self.here().items.push(Item::Heading(one_line(about)));
     }
@@ -132,13 +135,13 @@ impl Builder {
         self.here().unused.extend(wire.leads());
     }
 
-    /// [`Wire::top`], with the other bits discarded.
+    /// Returns the top `width` bits, as [`Wire::top`] does, and discards the others.
     pub fn keep_top(&mut self, wire: &Wire, width: usize) -> Wire {
         self.discard(&wire.low(wire.width().saturating_sub(width)));
         wire.top(width)
     }
 
-    /// [`Wire::low`], with the other bits discarded.
+    /// Returns the low `width` bits, as [`Wire::low`] does, and discards the others.
     pub fn keep_low(&mut self, wire: &Wire, width: usize) -> Wire {
         self.discard(&wire.top(wire.width().saturating_sub(width)));
         wire.low(width)
@@ -159,7 +162,7 @@ impl Builder {
         inside.rerouted(|varying| self.output(name, &varying))
     }
 
-    /// Adds an output of exactly this width.
+    /// Adds an output port as wide as `inside`, even for its constant and repeated wires.
     pub fn output(&mut self, name: &str, inside: &Wire) -> Wire {
         self.check_local(inside);
         let outer_name = format!("{}_{name}", self.here().name);
@@ -169,7 +172,8 @@ impl Builder {
         self.netlist.wire(net)
     }
 
-    /// Wires that are read before what drives them is placed. See [`Self::drive`].
+    /// Returns wires that can be read before their driver is placed, as a loop needs.
+    /// [`Self::drive`] connects them.
     pub fn pending(&mut self, name: &str, width: usize) -> Wire {
         let net = self.net(name, width, Some(Wire::default()));
         self.netlist.wire(net)
@@ -184,7 +188,8 @@ impl Builder {
         }
     }
 
-    /// Places a part. `inputs` follow its ports, without `clk` and `rst`.
+    /// Places a part, and returns its outputs. `inputs` are in the order of its ports, without
+    /// `clk` and `rst`.
     pub fn place<const OUTPUTS: usize>(
         &mut self,
         name: &str,
@@ -207,7 +212,8 @@ impl Builder {
         let enable =
             if self.enabled && part.clocked() { self.shared(ADVANCE) } else { Wire::default() };
 
-        // A part with no instance leaves its name to its only output.
+        // A part that is no Verilog module has no instance to name, so its only output takes the
+        // name.
         let alone = OUTPUTS == 1 && part.style() != Style::Module;
         let declare = |(port, width)| {
             self.net(&if alone { name.clone() } else { format!("{name}_{port}") }, width, None)
@@ -244,19 +250,20 @@ impl Builder {
         std::array::from_fn(|output| pieces.iter().map(|piece| piece[output].clone()).collect())
     }
 
-    /// `d`, one cycle later. Constant and repeated wires cost no flip-flop.
+    /// Returns `d`, one cycle later. Constant and repeated wires cost no flip-flop.
     pub fn register(&mut self, name: &str, d: &Wire) -> Wire {
         d.rerouted(|varying| self.register_cleared(name, &varying, Wire::NONE))
     }
 
-    /// `d`, one cycle later, or zero after a cycle with `clear` high.
+    /// Returns `d`, one cycle later, or zero after a cycle with `clear` high.
     pub fn register_cleared(&mut self, name: &str, d: &Wire, clear: &Wire) -> Wire {
         let make = |width| Register::new(width).with_clear(clear.width() > 0);
         let [q] = self.place_bitwise(name, make, &[Wire::NONE, clear, d]);
         q
     }
 
-    /// `d`, one cycle later, on a register that synthesis must not merge with its equals.
+    /// Returns `d`, one cycle later, from a register that synthesis must not merge with others that
+    /// hold the same value.
     pub fn register_kept(&mut self, name: &str, d: &Wire) -> Wire {
         let make = |width| Register::new(width).kept();
         d.rerouted(|varying| {
@@ -265,17 +272,17 @@ impl Builder {
         })
     }
 
-    /// `d`, one cycle later if `cut`.
+    /// Returns `d` through a register if `cut` is true, and else unchanged.
     pub fn register_if(&mut self, cut: bool, name: &str, d: &Wire) -> Wire {
         if cut { self.register(name, d) } else { d.clone() }
     }
 
-    /// `d`, `cycles` later.
+    /// Returns `d`, delayed by `cycles` registers.
     pub fn delay(&mut self, name: &str, d: &Wire, cycles: usize) -> Wire {
         (1..=cycles).fold(d.clone(), |d, cycle| self.register(&format!("{name}{cycle}"), &d))
     }
 
-    /// A control signal, `cycles` later. The reset clears it on its way.
+    /// Returns a control signal, delayed by `cycles` registers that the reset clears.
     pub fn delay_flag(&mut self, name: &str, flag: &Wire, cycles: usize) -> Wire {
         if cycles == 0 {
             return flag.clone();
@@ -284,7 +291,7 @@ impl Builder {
         self.history(name, flag, cycles, &rst).place(1)
     }
 
-    /// The last `cycles` values of `wire`, the oldest at the top. `clear` may have no wire.
+    /// Returns the last `cycles` values of `wire`, the oldest at the top. `clear` may have no wire.
     pub fn history(&mut self, name: &str, wire: &Wire, cycles: usize, clear: &Wire) -> Wire {
         let line = self.pending(&format!("{name}_line"), cycles * wire.width());
         let shifted =
@@ -306,7 +313,7 @@ impl Builder {
         format!("{}{name}", self.scope().prefix)
     }
 
-    /// The top module stands in for its own parent.
+    /// Runs `body` in the parent of the present module. The top module counts as its own parent.
     fn in_parent<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
         let child = self.scopes.split_off((self.scopes.len() - 1).max(1));
         let result = body(self);
@@ -320,7 +327,8 @@ impl Builder {
         self.netlist.nets.len() - 1
     }
 
-    /// A wire that skipped a port would simulate, and then be missing from the Verilog.
+    /// Panics unless `wire` belongs to the present module. A wire that skipped a port would
+    /// simulate, and then be missing from the Verilog.
     fn check_local(&mut self, wire: &Wire) {
         let module = self.scope().module;
         for lead in wire.leads() {

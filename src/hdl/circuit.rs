@@ -9,15 +9,15 @@ use super::word::Word;
 /// A netlist with a value on every wire. Registers start at zero.
 pub(crate) struct Circuit {
     pub(super) netlist: Netlist,
-    /// The input frame, then the outputs of each part.
+    /// The bits of all signals: first the input frame, then the outputs of each part.
     values: Vec<u64>,
-    /// The first word of each net that is no alias.
+    /// Where each net begins in `values`, unless it is an alias.
     offsets: Vec<usize>,
     taps: Vec<Taps>,
     order: Vec<usize>,
-    /// The cells with registers, in groups that share a clock enable.
+    /// The parts with registers, in groups that share a clock enable.
     clocked: Vec<(Lead, Vec<usize>)>,
-    /// For each group: whether it takes the coming edge.
+    /// Whether each group of `clocked` takes the coming edge.
     enabled: Vec<bool>,
     input_words: usize,
     output_constants: Vec<u64>,
@@ -72,7 +72,8 @@ impl Circuit {
             output_runs,
             settled: false,
         };
-        // Registers at zero need not give outputs at zero.
+        // A part whose registers are zero may still have outputs that are not, so each clocked part
+        // writes its outputs once.
         for &cell in circuit.clocked.iter().flat_map(|(_, cells)| cells) {
             let part = &mut circuit.netlist.cells[cell].part;
             part.run(&circuit.taps[cell], &mut circuit.values);
@@ -109,7 +110,8 @@ impl Circuit {
         }
     }
 
-    /// A rising clock edge. Each part already holds its inputs, so their order does not matter.
+    /// Applies a rising clock edge. Each part already holds its inputs, so the order of the parts
+    /// does not matter.
     pub fn tick(&mut self) {
         self.settle();
         let mut enabled = std::mem::take(&mut self.enabled);
@@ -155,7 +157,8 @@ fn source(netlist: &Netlist, mut lead: Lead) -> Lead {
     lead
 }
 
-/// Turns a bundle into constant bits and runs.
+/// Works out how to read `wire` from a circuit's values: its constant bits go to `constants`, and
+/// each stretch of adjacent bits becomes one of `runs`.
 fn route(
     netlist: &Netlist,
     offsets: &[usize],
@@ -188,7 +191,7 @@ fn route(
     }
 }
 
-/// The cells, each after the combinational cells that feed it.
+/// Returns the parts in an order in which each follows the combinational parts that feed it.
 fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
     let mut drivers = vec![None; netlist.nets.len()];
     for (index, cell) in

@@ -8,7 +8,8 @@ pub(crate) struct Field {
 }
 
 impl Field {
-    /// Fields for ports of these widths, in order, and the words that they take.
+    /// Lays out ports of these widths in order. Returns their fields, and the number of words that
+    /// they take.
     pub fn pack(widths: impl IntoIterator<Item = usize>) -> (Vec<Self>, usize) {
         let mut words = 0;
         let place = |width: usize| {

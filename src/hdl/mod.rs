@@ -40,7 +40,7 @@ pub(crate) mod prelude {
     };
 }
 
-/// What the `part!` macro expands to.
+/// The items that the expansion of `part!` names.
 pub(crate) mod expansion {
     pub(crate) use super::net::Terminal;
     pub(crate) use super::part::{Part, Parts};

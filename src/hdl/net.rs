@@ -81,7 +81,7 @@ impl<D> Bus<D> {
         Self::with_width(width)
     }
 
-    /// One wire if `present`, else an absent port.
+    /// Makes a bus of one wire if `present`, and else an absent port.
     pub fn optional(present: bool) -> Self {
         Self::with_width(present.into())
     }
@@ -93,7 +93,7 @@ impl<D> Default for Pin<D> {
     }
 }
 
-/// A constant for an `hdl_gen` body: a mask, a shift distance or a count.
+/// Makes a constant for an `hdl_gen` body: a mask, a shift distance or a count.
 pub(crate) fn constant(value: impl Into<Word>) -> Constant<Word> {
     Constant::new(value.into())
 }

@@ -22,21 +22,21 @@ pub(crate) struct Cell {
     pub enable: Wire,
 }
 
-/// Something that a module holds. Cells and modules go by their index in the [`Netlist`].
+/// Something that a module holds. Parts and modules go by their index in the [`Netlist`].
 pub(crate) enum Item {
     Cell(usize),
     Module(usize),
-    /// Says what the items after it do.
+    /// A comment that says what the items after it do.
     Heading(String),
 }
 
 #[derive(Default)]
 pub(crate) struct Module {
-    /// The name of its instance.
+    /// The name of the module's instance.
     pub name: String,
-    /// Its role and size, which name it in Verilog.
+    /// The module's role and size, which name it in Verilog.
     pub kind: String,
-    /// What it does, in one line.
+    /// What the module does, in one line.
     pub about: String,
     pub inputs: Vec<usize>,
     /// Each output's port name, and the net that it drives in the parent.
@@ -46,12 +46,12 @@ pub(crate) struct Module {
     pub unused: Vec<Lead>,
 }
 
-/// Module 0 is the top.
+/// All the nets, parts and modules of a design. Module 0 is the top.
 pub(crate) struct Netlist {
     pub nets: Vec<Net>,
     pub cells: Vec<Cell>,
     pub modules: Vec<Module>,
-    /// Wires that a trace can ask for by name. They are no part of the hardware.
+    /// Wires that a trace can ask for by name. Labels add no hardware.
     pub labels: Vec<(String, Wire)>,
 }
 

@@ -1,4 +1,4 @@
-//! What a circuit needs to know about a RustHDL block in order to hold it.
+//! What a circuit needs to know about a RustHDL `LogicBlock` in order to hold it.
 
 use super::taps::Taps;
 use super::word::Word;
@@ -6,7 +6,7 @@ use rust_hdl::prelude::Block;
 use std::any::Any;
 use std::sync::Arc;
 
-/// How a part stands in Verilog.
+/// How a part is written in Verilog.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Style {
     Module,
@@ -15,28 +15,29 @@ pub(crate) enum Style {
     /// Flip-flops, written where they are used.
     Register {
         starts_at_zero: bool,
-        /// Synthesis must not merge it with its equals.
+        /// Whether synthesis must keep the register apart from others that hold the same value.
         kept: bool,
     },
     /// A memory, written where it is used.
     Ram {
         depth: usize,
-        /// Synthesis must use block RAM, however small it is.
+        /// Whether synthesis must use block RAM, however small the memory is.
         in_blocks: bool,
-        /// The first words.
+        /// The initial contents, from address 0.
         contents: Arc<[Word]>,
     },
 }
 
-/// A RustHDL block with ports that can be wired at run time. Implemented by [`part!`].
+/// A RustHDL `LogicBlock` with ports that can be wired at run time. Implemented by [`part!`].
 pub(crate) trait Part: Any + Block + Send {
-    /// Its role, which with its size names its Verilog module.
+    /// Returns the part's role, which with its size names its Verilog module.
     fn kind(&self) -> &'static str;
-    /// The widest input, unless the part has a better measure.
+    /// Returns the size in the module's name: the width of the widest input, unless the part has a
+    /// better measure.
     fn size(&self) -> usize {
         self.inputs().iter().map(|&(_, width)| width).max().unwrap_or(0)
     }
-    /// What it does, in one line.
+    /// Returns what the part does, in one line.
     fn about(&self) -> &'static str;
     fn style(&self) -> Style {
         Style::Module
@@ -52,14 +53,14 @@ pub(crate) trait Part: Any + Block + Send {
     fn children(&self) -> Vec<(String, &dyn Part)>;
     /// Reads the inputs from the circuit and evaluates. A combinational part writes its outputs back.
     fn run(&mut self, taps: &Taps, values: &mut [u64]);
-    /// A rising clock edge. A registered part writes its outputs back.
+    /// Applies a rising clock edge. A registered part writes its outputs back.
     fn clock(&mut self, taps: &Taps, values: &mut [u64]);
     fn publish(&self, taps: &Taps, values: &mut [u64]);
 }
 
 /// A field that holds one part, or a `Vec` of them.
 pub(crate) trait Parts {
-    /// Settles the logic in one sweep.
+    /// Settles the combinational logic in one sweep through the inner parts.
     fn evaluate(&mut self);
     /// Moves every register's input to its output, and on to the outputs of a registered part.
     fn tick(&mut self);

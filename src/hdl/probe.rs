@@ -57,8 +57,9 @@ impl Circuit {
         probe.visit_end_scope(name, self);
     }
 
-    /// The bits of the signal at a path such as `["core", "step1_select", "top"]`, the top one first.
-    /// A signal that is not there has no bits, and one in a part's several pieces has those of all.
+    /// Returns the bits of the signal at a path such as `["core", "step1_select", "top"]`, the top
+    /// bit first. A missing signal has no bits. For a part that was placed in several pieces, the
+    /// bits of all pieces are joined.
     pub fn peek(&mut self, path: &[&str]) -> Vec<bool> {
         self.settle();
         if let Some((_, wire)) = self.netlist.labels.iter().find(|(name, _)| path == [name]) {
@@ -131,7 +132,7 @@ impl Atom for Port<'_> {
         )
     }
     fn id(&self) -> usize {
-        // RustHDL numbers its own signals upwards from 1.
+        // RustHDL numbers its own signals upwards from 1, so these count down from the other end.
         usize::MAX - self.net
     }
     fn verilog(&self) -> VerilogLiteral {

@@ -27,8 +27,8 @@ pub(crate) struct Ram {
 }
 
 impl Ram {
-    /// 2^`address_bits` words that begin as `contents`, and then zeros. With no contents the Verilog
-    /// gives them no value, so each must be written before it counts.
+    /// Makes a RAM of 2^`address_bits` words, which begin as `contents` followed by zeros. With no
+    /// contents the Verilog gives the words no value, so each must be written before it is used.
     pub fn new(address_bits: usize, width: usize, contents: &[Word]) -> Self {
         Self {
             write: Bus::new(1),
@@ -38,7 +38,8 @@ impl Ram {
         }
     }
 
-    /// The same with no write port.
+    /// Makes a memory with no write port, whose 2^`address_bits` words are `contents` followed by
+    /// zeros.
     pub fn read_only(address_bits: usize, width: usize, contents: &[Word]) -> Self {
         assert!(address_bits > 0 && contents.len() <= 1 << address_bits, "the depth of a RAM");
         let contents = contents.iter().map(|&word| word & Word::ones(width)).collect();
@@ -57,12 +58,13 @@ impl Ram {
         }
     }
 
-    /// Synthesis would build a small one from logic cells.
+    /// Forces the memory into block RAM. Synthesis would otherwise build a small one from logic
+    /// cells.
     pub fn in_blocks(self) -> Self {
         Self { _in_blocks: true, ..self }
     }
 
-    /// With fewer words than its addresses reach, to save blocks. The others read as X in Verilog.
+    /// Cuts the memory to `depth` words, to save RAM blocks. Higher addresses read as X in Verilog.
     pub fn with_depth(self, depth: usize) -> Self {
         assert!((self._storage.initial.len()..=self._depth).contains(&depth), "the depth of a RAM");
         Self { _depth: depth, ..self }
@@ -85,7 +87,7 @@ impl Storage {
         self.written.get(address).or(self.initial.get(address)).copied().unwrap_or_default()
     }
 
-    /// A clock edge. Returns the word that was read, if one was.
+    /// Applies a clock edge. Returns the word that was read, if one was.
     pub fn tick(&mut self, read: Option<usize>, write: Option<(usize, Word)>) -> Option<Word> {
         let word = read.map(|address| self.word(address));
         let Some((address, new)) = write else { return word };

@@ -32,13 +32,14 @@ impl Register {
         }
     }
 
-    /// For a board's power-on reset only: an FPGA honours this, and an ASIC does not.
+    /// Gives the register the initial value zero. Only a board's power-on reset may use this,
+    /// because an FPGA honours it and an ASIC does not.
     #[cfg(feature = "cli")]
     pub fn starting_at_zero(self) -> Self {
         Self { _starts_at_zero: true, ..self }
     }
 
-    /// A copy that synthesis must not merge with the others.
+    /// Forbids synthesis to merge this register with others that hold the same value.
     pub fn kept(self) -> Self {
         Self { _kept: true, ..self }
     }

@@ -22,14 +22,14 @@ impl Run {
 
 /// Where one part's ports lie among the circuit's values.
 pub(crate) struct Taps {
-    /// For each input: its constant bits, and where its runs end.
+    /// Each input's constant bits, and the index in `runs` at which its runs end.
     pub(super) inputs: Vec<([u64; Word::LIMBS], usize)>,
     pub(super) runs: Vec<Run>,
     pub(super) first_output: usize,
 }
 
 impl Taps {
-    /// Each call of the result gives the next input.
+    /// Returns a function that gives the value of the part's next input at each call.
     #[inline]
     pub fn read<'a>(&'a self, values: &'a [u64]) -> impl FnMut() -> Word + 'a {
         let (mut input, mut start) = (0, 0);

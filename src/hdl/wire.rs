@@ -15,7 +15,7 @@ pub(crate) enum Lead {
 pub(crate) struct Wire(Vec<Lead>);
 
 impl Wire {
-    /// No wires: what an absent port is connected to.
+    /// The empty bundle, which is what an absent port is connected to.
     pub const NONE: &'static Self = &Self(Vec::new());
 
     pub fn constant(value: impl Into<Word>, width: usize) -> Self {
@@ -23,7 +23,7 @@ impl Wire {
         (0..width).map(|index| Lead::Constant(value.get_bit(index))).collect()
     }
 
-    /// A constant of any width.
+    /// Makes a constant of any width.
     pub fn of(value: &num_bigint::BigUint, width: usize) -> Self {
         (0..width as u64).map(|index| Lead::Constant(value.bit(index))).collect()
     }
@@ -67,12 +67,12 @@ impl Wire {
         self.slice(index..index + 1)
     }
 
-    /// The wire of digit `place`, counted from 1 at the top.
+    /// Returns the wire of digit `place`, counted from 1 at the top.
     pub fn place(&self, place: usize) -> Self {
         self.bit(self.width() - place)
     }
 
-    /// The top `width` bits, with zeros below if there are fewer.
+    /// Returns the top `width` bits, with zeros below if there are fewer.
     pub fn top(&self, width: usize) -> Self {
         match self.width().checked_sub(width) {
             Some(dropped) => self.slice(dropped..self.width()),
@@ -80,12 +80,12 @@ impl Wire {
         }
     }
 
-    /// The low `width` bits, with zeros above if there are fewer.
+    /// Returns the low `width` bits, with zeros above if there are fewer.
     pub fn low(&self, width: usize) -> Self {
         self.resized(width, Lead::Constant(false))
     }
 
-    /// The low `width` bits, with the sign repeated above if there are fewer.
+    /// Returns the low `width` bits, with the sign repeated above if there are fewer.
     pub fn signed(&self, width: usize) -> Self {
         self.resized(width, self.0[self.width() - 1])
     }
@@ -96,12 +96,13 @@ impl Wire {
         Self(leads)
     }
 
-    /// Consecutive fields of `width` bits, the least significant first.
+    /// Splits the bundle into consecutive fields of `width` bits, the least significant first.
     pub fn fields(&self, width: usize) -> Vec<Self> {
         self.0.chunks(width).map(|leads| Self(leads.to_vec())).collect()
     }
 
-    /// Passes each distinct wire that is no constant through `route`, and keeps the arrangement.
+    /// Passes the distinct wires that are not constant through `route`, and puts each result
+    /// wherever its wire was. So constants and repeats cost no port or flip-flop.
     pub fn rerouted(&self, route: impl FnOnce(Self) -> Self) -> Self {
         let mut positions = std::collections::HashMap::new();
         let mut distinct = Vec::new();

@@ -13,19 +13,19 @@ impl Word {
     pub const LIMBS: usize = 3;
     pub const ZERO: Self = Self(U192::ZERO);
 
-    /// The low `count` bits set.
+    /// Returns a word with the low `count` bits set.
     pub fn ones(count: usize) -> Self {
         Self(!(U192::MAX << count))
     }
 
-    /// The low bits of `value`.
+    /// Returns the low [`Self::BITS`] bits of `value`.
     pub fn of(value: &num_bigint::BigUint) -> Self {
         let mut limbs = [0; Self::LIMBS];
         limbs.iter_mut().zip(value.iter_u64_digits()).for_each(|(limb, digit)| *limb = digit);
         Self(U192::from_limbs(limbs))
     }
 
-    /// Only bit `index` set.
+    /// Returns a word with only bit `index` set.
     pub fn bit(index: usize) -> Self {
         Self(U192::ONE << index)
     }
@@ -35,7 +35,7 @@ impl Word {
         self.0.as_limbs()[0]
     }
 
-    // `hdl_gen` knows the next three by name.
+    // `hdl_gen` recognises `get_bit`, `any` and `xor` by name, so they must keep these names.
 
     #[inline]
     pub fn get_bit(self, index: impl Into<Self>) -> bool {
@@ -52,7 +52,7 @@ impl Word {
         self.0.count_ones() % 2 == 1
     }
 
-    /// The value that a RustHDL probe sees.
+    /// Reads a word from the value that a RustHDL probe sees.
     pub fn from_vcd(value: &VCDValue) -> Self {
         let VCDValue::Vector(levels) = value else { panic!("{value:?} is no word") };
         let mut limbs = [0; Self::LIMBS];
@@ -93,7 +93,7 @@ impl From<usize> for Word {
     }
 }
 
-/// For the literals in `hdl_gen` bodies, which are never negative.
+/// Converts the literals in `hdl_gen` bodies, which are never negative.
 impl From<i32> for Word {
     #[inline]
     fn from(value: i32) -> Self {

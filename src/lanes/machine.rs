@@ -6,7 +6,7 @@ use super::tape::{Instruction, RamPorts, Source, Tape};
 use crate::hdl::{Storage, Word};
 use ruint::aliases::U192;
 
-/// What one lane holds between two cycles.
+/// The flip-flops and RAMs of one copy of the design, between two cycles.
 #[derive(Clone)]
 pub(crate) struct State {
     bits: Vec<bool>,
@@ -14,7 +14,7 @@ pub(crate) struct State {
 }
 
 impl State {
-    /// Every register at zero, and every RAM with its initial contents.
+    /// Returns the state with every register at zero, and every RAM at its initial contents.
     pub fn initial(tape: &Tape) -> Self {
         Self {
             bits: vec![false; tape.state_end - 1 - tape.inputs],
@@ -28,9 +28,9 @@ impl State {
 pub(crate) struct Machine<'a, const W: usize> {
     tape: &'a Tape,
     slots: Vec<Plane<W>>,
-    /// The RAMs of each lane that is in use.
+    /// The RAMs of each copy that is in use.
     rams: Vec<Vec<Storage>>,
-    /// If there is only one lane.
+    /// The tape in the form that is faster for a single copy, if only one runs.
     lookups: Option<Vec<Lookup>>,
 }
 
@@ -44,7 +44,7 @@ fn flipped<const W: usize>(plane: &Plane<W>, flip: i8) -> Plane<W> {
 }
 
 impl<'a, const W: usize> Machine<'a, W> {
-    /// Each of the `lanes` begins in `state`.
+    /// Makes a machine that runs `copies` copies of the design, each beginning in `state`.
     pub fn new(tape: &'a Tape, state: &State, lanes: usize) -> Self {
         let lookups = (lanes == 1 && W == 1).then(|| single::lookups(tape)).flatten();
         let mut slots = vec![[0; W]; if lookups.is_some() { single::SLOTS } else { tape.slots }];
@@ -80,7 +80,8 @@ impl<'a, const W: usize> Machine<'a, W> {
             (&self.lookups, self.slots.as_flattened_mut().try_into())
         {
             let slots: &mut [u64; single::SLOTS] = slots;
-            // An inversion has also set the lanes that are not in use.
+            // A lookup needs 0 or 1 in each slot, but an inversion also sets the bits of the unused
+            // copies.
             slots[..self.tape.state_end].iter_mut().for_each(|slot| *slot &= 1);
             return single::settle(lookups, slots);
         }
@@ -95,7 +96,7 @@ impl<'a, const W: usize> Machine<'a, W> {
         }
     }
 
-    /// A rising clock edge.
+    /// Applies a rising clock edge.
     pub fn tick(&mut self) {
         let tape = self.tape;
         tape.rams.iter().enumerate().for_each(|(index, ram)| self.tick_ram(index, ram));
@@ -105,7 +106,8 @@ impl<'a, const W: usize> Machine<'a, W> {
         }
     }
 
-    /// Each lane has its own address, so a RAM works on words.
+    /// Clocks one RAM. Each copy has its own address, so the planes are turned into a word for each
+    /// copy, and back.
     fn tick_ram(&mut self, index: usize, ram: &RamPorts) {
         let lanes = self.rams.len();
         let words = |planes: &[Plane<W>]| {

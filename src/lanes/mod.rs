@@ -1,8 +1,8 @@
-//! The compiled simulator: a design's gates as a tape of bitwise steps.
+//! The compiled simulator: a design's gates as a tape of bitwise instructions.
 //!
-//! Each wire is a few machine words, and each bit of those is a *lane*: a copy of the design with
-//! inputs and state of its own. One step moves a gate on in every lane. Wiring costs nothing, since
-//! a wire is only an index.
+//! Each wire is a few machine words, and each bit of those belongs to one *copy* of the design,
+//! with inputs and state of its own. One instruction evaluates a gate in every copy. Wiring costs
+//! nothing, since a wire is only an index.
 
 mod machine;
 mod plane;

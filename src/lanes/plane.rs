@@ -1,9 +1,11 @@
-//! Between a word for each lane, and a plane for each bit.
+//! Converts between two layouts of a bus: a word for each copy of the design, and a plane for each
+//! wire.
 
-/// One wire in 64 · `W` lanes. Lane k is bit k % 64 of word k / 64.
+/// One wire in 64 · `W` copies of the design. Copy k has bit k % 64 of word k / 64.
 pub(crate) type Plane<const W: usize> = [u64; W];
 
-/// Fills up to 64 planes with the bits of `word(lane)` for the first `lanes`, and zeros for the others.
+/// Fills up to 64 planes, so that plane i holds bit i of `word(copy)` for each of the first
+/// `copies`, and zero for the other copies.
 #[inline]
 pub(crate) fn planes_of<const W: usize>(
     planes: &mut [Plane<W>],
@@ -21,7 +23,8 @@ pub(crate) fn planes_of<const W: usize>(
     planes.copy_from_slice(&square[..planes.len()]);
 }
 
-/// Gives `take` each of the first `lanes`, and the word that it has in up to 64 planes.
+/// Calls `take` with each of the first `copies`, and with the word that its bits in up to 64 planes
+/// make.
 #[inline]
 pub(crate) fn words_of<const W: usize>(
     planes: &[Plane<W>],

@@ -1,10 +1,11 @@
-//! The steps of a tape for one lane alone, as a loop has it.
+//! Runs a tape for a single copy of the design, as a datapath with feedback needs.
 //!
-//! A wire is then 0 or 1, so a step can look its result up in a table that has its inversions built in.
+//! A wire is then 0 or 1, so an instruction can look its result up in a table that has its
+//! inversions built in.
 
 use super::tape::{Instruction, Tape};
 
-/// An index of 16 bits needs no check against so many slots.
+/// With this many slots, every 16-bit index is in range and needs no bounds check.
 pub(super) const SLOTS: usize = 1 << 16;
 
 pub(super) struct Lookup {
@@ -13,7 +14,8 @@ pub(super) struct Lookup {
     to: u16,
 }
 
-/// `None` if the tape has too many slots.
+/// Turns each instruction of `tape` into a lookup. Returns `None` if the tape has more than
+/// [`SLOTS`] slots.
 pub(super) fn lookups(tape: &Tape) -> Option<Vec<Lookup>> {
     let lookup = |Instruction { from, flips, to }: &Instruction| {
         let pins = [0xaaaa, 0xcccc, 0xf0f0, 0xff00u16];

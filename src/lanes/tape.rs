@@ -1,4 +1,4 @@
-//! Compiles gates to steps on numbered slots.
+//! Compiles gates to instructions on numbered slots.
 
 use crate::gates::{Bit, Gates, Node};
 use crate::hdl::Word;
@@ -9,12 +9,13 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub(super) struct Source {
     pub slot: u32,
-    /// -1 to invert, and else 0: a mask once its sign is extended.
+    /// The mask that the value is XORed with, once its sign is extended: -1 inverts, and 0 does
+    /// not.
     pub flip: i8,
 }
 
-/// `slots[to] = a & b | c & d`. With inversions that is also an XOR gate, a multiplexer or a carry,
-/// so there is one kind of step and the processor has no branch to guess.
+/// Computes `slots[to] = a & b | c & d`. With inversions that is also an XOR gate, a multiplexer or
+/// a carry, so there is one kind of instruction and the processor has no branch to guess.
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
     pub from: [u32; 4],
@@ -24,15 +25,16 @@ pub(super) struct Instruction {
 
 pub(super) struct RamPorts {
     pub contents: Arc<[Word]>,
-    /// The enable and the address of each port.
+    /// `read` and `write` each hold that port's enable, followed by its address.
     pub read: Vec<Source>,
     pub write: Vec<Source>,
     pub d: Vec<Source>,
     pub q: Range<usize>,
 }
 
-/// Slot 0 is always low. Then come the inputs, the flip-flops, the RAMs' outputs, and the gates,
-/// whose slots are used again once they have been read, so that they stay in the cache.
+/// A design's gates as a list of instructions on numbered slots. Slot 0 is always low. Then come
+/// the inputs, the flip-flops, the RAMs' outputs, and the gates, whose slots are used again once
+/// they have been read, so that they stay in the cache.
 pub(crate) struct Tape {
     pub(super) inputs: usize,
     /// The end of the slots that keep their value from cycle to cycle.
@@ -40,13 +42,14 @@ pub(crate) struct Tape {
     pub(super) slots: usize,
     pub(super) steps: Vec<Instruction>,
     pub(super) outputs: Vec<Source>,
-    /// What each flip-flop takes. Moved from the last to the first, none is overwritten too soon.
+    /// The next value of each flip-flop. They are moved from the last to the first, so that none is
+    /// overwritten before it is read.
     pub(super) next: Vec<Source>,
     pub(super) rams: Vec<RamPorts>,
 }
 
 impl Tape {
-    /// `gates` must be [plain](Gates::plain).
+    /// Compiles `gates`, which must be [plain](Gates::plain).
     pub fn new(gates: &Gates) -> Self {
         let first_flip_flop = 1 + gates.inputs;
         let mut state_end = first_flip_flop + gates.flip_flops.len();
@@ -72,7 +75,8 @@ impl Tape {
             writer.sources[index] = Source { slot: slot as u32, flip: 0 };
         }
 
-        // A flip-flop that reads a later one, or a RAM's output, needs a copy of the old value.
+        // A later flip-flop or a RAM's output changes first at an edge, so a flip-flop that reads
+        // one needs the old value saved in another slot.
         let mut next = Vec::new();
         for (slot, flip_flop) in (first_flip_flop..).zip(&gates.flip_flops) {
             let source = writer.source(flip_flop.d);
@@ -91,14 +95,15 @@ impl Tape {
         Self { inputs: gates.inputs, state_end, slots, steps, outputs, next, rams }
     }
 
-    /// About how long a cycle takes, in steps.
+    /// Estimates how long a cycle takes, in instructions.
     pub fn length(&self) -> usize {
         self.steps.len() + self.next.len() / 2
     }
 }
 
-/// The nodes in an order in which neighbours rarely read each other, so that the processor can work
-/// on several at once. Each stays near its place, so that few values are alive at a time.
+/// Returns the gates in an order in which neighbours rarely read each other, so that the processor
+/// can work on several at once. Each gate stays near its old place, so that few values are alive at
+/// a time.
 fn by_levels(gates: &Gates) -> Vec<usize> {
     const WINDOW: usize = 2048;
     let mut levels: Vec<u32> = Vec::with_capacity(gates.nodes.len());
@@ -113,7 +118,7 @@ fn by_levels(gates: &Gates) -> Vec<usize> {
 
 struct Writer<'a> {
     gates: &'a Gates,
-    /// The AND gates that are one half of their only reader's step.
+    /// Whether each gate is an AND that is computed as one half of its only reader's instruction.
     fused: Vec<bool>,
     unread: Vec<u32>,
     sources: Vec<Source>,
@@ -166,7 +171,8 @@ impl<'a> Writer<'a> {
         self.step([bit, Bit::HIGH, Bit::LOW, Bit::LOW], &[])
     }
 
-    /// `read` has a bit for each pin of the gates that the step stands for.
+    /// Appends an instruction, and returns its result. `read` lists the inputs of the gates that it
+    /// stands for, so that a slot is freed after its last reader.
     fn step(&mut self, operands: [Bit; 4], read: &[Bit]) -> Source {
         for bit in read.iter().filter(|bit| !bit.is_constant()) {
             let slot = self.sources[bit.node()].slot;

@@ -24,12 +24,13 @@ impl Player {
         }
     }
 
-    /// One cycle for each frame of inputs. Returns the outputs before each edge.
+    /// Runs one cycle for each frame of inputs. Returns the outputs before each clock edge.
     pub fn play(&mut self, frames: &[u64]) -> Vec<u64> {
         self.play_in_lanes::<1>(&[frames]).swap_remove(0)
     }
 
-    /// The same with other frames in each lane. The next run goes on from the last lane's.
+    /// Runs one copy of the design for each list of frames, and returns each copy's outputs. The
+    /// next run goes on from the last copy's state.
     pub fn play_in_lanes<const W: usize>(&mut self, lanes: &[&[u64]]) -> Vec<Vec<u64>> {
         let wires = |fields: &[Field]| -> Vec<(Field, usize)> {
             fields.iter().flat_map(|&field| (0..field.width).map(move |bit| (field, bit))).collect()

@@ -1,4 +1,4 @@
-//! The compiled simulator against the parts' own bodies and against Icarus, cycle for cycle.
+//! Compares the compiled simulator with the parts' own bodies and with Icarus, cycle for cycle.
 
 use super::Player;
 use crate::export::export;
@@ -12,7 +12,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-/// A memory behind a clock enable, whose word also addresses a table.
+/// Builds a memory behind a clock enable, whose word also addresses a table.
 fn memories(address_bits: usize, width: usize) -> Netlist {
     let mut random = ChaCha8Rng::seed_from_u64(width as u64);
     let mut words = |count| -> Vec<Word> {
@@ -53,7 +53,8 @@ fn fields(netlist: &Netlist) -> [(Vec<Field>, usize); 2] {
     ]
 }
 
-/// Random levels on every input. The reset is high in cycle 0, and seldom after that.
+/// Returns frames with random levels on every input. The reset is high in cycle 0, and seldom after
+/// that.
 fn noise(netlist: &Netlist, cycles: usize, seed: u64) -> Vec<u64> {
     let (mut random, [(inputs, words), _]) = (ChaCha8Rng::seed_from_u64(seed), fields(netlist));
     let mut frames = vec![0; cycles * words];
@@ -107,7 +108,7 @@ fn a_ram_gives_its_contents_and_then_what_was_written() {
     assert_eq!(Player::new(&b.finish()).play(frames.as_flattened()), [0, 6, 9, 9, 0, 10, 7]);
 }
 
-/// Each cycle's outputs as Icarus prints them: every port, from its top bit.
+/// Returns each cycle's outputs as Icarus prints them: every port, from its top bit.
 fn in_icarus(netlist: &Netlist, frames: &[u64]) -> Vec<String> {
     let ([(inputs, words), (outputs, given)], top) = (fields(netlist), &netlist.modules[0]);
     let bits = |bus: &str, field: &Field| format!("{bus}[{} +: {}]", 64 * field.word, field.width);

@@ -18,7 +18,7 @@ pub(crate) struct Job<'a> {
     relu: bool,
 }
 
-/// What one engine made of its share of the values.
+/// The results of one engine, for its share of the product's values.
 #[derive(Default)]
 struct Share {
     values: Vec<Fraction>,
@@ -28,7 +28,8 @@ struct Share {
 }
 
 impl<'a> Job<'a> {
-    /// With `relu`, negative sums become zero: in the hardware if the design has it, else afterwards.
+    /// Checks the shapes, and rounds both matrices to operands. With `relu`, negative sums become
+    /// zero: in the hardware if the design has it, else afterwards.
     pub fn new(design: &'a Design, a: &Matrix, b: &Matrix, relu: bool) -> Result<Self> {
         require!(
             design.operator().is_dot(),
@@ -72,7 +73,8 @@ impl<'a> Job<'a> {
         self.rows.length / self.design.terms()
     }
 
-    /// Gives each core an engine and an equal share. `progress` is called once for each value.
+    /// Runs the product, with an engine and an equal share of the values for each CPU core.
+    /// `progress` is called once for each value.
     pub fn run(&self, kind: EngineKind, progress: &(dyn Fn() + Sync)) -> Result<Product> {
         let count = self.value_count();
         let each = count.div_ceil(rayon::current_num_threads());

@@ -16,7 +16,7 @@ impl Matrix {
     /// The most numbers in a matrix or a product.
     pub const MAX_NUMBERS: usize = 10_000_000;
 
-    /// A matrix from its values, row by row.
+    /// Makes a matrix from its values, row by row.
     pub fn new(rows: usize, columns: usize, values: Vec<Decimal>) -> Result<Self> {
         let count = values.len();
         require!(
@@ -27,23 +27,24 @@ impl Matrix {
         Ok(Self { rows, columns, values })
     }
 
-    /// The number of rows and of columns.
+    /// Returns the number of rows and of columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.rows, self.columns)
     }
 
-    /// The least power of two that, as a divisor, brings every value into the format's range.
+    /// Returns the least e for which every value, divided by 2^e, lies in the range of `format`.
     pub(super) fn exponent(&self, format: Format) -> i32 {
         let fitting = |value: &Decimal| {
             let enough = value.magnitude()? - format.limit();
-            // Most ranges reach further than their limit, at least on one side.
+            // Most formats reach beyond 2^`limit`, at least on one side, so a smaller exponent may
+            // do.
             let spare = (1..=2).take_while(|spare| format.covers(value, spare - enough)).count();
             Some(enough - spare as i32)
         };
         self.values.par_iter().filter_map(fitting).max().unwrap_or(0)
     }
 
-    /// A row as a column, or a column as a row.
+    /// Turns a matrix of one row into one of one column, or the reverse.
     #[cfg(feature = "cli")]
     pub(crate) fn turn_vector(&mut self) {
         std::mem::swap(&mut self.rows, &mut self.columns);

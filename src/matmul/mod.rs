@@ -26,11 +26,12 @@ pub struct Product {
     pub values: Vec<Fraction>,
     /// Each matrix was divided by 2 to this power to make its operands.
     pub exponents: [i32; 2],
-    /// The operations that make one value. The host adds their results.
+    /// The number of operations, or tiles, that make one value. The host adds their results.
     pub tiles: usize,
-    /// The cycles that one core takes for all operations, if the engine tells.
+    /// The cycles that one instance of the design takes for all operations, if the engine counts
+    /// them.
     pub cycles: Option<u64>,
-    /// How many more it would take if negative sums were not stopped.
+    /// The further cycles that the design would take if negative sums were not stopped early.
     pub cycles_saved: u64,
     /// The largest change of a sum from rounding the inputs to n digits, to `f64` accuracy.
     pub rounding_error: Fraction,
@@ -41,7 +42,7 @@ pub struct Product {
 }
 
 impl Design {
-    /// A · B on this inner-product design, using all cores.
+    /// Computes A · B on this inner-product design, using all CPU cores.
     ///
     /// Each matrix is scaled by a power of two and rounded to n digits. Vectors longer than the
     /// design's terms are cut into tiles, which a design with ReLU refuses.

@@ -14,7 +14,7 @@ pub(crate) struct Precision<'a> {
 /// What rounding does to a matrix.
 pub(crate) struct Loss<'a> {
     pub rounded: usize,
-    /// Those of the rounded values that become zero.
+    /// The values that are not zero, but round to zero.
     pub zeroed: Vec<&'a Decimal>,
 }
 
@@ -23,7 +23,8 @@ impl<'a> Precision<'a> {
         Self { values: &matrix.values, format, exponent: matrix.exponent(format) }
     }
 
-    /// The most binary places that a value has, or `None` if those of one never end.
+    /// Returns the most binary places that any value has, or `None` if some value never ends in
+    /// binary.
     fn places(&self) -> Option<i32> {
         let places = |value: &Decimal| {
             value.binary_places().or_else(|| value.magnitude().is_none().then_some(i32::MIN))
@@ -31,7 +32,7 @@ impl<'a> Precision<'a> {
         self.values.par_iter().map(places).try_reduce(|| i32::MIN, |a, b| Some(a.max(b)))
     }
 
-    /// What `-n` must be a multiple of.
+    /// Returns the number that `-n` must be a multiple of.
     pub fn digit_bits(&self) -> usize {
         if self.format.radix() > 2 { 2 } else { 1 }
     }
@@ -40,12 +41,13 @@ impl<'a> Precision<'a> {
         self.places().is_some_and(|places| places <= 0)
     }
 
-    /// The fewest digits that hold every value, if any number of them does.
+    /// Returns the fewest digits that hold every value, if any number of them does.
     pub fn exact_digits(&self) -> Option<usize> {
         Some(self.places()?.saturating_add(self.exponent).max(0) as usize)
     }
 
-    /// Digits that reach the leading bit of every value, so that none becomes zero.
+    /// Returns the number of digits that reaches the leading bit of every value, so that none
+    /// becomes zero.
     pub fn nonzero_digits(&self) -> usize {
         let smallest = self.values.par_iter().filter_map(Decimal::magnitude).min();
         smallest.map_or(0, |magnitude| (self.exponent - magnitude + 1).max(0) as usize)

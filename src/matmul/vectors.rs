@@ -11,7 +11,7 @@ pub(super) struct Vectors {
     pub exponent: i32,
     pub length: usize,
     pub operands: Vec<Operand>,
-    /// Each operand, and what rounding took from it.
+    /// Each operand as a float, and the amount that rounding took from it.
     pub floats: Vec<(f64, f64)>,
     pub rounded: bool,
 }

@@ -1,4 +1,5 @@
-//! `dot-pipe`. In radix 2: pipelined multipliers that feed a tree of pipelined adders, digit by digit.
+//! `dot-pipe`, the pipelined inner product. In radix 2, pipelined multipliers feed a tree of
+//! pipelined adders, digit by digit.
 
 use super::adder;
 use super::higher_radix;
@@ -8,7 +9,8 @@ use super::radix2::{self, Cuts, Multiplicand, model};
 use crate::number::Fraction;
 use crate::operators::radix2::schedule::{Schedule, Shape};
 
-/// K · n². That is some ten million LUTs, and about 1 GB to simulate.
+/// The limit on K · n², for K terms of n digits. A design of that size has some ten million LUTs,
+/// and takes about 1 GB to simulate.
 const LARGEST: usize = 1 << 22;
 
 pub(super) const DOT_PIPE: Definition = Definition {

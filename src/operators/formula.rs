@@ -2,28 +2,30 @@
 
 use crate::number::{Fraction, Operand, sum_of_products};
 
-/// Operands go by their position in the signature.
+/// A function of an operator's operands, which it names by their positions in the signature.
 #[derive(Clone, Debug)]
 pub(crate) enum Formula {
     Sum(usize, usize),
     Product(usize, usize),
     /// The products of two vectors' terms, added up.
     InnerProduct(usize, usize),
-    /// The divisor is positive. The value is [rounded to odd](rounded_to_odd) at `places` fraction bits.
+    /// A quotient with a positive divisor, [rounded to odd](rounded_to_odd) at `places` fraction
+    /// bits.
     Quotient {
         dividend: usize,
         divisor: usize,
         places: usize,
     },
-    /// The square root of the operand, or of twice the operand, rounded likewise.
+    /// The square root of the operand, or of twice the operand if `doubled`, [rounded to
+    /// odd](rounded_to_odd) at `places` fraction bits.
     Root {
         operand: usize,
         doubled: bool,
         places: usize,
     },
-    /// Divided by 2 to this power.
+    /// A formula divided by 2 to the given power.
     Scaled(Box<Self>, usize),
-    /// Zero in place of a negative value.
+    /// The ReLU of a formula: max(0, value).
     Rectified(Box<Self>),
     /// A datapath's own equations, which its core evaluates.
     Equations,
@@ -38,7 +40,7 @@ impl Formula {
         if rectified { Self::Rectified(Box::new(self)) } else { self }
     }
 
-    /// No operand has more than `digits` digits.
+    /// Evaluates the formula for `operands`, none of which may have more than `digits` digits.
     pub fn value(&self, operands: &[&[Operand]], digits: usize) -> Fraction {
         match *self {
             Self::Sum(a, b) => operands[a][0].value() + operands[b][0].value(),
@@ -61,7 +63,8 @@ impl Formula {
         }
     }
 
-    /// The fraction bits that hold every value, where operand i has `digits(i)`.
+    /// Returns the number of fraction bits that holds every value, where operand i has `digits(i)`
+    /// digits.
     pub fn places(&self, digits: &impl Fn(usize) -> usize) -> usize {
         match *self {
             Self::Sum(a, b) => digits(a).max(digits(b)),
@@ -73,7 +76,7 @@ impl Formula {
         }
     }
 
-    /// The power of 2 by which it divides.
+    /// Returns the power of 2 by which the formula divides its value.
     pub fn scale(&self) -> usize {
         match *self {
             Self::Scaled(ref inner, power) => inner.scale() + power,
@@ -82,7 +85,7 @@ impl Formula {
         }
     }
 
-    /// Whether its value may be rounded, because it need not end in binary.
+    /// Whether the formula's value may be rounded, because it need not end in binary.
     pub fn is_rounded(&self) -> bool {
         match self {
             Self::Scaled(inner, _) | Self::Rectified(inner) => inner.is_rounded(),
@@ -90,7 +93,8 @@ impl Formula {
         }
     }
 
-    /// As people write it, where operand i is `name(i)` and vectors have `terms`.
+    /// Returns the formula as people write it, where operand i is `name(i)` and a vector has
+    /// `terms` terms.
     pub fn text(&self, name: &impl Fn(usize) -> String, terms: usize) -> String {
         match *self {
             Self::Sum(a, b) => format!("({} + {})", name(a), name(b)),
@@ -113,8 +117,9 @@ impl Formula {
     }
 }
 
-/// `below` is a value rounded down to one bit less than `places`. The last bit then tells whether
-/// anything was lost, so the result compares with every shorter number as the true value does.
+/// Rounds a value to odd at `places` fraction bits. `below` is the value rounded down to one bit
+/// fewer, and the last bit is set unless that was `exact`. So the result compares with every
+/// shorter number as the true value does.
 fn rounded_to_odd(exact: bool, below: Fraction, places: usize) -> Fraction {
     if exact { below } else { below + Fraction::ulp(places) }
 }

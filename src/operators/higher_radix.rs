@@ -1,10 +1,11 @@
-//! Which engine builds a multiplier or an inner product in a radix above 2.
+//! Chooses the engine that builds a multiplier or an inner product in a radix above 2.
 
 use super::prelude::*;
 use super::radix4::Radix4;
 use super::wide::Wide;
 
-/// `None` in radix 2.
+/// Plans the design in radix 4, 16 or 256. Returns `None` in radix 2, which the caller plans
+/// itself.
 pub(super) fn plan(options: &Options, serial_y: bool) -> Result<Option<Box<dyn Computation>>> {
     Ok(match options.radix {
         None => None,

@@ -1,5 +1,5 @@
-//! The operators. Each answers for itself in its own module, behind [`Computation`], and
-//! `table.rs` lists them.
+//! The operators. Each implements [`Computation`] in a module of its own, and `table.rs` lists
+//! them.
 
 mod adder;
 mod baselines;

@@ -85,7 +85,8 @@ impl Computation for Multiplier {
         radix2::notes(&self.schedule)
     }
 
-    /// A fast design's registers put the parts of one step into different cycles.
+    /// Returns where a trace finds each step's signals. A fast design's registers put the signals
+    /// of one step into different cycles.
     fn steps(&self) -> Vec<StepProbes> {
         let (shape, cuts) = (self.schedule.layout.shape, self.cuts);
         let step = |index: usize| {

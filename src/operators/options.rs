@@ -62,7 +62,7 @@ pub enum Slices {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Options {
     pub n: usize,
-    /// Left out for radix 2, once it is checked.
+    /// The radix. Once the options are checked, radix 2 is always `None`.
     pub radix: Option<usize>,
     pub slices: Option<Slices>,
     pub fast: bool,
@@ -78,7 +78,7 @@ pub(crate) struct Options {
 /// An option that only some operators take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Flag {
-    /// One above 2.
+    /// A radix above 2. Every operator takes radix 2.
     Radix,
     Slices,
     Fast,
@@ -99,17 +99,18 @@ pub(crate) enum Family {
     Root,
 }
 
-/// Works out an operator's widths and proves its error. The options have their defaults filled in.
+/// A function that works out an operator's widths and proves its error. The options have their
+/// defaults filled in.
 pub(crate) type Plan = fn(&Options) -> Result<Box<dyn Computation>>;
 
 /// How the command line speaks of an operator.
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Words {
-    /// One of many results, and the heading of their column.
+    /// The noun for one of many results, which also heads their column.
     pub result: &'static str,
     /// The label of a single result.
     pub label: &'static str,
-    /// Where a user finds the operands of a file after their rounding.
+    /// The phrase that tells a user where to find a file's operands after their rounding.
     pub rounded: &'static str,
 }
 
@@ -118,15 +119,16 @@ impl Words {
         Self { result: "product", label: "product", rounded: "x and y show what was multiplied" };
 }
 
-/// An operator before it has a size.
+/// What is known of an operator before it has a size: its options, its ports and how to plan it.
 pub(crate) struct Definition {
     pub family: Family,
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub words: Words,
     pub takes: &'static [Flag],
-    /// The forms of its ports, the default first. A digit-serial operator has none to choose from.
+    /// The forms that the operator's ports can take, the default first. A digit-serial operator has
+    /// none to choose from.
     pub ports: &'static [Io],
-    /// Its number in the board protocol, if it can go on a board.
+    /// The operator's number in the board protocol, if it can go on a board.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub board_code: Option<u8>,
     pub plan: Plan,
@@ -137,7 +139,7 @@ impl Options {
         self.terms.unwrap_or(1)
     }
 
-    /// A sum of the terms is divided by 2 to this power, so that it cannot overflow.
+    /// Returns the power of 2 by which a sum of the terms is divided, so that it cannot overflow.
     pub(super) fn sum_scale(&self) -> usize {
         ceil_log2(self.term_count())
     }
@@ -150,14 +152,14 @@ impl Options {
         self.radix.and_then(WideRadix::of)
     }
 
-    /// What a multiplier or an inner product computes.
+    /// Returns the formula that a multiplier or an inner product computes.
     pub(super) fn sum_of_products(&self) -> Formula {
         let sum =
             if self.terms.is_some() { Formula::InnerProduct(0, 1) } else { Formula::Product(0, 1) };
         sum.scaled(self.sum_scale()).rectified_if(self.relu)
     }
 
-    /// The bits of its result in a radix above 2, once the options are seen to suit that.
+    /// Checks that the options suit a radix above 2, and returns the number of bits of the result.
     pub(super) fn even_result_bits(&self) -> Result<usize> {
         let (n, scale, radix) = (self.n, self.sum_scale(), self.radix.unwrap_or(2));
         require!(
@@ -185,9 +187,9 @@ impl Options {
         self.io.is_some_and(Io::is_binary)
     }
 
-    /// `--out-digits` if it is in range, or the default.
+    /// Returns `--out-digits`, or `default` if it is not given. A value out of range is an error.
     pub(super) fn result_digits(&self, default: usize, most: usize) -> Result<usize> {
-        // A shorter word could not hold a result that its error has pushed to +1/2.
+        // A binary word of fewer bits could not hold a result that its error has pushed to +1/2.
         let fewest = if self.is_binary() { 3 } else { 1 } + usize::from(self.is_radix4());
         let digits = self.out_digits.unwrap_or(default);
         require!(

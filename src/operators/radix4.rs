@@ -54,7 +54,8 @@ impl Radix4 {
     fn interval(&self) -> usize {
         match self.layout.step_count() {
             _ if !self.is_serial() => 1,
-            // With one start at a time in the pipeline, a stop cannot hit the wrong sum.
+            // A ReLU allows only one start at a time in the pipeline, so that an early stop cannot
+            // hit the wrong sum.
             steps if self.options.relu => steps.max(self.layout.latency() + 1),
             steps => steps,
         }
@@ -73,7 +74,8 @@ impl Radix4 {
 
     fn place_serial(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Placed {
         let (taking, _) = input_window(b, start, self.options.n / 2);
-        // Without its size a digit multiplies by zero, and then nothing reads the converters.
+        // After the last digit, only the two low wires are gated. A digit with those low multiplies
+        // by zero, so it does not matter what the converters then hold.
         let terms = Self::terms(operands, |name, wire| {
             if wire.width() != 3 {
                 return wire.clone();

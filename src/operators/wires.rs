@@ -4,7 +4,8 @@ use super::computation::Placed;
 use crate::blocks::{Decoder, Gate, Window};
 use crate::hdl::{Builder, Wire};
 
-/// A builder step that takes named wires somewhere: through a port, a register or a staircase.
+/// A function of the builder that takes named wires somewhere: through a port, a register or a
+/// staircase.
 pub(crate) trait Passage: Fn(&mut Builder, &str, &Wire) -> Wire + Copy {}
 
 impl<F: Fn(&mut Builder, &str, &Wire) -> Wire + Copy> Passage for F {}
@@ -21,7 +22,7 @@ impl DigitWires {
         Self { plus: Wire::zeros(width), minus: Wire::zeros(width) }
     }
 
-    /// The two halves of a bundle, plus above minus.
+    /// Splits a bundle whose upper half is the plus wires, and whose lower half is the minus wires.
     pub fn from_pair(pair: &Wire) -> Self {
         let half = pair.width() / 2;
         Self { plus: pair.top(half), minus: pair.low(half) }
@@ -43,7 +44,7 @@ impl DigitWires {
         Self { plus: each(&self.plus), minus: each(&self.minus) }
     }
 
-    /// Applies a builder step to both wires, under the names `{name}_p` and `{name}_m`.
+    /// Takes both wires through a [`Passage`], under the names `{name}_p` and `{name}_m`.
     pub fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
         Self {
             plus: step(b, &format!("{name}_p"), &self.plus),
@@ -51,7 +52,7 @@ impl DigitWires {
         }
     }
 
-    /// With zero as 00 only.
+    /// Places a decoder, and returns the digits with zero spelled only as 00.
     pub fn decoded(&self, b: &mut Builder, name: &str) -> Self {
         let [plus, minus] = b.place_bitwise(name, Decoder::new, &[&self.plus, &self.minus]);
         Self { plus, minus }
@@ -65,7 +66,7 @@ impl DigitWires {
         self.map(|wire| wire.place(place))
     }
 
-    /// Digits, the most significant first, as a word.
+    /// Joins single digits, the most significant first, into a word.
     pub fn word(digits: &[Self]) -> Self {
         Self {
             plus: Wire::join(digits.iter().map(|digit| &digit.plus)),
@@ -86,8 +87,9 @@ impl From<Stream> for Placed {
     }
 }
 
-/// High for the `n` cycles in which the digits come, and the same without a start, which not
-/// every design needs.
+/// Places a window for an operand of `n` digits. Returns a wire that is high in the `n` cycles from
+/// `start`, and one that is high in all of them but the first. The second is marked as discarded,
+/// because not every design reads it.
 pub(super) fn input_window(b: &mut Builder, start: &Wire, n: usize) -> (Wire, Wire) {
     let [open, running] = b.place("taking", Window::new(n, false), &[start, Wire::NONE]);
     b.discard(&running);

@@ -3,7 +3,7 @@
 use crate::blocks::{Either, SkidBuffer, choose};
 use crate::hdl::{Builder, Wire};
 
-/// One side of a stream, without its ready.
+/// One transfer of a stream: all its wires but `tready`.
 pub(super) struct Beat {
     pub valid: Wire,
     pub last: Wire,

@@ -1,22 +1,22 @@
-//! Between the words on binary ports and the formats that a core works in.
+//! Converts between the words on binary ports and the formats that a core works in.
 
 use crate::hdl::{Builder, Wire};
 use crate::number::{Format, Operand, Radix};
 use crate::operators::Value;
 use crate::operators::binary::{booth_values, to_word};
 
-/// An n-bit word as radix-2 digits or as a longer word, with no logic.
+/// Rewires an n-bit word as radix-2 digits or as a longer word, with no logic.
 pub(super) fn rewired(value: &Value, word: &Wire) -> Wire {
     let n = word.width();
     match value.format {
-        // Its bits are its digits already: the top one weighs -1/2.
+        // A two's complement word's bits are signed digits already: the top one weighs -1/2.
         Format::Digits => Wire::join([&word.low(n - 1).low(n), &word.place(1).top(n)]),
         Format::Parallel => word.signed(n + 1),
         _ => word.clone(),
     }
 }
 
-/// The digits that the core gets for `operand`.
+/// Returns the digits that the core gets when `operand` comes in on a binary port.
 pub(super) fn recoded(value: &Value, operand: &Operand) -> Operand {
     let n = value.digits;
     match value.format {
@@ -28,7 +28,8 @@ pub(super) fn recoded(value: &Value, operand: &Operand) -> Operand {
     }
 }
 
-/// Skewed digits as a word, one cycle after the last of them, or with `cut` two.
+/// Converts skewed digits to a two's complement word. The word comes one cycle after the last
+/// digit, or two if `cut` is true.
 pub(super) fn convert(
     b: &mut Builder,
     name: &str,

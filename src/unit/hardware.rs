@@ -53,7 +53,8 @@ impl Unit {
         outputs
     }
 
-    /// The starts that count, and if some do not, whether the next would.
+    /// Drops the starts that come too soon, if the unit paces its samples. Returns the starts that
+    /// count and, for such a unit, a wire that is high while a start would count.
     fn admit(&self, b: &mut Builder, offered: &Wire) -> (Wire, Option<Wire>) {
         if !self.paces_samples() {
             return (offered.clone(), None);
@@ -93,7 +94,7 @@ impl Unit {
         outputs
     }
 
-    /// The core with its staircases and converters. The results are as the ports give them.
+    /// Places the core with its staircases and converters. The results are as the ports give them.
     fn place_core(&self, b: &mut Builder, start: &Wire, inputs: &Connections) -> Placed {
         let operand = |(placed, bare): (&Placement, &Value)| match bare.fixed {
             Some(constant) => {
@@ -115,7 +116,7 @@ impl Unit {
         placed
     }
 
-    /// One term as the core takes it.
+    /// Takes one term of an operand from the ports, and returns it in the core's format and timing.
     fn operand(
         &self,
         b: &mut Builder,
@@ -145,7 +146,7 @@ impl Unit {
         each_bus(b, &wire, bare, &format!("{name}_stairs"), skew)
     }
 
-    /// One term as the ports give it.
+    /// Takes one term of a result from the core, and returns it in the ports' format and timing.
     fn result(&self, b: &mut Builder, wire: &Wire, bare: &Value, name: &str) -> Wire {
         let Some(io) = self.io.filter(|&io| io != Io::Skewed) else { return wire.clone() };
         let converting = self.bare.conversion_cycles(bare, io.is_binary());

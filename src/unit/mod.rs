@@ -17,7 +17,8 @@ use serde::Serialize;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-/// Cycle 0 is the cycle in which digit 1, or the whole word, is on the inputs.
+/// When a design's results come, and how often it can start. Cycle 0 is the cycle in which digit 1,
+/// or the whole word, is on the inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
@@ -31,18 +32,18 @@ pub struct Timing {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
-    /// The arguments that ask for it on the command line.
+    /// The arguments that ask for this unit on the command line.
     pub title: String,
     pub core: Arc<dyn Computation>,
-    /// The core's own view, before any staircase or converter.
+    /// The core's own signature, before any staircase or converter.
     pub bare: Signature,
-    /// `None` for a digit-serial design.
+    /// The form of the ports, or `None` for a digit-serial design.
     pub io: Option<Io>,
-    /// Whether it has the input `ce`.
+    /// Whether the unit has the input `ce`.
     pub enable: bool,
     pub operands: Vec<Placement>,
     pub results: Vec<Placement>,
-    /// One for each term of each result.
+    /// The function and the error bound of each term of each result.
     pub promises: Vec<Promise>,
     pub timing: Timing,
 }
@@ -60,7 +61,7 @@ impl Unit {
         );
         let bare = core.signature();
         let binary = io.is_some_and(Io::is_binary);
-        // Whole words come together, once the last of them is complete.
+        // All results that are whole words leave in one cycle, once the last of them is complete.
         let complete = |value: &Value| value.last_cycle() + bare.conversion_cycles(value, binary);
         let last = bare.results.iter().map(complete).max().unwrap_or(0);
         let at_ports = |values: &[Value], cycle: usize| {
@@ -99,7 +100,7 @@ impl Unit {
         self.bare.serial.is_some_and(|serial| serial.stops_early)
     }
 
-    /// Whether it has the output `in_ready`, or lowers `s_axis_tready` between samples.
+    /// Whether the unit has the output `in_ready`, or lowers `s_axis_tready` between samples.
     pub fn paces_samples(&self) -> bool {
         self.core.ignores_early_starts() && self.timing.interval > 1
     }
@@ -109,17 +110,18 @@ impl Unit {
         self.lookback() != Some(0)
     }
 
-    /// On how many, unless a loop keeps them all.
+    /// Returns how many earlier operations a result depends on, or `None` if a loop makes it depend
+    /// on them all.
     pub fn lookback(&self) -> Option<usize> {
         self.core.lookback()
     }
 
-    /// The value that each term of each result belongs to.
+    /// Yields each result's placement once for each of its terms.
     pub fn result_terms(&self) -> impl Iterator<Item = &Placement> {
         self.results.iter().flat_map(|result| std::iter::repeat_n(result, result.value.terms))
     }
 
-    /// Each result, with limits that hold for all its terms.
+    /// Yields each result, with an error bound that holds for all its terms.
     pub fn bounds(&self) -> impl Iterator<Item = (&Value, ErrorBound)> {
         let mut promises = self.promises.iter();
         self.results.iter().map(move |Placement { value, .. }| {
@@ -131,8 +133,8 @@ impl Unit {
         })
     }
 
-    /// Operations for every test: one value for each operand, which stands in all its terms. Every
-    /// two neighbouring operands meet with every pair of their extremes.
+    /// Returns the corner cases that every test runs. Each has one value for each operand, which
+    /// all its terms take. Any two neighbouring operands meet in every pair of their extremes.
     pub fn corners(&self) -> Vec<Vec<Operand>> {
         let values: Vec<&Value> = self.operands.iter().map(|placed| &placed.value).collect();
         let extremes: Vec<_> = values.iter().map(|value| value.extremes()).collect();
@@ -197,12 +199,12 @@ impl Unit {
         Ok(())
     }
 
-    /// An operation from the library's x and y. A design with one operand takes an empty y.
+    /// Makes an operation from the library's x and y. A design with one operand takes an empty y.
     pub fn operation<'a>(&self, both: &'a [&'a [Operand]; 2]) -> Operands<'a> {
         &both[..if self.operands.len() == 1 && both[1].is_empty() { 1 } else { 2 }]
     }
 
-    /// Each term of each result, without any error, for the first operation after a reset.
+    /// Returns the exact value of each term of each result, for the first operation after a reset.
     pub fn exact(&self, operands: Operands) -> Result<Vec<Fraction>> {
         self.exact_next(operands, &mut Memory::default())
     }
@@ -212,7 +214,8 @@ impl Unit {
         Ok(self.core.exact_next(&self.bare, operands, memory))
     }
 
-    /// What the ports give after a reset, from software that does not run the RTL.
+    /// Returns what the ports give for the first operation after a reset, from software that does
+    /// not run the RTL.
     pub fn model(&self, operands: Operands) -> Result<Modelled> {
         self.model_next(operands, &mut Memory::default())
     }
@@ -222,8 +225,8 @@ impl Unit {
         Ok(self.model_unchecked(operands, memory))
     }
 
-    /// The same for any bits on the ports. Outside the operands' ranges the digits mean nothing,
-    /// but they are still the hardware's.
+    /// Runs the model on any bits that the ports can carry. Outside the operands' ranges the digits
+    /// mean nothing, but they are still the hardware's.
     pub fn model_unchecked(&self, operands: Operands, memory: &mut Memory) -> Modelled {
         if !self.io.is_some_and(Io::is_binary) {
             return self.core.model_next(operands, memory);
@@ -243,14 +246,14 @@ impl Unit {
         modelled
     }
 
-    /// The cycles from the start of an operation until the next may start.
+    /// Returns the cycles from the start of an operation until the next may start.
     pub fn interval_after(&self, modelled: &Modelled) -> usize {
         self.timing.interval.min(modelled.stopped_in.unwrap_or(usize::MAX))
     }
 }
 
 impl Signature {
-    /// The cycles from a result's last digit to the word that the ports give.
+    /// Returns the cycles from a result's last digit to the word that the ports give.
     fn conversion_cycles(&self, result: &Value, binary: bool) -> usize {
         if binary && result.format.is_online() { 1 + usize::from(self.spare_cycle) } else { 0 }
     }

@@ -7,13 +7,13 @@ use std::sync::{Mutex, PoisonError};
 /// How the pieces of a number follow each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pace {
-    /// All in one cycle.
+    /// All pieces come in one cycle.
     Whole,
-    /// Each on wires of its own, one cycle after the one before.
+    /// Each piece has wires of its own, and comes one cycle after the one before.
     Skewed,
-    /// One a cycle, on the same wires.
+    /// One piece comes in each cycle, on the same wires.
     Serial,
-    /// A word that stays while the digits of a serial design come in.
+    /// The whole word stays on its wires while the digits of a serial design come in.
     Held { cycles: usize },
 }
 
@@ -30,24 +30,26 @@ pub(crate) struct Bus {
 pub(crate) struct Placement {
     pub value: Value,
     pub pace: Pace,
-    /// None for a fixed operand.
+    /// Where each of the value's buses lies. A fixed operand has none.
     pub buses: Vec<Bus>,
     /// The bits from one term to the next.
     pub stride: usize,
 }
 
-/// One piece on its way through a bus.
+/// The cycle and the wires in which one piece of a number crosses a bus.
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {
     pub cycle: usize,
-    /// Its lowest bit within the term's wires, and within the number's code.
+    /// The piece's lowest bit is bit `wire` of the term's wires, and bit `code` of the number's
+    /// code.
     pub wire: usize,
     pub code: usize,
     pub bits: usize,
 }
 
 impl Placement {
-    /// With AXI4-Stream, all share `stream_port`, each term in whole bytes.
+    /// Assigns each of `values` to its ports. With AXI4-Stream they all share `stream_port`, and
+    /// each term takes whole bytes.
     pub(super) fn of(values: &[Value], io: Option<Io>, stream_port: &'static str) -> Vec<Self> {
         let cycles = values.iter().map(|value| value.last_cycle() + 1).max().unwrap_or(1);
         let mut filled = 0;
@@ -78,12 +80,13 @@ impl Placement {
         values.iter().map(place).collect()
     }
 
-    /// The wires of all its buses and terms.
+    /// Returns the number of wires of all the value's buses and terms.
     pub fn port_bits(&self) -> usize {
         self.buses.len() * self.value.terms * self.stride
     }
 
-    /// The same for every bus and term.
+    /// Returns when and where each piece of the value crosses a bus. One list serves every bus and
+    /// term.
     pub fn slots(&self) -> Vec<Slot> {
         let (coding, first) = (self.value.coding(), self.value.cycle);
         let whole = Slot { cycle: first, wire: 0, code: 0, bits: coding.bus_bits() };
@@ -102,7 +105,8 @@ impl Placement {
     }
 }
 
-/// [`Port::name`](super::Port::name) lives for ever, so each distinct name is kept, once.
+/// Returns `name` as a `&'static str`, which [`Port::name`](super::Port::name) needs. Each distinct
+/// name is leaked only once.
 pub(crate) fn lasting(name: String) -> &'static str {
     static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);

@@ -20,20 +20,20 @@ pub enum Direction {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Port {
-    /// Its name in Verilog.
+    /// The port's name in Verilog.
     pub name: &'static str,
-    /// Which way it points.
+    /// Whether the port is an input or an output.
     pub direction: Direction,
-    /// Its bits.
+    /// The port's width in bits.
     pub width: usize,
-    /// What it carries.
+    /// What the port carries, in words.
     pub description: String,
 }
 
 type Entry = (&'static str, usize, String);
 
 impl Unit {
-    /// The input that begins an operation.
+    /// Returns the name of the input that begins an operation.
     pub fn start_port(&self) -> &'static str {
         match self.io {
             None => "start",
@@ -42,7 +42,7 @@ impl Unit {
         }
     }
 
-    /// The output that marks a result.
+    /// Returns the name of the output that marks a result.
     pub fn flag_port(&self) -> &'static str {
         match self.io {
             None => "z_start",
@@ -51,7 +51,7 @@ impl Unit {
         }
     }
 
-    /// The output that says when an operation may begin.
+    /// Returns the name of the output that says when an operation may begin, if there is one.
     pub fn ready_port(&self) -> Option<&'static str> {
         match self.io {
             Some(Io::Axis) => Some("s_axis_tready"),
@@ -60,7 +60,7 @@ impl Unit {
         }
     }
 
-    /// Inputs first, beginning with `clk` and `rst`.
+    /// Returns the ports: inputs first, beginning with `clk` and `rst`.
     pub fn ports(&self) -> Vec<Port> {
         let mut shared = vec![
             ("clk", 1, "clock, rising edge".into()),

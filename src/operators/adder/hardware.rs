@@ -7,7 +7,8 @@ use crate::operators::wires::{DigitWires, Stream, gated, input_window};
 /// The cycles from digit 1 of the operands to digit 1 of the sum.
 pub(crate) const LATENCY: usize = 3;
 
-/// The serial adder: one position, reused. A register passes a value on to the next position.
+/// Places the serial adder, which reuses one digit position. A register passes each value on to the
+/// next position.
 pub(crate) fn serial(
     b: &mut Builder,
     n: usize,
@@ -18,14 +19,14 @@ pub(crate) fn serial(
     let (taking, _) = input_window(b, start, n);
     let (x, y) = (gated(b, "x_gate", &taking, x), gated(b, "y_gate", &taking, y));
     let (transfer, debts) = first_level(b, &x, &y);
-    // The position above digit 1 owes nothing, whatever went before.
+    // The position above digit 1 has no debts, so the start clears those of the last operation.
     let debts = b.register_cleared("waiting", &debts, start);
     let (credit, borrow) = second_level(b, &transfer, &debts);
     let credit = b.register("credit", &credit);
     Stream { start: b.delay_flag("z_flag", start, LATENCY), digit: output(b, &credit, &borrow) }
 }
 
-/// The pipelined adder on skewed words: one position for each digit.
+/// Places the pipelined adder, which takes skewed words and has one position for each digit.
 pub(crate) fn pipelined(b: &mut Builder, name: &str, x: &DigitWires, y: &DigitWires) -> DigitWires {
     let about = "The online adder on skewed words: z = (x + y) / 2, three cycles later.";
     b.module(name, &format!("adder_{}", x.width()), about, |b| {
@@ -40,7 +41,7 @@ pub(crate) fn pipelined(b: &mut Builder, name: &str, x: &DigitWires, y: &DigitWi
     })
 }
 
-/// The transfers, and both debts side by side, one cycle later.
+/// Places the first layer. Returns the transfers, and both debts side by side, from registers.
 fn first_level(b: &mut Builder, x: &DigitWires, y: &DigitWires) -> (Wire, Wire) {
     let inputs = [&x.plus, &x.minus, &y.plus, &y.minus];
     let [transfer, debt, y_debt] = b.place_bitwise("first", AdderFirstLevel::new, &inputs);

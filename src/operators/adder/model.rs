@@ -2,7 +2,7 @@
 
 use crate::number::{Digit, Digits};
 
-/// The digits of (x + y) / 2: one more than each operand has.
+/// Returns the digits of (x + y) / 2, which are one more than each operand has.
 pub(crate) fn add(x: &Digits, y: &Digits) -> Digits {
     let digit = |digits: &Digits, place: usize| {
         place
@@ -10,7 +10,8 @@ pub(crate) fn add(x: &Digits, y: &Digits) -> Digits {
             .and_then(|index| digits.as_slice().get(index))
             .map_or(0, |&digit| digit as i8)
     };
-    // Two transfers bound the carry: first one of 0 or 1, then one of -1 or 0.
+    // Each position hands two transfers to the one above, so no carry travels further: first one of
+    // 0 or 1, then one of -1 or 0.
     let transfer = |place| i8::from(digit(x, place) + digit(y, place).max(0) > 0);
     let interim =
         |place| digit(x, place) + digit(y, place) - 2 * transfer(place) + transfer(place + 1);

@@ -8,7 +8,8 @@ use crate::operators::recurrence::lane::{Demand, Lane};
 use crate::operators::recurrence::stage::{ResidualVectors, headed, subtracted};
 use crate::operators::wires::DigitWires;
 
-/// Operands and result are skewed. In a fast design each row comes a cycle after its operand digits.
+/// Places the unrolled divider. Operands and result are skewed. In a fast design each row comes a
+/// cycle after its operand digits.
 pub(super) fn place(b: &mut Builder, plan: &Plan, x: &DigitWires, d: &DigitWires) -> DigitWires {
     let (proven, spec, delay) = (&plan.proven, &plan.spec, plan.delay());
     let steps = &proven.layout.steps;
@@ -55,7 +56,8 @@ pub(super) fn place(b: &mut Builder, plan: &Plan, x: &DigitWires, d: &DigitWires
     })
 }
 
-/// x - Q · d, for one digit of x and of d.
+/// Forms the addend that does not wait for the newest quotient digit: x_k - Q · d_k, where x_k and
+/// d_k are this step's operand digits.
 fn early(
     b: &mut Builder,
     plan: &Plan,

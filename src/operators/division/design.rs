@@ -21,7 +21,7 @@ pub(in crate::operators) const DIV: Definition = Definition {
 pub(in crate::operators) const DIV_PIPE: Definition =
     Definition { ports: Io::ALL, board_code: Some(9), ..DIV };
 
-/// y is at least 2 to the minus this.
+/// The divisor y is at least 2^-`LOWEST`.
 const LOWEST: usize = 1;
 
 #[derive(Debug)]
@@ -75,7 +75,8 @@ impl Computation for Divider {
         self.form.modelled(&self.plan.model(x.as_slice(), y.as_slice()))
     }
 
-    /// The largest and the smallest quotients at both ends of y, with the longest tails.
+    /// Returns the largest and the smallest quotients at both ends of y's range. The operands are
+    /// spelled so that their later digits weigh the most.
     fn corners(&self) -> Vec<Vec<Operand>> {
         let (form, unit) = (&self.form, Fraction::ulp(self.form.n));
         let [low, high] = form.ends(LOWEST);

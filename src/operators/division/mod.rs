@@ -23,34 +23,36 @@ use crate::hdl::{Builder, Wire};
 use crate::number::{ErrorBound, Fraction};
 use std::ops::RangeInclusive;
 
-/// A quotient x / d. Both operands are signed digits in any spelling, and begin in cycle 0.
+/// A request for a divider, x / d. Both operands are signed digits in any spelling, and begin in
+/// cycle 0.
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub dividend_digits: usize,
     pub divisor_digits: usize,
-    /// All above zero, or all below.
+    /// The range of d, which must lie wholly above zero or wholly below.
     pub divisor: RangeInclusive<Fraction>,
-    /// Strictly within (-1, 1).
+    /// The range of x / d, which must lie strictly within (-1, 1).
     pub quotient: RangeInclusive<Fraction>,
     /// The digits of the result.
     pub digits: usize,
-    /// A stage for each step, on skewed words, or one stage for all.
+    /// Whether each step has a stage of its own, on skewed words. Otherwise one stage runs all
+    /// steps.
     pub unrolled: bool,
-    /// One register more, for a shorter path. The digits stay the same.
+    /// Whether the divider has one more register, for a shorter path. The digits stay the same.
     pub fast: bool,
 }
 
 /// A divider with its widths worked out and its error proven.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
-    /// With a positive divisor.
+    /// The request, with the divisor's range made positive.
     spec: Spec,
     /// Whether both operands change their signs on the way in.
     negated: bool,
     proven: Proven,
 }
 
-/// The divider with the shortest delay that has a proof.
+/// Plans the divider with the shortest delay that has a proof.
 pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
     let (one, (low, high)) = (Fraction::ulp(0), spec.divisor.clone().into_inner());
     let shown = |range: &RangeInclusive<Fraction>| {
@@ -119,28 +121,30 @@ impl Recurrence for Spec {
 }
 
 impl Plan {
-    /// The operand digits that come before result digit 1 is selected.
+    /// Returns the online delay: the operand digits that come before the step that selects result
+    /// digit 1.
     pub fn delay(&self) -> usize {
         self.proven.layout.delay
     }
 
-    /// The cycle of result digit 1.
+    /// Returns the cycle of result digit 1.
     pub fn latency(&self) -> usize {
         self.delay() + 1 + usize::from(self.spec.fast)
     }
 
-    /// The fewest cycles between two starts.
+    /// Returns the fewest cycles between two starts.
     pub fn interval(&self) -> usize {
         self.proven.interval()
     }
 
-    /// The limits of x / d - result: less than one unit of its last digit.
+    /// Returns the limits of x / d - result, which lie within one unit of the result's last digit.
     pub fn error(&self) -> ErrorBound {
         self.proven.error.clone()
     }
 
-    /// Operands and result are skewed words if unrolled. Else they are one digit a cycle, from the
-    /// cycle of `start`; later operand digits are ignored, and later result digits are zero.
+    /// Places the divider, and returns the quotient. An unrolled one takes and gives skewed words.
+    /// A reused one takes a digit a cycle from the cycle of `start`, ignores later operand digits,
+    /// and gives zeros after the result.
     pub fn place(
         &self,
         b: &mut Builder,
@@ -156,7 +160,8 @@ impl Plan {
         stream.digit
     }
 
-    /// [`Self::place`] for a reused stage, with the flag of result digit 1.
+    /// Places a divider with a reused stage. Returns the quotient with the flag that marks its
+    /// digit 1.
     pub fn place_stream(
         &self,
         b: &mut Builder,

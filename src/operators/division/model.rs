@@ -5,7 +5,7 @@ use crate::number::{Digit, Digits};
 use crate::operators::recurrence::model::{Addend, ResidualValue, digit_at};
 
 impl Plan {
-    /// The digits that the hardware gives, for any operands: in their ranges or not.
+    /// Returns the digits that the hardware gives, even for operands outside their ranges.
     pub fn model(&self, x: &[Digit], d: &[Digit]) -> Digits {
         let (delay, sign) = (self.delay(), if self.negated { -1 } else { 1 });
         let x = |place| sign * digit_at(x, self.spec.dividend_digits, place);

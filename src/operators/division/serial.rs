@@ -8,7 +8,7 @@ use crate::operators::recurrence::reused::Loop;
 use crate::operators::recurrence::stage::headed;
 use crate::operators::wires::{DigitWires, Stream, gated};
 
-/// In a fast design the row comes a cycle after its operand digits.
+/// Places the reused divider. In a fast design the row comes a cycle after its operand digits.
 pub(super) fn place(
     b: &mut Builder,
     plan: &Plan,
@@ -30,7 +30,8 @@ pub(super) fn place(
     let (q_before, q_after) = convert(b, "q", &q_filled, &stage.digit);
     let (quotient, divisor) = if fast { (q_after, d_before) } else { (q_before, d_after) };
 
-    // Until digits are selected, the converter may still hold the last quotient.
+    // Until digits are selected, the converter may still hold the last quotient, so d's digit is
+    // gated to zero.
     let selecting = stage.selecting(b);
     let d_selecting = gated(b, "d_selecting", &selecting, &d);
     let early = quotient.times(b, "q_selector", &d_selecting.negated());

@@ -4,7 +4,7 @@ use crate::operators::recurrence::testing::{Rig, all_spellings, between, spelled
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// d from 1/2 up, and |x| < d.
+/// Asks for a divider with d ≥ 1/2 and |x| < d.
 fn normalised(n: usize, unrolled: bool) -> Spec {
     Spec {
         dividend_digits: n,
@@ -17,7 +17,7 @@ fn normalised(n: usize, unrolled: bool) -> Spec {
     }
 }
 
-/// By multiplying, so that nothing is rounded.
+/// Checks a quotient against the bound by multiplying it by d, so that nothing is rounded.
 fn assert_within_bound(plan: &Plan, x: &Fraction, d: &Fraction, result: &Digits) {
     let (error, z) = (plan.error(), result.value());
     let (a, b) = ((&z + &error.low) * d, (&z + &error.high) * d);
@@ -28,7 +28,8 @@ fn assert_within_bound(plan: &Plan, x: &Fraction, d: &Fraction, result: &Digits)
     );
 }
 
-/// The model on `modelled` operations near the ends of the ranges, and the RTL on the first few.
+/// Checks the model on `modelled` operations near the ends of the ranges, and the RTL on the first
+/// `simulated` of them.
 fn exercise(spec: &Spec, modelled: usize, simulated: usize, random: &mut ChaCha8Rng) {
     let plan = plan(spec).unwrap();
     assert!(plan.error().magnitude() < Fraction::ulp(spec.digits));
@@ -45,7 +46,7 @@ fn exercise(spec: &Spec, modelled: usize, simulated: usize, random: &mut ChaCha8
     let mut operations: Vec<Vec<Digits>> = (0..modelled).filter_map(legal).collect();
     assert!(operations.len() >= simulated, "{spec:?}");
     operations.truncate(simulated);
-    // Out of range too, as in a board's self-test.
+    // The RTL must also match the model on operands out of range, which a board's self-test sends.
     let any = |n, random: &mut ChaCha8Rng| {
         spelled(&between((&-tail(0, n), &tail(0, n)), n, random).unwrap(), n, random)
     };

@@ -70,7 +70,8 @@ pub(crate) fn place(
     recurrence(b, layout, cuts, (&last_start, 1), &addends)
 }
 
-/// One term's addends, with their sign bits inverted so that the tree needs no sign extension.
+/// Forms one term's addends, with their sign bits inverted so that the tree needs no sign
+/// extension.
 fn term(
     b: &mut Builder,
     cuts: Cuts,
@@ -88,7 +89,8 @@ fn term(
         Multiplicand::Digits(y) => {
             let y = y.decoded(b, "y_decoder").delayed_if(b, "y_digit", cuts.digits);
             let filled = b.import("filled", filled);
-            // With digit 1, the x of the last operation is still there.
+            // While digit 1 comes, the converter still holds the last operation's x, so y's digit
+            // is gated to zero.
             let y_taken = gated(b, "y_gate", &filled.place(1), &y);
             let (x_before, _) = convert(b, "x", &filled, &x);
             let (_, y_after) = convert(b, "y", &filled, &y);
@@ -119,7 +121,8 @@ impl Rows {
         }
     }
 
-    /// The rows after one level. Their total fits `limit` bits, so no row needs more.
+    /// Places one level of the tree, and returns its rows. Their total fits `limit` bits, so no row
+    /// needs more.
     fn compressed(&self, b: &mut Builder, depth: usize, level: &TreeLevel, limit: usize) -> Self {
         let mut rows = Vec::new();
         let mut negations = self.negations.fields(1).into_iter();
@@ -140,7 +143,7 @@ impl Rows {
         Self { rows, negations: negations.collect() }
     }
 
-    /// The last two rows as a stage's signed addends of `width` bits.
+    /// Returns the last two rows as a stage's signed addends of `width` bits.
     fn signed(&self, b: &mut Builder, width: usize) -> [Wire; 2] {
         let [first, second] =
             [0, 1].map(|index| self.rows.get(index).unwrap_or(Wire::NONE).low(width));

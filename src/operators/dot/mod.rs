@@ -49,7 +49,7 @@ impl Dot {
             options: *options,
             schedule: Schedule::new(shape, options.slices.unwrap_or_default(), digits)?,
             tree: CompressorTree::new(options.term_count() * if serial_y { 2 } else { 1 }),
-            // The tree has a register after the selectors anyway.
+            // The addends need no cut, because the tree has a register after the selectors anyway.
             cuts: Cuts {
                 digits: options.fast && serial_y,
                 addends: false,
@@ -64,7 +64,8 @@ impl Dot {
 
     fn interval(&self) -> usize {
         let steps = self.schedule.layout.steps.len();
-        // With one start at a time in the pipeline, a stop cannot hit the wrong sum.
+        // A ReLU allows only one start at a time in the pipeline, so that an early stop cannot hit
+        // the wrong sum.
         if self.options.relu { steps.max(self.latency() + 1) } else { steps }
     }
 }

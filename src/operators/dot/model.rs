@@ -34,7 +34,8 @@ fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Oper
     })
 }
 
-/// Every term's addends with their sign bits inverted, and their negations, from step `first` on.
+/// Returns every term's addends, with their sign bits inverted, and the +1s of their negations, for
+/// [`TOGETHER`] steps from step `first` on.
 fn terms<L: Lane>(
     layout: &Layout,
     first: usize,
@@ -69,7 +70,7 @@ fn terms<L: Lane>(
     x.iter().zip(y).map(row).unzip()
 }
 
-/// The two signed addends that the tree makes of `rows` in each step.
+/// Returns the two signed addends that the tree makes of `rows` in each step.
 fn sum<L: Lane>(
     layout: &Layout,
     tree: &CompressorTree,
@@ -94,7 +95,8 @@ fn sum<L: Lane>(
         std::mem::swap(&mut rows, &mut next);
     }
 
-    // The offset weighs as much as the rows' top bit, of which at most one is set.
+    // The inverted sign bits added an offset that weighs as much as the rows' top bit. At most one
+    // of the two top bits is set, so taking the offset off leaves a sign bit.
     let (first, second) = (rows[0], rows.get(1).copied().unwrap_or_default());
     let negations = [(); 2].map(|()| negations.next().unwrap_or_default());
     let below_top = L::ones(step.columns - 3);

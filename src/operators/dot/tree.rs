@@ -3,9 +3,10 @@
 /// One level of the tree, by the indices of the rows that it receives.
 #[derive(Clone, Debug)]
 pub(crate) struct TreeLevel {
-    /// Each gives a sum row and then a carry row, whose free bit takes the next negation.
+    /// The rows that each [3:2] compressor takes. It gives a sum row and then a carry row, whose
+    /// free lowest bit takes the +1 of the next negation.
     pub triples: Vec<[usize; 3]>,
-    /// These follow unchanged.
+    /// The rows that no compressor takes. They follow the compressors' rows unchanged.
     pub passed: Vec<usize>,
 }
 
@@ -13,7 +14,8 @@ pub(crate) struct TreeLevel {
 /// is, plus 1.
 #[derive(Clone, Debug)]
 pub(crate) struct CompressorTree {
-    /// A constant last row that brings the offsets up to a power of two, or 0 if they are there.
+    /// The value of a constant last row, which brings the sum of those offsets of 1 up to a power
+    /// of two. It is 0 if no such row is needed.
     pub filler: usize,
     pub levels: Vec<TreeLevel>,
 }
@@ -24,8 +26,8 @@ impl CompressorTree {
 
     pub fn new(addends: usize) -> Self {
         let filler = addends.next_power_of_two() - addends;
-        // How many bits each row has grown by. Rows of like width share a compressor, which
-        // leaves the fewest half adders.
+        // `growth` holds how many bits each row has grown by. Rows of like width share a
+        // compressor, which leaves the fewest half adders.
         let mut growth = vec![0; addends];
         growth.extend((filler > 0).then(|| filler.ilog2()));
         let mut levels = Vec::new();
@@ -42,7 +44,7 @@ impl CompressorTree {
         Self { filler, levels }
     }
 
-    /// The cycles from the selectors to the stage.
+    /// Returns the cycles from the selectors to the stage.
     pub fn cycles(&self) -> usize {
         1 + self.levels.len().div_ceil(Self::LEVELS_PER_CYCLE)
     }

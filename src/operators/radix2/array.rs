@@ -38,7 +38,7 @@ impl Prefix {
         Self { q, qm }
     }
 
-    /// At most `bits` fraction bits. For none, not even the sign is needed.
+    /// Returns the prefix cut to at most `bits` fraction bits. For 0 bits, the sign is dropped too.
     fn leading(&self, b: &mut Builder, bits: usize, with_qm: bool) -> Self {
         let width = if bits == 0 { 0 } else { self.q.width().min(bits + 1) };
         Self::new(b.keep_top(&self.q, width), b.keep_top(&self.qm, if with_qm { width } else { 0 }))
@@ -49,7 +49,7 @@ impl Prefix {
     }
 }
 
-/// What the names begin with in step `index`.
+/// Returns the prefix of the names in step `index`.
 pub(crate) fn step_name(index: usize) -> String {
     format!("step{}", index + 1)
 }
@@ -187,7 +187,8 @@ impl Array<'_> {
         vec![first, second]
     }
 
-    /// `prefix` with the digit of step `index` taken in, to at most `bits` fraction bits.
+    /// Returns `prefix` with the digit of step `index` appended, cut to at most `bits` fraction
+    /// bits.
     fn append(
         &self,
         b: &mut Builder,
@@ -211,7 +212,8 @@ impl Array<'_> {
         }
         let known = width.min(index + 1);
         let (q, mut qm) = (prefix.q.top(known), b.keep_top(&prefix.qm, known));
-        // Once bits are cut off, the two may be equal.
+        // Q and QM differ in their last bit only while no bit has been cut off. After that they may
+        // be equal.
         if known == index + 1 && prefix.q.width() == known {
             qm = one_below(b, name, &q, &qm);
         }

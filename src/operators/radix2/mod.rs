@@ -21,14 +21,15 @@ use super::prelude::*;
 use crate::error::counted;
 use schedule::Schedule;
 
-/// x and y, with a term for each product.
+/// Describes the operands x and y, each with a term for each product.
 pub(super) fn operands(options: &Options, serial_y: bool) -> [Value; 2] {
     let x = Value { terms: options.term_count(), ..Value::new("x", Format::Digits, options.n) };
     let format = if serial_y { Format::Digits } else { Format::Parallel };
     [x, Value { name: "y", format, fixed: options.constant, ..x }]
 }
 
-/// Operands whose lower halves are runs of one digit, from which cutting loses the most.
+/// Returns operands whose lower halves are runs of one digit, because cutting loses the most from
+/// those.
 pub(super) fn long_tails(n: usize) -> Vec<Vec<Operand>> {
     let operand = |head: i8, tail: i8| {
         Format::Digits

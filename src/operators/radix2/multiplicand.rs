@@ -6,7 +6,7 @@ use crate::operators::wires::DigitWires;
 #[derive(Clone, Debug)]
 pub(crate) enum Multiplicand {
     Digits(DigitWires),
-    /// n+1 bits of two's complement.
+    /// A whole word: n + 1 bits of two's complement.
     Parallel(Wire),
 }
 
@@ -19,7 +19,7 @@ impl Multiplicand {
         }
     }
 
-    /// x and y of every term.
+    /// Returns the digits of x and the multiplicand y, for every term.
     pub fn with_multipliers(operands: &[Vec<Wire>], serial: bool) -> (Vec<DigitWires>, Vec<Self>) {
         let y = operands[1].iter().map(|wire| Self::new(wire, serial));
         (operands[0].iter().map(DigitWires::from_pair).collect(), y.collect())

@@ -24,7 +24,8 @@ pub(crate) fn multiplier(
         }
         Multiplicand::Digits(y) => {
             let y = y.decoded(b, "y_decoder");
-            // With digit 1, the x of the last operation is still there.
+            // While digit 1 comes, the converter still holds the last operation's x, so y's digit
+            // is gated to zero.
             let after_first = restarted(b, "after_first", start, &running);
             let y_selecting = gated(b, "y_gate", &after_first, &y);
             // The converter may take in anything after digit n: no selector passes it on.
@@ -33,7 +34,8 @@ pub(crate) fn multiplier(
                 (convert(b, "x", &filled, &x), convert(b, "y", &filled, &y));
 
             let first = x_before.times(b, "x_selector", &y_selecting).cut(b, "first", cuts);
-            // As in the array, the cut goes before the second selector.
+            // The second selector follows its converter, so a fast design's register goes before
+            // that selector, where y has one already.
             let x_late = x.delayed_if(b, "x_late", cuts.addends);
             vec![
                 first,
@@ -44,12 +46,13 @@ pub(crate) fn multiplier(
     recurrence(b, layout, cuts, (start, cuts.before_row()), &addends)
 }
 
-/// `state`, or zero in the cycle of a start.
+/// Returns `state`, or zero in the cycle of a start.
 fn restarted(b: &mut Builder, name: &str, start: &Wire, state: &Wire) -> Wire {
     choose(b, name, start, &Wire::zeros(state.width()), state)
 }
 
-/// Which of a sign bit and `bits` fraction bits the digits before the present one have filled.
+/// Returns a mask over a sign bit and `bits` fraction bits. It marks the bits that the digits
+/// before the present one have filled.
 pub(crate) fn filled(b: &mut Builder, start: &Wire, bits: usize, cuts: Cuts) -> Wire {
     if cuts.digits {
         // The start comes a cycle ahead of the digits, in time to clear the register itself.
@@ -73,7 +76,7 @@ pub(crate) fn filled(b: &mut Builder, start: &Wire, bits: usize, cuts: Cuts) -> 
 pub(crate) struct Converted(Wire);
 
 impl Converted {
-    /// The digits, and their negative.
+    /// Returns the converted word, and its negative.
     pub fn both_signs(&self) -> (Wire, Wire) {
         let width = self.0.width() / 2;
         (self.0.low(width), self.0.top(width))
@@ -87,7 +90,8 @@ impl Converted {
     }
 }
 
-/// An operand before its present digit, and after.
+/// Places an operand's converter. Returns the operand before its present digit is appended, and
+/// after.
 pub(crate) fn convert(
     b: &mut Builder,
     name: &str,
@@ -104,7 +108,8 @@ pub(crate) fn convert(
     (Converted(before), Converted(after))
 }
 
-/// The reused stage with its loop and its control. `start` comes `lead` cycles before the first addends.
+/// Places the reused stage with its loop and its control. `start` comes `lead` cycles before the
+/// first addends.
 pub(crate) fn recurrence(
     b: &mut Builder,
     layout: &Layout,

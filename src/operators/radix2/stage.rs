@@ -15,11 +15,11 @@ use crate::operators::wires::DigitWires;
 /// The extra registers of a fast design. They change no digit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Cuts {
-    /// After the decoders of `dot`, before the digits fan out.
+    /// Whether a register follows the decoders of `dot`, before the digits fan out.
     pub digits: bool,
-    /// After the selectors.
+    /// Whether a register follows the selectors.
     pub addends: bool,
-    /// After the carry-save row, and again before V.
+    /// Whether a register follows the carry-save row, and another comes before V.
     pub selection: bool,
 }
 
@@ -30,7 +30,8 @@ impl Cuts {
         Self { digits: false, addends, selection: options.fast }
     }
 
-    /// A fast design that saves the register after its selectors can spend the cycle elsewhere.
+    /// Whether a fast design has no register after its selectors, and so can spend that cycle
+    /// elsewhere.
     pub fn spare_cycle(self) -> bool {
         self.selection && !self.addends
     }
@@ -62,7 +63,7 @@ impl Addend {
         Self { word, carry_in: digit.minus.clone() }
     }
 
-    /// One cycle later, if the design has a register here.
+    /// Passes the addend through a register, if the design has one after its selectors.
     pub fn cut(self, b: &mut Builder, name: &str, cuts: Cuts) -> Self {
         Self {
             word: b.register_if(cuts.addends, name, &self.word),
@@ -71,7 +72,8 @@ impl Addend {
     }
 }
 
-/// w: its bits of weight -1, 1/2 and 1/4, and two vectors below them.
+/// The residual w. `top` has its bits of weight -1, 1/2 and 1/4, and two carry-save vectors lie
+/// below them.
 #[derive(Clone, Default)]
 pub(crate) struct Residual {
     pub top: Wire,
@@ -79,9 +81,9 @@ pub(crate) struct Residual {
     pub carry: Wire,
 }
 
-/// Adds up to two addends. Returns the next residual and the digit, both from registers. While
-/// `mute` is high the digit is zero, and if it is always high there is none. `clear` has one wire,
-/// or none, for each register of the residual.
+/// Places one step, which adds at most two addends to the doubled residual. Returns the next
+/// residual and the digit, both from registers. While `mute` is high the digit is zero, and if it
+/// is always high there is none. `clear` has one wire, or none, for each register of the residual.
 pub(super) fn place(
     b: &mut Builder,
     step: &StepSlices,

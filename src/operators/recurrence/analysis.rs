@@ -1,4 +1,4 @@
-//! The proof, in exact arithmetic.
+//! Proves the selection constants and the error of a divider or a root, in exact arithmetic.
 //!
 //! Let Y be the residual of whole operands. If the digits so far are within one unit, the next
 //! keeps that so: 1 if Y > 0, -1 if Y < 0, and 0 if |Y| < gain. The hardware only has an estimate
@@ -10,7 +10,8 @@ use crate::number::{ErrorBound, Fraction};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-/// The digit is 1 for an estimate from `above` up, and -1 for one under -`below`, in its units.
+/// The selection constants, in units of the estimate. The digit is 1 if estimate ≥ `above`, -1 if
+/// estimate < -`below`, and else 0.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::operators) struct Selection {
     /// The bits of the estimate, with its sign.
@@ -27,7 +28,8 @@ struct Sight {
     most_gain: Fraction,
 }
 
-/// The limits of the exact addends less those that the row takes.
+/// Returns the limits of what cutting loses in a step: the exact addends, less those that the row
+/// takes.
 fn loss(step: &SelectingStep) -> ErrorBound {
     let (zero, unit) = (Fraction::default(), Fraction::ulp(step.columns));
     let rounded_down = ErrorBound::new(zero.clone(), unit.clone());
@@ -43,13 +45,13 @@ fn loss(step: &SelectingStep) -> ErrorBound {
     })
 }
 
-/// One for each digit that is selected from an estimate.
+/// Yields a [`Sight`] for each digit that is selected from an estimate.
 fn sights(recurrence: &impl Recurrence, layout: &Layout) -> impl Iterator<Item = Sight> {
     let (mut lost, units) = (ErrorBound::default(), layout.precision as i32);
     let sight = move |(step, i): (&SelectingStep, usize)| {
         lost = lost.scaled(1).plus(&loss(step));
         let mut gap = lost.widened(&recurrence.unseen(layout.delay, i));
-        // Both vectors go on below the estimate.
+        // The estimate leaves out the lower columns of both carry-save vectors.
         gap.high = gap.high + tail(layout.precision, step.columns).scaled(1);
         let (least, most) = recurrence.gain(i).into_inner();
         let sight = Sight {
@@ -63,7 +65,7 @@ fn sights(recurrence: &impl Recurrence, layout: &Layout) -> impl Iterator<Item =
 }
 
 impl Selection {
-    /// Thresholds that keep every prefix of the result within one unit, if there are any.
+    /// Finds thresholds that keep every prefix of the result within one unit, if there are any.
     pub(super) fn proven(recurrence: &impl Recurrence, layout: &Layout) -> Option<Self> {
         let small = |units: BigInt| units.to_i64().unwrap_or(i64::MAX / 2);
         let (mut above, mut below, mut bits) = ((1, 15), (0, 15), 3);
@@ -87,8 +89,8 @@ impl Selection {
         Some(Self { bits, above: middle(above)? as u64, below: middle(below)? as u64 })
     }
 
-    /// The limits of exact - result. They are strictly within one unit, so some number of places
-    /// shows that.
+    /// Returns the limits of exact - result. The true limits lie strictly within one unit, so the
+    /// precision is doubled until the rounded ones do too.
     pub(super) fn error(&self, recurrence: &impl Recurrence, layout: &Layout) -> ErrorBound {
         let mut places = 16;
         loop {
@@ -126,7 +128,7 @@ impl Selection {
     }
 }
 
-/// `a` / `b` for a positive `b`, rounded up to `places` fraction bits.
+/// Returns `a` / `b` for a positive `b`, rounded up to `places` fraction bits.
 fn ratio_rounded_up(a: &Fraction, b: &Fraction, places: usize) -> Fraction {
     -(-a).divided_down(b, places)
 }

@@ -13,12 +13,13 @@ pub(in crate::operators) struct Dimensions {
     pub n: usize,
     out_digits: usize,
     pub unrolled: bool,
-    /// A binary word ends below 1/2, so it holds half of each number. The engine's digits then
-    /// follow a zero, and no error can push the result out of its word.
+    /// Whether each port holds half of its number, as a binary port must, since its range ends
+    /// below 1/2. The engine's digits then follow a zero, and no error can push the result out of
+    /// its word.
     pub halved: bool,
 }
 
-/// What an engine's plan says.
+/// The timing and the error of a planned divider or root.
 pub(in crate::operators) struct Engine {
     pub delay: usize,
     pub latency: usize,
@@ -33,25 +34,26 @@ impl Dimensions {
         Ok(Self { n: options.n, out_digits, unrolled, halved })
     }
 
-    /// The digits that the engine gives.
+    /// Returns the number of digits that the engine gives.
     pub fn digits(&self) -> usize {
         self.out_digits - usize::from(self.halved)
     }
 
-    /// The lowest and the highest value of an operand that begins at 2^-`place` before any halving.
+    /// Returns the lowest and the highest value of an operand whose range begins at 2^-`place`
+    /// before any halving.
     pub fn ends(&self, place: usize) -> [Fraction; 2] {
         let halvings = usize::from(self.halved);
         [Fraction::ulp(place + halvings), tail(halvings, self.n)]
     }
 
-    /// An operand between [`Self::ends`].
+    /// Describes an operand whose range is given by [`Self::ends`].
     pub fn operand(&self, name: &'static str, place: usize) -> Value {
         let [low, high] = self.ends(place).map(|end| self.spellings(&end)[0]);
         Value { range: Some((low, high)), ..Value::new(name, Format::Digits, self.n) }
     }
 
-    /// `value` with every digit as low as it can be, and as high. What is still to come after any
-    /// prefix is then the most, and the least.
+    /// Spells `value` twice: with every digit as low as it can be, and as high. The digits after
+    /// any prefix then add the most, and the least.
     pub fn spellings(&self, value: &Fraction) -> [Operand; 2] {
         [Fraction::floor, Fraction::ceil].map(|rounded| {
             let mut rest = value.clone();
@@ -63,7 +65,8 @@ impl Dimensions {
         })
     }
 
-    /// `formula` takes the fraction bits of the exact value.
+    /// Returns the design's signature. `formula` is given the number of fraction bits for the exact
+    /// value.
     pub fn signature(
         &self,
         operands: impl Into<Vec<Value>>,
@@ -71,7 +74,8 @@ impl Dimensions {
         Engine { delay, latency, interval, error }: Engine,
     ) -> Signature {
         let halvings = usize::from(self.halved);
-        // The exact value compares rightly with any number that has fewer bits.
+        // The exact value is rounded to odd, so it compares rightly only with numbers of fewer
+        // bits. It therefore needs more bits than the error's limits have.
         let mut places = self.n.max(self.out_digits) + GUARD_BITS;
         while error.on_grid(places - 1) != error {
             places += GUARD_BITS;
@@ -87,7 +91,7 @@ impl Dimensions {
         }
     }
 
-    /// The result of an array.
+    /// Returns an array's digits as the design's result, with a zero in front if it is halved.
     pub fn placed(&self, digits: &DigitWires) -> Placed {
         digits.map(|wire| wire.low(self.out_digits)).pair().into()
     }

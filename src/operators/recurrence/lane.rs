@@ -7,17 +7,17 @@ use crate::operators::wires::DigitWires;
 /// What one step wants of the operand.
 #[derive(Clone, Copy)]
 pub(in crate::operators) struct Demand {
-    /// Whether it appends a digit.
+    /// Whether the step appends a digit to the operand.
     pub converts: bool,
-    /// The bits that it reads, from the sign down.
+    /// The number of bits that the step reads, from the sign down.
     pub width: usize,
 }
 
 pub(in crate::operators) struct Lane {
     name: &'static str,
-    /// Of the steps to come, the next one last.
+    /// The demands of the steps to come, with the next step's at the end.
     demands: Vec<Demand>,
-    /// Whether steps read it after their register, and not before.
+    /// Whether each step reads the operand after that step's register, and not before it.
     late: bool,
     q: Wire,
     /// `q` less one unit. It has no wires once no conversion is left.
@@ -31,7 +31,8 @@ impl Lane {
         Self { name, demands, late, q: Wire::zeros(1), qm: Wire::one() }
     }
 
-    /// An operand of `digits` that step `steps` reads whole, and no other.
+    /// Makes an operand of `digits` digits that only step `steps` reads. That step takes all the
+    /// digits that have come.
     pub fn gathering(name: &'static str, late: bool, digits: usize, steps: usize) -> Self {
         let width = |k| if k == steps { digits.min(steps) + 1 } else { 0 };
         Self::new(
@@ -41,7 +42,8 @@ impl Lane {
         )
     }
 
-    /// One step. Returns the operand in two's complement, with `digit` if the step converts.
+    /// Places the operand's hardware for the next step. Returns the operand in two's complement,
+    /// with `digit` appended if the step converts.
     pub fn advance(&mut self, b: &mut Builder, digit: Option<&DigitWires>) -> Wire {
         let (name, Some(demand)) = (self.name, self.demands.pop()) else { return Wire::default() };
         match digit {

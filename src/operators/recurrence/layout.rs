@@ -6,11 +6,11 @@ use super::{DigitProduct, Recurrence};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::operators) enum Cut {
     Exact,
-    /// In a reused stage: the exact addend, rounded down.
+    /// The exact addend is rounded down. Only a reused stage does this.
     Floored,
-    /// In an array: the converter stopped after `converted` digits, and its last bits are dropped.
-    /// A negation only inverts, so it errs to one side. Every other such addend gets a constant
-    /// `carry`, which centres their sum.
+    /// The converter stopped after `converted` digits, and its last bits are dropped. Only an array
+    /// does this. A negation only inverts, so it errs to one side. Every second such addend gets a
+    /// constant `carry`, which centres their sum.
     Stopped {
         converted: usize,
         carry: bool,
@@ -21,11 +21,12 @@ pub(in crate::operators) enum Cut {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::operators) struct SelectingStep {
     pub addends: [Option<(DigitProduct, Cut)>; 2],
-    /// Rows of full adders. The first step of an array has none: its residual is the operand.
+    /// The number of rows of full adders. The first step of an array has none: its residual is the
+    /// operand.
     pub levels: usize,
     pub columns: usize,
-    /// The columns that can still climb to an estimate: at the row's inputs, and in its register.
-    /// An array has only these, and gives the same digits as with all.
+    /// `live` counts the columns at the row's inputs that can still reach an estimate, and `kept`
+    /// those in its register. An array has only these, and gives the same digits as with all.
     pub live: usize,
     pub kept: usize,
 }
@@ -36,7 +37,7 @@ impl SelectingStep {
         matches!(self.addends[addend], Some((_, Cut::Exact | Cut::Floored)))
     }
 
-    /// The sign and fraction bits that an addend takes from its operand.
+    /// Returns the number of sign and fraction bits that an addend takes from its operand.
     pub fn operand_width(&self, addend: usize) -> usize {
         self.addends[addend]
             .map_or(0, |(multiple, _)| 1 + self.live.saturating_add_signed(multiple.shift))
@@ -49,13 +50,14 @@ pub(in crate::operators) struct Layout {
     pub delay: usize,
     /// The columns of the estimate.
     pub precision: usize,
-    /// One for each result digit.
+    /// The step that selects each result digit.
     pub steps: Vec<SelectingStep>,
 }
 
 impl Layout {
-    /// Addends end at one absolute weight, `guard` bits below the last estimate. So the rows grow
-    /// to about half the digits and shrink again, and the residual itself is never cut.
+    /// Lays out the steps. Addends end at one absolute weight, `guard` bits below the last
+    /// estimate. So the rows grow to about half the digits and shrink again, and the residual
+    /// itself is never cut.
     pub(super) fn new(
         recurrence: &impl Recurrence,
         digits: usize,

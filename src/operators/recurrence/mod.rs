@@ -1,7 +1,7 @@
 //! What division and square root share: a carry-save residual that each result digit feeds back
 //! into, the search for its widths, and their proof. docs/division.md has the argument.
 //!
-//! SelectingStep k, counted from 1, takes operand digit k and selects result digit i = k - delay. Its
+//! Step k, counted from 1, takes operand digit k and selects result digit i = k - delay. Its
 //! residual is scaled by 2^i, and a column is a fraction bit of that.
 
 mod analysis;
@@ -22,9 +22,10 @@ use crate::number::{ErrorBound, Fraction, ceil_log2};
 use analysis::Selection;
 use std::ops::RangeInclusive;
 
-/// With these two limits, the widest row still fits one bus.
+/// The most digits of a quotient or a root. With this limit and [`SMALLEST`], the widest row still
+/// fits one bus.
 pub(super) const MOST_DIGITS: usize = 256;
-/// A divisor or a root is at least 2 to the minus this.
+/// A divisor or a root is at least 2^-`SMALLEST`.
 pub(super) const SMALLEST: usize = 48;
 /// The control of a reused stage needs two steps before it selects.
 const LEAST_DELAY: usize = 2;
@@ -36,7 +37,8 @@ const SPARE_BITS: usize = 3;
 pub(super) struct DigitProduct {
     /// The operand's fraction bits, if nothing is cut.
     pub digits: usize,
-    /// The leading digits of those that its converter then holds.
+    /// How many of the operand's leading digits its converter holds in this step, if nothing is
+    /// cut.
     pub converted: usize,
     pub shift: isize,
 }
@@ -44,17 +46,19 @@ pub(super) struct DigitProduct {
 /// A function, as the analysis sees it. With Z the result's first i - 1 digits, the residual
 /// that step i would have if it knew its operands whole is 2^i · (exact - Z) · gain.
 pub(super) trait Recurrence {
-    /// The limits of the exact result.
+    /// Returns the limits of the exact result.
     fn result(&self) -> RangeInclusive<Fraction>;
-    /// The limits of the gain when digit `i` is selected. They are positive.
+    /// Returns the limits of the gain when digit `i` is selected. They are positive.
     fn gain(&self, i: usize) -> RangeInclusive<Fraction>;
-    /// The most that the operand digits after digit `i` + `delay` add to that residual, or take.
+    /// Returns the most by which the operand digits after digit `i` + `delay` can change the
+    /// residual from which digit `i` is selected.
     fn unseen(&self, delay: usize, i: usize) -> Fraction;
-    /// The addends of the step that selects digit `i`: the early one, and the one of digit i - 1.
+    /// Returns the two addends of the step that selects digit `i`: the one that does not wait for
+    /// result digit i - 1, and the one that does.
     fn multiples(&self, delay: usize, i: usize) -> [Option<DigitProduct>; 2];
-    /// The rows of full adders in that step.
+    /// Returns the number of rows of full adders in the step that selects digit `i`.
     fn levels(&self, delay: usize, i: usize) -> usize;
-    /// The fewest fraction bits of the estimate that the wiring allows.
+    /// Returns the fewest fraction bits of the estimate that the wiring allows.
     fn least_precision(&self, delay: usize) -> usize;
     /// Whether digit 1 is always 1.
     fn leads_with_one(&self) -> bool;
@@ -70,13 +74,14 @@ pub(super) struct Proven {
 }
 
 impl Proven {
-    /// The shortest delay that has a proof; for that, the shortest estimate; for that, the fewest columns.
+    /// Finds a layout that has a proof. It prefers the shortest delay, then the shortest estimate,
+    /// and then the fewest columns.
     pub fn search(recurrence: &impl Recurrence, digits: usize, unrolled: bool) -> Result<Self> {
         require!(
             (1..=MOST_DIGITS).contains(&digits),
             "a quotient or root has 1 to {MOST_DIGITS} digits, and this one needs {digits}"
         );
-        // The digit 0 must cover two units of the estimate.
+        // The range that selects the digit 0 must cover two units of the estimate.
         let gains = (1..=digits + 1).map(|i| recurrence.gain(i).into_inner().0);
         let least_gain = gains.min().unwrap_or_default();
         let coarsest = (1..).find(|&bits| Fraction::ulp(bits - 1) < least_gain).unwrap_or(1);
@@ -105,23 +110,25 @@ impl Proven {
         Err(Error::Argument("no delay gives a proven error below one unit for this range".into()))
     }
 
-    /// The bits of a row that ends at `columns`.
+    /// Returns the width of a row that has `columns` fraction bits.
     pub fn width(&self, columns: usize) -> usize {
         self.selection.bits + columns - self.layout.precision
     }
 
-    /// The fewest cycles between two operations.
+    /// Returns the fewest cycles between two operations.
     pub fn interval(&self) -> usize {
         if self.layout.unrolled { 1 } else { self.layout.delay + self.layout.steps.len() }
     }
 }
 
-/// The most that the digits after the first `seen` of `digits` are worth.
+/// Returns the most that the digits after the first `seen` can be worth, in a number of `digits`
+/// digits.
 pub(super) fn tail(seen: usize, digits: usize) -> Fraction {
     Fraction::ulp(seen.min(digits)) - Fraction::ulp(digits)
 }
 
-/// The most that `digits` result digits can be, if they are within one unit of `limit` or less.
+/// Returns the highest value of a prefix of `digits` digits that is within one unit of a result of
+/// at most `limit`.
 pub(super) fn highest_prefix(limit: &Fraction, digits: usize) -> Fraction {
     Fraction::new(limit.scaled(digits as i32).ceil(), -(digits as i32)).min(tail(0, digits))
 }

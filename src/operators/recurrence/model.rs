@@ -6,7 +6,8 @@ use super::{Cut, Proven, SelectingStep};
 use crate::number::Digit;
 use ruint::aliases::U192;
 
-/// Digit `place`, counted from 1, of an operand that has `count`.
+/// Returns digit `place`, counted from 1, of an operand that has `count` digits. Later digits are
+/// zero.
 pub(in crate::operators) fn digit_at(digits: &[Digit], count: usize, place: usize) -> i8 {
     digits.get(place - 1).filter(|_| place <= count).map_or(0, |&digit| digit as i8)
 }
@@ -25,7 +26,7 @@ pub(in crate::operators) struct Prefix {
     value: U192,
     /// The weight of the last digit that came, or zero once they are too small to count.
     weight: U192,
-    /// The sign of those.
+    /// The sign of the digits that were too small to count.
     rest: i8,
 }
 
@@ -58,8 +59,9 @@ impl<'a> ResidualValue<'a> {
         Self { proven, scale: proven.layout.widest(), sum: U192::ZERO, carry: U192::ZERO }
     }
 
-    /// The steps up to the one of digit 1. An array converts the operand's digits, and a reused
-    /// stage loads the first and then passes the others to `add`, with its row.
+    /// Runs the steps up to the one that selects digit 1. An array only converts the operand's
+    /// digits in them. A reused stage loads the first digit, and passes each other one to `add`,
+    /// with its step.
     pub fn fill(
         &mut self,
         digit: impl Fn(usize) -> i8,
@@ -76,18 +78,18 @@ impl<'a> ResidualValue<'a> {
         }
     }
 
-    /// An operand digit, at the weight with which it enters.
+    /// Returns an operand digit at the weight with which it enters the residual.
     pub fn entering(&self, digit: i8) -> U192 {
         times(digit, U192::ONE << (self.scale - self.proven.layout.delay))
     }
 
-    /// No digits yet, of an operand whose addend is scaled by 2^`shift`.
+    /// Returns the empty prefix of an operand whose addend is scaled by 2^`shift`.
     pub fn prefix(&self, shift: isize) -> Prefix {
         let weight = U192::ONE << self.scale.saturating_add_signed(shift);
         Prefix { value: U192::ZERO, weight, rest: 0 }
     }
 
-    /// `digit` times `operand`, as addend number `index` of `step`.
+    /// Returns `digit` times `operand`, as addend number `index` of `step`.
     pub fn addend(
         &self,
         step: &SelectingStep,

@@ -12,7 +12,7 @@ pub(in crate::operators) struct Loop<'a> {
     proven: &'a Proven,
     start: Wire,
     mute: Wire,
-    /// `mute` of the step before.
+    /// The value that `mute` had in the step before.
     was_mute: Wire,
     flag: Wire,
     /// The digit of the step before.
@@ -20,7 +20,7 @@ pub(in crate::operators) struct Loop<'a> {
 }
 
 impl Proven {
-    /// An operand's digits, decoded, and zeros after the first `digits`.
+    /// Returns an operand's first `digits` digits, decoded, and zeros after them.
     pub fn taken(
         &self,
         b: &mut Builder,
@@ -41,7 +41,8 @@ impl Proven {
 }
 
 impl<'a> Loop<'a> {
-    /// `start` is high in the cycle of step 1.
+    /// Places the stage's control, and leaves its loop open for [`Self::close`]. `start` is high in
+    /// the cycle of step 1.
     pub fn open(b: &mut Builder, proven: &'a Proven, start: &Wire) -> Self {
         let sequencer = Sequencer::new(proven.layout.delay, proven.layout.steps.len());
         let [mute, flag] = b.place("sequencer", sequencer, &[start]);
@@ -50,13 +51,14 @@ impl<'a> Loop<'a> {
         Self { proven, start: start.clone(), mute, was_mute, flag, digit }
     }
 
-    /// High in the steps that select a digit.
+    /// Returns a wire that is high in the steps that select a digit.
     pub fn selecting(&self, b: &mut Builder) -> Wire {
         let [selecting] = b.place("selecting", Not::new(1), &[&self.mute]);
         selecting
     }
 
-    /// Which of `bits` fraction bits the result digits before [`Self::digit`] have filled.
+    /// Returns a mask over `bits` fraction bits. It marks those that the result digits before
+    /// [`Self::digit`] have filled.
     pub fn filled(&self, b: &mut Builder, bits: usize) -> Wire {
         let [selected] = b.place("selected", Not::new(1), &[&self.was_mute]);
         let filled = b.pending("z_filled", bits);
@@ -66,8 +68,8 @@ impl<'a> Loop<'a> {
         filled
     }
 
-    /// Places the row. SelectingStep 1 replaces the residual by the digit `x`, so the addends may be
-    /// anything in that step. `above` is as for [`Proven::added`].
+    /// Places the row, and closes the loop. Step 1 replaces the residual by the digit `x`, so the
+    /// addends may be anything in that step. `above` is as for [`Proven::added`].
     pub fn close(
         self,
         b: &mut Builder,

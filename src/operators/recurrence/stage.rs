@@ -9,19 +9,20 @@ use crate::hdl::{Builder, Wire};
 use crate::operators::radix2::Addend;
 use crate::operators::wires::DigitWires;
 
-/// Two vectors that are aligned at the top, where the sum has the estimate's columns in addition.
+/// The residual in carry-save form. The vectors end in the same column, and the sum is longer at
+/// the top by the estimate's columns.
 #[derive(Clone, Default)]
 pub(in crate::operators) struct ResidualVectors {
     pub sum: Wire,
     pub carry: Wire,
 }
 
-/// `word` in `width` bits, with its last bit where it is.
+/// Cuts or sign-extends `word` at its top, to `width` bits.
 pub(in crate::operators) fn wrapped(b: &mut Builder, word: &Wire, width: usize) -> Wire {
     if word.width() > width { b.keep_low(word, width) } else { word.signed(width) }
 }
 
-/// `digit` + `fraction`, which has a sign bit. The result has two integer bits.
+/// Adds `digit` to `fraction`, which has a sign bit. The result has two integer bits.
 pub(in crate::operators) fn headed(
     b: &mut Builder,
     name: &str,
@@ -32,7 +33,7 @@ pub(in crate::operators) fn headed(
     Wire::join([&head, &fraction.low(fraction.width() - 1)])
 }
 
-/// Addend number `index` of a step of an array: -`digit` times `operand`.
+/// Forms addend number `index` of a step of an array: -`digit` times `operand`.
 pub(in crate::operators) fn subtracted(
     b: &mut Builder,
     name: &str,
@@ -51,15 +52,16 @@ pub(in crate::operators) fn subtracted(
 }
 
 impl Proven {
-    /// The residual of an array's first selection: twice the operand's leading digits.
+    /// Returns the residual of an array's first selection: twice the operand's leading digits.
     pub fn loaded(&self, b: &mut Builder, operand: &Wire) -> ResidualVectors {
         let columns = self.layout.steps[0].live;
         let sum = wrapped(b, &operand.top(columns + 2), self.width(columns));
         ResidualVectors { sum, carry: Wire::zeros(columns - self.layout.precision) }
     }
 
-    /// Twice `before`, which has lost its top bit already, plus one or two addends. `above` goes
-    /// where the carry has no bits; its last bit weighs two units of the estimate.
+    /// Returns the next residual: twice `before`, which has lost its top bit already, plus one or
+    /// two addends. `above` is added in the top columns, where the carry vector has no bits. Its
+    /// last bit weighs two units of the estimate.
     pub fn added(
         &self,
         b: &mut Builder,
@@ -96,7 +98,7 @@ impl Proven {
         }
     }
 
-    /// The digit that `residual` selects, from a register.
+    /// Returns the digit that `residual` selects, from a register.
     pub fn digit(
         &self,
         b: &mut Builder,
@@ -112,7 +114,8 @@ impl Proven {
         DigitWires::from_pair(&b.register("digit", &DigitWires { plus, minus }.pair()))
     }
 
-    /// What step `index` of an array hands on. The top bit would wrap as the residual doubles.
+    /// Places the registers for the residual that step `index` of an array hands on. They leave out
+    /// the top bit, which would wrap as the residual doubles.
     pub fn held(
         &self,
         b: &mut Builder,
@@ -129,7 +132,8 @@ impl Proven {
         ResidualVectors { sum: b.register("sum", &sum), carry: b.register("carry", &carry) }
     }
 
-    /// Places step `k` of an array under its heading. `digits` is the longest operand.
+    /// Places step `k` of an array under its heading. `digits` is the length of the longest
+    /// operand.
     pub fn section<T>(
         &self,
         b: &mut Builder,
@@ -148,7 +152,8 @@ impl Proven {
         b.section(&format!("step{k}"), &heading, body)
     }
 
-    /// An array's operand inside its module, decoded, without the digits that come too late to count.
+    /// Imports an operand into an array's module, and decodes it. Returns a function that gives
+    /// each digit by its place, or `None` if there is none or it comes too late to count.
     pub fn imported(
         &self,
         b: &mut Builder,

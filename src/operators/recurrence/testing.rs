@@ -1,4 +1,5 @@
-//! What the tests of both engines share: operands in redundant spellings, and a run of the bare RTL.
+//! What the tests of the divider and the root share: operands in redundant spellings, and a run of
+//! the bare RTL.
 
 use crate::hdl::{Builder, Circuit, Field, Frame, Wire};
 use crate::number::{Digit, Digits, Fraction};
@@ -6,7 +7,7 @@ use crate::operators::wires::DigitWires;
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-/// Every string of `n` digits.
+/// Returns every string of `n` digits.
 pub(in crate::operators) fn all_spellings(n: u32) -> Vec<Digits> {
     let digit = |index: usize, place| {
         [Digit::Minus, Digit::Zero, Digit::Plus][index / 3usize.pow(place) % 3]
@@ -14,8 +15,9 @@ pub(in crate::operators) fn all_spellings(n: u32) -> Vec<Digits> {
     (0..3usize.pow(n)).map(|index| (0..n).map(|place| digit(index, place)).collect()).collect()
 }
 
-/// `value`, a multiple of 2^-n, in `n` digits. Where there is a choice of digit, the spelling always
-/// takes the higher, or the lower, or either: the first two leave the longest tails.
+/// Spells `value`, a multiple of 2^-n, in `n` digits. Where there is a choice of digit, the
+/// spelling always takes the higher, always the lower, or a random one. The first two ways make the
+/// later digits weigh the most.
 pub(in crate::operators) fn spelled(value: &Fraction, n: usize, random: &mut ChaCha8Rng) -> Digits {
     let (style, mut rest) = (random.gen_range(0..3), value.clone());
     let digit = |_| {
@@ -30,7 +32,7 @@ pub(in crate::operators) fn spelled(value: &Fraction, n: usize, random: &mut Cha
     digits
 }
 
-/// A multiple of 2^-n from `low` to `high`: an end, or any distance from one.
+/// Draws a multiple of 2^-n from `low` to `high`, if there is one. It is often at or near an end.
 pub(in crate::operators) fn between(
     (low, high): (&Fraction, &Fraction),
     n: usize,
@@ -45,7 +47,7 @@ pub(in crate::operators) fn between(
     (low <= high).then(|| Fraction::new(units, -(n as i32)))
 }
 
-/// The times of an engine.
+/// The form and the timing of a divider or a root, which a test needs to drive its RTL.
 pub(in crate::operators) struct Rig {
     pub unrolled: bool,
     pub latency: usize,
@@ -78,7 +80,7 @@ impl Rig {
         let (fields, _) = Field::pack([1, 1, 1].into_iter().chain(widths.iter().map(|w| 2 * w)));
         let (out, mut frame) = (result.width(), vec![0; circuit.output_words()]);
         let mut results = vec![Vec::new(); operations.len()];
-        // The operation whose digit `index` is due in `cycle`.
+        // `due` finds the operation whose digit `index` is due in `cycle`.
         let due = |cycle: usize, index: usize| {
             let begun = cycle.checked_sub(index).filter(|begun| begun % self.interval == 0)?;
             Some(begun / self.interval).filter(|&number| number < operations.len())

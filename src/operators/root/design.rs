@@ -16,13 +16,14 @@ pub(in crate::operators) const SQRT: Definition = Definition {
 pub(in crate::operators) const SQRT_PIPE: Definition =
     Definition { ports: Io::ALL, board_code: Some(11), ..SQRT };
 
-/// x is at least 2 to the minus this.
+/// The operand x is at least 2^-`LOWEST`.
 const LOWEST: usize = 2;
 
 #[derive(Debug)]
 struct SquareRoot {
     form: Dimensions,
-    /// Of a binary word, it takes the bits after the sign, which come one cycle later.
+    /// The plan of the root. From a binary word it takes only the bits after the sign, which begin
+    /// one cycle later.
     plan: Plan,
 }
 
@@ -65,7 +66,8 @@ impl Computation for SquareRoot {
         self.form.modelled(&self.plan.model(&x.as_slice()[usize::from(self.form.halved)..]))
     }
 
-    /// Both ends, and both sides of a square, with the longest tails.
+    /// Returns both ends of x's range, and the values on both sides of a perfect square. Each is
+    /// spelled so that its later digits weigh the most.
     fn corners(&self) -> Vec<Vec<Operand>> {
         let (unit, [low, high]) = (Fraction::ulp(self.form.n), self.form.ends(LOWEST));
         let square = Fraction::new(9, -4 - i32::from(self.form.halved));

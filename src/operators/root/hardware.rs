@@ -11,12 +11,12 @@ use crate::operators::recurrence::reused::Loop;
 use crate::operators::recurrence::stage::{ResidualVectors, headed, subtracted};
 use crate::operators::wires::{DigitWires, Stream};
 
-/// An operand digit as a word for the free bits of the carry vector.
+/// Returns an operand digit as a word for the free bits of the carry vector.
 fn entering(b: &mut Builder, plan: &Plan, x: &DigitWires) -> Wire {
     headed(b, "head", x, &Wire::zeros(plan.proven.layout.precision - plan.delay()))
 }
 
-/// Operand and result are skewed.
+/// Places the unrolled root. Operand and result are skewed.
 pub(super) fn array(b: &mut Builder, plan: &Plan, x: &DigitWires) -> DigitWires {
     let (proven, delay, steps) = (&plan.proven, plan.delay(), &plan.proven.layout.steps);
     let about = "The unrolled online square root: one step for each digit, on skewed words.";
@@ -39,7 +39,8 @@ pub(super) fn array(b: &mut Builder, plan: &Plan, x: &DigitWires) -> DigitWires 
                     Some(last) => {
                         let (step, mut midway) = (&steps[index], root.advance(b, Some(last)));
                         if step.converts(1) {
-                            // Halfway back to the root without its last digit, if that is not zero.
+                            // The addend needs the value halfway between the root with its last
+                            // digit and without it. If that digit is zero, the value is not used.
                             let upper = b.keep_top(&midway, midway.width() - 1);
                             midway = Wire::join([&upper, &last.minus, &Wire::one()]);
                         }

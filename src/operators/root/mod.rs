@@ -7,7 +7,8 @@
 //!      = 2 v[i-1] + 2^-delay x_k - 4 s_(i-1) (S[i-2] + 2^-i s_(i-1))
 //! ```
 //!
-//! Digit 1 is always 1. So no prefix is zero, where the residual would say too little.
+//! Digit 1 is always 1. So no prefix S is zero, where the residual x - S² would say too little
+//! about √x - S.
 
 pub(super) mod design;
 mod hardware;
@@ -22,15 +23,17 @@ use crate::hdl::{Builder, Wire};
 use crate::number::{ErrorBound, Fraction};
 use std::ops::RangeInclusive;
 
-/// The root of x, which is signed digits in any spelling and begins in cycle 0.
+/// A request for the square root of x. The operand is signed digits in any spelling, and begins in
+/// cycle 0.
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub operand_digits: usize,
-    /// Above zero.
+    /// The range of x, which must lie above zero.
     pub operand: RangeInclusive<Fraction>,
     /// The digits of the result.
     pub digits: usize,
-    /// A stage for each step, on skewed words, or one stage for all.
+    /// Whether each step has a stage of its own, on skewed words. Otherwise one stage runs all
+    /// steps.
     pub unrolled: bool,
 }
 
@@ -47,7 +50,7 @@ struct Root {
     most: Fraction,
 }
 
-/// The root with the shortest delay that has a proof.
+/// Plans the root with the shortest delay that has a proof.
 pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
     let (operand_digits, (low, high)) =
         (spec.operand_digits, (spec.operand.start(), spec.operand.end()));
@@ -60,7 +63,7 @@ pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
         high.to_f64(),
         2 * SMALLEST
     );
-    // Enough places to keep the limits clear of 0 and of 1.
+    // The root's limits are rounded to enough places that they stay clear of 0 and of 1.
     let places = operand_digits.max(SMALLEST) + 16;
     let most = highest.root_down(places) + Fraction::ulp(places);
     let root = Root { operand_digits, least: low.root_down(places), most };
@@ -72,7 +75,8 @@ impl Recurrence for Root {
         self.least.clone()..=self.most.clone()
     }
 
-    /// x - S² = (√x - S)(√x + S). After a leading 1, S is at least one unit.
+    /// The gain is √x + S, because x - S² = (√x - S)(√x + S). After a leading 1, S is at least one
+    /// unit.
     fn gain(&self, i: usize) -> RangeInclusive<Fraction> {
         let digits = (i - 1).max(1);
         let units = self.least.scaled(digits as i32).floor().max(1.into());
@@ -92,7 +96,8 @@ impl Recurrence for Root {
         1
     }
 
-    /// The operand's digit then enters where the carry vector has no bits, and needs no row.
+    /// With this precision, the operand's digit enters where the carry vector has no bits, and
+    /// needs no row of adders.
     fn least_precision(&self, delay: usize) -> usize {
         delay + 1
     }
@@ -103,28 +108,30 @@ impl Recurrence for Root {
 }
 
 impl Plan {
-    /// The operand digits that come before result digit 1 is selected.
+    /// Returns the online delay: the operand digits that come before the step that selects result
+    /// digit 1.
     pub fn delay(&self) -> usize {
         self.proven.layout.delay
     }
 
-    /// The cycle of result digit 1.
+    /// Returns the cycle of result digit 1.
     pub fn latency(&self) -> usize {
         self.delay() + 1
     }
 
-    /// The fewest cycles between two starts.
+    /// Returns the fewest cycles between two starts.
     pub fn interval(&self) -> usize {
         self.proven.interval()
     }
 
-    /// The limits of √x - result: less than one unit of its last digit.
+    /// Returns the limits of √x - result, which lie within one unit of the result's last digit.
     pub fn error(&self) -> ErrorBound {
         self.proven.error.clone()
     }
 
-    /// Operand and result are skewed words if unrolled. Else they are one digit a cycle, from the
-    /// cycle of `start`; later operand digits are ignored, and later result digits are zero.
+    /// Places the root, and returns its digits. An unrolled one takes and gives skewed words. A
+    /// reused one takes a digit a cycle from the cycle of `start`, ignores later operand digits,
+    /// and gives zeros after the result.
     pub fn place(&self, b: &mut Builder, start: &Wire, x: &DigitWires) -> DigitWires {
         if self.proven.layout.unrolled {
             return hardware::array(b, self, x);
@@ -134,7 +141,7 @@ impl Plan {
         stream.digit
     }
 
-    /// [`Self::place`] for a reused stage, with the flag of result digit 1.
+    /// Places a root with a reused stage. Returns the result with the flag that marks its digit 1.
     pub fn place_stream(&self, b: &mut Builder, start: &Wire, x: &DigitWires) -> Stream {
         hardware::serial(b, self, start, x)
     }

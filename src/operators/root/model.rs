@@ -5,7 +5,7 @@ use crate::number::{Digit, Digits};
 use crate::operators::recurrence::model::{Addend, ResidualValue, digit_at};
 
 impl Plan {
-    /// The digits that the hardware gives, for any operand: in its range or not.
+    /// Returns the digits that the hardware gives, even for an operand outside its range.
     pub fn model(&self, x: &[Digit]) -> Digits {
         let x = |place| digit_at(x, self.operand_digits, place);
         let mut residual = ResidualValue::new(&self.proven);

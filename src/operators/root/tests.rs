@@ -4,19 +4,20 @@ use crate::operators::recurrence::testing::{Rig, all_spellings, between, spelled
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// x from 1/4 up.
+/// Asks for a root with x ≥ 1/4.
 fn normalised(n: usize, unrolled: bool) -> Spec {
     Spec { operand_digits: n, operand: Fraction::ulp(2)..=tail(0, n), digits: n, unrolled }
 }
 
-/// By squaring, so that nothing is rounded.
+/// Checks the model's root against the bound by squaring it, so that nothing is rounded.
 fn assert_within_bound(plan: &Plan, x: &Digits) {
     let (error, z, x) = (plan.error(), plan.model(x.as_slice()).value(), x.value());
     let (low, high) = ((&z + &error.low).max(Fraction::default()), &z + &error.high);
     assert!(&low * &low <= x && x <= &high * &high && !high.is_negative(), "{x} gave {z}");
 }
 
-/// The model on `modelled` operands near the ends of the range, and the RTL on the first few.
+/// Checks the model on `modelled` operands near the ends of the range, and the RTL on the first
+/// `simulated` of them.
 fn exercise(spec: &Spec, modelled: usize, simulated: usize, random: &mut ChaCha8Rng) {
     let (plan, n) = (plan(spec).unwrap(), spec.operand_digits);
     assert!(plan.error().magnitude() < Fraction::ulp(spec.digits));
@@ -25,7 +26,7 @@ fn exercise(spec: &Spec, modelled: usize, simulated: usize, random: &mut ChaCha8
         (0..modelled).map(|_| draw(spec.operand.start(), spec.operand.end())).collect();
     operations.iter().for_each(|x| assert_within_bound(&plan, &x[0]));
     operations.truncate(simulated);
-    // Out of range too, as in a board's self-test.
+    // The RTL must also match the model on operands out of range, which a board's self-test sends.
     let (lowest, highest) = (-tail(0, n), tail(0, n));
     operations.extend((0..3).map(|_| draw(&lowest, &highest)));
 

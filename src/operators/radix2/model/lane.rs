@@ -18,17 +18,17 @@ pub(crate) trait Lane:
     fn truncating(value: U192) -> Self;
     fn low(self) -> u64;
 
-    /// Every bit at `level`, with no branch to mispredict.
+    /// Returns an integer with every bit at `level`, with no branch to mispredict.
     fn all(level: bool) -> Self {
         Self::truncating(U192::from_limbs([u64::from(level).wrapping_neg(); 3]))
     }
 
-    /// The low `count` bits set.
+    /// Returns an integer with the low `count` bits set.
     fn ones(count: usize) -> Self {
         !(!Self::default() << count)
     }
 
-    /// A two's complement fraction with `to` fraction bits instead of `from`, rounded down.
+    /// Converts a two's complement fraction from `from` fraction bits to `to`, rounding down.
     fn rescaled(self, from: usize, to: usize) -> Self {
         if to >= from {
             return self << (to - from);
@@ -38,8 +38,8 @@ pub(crate) trait Lane:
     }
 }
 
-/// Calls a function that is generic in its lane with the narrowest that holds `$fraction_bits`,
-/// two integer bits and a sign.
+/// Calls a function that is generic over [`Lane`] with the narrowest type that holds
+/// `$fraction_bits`, two integer bits and a sign.
 macro_rules! in_narrowest_lane {
     ($fraction_bits:expr, $function:ident($($argument:expr),*)) => {
         match $fraction_bits + 3 {

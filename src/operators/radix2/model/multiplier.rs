@@ -15,7 +15,7 @@ fn run<L: Lane>(layout: &Layout, x: &Operand, y: &Operand) -> Digits {
     residual::digits(layout, |index| addends::<L>(layout, index, x, y))
 }
 
-/// The addends of step `index`: x[j]·y(j+4) and y[j+1]·x(j+4), or Y·x(j+3) and zero.
+/// Returns the addends of step `index`: x[j]·y(j+4) and y[j+1]·x(j+4), or Y·x(j+3) and zero.
 #[inline]
 pub(crate) fn addends<L: Lane>(
     layout: &Layout,
@@ -45,7 +45,7 @@ pub(crate) fn addends<L: Lane>(
     })
 }
 
-/// digit × word, less one if the digit is -1.
+/// Returns digit × word, less one if the digit is -1.
 #[inline]
 fn times<L: Lane>(word: L, digit: Digit) -> L {
     match digit {

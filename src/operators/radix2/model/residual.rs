@@ -8,12 +8,13 @@ use crate::operators::radix2::schedule::Layout;
 /// A sign-extended addend, and the 0 or 1 in its last column that goes with it.
 pub(crate) type Addend<L> = (L, L);
 
-/// One row of full adders.
+/// Adds three words in one row of full adders. Returns the sum and the carry.
 pub(crate) fn compress<L: Lane>(a: L, b: L, (c, carry_in): Addend<L>) -> (L, L) {
     (a ^ b ^ c, ((a & b | a & c | b & c) << 1) | carry_in)
 }
 
-/// Runs every step on the addends that `addends` gives for its index.
+/// Runs the recurrence, and returns the result's digits. `addends` gives the addends of the step
+/// with each index.
 pub(crate) fn digits<L: Lane>(
     layout: &Layout,
     mut addends: impl FnMut(usize) -> [Addend<L>; 2],

@@ -5,7 +5,7 @@ use crate::blocks::CarrySaveAdder;
 use crate::number::{ErrorBound, Fraction};
 use std::cmp::{max, min};
 
-/// The analysis also uses the same pair of limits for values.
+/// A lower and an upper limit, on a value as well as on an error.
 type Interval = ErrorBound;
 
 fn quarters(count: i64) -> Fraction {
@@ -20,19 +20,20 @@ fn whole_quarters(value: &Fraction) -> i64 {
     })
 }
 
-/// The largest fraction of `digits` digits.
+/// Returns the largest fraction of `digits` digits.
 fn largest(digits: usize) -> Fraction {
     Fraction::ulp(0) - Fraction::ulp(digits)
 }
 
-/// The limits of digit × quantity, where the digit -1 also adds `on_negation`.
+/// Returns the limits of digit × quantity, where the digit -1 also adds `on_negation`.
 fn times_digit(quantity: &Interval, on_negation: &Fraction) -> Interval {
     let low = min(quantity.low.clone(), on_negation - &quantity.high);
     let high = max(quantity.high.clone(), on_negation - &quantity.low);
     Interval::new(min(low, Fraction::default()), max(high, Fraction::default()))
 }
 
-/// The limits of a step's addends, and of how far they fall short of the exact ones, as parts of v.
+/// Returns the limits of a step's addends, and of how far they fall short of the exact ones. Both
+/// are scaled as v is.
 fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
     let (shape, step) = (&layout.shape, &layout.steps[index]);
     let (mut total, mut shortfall) = (Interval::default(), Interval::default());
@@ -46,7 +47,7 @@ fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
         };
         let converted = known.min(layout.converted);
         let used = converted.min(step.operand_bits);
-        // Cutting rounds down, which can reach -1; so can a parallel operand.
+        // An operand can reach -1 if it is parallel, or if it is cut, because cutting rounds down.
         let lowest =
             if used < converted || !shape.serial_y { quarters(-4) } else { -largest(used) };
         let operand = Interval::new(lowest, largest(used));
@@ -65,14 +66,15 @@ fn addends(layout: &Layout, index: usize) -> (Interval, Interval) {
     (total.scaled(weight), shortfall.scaled(weight))
 }
 
-/// The limits of what all cut addends together take from the result.
+/// Returns the limits of what all cut addends together take from the result.
 pub(super) fn total_shortfall(layout: &Layout) -> Interval {
     let in_result =
         |index| addends(layout, index).1.scaled(layout.shape.delay() as i32 - index as i32 - 1);
     (0..layout.shape.n).fold(Interval::default(), |total, index| total.plus(&in_result(index)))
 }
 
-/// The most that the two carry-save vectors hold below the estimate, with `bits` fraction bits.
+/// Returns the most that the two carry-save vectors hold below the estimate, with `bits` fraction
+/// bits.
 fn remainder(bits: usize) -> Fraction {
     (quarters(1) - Fraction::ulp(bits)).scaled(1)
 }
@@ -80,12 +82,12 @@ fn remainder(bits: usize) -> Fraction {
 /// What is known of the residual between two steps.
 struct ResidualRange {
     value: Interval,
-    /// The lowest that its assimilated top can be, in quarters.
+    /// The lowest value that the residual's assimilated top can have, in quarters.
     lowest_top: i64,
 }
 
 impl ResidualRange {
-    /// The lowest estimate of `v`, in quarters.
+    /// Returns the lowest estimate of `v`, in quarters.
     fn lowest_estimate(&self, shape: &Shape, step: &StepSlices, v: &Interval) -> i64 {
         let by_value = -whole_quarters(&(remainder(step.columns) - &v.low));
         // The lower the top, the more of the value must be in the vectors, and the more they spill.
@@ -101,8 +103,9 @@ impl ResidualRange {
     }
 }
 
-/// The fewest bits that spill into the estimate when vectors that hold at least `thirty_seconds`
-/// are doubled. Tries the top three bits of each, with the addend bits that spill the least.
+/// Returns the fewest bits that spill into the estimate when vectors that hold at least
+/// `thirty_seconds` are doubled. Tries the top three bits of each, with the addend bits that spill
+/// the least.
 fn fewest_spills(shape: &Shape, row: CarrySaveAdder, thirty_seconds: i64) -> i64 {
     // In `dot` the first addend is never negative, so its inverted sign is always 1.
     let sign = i64::from(shape.sum_scale.is_some());
@@ -119,20 +122,22 @@ fn fewest_spills(shape: &Shape, row: CarrySaveAdder, thirty_seconds: i64) -> i64
     tops.filter(|(sum, carry)| sum + carry + 2 > thirty_seconds).map(spills).min().unwrap_or(4)
 }
 
-/// The residual that selection leaves of `v`, once it is cut from `columns` to `kept` bits.
+/// Returns the limits of the residual that selection leaves of `v`, once it is cut from `columns`
+/// to `kept` bits.
 fn after_selection(v: &Interval, columns: usize, kept: usize) -> Interval {
     let dropped = remainder(columns) - remainder(kept);
     let low = min(quarters(-2), &v.low + quarters(4) - dropped);
     Interval::new(low, max(quarters(1) + remainder(kept), &v.high - quarters(4)))
 }
 
-/// The most that the input digits after the first `taken` can change the exact result.
+/// Returns the most that the input digits after the first `taken` can change the exact result.
 fn still_to_come(layout: &Layout, taken: usize) -> Fraction {
     let (all, seen) = (largest(layout.shape.n), largest(taken.min(layout.shape.n)));
     if layout.shape.serial_y { &all * &all - &seen * &seen } else { all - seen }
 }
 
-/// The error of the first 1, 2, ... digits, or the reason why one of them has no proof.
+/// Returns the error bounds of the first 1, 2, ... digits, or the reason why one of them has no
+/// proof.
 pub(super) fn prove(layout: &Layout) -> Result<Vec<ErrorBound>, String> {
     let shape = &layout.shape;
     let mut residual = ResidualRange { value: Interval::default(), lowest_top: 0 };

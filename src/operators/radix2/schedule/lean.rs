@@ -11,7 +11,8 @@ pub(super) fn layout(shape: Shape) -> Layout {
         (false, true) => (shape.digits / 2..shape.n)
             .map(|bits| Layout::reused(shape, bits.max(1)))
             .find(is_proven),
-        // Every bit of Y meets digit 1 of x.
+        // A reused serial-parallel stage cannot be cut, because every bit of Y is multiplied by
+        // digit 1 of x.
         (false, false) => None,
     };
     found.unwrap_or_else(|| Layout::full(shape))
@@ -21,7 +22,8 @@ fn is_proven(layout: &Layout) -> bool {
     analysis::prove(layout).is_ok()
 }
 
-/// Cuts all addends at one weight, some guard bits below the result's last digit.
+/// Finds the cheapest proven array that cuts all addends at one weight, some guard bits below the
+/// result's last digit.
 fn array(shape: Shape) -> Option<Layout> {
     let most_guard_bits = ceil_log2(shape.digits) + 4;
     let peak = (shape.digits + ceil_log2(shape.digits)) / 2;
@@ -38,8 +40,9 @@ fn array(shape: Shape) -> Option<Layout> {
     conversions.filter_map(cheapest).min_by_key(cost)
 }
 
-/// Each `rung` gives one more step one more guard bit, from the last step up. In that order the
-/// cut only ever moves down, so the residual loses nothing until its bits are out of reach.
+/// Returns one layout from a ladder of ever wider ones. Each `rung` gives one more step one more
+/// guard bit, from the last step up. In that order the cut only ever moves down, so the residual
+/// loses nothing until its bits are out of reach.
 fn candidate(shape: Shape, converted: usize, rung: usize) -> Layout {
     let guard_bits = |index: usize| (rung + index) / shape.n;
     let limit =
@@ -57,8 +60,8 @@ fn candidate(shape: Shape, converted: usize, rung: usize) -> Layout {
     layout
 }
 
-/// Selection errs by up to 1/2 ulp downwards. This spends the other half on a constant, through
-/// the carry inputs that inverted terms leave free.
+/// Centres the error. Selection errs by up to 1/2 ulp downwards, so the other half can go to a
+/// constant, which enters through the carry inputs that inverted terms leave free.
 fn centre(layout: &mut Layout) {
     let mut room = Fraction::ulp(layout.shape.digits + 1) + analysis::total_shortfall(layout).low;
     for (index, step) in
@@ -74,7 +77,7 @@ fn centre(layout: &mut Layout) {
     }
 }
 
-/// About the four-input LUTs that depend on the layout.
+/// Estimates the number of four-input LUTs that depend on the layout.
 fn cost(layout: &Layout) -> usize {
     let step_cost = |(index, step): (usize, &super::StepSlices)| match step.row {
         CarrySaveAdder::None => 0,

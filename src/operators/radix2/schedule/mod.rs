@@ -19,12 +19,13 @@ pub(crate) struct Shape {
     pub digits: usize,
     /// Whether each step has hardware of its own.
     pub unrolled: bool,
-    /// For `dot`: the addends are a sum of terms, divided by 2 to this power.
+    /// In `dot`, the addends are a sum of terms, divided by 2 to this power. A multiplier has
+    /// `None`.
     pub sum_scale: Option<usize>,
 }
 
 impl Shape {
-    /// The online delay δ. An addend is an operand times a digit times 2^-δ.
+    /// Returns the online delay δ. An addend is an operand times a digit times 2^-δ.
     pub fn delay(&self) -> usize {
         2 + usize::from(self.serial_y) + usize::from(self.sum_scale.is_some())
     }
@@ -37,7 +38,8 @@ impl Shape {
         self.delay() + self.digits
     }
 
-    /// The fraction bits of the two operands in step `index`, if none is cut: x[j] and y[j+1], or Y.
+    /// Returns the fraction bits of the two operands in step `index`, if none is cut: x[j] and
+    /// y[j+1], or Y.
     pub fn known_bits(&self, index: usize) -> [usize; 2] {
         if self.serial_y { [index, index + 1] } else { [self.n, 0] }
     }
@@ -53,11 +55,13 @@ pub(crate) enum Term {
     Paired,
     /// A negation only inverts, so that cutting the operand errs to one side.
     Inverted,
-    /// As `Inverted`, plus one unit of the last column in every case, to centre the error.
+    /// A negation only inverts, and one unit of the last column is added for every digit, to centre
+    /// the error.
     Biased,
 }
 
-/// The slices of one step. StepSlices `index` is the paper's j + δ, and takes input digit `index + 1`.
+/// The slices of one step. The step with `index` = j + δ is the paper's step j, and takes input
+/// digit `index + 1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct StepSlices {
     pub row: CarrySaveAdder,
@@ -80,7 +84,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// An array whose input steps see at most `limit(index)` bits of each operand.
+    /// Lays out an array whose input steps see at most `limit(index)` bits of each operand.
     fn unrolled(shape: Shape, converted: usize, limit: impl Fn(usize) -> usize) -> Self {
         let mut steps: Vec<StepSlices> = Vec::new();
         for index in 0..shape.steps() {
@@ -105,7 +109,7 @@ impl Layout {
         layout
     }
 
-    /// One stage for all steps, which sees `operand_bits` bits of each operand.
+    /// Lays out one stage for all steps, which sees `operand_bits` bits of each operand.
     fn reused(shape: Shape, operand_bits: usize) -> Self {
         let columns = operand_bits + shape.delay() + shape.scale();
         let row = if shape.serial_y || shape.sum_scale.is_some() {
@@ -163,7 +167,7 @@ impl Layout {
         self.link();
     }
 
-    /// The fraction bits of the residual that step `index` receives.
+    /// Returns the fraction bits of the residual that step `index` receives.
     pub fn received(&self, index: usize) -> usize {
         match index.checked_sub(1) {
             _ if !self.shape.unrolled => self.steps[index].kept,
@@ -176,7 +180,7 @@ impl Layout {
 /// A layout whose error is proven. No other can be built.
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
-    /// What the hardware does: `proven`, up to the last digit that is wanted.
+    /// The steps that the hardware has: those of `proven`, up to the last digit that is wanted.
     pub layout: Layout,
     proven: Layout,
     /// The error of the first 1, 2, ... digits.
@@ -186,7 +190,7 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    /// The schedule for `shape`, stopped after `out_digits` of its digits.
+    /// Plans and proves the schedule for `shape`, stopped after `out_digits` of its digits.
     pub fn new(shape: Shape, slices: Slices, out_digits: usize) -> Result<Self> {
         let (proven, widened) = match slices {
             Slices::Full => (Layout::full(shape), 0),
@@ -214,7 +218,7 @@ impl Schedule {
         Ok(bounds)
     }
 
-    /// The error of the whole result.
+    /// Returns the error bound of the whole result.
     pub fn bound(&self) -> ErrorBound {
         self.bounds[self.out_digits() - 1].clone()
     }
@@ -227,7 +231,8 @@ impl Schedule {
         self.layout.shape.delay()
     }
 
-    /// The same array with `bits` fewer operand bits in its later steps, still claiming its old bound.
+    /// Returns a faulty schedule for tests: it has `bits` fewer operand bits in its later steps,
+    /// but still claims its old bound.
     #[cfg(test)]
     pub fn narrowed(&self, bits: usize) -> Self {
         let Layout { shape, converted, steps } = &self.proven;

@@ -2,7 +2,7 @@
 
 use super::{Layout, Shape, analysis};
 
-/// The paper's layout, and the bits that had to be added for its bound to be proven.
+/// Returns the paper's layout, and the bits that had to be added for its bound to be proven.
 pub(super) fn layout(shape: Shape) -> (Layout, usize) {
     // The paper cuts nothing in the serial-parallel multiplier.
     if !shape.serial_y {
