@@ -40,7 +40,7 @@ fn show<const N: usize>(
 fn main() -> Outcome<()> {
     let counts = include_str!("data/sunspots.csv").lines().filter_map(|line| line.split_once(','));
     let sunspots: Vec<f64> = counts.map(|(_, count)| count.parse()).collect::<Result<_, _>>()?;
-    let sweep = || (-100..100).map(|step| f64::from(step) / 100.0);
+    let sweep = || (-100..100).map(|hundredths| f64::from(hundredths) / 100.0);
 
     println!("datapath   samples  latency  interval  error, ulp  last result");
     show("filter", 12, sunspots.iter().map(|count| [count / 512.0]))?;

@@ -62,6 +62,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let row = |(sample, spectrum): (&[Fraction; 2 * POINTS], &Vec<Fraction>)| {
         sample.iter().chain(spectrum).map(Fraction::to_string).collect::<Vec<_>>().join(",") + "\n"
     };
-    let table: String = values.iter().zip(&spectra).map(row).collect();
-    Ok(std::env::args().nth(1).map_or(Ok(()), |path| std::fs::write(path, table))?)
+    let csv: String = values.iter().zip(&spectra).map(row).collect();
+    Ok(std::env::args().nth(1).map_or(Ok(()), |path| std::fs::write(path, csv))?)
 }

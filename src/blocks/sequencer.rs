@@ -29,13 +29,14 @@ pub(crate) struct Window {
 /// through `states` distinct states.
 pub(crate) fn counter(states: usize) -> (usize, u64, u64) {
     let attempt = |(width, taps): (usize, u64)| {
-        let step = |state: &u64| {
+        let successor = |state: &u64| {
             Some(
                 (state << 1 | u64::from((state & taps).count_ones().is_multiple_of(2)))
                     & ((1 << width) - 1),
             )
         };
-        let sequence: Vec<u64> = std::iter::successors(Some(0), step).take(states.max(1)).collect();
+        let sequence: Vec<u64> =
+            std::iter::successors(Some(0), successor).take(states.max(1)).collect();
         let (last, earlier) = sequence.split_last()?;
         (!earlier.contains(last)).then_some((width, taps, *last))
     };

@@ -2,7 +2,7 @@
 //!
 //! Only this crate's own generators call the builder, so a miswiring is a bug and panics.
 
-use super::netlist::{Cell, Item, Module, Net, Netlist};
+use super::netlist::{Item, Module, Net, Netlist, PlacedPart};
 use super::part::{Part, Style};
 use super::register::Register;
 use super::wire::{Lead, Wire};
@@ -33,8 +33,8 @@ pub(crate) struct Builder {
 impl Builder {
     /// Begins with an empty top module with the input `clk`.
     pub fn new() -> Self {
-        let (nets, cells, labels) = Default::default();
-        let netlist = Netlist { nets, cells, modules: vec![Module::default()], labels };
+        let (nets, parts, labels) = Default::default();
+        let netlist = Netlist { nets, parts, modules: vec![Module::default()], labels };
         let mut builder = Self { netlist, scopes: vec![Scope::default()], enabled: false };
         let clk = builder.input("clk", 1);
         builder.share("clk", clk);
@@ -221,9 +221,9 @@ impl Builder {
         let outputs: Vec<usize> = part.outputs().into_iter().map(declare).collect();
         assert_eq!(outputs.len(), OUTPUTS, "the outputs of {name}");
         let wires = std::array::from_fn(|index| self.netlist.wire(outputs[index]));
-        let item = Item::Cell(self.netlist.cells.len());
+        let item = Item::Part(self.netlist.parts.len());
         self.here().items.push(item);
-        self.netlist.cells.push(Cell { name, part: Box::new(part), inputs, outputs, enable });
+        self.netlist.parts.push(PlacedPart { name, part: Box::new(part), inputs, outputs, enable });
         wires
     }
 

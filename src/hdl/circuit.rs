@@ -1,7 +1,7 @@
 //! Runs a netlist: each part once a cycle, in the order in which data reaches them.
 
 use super::frame::Field;
-use super::netlist::{Cell, Netlist};
+use super::netlist::{Netlist, PlacedPart};
 use super::taps::{Run, Taps};
 use super::wire::{Lead, Wire};
 use super::word::Word;
@@ -35,22 +35,22 @@ impl Circuit {
             offsets[net] = field.word;
         }
         let mut words = input_words;
-        for &net in netlist.cells.iter().flat_map(|cell| &cell.outputs) {
+        for &net in netlist.parts.iter().flat_map(|placed| &placed.outputs) {
             offsets[net] = words;
             words += Word::LIMBS;
         }
 
-        let tap = |cell: &Cell| {
+        let tap = |placed: &PlacedPart| {
             let mut runs = Vec::new();
             let route_input = |wire: &Wire| {
                 let mut constants = [0; Word::LIMBS];
                 route(&netlist, &offsets, wire, &mut constants, &mut runs);
                 (constants, runs.len())
             };
-            let inputs = cell.inputs.iter().map(route_input).collect();
-            Taps { inputs, runs, first_output: offsets[cell.outputs[0]] }
+            let inputs = placed.inputs.iter().map(route_input).collect();
+            Taps { inputs, runs, first_output: offsets[placed.outputs[0]] }
         };
-        let taps = netlist.cells.iter().map(tap).collect();
+        let taps = netlist.parts.iter().map(tap).collect();
 
         let word_aligned = |&(_, net): &(String, usize)| {
             netlist.wire(net).low(netlist.nets[net].width.next_multiple_of(64))
@@ -74,10 +74,10 @@ impl Circuit {
         };
         // A part whose registers are zero may still have outputs that are not, so each clocked part
         // writes its outputs once.
-        for &cell in circuit.clocked.iter().flat_map(|(_, cells)| cells) {
-            let part = &mut circuit.netlist.cells[cell].part;
-            part.run(&circuit.taps[cell], &mut circuit.values);
-            part.publish(&circuit.taps[cell], &mut circuit.values);
+        for &index in circuit.clocked.iter().flat_map(|(_, parts)| parts) {
+            let part = &mut circuit.netlist.parts[index].part;
+            part.run(&circuit.taps[index], &mut circuit.values);
+            part.publish(&circuit.taps[index], &mut circuit.values);
         }
         circuit
     }
@@ -104,8 +104,8 @@ impl Circuit {
 
     pub fn settle(&mut self) {
         if !std::mem::replace(&mut self.settled, true) {
-            for &cell in &self.order {
-                self.netlist.cells[cell].part.run(&self.taps[cell], &mut self.values);
+            for &index in &self.order {
+                self.netlist.parts[index].part.run(&self.taps[index], &mut self.values);
             }
         }
     }
@@ -116,9 +116,9 @@ impl Circuit {
         self.settle();
         let mut enabled = std::mem::take(&mut self.enabled);
         enabled.extend(self.clocked.iter().map(|&(enable, _)| self.level(enable)));
-        for ((_, cells), _) in self.clocked.iter().zip(enabled.drain(..)).filter(|&(_, on)| on) {
-            for &cell in cells {
-                self.netlist.cells[cell].part.clock(&self.taps[cell], &mut self.values);
+        for ((_, parts), _) in self.clocked.iter().zip(enabled.drain(..)).filter(|&(_, on)| on) {
+            for &index in parts {
+                self.netlist.parts[index].part.clock(&self.taps[index], &mut self.values);
             }
         }
         self.enabled = enabled;
@@ -137,10 +137,13 @@ impl Circuit {
 
 fn clock_groups(netlist: &Netlist) -> Vec<(Lead, Vec<usize>)> {
     let mut groups: Vec<(Lead, Vec<usize>)> = Vec::new();
-    for (index, cell) in netlist.cells.iter().enumerate().filter(|(_, cell)| cell.part.clocked()) {
-        let enable = source(netlist, *cell.enable.leads().first().unwrap_or(&Lead::Constant(true)));
+    for (index, placed) in
+        netlist.parts.iter().enumerate().filter(|(_, placed)| placed.part.clocked())
+    {
+        let enable =
+            source(netlist, *placed.enable.leads().first().unwrap_or(&Lead::Constant(true)));
         match groups.iter_mut().find(|(known, _)| *known == enable) {
-            Some((_, cells)) => cells.push(index),
+            Some((_, parts)) => parts.push(index),
             None => groups.push((enable, vec![index])),
         }
     }
@@ -194,13 +197,13 @@ fn route(
 /// Returns the parts in an order in which each follows the combinational parts that feed it.
 fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
     let mut drivers = vec![None; netlist.nets.len()];
-    for (index, cell) in
-        netlist.cells.iter().enumerate().filter(|(_, cell)| !cell.part.registered())
+    for (index, placed) in
+        netlist.parts.iter().enumerate().filter(|(_, placed)| !placed.part.registered())
     {
-        cell.outputs.iter().for_each(|&net| drivers[net] = Some(index));
+        placed.outputs.iter().for_each(|&net| drivers[net] = Some(index));
     }
-    let feeders = |cell: usize| {
-        let leads = netlist.cells[cell].inputs.iter().flat_map(Wire::leads);
+    let feeders = |index: usize| {
+        let leads = netlist.parts[index].inputs.iter().flat_map(Wire::leads);
         leads.filter_map(|&lead| match source(netlist, lead) {
             Lead::Net { net, .. } => drivers[net as usize],
             Lead::Constant(_) => None,
@@ -208,21 +211,21 @@ fn evaluation_order(netlist: &Netlist) -> Vec<usize> {
     };
 
     let mut order = Vec::new();
-    let mut placed = vec![false; netlist.cells.len()];
-    for wanted in 0..netlist.cells.len() {
+    let mut ordered = vec![false; netlist.parts.len()];
+    for wanted in 0..netlist.parts.len() {
         let mut waiting = vec![wanted];
-        while let Some(&cell) = waiting.last() {
-            if let Some(feeder) = feeders(cell).find(|&feeder| !placed[feeder]) {
+        while let Some(&index) = waiting.last() {
+            if let Some(feeder) = feeders(index).find(|&feeder| !ordered[feeder]) {
                 assert!(
                     !waiting.contains(&feeder),
                     "a combinational loop through {}",
-                    netlist.cells[feeder].name
+                    netlist.parts[feeder].name
                 );
                 waiting.push(feeder);
                 continue;
             }
-            if !std::mem::replace(&mut placed[cell], true) {
-                order.push(cell);
+            if !std::mem::replace(&mut ordered[index], true) {
+                order.push(index);
             }
             waiting.pop();
         }

@@ -23,7 +23,7 @@ mod word;
 pub(crate) use builder::{ADVANCE, Builder};
 pub(crate) use circuit::Circuit;
 pub(crate) use frame::{Field, Frame};
-pub(crate) use netlist::{Cell, Item, Netlist};
+pub(crate) use netlist::{Item, Netlist, PlacedPart};
 pub(crate) use part::{Part, Style};
 pub(crate) use ram::{Ram, Storage};
 pub(crate) use wire::{Lead, Wire};

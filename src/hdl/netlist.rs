@@ -13,7 +13,7 @@ pub(crate) struct Net {
 }
 
 /// A part in a module, with a bundle for each input and a net for each output.
-pub(crate) struct Cell {
+pub(crate) struct PlacedPart {
     pub name: String,
     pub part: Box<dyn Part>,
     pub inputs: Vec<Wire>,
@@ -24,7 +24,7 @@ pub(crate) struct Cell {
 
 /// Something that a module holds. Parts and modules go by their index in the [`Netlist`].
 pub(crate) enum Item {
-    Cell(usize),
+    Part(usize),
     Module(usize),
     /// A comment that says what the items after it do.
     Heading(String),
@@ -49,7 +49,7 @@ pub(crate) struct Module {
 /// All the nets, parts and modules of a design. Module 0 is the top.
 pub(crate) struct Netlist {
     pub nets: Vec<Net>,
-    pub cells: Vec<Cell>,
+    pub parts: Vec<PlacedPart>,
     pub modules: Vec<Module>,
     /// Wires that a trace can ask for by name. Labels add no hardware.
     pub labels: Vec<(String, Wire)>,

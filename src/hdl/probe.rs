@@ -47,8 +47,8 @@ impl Circuit {
         }
         for item in &module.items {
             match *item {
-                Item::Cell(cell) => {
-                    self.netlist.cells[cell].part.accept(&self.netlist.cells[cell].name, probe)
+                Item::Part(index) => {
+                    self.netlist.parts[index].part.accept(&self.netlist.parts[index].name, probe)
                 }
                 Item::Module(inner) => self.visit(inner, &self.netlist.modules[inner].name, probe),
                 Item::Heading(_) => {}

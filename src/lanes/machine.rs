@@ -45,19 +45,19 @@ fn flipped<const W: usize>(plane: &Plane<W>, flip: i8) -> Plane<W> {
 
 impl<'a, const W: usize> Machine<'a, W> {
     /// Makes a machine that runs `copies` copies of the design, each beginning in `state`.
-    pub fn new(tape: &'a Tape, state: &State, lanes: usize) -> Self {
-        let lookups = (lanes == 1 && W == 1).then(|| single::lookups(tape)).flatten();
+    pub fn new(tape: &'a Tape, state: &State, copies: usize) -> Self {
+        let lookups = (copies == 1 && W == 1).then(|| single::lookups(tape)).flatten();
         let mut slots = vec![[0; W]; if lookups.is_some() { single::SLOTS } else { tape.slots }];
         for (slot, &high) in slots[1 + tape.inputs..].iter_mut().zip(&state.bits) {
             *slot = [u64::from(high).wrapping_neg(); W];
         }
-        Self { tape, slots, rams: vec![state.rams.clone(); lanes], lookups }
+        Self { tape, slots, rams: vec![state.rams.clone(); copies], lookups }
     }
 
-    pub fn into_state(mut self, lane: usize) -> State {
+    pub fn into_state(mut self, copy: usize) -> State {
         let planes = &self.slots[1 + self.tape.inputs..self.tape.state_end];
-        let bits = planes.iter().map(|plane| plane[lane / 64] >> (lane % 64) & 1 == 1).collect();
-        State { bits, rams: self.rams.swap_remove(lane) }
+        let bits = planes.iter().map(|plane| plane[copy / 64] >> (copy % 64) & 1 == 1).collect();
+        State { bits, rams: self.rams.swap_remove(copy) }
     }
 
     #[inline]
@@ -86,7 +86,7 @@ impl<'a, const W: usize> Machine<'a, W> {
             return single::settle(lookups, slots);
         }
         let slots = &mut self.slots[..];
-        for Instruction { from, flips, to } in &self.tape.steps {
+        for Instruction { from, flips, to } in &self.tape.instructions {
             let read = |pin: usize| flipped(&slots[from[pin] as usize], flips[pin]);
             let (mut a, b, c, d) = (read(0), read(1), read(2), read(3));
             for word in 0..W {
@@ -109,11 +109,11 @@ impl<'a, const W: usize> Machine<'a, W> {
     /// Clocks one RAM. Each copy has its own address, so the planes are turned into a word for each
     /// copy, and back.
     fn tick_ram(&mut self, index: usize, ram: &RamPorts) {
-        let lanes = self.rams.len();
+        let copies = self.rams.len();
         let words = |planes: &[Plane<W>]| {
-            let mut limbs = vec![[0; Word::LIMBS]; lanes];
+            let mut limbs = vec![[0; Word::LIMBS]; copies];
             for (limb, planes) in planes.chunks(64).enumerate() {
-                words_of(planes, lanes, |lane, word| limbs[lane][limb] = word);
+                words_of(planes, copies, |copy, word| limbs[copy][limb] = word);
             }
             limbs
         };
@@ -121,14 +121,14 @@ impl<'a, const W: usize> Machine<'a, W> {
             .map(|pins| words(&pins.iter().map(|&pin| self.read(pin)).collect::<Vec<_>>()));
         let mut q = words(&self.slots[ram.q.clone()]);
         let address = |port: u64| (port & 1 == 1).then_some((port >> 1) as usize);
-        for (lane, rams) in self.rams.iter_mut().enumerate() {
-            let write = address(write[lane][0]).map(|at| (at, Word(U192::from_limbs(d[lane]))));
-            if let Some(word) = rams[index].tick(address(read[lane][0]), write) {
-                q[lane] = word.0.into_limbs();
+        for (copy, rams) in self.rams.iter_mut().enumerate() {
+            let write = address(write[copy][0]).map(|at| (at, Word(U192::from_limbs(d[copy]))));
+            if let Some(word) = rams[index].tick(address(read[copy][0]), write) {
+                q[copy] = word.0.into_limbs();
             }
         }
         for (limb, planes) in self.slots[ram.q.clone()].chunks_mut(64).enumerate() {
-            planes_of(planes, lanes, |lane| q[lane][limb]);
+            planes_of(planes, copies, |copy| q[copy][limb]);
         }
     }
 }

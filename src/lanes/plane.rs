@@ -9,15 +9,15 @@ pub(crate) type Plane<const W: usize> = [u64; W];
 #[inline]
 pub(crate) fn planes_of<const W: usize>(
     planes: &mut [Plane<W>],
-    lanes: usize,
+    copies: usize,
     mut word: impl FnMut(usize) -> u64,
 ) {
     let mut square = [[0; W]; 64];
-    if lanes == 1 {
+    if copies == 1 {
         let word = word(0);
         square.iter_mut().enumerate().for_each(|(bit, plane)| plane[0] = word >> bit & 1);
     } else {
-        (0..lanes).for_each(|lane| square[lane % 64][lane / 64] = word(lane));
+        (0..copies).for_each(|copy| square[copy % 64][copy / 64] = word(copy));
         transpose(&mut square);
     }
     planes.copy_from_slice(&square[..planes.len()]);
@@ -28,16 +28,16 @@ pub(crate) fn planes_of<const W: usize>(
 #[inline]
 pub(crate) fn words_of<const W: usize>(
     planes: &[Plane<W>],
-    lanes: usize,
+    copies: usize,
     mut take: impl FnMut(usize, u64),
 ) {
-    if lanes == 1 {
+    if copies == 1 {
         return take(0, planes.iter().rev().fold(0, |word, plane| word << 1 | plane[0] & 1));
     }
     let mut square = [[0; W]; 64];
     square[..planes.len()].copy_from_slice(planes);
     transpose(&mut square);
-    (0..lanes).for_each(|lane| take(lane, square[lane % 64][lane / 64]));
+    (0..copies).for_each(|copy| take(copy, square[copy % 64][copy / 64]));
 }
 
 /// Transposes `W` squares of 64 × 64 bits: swaps two quarters of each, then two quarters of every

@@ -22,7 +22,7 @@ pub(super) fn lookups(tape: &Tape) -> Option<Vec<Lookup>> {
         let [a, b, c, d] = std::array::from_fn(|pin| pins[pin] ^ flips[pin] as u16);
         Lookup { from: from.map(|slot| slot as u16), table: a & b | c & d, to: *to as u16 }
     };
-    (tape.slots <= SLOTS).then(|| tape.steps.iter().map(lookup).collect())
+    (tape.slots <= SLOTS).then(|| tape.instructions.iter().map(lookup).collect())
 }
 
 pub(super) fn settle(lookups: &[Lookup], slots: &mut [u64; SLOTS]) {

@@ -40,7 +40,7 @@ pub(crate) struct Tape {
     /// The end of the slots that keep their value from cycle to cycle.
     pub(super) state_end: usize,
     pub(super) slots: usize,
-    pub(super) steps: Vec<Instruction>,
+    pub(super) instructions: Vec<Instruction>,
     pub(super) outputs: Vec<Source>,
     /// The next value of each flip-flop. They are moved from the last to the first, so that none is
     /// overwritten before it is read.
@@ -81,23 +81,23 @@ impl Tape {
         for (slot, flip_flop) in (first_flip_flop..).zip(&gates.flip_flops) {
             let source = writer.source(flip_flop.d);
             let changes_first = (slot + 1..state_end).contains(&(source.slot as usize));
-            next.push(if changes_first { writer.copy(flip_flop.d) } else { source });
+            next.push(if changes_first { writer.buffer(flip_flop.d) } else { source });
         }
         let mut rams = Vec::new();
         for (memory, q) in gates.memories.iter().zip(read_words) {
             let (write, d) = memory.write.split_at(memory.write.len().min(memory.read.len()));
             let [read, write, d] = [&memory.read[..], write, d]
-                .map(|pins| pins.iter().map(|&pin| writer.copy(pin)).collect());
+                .map(|pins| pins.iter().map(|&pin| writer.buffer(pin)).collect());
             rams.push(RamPorts { contents: memory.contents.clone(), read, write, d, q });
         }
         let outputs = gates.outputs.iter().map(|&output| writer.source(output)).collect();
-        let Writer { slots, steps, .. } = writer;
-        Self { inputs: gates.inputs, state_end, slots, steps, outputs, next, rams }
+        let Writer { slots, instructions, .. } = writer;
+        Self { inputs: gates.inputs, state_end, slots, instructions, outputs, next, rams }
     }
 
     /// Estimates how long a cycle takes, in instructions.
     pub fn length(&self) -> usize {
-        self.steps.len() + self.next.len() / 2
+        self.instructions.len() + self.next.len() / 2
     }
 }
 
@@ -125,7 +125,7 @@ struct Writer<'a> {
     state_end: usize,
     slots: usize,
     free: Vec<u32>,
-    steps: Vec<Instruction>,
+    instructions: Vec<Instruction>,
 }
 
 impl<'a> Writer<'a> {
@@ -141,8 +141,8 @@ impl<'a> Writer<'a> {
             }
         }
         let sources = vec![Source { slot: 0, flip: 0 }; gates.nodes.len()];
-        let (free, steps) = Default::default();
-        Self { gates, fused, unread, sources, state_end, slots: state_end, free, steps }
+        let (free, instructions) = Default::default();
+        Self { gates, fused, unread, sources, state_end, slots: state_end, free, instructions }
     }
 
     fn source(&self, bit: Bit) -> Source {
@@ -153,7 +153,7 @@ impl<'a> Writer<'a> {
     fn gate(&mut self, index: usize) {
         self.sources[index] = match self.gates.nodes[index] {
             _ if self.fused[index] => return,
-            Node::Xor([a, b]) => self.step([a, !b, !a, b], &[a, b]),
+            Node::Xor([a, b]) => self.emit([a, !b, !a, b], &[a, b]),
             // x & y is the inverse of !x | !y.
             Node::And(operands) => {
                 let [[a, b], [c, d]] =
@@ -161,19 +161,19 @@ impl<'a> Writer<'a> {
                         Node::And(pair) if self.fused[operand.node()] => pair,
                         _ => [!operand, Bit::HIGH],
                     });
-                Source { flip: -1, ..self.step([a, b, c, d], &[a, b, c, d]) }
+                Source { flip: -1, ..self.emit([a, b, c, d], &[a, b, c, d]) }
             }
             other => unreachable!("a plain graph has no {other:?}"),
         };
     }
 
-    fn copy(&mut self, bit: Bit) -> Source {
-        self.step([bit, Bit::HIGH, Bit::LOW, Bit::LOW], &[])
+    fn buffer(&mut self, bit: Bit) -> Source {
+        self.emit([bit, Bit::HIGH, Bit::LOW, Bit::LOW], &[])
     }
 
     /// Appends an instruction, and returns its result. `read` lists the inputs of the gates that it
     /// stands for, so that a slot is freed after its last reader.
-    fn step(&mut self, operands: [Bit; 4], read: &[Bit]) -> Source {
+    fn emit(&mut self, operands: [Bit; 4], read: &[Bit]) -> Source {
         for bit in read.iter().filter(|bit| !bit.is_constant()) {
             let slot = self.sources[bit.node()].slot;
             self.unread[bit.node()] -= 1;
@@ -187,7 +187,7 @@ impl<'a> Writer<'a> {
         });
         let sources = operands.map(|operand| self.source(operand));
         let (from, flips) = (sources.map(|source| source.slot), sources.map(|source| source.flip));
-        self.steps.push(Instruction { from, flips, to });
+        self.instructions.push(Instruction { from, flips, to });
         Source { slot: to, flip: 0 }
     }
 }

@@ -74,16 +74,16 @@ fn noise(netlist: &Netlist, cycles: usize, seed: u64) -> Vec<u64> {
 }
 
 #[test]
-fn each_lane_follows_its_own_inputs() {
+fn each_copy_follows_its_own_inputs() {
     let builds: [fn() -> Netlist; 3] =
         [|| memories(3, 5), || memories(4, 150), || datapaths().last().unwrap()];
     for build in builds {
         let netlist = build();
-        let lanes: Vec<Vec<u64>> = (0..131).map(|lane| noise(&netlist, 150, lane)).collect();
-        let frames: Vec<&[u64]> = lanes.iter().map(Vec::as_slice).collect();
-        let compiled = Player::new(&netlist).play_in_lanes::<4>(&frames);
-        for lane in [0, 63, 64, 130] {
-            assert_eq!(compiled[lane], Circuit::new(build()).play(frames[lane]), "lane {lane}");
+        let copies: Vec<Vec<u64>> = (0..131).map(|copy| noise(&netlist, 150, copy)).collect();
+        let frames: Vec<&[u64]> = copies.iter().map(Vec::as_slice).collect();
+        let compiled = Player::new(&netlist).play_copies::<4>(&frames);
+        for copy in [0, 63, 64, 130] {
+            assert_eq!(compiled[copy], Circuit::new(build()).play(frames[copy]), "copy {copy}");
         }
         assert_ne!(compiled[0], compiled[1]);
     }

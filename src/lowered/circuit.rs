@@ -3,7 +3,7 @@
 use super::expression::{Expression, Node, Slice};
 use super::module::{Instance, Lowered, Module, Role, Statement};
 use super::part::{Lowering, Placement, role_of_outputs};
-use crate::hdl::{Cell, Item, Lead, Netlist, Wire};
+use crate::hdl::{Item, Lead, Netlist, PlacedPart, Wire};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -36,7 +36,7 @@ impl<'a> Wiring<'a> {
 
         for item in &built.items {
             match item {
-                Item::Cell(cell) => wiring.cell(lowering, &netlist.cells[*cell]),
+                Item::Part(index) => wiring.part(lowering, &netlist.parts[*index]),
                 Item::Module(inner) => wiring.inner_module(lowering, *inner),
                 Item::Heading(text) => {
                     wiring.module.statements.push(Statement::Heading(text.clone()))
@@ -62,10 +62,10 @@ impl<'a> Wiring<'a> {
     fn declare_outputs(&mut self, item: &Item) {
         let netlist = self.netlist;
         match *item {
-            Item::Cell(cell) => {
-                let cell = &netlist.cells[cell];
-                let role = role_of_outputs(&*cell.part);
-                cell.outputs.iter().for_each(|&net| self.declare(net, role));
+            Item::Part(index) => {
+                let placed = &netlist.parts[index];
+                let role = role_of_outputs(&*placed.part);
+                placed.outputs.iter().for_each(|&net| self.declare(net, role));
             }
             Item::Module(inner) => {
                 let outputs = &netlist.modules[inner].outputs;
@@ -75,15 +75,15 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    fn cell(&mut self, lowering: &mut Lowering, cell: &Cell) {
+    fn part(&mut self, lowering: &mut Lowering, placed: &PlacedPart) {
         let present = |wire: &Wire| (wire.width() > 0).then(|| self.expression(wire));
         let placement = Placement {
-            name: cell.name.clone(),
-            inputs: cell.inputs.iter().map(present).collect(),
-            outputs: cell.outputs.iter().map(|net| self.signals.get(net).copied()).collect(),
-            advance: present(&cell.enable),
+            name: placed.name.clone(),
+            inputs: placed.inputs.iter().map(present).collect(),
+            outputs: placed.outputs.iter().map(|net| self.signals.get(net).copied()).collect(),
+            advance: present(&placed.enable),
         };
-        lowering.place(&mut self.module, &*cell.part, placement);
+        lowering.place(&mut self.module, &*placed.part, placement);
     }
 
     fn inner_module(&mut self, lowering: &mut Lowering, index: usize) {

@@ -1,9 +1,10 @@
-//! The operators. Each implements [`Computation`] in a module of its own, and `table.rs` lists
+//! The operators. Each implements [`Computation`] in a module of its own, and `catalogue.rs` lists
 //! them.
 
 mod adder;
 mod baselines;
 pub(crate) mod binary;
+mod catalogue;
 mod computation;
 pub(crate) mod division;
 mod dot;
@@ -17,10 +18,10 @@ mod radix4;
 mod recurrence;
 pub(crate) mod root;
 pub(crate) mod sum;
-mod table;
 pub(crate) mod wide;
 mod wires;
 
+pub use catalogue::Operator;
 pub(crate) use computation::{
     Challenge, Computation, Memory, Modelled, OperandProbe, Operands, Placed, Probe, Promise,
     Serial, Signature, StepProbes, Value,
@@ -28,7 +29,6 @@ pub(crate) use computation::{
 pub(crate) use formula::Formula;
 pub(crate) use options::{Flag, Options};
 pub use options::{Io, Slices, Weights};
-pub use table::Operator;
 pub(crate) use wires::DigitWires;
 #[cfg(test)]
 pub(crate) use {multiplier::Multiplier, radix4::Radix4};

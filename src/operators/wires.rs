@@ -45,10 +45,10 @@ impl DigitWires {
     }
 
     /// Takes both wires through a [`Passage`], under the names `{name}_p` and `{name}_m`.
-    pub fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
+    pub fn through(&self, b: &mut Builder, name: &str, passage: impl Passage) -> Self {
         Self {
-            plus: step(b, &format!("{name}_p"), &self.plus),
-            minus: step(b, &format!("{name}_m"), &self.minus),
+            plus: passage(b, &format!("{name}_p"), &self.plus),
+            minus: passage(b, &format!("{name}_m"), &self.minus),
         }
     }
 

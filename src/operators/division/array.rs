@@ -4,7 +4,7 @@ use super::Plan;
 use crate::hdl::{Builder, Wire};
 use crate::operators::radix2::Addend;
 use crate::operators::recurrence::SelectingStep;
-use crate::operators::recurrence::lane::{Demand, Lane};
+use crate::operators::recurrence::operand::{ArrayOperand, Demand};
 use crate::operators::recurrence::stage::{ResidualVectors, headed, subtracted};
 use crate::operators::wires::DigitWires;
 
@@ -27,9 +27,11 @@ pub(super) fn place(b: &mut Builder, plan: &Plan, x: &DigitWires, d: &DigitWires
             };
             Demand { converts: demand.converts && k <= spec.divisor_digits, ..demand }
         };
-        let mut dividend = Lane::gathering("x", spec.fast, spec.dividend_digits, delay + 1);
-        let mut divisor = Lane::new("d", spec.fast, (1..=delay + steps.len()).map(divisor_demand));
-        let mut quotient = Lane::new("q", !spec.fast, steps.iter().skip(2).map(|at| demand(at, 0)));
+        let mut dividend = ArrayOperand::gathering("x", spec.fast, spec.dividend_digits, delay + 1);
+        let mut divisor =
+            ArrayOperand::new("d", spec.fast, (1..=delay + steps.len()).map(divisor_demand));
+        let mut quotient =
+            ArrayOperand::new("q", !spec.fast, steps.iter().skip(2).map(|at| demand(at, 0)));
 
         let (mut residual, mut digits) = (ResidualVectors::default(), Vec::<DigitWires>::new());
         for k in 1..=delay + steps.len() {

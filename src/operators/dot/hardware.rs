@@ -109,15 +109,15 @@ fn term(
 }
 
 impl Rows {
-    fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
+    fn through(&self, b: &mut Builder, name: &str, passage: impl Passage) -> Self {
         Self {
             rows: self
                 .rows
                 .iter()
                 .enumerate()
-                .map(|(index, row)| step(b, &format!("{name}{index}"), row))
+                .map(|(index, row)| passage(b, &format!("{name}{index}"), row))
                 .collect(),
-            negations: step(b, &format!("{name}_negations"), &self.negations),
+            negations: passage(b, &format!("{name}_negations"), &self.negations),
         }
     }
 

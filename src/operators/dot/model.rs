@@ -2,7 +2,7 @@
 
 use super::tree::CompressorTree;
 use crate::number::{Digits, Operand};
-use crate::operators::radix2::model::lane::{Lane, in_narrowest_lane};
+use crate::operators::radix2::model::integer::{Integer, in_narrowest_integer};
 use crate::operators::radix2::model::multiplier::addends;
 use crate::operators::radix2::model::residual::{self, Addend, compress};
 use crate::operators::radix2::schedule::Layout;
@@ -14,17 +14,17 @@ use std::array::from_fn;
 const TOGETHER: usize = 8;
 
 /// One row, or one negation's +1, in each of [`TOGETHER`] steps.
-type Steps<L> = [L; TOGETHER];
+type Steps<I> = [I; TOGETHER];
 
 pub(crate) fn dot(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
-    in_narrowest_lane!(layout.steps[0].columns.max(layout.shape.n), run(layout, tree, x, y))
+    in_narrowest_integer!(layout.steps[0].columns.max(layout.shape.n), run(layout, tree, x, y))
 }
 
-fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
-    let mut summed = [[(L::default(), L::default()); 2]; TOGETHER];
+fn run<I: Integer>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Operand]) -> Digits {
+    let mut summed = [[(I::default(), I::default()); 2]; TOGETHER];
     residual::digits(layout, |index| {
         if index >= layout.shape.n {
-            return [(L::default(), L::default()); 2];
+            return [(I::default(), I::default()); 2];
         }
         if index % TOGETHER == 0 {
             let (rows, negations) = terms(layout, index, x, y);
@@ -36,50 +36,50 @@ fn run<L: Lane>(layout: &Layout, tree: &CompressorTree, x: &[Operand], y: &[Oper
 
 /// Returns every term's addends, with their sign bits inverted, and the +1s of their negations, for
 /// [`TOGETHER`] steps from step `first` on.
-fn terms<L: Lane>(
+fn terms<I: Integer>(
     layout: &Layout,
     first: usize,
     x: &[Operand],
     y: &[Operand],
-) -> (Vec<Steps<L>>, Vec<Steps<L>>) {
+) -> (Vec<Steps<I>>, Vec<Steps<I>>) {
     let (n, bits) = (layout.shape.n, layout.steps[0].operand_bits);
-    let (sign, row_bits) = (L::of(1) << bits, L::ones(bits + 1));
-    let offset = |addend: L| (addend ^ sign) & row_bits;
+    let (sign, row_bits) = (I::of(1) << bits, I::ones(bits + 1));
+    let offset = |addend: I| (addend ^ sign) & row_bits;
     if layout.shape.serial_y {
         let both_rows = |(x, y)| {
-            let pairs: [[Addend<L>; 2]; TOGETHER] =
+            let pairs: [[Addend<I>; 2]; TOGETHER] =
                 from_fn(|step| addends(layout, (first + step).min(layout.steps.len() - 1), x, y));
             [0, 1].map(|which| pairs.map(|pair| offset(pair[which].0)))
         };
         return (x.iter().zip(y).flat_map(both_rows).collect(), Vec::new());
     }
 
-    let digit_bits: Steps<L> = from_fn(|step| L::of(1) << (n - 1 - first) >> step);
+    let digit_bits: Steps<I> = from_fn(|step| I::of(1) << (n - 1 - first) >> step);
     let row = |(x, y): (&Operand, &Operand)| {
         let (plus, minus) = x.buses(n);
         let [up, down, weight] =
             [U192::from(plus & !minus), U192::from(minus & !plus), y.twos_complement(n)]
-                .map(L::truncating);
-        let [up, down]: [Steps<L>; 2] = [up, down]
-            .map(|signs| from_fn(|step| L::all(signs & digit_bits[step] != L::default())));
+                .map(I::truncating);
+        let [up, down]: [Steps<I>; 2] = [up, down]
+            .map(|signs| from_fn(|step| I::all(signs & digit_bits[step] != I::default())));
         (
             from_fn(|step| offset(weight & up[step] | !weight & down[step])),
-            from_fn(|step| down[step] & L::of(1)),
+            from_fn(|step| down[step] & I::of(1)),
         )
     };
     x.iter().zip(y).map(row).unzip()
 }
 
 /// Returns the two signed addends that the tree makes of `rows` in each step.
-fn sum<L: Lane>(
+fn sum<I: Integer>(
     layout: &Layout,
     tree: &CompressorTree,
-    mut rows: Vec<Steps<L>>,
-    negations: &[Steps<L>],
-) -> [[Addend<L>; 2]; TOGETHER] {
+    mut rows: Vec<Steps<I>>,
+    negations: &[Steps<I>],
+) -> [[Addend<I>; 2]; TOGETHER] {
     let step = &layout.steps[0];
     rows.extend(
-        (tree.filler > 0).then(|| [L::of(tree.filler as u64) << step.operand_bits; TOGETHER]),
+        (tree.filler > 0).then(|| [I::of(tree.filler as u64) << step.operand_bits; TOGETHER]),
     );
     let mut negations = negations.iter().copied();
     let mut next = Vec::with_capacity(rows.len());
@@ -99,9 +99,9 @@ fn sum<L: Lane>(
     // of the two top bits is set, so taking the offset off leaves a sign bit.
     let (first, second) = (rows[0], rows.get(1).copied().unwrap_or_default());
     let negations = [(); 2].map(|()| negations.next().unwrap_or_default());
-    let below_top = L::ones(step.columns - 3);
+    let below_top = I::ones(step.columns - 3);
     from_fn(|step| {
-        let sign = L::all((first[step] | second[step]) & !below_top == L::default()) & !below_top;
+        let sign = I::all((first[step] | second[step]) & !below_top == I::default()) & !below_top;
         [
             (first[step] & below_top, negations[0][step]),
             (second[step] & below_top | sign, negations[1][step]),

@@ -44,8 +44,11 @@ impl Prefix {
         Self::new(b.keep_top(&self.q, width), b.keep_top(&self.qm, if with_qm { width } else { 0 }))
     }
 
-    fn through(&self, b: &mut Builder, name: &str, step: impl Passage) -> Self {
-        Self::new(step(b, &format!("{name}_q"), &self.q), step(b, &format!("{name}_qm"), &self.qm))
+    fn through(&self, b: &mut Builder, name: &str, passage: impl Passage) -> Self {
+        Self::new(
+            passage(b, &format!("{name}_q"), &self.q),
+            passage(b, &format!("{name}_qm"), &self.qm),
+        )
     }
 }
 

@@ -6,9 +6,9 @@
 
 mod analysis;
 pub(super) mod dimensions;
-pub(super) mod lane;
 mod layout;
 pub(super) mod model;
+pub(super) mod operand;
 pub(super) mod reused;
 pub(super) mod stage;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use crate::hdl::{Builder, Wire};
 use crate::operators::radix2::Addend;
 use crate::operators::radix2::serial::convert;
 use crate::operators::recurrence::SelectingStep;
-use crate::operators::recurrence::lane::{Demand, Lane};
+use crate::operators::recurrence::operand::{ArrayOperand, Demand};
 use crate::operators::recurrence::reused::Loop;
 use crate::operators::recurrence::stage::{ResidualVectors, headed, subtracted};
 use crate::operators::wires::{DigitWires, Stream};
@@ -26,8 +26,8 @@ pub(super) fn array(b: &mut Builder, plan: &Plan, x: &DigitWires) -> DigitWires 
             converts: step.converts(1),
             width: step.operand_width(1),
         };
-        let mut operand = Lane::gathering("x", false, plan.operand_digits, delay + 1);
-        let mut root = Lane::new("s", false, steps.iter().skip(1).map(demand));
+        let mut operand = ArrayOperand::gathering("x", false, plan.operand_digits, delay + 1);
+        let mut root = ArrayOperand::new("s", false, steps.iter().skip(1).map(demand));
 
         let (mut residual, mut digits) = (ResidualVectors::default(), Vec::<DigitWires>::new());
         for k in 1..=delay + steps.len() {

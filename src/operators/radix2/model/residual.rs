@@ -1,25 +1,25 @@
 //! The recurrence as the paper draws it: two sign-extended carry-save vectors.
 
-use super::lane::Lane;
+use super::integer::Integer;
 use crate::blocks::CarrySaveAdder;
 use crate::number::{Digit, Digits};
 use crate::operators::radix2::schedule::Layout;
 
 /// A sign-extended addend, and the 0 or 1 in its last column that goes with it.
-pub(crate) type Addend<L> = (L, L);
+pub(crate) type Addend<I> = (I, I);
 
 /// Adds three words in one row of full adders. Returns the sum and the carry.
-pub(crate) fn compress<L: Lane>(a: L, b: L, (c, carry_in): Addend<L>) -> (L, L) {
+pub(crate) fn compress<I: Integer>(a: I, b: I, (c, carry_in): Addend<I>) -> (I, I) {
     (a ^ b ^ c, ((a & b | a & c | b & c) << 1) | carry_in)
 }
 
 /// Runs the recurrence, and returns the result's digits. `addends` gives the addends of the step
 /// with each index.
-pub(crate) fn digits<L: Lane>(
+pub(crate) fn digits<I: Integer>(
     layout: &Layout,
-    mut addends: impl FnMut(usize) -> [Addend<L>; 2],
+    mut addends: impl FnMut(usize) -> [Addend<I>; 2],
 ) -> Digits {
-    let (mut sum, mut carry) = (L::default(), L::default());
+    let (mut sum, mut carry) = (I::default(), I::default());
     let mut digits = Vec::with_capacity(layout.steps.len());
     for (index, step) in layout.steps.iter().enumerate() {
         let doubling = step.columns + 1 - layout.received(index);
@@ -41,8 +41,8 @@ pub(crate) fn digits<L: Lane>(
             digits.push(digit);
         }
         let dropped = step.columns - step.kept.max(2);
-        sum = (L::of(quarters as u64 & 15) << below | sum & L::ones(below)) >> dropped;
-        carry = (carry & L::ones(below)) >> dropped;
+        sum = (I::of(quarters as u64 & 15) << below | sum & I::ones(below)) >> dropped;
+        carry = (carry & I::ones(below)) >> dropped;
     }
     digits.into()
 }

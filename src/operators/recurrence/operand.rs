@@ -13,7 +13,7 @@ pub(in crate::operators) struct Demand {
     pub width: usize,
 }
 
-pub(in crate::operators) struct Lane {
+pub(in crate::operators) struct ArrayOperand {
     name: &'static str,
     /// The demands of the steps to come, with the next step's at the end.
     demands: Vec<Demand>,
@@ -24,7 +24,7 @@ pub(in crate::operators) struct Lane {
     qm: Wire,
 }
 
-impl Lane {
+impl ArrayOperand {
     pub fn new(name: &'static str, late: bool, demands: impl IntoIterator<Item = Demand>) -> Self {
         let mut demands = Vec::from_iter(demands);
         demands.reverse();

@@ -3,7 +3,7 @@
 use ruint::aliases::U192;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 
-pub(crate) trait Lane:
+pub(crate) trait Integer:
     Copy
     + Default
     + PartialEq
@@ -38,9 +38,9 @@ pub(crate) trait Lane:
     }
 }
 
-/// Calls a function that is generic over [`Lane`] with the narrowest type that holds
+/// Calls a function that is generic over [`Integer`] with the narrowest type that holds
 /// `$fraction_bits`, two integer bits and a sign.
-macro_rules! in_narrowest_lane {
+macro_rules! in_narrowest_integer {
     ($fraction_bits:expr, $function:ident($($argument:expr),*)) => {
         match $fraction_bits + 3 {
             ..32 => $function::<u32>($($argument),*),
@@ -49,11 +49,11 @@ macro_rules! in_narrowest_lane {
         }
     };
 }
-pub(crate) use in_narrowest_lane;
+pub(crate) use in_narrowest_integer;
 
-macro_rules! machine_lanes {
+macro_rules! machine_integers {
     ($($word:ty),+) => {$(
-        impl Lane for $word {
+        impl Integer for $word {
             fn of(value: u64) -> Self {
                 value as Self
             }
@@ -66,9 +66,9 @@ macro_rules! machine_lanes {
         }
     )+};
 }
-machine_lanes!(u32, u64);
+machine_integers!(u32, u64);
 
-impl Lane for U192 {
+impl Integer for U192 {
     fn of(value: u64) -> Self {
         Self::from(value)
     }
