@@ -2,6 +2,7 @@
 
 mod bit_true;
 mod common;
+mod coupled_loops;
 mod datapaths;
 mod division;
 mod exhaustive;

@@ -133,8 +133,7 @@ impl<'g> Planner<'g> {
         };
         for _ in 0..self.cells.rules.interval.min(16) + self.loads.len().min(8) + 3 {
             let assumed = self.loads.clone();
-            self.cells.truncate(before);
-            self.owners.truncate(before);
+            self.forget(ring.clone(), before);
             ring.clone().try_for_each(|node| self.node(node))?;
             if self.loads == assumed {
                 self.states
@@ -143,6 +142,17 @@ impl<'g> Planner<'g> {
             }
         }
         Ok(false)
+    }
+
+    /// Drops all that was planned for `nodes`, whose cells begin at the number `first_cell`. The next
+    /// attempt gives those numbers to other cells, so nothing may still point at them.
+    fn forget(&mut self, nodes: Range<usize>, first_cell: usize) {
+        self.cells.truncate(first_cell);
+        self.owners.truncate(first_cell);
+        for node in nodes {
+            self.kept.remove(&node);
+            self.states.remove(&node);
+        }
     }
 
     fn node(&mut self, index: usize) -> Result<()> {
