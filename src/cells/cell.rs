@@ -41,6 +41,9 @@ pub(crate) enum Op {
     Subtract(usize, usize),
     /// The exact product, for a DSP block.
     Multiply(usize, usize),
+    /// The exact product, from a multiplexer: the factor `by` has only these `values`, in units of its
+    /// last bit, and each is zero or plus or minus a power of two.
+    Scale { of: usize, by: usize, values: Arc<[i64]> },
     /// A digit times a word, less one unit if the digit counts as negative. The digit is `code` - 1,
     /// or `code` + `up` - 2, which counts as negative for the codes 0 and 1.
     Multiple { code: usize, up: Option<usize>, once: usize, twice: usize },
@@ -110,6 +113,7 @@ impl Op {
             Self::TableInRam { index, .. } => vec![index],
             Self::Join(a, b) | Self::Subtract(a, b) | Self::Multiply(a, b) => vec![a, b],
             Self::Flip { of: a, when: b } | Self::Gate { of: a, open: b } => vec![a, b],
+            Self::Scale { of, by, .. } => vec![of, by],
             Self::Choose { when, yes, no } => vec![when, yes, no],
             Self::Add { a, b, carry } => [a, b].into_iter().chain(carry).collect(),
             Self::Multiple { code, up, once, twice } => {

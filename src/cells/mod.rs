@@ -21,6 +21,7 @@ mod products;
 mod recode;
 mod reused;
 mod rows;
+mod shifts;
 mod steps;
 mod stream;
 mod sum;

@@ -149,7 +149,9 @@ impl Pipeline {
                     aligned(a) + aligned(b) + carry.map_or(U::zero(), aligned)
                 }
                 Op::Subtract(a, b) => aligned(a) - aligned(b),
-                Op::Multiply(a, b) => values[a].clone() * values[b].clone(),
+                Op::Multiply(a, b) | Op::Scale { of: a, by: b, .. } => {
+                    values[a].clone() * values[b].clone()
+                }
                 Op::Multiple { code, up, once, twice } => {
                     let (digit, negative) = digit(code, up);
                     let size = match digit.abs() {

@@ -137,6 +137,10 @@ impl Site<'_> {
                     self.part("product", inputs, |name, [x, y]| [multiply(b, name, x, y)]);
                 b.keep_low(&product, width)
             }
+            Op::Scale { of, by, ref values } => {
+                b.discard(&self.wires[by]);
+                self.scaled(b, [of, by], values, width)
+            }
             Op::Multiple { code, up, once, twice } => {
                 self.multiple(b, width, code, up, [once, twice])
             }
@@ -206,6 +210,37 @@ impl Site<'_> {
     /// A word in the format of `reader`.
     fn aligned(&self, b: &mut Builder, word: usize, reader: &Cell) -> Wire {
         self.bits(b, word, self.places(word) - reader.places(), reader.format.width)
+    }
+
+    /// `width` bits of `of` times `by`, which is one of `values`. A bit that tells some of those from
+    /// the others drives each multiplexer.
+    fn scaled(
+        &mut self,
+        b: &mut Builder,
+        [of, by]: [usize; 2],
+        values: &[i64],
+        width: usize,
+    ) -> Wire {
+        let differences = values.iter().fold(0, |all, value| all | (value ^ values[0]));
+        if differences != 0 {
+            let bit = differences.trailing_zeros() as usize;
+            let (set, clear): (Vec<i64>, Vec<i64>) =
+                values.iter().partition(|&it| it >> bit & 1 == 1);
+            let [yes, no] = [set, clear].map(|some| self.scaled(b, [of, by], &some, width));
+            let inputs = [self.wires[by].bit(bit), yes, no];
+            return self
+                .part("chosen", inputs, |name, [when, yes, no]| [choose(b, name, when, yes, no)]);
+        }
+        let shifted = match values[0] {
+            0 => Wire::zeros(width),
+            value => self.bits(b, of, -(value.trailing_zeros() as i32), width),
+        };
+        if values[0] >= 0 {
+            return shifted;
+        }
+        self.part("difference", [Wire::zeros(width), shifted], |name, [x, y]| {
+            [subtract(b, name, x, y)]
+        })
     }
 
     fn multiple(

@@ -194,7 +194,7 @@ impl Cells {
             }
             let range =
                 if a == b { self[a].range.squared() } else { self[a].range.times(&self[b].range) };
-            let op = Op::Multiply(a.min(b), a.max(b));
+            let op = self.choice_of_shifts(pair).unwrap_or(Op::Multiply(a.min(b), a.max(b)));
             let product = self.word(op, self[a].places() + self[b].places(), range);
             rows.push(PartialRow::plain(negative, self.settled(product), shift));
         }

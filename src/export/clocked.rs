@@ -47,8 +47,9 @@ pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
             "initial for ({at} = {first}; {at} < {depth}; {at} = {at} + 1) {words}[{at}] = {width}'d0;"
         ));
     }
+    // Yosys reads one long `initial` block in quadratic time, so each word has its own.
     for (address, word) in ram.contents.iter().enumerate() {
-        module.in_block("initial".into(), format!("{words}[{address}] = {width}'h{:x};", word.0));
+        module.statement(format!("initial {words}[{address}] = {width}'h{:x};", word.0));
     }
 
     let advance = condition(module, &ram.advance);
