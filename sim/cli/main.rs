@@ -21,5 +21,6 @@ mod port_names;
 #[cfg(unix)]
 mod rated_clocks;
 #[cfg(unix)]
+mod sizes;
 mod streams;
 mod wide_digits;

@@ -92,3 +92,23 @@ fn long_delays_go_to_block_ram() {
     assert_luts_at_most(&rows, &[400, 150]);
     assert_eq!(rows.iter().map(|row| figure(row, "ram_blocks")).collect::<Vec<_>>(), [4.0, 16.0]);
 }
+
+#[test]
+#[ignore = "needs Icarus"]
+fn the_bench_fails_on_any_wrong_entry_of_a_table() {
+    let folder = Folder::new();
+    folder.write("rom.oa", "input i: u10\noutput y = lookup([k * k + 1 for k in 0..1024], i)");
+    folder.run("verilog rom.oa --arithmetic conventional -o rom.v --testbench bench.v").succeeded();
+    let good = folder.read("rom.v");
+    let run = |verilog: &str| {
+        folder.write("rom.v", verilog);
+        folder.program("iverilog", "-o bench bench.v rom.v").assert().success();
+        Outcome::of(&mut folder.program("vvp", "bench"))
+    };
+    assert!(run(&good).succeeded().stdout.contains("reading all 1024 table entries"));
+    for entry in [3, 500, 777, 1021] {
+        let line = good.lines().find(|line| line.contains(&format!("_words[{entry}] = "))).unwrap();
+        let zeroed = format!("{}'h0;", line.split_once('\'').unwrap().0);
+        assert!(!run(&good.replace(line, &zeroed)).stdout.contains("PASS"), "entry {entry}");
+    }
+}

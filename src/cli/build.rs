@@ -58,7 +58,7 @@ impl BuildCommand {
             .build_with(&PortOptions::default(), board_spec)?
         {
             Chosen::Design(design) => Payload::from(&design),
-            Chosen::Datapath(datapath) => Payload::from(&datapath),
+            Chosen::Datapath(datapath) => datapath.check().map(|()| Payload::from(&datapath))?,
         };
         let has_blocks = board.chip().capacity().dsps > 0;
         console::notes((payload.dsp && !has_blocks).then(|| {

@@ -18,7 +18,7 @@ pub(super) enum EngineName {
     /// The RTL, simulated cycle by cycle
     #[default]
     Rtl,
-    /// The software model: the same digits, fast
+    /// The software model: the same digits, from arithmetic that shares no logic with the RTL
     Model,
     /// An FPGA that `flash` has loaded
     Board,

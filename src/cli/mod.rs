@@ -1,5 +1,6 @@
 //! The command line. It is no part of the library's interface.
 
+mod advice;
 mod build;
 mod choose;
 mod console;

@@ -1,8 +1,8 @@
 //! What a command works on: a built-in design, a datapath's file, or a network's.
 
-use super::console;
 use super::network::{ArrayOptions, is_model, refuse_for_network};
 use super::options::{DesignOptions, PortOptions, Width, build};
+use super::{advice, console};
 use crate::board::Board;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
 use crate::design::{Design, Spec};
@@ -179,8 +179,10 @@ impl DatapathOptions {
 
     pub fn compile(&self, file: &Path) -> Result<CompiledDatapath> {
         self.form.array.refuse()?;
-        let datapath = Datapath::read(file)?.compile(self.over(Settings::default()))?;
+        let (equations, settings) = (Datapath::read(file)?, self.over(Settings::default()));
+        let datapath = equations.compile(settings)?;
         console::notes(datapath.notes());
+        console::notes(advice::smaller_design(&equations, settings, &datapath));
         Ok(datapath)
     }
 }

@@ -86,7 +86,10 @@ impl Verilog {
             (None, Chosen::Datapath(datapath)) => datapath.default_name(),
         };
         name.check_against(&chosen.unit().ports())?;
-        let lowered = lower(&chosen.unit().netlist());
+        let lowered = match &chosen {
+            Chosen::Design(design) => lower(&design.unit.netlist()),
+            Chosen::Datapath(datapath) => datapath.checked_netlist()?,
+        };
         let (text, estimate) =
             (export::verilog_of(chosen.unit(), &lowered, &name), estimate(&lowered));
         let on_names = export::verilator_note(&chosen.unit().ports(), name.as_str());

@@ -228,9 +228,11 @@ impl CompiledDatapath {
     }
 
     /// One self-contained Verilog-2005 file. Every module's name begins with `name`.
+    ///
+    /// It fails if the hardware does not pass [`check`](Self::check).
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
         name.check_against(&self.ports())?;
-        Ok(export::verilog(&self.unit, name))
+        Ok(export::verilog_of(&self.unit, &self.checked_netlist()?, name))
     }
 
     /// A self-checking test bench, module `{name}_tb`, for [`Self::verilog`] under the same name.

@@ -9,6 +9,7 @@ mod account;
 mod analysis;
 mod back_end;
 mod chains;
+mod check;
 mod compiled;
 mod describe;
 mod exact;

@@ -6,6 +6,7 @@ use super::engine::{Cycles, Engine};
 use super::program::{LANES, Program};
 use crate::error::{Error, Result};
 use crate::lanes::State;
+use crate::lowered::{Lowered, lower};
 use crate::number::{Digits, Operand};
 use crate::operators::Operands;
 use crate::unit::{Placement, Unit};
@@ -34,7 +35,12 @@ pub(super) struct CompiledEngine {
 
 impl CompiledEngine {
     pub fn new(unit: &Unit) -> Self {
-        let program = Program::new(unit);
+        Self::of_netlist(unit, &lower(&unit.netlist()))
+    }
+
+    /// `lowered` is the netlist of `unit`.
+    pub fn of_netlist(unit: &Unit, lowered: &Lowered) -> Self {
+        let program = Program::new(unit, lowered);
         let timetable = &program.timetable;
         let most = BATCH_WORDS / (timetable.inputs.widths.len() + timetable.outputs.widths.len());
         Self {
@@ -47,6 +53,11 @@ impl CompiledEngine {
             results: VecDeque::new(),
             cycles: Cycles::default(),
         }
+    }
+
+    /// The gates that one operation takes to simulate, if it has no other lane beside it.
+    pub fn gates_for_an_operation(&self) -> usize {
+        self.program.steps_for_an_operation().max(1)
     }
 
     fn enqueue(&mut self, operands: Operands) {

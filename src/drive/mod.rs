@@ -6,6 +6,7 @@ mod engine;
 #[cfg(feature = "cli")]
 mod exercise;
 mod feeder;
+mod judge;
 mod kind;
 mod model;
 mod pinout;
@@ -21,6 +22,7 @@ mod waveform;
 
 pub(crate) use compiled::simulation_of;
 pub(crate) use engine::{Cycles, Engine};
+pub(crate) use judge::Judge;
 pub use kind::EngineKind;
 pub(crate) use pinout::Pinout;
 pub use simulator::{Run, Simulator};

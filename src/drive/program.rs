@@ -4,7 +4,7 @@
 use super::timetable::{Tap, Timetable, Traffic};
 use crate::gates::{Bit, Gates, flatten};
 use crate::lanes::{Machine, Plane, State, Tape, planes_of, words_of};
-use crate::lowered::lower;
+use crate::lowered::Lowered;
 use crate::unit::Unit;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -38,11 +38,9 @@ struct Phase {
 }
 
 impl Program {
-    pub fn new(unit: &Unit) -> Self {
+    pub fn new(unit: &Unit, lowered: &Lowered) -> Self {
         let (timetable, lookback) = (Timetable::of(unit), unit.lookback());
-        let lowered = lower(&unit.netlist());
-        let gates = flatten(&lowered);
-        drop(lowered);
+        let gates = flatten(lowered);
         let mut levels = vec![Some(false); gates.inputs];
         timetable.high.iter().for_each(|&wire| levels[wire] = Some(true));
         timetable.inputs.taps.iter().for_each(|tap| levels[tap.wire] = None);
@@ -68,6 +66,11 @@ impl Program {
         Self { tape: Tape::new(&gates), timetable, lookback, phases, overlap }
     }
 
+    /// The steps of the tape from one start to the next.
+    pub fn steps_for_an_operation(&self) -> usize {
+        self.phases.len() * self.tape.length()
+    }
+
     /// The operations in a batch that keeps every lane of one core busy for most of the time.
     pub fn good_batch(&self) -> usize {
         self.lookback.map_or(LANES, |lookback| LANES * 8 * (self.overlap + lookback))
@@ -79,7 +82,7 @@ impl Program {
             (self.timetable.inputs.widths.len(), self.timetable.outputs.widths.len());
         let count = inputs.len() / taken;
         let mut outputs = vec![0; count * given];
-        let steps = (count / LANES) * self.phases.len() * self.tape.length();
+        let steps = (count / LANES) * self.steps_for_an_operation();
         let shares = self.lookback.map_or(1, |lookback| {
             let busy = (count / (LANES * self.overlap + lookback)).min(steps / STEPS_FOR_A_CORE);
             busy.clamp(1, rayon::current_num_threads())

@@ -2,7 +2,7 @@
 
 use super::vectors::{Operation, Vectors};
 use crate::number::Fraction;
-use crate::operators::Challenge;
+use crate::operators::{Challenge, TableRun};
 use crate::unit::{Placement, Unit};
 
 /// Beside what the challenge needs, about this many numbers in each run keep a bench's file short.
@@ -12,7 +12,8 @@ const CYCLES: usize = 1000;
 
 pub(crate) struct Tour {
     /// Each begins with a reset, and outlasts the design's memory. The first two share the
-    /// challenge's sequences, the first has the corner cases, and all go on at random.
+    /// challenge's sequences, the first has the corner cases, the third reads the tables, and all go
+    /// on at random.
     pub runs: [Vec<Operation>; 3],
     /// Without its sequences.
     pub challenge: Challenge,
@@ -32,7 +33,11 @@ impl Tour {
         for (index, sequence) in std::mem::take(&mut challenge.sequences).into_iter().enumerate() {
             runs[index % 2].extend(sequence.iter().map(|sample| operation(unit, sample)));
         }
-        let lengths = runs.each_ref().map(|run| run.len().max(challenge.memory) + ending);
+        let mut lengths = runs.each_ref().map(|run| run.len().max(challenge.memory) + ending);
+        let reading = std::mem::take(&mut challenge.tables.samples);
+        runs[2].extend(reading.iter().map(|sample| operation(unit, sample)));
+        // The last entry that is read must still pass the delays on its way to an output.
+        lengths[2] += reading.len();
         let corners = Vectors::corners(unit);
         let spread = corners.len().div_ceil(ending).max(1);
         runs[0].extend(corners.into_iter().step_by(spread));
@@ -43,8 +48,21 @@ impl Tour {
         Some(Self { runs, challenge })
     }
 
-    /// How far the runs go, as the end of a sentence. Empty for a design with no memory.
-    pub fn reach_in_time(&self) -> String {
+    /// How far the runs go, as the end of a sentence. Empty for a design with no memory or table.
+    pub fn extent(&self) -> String {
+        let tables = match self.challenge.tables {
+            TableRun { entries: 0, .. } => String::new(),
+            TableRun { entries, read, .. } if read == entries => {
+                format!(", reading all {entries} table entries")
+            }
+            TableRun { entries, read, .. } => {
+                format!(", reading ONLY {read} of the {entries} table entries")
+            }
+        };
+        self.extent_in_time() + &tables
+    }
+
+    fn extent_in_time(&self) -> String {
         match self.challenge {
             Challenge { memory: 0, .. } => String::new(),
             Challenge { memory, settles: true, forgets: false, .. } => {

@@ -1,6 +1,6 @@
 //! Test operands for any design: corner cases, seeded random ones, and all there are.
 
-use crate::number::{Code, Operand};
+use crate::number::{Code, Format, Operand};
 use crate::operators::Value;
 use crate::unit::Unit;
 use rand::{Rng, SeedableRng};
@@ -64,6 +64,16 @@ impl Vectors {
                 112..224 => *symbols.end(),
                 _ => 0,
             })
+        })
+    }
+
+    /// Random operands that keep at most this `share` of their bits, as far as their ranges allow.
+    pub fn scaled_down(&mut self, share: f64) -> Operation {
+        operation(&self.values, |value| {
+            let bits = self.random.gen_range(0..=(value.digits as f64 * share) as usize);
+            let size = self.random.r#gen::<u64>().unbounded_shr(64 - bits.min(63) as u32) as i64;
+            let is_negative = value.format != Format::Unsigned && self.random.r#gen();
+            value.format.of_units(&(if is_negative { -size } else { size }).into(), value.digits)
         })
     }
 

@@ -118,8 +118,18 @@ pub(crate) struct Challenge {
     /// Each ends in an extreme of a result, or in another rare case. A sample is every term of every
     /// operand, in the user's units.
     pub sequences: Vec<Vec<Vec<Fraction>>>,
+    pub tables: TableRun,
     /// For each result, as text.
     pub proven_ranges: Vec<String>,
+}
+
+/// A run from a reset that reads as many entries of a design's tables as a search could reach.
+#[derive(Default)]
+pub(crate) struct TableRun {
+    pub samples: Vec<Vec<Fraction>>,
+    /// The entries of all tables, and how many of them the run reads.
+    pub entries: usize,
+    pub read: usize,
 }
 
 /// What earlier samples have left in a datapath's delays. The default is that after a reset.

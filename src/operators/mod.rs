@@ -24,7 +24,7 @@ mod wires;
 pub use catalogue::Operator;
 pub(crate) use computation::{
     Challenge, Computation, Memory, Modelled, OperandProbe, Operands, Placed, Probe, Promise,
-    Serial, Signature, StepProbes, Value,
+    Serial, Signature, StepProbes, TableRun, Value,
 };
 pub(crate) use formula::Formula;
 pub(crate) use options::{Flag, Options};

@@ -5,12 +5,12 @@ use super::finding::{Finding, Observer, Outcome, Progress, Verdict};
 use super::reach::Reach;
 use super::verification::{Cases, SOURCE, Verification};
 use super::{proofs, simulation};
-use crate::drive::{EngineKind, Operation, Tour};
+use crate::drive::{Judge, Tour};
 use crate::error::{Error, Result};
 use crate::export::{self, describe_bound};
 use crate::files;
 use crate::flow::{Program, Scratch, icarus};
-use crate::number::Digits;
+use crate::lowered::lower;
 use crate::operators::Memory;
 use crate::unit::Unit;
 use std::path::Path;
@@ -107,17 +107,9 @@ impl Verification<'_> {
 
 /// Holds the RTL of a datapath against its equations, on its tour and with no outside program.
 pub(crate) fn check_rtl(unit: &Unit) -> Result<()> {
-    let check = |run: &Vec<_>| {
-        let (mut engine, mut memory) = (EngineKind::Rtl.start(unit), Memory::default());
-        run.iter().map(Operation::operands).try_for_each(|it| engine.push(&it))?;
-        engine.flush()?;
-        run.iter().try_for_each(|operation| {
-            let results: Option<Vec<Digits>> = unit.promises.iter().map(|_| engine.pop()).collect();
-            let results = results.ok_or_else(|| Error::Hardware("a result is missing".into()))?;
-            Errors::default().judge(unit, operation, &results, &mut memory)
-        })
-    };
-    let checked = Tour::of(unit, 1).iter().flat_map(|tour| &tour.runs).try_for_each(check);
+    let judge = Judge::new(unit, &lower(&unit.netlist()));
+    let checked =
+        Tour::of(unit, 1).iter().flat_map(|tour| &tour.runs).try_for_each(|run| judge.hold(run));
     checked.map_err(|cause| {
         Error::Hardware(format!("{} does not keep to its equations: {cause}", unit.title))
     })

@@ -88,7 +88,7 @@ pub(super) fn run(
         let samples: usize = tour.runs.iter().map(Vec::len).sum();
         format!(
             ", and for {samples} samples in 3 runs that reach for the outputs' extremes{}",
-            tour.reach_in_time()
+            tour.extent()
         )
     });
     let errors = seen.into_iter().chain(toured).fold(Errors::default(), Errors::merged);

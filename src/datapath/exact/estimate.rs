@@ -99,6 +99,11 @@ impl<'a> Estimate<'a> {
         }
     }
 
+    /// The largest [`Self::memory`] of any output.
+    pub fn longest_memory(&self) -> usize {
+        self.written.outputs.iter().map(|&step| self.memory[step]).max().unwrap_or(0)
+    }
+
     /// The numbers in one sample.
     pub fn width(&self) -> usize {
         self.inputs.len()

@@ -3,10 +3,11 @@
 //! No value here comes from the normal form or from a back end, so a fault in either shows.
 //! `written` lists the user's operations, `precision` finds the fraction bits that each needs, and
 //! `tape` evaluates them in fixed point: on `i128` where that is proven to be enough, and else on
-//! big integers. `extremes` searches the same operations for the samples that tests need.
+//! big integers. `extremes` and `entries` search the same operations for the samples that tests need.
 
 #[cfg(feature = "cli")]
 mod checker;
+mod entries;
 mod estimate;
 mod extremes;
 mod feedback;

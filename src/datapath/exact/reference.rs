@@ -1,5 +1,6 @@
 //! A datapath's exact function, for all that judges its hardware.
 
+use super::entries;
 use super::estimate::Estimate;
 use super::extremes::{self, Target};
 use super::feedback::Feedback;
@@ -37,15 +38,7 @@ impl Reference {
     /// for all inputs or a short one for these, and else within 2^-60 of the output's unit.
     /// `inputs` has every element of every input, inside its range.
     pub fn evaluate(&self, inputs: &[Fraction], memory: &mut Memory) -> Vec<Fraction> {
-        let (tape, places) = self.tape.get_or_init(|| {
-            let places: Vec<i32> = (self.graph.output_elements())
-                .map(|(port, node)| {
-                    let in_full = self.graph.nodes[node].places;
-                    in_full.unwrap_or(0).max(port.format.fraction + EXTRA_PLACES)
-                })
-                .collect();
-            (Tape::new(&self.written, &self.precision(&places)), places)
-        });
+        let (tape, places) = self.tape();
         if memory.samples == 0 {
             memory.exact = tape.cells();
         }
@@ -60,18 +53,46 @@ impl Reference {
         places.iter().enumerate().map(output).collect()
     }
 
-    pub fn challenge(&self, seed: u64) -> Challenge {
+    fn tape(&self) -> &(Tape, Vec<i32>) {
+        self.tape.get_or_init(|| {
+            let places: Vec<i32> = (self.graph.output_elements())
+                .map(|(port, node)| {
+                    let in_full = self.graph.nodes[node].places;
+                    in_full.unwrap_or(0).max(port.format.fraction + EXTRA_PLACES)
+                })
+                .collect();
+            (Tape::new(&self.written, &self.precision(&places)), places)
+        })
+    }
+
+    /// The operations that one sample takes to evaluate.
+    pub fn steps(&self) -> usize {
+        self.written.steps.len()
+    }
+
+    /// The earlier samples that count for a result. See [`Challenge::memory`].
+    pub fn memory(&self) -> usize {
+        self.estimate().longest_memory()
+    }
+
+    fn estimate(&self) -> Estimate<'_> {
         let is_bit_true = !self.graph.bit_true_loops.is_empty();
-        let estimate = Estimate::new(&self.written, &self.input_ports(), self.loops(), is_bit_true);
+        Estimate::new(&self.written, &self.input_ports(), self.loops(), is_bit_true)
+    }
+
+    pub fn challenge(&self, seed: u64) -> Challenge {
+        let estimate = self.estimate();
+        let memory = estimate.longest_memory();
         let targets: Vec<Target> = (self.graph.output_elements().zip(&self.written.outputs))
             .map(|((_, node), &step)| Target::new(step, &self.graph.nodes[node].range))
             .collect();
         let sequences = extremes::sequences(&estimate, &targets, seed);
         let proven = (0..self.graph.outputs.len()).map(|port| self.graph.output_range(port));
         Challenge {
-            memory: self.written.outputs.iter().map(|&it| estimate.memory[it]).max().unwrap_or(0),
+            memory,
             settles: estimate.settles,
-            forgets: !is_bit_true,
+            forgets: self.graph.bit_true_loops.is_empty(),
+            tables: entries::search(&self.tape().0, &self.input_ports(), memory, seed),
             sequences: sequences.iter().map(|sequence| estimate.samples(sequence)).collect(),
             proven_ranges: proven.map(|range| range.to_string()).collect(),
         }

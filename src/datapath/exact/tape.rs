@@ -13,6 +13,7 @@ pub(super) struct Tape {
     instructions: Vec<Instruction>,
     constants: Vec<(usize, BigInt)>,
     jumps: Vec<Jump>,
+    lookups: Vec<Lookup>,
     lines: Vec<Line>,
     cells: usize,
     /// For each element of each output, its cell and the fraction bits of that.
@@ -27,6 +28,15 @@ struct Instruction {
     /// The powers of 2 that bring each operand to the result's scale. A product, a quotient and a
     /// root have only one. A lookup has the shift of its index, and its own fraction bits.
     shifts: [i32; 2],
+}
+
+/// A step that reads a table.
+#[derive(Debug)]
+struct Lookup {
+    entries: usize,
+    /// The cell of its index, and that cell's fraction bits.
+    index: usize,
+    places: i32,
 }
 
 /// The last values of one step, in a ring of cells.
@@ -53,7 +63,7 @@ impl Tape {
                 cells += lag.next_power_of_two();
             }
         }
-        let (mut instructions, mut constants) = (Vec::new(), Vec::new());
+        let (mut instructions, mut constants, mut lookups) = (Vec::new(), Vec::new(), Vec::new());
         for (cell, &step) in written.steps.iter().enumerate() {
             let to_own = |operand: usize| places[cell] - places[operand];
             let shifts = match step {
@@ -71,7 +81,10 @@ impl Tape {
                 WrittenStep::Divide(a, b) => [to_own(a) + places[b], 0],
                 WrittenStep::Jump(jump, [a, b, c]) => match written.jumps[jump] {
                     Jump::Select => [to_own(b), to_own(c)],
-                    Jump::Lookup(_) => [-places[a], places[cell]],
+                    Jump::Lookup(ref table) => {
+                        lookups.push(Lookup { entries: table.len(), index: a, places: places[a] });
+                        [-places[a], places[cell]]
+                    }
                     _ => [to_own(a), 0],
                 },
                 WrittenStep::Sqrt(a) => [to_own(a) + places[cell], 0],
@@ -85,7 +98,15 @@ impl Tape {
             instructions.push(Instruction { cell, step, shifts });
         }
         let outputs = written.outputs.iter().map(|&step| (step, places[step])).collect();
-        Self { instructions, constants, jumps: written.jumps.clone(), lines, cells, outputs }
+        Self {
+            instructions,
+            constants,
+            jumps: written.jumps.clone(),
+            lookups,
+            lines,
+            cells,
+            outputs,
+        }
     }
 
     /// The cells as they are after a reset.
@@ -98,6 +119,13 @@ impl Tape {
     /// Runs sample number `sample`, counted from 0. `input` gives each element's integer.
     #[inline]
     pub fn run<N: Integer>(&self, cells: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
+        self.evaluate(cells, sample, input);
+        self.remember(cells, sample);
+    }
+
+    /// The first half of [`Self::run`], which leaves the delays alone and so may be repeated.
+    #[inline]
+    pub fn evaluate<N: Integer>(&self, cells: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
         for &Instruction { cell, step, shifts: [first, second] } in &self.instructions {
             let value = match step {
                 WrittenStep::Input(element) => input(element),
@@ -119,9 +147,31 @@ impl Tape {
             };
             cells[cell] = value.limited();
         }
+    }
+
+    /// The second half of [`Self::run`], which steps the delays.
+    #[inline]
+    pub fn remember<N: Integer>(&self, cells: &mut [N], sample: usize) {
         for line in &self.lines {
             cells[line.cell(sample)] = cells[line.source].clone();
         }
+    }
+
+    /// The instructions of one sample.
+    pub fn length(&self) -> usize {
+        self.instructions.len()
+    }
+
+    /// The entries of each lookup's table.
+    pub fn table_lengths(&self) -> impl Iterator<Item = usize> {
+        self.lookups.iter().map(|lookup| lookup.entries)
+    }
+
+    /// The entry that each lookup has read in the last sample.
+    pub fn indices<N: Integer>(&self, cells: &[N]) -> impl Iterator<Item = usize> {
+        let index =
+            |it: &Lookup| cells[it.index].shifted(-it.places).to_usize().unwrap_or(usize::MAX);
+        self.lookups.iter().map(index)
     }
 
     /// The fraction bits that an element of the outputs is worked out to.

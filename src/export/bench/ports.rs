@@ -107,7 +107,7 @@ impl Bench<'_> {
     /// Statements that print the range that each result reached, and name those that never moved.
     pub(super) fn ranges(&self) -> Vec<String> {
         let Some(samples) = &self.samples else { return Vec::new() };
-        let mut lines = vec![format!("$display(\"3 runs{}\");", samples.reach_in_time)];
+        let mut lines = vec![format!("$display(\"3 runs{}\");", samples.extent)];
         let mut first = 0;
         for (placed, proven) in self.unit.results.iter().zip(&samples.proven_ranges) {
             let Value { name, terms, .. } = placed.value;

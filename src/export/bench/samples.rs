@@ -15,7 +15,7 @@ pub(super) struct Samples {
     pub rows: Vec<SolvedSample>,
     /// For each result.
     pub proven_ranges: Vec<String>,
-    pub reach_in_time: String,
+    pub extent: String,
 }
 
 pub(super) struct SolvedSample {
@@ -27,7 +27,7 @@ pub(super) struct SolvedSample {
 impl Samples {
     pub fn of(unit: &Unit) -> Option<Self> {
         let tour = Tour::of(unit, 1)?;
-        let (reach_in_time, mut rows) = (tour.reach_in_time(), Vec::new());
+        let (extent, mut rows) = (tour.extent(), Vec::new());
         let run_ends = tour.runs.map(|run| {
             let mut memory = Memory::default();
             rows.extend(run.into_iter().map(|operation| {
@@ -39,6 +39,6 @@ impl Samples {
             }));
             rows.len()
         });
-        Some(Self { run_ends, rows, proven_ranges: tour.challenge.proven_ranges, reach_in_time })
+        Some(Self { run_ends, rows, proven_ranges: tour.challenge.proven_ranges, extent })
     }
 }
