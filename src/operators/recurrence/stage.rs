@@ -142,12 +142,12 @@ impl Proven {
         body: impl FnOnce(&mut Builder) -> T,
     ) -> T {
         let heading = match (k <= digits, k.saturating_sub(self.layout.delay)) {
-            (true, 0) => format!("SelectingStep {k} takes operand digit {k}."),
-            (false, 0) => format!("SelectingStep {k} waits."),
+            (true, 0) => format!("Step {k} takes operand digit {k}."),
+            (false, 0) => format!("Step {k} waits."),
             (true, i) => {
-                format!("SelectingStep {k} takes operand digit {k}, and gives result digit {i}.")
+                format!("Step {k} takes operand digit {k}, and gives result digit {i}.")
             }
-            (false, i) => format!("SelectingStep {k} gives result digit {i}."),
+            (false, i) => format!("Step {k} gives result digit {i}."),
         };
         b.section(&format!("step{k}"), &heading, body)
     }
