@@ -3,6 +3,7 @@
 
 use crate::common::{Folder, Outcome};
 use crate::datapaths::Stored;
+use crate::networks::QUANTISED;
 use rayon::prelude::*;
 use serialport::{SerialPort, TTYPort};
 use std::io::{Read, Write};
@@ -53,10 +54,9 @@ fn a_board_flashed_with_protocol_1_still_answers() {
 }
 
 /// Each exchange is the design with its options, the rows of its input, and the frames. A
-/// datapath's descriptor is a hash of its normal form, so that must not change either.
-#[test]
-fn a_board_flashed_with_a_datapath_radix_4_a_divider_or_a_root_still_answers() {
-    let exchanges: Vec<_> = include_str!("recorded/a892969/protocol.txt").split("\n\n").collect();
+/// descriptor has a hash of a datapath's normal form or a network's layers, so those must stay too.
+fn boards_still_answer(recording: &str) {
+    let exchanges: Vec<_> = recording.split("\n\n").collect();
     exchanges.par_iter().for_each(|exchange| {
         let (folder, mut lines) = (Folder::new(), exchange.lines());
         let design = lines.next().unwrap();
@@ -65,10 +65,23 @@ fn a_board_flashed_with_a_datapath_radix_4_a_divider_or_a_root_still_answers() {
         let (command, flashed) = if name.ends_with(".oa") {
             folder.write(name, Stored::named(name).text);
             (format!("run {name} --raw --input input.csv"), options.into())
+        } else if name.ends_with(".onnx") {
+            folder.write(name, QUANTISED);
+            (format!("run {name} --input input.csv"), options.into())
         } else {
             ("mul --input input.csv".into(), format!("-d {design}"))
         };
         let on_model = folder.run(&format!("{command} {flashed} --engine model")).succeeded();
         assert_eq!(replay(&folder, &command, lines).succeeded().stdout, on_model.stdout);
     });
+}
+
+#[test]
+fn a_board_flashed_with_a_datapath_radix_4_a_divider_or_a_root_still_answers() {
+    boards_still_answer(include_str!("recorded/a892969/protocol.txt"));
+}
+
+#[test]
+fn a_board_flashed_with_wide_digits_a_conventional_design_or_a_network_still_answers() {
+    boards_still_answer(include_str!("recorded/924ec3a/protocol.txt"));
 }

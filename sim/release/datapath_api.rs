@@ -2,7 +2,7 @@
 //! it compiles.
 
 use crate::api::{is_plain_data, is_sendable, is_shareable};
-use crate::datapaths::{Stored, results, timing};
+use crate::datapaths::{Stored, checksum, timing};
 use crate::{holds, recorded};
 use online_arith::*;
 use rust_hdl::prelude::{Bit, Bits, simulate};
@@ -94,7 +94,7 @@ fn every_call_of_the_builder_means_what_it_meant() -> Result<()> {
     let core = path.compile(Settings::default())?;
     let text = "input a, b[3]: s8.7\ninput gain: u6.4 in [0.5, 3.5]".into();
     let samples = Stored { name: String::new(), text }.samples();
-    let results = results(&core, &samples, EngineKind::Rtl);
+    let results = checksum(&core, &core.run(&samples, EngineKind::Rtl)?);
     let line = format!("{core} as {}: {}; {results}", core.default_name(), timing(&core));
     holds("a892969/builder.txt", &[line]);
     Ok(())

@@ -1,11 +1,12 @@
 //! What a datapath's ports do in each cycle, with every kind of port in every form.
 
+use crate::back_ends::conventional;
 use crate::datapaths::{Stored, timing};
 use crate::designs::verilog_ports;
 use crate::holds;
 use crate::random::Random;
 use num_bigint::BigUint;
-use online_arith::{CompiledDatapath, Direction, Io, Port, Settings};
+use online_arith::{CompiledDatapath, Datapath, Direction, Form, Io, Port, Settings};
 use rayon::prelude::*;
 
 /// Their inputs are signed and have no narrower range, so every word is legal.
@@ -52,7 +53,8 @@ fn word_waveform(core: &CompiledDatapath) -> u32 {
 }
 
 /// Each output has a cycle of its own, but with a sample in every cycle all are always defined.
-fn skewed_waveform(core: &CompiledDatapath, radix: usize) -> u32 {
+fn skewed_waveform(core: &CompiledDatapath) -> u32 {
+    let radix = [4, 16, 256].into_iter().find(|&it| core.settings() == core.settings().radix(it));
     let (mut random, names) = (Random(4), core.input_names());
     let level = |port: &Port, cycle: usize| match port.name {
         "rst" => (cycle == 0).into(),
@@ -63,7 +65,9 @@ fn skewed_waveform(core: &CompiledDatapath, radix: usize) -> u32 {
             let width = port.width / elements;
             // Leading zeros keep the value within its format.
             let mut element = || match radix {
-                4 => random.radix4_codes(width / 3 - 1),
+                Some(4) => random.radix4_codes(width / 3 - 1),
+                Some(16) => BigUint::from(6u8) << (width - 4) | random.bits(width - 5),
+                Some(256) => BigUint::from(86u8) << (width - 8) | random.bits(width - 9),
                 _ => random.bits(width - 2),
             };
             (0..elements).fold(BigUint::ZERO, |bus, _| bus << width | element())
@@ -72,21 +76,22 @@ fn skewed_waveform(core: &CompiledDatapath, radix: usize) -> u32 {
     waveform(core, level, |cycle, _| cycle > core.timing().span)
 }
 
+fn ports_and_waveform(equations: &Datapath, settings: Settings, io: Io) -> String {
+    let core = equations.compile(settings.io(io)).unwrap();
+    let waveform = match io {
+        Io::Skewed if core.timing().interval > 1 => "-".into(),
+        Io::Skewed => format!("{:08x}", skewed_waveform(&core)),
+        _ => format!("{:08x}", word_waveform(&core)),
+    };
+    let ports = verilog_ports(&core.verilog(&"core".parse().unwrap()).unwrap());
+    format!("{core}: {ports}; {}; {waveform}", timing(&core))
+}
+
 #[test]
 fn every_kind_of_port_keeps_its_order_and_its_timing() {
     let lines = |file: Stored| {
         let equations = file.parse();
-        let line = |(settings, io): (Settings, Io)| {
-            let core = equations.compile(settings.io(io)).unwrap();
-            let radix = if core.settings() == core.settings().radix(4) { 4 } else { 2 };
-            let waveform = match io {
-                Io::Skewed if core.timing().interval > 1 => "-".into(),
-                Io::Skewed => format!("{:08x}", skewed_waveform(&core, radix)),
-                _ => format!("{:08x}", word_waveform(&core)),
-            };
-            let ports = verilog_ports(&core.verilog(&"core".parse().unwrap()).unwrap());
-            format!("{core}: {ports}; {}; {waveform}", timing(&core))
-        };
+        let line = |(settings, io)| ports_and_waveform(&equations, settings, io);
         let mut ways = Vec::new();
         for settings in file.forms().into_iter().flat_map(|it| [it, it.fast(true)]) {
             ways.extend([(settings, Io::Binary), (settings, Io::Axis)]);
@@ -99,4 +104,23 @@ fn every_kind_of_port_keeps_its_order_and_its_timing() {
     };
     let lines: Vec<String> = FILES.into_par_iter().map(Stored::named).flat_map(lines).collect();
     holds("a892969/datapath-ports.txt", &lines);
+}
+
+#[test]
+fn the_ports_of_wide_digits_and_of_the_conventional_design_keep_their_order_and_timing() {
+    let (words, online) = (conventional(), Settings::default());
+    let mut ways = Vec::new();
+    for name in ["small.oa", "leaky.oa", "pi_controller.oa"] {
+        let (pipe, serial) = (online.radix(16).fast(true), online.radix(256).form(Form::Serial));
+        for settings in [words, words.fast(true).dsp(true), pipe, serial] {
+            ways.extend([(name, settings, Io::Axis), (name, settings.enable(true), Io::Binary)]);
+        }
+        ways.push((name, words.interval(1), Io::Binary));
+    }
+    for settings in [online.radix(16), online.radix(256), online.radix(256).fast(true)] {
+        ways.push(("long_words.oa", settings, Io::Skewed));
+    }
+    let line =
+        |(name, settings, io)| ports_and_waveform(&Stored::named(name).parse(), settings, io);
+    holds("924ec3a/datapath-ports.txt", &ways.into_par_iter().map(line).collect::<Vec<_>>());
 }

@@ -23,12 +23,13 @@ struct Range {
 
 impl Stored {
     pub fn named(name: &str) -> Self {
-        let text = std::fs::read_to_string(recorded("a892969/datapaths").join(name)).unwrap();
-        Self { name: name.into(), text }
+        let read =
+            |release| std::fs::read_to_string(recorded(release).join("datapaths").join(name));
+        Self { name: name.into(), text: read("a892969").or_else(|_| read("924ec3a")).unwrap() }
     }
 
-    pub fn all() -> Vec<Self> {
-        let files = std::fs::read_dir(recorded("a892969/datapaths")).unwrap();
+    pub fn added_by(release: &str) -> Vec<Self> {
+        let files = std::fs::read_dir(recorded(release).join("datapaths")).unwrap();
         let mut names: Vec<_> = files.map(|file| file.unwrap().file_name()).collect();
         names.sort();
         names.iter().map(|name| Self::named(name.to_str().unwrap())).collect()
@@ -77,7 +78,7 @@ impl Stored {
     pub fn samples(&self) -> Vec<Vec<Decimal>> {
         let count = match &*self.name {
             "echo.oa" => 1050,
-            "comb.oa" => 130,
+            "comb.oa" | "lines.oa" => 130,
             _ => 40,
         };
         let (ranges, mut random) = (self.ranges(), Random(2));
@@ -103,11 +104,18 @@ pub fn timing(core: &CompiledDatapath) -> String {
 }
 
 /// The last result in full, and a checksum of them all.
-pub fn results(core: &CompiledDatapath, samples: &[Vec<Decimal>], engine: EngineKind) -> String {
-    let results = core.run(samples, engine).unwrap();
+pub fn checksum(core: &CompiledDatapath, results: &[Vec<Fraction>]) -> String {
     assert!(results.iter().any(|sample| *sample != results[0]), "{core} never moves");
     let all: Vec<String> = results.iter().flatten().map(ToString::to_string).collect();
     format!("{} {:08x}", all[all.len() - 1], crc32fast::hash(all.join(" ").as_bytes()))
+}
+
+/// The line that is recorded of a design: its ports, its timing and its results.
+pub fn summary(core: &CompiledDatapath, results: &[Vec<Fraction>]) -> String {
+    let ports = core.ports();
+    let ports = ports.iter().skip(3).map(|port| format!("{} {}", port.name, port.width));
+    let ports = ports.collect::<Vec<_>>().join(", ");
+    format!("{core}: {ports}; {}; {}", timing(core), checksum(core, results))
 }
 
 #[test]
@@ -116,11 +124,7 @@ fn every_stored_datapath_keeps_its_results_ports_and_timing() {
         let (equations, samples) = (file.parse(), file.samples());
         let line = |settings: Settings| {
             let core = equations.compile(settings).unwrap();
-            let ports = core.ports();
-            let ports = ports.iter().skip(3).map(|port| format!("{} {}", port.name, port.width));
-            let ports = ports.collect::<Vec<_>>().join(", ");
-            let results = results(&core, &samples, EngineKind::Model);
-            format!("{core}: {ports}; {}; {results}", timing(&core))
+            summary(&core, &core.run(&samples, EngineKind::Model).unwrap())
         };
         let forms = file.forms();
         let pipelines = &forms[..forms.len() / 2];
@@ -128,7 +132,7 @@ fn every_stored_datapath_keeps_its_results_ports_and_timing() {
         let skewed = pipelines.iter().map(|settings| settings.io(Io::Skewed));
         forms.iter().copied().chain(fast).chain(skewed).map(line).collect::<Vec<_>>()
     };
-    let files = Stored::all();
+    let files = Stored::added_by("a892969");
     let lines: Vec<String> = files.par_iter().with_max_len(1).flat_map(lines).collect();
     holds("a892969/datapaths.txt", &lines);
 }
@@ -136,7 +140,7 @@ fn every_stored_datapath_keeps_its_results_ports_and_timing() {
 /// So the recorded results of the model are those of the hardware.
 #[test]
 fn the_rtl_of_every_stored_datapath_gives_the_results_of_its_model() {
-    Stored::all().par_iter().enumerate().for_each(|(index, file)| {
+    Stored::added_by("a892969").par_iter().enumerate().for_each(|(index, file)| {
         let (forms, samples) = (file.forms(), file.samples());
         let core = file.parse().compile(forms[index % forms.len()]).unwrap();
         let [rtl, model] = [EngineKind::Rtl, EngineKind::Model]

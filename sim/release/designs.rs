@@ -7,6 +7,9 @@ use online_arith::Operator::*;
 use online_arith::{Design, Direction, Format, Io, Operand, Port, Slices, Spec, Weights};
 use rayon::prelude::*;
 
+/// An operand in one of these formats comes digit by digit on a single port.
+const DIGIT_CODES: [Format; 3] = [Format::Radix4, Format::Radix16, Format::Radix256];
+
 fn operands(random: &mut Random, format: Format, design: &Design) -> Vec<Operand> {
     let n = design.digits();
     let any = std::iter::repeat_with(|| match format {
@@ -15,6 +18,8 @@ fn operands(random: &mut Random, format: Format, design: &Design) -> Vec<Operand
                 (0..n / 2).map(|_| random.pick(&['U', 'T', '0', '1', '2'])).collect();
             format.parse(&format!("r4:{digits}"), n).unwrap().operand
         }
+        Format::Radix16 => format.parse(&random.wide_digits(16, n), n).unwrap().operand,
+        Format::Radix256 => format.parse(&random.wide_digits(256, n), n).unwrap().operand,
         _ => Operand::from_wires(random.bus(), random.bus(), n),
     });
     any.filter(|operand| format.holds(operand, n)).take(design.terms()).collect()
@@ -45,7 +50,7 @@ fn with_ports(spec: Spec) -> impl Iterator<Item = Design> {
     let bare = spec.build().unwrap();
     let kinds = match bare.operator() {
         Sequential => &[][..],
-        Array | Tree => &[Io::Axis],
+        Array | Tree | CutTree => &[Io::Axis],
         _ if bare.io().is_none() => &[],
         _ => &[Io::Digits, Io::Binary, Io::Axis],
     };
@@ -68,6 +73,21 @@ fn second_release(n: usize) -> Vec<Design> {
     }
     specs.extend([Div, DivPipe].map(|operator| Spec::new(operator).fast(true)));
     specs.into_iter().map(|spec| spec.digits(n)).flat_map(with_ports).collect()
+}
+
+/// Radix 16 and 256 with each option, and `cut-tree`, with every kind of port at this width.
+fn third_release(n: usize) -> Vec<Design> {
+    let mut wide: Vec<Spec> = [Ss, Sp, SsPipe, SpPipe].map(Spec::new).into();
+    wide.extend([Ss, SpPipe].map(|operator| Spec::new(operator).out_digits(8)));
+    wide.extend([Sp, SpPipe].map(|operator| Spec::new(operator).constant(constant())));
+    let [dot, dot_pipe] = [Dot, DotPipe].map(|operator| Spec::new(operator).terms(3));
+    wide.extend([dot, dot.weights(Weights::Serial), dot.relu(true)]);
+    wide.extend([dot_pipe, dot_pipe.out_digits(2 * n + 2)]);
+    let variants = |spec: Spec| [spec, spec.fast(true)];
+    let in_radix = |radix| wide.iter().flat_map(move |spec| variants(spec.radix(radix)));
+    let full = [Ss, SpPipe].map(|operator| Spec::new(operator).radix(16).slices(Slices::Full));
+    let specs = [16, 256].into_iter().flat_map(in_radix).chain(full).chain([Spec::new(CutTree)]);
+    specs.map(|spec| spec.digits(n)).flat_map(with_ports).collect()
 }
 
 /// The first result in full, and a checksum of them all.
@@ -129,6 +149,13 @@ fn radix_4_dividers_and_roots_keep_their_digits() {
     holds("a892969/digits.txt", &designs.par_iter().map(line).collect::<Vec<_>>());
 }
 
+fn digits_and_latencies(specs: &[Spec], n: usize) -> String {
+    let designs: Vec<Design> = specs.iter().map(|it| it.digits(n).build().unwrap()).collect();
+    let latencies: Vec<usize> = designs.iter().map(|it| it.timing().latency).collect();
+    let all: String = designs.iter().map(|design| some_digits(design, 12, 0)).collect();
+    format!("n = {n}: latencies {latencies:?}; {:08x}", crc32fast::hash(all.as_bytes()))
+}
+
 /// Each width has a proof of its own, which sets its online delay and its slices.
 #[test]
 fn radix_4_dividers_and_roots_keep_their_digits_and_timing_at_every_width() {
@@ -138,12 +165,30 @@ fn radix_4_dividers_and_roots_keep_their_digits_and_timing_at_every_width() {
             let multipliers = [Ss, Sp, SsPipe, SpPipe].map(Spec::new);
             specs.extend(multipliers.map(|spec| spec.radix(4).fast(true)));
         }
-        let designs: Vec<Design> = specs.iter().map(|it| it.digits(n).build().unwrap()).collect();
-        let latencies: Vec<usize> = designs.iter().map(|it| it.timing().latency).collect();
-        let all: String = designs.iter().map(|design| some_digits(design, 12, 0)).collect();
-        format!("n = {n}: latencies {latencies:?}; {:08x}", crc32fast::hash(all.as_bytes()))
+        digits_and_latencies(&specs, n)
     };
     holds("a892969/widths.txt", &(4..=128usize).into_par_iter().map(line).collect::<Vec<_>>());
+}
+
+#[test]
+fn wide_digits_and_cut_tree_keep_their_digits() {
+    let designs: Vec<Design> = [10, 32].into_par_iter().flat_map(third_release).collect();
+    let line = |design: &Design| some_digits(design, 30, if design.digits() == 10 { 4 } else { 0 });
+    holds("924ec3a/digits.txt", &designs.par_iter().map(line).collect::<Vec<_>>());
+}
+
+/// The widths leave every count of bits in the last digit.
+#[test]
+fn wide_digits_and_cut_tree_keep_their_digits_and_timing_at_many_widths() {
+    let line = |n: usize| {
+        let mut specs = vec![Spec::new(CutTree)];
+        for spec in [Ss, Sp, SsPipe, SpPipe].map(Spec::new) {
+            specs.extend([spec.radix(16), spec.radix(256).fast(true)]);
+        }
+        digits_and_latencies(&specs, n)
+    };
+    let widths = [8, 12, 14, 16, 18, 20, 24, 30, 48, 64, 98, 128];
+    holds("924ec3a/widths.txt", &widths.into_par_iter().map(line).collect::<Vec<_>>());
 }
 
 /// The ports of the top module `core` in their order, which instances may rely on.
@@ -191,6 +236,8 @@ fn waveform(design: &Design) -> u32 {
     let (mut rtl, mut flags, mut seen) = (design.simulator(), Vec::new(), String::new());
     let (digits, digit_wires) = match design.radix() {
         4 => (design.out_digits() / 2, 3),
+        16 => (design.out_digits().div_ceil(4), 5),
+        256 => (design.out_digits().div_ceil(8), 9),
         _ => (design.out_digits(), 1),
     };
     let mut last_start = None;
@@ -200,7 +247,7 @@ fn waveform(design: &Design) -> u32 {
         last_start = if starts { Some(cycle) } else { last_start };
         for port in ports.iter().skip(1).filter(|port| port.direction == Direction::Input) {
             let noise = legal_noise(design, port, if starts { 0 } else { age }, &mut random);
-            let is_held = design.io().is_none() && design.y_format() != Format::Radix4;
+            let is_held = design.io().is_none() && !DIGIT_CODES.contains(&design.y_format());
             match port.name {
                 "rst" => rtl.set(port.name, cycle == 0),
                 "start" | "in_valid" | "s_axis_tvalid" => rtl.set(port.name, starts),
@@ -256,4 +303,9 @@ fn every_design_keeps_its_ports_and_their_timing() {
 #[test]
 fn radix_4_dividers_and_roots_keep_their_ports_and_their_timing() {
     holds("a892969/ports.txt", &ports_and_timing(second_release(10)));
+}
+
+#[test]
+fn wide_digits_and_cut_tree_keep_their_ports_and_their_timing() {
+    holds("924ec3a/ports.txt", &ports_and_timing(third_release(10)));
 }

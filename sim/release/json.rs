@@ -15,7 +15,9 @@ pub fn fields(path: &str, value: &Value) -> Vec<String> {
                 .collect();
         }
         Value::Array(items) if !items.is_empty() => {
-            return fields(&format!("{path}[]"), &items[0]);
+            // A list that was recorded empty, such as one of notes, is still a list once it fills.
+            let inner = fields(&format!("{path}[]"), &items[0]);
+            return [format!("{path}: list")].into_iter().chain(inner).collect();
         }
         Value::Array(_) => "list",
         Value::Null => "null",
@@ -27,7 +29,7 @@ pub fn fields(path: &str, value: &Value) -> Vec<String> {
 }
 
 /// The fields that a command prints where no outside program is found.
-fn fields_of(folder: &Folder, arguments: &str) -> Vec<String> {
+pub fn fields_of(folder: &Folder, arguments: &str) -> Vec<String> {
     let mut command = folder.command(&format!("{arguments} --json"));
     command.env("PATH", folder.path("")).env("HOME", folder.path(""));
     let printed = Outcome::of(command.env_remove("XDG_DATA_HOME")).stdout;
@@ -73,6 +75,26 @@ fn every_json_field_of_datapaths_radix_4_and_roots_stays() {
     holds("a892969/json.txt", &commands.map(|command| fields_of(&folder, command)).concat());
 }
 
+/// The pick of `choose` may change, so a field that it leaves null may get a value.
+#[test]
+fn every_json_field_of_choose_and_of_the_later_back_ends_stays() {
+    let folder = folder_with_datapath();
+    folder.write("pi.oa", Stored::named("pi_controller.oa").text);
+    let commands = [
+        "choose small.oa --target ecp5 --dsp",
+        "choose pi.oa --board icebreaker --rate 48k",
+        "explain pi.oa --arithmetic conventional",
+        "explain small.oa --radix 16 --io skewed",
+        "explain small.oa",
+        "run small.oa --input samples.csv --dsp",
+        "verilog small.oa --arithmetic conventional",
+        "mul 0.3 -0.3 --radix 256",
+    ];
+    let mut lines = commands.map(|command| fields_of(&folder, command)).concat();
+    lines.retain(|line| !line.ends_with(": null"));
+    holds("924ec3a/json.txt", &lines);
+}
+
 fn flags(command: &str) -> Vec<String> {
     let help = Folder::new().run(&format!("{command} -h")).succeeded().stdout;
     let lines = help.lines().map(str::trim).filter(|line| line.starts_with('-'));
@@ -89,10 +111,38 @@ fn every_flag_stays() {
     let commands = ["mul", "matmul", "verilog", "verify", "build", "flash", "report", "tools"];
     let first = commands.map(flags).concat();
     holds("flags.txt", &first);
-    holds(
-        "a892969/flags.txt",
-        &[first, ["run", "explain", "fusesoc"].map(flags).concat()].concat(),
-    );
+    let second = [first, ["run", "explain", "fusesoc"].map(flags).concat()].concat();
+    holds("a892969/flags.txt", &second);
+    holds("924ec3a/flags.txt", &[second, ["choose", "quantize"].map(flags).concat()].concat());
+}
+
+#[test]
+fn the_defaults_and_the_output_of_the_later_back_ends_stay() {
+    let folder = folder_with_datapath();
+    folder.write("pi.oa", Stored::named("pi_controller.oa").text);
+    let designs = [
+        "small.oa --arithmetic conventional",
+        "small.oa --dsp",
+        "small.oa --dsp=16 --within 0.6 --interval 2",
+        "small.oa --radix 16",
+        "small.oa --tight",
+        "pi.oa",
+        "sp-pipe --radix 256",
+        "dot --radix 16",
+        "cut-tree",
+    ];
+    let export = |design| facts(&folder, &format!("verilog {design}"), &["design", "module"]);
+    let mut lines = designs.map(export).to_vec();
+    for operands in ["0.3 -0.3 --radix 16", "r256:12:-3 0.4 --radix 256", "0.3 -0.4 -d cut-tree"] {
+        let keys = ["design", "digits", "value", "exact", "cycles"];
+        lines.push(facts(&folder, &format!("mul {operands}"), &keys));
+    }
+    folder.write("log.csv", "time,e\n0,100\n1,-8000\n2,77\n3,5\n");
+    for options in ["", "--column 2 --skip 2 --arithmetic conventional"] {
+        let printed = folder.run(&format!("run pi.oa -i log.csv {options}")).succeeded().stdout;
+        lines.push(format!("run pi.oa -i log.csv {options}: {printed:?}"));
+    }
+    holds("924ec3a/defaults.txt", &lines);
 }
 
 #[test]
@@ -131,7 +181,7 @@ fn the_defaults_and_the_output_of_datapaths_radix_4_and_roots_stay() {
     holds("a892969/defaults.txt", &lines);
 }
 
-fn facts(folder: &Folder, arguments: &str, keys: &[&str]) -> String {
+pub fn facts(folder: &Folder, arguments: &str, keys: &[&str]) -> String {
     let answer = folder.run(&format!("{arguments} --json")).json();
     let values: Vec<String> = keys.iter().map(|&key| answer[key].to_string()).collect();
     format!("{arguments}: {}", values.join(" "))

@@ -1,8 +1,9 @@
-//! What released versions promised. `recorded/` holds what commit 58736f9 gave, and
-//! `recorded/a892969/` what that commit added. All these tests pass on a892969. Add to them; never
-//! change them to fit new code.
+//! What released versions promised. `recorded/` holds what commit 58736f9 gave. Its folders
+//! `a892969/` and `924ec3a/` hold what those commits added. All these tests pass on 924ec3a. Add to
+//! them; never change them to fit new code.
 
 mod api;
+mod back_ends;
 mod boards;
 #[allow(dead_code, reason = "the other test programs use the rest")]
 #[path = "../common.rs"]
@@ -13,6 +14,7 @@ mod datapaths;
 mod designs;
 mod fir;
 mod json;
+mod networks;
 mod random;
 #[cfg(unix)]
 mod stand_ins;

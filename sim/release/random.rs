@@ -24,6 +24,18 @@ impl Random {
         (0..count).fold(BigUint::ZERO, |bits, _| bits * 2u8 + self.word() % 2)
     }
 
+    /// The text of an operand of `n` bits in radix 16 or 256, whose last digit may be narrow.
+    pub fn wide_digits(&mut self, radix: i64, n: usize) -> String {
+        let (bits, bias) = (radix.ilog2() as usize, radix / 3 + 1);
+        let mut digit = |first_bit: usize| match (first_bit + bits).saturating_sub(n) {
+            0 => (self.word() % (radix as u64 + 1)) as i64 - bias,
+            missing => {
+                ((self.word() % (radix as u64 >> missing)) as i64 - (bias >> missing)) << missing
+            }
+        };
+        (0..n).step_by(bits).fold(format!("r{radix}"), |text, bit| format!("{text}:{}", digit(bit)))
+    }
+
     /// Digits from -2 to 2, each on three wires.
     pub fn radix4_codes(&mut self, count: usize) -> BigUint {
         (0..count).fold(BigUint::ZERO, |codes, _| codes * 8u8 + self.pick(&[6u8, 7, 0, 1, 2]))

@@ -3,6 +3,7 @@
 use crate::common::{Folder, Outcome};
 use crate::holds;
 use crate::json::{fields, folder_with_datapath};
+use crate::networks::QUANTISED;
 use serde_json::json;
 use std::os::unix::fs::PermissionsExt;
 
@@ -39,6 +40,7 @@ fn run(folder: &Folder, arguments: &str) -> Outcome {
 fn board_files_and_the_fields_of_the_flows_stay() {
     first_release();
     second_release();
+    third_release();
 }
 
 fn holds_each_once(name: &str, mut lines: Vec<String>) {
@@ -74,6 +76,19 @@ fn first_release() {
     holds_each_once("flows.txt", lines);
 }
 
+/// What a dry run of `flash` says, and the constraints that it writes to a file with this ending.
+fn flashed(folder: &Folder, options: &str, ending: &str) -> Vec<String> {
+    let flash = run(folder, &format!("flash {options} --dry-run -o out --json")).json();
+    let command = flash["command"].as_array().unwrap();
+    let keys = ["design", "board_mhz", "clock_mhz", "revisions", "self_test_only"];
+    let facts = json!([keys.map(|key| &flash[key]), command[..command.len() - 1]]);
+    let mut lines = vec![format!("{options}: {facts}")];
+    let constraints = folder.read(&format!("out/board.{ending}"));
+    lines.extend(constraints.lines().map(|line| format!("{options}: {line}").trim().into()));
+    lines.extend(fields(&format!("flash {ending} "), &flash));
+    lines
+}
+
 /// Board files of format 2, chosen clocks, and datapaths.
 fn second_release() {
     let (folder, mut lines) = (folder_with_datapath(), Vec::new());
@@ -85,14 +100,7 @@ fn second_release() {
         ("add -n 4 --board ecp5.toml", "lpf"),
         ("add -n 4 --board ecp5.toml --revision v3.1.7 --mhz 62", "lpf"),
     ] {
-        let flash = run(&folder, &format!("flash {options} --dry-run -o out --json")).json();
-        let command = flash["command"].as_array().unwrap();
-        let keys = ["design", "board_mhz", "clock_mhz", "revisions", "self_test_only"];
-        let facts = json!([keys.map(|key| &flash[key]), command[..command.len() - 1]]);
-        lines.push(format!("{options}: {facts}"));
-        let constraints = folder.read(&format!("out/board.{ending}"));
-        lines.extend(constraints.lines().map(|line| format!("{options}: {line}").trim().into()));
-        lines.extend(fields(&format!("flash {ending} "), &flash));
+        lines.extend(flashed(&folder, options, ending));
     }
     let boards =
         ["upduino", "icestick --mhz 100.5", "alchitry-cu", "ulx3s-12f --mhz 150", "colorlight-i5"];
@@ -108,6 +116,22 @@ fn second_release() {
     }
     lines.extend(fields("report ", &report));
     holds_each_once("a892969/flows.txt", lines);
+}
+
+/// Board files of format 3, the DSP blocks of each family, and a network.
+fn third_release() {
+    let folder = folder_with_datapath();
+    folder.write("ice40.toml", include_str!("recorded/924ec3a/ice40.toml"));
+    folder.write("ecp5.toml", include_str!("recorded/924ec3a/ecp5.toml"));
+    folder.write("digits.q.onnx", QUANTISED);
+    let flashes = [
+        ("small.oa --dsp --board ice40.toml", "pcf"),
+        ("small.oa --dsp --board ecp5.toml", "lpf"),
+        ("sp --radix 16 -n 8 --board upduino", "pcf"),
+        ("digits.q.onnx --lanes 4 --board icebreaker", "pcf"),
+    ];
+    let lines = flashes.map(|(options, ending)| flashed(&folder, options, ending));
+    holds_each_once("924ec3a/flows.txt", lines.concat());
 }
 
 #[test]
