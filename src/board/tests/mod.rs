@@ -5,5 +5,6 @@ mod cable;
 mod clocks;
 mod gates;
 mod native;
+mod power_up;
 mod release;
 mod simulated;

@@ -41,6 +41,9 @@ use reset::PowerOnReset;
 use self_test::Verdict;
 
 const SHORTEST_RESET: usize = 128;
+/// An iCE40's block RAM reads as zero for about 3 µs after configuration (IceStorm's issue 76).
+/// The reset outlasts that several times over.
+const SHORTEST_RESET_SECONDS: f64 = 20e-6;
 const BLINKS_A_SECOND: f64 = 2.0;
 /// The registers that an operation passes on its way to the design, and one to spare.
 const FEEDING_CYCLES: usize = 3;
@@ -68,13 +71,14 @@ impl Settings {
         let cycles = |seconds: f64| (clocking.mhz * 1e6 * seconds).round() as usize;
         let measured = clocking.oscillator.is_some();
         let bit_time = BitTime { cycles: cycles(1.0 / f64::from(BAUD)), measured };
+        let reset_seconds = clocking.settling_seconds().max(SHORTEST_RESET_SECONDS);
         Self {
             bit_time: board.uart.as_ref().map(|_| bit_time),
             leds_active_low: board.leds.active_low && !board.leds.rgb_driver,
             blink_cycles: board.leds.fail.is_none().then(|| cycles(0.5 / BLINKS_A_SECOND)),
             button_active_low: board.button.as_ref().map(|button| button.active_low),
             waits_for_lock: clocking.pll.is_some(),
-            reset_cycles: cycles(clocking.settling_seconds()).max(SHORTEST_RESET),
+            reset_cycles: cycles(reset_seconds).max(SHORTEST_RESET),
             ties: board.ties().map(|(port, _, level)| (port, level)).collect(),
             pulled_up: board.pulled_up().map(|(port, _)| port).collect(),
         }
