@@ -4,13 +4,14 @@ use crate::common::{Folder, Outcome};
 use serde_json::{Value, json};
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-/// Every design reaches `$MHZ`, and takes 100 LUTs and two of `$CELL`.
+/// Every design reaches `$MHZ`, and takes 100 LUTs and two of `$CELL`. A build's third seed adds 5 MHz.
 const PROGRAM: &str = r#"#!/bin/sh
 printf 'Info: Device utilisation:\nInfo: ICESTORM_LC: 100/ 999 1%%\nInfo: %s: 2/ 9 1%%\n' "$CELL"
 for name in core rig yosys; do
   echo "{\"design\": {\"num_cells_by_type\": {\"LUT4\": 100, \"$CELL\": 2}}}" > $name-cells.json
   touch $name.log
 done
+case "$*" in *board.asc*--seed=3*) MHZ=$((MHZ + 5)) ;; esac
 echo "{\"fmax\": {\"clk\": {\"achieved\": $MHZ}}}" | tee nextpnr-report.json > route1-report.json
 touch board.bin board.bit
 "#;
@@ -95,6 +96,15 @@ fn a_build_warns_of_each_rating_that_its_clock_passes() {
     let missed = missed.failed(1, "misses timing").stderr;
     let offered = missed.rsplit_once("--mhz ").unwrap().1.split(',').next().unwrap();
     assert!((240.0..=257.0).contains(&offered.parse::<f64>().unwrap()), "{missed}");
+}
+
+#[test]
+fn a_near_miss_is_placed_again_with_other_seeds() {
+    let programs = Programs::new();
+    assert_eq!(programs.build(97, "SB_GB", "alchitry-cu")["mhz"], 102.0);
+    let build = "build add -n 4 --board alchitry-cu";
+    programs.run(93, "SB_GB", build).failed(1, "it reaches 98.0 MHz of 100");
+    programs.run(60, "SB_GB", build).failed(1, "it reaches 60.0 MHz of 100");
 }
 
 #[test]

@@ -15,6 +15,10 @@ const STAMP: &str = "built.json";
 /// After a miss, slower clocks are tried in turn. Each is so far below the rate last reached,
 /// since another clock gives another placement.
 const RETRY_MARGINS: [f64; 4] = [0.0, 0.02, 0.05, 0.1];
+/// Placements differ by about this share of the clock rate, so a miss by less is placed again.
+const PLACEMENT_SPREAD: f64 = 0.12;
+/// The seeds of those placements. The first one has nextpnr's own.
+const SPARE_SEEDS: [u32; 3] = [2, 3, 4];
 
 pub(crate) struct Build<'a> {
     pub payload: &'a Payload,
@@ -151,11 +155,29 @@ impl Build<'_> {
             format!("--{output}={}", self.files().0),
             format!("--freq={}", self.clocking.highest_mhz()),
         ]);
+        let needed = self.clocking.highest_mhz();
+        let mut best = self.route(nextpnr, &arguments)?;
+        for seed in SPARE_SEEDS {
+            if !((1.0 - PLACEMENT_SPREAD) * needed..needed).contains(&best.0) {
+                break;
+            }
+            step(&format!("timing is just missed; placing again with seed {seed}"));
+            let next =
+                self.route(nextpnr, &[&arguments[..], &[format!("--seed={seed}")]].concat())?;
+            // Only a placement that meets timing is packed, and that one is always the last.
+            if next.0 > best.0 {
+                best = next;
+            }
+        }
+        Ok(best)
+    }
+
+    fn route(&self, nextpnr: &Tool, arguments: &[String]) -> Result<(f64, Vec<Usage>)> {
         let [smaller, _] = self.payload.remedies();
-        match fpga::route(nextpnr, folder, "nextpnr", &arguments)? {
+        match fpga::route(nextpnr, &self.folder, "nextpnr", arguments)? {
             Routing::TooLarge(Usage { cell, used, available }) => Err(self.failure(format!(
                 "does not fit {}: it needs {used} of {available} {cell}. Try {smaller}, or a larger board",
-                board.name
+                self.board.name
             ))),
             Routing::Done { mhz, usage } => Ok((mhz, usage)),
         }
