@@ -52,6 +52,41 @@ fn a_board_gets_a_build_command_or_the_size_of_the_shortfall() {
 }
 
 #[test]
+fn a_pick_for_a_target_fits_its_chip_or_every_passed_limit_is_named() {
+    let folder = Folder::new();
+    folder.write("nine.oa", "input a[9], b[9]: s6.5\noutput y: s10.5 = sum(a * b)");
+    let answer = folder.run("choose nine.oa --target ice40 --dsp --json").json();
+    assert!(number(&answer["choice"], "dsps") <= 8.0 && answer["choice"]["fits"] == true);
+    let designs = answer["designs"].as_array().unwrap();
+    assert!(designs.iter().any(|it| it["dsps"] == 9 && it["fits"] == false), "{answer}");
+
+    folder.write("echo.oa", "input x: s16.15\noutput y: s17.15 = x - 0.5 * delay(x, 48000)");
+    let refusal = folder.run("choose echo.oa --target ice40").failed(1, "the nearest, --").stderr;
+    assert!(refusal.contains("more than the chip's 32. Try --target ecp5"), "{refusal}");
+
+    let board = include_str!("../../fpga/icestick.toml");
+    folder.write("tiny.toml", board.replace("hx1k", "lp384"));
+    let refusal =
+        folder.run("choose echo.oa --board tiny.toml --rate 1G").failed(1, "no design fits");
+    for limit in ["logic cells with the board's wrapper", "RAM blocks", "relied on for only"] {
+        assert!(refusal.stderr.contains(limit), "{}", refusal.stderr);
+    }
+}
+
+#[test]
+fn the_wrappers_clock_limits_a_design_that_is_faster() {
+    let folder = Folder::new();
+    folder.write("add.oa", "input a, b: s4\noutput y = a + b");
+    let choose =
+        |rate: &str| folder.run(&format!("choose add.oa --board icebreaker --json --rate {rate}"));
+    let refusal = choose("101M").failed(1, "held back by the board's wrapper").stderr;
+    let pick = &choose(refusal.split_whitespace().last().unwrap()).json()["choice"];
+    let asked = pick["command"].as_str().unwrap().rsplit_once("--mhz ").unwrap().1;
+    assert!(asked.parse::<f64>().unwrap() < number(pick, "wrapper_mhz"), "{pick}");
+    assert!(number(pick, "wrapper_mhz") < number(pick, "mhz"), "{pick}");
+}
+
+#[test]
 fn what_conventional_arithmetic_lacks_is_refused() {
     let folder = with_filter();
     folder.write("mean.oa", "input x: s12.11\noutput y: s12.11 = 0.9 * delay(y) + 0.1 * x");

@@ -152,7 +152,7 @@ impl Chip<'_> {
     }
 
     /// Whether it is an iCE40 Ultra or UltraPlus.
-    pub(super) fn is_ultra(&self) -> bool {
+    pub fn is_ultra(&self) -> bool {
         ["up3k", "up5k", "u1k", "u2k", "u4k"].contains(&self.device)
     }
 

@@ -1,9 +1,10 @@
 //! Every kind of hardware for a datapath, with its figures.
 
+use super::faults::{Fault, contained};
 use super::site::Site;
-use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
-use crate::error::{Error, Result};
-use crate::estimate::{Estimate, estimate_on};
+use crate::datapath::{Arithmetic, CompiledDatapath, Form, Settings};
+use crate::error::Result;
+use crate::estimate::{Estimate, Mapped};
 use crate::lowered::lower;
 use crate::report::Measurement;
 use rayon::prelude::*;
@@ -16,22 +17,51 @@ pub(crate) struct Candidate {
     pub datapath: CompiledDatapath,
     pub figures: Estimate,
     pub is_measured: bool,
+    /// Whether a run of its netlist has matched the equations.
+    pub is_checked: bool,
     /// The logic cells of the board's wrapper around it.
     pub wrapper_cells: usize,
+    /// The clock rate that the board's wrapper allows, if there is a board.
+    pub wrapper_mhz: Option<f64>,
     pub interval: usize,
     pub latency: usize,
 }
 
+/// The flags that ask for these settings.
+pub(super) fn options(settings: Settings) -> String {
+    settings.to_string().replace(" --io binary", "")
+}
+
 impl Candidate {
+    pub(super) fn on(site: &Site, datapath: CompiledDatapath, mapped: &Mapped) -> Self {
+        let (chip, timing) = (site.chip(), datapath.timing());
+        let figures = mapped.estimate(site.family, &chip);
+        let wrapper_mhz = || mapped.wrapper_mhz(site.family, &chip, figures.logic_cells);
+        Self {
+            datapath,
+            figures,
+            is_measured: false,
+            is_checked: false,
+            wrapper_cells: 0,
+            wrapper_mhz: site.board.is_some().then(wrapper_mhz),
+            interval: timing.interval,
+            latency: timing.latency,
+        }
+    }
+
     /// The flags that ask for it.
-    pub fn options(&self) -> Vec<String> {
-        let all = self.datapath.settings().to_string().replace(" --io binary", "");
-        all.split(' ').map(String::from).collect()
+    pub fn options(&self) -> String {
+        options(self.datapath.settings())
+    }
+
+    /// The least of its own clock rate, the chip's rating and the wrapper's clock rate.
+    pub fn mhz(&self) -> f64 {
+        self.figures.usable_mhz.min(self.wrapper_mhz.unwrap_or(f64::INFINITY))
     }
 
     /// In samples a second.
     pub fn rate(&self) -> f64 {
-        self.figures.usable_mhz * 1e6 / self.interval as f64
+        self.mhz() * 1e6 / self.interval as f64
     }
 
     pub fn rate_per_cell(&self) -> f64 {
@@ -39,7 +69,7 @@ impl Candidate {
     }
 
     pub fn latency_ns(&self) -> f64 {
-        self.latency as f64 * 1e3 / self.figures.usable_mhz
+        self.latency as f64 * 1e3 / self.mhz()
     }
 
     /// `None` if it could not be routed.
@@ -58,18 +88,22 @@ impl Candidate {
     }
 }
 
-/// Conventional hardware comes first, and so wins a tie.
-fn settings(base: Settings, own_interval: usize) -> Vec<Settings> {
+/// Conventional hardware comes first, and so wins a tie. `own_interval` is that of the plain
+/// conventional design, if it could be built.
+fn settings(base: Settings, own_interval: Option<usize>) -> Vec<Settings> {
+    // Behind a long loop an online pipeline stands idle in most cycles. A serial form is smaller,
+    // and a forced interval is faster.
+    let has_long_loop = own_interval.is_some_and(|it| it > LONGEST_FORCED_INTERVAL);
+    let forms = if has_long_loop { &[Form::Serial][..] } else { &[Form::Pipe, Form::Serial] };
+    let forced = 1..own_interval.unwrap_or(usize::MAX).min(LONGEST_FORCED_INTERVAL + 1);
     let mut all = Vec::new();
     for dsp_bits in [None].into_iter().chain(base.dsp_bits.map(Some)) {
         let conventional = Settings { dsp_bits, ..base.arithmetic(Arithmetic::Conventional) };
         all.extend([conventional, conventional.fast(true)]);
-        all.extend(
-            (1..own_interval.min(LONGEST_FORCED_INTERVAL + 1)).map(|it| conventional.interval(it)),
-        );
+        all.extend(forced.clone().map(|it| conventional.interval(it)));
     }
     for radix in [256, 16, 4, 2] {
-        for form in [Form::Pipe, Form::Serial] {
+        for &form in forms {
             let online = base.dsp(false).radix(radix).form(form).tight(true);
             all.extend([online, online.fast(true)]);
         }
@@ -77,38 +111,37 @@ fn settings(base: Settings, own_interval: usize) -> Vec<Settings> {
     all
 }
 
-pub(super) fn all(equations: &Datapath, base: Settings, site: &Site) -> Result<Vec<Candidate>> {
-    let tight = equations.tightly_sized(base)?;
-    let plain = tight.compile(base.dsp(false).arithmetic(Arithmetic::Conventional))?;
+/// Every design that `compile` can build and that some chip could hold, and a fault for each that panicked.
+pub(super) fn all(
+    compile: &(dyn Fn(Settings) -> Result<CompiledDatapath> + Sync),
+    base: Settings,
+    site: &Site,
+) -> Result<(Vec<Candidate>, Vec<Fault>)> {
+    let plain_settings = base.dsp(false).arithmetic(Arithmetic::Conventional);
+    let plain = contained(|| compile(plain_settings)).transpose()?;
+    let own_interval = plain.as_ref().map(|it| it.timing().interval);
     let candidate = |settings: Settings| {
+        let known = plain.clone().filter(|_| settings == plain_settings);
         // Not every kind can build every equation: radix 4 does not divide.
-        let datapath = tight.compile(settings).ok()?;
-        let figures = estimate_on(&lower(&datapath.unit.netlist()), site.family, &site.chip())?;
-        let (interval, latency) = (datapath.timing().interval, datapath.timing().latency);
-        Some(Candidate {
-            datapath,
-            figures,
-            is_measured: false,
-            wrapper_cells: 0,
-            interval,
-            latency,
-        })
+        let datapath = known.or_else(|| compile(settings).ok())?;
+        let mapped = Mapped::of(&lower(&datapath.unit.netlist()))?;
+        Some(Candidate::on(site, datapath, &mapped))
     };
-    let tried = settings(base, plain.timing().interval).into_par_iter().with_max_len(1);
-    let mut candidates: Vec<Candidate> = Vec::new();
-    for new in tried.filter_map(candidate).collect::<Vec<_>>() {
-        // Options that change nothing in this datapath are not worth naming.
-        let facts = |it: &Candidate| {
-            (Estimate { luts: 0, flip_flops: 0, ..it.figures }, it.interval, it.latency)
-        };
-        if candidates.iter().all(|known| facts(known) != facts(&new)) {
-            candidates.push(new);
+    let attempt = |settings| contained(|| candidate(settings)).ok_or(Fault::Panicked(settings));
+    let tried = settings(base, own_interval).into_par_iter().with_max_len(1);
+    let (mut candidates, mut faults) = (Vec::<Candidate>::new(), Vec::new());
+    // Options that change nothing in this datapath are not worth naming.
+    let facts = |it: &Candidate| {
+        (Estimate { luts: 0, flip_flops: 0, ..it.figures }, it.interval, it.latency)
+    };
+    for outcome in tried.map(attempt).collect::<Vec<_>>() {
+        match outcome {
+            Ok(Some(new)) if candidates.iter().all(|known| facts(known) != facts(&new)) => {
+                candidates.push(new)
+            }
+            Ok(_) => {}
+            Err(fault) => faults.push(fault),
         }
     }
-    match candidates.is_empty() {
-        true => Err(Error::Hardware(
-            "every design for this datapath is far larger than any iCE40 or ECP5".into(),
-        )),
-        false => Ok(candidates),
-    }
+    Ok((candidates, faults))
 }

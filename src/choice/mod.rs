@@ -2,21 +2,27 @@
 //! for a chip and a sample rate.
 
 mod candidates;
+mod faults;
+mod fit;
 mod lanes;
 mod rate;
+mod refusal;
 mod site;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use candidates::Candidate;
 pub(crate) use lanes::{densest, fitted, fitted_to_chip};
-pub(crate) use rate::{parse_rate, shown_rate};
+pub(crate) use rate::{parse_rate, shown_limit, shown_rate};
 pub(crate) use site::Site;
 
-use crate::datapath::{Datapath, Settings};
+use crate::datapath::{CompiledDatapath, Datapath, Settings};
 use crate::error::{Error, Result};
 use crate::report::{self, FpgaFlow, Subject};
+use faults::{Fault, contained};
 
 /// How many of the best estimates are routed.
-const ROUTED: usize = 4;
+pub(crate) const ROUTED: usize = 4;
 const SEEDS: u32 = 3;
 
 pub(crate) struct Choice<'a> {
@@ -24,7 +30,12 @@ pub(crate) struct Choice<'a> {
     /// In samples a second.
     pub rate: Option<f64>,
     pub candidates: Vec<Candidate>,
+    /// The designs that were left out through a fault of ours.
+    faults: Vec<Fault>,
 }
+
+/// Holds a short run of a design's netlist against its equations.
+pub(crate) type Check<'c> = &'c dyn Fn(&CompiledDatapath) -> Result<()>;
 
 impl<'a> Choice<'a> {
     /// `base` has the ports, and says whether DSP blocks may be used.
@@ -34,14 +45,51 @@ impl<'a> Choice<'a> {
         site: &'a Site,
         rate: Option<f64>,
     ) -> Result<Self> {
-        let mut candidates = candidates::all(equations, base, site)?;
+        let tight = equations.tightly_sized(base)?;
+        Self::among(&|settings| tight.compile(settings), base, site, rate)
+    }
+
+    fn among(
+        compile: &(dyn Fn(Settings) -> Result<CompiledDatapath> + Sync),
+        base: Settings,
+        site: &'a Site,
+        rate: Option<f64>,
+    ) -> Result<Self> {
+        let (mut candidates, faults) = candidates::all(compile, base, site)?;
         site.add_wrapper(&mut candidates)?;
-        Ok(Self { site, rate, candidates })
+        Ok(Self { site, rate, candidates, faults })
+    }
+
+    /// Drops designs that fail `check`, until the best `count` have all passed it.
+    pub fn confirm(&mut self, count: usize, check: Check) {
+        let unchecked = |choice: &Self| {
+            let next = choice.ranked().into_iter().take(count).find(|it| !it.is_checked)?;
+            choice.candidates.iter().position(|it| std::ptr::eq(it, next))
+        };
+        while let Some(index) = unchecked(self) {
+            let datapath = &self.candidates[index].datapath;
+            let fault = match contained(|| check(datapath)) {
+                Some(Ok(())) => {
+                    self.candidates[index].is_checked = true;
+                    continue;
+                }
+                Some(Err(_)) => Fault::Mismatched(datapath.settings()),
+                None => Fault::Panicked(datapath.settings()),
+            };
+            self.faults.push(fault);
+            self.candidates.remove(index);
+        }
+    }
+
+    /// A note for each design that was left out through a fault of ours.
+    pub fn notes(&self) -> Vec<String> {
+        self.faults.iter().map(Fault::to_string).collect()
     }
 
     /// Puts measured figures in place of the best few estimates. Only those then count.
     pub fn route(&mut self, flow: &FpgaFlow, finished: &(dyn Fn() + Sync)) -> Result<()> {
-        let best: Vec<Candidate> = self.ranked()?.into_iter().take(ROUTED).cloned().collect();
+        self.pick()?;
+        let best: Vec<Candidate> = self.ranked().into_iter().take(ROUTED).cloned().collect();
         let subjects =
             best.iter().map(|it| Subject::of_datapath(&it.datapath)).collect::<Result<Vec<_>>>()?;
         let rows = report::measure(flow, &subjects, finished)?.rows;
@@ -64,45 +112,18 @@ impl<'a> Choice<'a> {
 
     /// Those that fit and keep up, the best first: the smallest if there is a rate, and else the one
     /// with the most results a second per cell.
-    fn ranked(&self) -> Result<Vec<&Candidate>> {
-        let mut all: Vec<&Candidate> = self.candidates.iter().collect();
-        all.sort_by_key(|it| (it.figures.logic_cells, it.figures.dsps, it.latency));
-        let sure_rate = |it: &Candidate| self.site.sure_rate(it);
-        let keeps_up = |it: &&Candidate| self.rate.is_none_or(|rate| sure_rate(it) >= rate);
-        let mut usable: Vec<&Candidate> = all.iter().copied().filter(keeps_up).collect();
-        let Some(smallest) = usable.first().copied() else {
-            let fastest = all.iter().max_by(|a, b| sure_rate(a).total_cmp(&sure_rate(b)));
-            let (wanted, site) = (shown_rate(self.rate.unwrap_or_default()), self.site);
-            let fastest = fastest.map(|it| {
-                format!(
-                    ": the fastest, {}, can be relied on for {}",
-                    it.options().join(" "),
-                    shown_rate(sure_rate(it))
-                )
-            });
-            return Err(Error::Hardware(format!(
-                "no design takes {wanted} samples a second on {site}{}",
-                fastest.unwrap_or_default()
-            )));
-        };
-        usable.retain(|it| self.site.excess(it).is_none());
-        if usable.is_empty() {
-            let which = if self.rate.is_some() { "smallest that keeps up" } else { "smallest" };
-            let (options, excess) =
-                (smallest.options().join(" "), self.site.excess(smallest).unwrap_or_default());
-            return Err(Error::Hardware(format!(
-                "no design fits {}: the {which}, {options}, {excess}",
-                self.site
-            )));
-        }
+    fn ranked(&self) -> Vec<&Candidate> {
+        let suits = |it: &&Candidate| self.site.fits(it) && self.site.keeps_up(it, self.rate);
+        let mut usable = Vec::from_iter(self.candidates.iter().filter(suits));
+        usable.sort_by_key(|it| (it.figures.logic_cells, it.figures.dsps, it.latency));
         if self.rate.is_none() {
             usable.sort_by(|a, b| b.rate_per_cell().total_cmp(&a.rate_per_cell()));
         }
-        Ok(usable)
+        usable
     }
 
     pub fn pick(&self) -> Result<&Candidate> {
-        Ok(self.ranked()?[0])
+        self.ranked().first().copied().ok_or_else(|| Error::Hardware(self.refusal()))
     }
 
     /// Those that no other beats in cells, DSP blocks, rate and latency alike, from the smallest.
@@ -113,7 +134,8 @@ impl<'a> Choice<'a> {
         let beats = |a: &Candidate, b: &Candidate| {
             costs(a) != costs(b) && costs(a).iter().zip(costs(b)).all(|(a, b)| *a <= b)
         };
-        let is_pick = |it: &Candidate| self.pick().is_ok_and(|pick| std::ptr::eq(pick, it));
+        let pick = self.ranked().first().copied();
+        let is_pick = |it: &Candidate| pick.is_some_and(|pick| std::ptr::eq(pick, it));
         let is_shown = |it: &&Candidate| {
             it.is_measured || is_pick(it) || !self.candidates.iter().any(|other| beats(other, it))
         };

@@ -27,6 +27,12 @@ pub(crate) fn shown_rate(rate: f64) -> String {
     format!("{}{prefix}", rounded / scale)
 }
 
+/// To three figures and never above `rate`, so that a limit can be typed back.
+pub(crate) fn shown_limit(rate: f64) -> String {
+    let unit = 10f64.powf(rate.max(f64::MIN_POSITIVE).log10().floor() - 2.0);
+    shown_rate((rate / unit).floor() * unit)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -45,5 +51,6 @@ mod tests {
             [44100.0, 999_999.0, 257e6 / 3.0, 12.0].map(shown_rate),
             ["44.1k", "1M", "85.7M", "12"]
         );
+        assert_eq!([999_999.0, 85.69e6, 12e6].map(shown_limit), ["999k", "85.6M", "12M"]);
     }
 }

@@ -1,8 +1,9 @@
 //! Where a design is to run: on a family's chip, or on a board, which has limits of its own.
 
 use super::candidates::Candidate;
+use super::faults::contained;
 use crate::board::{Board, Clocking, Payload};
-use crate::error::{Result, counted};
+use crate::error::Result;
 use crate::estimate::estimate_on;
 use crate::flow::fpga::{Chip, Family};
 use crate::lowered::lower;
@@ -11,6 +12,8 @@ use std::fmt;
 /// The share of an estimated clock rate that is relied on, and of a chip's cells that can be routed.
 const SURE_CLOCK: f64 = 0.85;
 pub(super) const SURE_CELLS: f64 = 0.95;
+/// A measured design is placed anew inside a board's wrapper, and may then be slower.
+const SURE_MEASURED_CLOCK: f64 = 0.92;
 
 pub(crate) struct Site {
     pub family: Family,
@@ -24,62 +27,47 @@ impl Site {
         self.board.as_ref().map_or(self.family.measured_chip(self.with_dsp), Board::chip)
     }
 
-    /// The wrapper follows the ports, which are the same for all.
+    /// The wrapper follows the ports, which are the same for all, so one design stands for them.
     pub(super) fn add_wrapper(&self, candidates: &mut [Candidate]) -> Result<()> {
-        let smallest = candidates
-            .iter()
-            .filter(|it| it.interval == 1)
-            .chain(&candidates[..1])
-            .min_by_key(|it| it.figures.logic_cells);
-        let (Some(board), Some(smallest)) = (&self.board, smallest) else { return Ok(()) };
-        let netlist =
-            Payload::from(&smallest.datapath).wrapped(board, &Clocking::new(board, None)?)?;
-        let whole =
-            estimate_on(&lower(&netlist), self.family, &self.chip()).map_or(0, |it| it.logic_cells);
-        let cells = whole.saturating_sub(smallest.figures.logic_cells);
+        let Some(board) = &self.board else { return Ok(()) };
+        let wrapper_cells = |candidate: &Candidate| -> Result<usize> {
+            let clocking = Clocking::new(board, None)?;
+            let netlist = Payload::from(&candidate.datapath).wrapped(board, &clocking)?;
+            let whole = estimate_on(&lower(&netlist), self.family, &self.chip());
+            Ok(whole.map_or(0, |it| it.logic_cells).saturating_sub(candidate.figures.logic_cells))
+        };
+        let mut preferred = Vec::from_iter(candidates.iter().enumerate());
+        preferred
+            .sort_by_key(|(index, it)| (it.interval > 1 && *index > 0, it.figures.logic_cells));
+        let cells = preferred.into_iter().find_map(|(_, it)| contained(|| wrapper_cells(it)));
+        let cells = cells.transpose()?.unwrap_or(0);
         candidates.iter_mut().for_each(|it| it.wrapper_cells = cells);
         Ok(())
     }
 
-    /// By how much it does not fit the board, if it does not.
-    pub fn excess(&self, candidate: &Candidate) -> Option<String> {
-        let (room, figures) = (self.board.as_ref()?.chip().capacity(), candidate.figures);
-        let (cells, usable) = (
-            figures.logic_cells + candidate.wrapper_cells,
-            (room.logic_cells as f64 * SURE_CELLS) as usize,
-        );
-        if cells > usable {
-            return Some(format!(
-                "takes about {cells} logic cells with the board's wrapper, {} more than the {usable} that can be used of the chip's {}",
-                cells - usable,
-                room.logic_cells
-            ));
-        }
-        let blocks = [
-            (figures.ram_blocks, room.ram_blocks, "RAM block"),
-            (figures.dsps, room.dsps, "DSP block"),
-        ];
-        let (used, there, kind) = blocks.into_iter().find(|(used, there, _)| used > there)?;
-        Some(format!(
-            "takes {}, {} more than the chip's {there}",
-            counted(used, kind),
-            used - there
-        ))
+    fn sure_mhz(&self, candidate: &Candidate) -> f64 {
+        let share = match (candidate.is_measured, &self.board) {
+            (false, _) => SURE_CLOCK,
+            (true, Some(_)) => SURE_MEASURED_CLOCK,
+            (true, None) => 1.0,
+        };
+        let wrapper = candidate.wrapper_mhz.map_or(f64::INFINITY, |mhz| SURE_CLOCK * mhz);
+        candidate.figures.usable_mhz.min(share * candidate.figures.mhz).min(wrapper)
     }
 
-    fn sure_mhz(candidate: &Candidate) -> f64 {
-        let share = if candidate.is_measured { 1.0 } else { SURE_CLOCK };
-        candidate.figures.usable_mhz.min(share * candidate.figures.mhz)
+    /// With no `rate`, it is enough that the board can make a clock that is slow enough.
+    pub fn keeps_up(&self, candidate: &Candidate, rate: Option<f64>) -> bool {
+        self.sure_rate(candidate) >= rate.unwrap_or(f64::MIN_POSITIVE)
     }
 
     /// The samples a second that it can be relied on for, at a clock that the board can make.
     pub fn sure_rate(&self, candidate: &Candidate) -> f64 {
         let clock =
-            |board| Clocking::fastest_within(board, Self::sure_mhz(candidate)).ok().flatten();
+            |board| Clocking::fastest_within(board, self.sure_mhz(candidate)).ok().flatten();
         let mhz = self
             .board
             .as_ref()
-            .map_or(Self::sure_mhz(candidate), |board| clock(board).map_or(0.0, |it| it.mhz));
+            .map_or(self.sure_mhz(candidate), |board| clock(board).map_or(0.0, |it| it.mhz));
         mhz * 1e6 / candidate.interval as f64
     }
 
@@ -88,9 +76,9 @@ impl Site {
         let Some(board) = &self.board else { return Ok(None) };
         let (own, needed) =
             (Clocking::new(board, None)?, rate.unwrap_or(0.0) * candidate.interval as f64 / 1e6);
-        let clocking = match (own.mhz < needed, own.highest_mhz() > Self::sure_mhz(candidate)) {
+        let clocking = match (own.mhz < needed, own.highest_mhz() > self.sure_mhz(candidate)) {
             (true, _) => Clocking::slowest_from(board, needed)?,
-            (_, true) => Clocking::fastest_within(board, Self::sure_mhz(candidate))?,
+            (_, true) => Clocking::fastest_within(board, self.sure_mhz(candidate))?,
             _ => None,
         };
         Ok(clocking.map(|it| it.rate()))

@@ -6,8 +6,8 @@ use super::network::is_model;
 use super::options::ToolOptions;
 use super::source::datapath_file;
 use crate::board::Board;
-use crate::choice::{Candidate, Choice, Site, parse_rate, shown_rate};
-use crate::datapath::{Datapath, Settings};
+use crate::choice::{Candidate, Choice, ROUTED, Site, parse_rate, shown_limit, shown_rate};
+use crate::datapath::{CompiledDatapath, Datapath, Settings};
 use crate::error::{require, shell_word};
 use crate::files::{self, FileFormat};
 use crate::flow::fpga::Family;
@@ -79,8 +79,10 @@ impl Choose {
         let site = Site { family, board, with_dsp: self.dsp };
         let mut choice =
             Choice::estimated(&Datapath::read(&self.file)?, self.base(&site)?, &site, self.rate)?;
-        console::notes(choice.candidates[0].datapath.notes());
+        console::notes(choice.candidates.iter().take(1).flat_map(|it| it.datapath.notes()));
         let tried = choice.candidates.len();
+        choice.confirm(if self.route { ROUTED } else { 1 }, &CompiledDatapath::check);
+        console::notes(choice.notes());
         if self.route {
             let bar = console::progress("routing", None);
             choice.route(&choice.flow(self.tools.toolchain)?, &|| bar.inc(1))?;
@@ -127,7 +129,7 @@ impl Choose {
     /// What makes the pick.
     fn command(&self, choice: &Choice, pick: &Candidate) -> crate::Result<String> {
         let word = |path: &Path| shell_word(&path.to_string_lossy());
-        let design = format!("{} {}", word(&self.file), pick.options().join(" "));
+        let design = format!("{} {}", word(&self.file), pick.options());
         let Some(board) = &self.board else {
             let output = Path::new(self.file.file_name().unwrap_or_default()).with_extension("v");
             return Ok(format!("online-arith verilog {design} -o {}", word(&output)));
@@ -149,9 +151,13 @@ fn facts(site: &Site, candidate: &Candidate) -> Value {
         "samples_per_second": candidate.rate(),
         "measured": candidate.is_measured,
         "wrapper_cells": site.board.as_ref().map(|_| candidate.wrapper_cells),
-        "fits": site.board.as_ref().map(|_| site.excess(candidate).is_none()),
+        "wrapper_mhz": candidate.wrapper_mhz,
+        "fits": site.fits(candidate),
+        "reliable_samples_per_second": site.sure_rate(candidate),
     });
-    let first = merged(json!({ "options": candidate.options() }), json!(candidate.figures));
+    let options = candidate.options();
+    let first =
+        merged(json!({ "options": Vec::from_iter(options.split(' ')) }), json!(candidate.figures));
     merged(first, own)
 }
 
@@ -173,21 +179,20 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
     ];
     let row = |it: &&Candidate| {
         let figures = it.figures;
-        let is_slow = choice.rate.is_some_and(|rate| site.sure_rate(it) < rate);
-        let remark = if site.excess(it).is_some() {
+        let remark = if !site.fits(it) {
             "too large"
-        } else if is_slow {
+        } else if !site.keeps_up(it, choice.rate) {
             "too slow"
         } else {
             ""
         };
         [
             if std::ptr::eq(*it, pick) { "*" } else { "" }.into(),
-            it.options().join(" "),
+            it.options(),
             figures.logic_cells.to_string(),
             figures.dsps.to_string(),
             figures.ram_blocks.to_string(),
-            format!("{:.0}", figures.usable_mhz),
+            format!("{:.0}", it.mhz()),
             it.interval.to_string(),
             it.latency.to_string(),
             format!("{:.0}", it.latency_ns()),
@@ -209,13 +214,19 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
             "Estimates for {site}, which --route measures. Of {tried} designs, no other beats these."
         ),
     };
-    let wrapper = site.board.as_ref().map(|_| format!("\nThe board's wrapper adds about {} cells. flash in place of build also loads the board.", pick.wrapper_cells));
+    let wrapper = pick.wrapper_mhz.map(|mhz| {
+        format!(
+            "\nThe board's wrapper adds about {} cells, and allows about {mhz} MHz. flash in place of build also loads the board.",
+            pick.wrapper_cells
+        )
+    });
+    let sure_rate = shown_limit(site.sure_rate(pick));
     let merit = match choice.rate {
         Some(rate) => format!("the smallest that takes {} samples a second", shown_rate(rate)),
         None => "the most results a second per cell".into(),
     };
     format!(
-        "{}\n{source}{}\n\n* {merit}:\n    {command}\n",
+        "{}\n{source}{}\nThe pick can be relied on for {sure_rate} samples a second.\n\n* {merit}:\n    {command}\n",
         console::columns(&table, 2),
         wrapper.unwrap_or_default()
     )
@@ -224,7 +235,7 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
 fn plot(choice: &Choice) -> crate::Result<String> {
     let point = |it: &Candidate| (it.rate() / 1e6, it.figures.logic_cells.max(1) as f64);
     let unbeaten = choice.unbeaten();
-    let labels: Vec<String> = unbeaten.iter().map(|it| it.options().join(" ")).collect();
+    let labels: Vec<String> = unbeaten.iter().map(|it| it.options()).collect();
     let mut series: Vec<_> =
         labels.iter().zip(&unbeaten).map(|(label, it)| (&label[..], vec![point(it)])).collect();
     let beaten = choice

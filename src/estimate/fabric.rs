@@ -19,8 +19,21 @@ pub(crate) struct Estimate {
     pub usable_mhz: f64,
 }
 
-pub(super) struct Fabric {
+/// The slowest path inside a board's wrapper, as fitted to routed boards.
+const WRAPPER_PATH: Path = Path {
+    luts: 2.0,
+    chains: 0.0,
+    later_chains: 0.0,
+    carries: 0.0,
+    spread: 5.0,
+    control: 1.0,
+    reads: 0.0,
+};
+const USUAL_WRAPPER_CELLS: usize = 500;
+
+pub(super) struct Fabric<'a> {
     family: Family,
+    chip: Chip<'a>,
     delays: Path,
     /// The nanoseconds of a flip-flop, and what each doubling of the design adds to its wires.
     flip_flop: f32,
@@ -29,11 +42,13 @@ pub(super) struct Fabric {
     dsp_period: f32,
 }
 
-impl Fabric {
-    pub fn of(family: Family) -> Self {
+impl<'a> Fabric<'a> {
+    /// The delays of a RAM's read are those of IceStorm's and prjtrellis's timing tables, less a flip-flop's.
+    pub fn of(family: Family, chip: Chip<'a>) -> Self {
         match family {
             Family::Ice40 => Self {
                 family,
+                chip,
                 delays: Path {
                     luts: 0.81,
                     chains: 0.04,
@@ -41,6 +56,7 @@ impl Fabric {
                     carries: 0.144,
                     spread: 0.048,
                     control: 1.0,
+                    reads: if chip.is_ultra() { 0.0 } else { 1.6 },
                 },
                 flip_flop: 1.18,
                 doubling: 0.053,
@@ -48,6 +64,7 @@ impl Fabric {
             },
             Family::Ecp5 => Self {
                 family,
+                chip,
                 delays: Path {
                     luts: 0.7,
                     chains: 0.5,
@@ -55,6 +72,7 @@ impl Fabric {
                     carries: 0.026,
                     spread: 0.01,
                     control: 1.3,
+                    reads: 5.3,
                 },
                 flip_flop: 1.37,
                 doubling: 0.074,
@@ -63,7 +81,23 @@ impl Fabric {
         }
     }
 
-    pub fn estimate(&self, gates: &Gates, cover: &Cover, chip: &Chip) -> Estimate {
+    /// In nanoseconds, for a design of so many cells.
+    fn period(&self, path: &Path, logic_cells: usize) -> f32 {
+        let size = (logic_cells.max(1) as f32).log2();
+        let period = self.flip_flop + self.doubling * size + path.nanoseconds(&self.delays);
+        period * self.chip.slowness() as f32
+    }
+
+    /// The clock rate that a board's wrapper allows around this design of `logic_cells`.
+    pub fn wrapper_mhz(&self, gates: &Gates, cover: &Cover, logic_cells: usize) -> f64 {
+        let result = slowest(gates, cover, self.family, &self.delays).to_an_output;
+        // A result passes one of the wrapper's LUTs before it reaches a register.
+        let taken = Path { luts: result.luts + 1.0, ..result };
+        let period = |path: &Path| self.period(path, logic_cells + USUAL_WRAPPER_CELLS);
+        (1e3 / f64::from(period(&WRAPPER_PATH).max(period(&taken)))).round()
+    }
+
+    pub fn estimate(&self, gates: &Gates, cover: &Cover) -> Estimate {
         let columns = cover.columns(gates);
         let is_carry = |bit: &Bit| matches!(gates.nodes[bit.node()], Node::Carry(_));
         let chains = columns.iter().filter(|[.., carry_in]| !is_carry(carry_in)).count();
@@ -104,15 +138,13 @@ impl Fabric {
             costs.fold([0; 2], |sum, cost| [sum[0] + cost[0], sum[1] + cost[1]]);
         let (luts, logic_cells) = (luts + choosing, logic_cells + choosing);
 
-        let path = slowest(gates, cover, &self.delays);
-        let size = (logic_cells.max(1) as f32).log2();
-        let period = self.flip_flop + self.doubling * size + path.nanoseconds(&self.delays);
+        let path = slowest(gates, cover, self.family, &self.delays).anywhere;
+        let period = self.period(&path, logic_cells);
         let dsps = gates.memories.iter().filter(|memory| memory.is_product).count();
-        let period = period * chip.slowness() as f32;
         let period = if dsps > 0 { period.max(self.dsp_period) } else { period };
         let mhz = (1e3 / f64::from(period)).round();
         let blocks = HardBlocks { rams: ram_blocks as u64, dsps: dsps as u64 };
-        let usable_mhz = mhz.min(chip.rated_mhz(blocks));
+        let usable_mhz = mhz.min(self.chip.rated_mhz(blocks));
         Estimate { luts, flip_flops, ram_blocks, dsps, logic_cells, mhz, usable_mhz }
     }
 }

@@ -28,24 +28,38 @@ pub(crate) struct Estimates {
 
 /// For the chips that `report` measures on. None for a design that is far too large for any chip.
 pub(crate) fn estimate(lowered: &Lowered) -> Option<Estimates> {
-    let (gates, cover) = covered(lowered)?;
-    let has_dsp = gates.memories.iter().any(|memory| memory.is_product);
-    let on = |family: Family| {
-        Fabric::of(family).estimate(&gates, &cover, &family.measured_chip(has_dsp))
-    };
+    let mapped = Mapped::of(lowered)?;
+    let has_dsp = mapped.gates.memories.iter().any(|memory| memory.is_product);
+    let on = |family: Family| mapped.estimate(family, &family.measured_chip(has_dsp));
     Some(Estimates { ice40: on(Family::Ice40), ecp5: on(Family::Ecp5) })
 }
 
 pub(crate) fn estimate_on(lowered: &Lowered, family: Family, chip: &Chip) -> Option<Estimate> {
-    let (gates, cover) = covered(lowered)?;
-    Some(Fabric::of(family).estimate(&gates, &cover, chip))
+    Some(Mapped::of(lowered)?.estimate(family, chip))
 }
 
-fn covered(lowered: &Lowered) -> Option<(Gates, Cover)> {
-    let gates =
-        (wires(lowered) <= MOST_WIRES).then(|| flatten_with(lowered, Products::AsBlocks))?;
-    let cover = Cover::of(&gates);
-    Some((gates, cover))
+/// A design as LUTs and carry chains. This takes most of the time, and is the same for every chip.
+pub(crate) struct Mapped {
+    gates: Gates,
+    cover: Cover,
+}
+
+impl Mapped {
+    /// None for a design that is far too large for any chip.
+    pub fn of(lowered: &Lowered) -> Option<Self> {
+        let gates =
+            (wires(lowered) <= MOST_WIRES).then(|| flatten_with(lowered, Products::AsBlocks))?;
+        Some(Self { cover: Cover::of(&gates), gates })
+    }
+
+    pub fn estimate(&self, family: Family, chip: &Chip) -> Estimate {
+        Fabric::of(family, *chip).estimate(&self.gates, &self.cover)
+    }
+
+    /// The clock rate that a board's wrapper allows around this design of `logic_cells`.
+    pub fn wrapper_mhz(&self, family: Family, chip: &Chip, logic_cells: usize) -> f64 {
+        Fabric::of(family, *chip).wrapper_mhz(&self.gates, &self.cover, logic_cells)
+    }
 }
 
 /// The bits of every signal of every instance.

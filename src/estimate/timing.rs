@@ -1,6 +1,7 @@
 //! The slowest path through the LUTs and carry chains.
 
 use super::cover::Cover;
+use crate::flow::fpga::Family;
 use crate::gates::{Bit, Gates, Node};
 
 /// What a path is made of, or the nanoseconds that one of each takes.
@@ -18,6 +19,8 @@ pub(super) struct Path {
     pub spread: f32,
     /// 1 if it ends at an enable, a clear or a RAM, which has no LUT beside it.
     pub control: f32,
+    /// 1 if it begins at a block RAM, which gives its word later than a flip-flop.
+    pub reads: f32,
 }
 
 impl Path {
@@ -28,13 +31,19 @@ impl Path {
             + self.carries * each.carries
             + self.spread * each.spread
             + self.control * each.control
+            + self.reads * each.reads
     }
 }
 
 /// Past this many readers, a signal goes on a global line.
 const GLOBAL: u32 = 128;
 
-pub(super) fn slowest(gates: &Gates, cover: &Cover, each: &Path) -> Path {
+pub(super) struct Slowest {
+    pub anywhere: Path,
+    pub to_an_output: Path,
+}
+
+pub(super) fn slowest(gates: &Gates, cover: &Cover, family: Family, each: &Path) -> Slowest {
     let slower = |a: Path, b: Path| if b.nanoseconds(each) > a.nanoseconds(each) { b } else { a };
     let mut paths = vec![Path::default(); gates.nodes.len()];
     let across_wire = |paths: &[Path], bit: Bit| {
@@ -59,15 +68,26 @@ pub(super) fn slowest(gates: &Gates, cover: &Cover, each: &Path) -> Path {
                 }
             };
             paths[index] = operands.iter().map(through).fold(Path::default(), slower);
+        } else if let Node::Read { memory, .. } = *node
+            && let ram = &gates.memories[memory as usize]
+            && !ram.is_product
+        {
+            // A memory that is deeper than one block has a tree of multiplexers behind its blocks.
+            let rows = 1 + family.ram_cost(ram.depth, ram.width)[1] / ram.width.max(1);
+            paths[index] =
+                Path { reads: 1.0, luts: (rows as f32).log2().ceil(), ..Path::default() };
         }
     }
-    let data =
-        gates.flip_flops.iter().map(|flip_flop| flip_flop.d).chain(gates.outputs.iter().copied());
+    let outputs = gates.outputs.iter().map(|&bit| across_wire(&paths, bit));
+    let to_an_output = outputs.fold(Path::default(), slower);
+    let data = gates.flip_flops.iter().map(|flip_flop| flip_flop.d);
     let controls =
         gates.flip_flops.iter().flat_map(|flip_flop| [flip_flop.enable, flip_flop.clear]);
     let controls = controls.chain(gates.memories.iter().flat_map(|memory| memory.pins()));
     let controls = controls.filter(|bit| !bit.is_constant());
-    data.map(|bit| across_wire(&paths, bit))
+    let anywhere = data
+        .map(|bit| across_wire(&paths, bit))
         .chain(controls.map(|bit| Path { control: 1.0, ..across_wire(&paths, bit) }))
-        .fold(Path::default(), slower)
+        .fold(to_an_output, slower);
+    Slowest { anywhere, to_an_output }
 }
