@@ -5,6 +5,7 @@ use super::jump::Jump;
 use super::sizing::Sizing;
 use crate::cells::Product;
 use crate::number::{Fixed, Interval, Rational};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub(crate) struct Graph {
     pub bit_true_loops: Vec<Range<usize>>,
     /// Each output errs by less than this many of its units.
     pub within: Rational,
+    /// By an output's node: the most that the stand-ins of irrational constants move it.
+    pub(super) doubts: BTreeMap<usize, Rational>,
     /// For each node, the node that it is a delayed copy of, or itself, and the samples between them.
     pub taps: Vec<(usize, usize)>,
     /// The rules by which the nodes got their tolerances. Before that, the first that can apply.
@@ -145,7 +148,7 @@ impl Graph {
         outputs: Vec<Output>,
         bit_true_loop: Option<Range<usize>>,
     ) -> Self {
-        let (loops, taps, tight_ranges, transfers, statements) = Default::default();
+        let (loops, doubts, taps, tight_ranges, transfers, statements) = Default::default();
         let (bit_true_loops, within, sizing) =
             (Vec::from_iter(bit_true_loop), self.within.clone(), self.sizing);
         Self {
@@ -155,6 +158,7 @@ impl Graph {
             loops,
             bit_true_loops,
             within,
+            doubts,
             taps,
             sizing,
             tight_ranges,

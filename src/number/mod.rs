@@ -14,6 +14,7 @@ mod radix;
 pub(crate) mod rational;
 #[cfg(feature = "cli")]
 mod short;
+pub(crate) mod symbolic;
 mod wide;
 #[cfg(feature = "cli")]
 mod word;

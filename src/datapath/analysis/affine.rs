@@ -1,8 +1,8 @@
 //! Affine forms: values as exact weighted sums of unknowns, so that x - x is known to be zero.
 
-use crate::datapath::normal::Terms;
-use crate::datapath::rational::{is_short, plus, times};
-use crate::datapath::{Interval, Rational};
+use crate::datapath::normal::{Definition, Terms};
+use crate::datapath::rational::{is_short, minus, plus, power, times};
+use crate::datapath::{Interval, Jump, Rational};
 use num_traits::{One, Zero};
 use std::collections::BTreeMap;
 
@@ -30,6 +30,30 @@ impl<'a> Forms<'a> {
     /// Nothing is known of `step` but its range.
     pub fn opaque(&mut self, step: usize, range: &Interval) {
         self.forms[step] = Affine::from([(self.unknown(range.clone()), Rational::one())]);
+    }
+
+    /// Records a rounding or a wrap as its operand plus what it changes, so that x - floor(x) is
+    /// small. Any other step is opaque.
+    pub fn follow(
+        &mut self,
+        step: usize,
+        form: &Definition,
+        ranges: &[Interval],
+        places: &[Option<i32>],
+    ) {
+        let change = match form {
+            Definition::Jump(jump, operands) => {
+                change(jump, &ranges[operands[0]], places[operands[0]]).zip(Some(operands[0]))
+            }
+            _ => None,
+        };
+        let Some((change, operand)) = change else { return self.opaque(step, &ranges[step]) };
+        let mut form = Affine::from([(self.unknown(change), Rational::one())]);
+        self.add_step(&mut form, &Rational::one(), operand);
+        match form.len() <= MOST_TERMS {
+            true => self.forms[step] = form,
+            false => self.opaque(step, &ranges[step]),
+        }
     }
 
     /// Records a sum, and returns its range, which is no wider than `known`.
@@ -84,6 +108,20 @@ impl<'a> Forms<'a> {
             add(form, (unknown, lag + delay), &times(weight, inner));
         }
     }
+}
+
+/// The range of result - operand, for an operand in `range` that is a multiple of 2^-`grid`.
+fn change(jump: &Jump, range: &Interval, grid: Option<i32>) -> Option<Interval> {
+    let at = |end: &Rational| Some(minus(&jump.value(std::slice::from_ref(end))?, end));
+    Some(match *jump {
+        Jump::Round(places) | Jump::Floor(places) if grid? <= places => Interval::default(),
+        Jump::Round(places) => Interval::default().widened(&power(-places - 1)),
+        Jump::Floor(places) => {
+            Interval::new(minus(&power(-grid?), &power(-places)), Rational::zero())
+        }
+        Jump::Wrap(_) => Interval::new(at(&range.high)?, at(&range.low)?),
+        Jump::Select | Jump::Lookup(_) => return None,
+    })
 }
 
 fn add(form: &mut Affine, unknown: (usize, usize), weight: &Rational) {

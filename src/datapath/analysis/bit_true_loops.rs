@@ -1,10 +1,11 @@
 //! Loops of any shape whose values are all exact. They carry no error, so only their grids and their
 //! ranges need a bound.
 
+use super::affine::Forms;
 use super::finite_response::FiniteResponse;
 use super::intervals;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
-use crate::datapath::normal::{Definition, Draft, Fault};
+use crate::datapath::normal::{Definition, Draft, Fault, Step};
 use crate::datapath::rational::{floor_log2, power};
 use crate::datapath::{Interval, Rational};
 use num_traits::Signed;
@@ -101,8 +102,12 @@ impl BitTrueLoop {
             return Ok(());
         }
         let states = self.states(draft);
+        // Within one sample, a delay is a value of its own.
+        let undelayed =
+            Vec::from_iter((0..taps.len()).filter(|_| draft.is_sharp).map(|it| (it, 0)));
+        let mut forms = draft.is_sharp.then(|| Forms::new(&undelayed));
         for round in 0.. {
-            self.one_sample(draft, ranges, places)?;
+            self.one_sample(draft, ranges, places, &mut forms)?;
             let mut has_grown = false;
             for &(state, source) in &states {
                 let Interval { low, high } = ranges[state].hull(&ranges[source]);
@@ -124,7 +129,7 @@ impl BitTrueLoop {
                 break;
             }
             states.iter().for_each(|&(state, source)| ranges[state] = ranges[source].with_zero());
-            self.one_sample(draft, ranges, places)?;
+            self.one_sample(draft, ranges, places, &mut forms)?;
         }
         Ok(())
     }
@@ -135,21 +140,34 @@ impl BitTrueLoop {
         draft: &Draft,
         ranges: &mut [Interval],
         places: &[Option<i32>],
+        forms: &mut Option<Forms>,
     ) -> Result<(), Fault> {
-        for step in self.nodes.clone() {
-            if matches!(draft.steps[step].form, Definition::Delay(a, _) if a >= step) {
-                continue;
-            }
+        let is_state =
+            |step: usize| matches!(draft.steps[step].form, Definition::Delay(a, _) if a >= step);
+        if let Some(forms) = forms {
+            let read = self.nodes.clone().flat_map(|step| draft.steps[step].form.operands());
+            let given = read.filter(|a| *a < self.nodes.start || is_state(*a));
+            given.for_each(|a| forms.opaque(a, &ranges[a]));
+        }
+        for step in self.nodes.clone().filter(|step| !is_state(*step)) {
+            let Step { form, known, .. } = &draft.steps[step];
             let range = intervals::range(draft, step, ranges, places);
-            ranges[step] =
-                draft.steps[step].known.as_ref().map(|known| range.meet(known)).unwrap_or(range);
+            ranges[step] = known.as_ref().map(|known| range.meet(known)).unwrap_or(range);
+            match (&mut *forms, form) {
+                (Some(forms), Definition::Sum(terms)) => {
+                    ranges[step] = forms.sum(step, terms, ranges, &ranges[step]);
+                }
+                (Some(forms), _) => forms.follow(step, form, ranges, places),
+                (None, _) => {}
+            }
             if floor_log2(&ranges[step].magnitude()) >= Some(RANGE_BITS) {
-                return Err(self.fault(draft, |name| {
+                let fault = self.fault(draft, |name| {
                     format!(
                         "this loop is not linear, and nothing is proven to bound it: \
                          write {name} = clamp(..., LOW, HIGH) or {name} = wrap(..., FORMAT)"
                     )
-                }));
+                });
+                return Err(Fault { is_of_a_range: true, ..fault });
             }
         }
         Ok(())

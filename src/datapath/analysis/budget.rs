@@ -8,13 +8,14 @@ use super::proof::Order;
 use crate::datapath::gains::Transfers;
 use crate::datapath::limits::NODE_WIDTH;
 use crate::datapath::rational::{
-    floor_log2, minus, over, power, round_down, round_up, scaled, times,
+    floor_log2, minus, over, places, power, round_down, round_up, scaled, times,
 };
 use crate::datapath::{Graph, Jump, Op, Rational, Sizing};
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
-/// 2^-this of each output's unit is never given out. It covers a range that passes its format.
+/// 2^-this of each output's unit is never given out. It covers a range that passes its format,
+/// and the stand-ins of irrational constants.
 const RESERVE_PLACES: i32 = 16;
 /// A value that gains depend on may err by 2^-this of itself, so that they hardly change.
 const RELATIVE_PLACES: i32 = 4;
@@ -60,9 +61,16 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
         own = tolerances(graph, &allowed)?;
     }
     let arriving = graph.carry_forward(&own, Order::Full).map_err(too_sensitive)?;
+    let mut halves = Vec::new();
     for (sum, fraction) in rounding {
         let whole = scaled(&(&graph.within - reserve(graph)), -fraction);
-        own[sum] = round_down(&minus(&whole, &arriving[sum]), 32);
+        let (left, half) = (minus(&whole, &arriving[sum]), power(-fraction - 1));
+        own[sum] = round_down(&left, 32);
+        // So near one half, more bits are needed to leave any room for rounding a weight.
+        if own[sum] == half {
+            own[sum] = round_down(&left, 96);
+            halves.extend(has_binary_weights(&graph.nodes[sum].op).then_some((sum, half)));
+        }
     }
 
     let errors = graph.carry_forward(&own, Order::Full).map_err(too_sensitive)?;
@@ -80,7 +88,19 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
         // The other half is for the guard.
         node.tolerance = if node.guard.is_zero() { tolerance } else { scaled(&tolerance, -1) };
     }
+    // Such a sum can be rounded to the nearest exactly, and users' hardware depends on that it is.
+    halves.into_iter().for_each(|(sum, half)| graph.nodes[sum].tolerance = half);
     Ok(())
+}
+
+fn has_binary_weights(op: &Op) -> bool {
+    let Op::Sum { constant, linear, .. } = op else { return false };
+    linear.iter().map(|(weight, _)| weight).chain([constant]).all(|it| places(it).is_some())
+}
+
+/// The part of an output's unit that the stand-ins may take, which is half of the reserve.
+pub(super) fn stand_ins_share(within: &Rational) -> Rational {
+    scaled(&minus(within, &power(-1)), -RESERVE_PLACES)
 }
 
 /// What an output's own rounding to the nearest leaves of its limit, in its units.

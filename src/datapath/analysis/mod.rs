@@ -4,9 +4,12 @@ mod affine;
 mod bit_true_loops;
 mod budget;
 mod corners;
+mod doubts;
+mod drift;
 mod finite_response;
 mod intervals;
 mod loops;
+mod one_sided;
 mod ports;
 mod proof;
 mod ranges;
@@ -14,13 +17,14 @@ mod response;
 mod splitting;
 mod transfer;
 
+pub(super) use doubts::{Doubt, StandIns};
 pub(super) use ports::Declared;
 pub(crate) use proof::Proof;
 
 use super::gains::Transfers;
 use super::limits::{NODES, PORT_WIDTH, STORED_SAMPLES};
 use super::normal::{Definition, Draft, Fault, Origin};
-use super::rational::{integer, twos};
+use super::rational::twos;
 use super::{Graph, Input, Jump, Node, Op, Product, Rational, Sizing};
 use loops::{Loops, Paths};
 use num_traits::{Signed, Zero};
@@ -32,18 +36,26 @@ pub(super) struct Approach {
     /// The error of a root whose operand can be zero. With none, such a root is refused.
     pub root_guard: Rational,
     pub splits_ranges: bool,
+    /// See [`Draft::is_sharp`].
+    pub is_sharp: bool,
 }
 
 /// From what the user wrote to a graph that is still to be [sized](Graph::sized), and the origin of
 /// each node. `line` finds a byte's line.
 pub(super) fn analyse(
-    written: Draft,
+    mut written: Draft,
+    stand_ins: &StandIns,
     inputs: &[Input],
     declared: &[Declared],
+    within: &Rational,
     approach: &Approach,
     line: impl Fn(usize) -> usize,
 ) -> Result<(Graph, Vec<Origin>), Fault> {
     written.check_deciders()?;
+    written.is_sharp = approach.is_sharp;
+    let doubted =
+        (!stand_ins.doubts.is_empty()).then(|| doubts::Written::of(&mut written, stand_ins));
+    let mut doubted = doubted.transpose()?;
     // Comparisons have tighter ranges than what they are lowered to, so ranges come first.
     let mut draft = written.simplified()?;
     check_size(&draft)?;
@@ -55,6 +67,10 @@ pub(super) fn analyse(
     let paths = Paths::through(&draft, &loops.linear, widths.max().unwrap_or(0));
     let effort = Effort { paths, sizing: Sizing::Original, splits: approach.splits_ranges };
     let (ranges, _) = ranges::of(&draft, inputs, &loops, effort)?;
+    if let Some(doubted) = &mut doubted {
+        doubted.take_ranges(&draft, &ranges, inputs);
+        draft.steps.iter_mut().for_each(|step| step.aliases.clear());
+    }
 
     let mut draft = draft.lowered(&ranges, &approach.root_guard)?;
     check_size(&draft)?;
@@ -73,7 +89,13 @@ pub(super) fn analyse(
     let bit_true = bit_true_steps(&draft, &places)?;
 
     let mut origins: Vec<Origin> = draft.steps.iter().map(|step| step.origin.clone()).collect();
-    let outputs = ports::settle(declared, &draft.outputs, &ranges, &places, &mut origins)?;
+    let outputs = ports::settle(declared, &draft.outputs, &ranges, &places, &mut origins);
+    // A range means little if the stand-ins are far off, so they are the first to be blamed.
+    let doubts =
+        doubted.map(|it| it.doubts(declared, &budget::stand_ins_share(within), outputs.is_ok()));
+    let doubts =
+        doubts.transpose().map_err(|it| Fault { is_of_a_range: outputs.is_err(), ..it })?;
+    let outputs = outputs?;
     let label = |(index, (source, lag)): (usize, (usize, usize))| {
         let name = |node: usize| origins[node].name.clone().unwrap_or_else(|| format!("#{node}"));
         match lag {
@@ -106,7 +128,8 @@ pub(super) fn analyse(
         nodes,
         loops: loops.linear,
         bit_true_loops: loops.bit_true.into_iter().map(|found| found.nodes).collect(),
-        within: integer(1),
+        within: within.clone(),
+        doubts: draft.outputs.iter().copied().zip(doubts.unwrap_or_default()).collect(),
         taps,
         sizing: if draft.has_unfolded_chain { Sizing::Tight } else { Sizing::Original },
         tight_ranges,

@@ -29,11 +29,15 @@ pub(super) enum Order {
 
 impl Graph {
     /// Proves that every output errs by less than its limit, if each node adds at most its `own`
-    /// error and its guard, and every output's sum lands on its grid.
+    /// error and its guard, and every output's sum lands on its grid. The budget leaves room for all
+    /// that, so a failure is a back end's fault, and is an [`Error::Hardware`].
     pub fn prove(&self, own: &[Rational]) -> Result<Proof> {
         require!(own.len() == self.nodes.len(), "the proof needs an error for each node");
         let unproven = |node: usize, why: String| {
-            Error::Data(format!("the accuracy of {} is not proven: {why}", self.nodes[node].label))
+            Error::Hardware(format!(
+                "the accuracy of {} is not proven: {why}",
+                self.nodes[node].label
+            ))
         };
         if let Some(node) =
             (0..own.len()).find(|&it| self.nodes[it].is_bit_true && !own[it].is_zero())
@@ -50,8 +54,11 @@ impl Graph {
             let mut most: BTreeMap<usize, Rational> = BTreeMap::new();
             for &node in &output.nodes {
                 let beyond = self.nodes[node].range.overshoot(&output.format.range());
-                let units = scaled(&plus(&errors[node], &beyond), output.format.fraction);
-                if units >= self.within {
+                let doubt = self.doubts.get(&node).cloned().unwrap_or_default();
+                let in_units = |size: &Rational| scaled(size, output.format.fraction);
+                let units = in_units(&plus(&errors[node], &doubt));
+                // A result beyond its format would be a whole unit past the format's end.
+                if units >= self.within || plus(&units, &in_units(&beyond)) >= Rational::one() {
                     return Err(unproven(node, format!("it may err by {} units", shown(&units))));
                 }
                 let sum = self.rounding_sum(node);
@@ -70,6 +77,7 @@ impl Graph {
             }
             shares.push(most);
         }
+        self.doubts.iter().for_each(|(node, doubt)| errors[*node] = plus(&errors[*node], doubt));
         Ok(Proof { errors, shares })
     }
 

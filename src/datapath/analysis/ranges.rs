@@ -8,10 +8,11 @@ use super::bit_true_loops::BitTrueLoop;
 use super::corners::Corners;
 use super::intervals::{self, ENDLESS_PLACES, constant_and_products, total};
 use super::loops::{Loops, Paths};
+use super::one_sided;
 use super::splitting::Splitter;
 use crate::datapath::gains::Loop;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
-use crate::datapath::normal::{Definition, Draft, Fault};
+use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Input, Interval, Sizing};
 use num_traits::{Signed, Zero};
@@ -34,8 +35,20 @@ pub(super) fn of(
     let (ranges, places) = (vec![Interval::default(); count], vec![None; count]);
     let (forms, corners, splitter) =
         (Forms::new(&taps), Corners::default(), splits.then(|| Splitter::new(draft)));
-    let mut survey =
-        Survey { draft, inputs, paths: &paths, sizing, forms, corners, splitter, ranges, places };
+    let jump_forms = draft.is_sharp.then(|| Forms::new(&taps));
+    let paths = &paths;
+    let mut survey = Survey {
+        draft,
+        inputs,
+        paths,
+        sizing,
+        forms,
+        jump_forms,
+        corners,
+        splitter,
+        ranges,
+        places,
+    };
     let (mut linear, mut bit_true) =
         (loops.linear.iter().peekable(), loops.bit_true.iter().peekable());
     let mut next = 0;
@@ -60,6 +73,8 @@ struct Survey<'a> {
     paths: &'a Paths,
     sizing: Sizing,
     forms: Forms<'a>,
+    /// These look through roundings and wraps, and so forget their own ranges.
+    jump_forms: Option<Forms<'a>>,
     corners: Corners,
     splitter: Option<Splitter<'a>>,
     /// Zero for a step that has not been reached.
@@ -76,7 +91,7 @@ impl Survey<'_> {
             Definition::Input { input, .. } => self.inputs[input].range.clone(),
             Definition::Sum(ref terms) => {
                 let known = narrowed(plain(), self.corners.sum(index, terms, ranges));
-                self.forms.sum(index, terms, ranges, &known)
+                self.sum(index, terms, known)
             }
             Definition::Divide(a, b) => narrowed(plain(), self.corners.quotient(a, b, ranges)),
             _ => plain(),
@@ -95,8 +110,22 @@ impl Survey<'_> {
         }
         if !matches!(step.form, Definition::Sum(_) | Definition::Delay(..)) {
             self.forms.opaque(index, &self.ranges[index]);
+            if let Some(forms) = &mut self.jump_forms {
+                forms.follow(index, &step.form, &self.ranges, &self.places);
+            }
         }
         Ok(())
+    }
+
+    /// Records a sum as a form, and narrows its `known` range by that.
+    fn sum(&mut self, index: usize, terms: &Terms, known: Interval) -> Interval {
+        let all = [&mut self.forms].into_iter().chain(&mut self.jump_forms);
+        all.fold(known, |known, forms| forms.sum(index, terms, &self.ranges, &known))
+    }
+
+    fn make_opaque(&mut self, index: usize) {
+        let all = [&mut self.forms].into_iter().chain(&mut self.jump_forms);
+        all.for_each(|forms| forms.opaque(index, &self.ranges[index]));
     }
 
     /// Refuses operands for which the step has no value.
@@ -131,28 +160,54 @@ impl Survey<'_> {
         for step in found.nodes.clone() {
             self.settle(step, self.ranges[step].clone())?;
             if taps[step].1 == 0 {
-                self.forms.opaque(step, &self.ranges[step]);
+                self.make_opaque(step);
+            }
+        }
+        // What the loop rounds off may be read after it.
+        for step in found.nodes.clone() {
+            if let (Some(forms), form @ Definition::Jump(..)) =
+                (&mut self.jump_forms, &self.draft.steps[step].form)
+                && form.operands().iter().all(|a| taps[*a].0 < step)
+            {
+                forms.follow(step, form, &self.ranges, &self.places);
             }
         }
         found.nodes.clone().try_for_each(|step| self.check_operands(step))
     }
 
     fn feedback(&mut self, found: &Loop, taps: &[(usize, usize)]) -> Result<(), Fault> {
-        // The loop's own steps still count as zero, which leaves what enters from outside.
-        let entering = |sum: &usize| match &self.draft.steps[*sum].form {
-            Definition::Sum(terms) => total(terms, &self.ranges),
-            _ => Interval::default(),
+        let drives: Vec<Interval> = found.sums.iter().map(|sum| self.drive(found, *sum)).collect();
+        let reached = |sum: &usize| {
+            let parts = drives.iter().enumerate().map(|(from, it)| found.spread(from, *sum).of(it));
+            parts.fold(Interval::default(), |all, part| all.plus(&part))
         };
-        let drives: Vec<Interval> = found.sums.iter().map(entering).collect();
-        for &sum in &found.sums {
-            let parts = drives.iter().enumerate().map(|(from, it)| found.spread(from, sum).of(it));
-            self.settle(sum, parts.fold(Interval::default(), |all, part| all.plus(&part)))?;
-            self.forms.opaque(sum, &self.ranges[sum]);
+        let mut ranges: Vec<Interval> = found.sums.iter().map(reached).collect();
+        if self.draft.is_sharp {
+            one_sided::narrow(self.draft, taps, found, &drives, &mut ranges);
+        }
+        for (&sum, range) in found.sums.iter().zip(ranges) {
+            self.settle(sum, range)?;
+            self.make_opaque(sum);
         }
         for delay in found.nodes.clone().filter(|node| taps[*node].1 > 0) {
             self.settle(delay, self.ranges[taps[delay].0].with_zero())?;
         }
         Ok(())
+    }
+
+    /// The range of what enters a loop's `sum` from outside.
+    fn drive(&mut self, found: &Loop, sum: usize) -> Interval {
+        let Definition::Sum(terms) = &self.draft.steps[sum].form else {
+            return Interval::default();
+        };
+        // The loop's own steps still count as zero.
+        let plain = total(terms, &self.ranges);
+        if !self.draft.is_sharp {
+            return plain;
+        }
+        let mut outside = terms.clone();
+        outside.linear.retain(|(_, a)| !found.nodes.contains(a));
+        self.sum(sum, &outside, plain)
     }
 
     /// Narrows `range` by all else that is known of the step, and records it.

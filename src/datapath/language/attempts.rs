@@ -1,12 +1,12 @@
 //! From what was recorded to a sized graph, by the first set of rules that can do it.
 
 use super::record::Datapath;
-use crate::datapath::analysis::{self, Approach};
+use crate::datapath::analysis::{self, Approach, StandIns};
 use crate::datapath::exact::Written;
 use crate::datapath::normal::{Fault, Origin};
 use crate::datapath::rational::{floor_log2, integer, power};
 use crate::datapath::{Graph, Rational, Sizing};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// A root's guard starts this many bits below the finest output, and is lowered at most so often.
 const GUARD_PLACES: i32 = 5;
@@ -19,25 +19,32 @@ impl Datapath {
     }
 
     /// What `back_end` makes of the normal form, for outputs `within` so many units. Where the
-    /// original sizing fails, or the equations are beyond it, the tight one takes over.
+    /// original sizing refuses the equations or the settings, the tight one takes over. Any other
+    /// failure is passed on, since the tight sizing would hide it behind other digits.
     pub(crate) fn build<T>(
         &self,
         first: Sizing,
         within: &Rational,
         back_end: impl Fn(Graph) -> Result<T>,
     ) -> Result<T> {
-        let record = self.record.borrow();
-        record.complete().map_err(|fault| self.error(fault))?;
-        let original = (first == Sizing::Original && record.fits_first_release()).then(|| {
-            let (graph, _) = self.unsized_graph(Sizing::Original, &Approach::default()).ok()?;
-            let graph =
-                (graph.sizing == Sizing::Original).then(|| graph.sized(Sizing::Original))?;
-            back_end(graph.ok()?).ok()
-        });
-        match original.flatten() {
-            Some(built) => Ok(built),
-            None => back_end(self.tight_graph(within).map_err(|fault| self.error(fault))?),
+        self.record.borrow().complete().map_err(|fault| self.error(fault))?;
+        let original = (first == Sizing::Original).then(|| self.original_graph()).flatten();
+        match original.map(&back_end) {
+            None | Some(Err(Error::Argument(_) | Error::Data(_))) => {
+                back_end(self.tight_graph(within).map_err(|fault| self.error(fault))?)
+            }
+            Some(built) => built,
         }
+    }
+
+    /// `None` if the equations are beyond the first release, or its rules refuse them.
+    fn original_graph(&self) -> Option<Graph> {
+        if !self.record.borrow().fits_first_release() {
+            return None;
+        }
+        let analysed = self.unsized_graph(Sizing::Original, &integer(1), &Approach::default());
+        let (graph, _) = analysed.ok().filter(|(graph, _)| graph.sizing == Sizing::Original)?;
+        graph.sized(Sizing::Original).ok()
     }
 
     fn tight_graph(&self, within: &Rational) -> Result<Graph, Fault> {
@@ -45,17 +52,18 @@ impl Datapath {
             self.record.borrow().outputs.iter().filter_map(|it| it.format).collect::<Vec<_>>();
         let finest = formats.iter().map(|format| format.fraction).max().unwrap_or(0);
         let mut approach =
-            Approach { root_guard: power(-finest - GUARD_PLACES), splits_ranges: false };
+            Approach { root_guard: power(-finest - GUARD_PLACES), ..Approach::default() };
         let mut tries = 0..GUARD_TRIES;
         loop {
-            let (graph, origins) = match self.unsized_graph(Sizing::Tight, &approach) {
-                Err(fault) if fault.is_of_a_range && !approach.splits_ranges => {
-                    approach.splits_ranges = true;
+            let (graph, origins) = match self.unsized_graph(Sizing::Tight, within, &approach) {
+                // Each sharper way to find ranges is tried only once the one before has failed.
+                Err(fault) if fault.is_of_a_range && !approach.is_sharp => {
+                    approach.is_sharp = std::mem::replace(&mut approach.splits_ranges, true);
                     continue;
                 }
                 analysed => analysed?,
             };
-            let graph = Graph { within: within.clone(), ..graph }.sized(Sizing::Tight);
+            let graph = graph.sized(Sizing::Tight);
             let graph = graph.map_err(|(node, message)| origins[node].fault(message))?;
             // A guard may take as much of a root's error as its rounding does.
             let short = graph.nodes.iter().enumerate().filter(|(_, it)| it.guard > it.tolerance);
@@ -76,14 +84,19 @@ impl Datapath {
     fn unsized_graph(
         &self,
         sizing: Sizing,
+        within: &Rational,
         approach: &Approach,
     ) -> Result<(Graph, Vec<Origin>), Fault> {
         let record = self.record.borrow();
         let line = |at| self.source.as_ref().map_or(0, |source| source.line(at));
+        // The original sizing has no stand-ins: it builds hardware for the root of a constant.
+        let doubts = if sizing == Sizing::Tight { record.doubts() } else { Default::default() };
         let (mut graph, origins) = analysis::analyse(
             record.draft_for(sizing),
+            &StandIns { doubts, cancelling: &|| record.cancelling_steps() },
             &record.inputs,
             &record.outputs,
+            within,
             approach,
             line,
         )?;

@@ -1,12 +1,14 @@
 //! The operations that follow integer code bit for bit.
 
-use super::constant::Constant;
+use super::constant::{Constant, Function};
 use super::record::{Elements, Record};
 use super::value::{IntoValue, Value};
 use crate::datapath::limits::PORT_FRACTION;
 use crate::datapath::normal::{Definition, Outcome};
-use crate::datapath::{Interval, Jump, rational};
-use num_traits::Signed;
+use crate::datapath::rational::{self, compare, minus, plus, power, scaled, shown};
+use crate::datapath::{Interval, Jump, Rational};
+use num_traits::{Signed, ToPrimitive, Zero};
+use std::cmp::Ordering;
 
 /// A comparison of two exact values, from [`Value::lt`] and its kin.
 ///
@@ -65,7 +67,10 @@ impl<'d> Value<'d> {
     #[track_caller]
     pub fn clamp(self, low: impl IntoValue<'d>, high: impl IntoValue<'d>) -> Self {
         let (low, high) = (low.into_value(self.datapath), high.into_value(self.datapath));
-        if low.constant().zip(high.constant()).is_some_and(|(low, high)| low > high) {
+        let end = |limit: Self, side: usize| {
+            limit.as_constant(|record, step| record.constants[&step].ends()[side].clone())
+        };
+        if end(low, 0).zip(end(high, 1)).is_some_and(|(low, high)| compare(&low, &high).is_gt()) {
             return self.datapath.value(|_| Err("clamp takes the lower limit first".into()));
         }
         self.max(low).min(high)
@@ -75,14 +80,15 @@ impl<'d> Value<'d> {
     #[track_caller]
     pub fn lookup(self, index: impl IntoValue<'d>) -> Self {
         let index = index.into_value(self.datapath);
-        let record = self.datapath.record.borrow();
-        let table = record.values.get(self.number).filter(|table| table.vector).and_then(|table| {
-            table.steps.iter().map(|step| Some(record.constants.get(step)?.stand_in())).collect()
-        });
-        drop(record);
-        let refusal =
-            "lookup takes a vector of constants and then an index, as in lookup([1, 5, 2], i)";
-        index.jump(table.map(Jump::Lookup).ok_or(refusal.into()), &[])
+        self.derive(|record, table| {
+            if !table.vector || !table.steps.iter().all(|it| record.constants.contains_key(it)) {
+                let refusal =
+                    "lookup takes a vector of constants and then an index, as in lookup([1, 5, 2], i)";
+                return Err(refusal.into());
+            }
+            let indices = record.values[index.number].clone();
+            record.lookup(&table.steps, indices)
+        })
     }
 
     /// Whether this is less than `other`.
@@ -143,24 +149,90 @@ fn checked(places: i32) -> Outcome<i32> {
 }
 
 impl Record {
-    /// A constant decides at once, and so need not be exact.
+    fn lookup(&mut self, entries: &[usize], indices: Elements) -> Outcome<Elements> {
+        let jump = Jump::Lookup(entries.iter().map(|entry| self.stand_in(*entry)).collect());
+        let varies = indices.steps.iter().any(|index| !self.constants.contains_key(index));
+        let doubts = entries.iter().filter(|_| varies).filter_map(|it| self.doubt(*it));
+        let doubt = doubts.max_by(|a, b| compare(&a.size, &b.size));
+        self.element_wise(&[indices], |record, index| {
+            let step = record.jump(&jump, index)?;
+            match record.proven(index[0]).and_then(|index| entries.get(index.to_usize()?)) {
+                None => record.table_doubts.extend(doubt.clone().map(|doubt| (step, doubt))),
+                Some(&entry) if matches!(record.constants[&entry], Constant::Between(_)) => {
+                    let stand_in = record.constants.insert(step, record.constants[&entry].clone());
+                    record.bases.insert(step, stand_in);
+                    record.functions.insert(step, Function::Entry(entry));
+                }
+                Some(_) => {}
+            }
+            Ok(step)
+        })
+    }
+
+    /// A constant decides at once, and so need not be exact. Its side of the jump must be proven.
     fn jump(&mut self, jump: &Jump, operands: &[usize]) -> Outcome<usize> {
         self.has_later_operation = true;
-        let Some(decider) = self.constants.get(&operands[0]).map(Constant::nearest) else {
+        let decider = operands[0];
+        let Some(constant) = self.constants.get(&decider) else {
             if let Jump::Lookup(table) = jump {
                 self.spend(table.len() / 4)?;
             }
             return self.step(Definition::Jump(jump.clone(), operands.to_vec()));
         };
-        if *jump == Jump::Select {
-            return self
-                .step(Definition::copy(operands[if decider.is_negative() { 1 } else { 2 }]));
-        }
-        if matches!(jump, Jump::Wrap(_) | Jump::Lookup(_)) {
-            let places = rational::places(&decider)
-                .ok_or("this constant is no binary fraction: round it")?;
-            jump.check(&Interval::point(&decider), places)?;
-        }
-        self.step(Definition::constant(jump.value(&[decider]).unwrap_or_default()))
+        let result = |value: &Rational| jump.value(std::slice::from_ref(value)).unwrap_or_default();
+        let form = match *jump {
+            Jump::Select => {
+                let is_below = constant.ends()[0].is_negative()
+                    && self.side(decider, &Rational::zero())?.is_lt();
+                Definition::copy(operands[if is_below { 1 } else { 2 }])
+            }
+            Jump::Wrap(_) | Jump::Lookup(_) => {
+                let value = self.decided(decider)?;
+                let (places, value) = (value.as_ref().and_then(rational::places).zip(value))
+                    .ok_or("this constant is no binary fraction: round it")?;
+                jump.check(&Interval::point(&value), places)?;
+                Definition::constant(result(&value))
+            }
+            Jump::Round(places) | Jump::Floor(places) => {
+                let [below, above] = constant.ends().map(result);
+                let edge = match jump {
+                    Jump::Round(_) => scaled(&plus(&below, &above), -1),
+                    _ => above.clone(),
+                };
+                let gap = minus(&above, &below);
+                Definition::constant(match (!gap.is_zero()).then(|| self.side(decider, &edge)) {
+                    None => below,
+                    Some(Ok(Ordering::Equal)) => result(&edge),
+                    Some(_) if gap > power(-places) => return Err(self.undecided(decider, &edge)),
+                    Some(side) => {
+                        if side?.is_lt() {
+                            below
+                        } else {
+                            above
+                        }
+                    }
+                })
+            }
+        };
+        self.step(form)
+    }
+
+    /// The value of a constant, or `None` if it is proven to be no short binary fraction.
+    pub(super) fn decided(&self, step: usize) -> Outcome<Option<Rational>> {
+        let Some(candidate) = self.constants[&step].candidate() else { return Ok(None) };
+        Ok(self.side(step, &candidate)?.is_eq().then_some(candidate))
+    }
+
+    fn side(&self, step: usize, edge: &Rational) -> Outcome<Ordering> {
+        self.compared(step, edge).ok_or_else(|| self.undecided(step, edge))
+    }
+
+    fn undecided(&self, step: usize, edge: &Rational) -> String {
+        format!(
+            "{} cannot be told from {}, and the result depends on which is greater: \
+             write the number that you mean, or round it first to fewer bits with round(..., BITS)",
+            self.draft.steps[step].origin.as_constant(),
+            shown(edge)
+        )
     }
 }

@@ -1,8 +1,7 @@
 //! The value of a step that depends on no input.
 //!
-//! One that is no rational is held between proven bounds while constants are combined. A number
-//! within 2^-480 of it then stands for it. No node has more than 400 bits, so that difference lies
-//! far below the share of each output's unit that the error budget holds back.
+//! One that is no rational is held between proven bounds while constants are combined. A rational
+//! then stands in for it, and the proof carries the difference to the outputs.
 
 use crate::datapath::limits::CONSTANT_BITS;
 use crate::number::elementary::PROVEN_BITS;
@@ -12,13 +11,45 @@ use crate::number::rational::{
 };
 
 pub(super) const KEPT_BITS: i32 = 480;
-/// Bounds that hold a multiple of 2^-this stand for it, so that sin(pi) is 0 and cos(0) is 1.
+/// A multiple of 2^-this that lies within the bounds may be the exact value, as 0 is for sin(pi).
 const SNAPPED_PLACES: i32 = 64;
 
 #[derive(Clone, Debug)]
 pub(super) enum Constant {
     Exact(Rational),
     Between(Box<[Rational; 2]>),
+}
+
+/// What gave a constant that no operation of the hardware gives, and from which step.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Function {
+    Pi,
+    Sin(usize),
+    Cos(usize),
+    Exp(usize),
+    Log(usize),
+    /// A table's entry, under a constant index.
+    Entry(usize),
+}
+
+impl Function {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pi => "pi",
+            Self::Sin(_) => "sin",
+            Self::Cos(_) => "cos",
+            Self::Exp(_) => "exp",
+            Self::Log(_) => "log",
+            Self::Entry(_) => "lookup",
+        }
+    }
+
+    pub fn operand(self) -> Option<usize> {
+        match self {
+            Self::Pi => None,
+            Self::Sin(a) | Self::Cos(a) | Self::Exp(a) | Self::Log(a) | Self::Entry(a) => Some(a),
+        }
+    }
 }
 
 impl Constant {
@@ -38,21 +69,16 @@ impl Constant {
         }
     }
 
-    /// Its value, if that is rational or cannot be told from a short binary fraction.
-    pub fn exact(&self) -> Option<Rational> {
+    /// Its value if that is rational, or else a short binary fraction that the bounds do not rule out.
+    pub fn candidate(&self) -> Option<Rational> {
         let Self::Between(ends) = self else { return Some(self.ends()[0].clone()) };
         Some(units(ceil_at(&ends[0], SNAPPED_PLACES), SNAPPED_PLACES))
             .filter(|it| compare(it, &ends[1]).is_le())
     }
 
-    /// What is rounded, or compared with zero.
-    pub fn nearest(&self) -> Rational {
-        self.exact().unwrap_or_else(|| self.ends()[0].clone())
-    }
-
-    /// What the equations get. An irrational is given a third of a unit, so that it never counts as exact.
+    /// What the equations get. With no candidate it is given a third of a unit, so that it never counts as exact.
     pub fn stand_in(&self) -> Rational {
-        self.exact().unwrap_or_else(|| {
+        self.candidate().unwrap_or_else(|| {
             let low = self.ends()[0];
             let unit = power(floor_log2(low).unwrap_or(0) - KEPT_BITS - 2);
             plus(&round_down(low, KEPT_BITS + 3), &over(&unit, &integer(3)))

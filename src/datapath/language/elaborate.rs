@@ -1,5 +1,6 @@
 //! Turns the text form into calls of the builder.
 
+use super::record::Record;
 use super::source::{self, Source};
 use super::syntax::{Expression, Function, Phrase, Statement, Word};
 use super::vectors::in_pairs;
@@ -217,17 +218,16 @@ impl<'d, 't> Scope<'d, 't> {
         {
             return plain;
         }
-        match self.value(expression, false).constant().filter(|value| value.is_integer()) {
-            Some(value) => value.numer().to_i64().unwrap_or(if value.is_negative() {
+        let value = self.value(expression, false).as_constant(Record::decided).transpose();
+        match value.map(|value| value.flatten().filter(|value| value.is_integer())) {
+            Ok(Some(value)) => value.numer().to_i64().unwrap_or(if value.is_negative() {
                 i64::MIN
             } else {
                 i64::MAX
             }),
-            None => {
-                self.refuse(
-                    expression.at,
-                    "expected a whole number that is a constant, such as 3 or N - 1".into(),
-                );
+            other => {
+                let expected = "expected a whole number that is a constant, such as 3 or N - 1";
+                self.refuse(expression.at, other.err().unwrap_or(expected.into()));
                 0
             }
         }

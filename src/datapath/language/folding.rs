@@ -1,81 +1,158 @@
 //! Works out constants as they are recorded, and the functions that only a constant has.
 
-use super::constant::{Constant, KEPT_BITS};
+use super::constant::{Constant, Function, KEPT_BITS};
 use super::record::{Datapath, Elements, Record};
 use super::value::Value;
+use crate::datapath::analysis::Doubt;
 use crate::datapath::normal::{Definition, Outcome};
 use crate::number::elementary::{self, ANGLE_BITS, MOST_EXPONENT, PROVEN_BITS};
 use crate::number::rational::{
     Rational, greater, integer, lesser, minus, plus, power, root_bounds, times,
 };
 use num_traits::{One, Signed, Zero};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// A series counts as this many operations.
 const SERIES_COST: usize = 64;
 
 impl Record {
-    /// The value of `form`, if all that it reads is constant and it has one.
-    pub fn folded(&self, form: &Definition) -> Outcome<Option<Constant>> {
-        let Some(constant) = self.bounds_of(form) else { return Ok(None) };
-        match constant.is_sharp() {
-            true => Ok(Some(constant)),
-            // The hardware can take a root by itself.
-            false if !self.has_later_operation => Ok(None),
-            false => Err(format!(
+    /// What a constant's stand-in comes from, which is nearly always the constant itself.
+    ///
+    /// Users' hardware depends on two exceptions. An entry under a constant index is taken as its
+    /// stand-in in all that follows. What only a formula can work out, such as the root of sin(pi),
+    /// has no stand-in, nor has what is made of it: they stay operations in the draft.
+    pub fn basis(&self, step: usize) -> Option<&Constant> {
+        self.bases.get(&step).map_or_else(|| self.constants.get(&step), Option::as_ref)
+    }
+
+    /// For a constant.
+    pub fn stand_in(&self, step: usize) -> Rational {
+        self.basis(step).unwrap_or(&self.constants[&step]).stand_in()
+    }
+
+    /// How far a constant's stand-in may be off, unless it is proven to be exact.
+    pub fn doubt(&self, step: usize) -> Option<Doubt> {
+        let stand_in = self.stand_in(step);
+        if self.proven(step).as_ref() == Some(&stand_in) {
+            return None;
+        }
+        let [low, high] = self.constants[&step].ends().map(|end| minus(end, &stand_in).abs());
+        let origin = self.draft.steps[step].origin.clone();
+        Some(Doubt { size: greater(&low, &high).clone(), stand_in, origin })
+    }
+
+    /// Those of the tables, and of the constants that an output or a value that varies reads.
+    pub fn doubts(&self) -> FxHashMap<usize, Doubt> {
+        let steps = self.draft.steps.iter().enumerate();
+        let built = steps.filter(|(index, _)| self.basis(*index).is_none());
+        let read = built.flat_map(|(_, step)| step.form.operands());
+        let read = BTreeSet::from_iter(read.chain(self.draft.outputs.iter().copied()));
+        let read = read.into_iter().filter(|step| self.basis(*step).is_some());
+        let doubts = read.filter_map(|step| Some((step, self.doubt(step)?)));
+        doubts.chain(self.table_doubts.clone()).collect()
+    }
+
+    /// Notes the value of a new `step`, if all that its `form` reads is constant and it has one.
+    pub fn fold(&mut self, step: usize, form: &Definition) -> Outcome<()> {
+        let operands = form.operands();
+        if !operands.iter().all(|a| self.constants.contains_key(a)) {
+            return Ok(());
+        }
+        let constant = bounds_of(form, |a| self.constants.get(&a));
+        let is_plain = !operands.iter().any(|a| self.bases.contains_key(a));
+        let basis = if is_plain { constant.clone() } else { bounds_of(form, |a| self.basis(a)) };
+        if let Some(constant) = &constant
+            && basis.as_ref().unwrap_or(constant).is_sharp()
+        {
+            self.constants.insert(step, constant.clone());
+            self.bases.extend((!is_plain).then_some((step, basis)));
+            return Ok(());
+        }
+        // Without a later operation, the hardware can take a root by itself.
+        let is_needed = basis.is_some() && self.has_later_operation;
+        match self.by_formula(form, constant.as_ref()) {
+            Some(value) => {
+                self.constants.insert(step, Constant::Exact(value));
+                self.bases.extend((!is_needed).then_some((step, None)));
+                Ok(())
+            }
+            None if !is_needed => Ok(()),
+            None => Err(format!(
                 "this constant cannot be worked out to {KEPT_BITS} bits, as its parts cancel: rewrite it"
             )),
         }
     }
 
-    fn bounds_of(&self, form: &Definition) -> Option<Constant> {
-        let of = |step: &usize| self.constants.get(step);
-        let exact = |value: &Rational| Constant::Exact(value.clone());
-        let greater = |a: &Rational, b: &Rational| greater(a, b).clone();
-        match form {
-            Definition::Sum(terms) => {
-                let linear = terms.linear.iter().map(|(by, a)| of(a)?.combined(&exact(by), times));
-                let products = (terms.products.iter())
-                    .map(|(by, a, b)| of(a)?.combined(of(b)?, times)?.combined(&exact(by), times));
-                linear
-                    .chain(products)
-                    .try_fold(exact(&terms.constant), |sum, term| sum.combined(&term?, plus))
-            }
-            Definition::Min(a, b) => of(a)?.combined(of(b)?, |a, b| lesser(a, b).clone()),
-            Definition::Max(a, b) => of(a)?.combined(of(b)?, greater),
-            Definition::Relu(a) => of(a)?.combined(&exact(&Rational::zero()), greater),
-            Definition::Abs(a) => {
-                of(a)?.combined(&of(a)?.combined(&exact(&-Rational::one()), times)?, greater)
-            }
-            Definition::Divide(a, b) => {
-                let [low, high] = of(b).filter(|_| of(a).is_some())?.ends();
-                let is_clear = low.is_positive() || high.is_negative();
-                of(a)?.combined(
-                    &is_clear.then(|| Constant::between([high.recip(), low.recip()]))?,
-                    times,
-                )
-            }
-            Definition::Sqrt(a) => {
-                let [low, high] = Some(of(a)?.ends()).filter(|[low, _]| !low.is_negative())?;
-                Some(Constant::between([
-                    root_bounds(low, PROVEN_BITS).0,
-                    root_bounds(high, PROVEN_BITS).1,
-                ]))
-            }
-            _ => None,
-        }
+    /// A value that wide `bounds`, or the lack of any, leave open, but that the formula proves.
+    fn by_formula(&self, form: &Definition, bounds: Option<&Constant>) -> Option<Rational> {
+        let candidate = match (bounds, form) {
+            (Some(bounds), _) => bounds.candidate(),
+            (None, Definition::Sqrt(_)) => None,
+            (None, _) => return None,
+        };
+        [Rational::zero()].into_iter().chain(candidate).find(|value| self.is_equal(form, value))
     }
 
-    /// A step for a constant that no operation of the hardware gives.
-    pub fn constant_step(&mut self, constant: Constant) -> Outcome<usize> {
+    /// A step for the `constant` that `function` gives. It may have another `basis`.
+    pub fn constant_step(
+        &mut self,
+        function: Function,
+        constant: Constant,
+        basis: Option<Constant>,
+    ) -> Outcome<usize> {
         self.has_later_operation = true;
-        if !constant.is_sharp() || !constant.is_short() {
+        let source = basis.as_ref().unwrap_or(&constant);
+        if !source.is_sharp() || !source.is_short() {
             return Err(format!(
                 "this constant cannot be worked out to {KEPT_BITS} bits: rewrite it"
             ));
         }
-        let step = self.step(Definition::constant(constant.stand_in()))?;
+        let step = self.step(Definition::constant(source.stand_in()))?;
         self.constants.insert(step, constant);
+        self.bases.extend(basis.map(|basis| (step, Some(basis))));
+        self.functions.insert(step, function);
         Ok(step)
+    }
+}
+
+/// The bounds of `form`, given those of each `constant`.
+fn bounds_of<'c>(
+    form: &Definition,
+    constant: impl Fn(usize) -> Option<&'c Constant>,
+) -> Option<Constant> {
+    let of = |step: &usize| constant(*step);
+    let exact = |value: &Rational| Constant::Exact(value.clone());
+    let greater = |a: &Rational, b: &Rational| greater(a, b).clone();
+    match form {
+        Definition::Sum(terms) => {
+            let linear = terms.linear.iter().map(|(by, a)| of(a)?.combined(&exact(by), times));
+            let products = (terms.products.iter())
+                .map(|(by, a, b)| of(a)?.combined(of(b)?, times)?.combined(&exact(by), times));
+            linear
+                .chain(products)
+                .try_fold(exact(&terms.constant), |sum, term| sum.combined(&term?, plus))
+        }
+        Definition::Min(a, b) => of(a)?.combined(of(b)?, |a, b| lesser(a, b).clone()),
+        Definition::Max(a, b) => of(a)?.combined(of(b)?, greater),
+        Definition::Relu(a) => of(a)?.combined(&exact(&Rational::zero()), greater),
+        Definition::Abs(a) => {
+            of(a)?.combined(&of(a)?.combined(&exact(&-Rational::one()), times)?, greater)
+        }
+        Definition::Divide(a, b) => {
+            let [low, high] = of(b).filter(|_| of(a).is_some())?.ends();
+            let is_clear = low.is_positive() || high.is_negative();
+            of(a)?
+                .combined(&is_clear.then(|| Constant::between([high.recip(), low.recip()]))?, times)
+        }
+        Definition::Sqrt(a) => {
+            let [low, high] = Some(of(a)?.ends()).filter(|[low, _]| !low.is_negative())?;
+            Some(Constant::between([
+                root_bounds(low, PROVEN_BITS).0,
+                root_bounds(high, PROVEN_BITS).1,
+            ]))
+        }
+        _ => None,
     }
 }
 
@@ -84,7 +161,8 @@ impl Datapath {
     #[track_caller]
     pub fn pi(&self) -> Value<'_> {
         self.value(|record| {
-            Ok(Elements::single(record.constant_step(Constant::between(elementary::pi()))?))
+            let bounds = Constant::between(elementary::pi());
+            Ok(Elements::single(record.constant_step(Function::Pi, bounds, None)?))
         })
     }
 }
@@ -93,19 +171,19 @@ impl Value<'_> {
     /// The sine of a constant, in radians.
     #[track_caller]
     pub fn sin(self) -> Self {
-        self.function("sin", |ends| sine(ends, 0))
+        self.function(Function::Sin, |ends| sine(ends, 0))
     }
 
     /// The cosine of a constant, in radians.
     #[track_caller]
     pub fn cos(self) -> Self {
-        self.function("cos", |ends| sine(ends, 1))
+        self.function(Function::Cos, |ends| sine(ends, 1))
     }
 
     /// e to the power of a constant.
     #[track_caller]
     pub fn exp(self) -> Self {
-        self.function("exp", |ends| {
+        self.function(Function::Exp, |ends| {
             match ends.iter().all(|end| end.abs() <= integer(MOST_EXPONENT)) {
                 true => Ok(rising(ends, elementary::exponential)),
                 false => {
@@ -118,7 +196,7 @@ impl Value<'_> {
     /// The natural logarithm of a constant.
     #[track_caller]
     pub fn log(self) -> Self {
-        self.function("log", |ends| match ends[0].is_positive() {
+        self.function(Function::Log, |ends| match ends[0].is_positive() {
             true => Ok(rising(ends, elementary::logarithm)),
             false => Err("log takes a number above zero".into()),
         })
@@ -127,19 +205,17 @@ impl Value<'_> {
     #[track_caller]
     fn function(
         self,
-        name: &str,
+        function: fn(usize) -> Function,
         bounds: impl Fn([&Rational; 2]) -> Outcome<[Rational; 2]>,
     ) -> Self {
         self.each(|record, step| {
             record.spend(SERIES_COST)?;
-            let constant = record.constants.get(&step).ok_or_else(|| {
-                format!(
-                    "{name} takes a constant: for a value that varies, look it up in a table, \
-                     as in lookup([{name}(k / 64) for k in 1..65], i)"
-                )
-            })?;
-            let result = Constant::between(bounds(constant.ends())?);
-            record.constant_step(result)
+            let Some(constant) = record.constants.get(&step) else {
+                return Err(record.table_hint(function(step).name(), step));
+            };
+            let result = |of: &Constant| bounds(of.ends()).map(Constant::between);
+            let basis = record.bases.get(&step).and_then(Option::as_ref).map(result).transpose()?;
+            record.constant_step(function(step), result(constant)?, basis)
         })
     }
 }

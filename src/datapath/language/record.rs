@@ -1,9 +1,10 @@
 //! What a datapath has recorded so far: scalar steps, and the first mistake.
 
-use super::constant::Constant;
+use super::constant::{Constant, Function};
+use super::identities::Formulas;
 use super::names::PortNames;
 use super::source::Source;
-use crate::datapath::analysis::Declared;
+use crate::datapath::analysis::{Declared, Doubt};
 use crate::datapath::limits::{OPERATIONS, VECTOR_LENGTH};
 use crate::datapath::normal::{Definition, Draft, Fault, Origin, Outcome};
 use crate::datapath::{Fixed, Input, Sizing};
@@ -65,6 +66,12 @@ pub(super) struct Record {
     pub caller: Option<&'static Location<'static>>,
     /// The steps that depend on no input.
     pub constants: FxHashMap<usize, Constant>,
+    /// The constants whose stand-ins do not come from their own bounds: see [`Self::basis`].
+    pub bases: FxHashMap<usize, Option<Constant>>,
+    pub functions: FxHashMap<usize, Function>,
+    pub formulas: RefCell<Formulas>,
+    /// For the step of a lookup, the entry whose stand-in may be furthest off.
+    pub table_doubts: FxHashMap<usize, Doubt>,
     /// Whether there is an operation that the first release had no way to write.
     pub has_later_operation: bool,
     operations: usize,
@@ -112,16 +119,17 @@ impl Record {
     /// The steps so far. The first release built hardware for the root of a constant.
     pub fn draft_for(&self, sizing: Sizing) -> Draft {
         let mut draft = Draft { is_tight: sizing == Sizing::Tight, ..self.draft.clone() };
-        for (step, constant) in self.constants.iter().filter(|_| sizing == Sizing::Tight) {
-            draft.steps[*step].form = Definition::constant(constant.stand_in());
+        for &step in self.constants.keys().filter(|_| sizing == Sizing::Tight) {
+            if let Some(basis) = self.basis(step) {
+                draft.steps[step].form = Definition::constant(basis.stand_in());
+            }
         }
         draft
     }
 
     pub fn step(&mut self, form: Definition) -> Outcome<usize> {
         self.spend(form.operands().len().max(2) - 1)?;
-        let step = self.draft.steps.len();
-        self.constants.extend(self.folded(&form)?.map(|constant| (step, constant)));
+        self.fold(self.draft.steps.len(), &form)?;
         Ok(self.draft.push(form, self.origin()))
     }
 

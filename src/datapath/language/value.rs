@@ -214,12 +214,12 @@ impl<'d> Value<'d> {
         }
     }
 
-    /// Its value, if it is a single constant.
-    pub(super) fn constant(self) -> Option<Rational> {
+    /// What `ask` finds out about its step, if it is a single constant.
+    pub(super) fn as_constant<T>(self, ask: impl FnOnce(&Record, usize) -> T) -> Option<T> {
         let record = self.datapath.record.borrow();
         let single =
             record.values.get(self.number).filter(|it| !it.vector && record.fault.is_none())?;
-        Some(record.constants.get(&single.steps[0])?.nearest())
+        record.constants.contains_key(&single.steps[0]).then(|| ask(&record, single.steps[0]))
     }
 
     #[track_caller]

@@ -3,6 +3,7 @@
 use crate::datapath::limits::{NODES, STORED_SAMPLES};
 use crate::datapath::{Interval, Jump, Rational};
 use num_traits::{One, Zero};
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::Location;
 
@@ -15,6 +16,9 @@ pub(crate) struct Draft {
     pub loops: Vec<Range<usize>>,
     /// Whether some chain of weights was too long to fold into one constant.
     pub has_unfolded_chain: bool,
+    /// Whether ranges also use what the released rules do not. That could narrow a port or move a
+    /// digit, so it is only for equations that those rules refuse.
+    pub is_sharp: bool,
     /// Whether it is for tight sizing, which is free to differ from the first release.
     pub is_tight: bool,
 }
@@ -27,6 +31,8 @@ pub(crate) struct Step {
     pub known: Option<Interval>,
     /// The range of the difference that a comparison became. Only tight sizing uses it.
     pub implied: Option<Interval>,
+    /// The recorded steps that are multiples of this one, and their weights, if any are being followed.
+    pub aliases: BTreeMap<usize, Rational>,
     /// Set once the loops have been sorted into linear and bit-true ones.
     pub is_on_bit_true_loop: bool,
 }
@@ -109,6 +115,11 @@ impl Origin {
         self.fault(format!(
             "the datapath has more than {NODES} nodes, of which each tap of a delay line is one: split it"
         ))
+    }
+
+    /// What a message calls a constant from here.
+    pub fn as_constant(&self) -> String {
+        self.name.as_ref().map_or("this constant".into(), |name| format!("the constant {name}"))
     }
 
     /// The same place, for a step that the user did not name.
@@ -197,6 +208,7 @@ impl Draft {
             origin,
             known: None,
             implied: None,
+            aliases: BTreeMap::new(),
             is_on_bit_true_loop: false,
         });
         self.steps.len() - 1

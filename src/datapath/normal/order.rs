@@ -31,6 +31,7 @@ impl Draft {
             outputs,
             loops,
             has_unfolded_chain: self.has_unfolded_chain,
+            is_sharp: self.is_sharp,
             is_tight: self.is_tight,
         })
     }

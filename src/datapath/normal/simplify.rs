@@ -97,7 +97,7 @@ impl<'a> Pass<'a> {
         let fused = if fusing { draft.fusible() } else { vec![false; old.len()] };
         let (values, new, shared, lines, closing) = Default::default();
         let mut pass = Self { old, fusing, fused, values, new, shared, lines, closing };
-        pass.new.is_tight = draft.is_tight;
+        (pass.new.is_tight, pass.new.is_sharp) = (draft.is_tight, draft.is_sharp);
         // Lines that are spelled out cheaply may yet be dropped. Longer ones must be stopped early.
         let is_costly = draft.delayed_samples() > 2 * OPERATIONS;
         for (index, step) in old.iter().enumerate() {
@@ -276,12 +276,13 @@ impl<'a> Pass<'a> {
         Scaled { weight: Rational::one(), of: Some(self.step(form, origin)) }
     }
 
-    /// Hands on the name and the ranges of an old step.
+    /// Hands on the name, the aliases and the ranges of an old step.
     fn annotate(&mut self, value: &Scaled, old: &Step) {
         let Some(new) = value.of.map(|step| &mut self.new.steps[step]) else { return };
         if value.weight.is_one() && new.origin.name.is_none() {
             new.origin.name.clone_from(&old.origin.name);
         }
+        new.aliases.extend(old.aliases.iter().map(|(step, by)| (*step, times(by, &value.weight))));
         for (old, new) in [(&old.known, &mut new.known), (&old.implied, &mut new.implied)] {
             if let Some(range) = old.as_ref().map(|range| range.weighted(&value.weight.recip())) {
                 *new = Some(new.as_ref().map_or(range.clone(), |it| it.meet(&range)));

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require};
 use crate::number::{ErrorBound, Fraction, Radix, ceil_log2};
 use crate::operators::sum::{Factor, Layout, Leading, Request, Stream, Term};
 use crate::operators::{division, root};
-use num_traits::{Signed, Zero};
+use num_traits::{One, Signed, Zero};
 use std::collections::HashSet;
 
 /// One node as it is built.
@@ -91,6 +91,12 @@ impl Station {
     }
 }
 
+/// The most error that a sum may add, and the bits beyond the usual ones that it may spend on that.
+struct Aim {
+    tolerance: Rational,
+    fineness: i32,
+}
+
 fn digits_of(node: usize, offset: usize) -> Feed {
     Feed { node, reading: Reading::Digits, offset }
 }
@@ -146,7 +152,10 @@ impl Online {
                     Ok(Station::new(like(source), Work::Abs, vec![digits_of(source, 0)]))
                 }
                 Op::Sum { ref constant, ref linear, ref products } => {
-                    self.sum(index, constant, linear, products, wrapping.contains(&index))
+                    let wraps = wrapping.contains(&index);
+                    let sum = |aim| self.sum(index, constant, linear, products, wraps, aim);
+                    let usual = Aim { tolerance: node.tolerance.clone(), fineness: 0 };
+                    sum(usual).or_else(|cause| self.finer_aim(index).map_or(Err(cause), sum))
                 }
                 Op::Divide(dividend, divisor) => self.quotient(index, dividend, divisor),
                 Op::Sqrt(operand) => self.root(index, operand),
@@ -212,6 +221,19 @@ impl Online {
         Stream { signed: true, digits, top: last + (digits * bits) as i32 }
     }
 
+    /// For an output's sum, if `--within` leaves it little more than the half unit of its rounding.
+    fn finer_aim(&self, node: usize) -> Option<Aim> {
+        let (graph, last) = (&self.graph, self.rounded_to(node));
+        let (tolerance, half) = (&graph.nodes[node].tolerance, rational::power(last - 1));
+        if graph.within.is_one() || *tolerance < half {
+            return None;
+        }
+        // The budget leaves the sum more than half of the room, also where its tolerance is too short to say so.
+        let least_spare = rational::scaled(&(&graph.within - rational::power(-1)), last - 1);
+        let spare = if *tolerance > half { tolerance - &half } else { least_spare };
+        Some(Aim { fineness: (last - floor_log2(&spare)?).max(0), tolerance: half + spare })
+    }
+
     fn sum(
         &self,
         index: usize,
@@ -219,6 +241,7 @@ impl Online {
         linear: &[(Rational, usize)],
         products: &[Product],
         wraps: bool,
+        aim: Aim,
     ) -> Result<Station> {
         let (node, radix) = (&self.graph.nodes[index], self.radix);
         let mut last = self.rounded_to(index);
@@ -230,10 +253,10 @@ impl Online {
         }
 
         // Weights that are no binary fractions get so many bits that their error hardly counts.
-        let (mut rounding, fineness) =
-            (Rational::zero(), last - 10 - ceil_log2(linear.len() + 1) as i32);
+        let (mut rounding, negligible) =
+            (Rational::zero(), last - aim.fineness - 10 - ceil_log2(linear.len() + 1) as i32);
         let mut binary = |value: &Rational, magnitude: Rational| {
-            let needed = floor_log2(&magnitude).unwrap_or(0) + 1 - fineness;
+            let needed = floor_log2(&magnitude).unwrap_or(0) + 1 - negligible;
             let places = rational::places(value).unwrap_or(needed);
             let kept = Fraction::new(floor_at(value, places), -places);
             rounding += (value - from_fraction(&kept)).abs() * magnitude;
@@ -263,9 +286,10 @@ impl Online {
             }
             _ => Leading::Fewest,
         };
-        let tolerance = if exact { Rational::zero() } else { &node.tolerance - &rounding };
+        let tolerance = if exact { Rational::zero() } else { aim.tolerance - &rounding };
+        let finest = last - aim.fineness - 20;
         let (terms, feeds): (Vec<Term>, Vec<Vec<Feed>>) = terms.into_iter().unzip();
-        let layout = Layout::plan(&Request {
+        let request = Request {
             radix,
             reused: self.reused,
             fast: self.fast,
@@ -278,8 +302,9 @@ impl Online {
             last,
             grid: grid.filter(|_| rounding.is_zero()),
             leading,
-            tolerance: Fraction::new(floor_at(&tolerance, 20 - last), last - 20),
-        })?;
+            tolerance: Fraction::new(floor_at(&tolerance, -finest), finest),
+        };
+        let layout = Layout::plan_finely(&request, aim.fineness as usize)?;
         let error = from_fraction(&layout.bound.magnitude()) + rounding;
         let shape = Shape::Digits(layout.result());
         Ok(Station { error, ..Station::new(shape, Work::Sum(Box::new(layout)), feeds.concat()) })

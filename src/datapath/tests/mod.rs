@@ -1,6 +1,7 @@
 //! Tests of the front end and the online back end, and the random datapaths that all share.
 
 mod bit_true;
+mod constants;
 pub(super) mod direct;
 #[cfg(feature = "cli")]
 pub(crate) mod hardware;
@@ -8,13 +9,15 @@ mod language;
 mod loops;
 mod normal_form;
 mod normal_values;
+mod ordinary;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
 mod shorthand;
 mod sizing;
 
 use super::rational::{ceil_at, floor_at};
-use super::{Datapath, Graph};
+use super::{Arithmetic, Datapath, Graph, Settings};
+use crate::drive::EngineKind;
 use crate::number::Fraction;
 use num_bigint::{BigInt, Sign};
 use rand::Rng;
@@ -27,6 +30,17 @@ pub(crate) fn graph(text: &str) -> Graph {
 fn refusal(text: &str) -> String {
     let checked = Datapath::parse(text, "test.oa").and_then(|datapath| datapath.check());
     checked.expect_err(text).to_string()
+}
+
+fn conventional() -> Settings {
+    Settings::default().arithmetic(Arithmetic::Conventional)
+}
+
+/// The RTL's results for a datapath of one input.
+fn results(text: &str, settings: Settings, inputs: &[f64]) -> Vec<f64> {
+    let core = Datapath::parse(text, "test.oa").and_then(|it| it.compile(settings));
+    let core = core.unwrap_or_else(|error| panic!("{error}\nwith {settings} in\n{text}"));
+    core.run_f64(inputs.iter().map(|x| [*x]), EngineKind::Rtl).unwrap().concat()
 }
 
 /// Every element of every input, each at an end of its range half of the time.

@@ -8,9 +8,12 @@ use super::rows;
 use super::tree::Tree;
 use crate::error::{Error, Result, require};
 use crate::number::ceil_log2;
+use std::ops::RangeInclusive;
 
 /// The rounding's adders are gates, and this keeps them small.
 const MOST_GUARD_BITS: usize = 6;
+/// A sum that must round almost to the nearest may have this many, which a `u64` still holds.
+const MOST_FINE_GUARD_BITS: usize = 58;
 /// Three times what the widest ports need.
 pub(super) const MOST_COLUMNS: usize = 760;
 /// A cut at which nothing is lost.
@@ -30,22 +33,31 @@ struct Planner<'a> {
     request: &'a Request,
     bits: i32,
     exact: Vec<Interval>,
+    guards: RangeInclusive<usize>,
 }
 
 impl Layout {
     pub fn plan(request: &Request) -> Result<Self> {
-        let planner = Planner::new(request);
+        Self::plan_finely(request, 0)
+    }
+
+    /// For a tolerance that is only about 2^-`fineness` of the last digit above one half.
+    pub fn plan_finely(request: &Request, fineness: usize) -> Result<Self> {
+        let most = (fineness + MOST_GUARD_BITS).min(MOST_FINE_GUARD_BITS);
+        let guards = fineness.saturating_sub(request.radix.bits() + 1).max(1)..=most;
+        let planner = Planner { guards, ..Planner::new(request) };
+        let finest = request.last - fineness as i32;
         let rows = ceil_log2(planner.exact.len() * request.terms.len()) as i32;
-        let coarsest = request.last - if request.reused { 0 } else { (rows - 3).max(1) };
+        let coarsest = finest - if request.reused { 0 } else { (rows - 3).max(1) };
         let cut = |weight: i32, wide: bool| Cut { weight, coarse_steps: 0, wide };
-        let weights = || (request.last - rows - 7..=coarsest).rev();
+        let weights = || (finest - rows - 7..=coarsest).rev();
         let lean = weights().map(|weight| cut(weight, false)).filter(|_| request.lean);
         let wide = weights().map(|weight| cut(weight, true)).filter(|_| request.reused);
         let cuts: Vec<Cut> =
             lean.chain(wide.filter(|_| request.lean)).chain([cut(UNCUT, false)]).collect();
 
         let mut drafts: Vec<Draft> = Vec::new();
-        for guard in 1..=MOST_GUARD_BITS {
+        for guard in planner.guards.clone() {
             for (index, &cut) in cuts.iter().enumerate() {
                 if index == drafts.len() {
                     drafts.push(planner.draft(cut));
@@ -82,7 +94,8 @@ impl Layout {
 
 impl<'a> Planner<'a> {
     fn new(request: &'a Request) -> Self {
-        Self { request, bits: request.radix.bits() as i32, exact: proof::exact_addends(request) }
+        let (bits, exact) = (request.radix.bits() as i32, proof::exact_addends(request));
+        Self { request, bits, exact, guards: 1..=MOST_GUARD_BITS }
     }
 
     fn draft(&self, cut: Cut) -> Draft {
@@ -95,7 +108,10 @@ impl<'a> Planner<'a> {
         let (mut steps, mut top) = (Vec::new(), request.last - 1);
         for index in 0..if request.reused { 1 } else { self.exact.len() } {
             let descent = self.bits * index as i32;
-            if index > 0 && top + MOST_GUARD_BITS as i32 - descent < request.last && ceiling < top {
+            if index > 0
+                && top + *self.guards.end() as i32 - descent < request.last
+                && ceiling < top
+            {
                 break;
             }
             let rows = rows::of_step(request, index, cut.weight, index < cut.coarse_steps, ceiling);
@@ -148,7 +164,9 @@ impl<'a> Planner<'a> {
             .max(fewest_steps)
             .max(1);
         let course = Course::new(request, &self.exact, draft, count as usize, guard);
-        let layouts = (0..=self.slack(draft, guard)?).filter_map(|bias| course.finish(bias));
+        let stride = 1 << guard.saturating_sub(MOST_GUARD_BITS);
+        let layouts =
+            (0..=self.slack(draft, guard)?).step_by(stride).filter_map(|bias| course.finish(bias));
         let best = layouts
             .min_by_key(|layout| (usize::MAX - layout.online_delay, layout.bound.magnitude()))?;
         Some(Layout { steps: draft.steps.iter().take(count as usize).cloned().collect(), ..best })

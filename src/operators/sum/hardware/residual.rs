@@ -2,7 +2,7 @@
 //! its most significant part, from which the digit is selected by rounding.
 
 use super::rows::Addends;
-use crate::blocks::{Recode, Rounding, SmallAdder, choose, compress, xor};
+use crate::blocks::{Recode, Rounding, SmallAdder, add, choose, compress, xor};
 use crate::hdl::{Builder, Wire};
 use crate::operators::sum::layout::Layout;
 
@@ -55,6 +55,18 @@ impl<'a> Loop<'a> {
         };
         b.drive(&self.held, &held);
     }
+}
+
+/// msp + bias + carries + carry_in, as the next msp and the carry out of it.
+fn round(b: &mut Builder, bias: u64, [msp, carries, carry_in]: [&Wire; 3]) -> [Wire; 2] {
+    let guard = msp.width();
+    if guard <= SmallAdder::WIDEST {
+        return b.place("round", Rounding::new(guard, bias), &[msp, carries, carry_in]);
+    }
+    let count =
+        add(b, "biased", &Wire::constant(bias, guard), &carries.low(guard), &Wire::default());
+    let total = add(b, "round", &msp.low(guard + 1), &count.low(guard + 1), carry_in);
+    [total.low(guard), total.place(1)]
 }
 
 impl SplitResidual {
@@ -133,7 +145,7 @@ impl SplitResidual {
             &transfer.top(carries.width() + 1).low(carries.width()),
             &transfer.place(1),
         ];
-        let [upper, up] = b.place("round", Rounding::new(layout.guard, bias), &inputs);
+        let [upper, up] = round(b, bias, inputs);
         let digit = if starts.is_some() || index >= layout.online_delay {
             let both = Wire::join([&self.msp.top(bits), &up]);
             let both = b.delay("unrecoded", &both, cycles.recoding);

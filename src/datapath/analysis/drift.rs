@@ -1,0 +1,207 @@
+//! Bounds the difference between each written step with the true constants and with their stand-ins.
+
+use super::doubts::{Cancelling, Written};
+use crate::datapath::limits::{FINEST_PLACE, LOOP_WORK};
+use crate::datapath::normal::{Definition, Fault};
+use crate::datapath::rational::{floor_log2, minus, plus, root_bounds, round_up, times};
+use crate::datapath::{Jump, Rational};
+use num_traits::{Signed, Zero};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+/// The bits that a bound is rounded up to.
+const KEPT_BITS: i32 = 24;
+
+/// A bound on an error, if it has one, and the step of the constant that gives most of it.
+#[derive(Clone)]
+pub(super) struct Drift {
+    pub size: Option<Rational>,
+    pub cause: usize,
+}
+
+impl Drift {
+    fn none() -> Self {
+        Self { size: Some(Rational::zero()), cause: 0 }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.size.as_ref().is_some_and(Zero::is_zero)
+    }
+
+    pub fn is_within(&self, most: &Rational) -> bool {
+        self.size.as_ref().is_some_and(|size| size <= most)
+    }
+
+    fn with(&self, size: Option<Rational>) -> Self {
+        let size = size.filter(|size| floor_log2(size) < Some(FINEST_PLACE));
+        Self { size: size.map(|size| round_up(&size, KEPT_BITS)), cause: self.cause }
+    }
+
+    /// `gain` gives `None` if it has no bound.
+    fn times(&self, gain: impl FnOnce() -> Option<Rational>) -> Self {
+        match (self.is_zero(), &self.size) {
+            (true, _) => Self::none(),
+            (_, size) => match gain() {
+                Some(gain) if gain.is_zero() => Self::none(),
+                gain => self.with(size.as_ref().zip(gain).map(|(size, gain)| times(size, &gain))),
+            },
+        }
+    }
+
+    fn greater(self, other: Self) -> Self {
+        if other.size.as_ref().is_some_and(|size| !self.is_within(size)) { self } else { other }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        if self.is_zero() || other.is_zero() {
+            return if self.is_zero() { other } else { self };
+        }
+        let sum = self.size.as_ref().zip(other.size.as_ref()).map(|(a, b)| plus(a, b));
+        self.greater(other).with(sum)
+    }
+}
+
+/// Carries the errors from step to step.
+pub(super) struct Walk<'a> {
+    written: &'a Written<'a>,
+    cancelling: &'a Cancelling,
+    drifts: Vec<Drift>,
+    /// While a loop is cut open: the errors that products of errors take for its steps.
+    assumed: FxHashMap<usize, Drift>,
+    work: usize,
+}
+
+impl<'a> Walk<'a> {
+    pub fn through(
+        written: &'a Written<'a>,
+        cancelling: &'a Cancelling,
+    ) -> Result<Vec<Drift>, Fault> {
+        let (drifts, assumed) = (vec![Drift::none(); written.ranges.len()], FxHashMap::default());
+        let mut walk = Self { written, cancelling, drifts, assumed, work: 4 * LOOP_WORK };
+        let mut next = 0;
+        for steps in &written.draft.loops {
+            walk.pass(next..steps.start, |_| Drift::none())?;
+            walk.close(steps)?;
+            next = steps.end;
+        }
+        walk.pass(next..written.ranges.len(), |_| Drift::none())?;
+        Ok(walk.drifts)
+    }
+
+    /// `fed_back` gives the error of a step in earlier samples, for the delays that close a loop.
+    fn pass(
+        &mut self,
+        steps: Range<usize>,
+        fed_back: impl Fn(usize) -> Drift,
+    ) -> Result<(), Fault> {
+        for step in steps {
+            let are_exact = |all: &Vec<usize>| all.iter().all(|it| self.drifts[*it].is_zero());
+            self.drifts[step] = match self.written.draft.steps[step].form {
+                Definition::Delay(a, _) if a >= step => fed_back(a),
+                _ if self.cancelling.get(&step).is_some_and(are_exact) => Drift::none(),
+                _ => self.drift(step)?,
+            };
+        }
+        Ok(())
+    }
+
+    /// Assumes that no error has passed the size of its value, and finds that the loop then keeps
+    /// to that. By induction over the samples it always does.
+    fn close(&mut self, steps: &Range<usize>) -> Result<(), Fault> {
+        let written = self.written;
+        let closing = steps.clone().filter_map(|step| match written.draft.steps[step].form {
+            Definition::Delay(a, _) if a >= step => Some(a),
+            _ => None,
+        });
+        let sources = Vec::from_iter(BTreeSet::from_iter(closing));
+        let entering = |walk: &mut Self| {
+            walk.pass(steps.clone(), |_| Drift::none())?;
+            Ok(sources.iter().fold(Drift::none(), |all, it| all.plus(walk.drifts[*it].clone())))
+        };
+        let first: Drift = entering(self)?;
+        if first.is_zero() {
+            return Ok(());
+        }
+        // An error with no bound does no harm if a weight of zero follows the loop.
+        let unbounded = |_| first.with(None);
+        let Some(gains) = written.loop_gains(steps, &sources, &mut self.work) else {
+            return self.pass(steps.clone(), unbounded);
+        };
+        self.pass(steps.clone(), |source| first.with(written.magnitude(source)))?;
+        self.assumed = steps.clone().map(|step| (step, self.drifts[step].clone())).collect();
+        let drive = entering(self)?;
+        self.assumed.clear();
+        let held: FxHashMap<usize, Drift> =
+            sources.iter().zip(gains).map(|(it, gain)| (*it, drive.times(|| Some(gain)))).collect();
+        let keeps = |(source, drift): (&usize, &Drift)| {
+            written.magnitude(*source).is_some_and(|size| drift.is_within(&size))
+        };
+        if !held.iter().all(keeps) {
+            return self.pass(steps.clone(), unbounded);
+        }
+        self.pass(steps.clone(), |source| held[&source].clone())
+    }
+
+    /// Whether `a` is the lesser with the true constants too.
+    fn is_below(&self, a: usize, b: usize) -> bool {
+        let Written { ranges, is_bounded, .. } = self.written;
+        let both = self.drifts[a].clone().plus(self.drifts[b].clone());
+        is_bounded[a] && is_bounded[b] && both.is_within(&minus(&ranges[b].low, &ranges[a].high))
+    }
+
+    fn drift(&self, step: usize) -> Result<Drift, Fault> {
+        let (written, of) = (self.written, |a: usize| self.drifts[a].clone());
+        let cause = written.recorded(step);
+        let own = written.stand_ins.doubts.get(&cause);
+        let own = own.map_or_else(Drift::none, |it| Drift { size: Some(it.size.clone()), cause });
+        let error = |a: usize| self.assumed.get(&a).unwrap_or(&self.drifts[a]).size.as_ref();
+        let true_magnitude = |a: usize| Some(plus(&written.magnitude(a)?, error(a)?));
+        let form = &written.draft.steps[step].form;
+        Ok(match *form {
+            Definition::Input { .. } => own,
+            Definition::Sum(ref terms) => {
+                let linear = terms.linear.iter().map(|(by, a)| of(*a).times(|| Some(by.abs())));
+                // A B - a b = b (A - a) + A (B - b), with the factor on a loop as a.
+                let products = terms.products.iter().map(|&(ref by, a, b)| {
+                    let (a, b) = if self.assumed.contains_key(&b) { (b, a) } else { (a, b) };
+                    let first = of(a).times(|| written.magnitude(b));
+                    first.plus(of(b).times(|| true_magnitude(a))).times(|| Some(by.abs()))
+                });
+                linear.chain(products).fold(own, Drift::plus)
+            }
+            // A / B - a / b = ((A - a) - (A / B)(B - b)) / b.
+            Definition::Divide(a, b) => {
+                let quotient = || {
+                    let least = minus(&written.clearance(b)?, error(b)?);
+                    least.is_positive().then(|| Some(times(&true_magnitude(a)?, &least.recip())))?
+                };
+                of(a).plus(of(b).times(quotient)).times(|| Some(written.clearance(b)?.recip()))
+            }
+            // A root moves by at most the error over √a, and by at most the root of the error.
+            Definition::Sqrt(a) | Definition::GuardedRoot(a) => match written.clearance(a) {
+                Some(least) => of(a).times(|| Some(root_bounds(&least, KEPT_BITS).0.recip())),
+                None => of(a).with(of(a).size.map(|size| root_bounds(&size, KEPT_BITS).1)),
+            },
+            Definition::Relu(a)
+            | Definition::Abs(a)
+            | Definition::Delay(a, _)
+            | Definition::Saturate(a, _) => of(a),
+            Definition::Min(a, b) | Definition::Max(b, a) if self.is_below(a, b) => {
+                of(if matches!(form, Definition::Min(..)) { a } else { b })
+            }
+            Definition::Min(b, a) | Definition::Max(a, b) if self.is_below(a, b) => {
+                of(if matches!(form, Definition::Min(..)) { a } else { b })
+            }
+            Definition::Min(a, b) | Definition::Max(a, b) => of(a).greater(of(b)),
+            Definition::Jump(ref jump, ref operands) if !of(operands[0]).is_zero() => {
+                let need = format!("what decides {} must be exact", jump.name());
+                return Err(written.refusal(&of(operands[0]), &need));
+            }
+            Definition::Jump(Jump::Select, ref operands) => {
+                of(operands[1]).greater(of(operands[2]))
+            }
+            Definition::Jump(..) => own,
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! Rewrites a form until equal numbers look alike, and reads its sign off.
+
+use super::{Algebra, Atom, Form, MOST_BITS, Monomial};
+use crate::number::rational::{Rational, floor_at, integer, power, ratio, times};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use std::cmp::Ordering;
+
+/// Factors are sought up to this, and only such primes have their roots of unity rewritten.
+const LARGEST_PRIME: u32 = 8200;
+
+/// The factors of a positive integer, and how often each occurs. Only the last may be no prime.
+pub(super) fn factors(mut rest: BigInt) -> Vec<(BigInt, u32)> {
+    let mut found = Vec::new();
+    for divisor in 2..=LARGEST_PRIME {
+        if rest.to_u32().is_some_and(|rest| rest < divisor * divisor) {
+            break;
+        }
+        let mut count = 0;
+        while (&rest % divisor).is_zero() {
+            (rest, count) = (rest / divisor, count + 1);
+        }
+        found.extend((count > 0).then(|| (divisor.into(), count)));
+    }
+    found.extend((!rest.is_one()).then_some((rest, 1)));
+    found
+}
+
+fn small(prime: &BigInt) -> Option<u32> {
+    prime.to_u32().filter(|prime| *prime <= LARGEST_PRIME)
+}
+
+/// A turn is a sum of fractions, one over a power of each prime p. The p roots of unity that lie 1/p
+/// apart add up to zero, so that whose fraction is in the last p-th is spare. This finds such a p.
+fn spare_for(turn: &Rational) -> Option<u32> {
+    factors(turn.denom().clone()).into_iter().find_map(|(prime, count)| {
+        let (whole, prime) = (prime.pow(count), small(&prime)?);
+        let share = (turn.numer() * (turn.denom() / &whole).modinv(&whole)?).mod_floor(&whole);
+        (share * prime / whole == (prime - 1).into()).then_some(prime)
+    })
+}
+
+impl Algebra {
+    /// How a real `form` compares with zero, if it cancels or all its terms agree.
+    pub fn sign(&mut self, form: &Form) -> Option<Ordering> {
+        let mut form = self.reduced(form)?;
+        while let Some(divisor) = self.outermost_divisor(&form) {
+            let cleared = self.product(&form, &Form::of(divisor))?;
+            form = self.reduced(&cleared)?;
+        }
+        if self.with_gauss_sums(&form)?.0.is_empty() {
+            return Some(Ordering::Equal);
+        }
+        let sign = |(term, by): (&Monomial, &Rational)| {
+            let sign = if by.is_positive() { Ordering::Greater } else { Ordering::Less };
+            self.is_positive(term).then_some(sign)
+        };
+        form.0.iter().map(sign).reduce(|all, next| all.filter(|_| all == next))?
+    }
+
+    /// With whole powers of primes and sums multiplied out, and with no spare root of unity.
+    pub(super) fn reduced(&mut self, form: &Form) -> Option<Form> {
+        let (mut waiting, mut done) = (form.clone(), Form::default());
+        while let Some((term, by)) = waiting.0.pop_first() {
+            match self.rewritten(&term) {
+                Some(equal) => self.add(&mut waiting, &by, &equal?)?,
+                None => self.add_term(&mut done, term, by)?,
+            }
+        }
+        Some(done)
+    }
+
+    /// One step towards the reduced form, if there is one to take.
+    fn rewritten(&mut self, term: &Monomial) -> Option<Option<Form>> {
+        for (&atom, exponent) in term.powers.iter().rev() {
+            let (factor, taken) = match (&self.atoms[atom], floor_at(exponent, 0)) {
+                (Atom::Prime(prime), whole) if !whole.is_zero() => {
+                    let fits = |it: &i32| prime.bits() * u64::from(it.unsigned_abs()) <= MOST_BITS;
+                    let Some(count) = whole.to_i32().filter(fits) else { return Some(None) };
+                    (Form::rational(&integer(prime.clone()).pow(count)), integer(whole))
+                }
+                (Atom::Base(sum), whole) if whole.is_positive() => (sum.clone(), Rational::one()),
+                _ => continue,
+            };
+            let mut rest = term.clone();
+            rest.raise(atom, &-taken);
+            return Some(self.product(&Form::of(rest), &factor));
+        }
+        let prime = spare_for(&term.turn)?;
+        let other = |step: u32| (term.turned(&ratio(step.into(), prime.into())), -Rational::one());
+        Some(Some(Form((1..prime).map(other).collect())))
+    }
+
+    /// The power of a sum that clears it from all denominators. Its own divisors come later.
+    fn outermost_divisor(&self, form: &Form) -> Option<Monomial> {
+        let powers = form.0.keys().flat_map(|term| &term.powers);
+        let (atom, exponent) = powers
+            .filter(|(atom, it)| it.is_negative() && matches!(self.atoms[**atom], Atom::Base(_)))
+            .map(|(atom, exponent)| (*atom, -floor_at(exponent, 0)))
+            .max()?;
+        Some(Monomial { turn: Rational::zero(), powers: [(atom, integer(exponent))].into() })
+    }
+
+    /// The root of a prime is a sum of roots of unity, as √2 is 2 cos(π/4). It is written so where
+    /// the form has such roots already.
+    fn with_gauss_sums(&mut self, form: &Form) -> Option<Form> {
+        let order = form.0.keys().fold(BigInt::one(), |all, term| all.lcm(term.turn.denom()));
+        let mut sum = Form::default();
+        for (term, by) in &form.0 {
+            let (mut rest, mut roots) = (term.clone(), Form::rational(by));
+            for (&atom, _) in term.powers.iter().filter(|(_, exponent)| **exponent >= power(-1)) {
+                if let Atom::Prime(prime) = &self.atoms[atom]
+                    && let Some(prime) = small(prime).filter(|prime| (&order % prime).is_zero())
+                {
+                    rest.raise(atom, &-power(-1));
+                    let root = self.gauss_sum(prime)?;
+                    roots = self.product(&roots, &root)?;
+                }
+            }
+            let whole = self.product(&roots, &Form::of(rest))?;
+            self.add(&mut sum, &Rational::one(), &whole)?;
+        }
+        self.reduced(&sum)
+    }
+
+    /// √p. For an odd p, the turns k²/p add up to √p, or to i √p if p is 3 more than a multiple of 4.
+    fn gauss_sum(&mut self, prime: u32) -> Option<Form> {
+        let back = times(&integer(u8::from(prime % 4 == 3)), &-power(-2));
+        let turns = match prime {
+            2 => vec![power(-3), -power(-3)],
+            _ => (0..prime).map(|k| ratio((k * k).into(), prime.into()) + &back).collect(),
+        };
+        let mut sum = Form::default();
+        for turn in turns {
+            self.add(&mut sum, &Rational::one(), &Form::turn(&turn))?;
+        }
+        Some(sum)
+    }
+}
