@@ -33,7 +33,7 @@ thread_local! {
     static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// `None` if `work` panics, which then prints nothing. Other threads' panics are printed as ever.
+/// Runs `work`, and returns `None` in silence if it panics. Other threads' panics are printed as ever.
 pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
     static QUIET_HOOK: Once = Once::new();
     QUIET_HOOK.call_once(|| {

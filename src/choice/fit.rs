@@ -42,7 +42,7 @@ impl Site {
         passed.map(|(resource, needed, usable)| Excess { resource, needed, usable }).collect()
     }
 
-    /// The words that follow "takes".
+    /// Words `excess` so that it can follow "takes".
     pub(super) fn describe(&self, excess: &Excess) -> String {
         let Excess { resource, needed, usable } = *excess;
         let missing = needed - usable;

@@ -92,7 +92,8 @@ impl Choice<'_> {
         )
     }
 
-    /// The first remedy of a list: the smallest other chip or shipped board on which `design` fits and keeps up.
+    /// Names the smallest other chip or shipped board on which `design` fits and keeps up, as the
+    /// start of a list of remedies.
     fn elsewhere(&self, design: &Candidate) -> Option<String> {
         let with_dsp = self.site.with_dsp;
         let on_board = |name: &str| {

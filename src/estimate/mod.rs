@@ -45,7 +45,7 @@ pub(crate) struct Mapped {
 }
 
 impl Mapped {
-    /// None for a design that is far too large for any chip.
+    /// Returns `None` for a design that is far too large for any chip.
     pub fn of(lowered: &Lowered) -> Option<Self> {
         let gates =
             (wires(lowered) <= MOST_WIRES).then(|| flatten_with(lowered, Products::AsBlocks))?;
