@@ -74,3 +74,13 @@ pub(crate) fn shell_word(word: &str) -> String {
         word.chars().all(|symbol| symbol.is_ascii_alphanumeric() || "_-./".contains(symbol));
     if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
+
+/// Makes a verifier return the message of a broken rule, unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => {
+        if !$condition {
+            return Err(format!($($message)+));
+        }
+    };
+}
+pub(crate) use ensure;

@@ -1,9 +1,9 @@
 //! Where the rows of a sum are truncated, and the constant that centres the errors.
 
-use super::cell::Cells;
 use super::rows::PartialRow;
 use super::sum::Goal;
 use super::tree::Addend;
+use super::word::Words;
 use crate::number::rational::{ceil_at, floor_at, minus, plus, power, units};
 use crate::number::{Interval, Rational};
 use num_bigint::BigInt;
@@ -15,7 +15,7 @@ const COST_OF_A_CONSTANT: usize = 8;
 /// A sum as rows.
 pub(super) struct Rows {
     pub list: Vec<PartialRow>,
-    /// What the exact sum has over the rows.
+    /// The limits of the exact sum less the sum of the rows.
     pub beyond: Interval,
     /// The exact sum is a multiple of 2^-this.
     pub exact_places: Option<i32>,
@@ -25,7 +25,8 @@ pub(super) struct Rows {
 }
 
 pub(super) struct Cut {
-    /// Of the first step's rows, and of the last step's.
+    /// The fraction bits that the first step's rows keep. `finest` is that number for the last
+    /// step.
     pub places: i32,
     pub finest: i32,
     /// The lowest and the highest constant that keep the tolerance, in units of the finest place.
@@ -38,8 +39,9 @@ pub(super) struct Cut {
 }
 
 impl Cut {
-    /// The constant to add to rows that are `offset` too low, and the limits of exact - result with
-    /// it. It is zero if it can be, or else not negative if it can be, and ends in the most zeros.
+    /// Returns the constant to add to rows that are `offset` too low, and the limits of exact -
+    /// result with it. The constant is zero if it can be, else not negative if it can be, and ends
+    /// in as many zeros as it can.
     pub fn constant(&self, offset: &Rational) -> (Rational, Interval) {
         let [low, high] = self.constants.each_ref().map(|end| end + floor_at(offset, self.finest));
         let constant = units(roundest(low, high), self.finest);
@@ -48,8 +50,9 @@ impl Cut {
     }
 }
 
-impl Cells {
-    /// Since part of the spare tolerance is left, a cut that is fine enough always fits.
+impl Words {
+    /// Returns the cheapest of the few coarsest cuts that keep the tolerance. Shortened weights
+    /// leave part of the tolerance, so a cut that is fine enough always exists.
     pub(super) fn choose_cut(&self, rows: &Rows, goal: &Goal) -> Cut {
         let mut places = goal.least_cut.max(goal.places);
         let coarsest = loop {
@@ -65,7 +68,8 @@ impl Cells {
     fn cut_at(&self, rows: &Rows, goal: &Goal, places: i32) -> Option<Cut> {
         let finest = places + rows.stride * (rows.steps as i32 - 1);
         let (mut error, mut cost) = (rows.beyond.clone(), 0);
-        // The most that the rows are too high and too low, in units of the finest place.
+        // `losses` has the most by which the rows are too high, and too low, in units of the finest
+        // place.
         let mut losses = [BigInt::ZERO, BigInt::ZERO];
         for row in rows.list.iter().filter(|row| !row.is_idle) {
             let cut = places + rows.stride * row.step as i32;
@@ -102,7 +106,7 @@ impl Cells {
         })
     }
 
-    /// The rows of each step.
+    /// Builds the rows as `cut` truncates them, and returns those of each step.
     pub(super) fn addends(&mut self, rows: &Rows, cut: &Cut) -> Vec<Vec<Addend>> {
         let mut steps = vec![Vec::new(); rows.steps];
         for row in &rows.list {
@@ -120,7 +124,8 @@ fn roundest(low: BigInt, high: BigInt) -> BigInt {
     if !low.is_positive() && !high.is_negative() {
         return BigInt::zero();
     }
-    // It is `high`, down to the first bit in which that differs from the integer before `low`.
+    // The answer has the bits of `high` down to the first that differs from `low` - 1, and then
+    // zeros.
     let zeros = ((low - 1u8) ^ &high).bits() - 1;
     high >> zeros << zeros
 }

@@ -1,22 +1,21 @@
 //! An inner product of codes and weights that change in every cycle, as a network's array has it.
 
-use super::cell::{Cell, Cells, Op, Rules};
-use super::pipeline::Pipeline;
+use super::pipeline::{OutputWord, Pipeline};
 use super::rows::{Digit, PartialRow};
+use super::word::{Op, Rules, WordNode, Words};
 use crate::hdl::{Builder, Wire};
 use crate::number::rational::integer;
 use crate::number::{Fixed, Interval};
-use std::collections::BTreeMap;
 
 /// What a lane multiplies its weight by. A row takes two bits *less one*, which is -1 to 2, since
 /// three times a weight would need an adder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LaneKind {
-    /// Two bits, less 1.
+    /// The factor is a code of two bits, less 1.
     Digit,
-    /// A byte, less 85, in four rows.
+    /// The factor is a byte less 85, and makes four rows.
     Word,
-    /// A byte, on a DSP block.
+    /// The factor is a byte, and goes to a DSP block.
     Dsp,
 }
 
@@ -25,7 +24,7 @@ impl LaneKind {
         if self == Self::Digit { 2 } else { 8 }
     }
 
-    /// What is taken off a code.
+    /// Returns the amount by which a code exceeds the factor that it stands for.
     pub fn excess(self) -> i64 {
         match self {
             Self::Digit => 1,
@@ -44,7 +43,8 @@ pub(crate) struct Lanes {
 }
 
 impl Lanes {
-    /// The ranges are of a weight, of one more word to add, and of the sum. Each reaches below zero.
+    /// Plans the lanes and their tree of adders. `weight`, `extra` and `sum` are the ranges of a
+    /// weight, of one more word to add, and of the result. Each must reach below zero.
     pub fn new(
         kind: LaneKind,
         lanes: usize,
@@ -53,38 +53,39 @@ impl Lanes {
         sum: [i64; 2],
     ) -> Self {
         // Two of these short adders take no longer than one of the array's long ones.
-        let (mut cells, mut inputs) = (Cells::new(Rules { levels: 2, ..Rules::PIPELINE }), 0..);
+        let (mut words, mut inputs) = (Words::new(Rules { levels: 2, ..Rules::PIPELINE }), 0..);
         let interval = |[low, high]: [i64; 2]| Interval::new(integer(low), integer(high));
-        let mut input = |cells: &mut Cells, range: [i64; 2]| {
+        let mut input = |words: &mut Words, range: [i64; 2]| {
             let (index, range) = (inputs.next().unwrap_or(0), interval(range));
-            cells.insert(Cell::input(index, Fixed::covering(&range, 0), range, [0, 0]))
+            words.insert(WordNode::input(index, Fixed::covering(&range, 0), range, 0..=0))
         };
         let code_bits = if kind == LaneKind::Dsp { 8 } else { 2 };
         let mut rows = Vec::new();
         for _ in 0..lanes {
-            let word = input(&mut cells, weight);
+            let word = input(&mut words, weight);
             for shift in (0..kind.code_bits() as i32).step_by(code_bits) {
-                let code = input(&mut cells, [0, (1 << code_bits) - 1]);
+                let code = input(&mut words, [0, (1 << code_bits) - 1]);
                 rows.push(if kind == LaneKind::Dsp {
-                    let [word, code] = [word, code].map(|it| cells.at(it, 1));
-                    let range = cells[word].range.times(&cells[code].range);
-                    let product = cells.word(Op::Multiply(word, code), 0, range);
-                    PartialRow::plain(false, cells.registered(product), 0)
+                    let [word, code] = [word, code].map(|it| words.at(it, 1));
+                    let range = words[word].range.times(&words[code].range);
+                    let product = words.word(Op::Multiply(word, code), 0, range);
+                    PartialRow::plain(false, words.registered(product), 0)
                 } else {
                     PartialRow::new(Digit::Code { code, up: None }, word, shift)
                 });
             }
         }
-        rows.extend(extra.map(|range| PartialRow::plain(false, input(&mut cells, range), 0)));
-        let addends = rows.iter().map(|row| cells.addend(row, 0)).collect();
-        let total = cells.total(addends, &integer(0), Some(&interval(sum)));
-        let total = cells.registered(total);
-        let (latency, width) = (cells[total].from, cells[total].format.width);
-        let pipeline = cells.finish(&[], Vec::new(), &BTreeMap::new(), vec![(total, width)]);
+        rows.extend(extra.map(|range| PartialRow::plain(false, input(&mut words, range), 0)));
+        let addends = rows.iter().map(|row| words.addend(row, 0)).collect();
+        let total = words.total(addends, &integer(0), Some(&interval(sum)));
+        let total = words.registered(total);
+        let (latency, width) = (words[total].from, words[total].format.width);
+        let pipeline = words.finish(vec![OutputWord { word: total, width, cycle: latency }]);
         Self { pipeline, code_bits, latency }
     }
 
-    /// Each lane has a weight and a code. `extra` may have no wire. The sum is signed.
+    /// Places the lanes, each with a weight and a code, and returns their signed sum. `extra` may
+    /// have no wire.
     pub fn place(&self, b: &mut Builder, lanes: &[(Wire, Wire)], extra: &Wire) -> Wire {
         let lane = |(weight, code): &(Wire, Wire)| {
             [vec![weight.clone()], code.fields(self.code_bits)].concat()

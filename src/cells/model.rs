@@ -1,15 +1,16 @@
 //! A pipeline's results from integers, which know nothing of wires, registers or shared stages.
 
-use super::cell::{Keep, Op};
 use super::pipeline::Pipeline;
+use super::word::{Keep, Op, WordId};
 use crate::number::Fixed;
+use index_vec::IndexVec;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use std::collections::VecDeque;
 use std::num::Wrapping;
 use std::ops::{Add, BitAnd, Mul, Not, Sub};
 
-/// An integer that is right at least in as many low bits as any cell has.
+/// An integer that is right in at least as many low bits as the widest word has.
 trait Units:
     Clone
     + Zero
@@ -22,7 +23,7 @@ trait Units:
     fn of(value: &BigInt) -> Self;
     fn small(value: i8) -> Self;
     fn into_big(self) -> BigInt;
-    /// Times 2^`shift`, rounded down.
+    /// Returns the integer times 2^`shift`, rounded down.
     fn shifted(&self, shift: i32) -> Self;
     fn low_bits(&self, count: usize) -> usize;
 
@@ -91,8 +92,8 @@ impl Units for BigInt {
 }
 
 impl Pipeline {
-    /// Each output for one sample, in units of its last bit. `inputs` are likewise, and may have any
-    /// bits. `memory` holds the delays, and is empty after a reset.
+    /// Returns each output for one sample. Inputs and outputs count in units of their last bits,
+    /// and an input may have any bits. `memory` holds the delays, and is empty after a reset.
     pub fn model(&self, inputs: &[BigInt], memory: &mut Vec<VecDeque<BigInt>>) -> Vec<BigInt> {
         match self.is_narrow {
             true => self.evaluate::<Wrapping<i128>>(inputs, memory),
@@ -105,28 +106,28 @@ impl Pipeline {
         inputs: &[BigInt],
         memory: &mut Vec<VecDeque<BigInt>>,
     ) -> Vec<BigInt> {
-        let mut values: Vec<U> = Vec::with_capacity(self.cells.len());
+        let mut values: IndexVec<WordId, U> = IndexVec::with_capacity(self.words.len());
         let mut next_state = 0;
-        for (cell, _) in &self.cells {
-            let format = |of: usize| self.cells[of].0.format;
-            let aligned = |of: usize| values[of].shifted(cell.places() - format(of).fraction);
-            let is_set = |bit: usize| !values[bit].is_zero();
-            // The digit of a row, and whether it counts as negative.
-            let digit = |code: usize, up: Option<usize>| match (values[code].low_bits(3) as i8, up)
-            {
-                (code, Some(up)) => (code + i8::from(is_set(up)) - 2, code < 2),
-                (4.., None) => (-2, true),
-                (code, None) => (code - 1, code == 0),
-            };
-            let value = match cell.op {
+        for (word, _) in &self.words {
+            let format = |of: WordId| self.words[of].0.format;
+            let aligned = |of: WordId| values[of].shifted(word.places() - format(of).fraction);
+            let is_set = |bit: WordId| !values[bit].is_zero();
+            // This gives the digit of a row, and whether it counts as negative.
+            let digit =
+                |code: WordId, up: Option<WordId>| match (values[code].low_bits(3) as i8, up) {
+                    (code, Some(up)) => (code + i8::from(is_set(up)) - 2, code < 2),
+                    (4.., None) => (-2, true),
+                    (code, None) => (code - 1, code == 0),
+                };
+            let value = match word.op {
                 Op::Input(index) => U::of(&inputs[index]),
                 Op::Constant(ref count) => U::of(count),
                 Op::Shift { of, shift } => {
-                    values[of].shifted(shift + cell.places() - format(of).fraction)
+                    values[of].shifted(shift + word.places() - format(of).fraction)
                 }
                 Op::Field { of, low } => values[of].shifted(-(low as i32)),
                 Op::Join(high, low) => {
-                    let width = (cell.places() - format(high).fraction) as usize;
+                    let width = (word.places() - format(high).fraction) as usize;
                     aligned(high)
                         + aligned(low).wrapped(Fixed { signed: false, width, fraction: 0 })
                 }
@@ -161,13 +162,13 @@ impl Pipeline {
                     };
                     if negative { !size } else { size }
                 }
-                Op::Shortfall(row) => match self.cells[row].0.op {
+                Op::Shortfall(row) => match self.words[row].0.op {
                     Op::Multiple { code, up, .. } => U::small(digit(code, up).1.into()),
                     _ => U::zero(),
                 },
-                Op::Previous(node) => {
+                Op::Previous(key) => {
                     next_state += 1;
-                    let samples = match self.cells[self.states[&node]].0.op {
+                    let samples = match self.words[self.states[&key].register].0.op {
                         Op::Store { keep: Keep::Line(samples), .. } => samples,
                         _ => 1,
                     };
@@ -176,16 +177,17 @@ impl Pipeline {
                 }
                 Op::Turn { of, .. } => of.map_or(U::zero(), aligned),
             };
-            values.push(value.wrapped(cell.format));
+            values.push(value.wrapped(word.format));
         }
-        let big = |cell: usize| values[cell].clone().into_big();
+        let big = |word: WordId| values[word].clone().into_big();
         if !self.states.is_empty() {
-            let state =
-                |op: &Op| if let Op::Previous(node) = op { Some(self.states[node]) } else { None };
+            let state = |op: &Op| {
+                if let Op::Previous(key) = op { Some(self.states[key].register) } else { None }
+            };
             memory.resize(next_state, VecDeque::new());
-            let states = self.cells.iter().filter_map(|(cell, _)| state(&cell.op));
+            let states = self.words.iter().filter_map(|(word, _)| state(&word.op));
             memory.iter_mut().zip(states).for_each(|(line, state)| line.push_back(big(state)));
         }
-        self.outputs.iter().map(|(cell, _)| big(*cell)).collect()
+        self.outputs.iter().map(|output| big(output.word)).collect()
     }
 }

@@ -1,28 +1,30 @@
-//! Wires the cells. Equal logic on equal wires is placed once.
+//! Wires a pipeline's words as hardware. Equal logic on equal wires is placed once.
 
-use super::cell::{Cell, Keep, Op};
 use super::pipeline::Pipeline;
 use super::turns::Turns;
+use super::word::{Keep, Op, WordId, WordNode};
 use crate::blocks::{
     FiveWayProduct, Flip, Gate, Lookup, Not, PartialProduct, add, choose, delay_line, multiply,
     subtract, table_in_ram,
 };
 use crate::hdl::prelude::*;
 use crate::hdl::{Builder, Lead, Wire};
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 impl Pipeline {
-    /// Takes each input in its own cycles, counted from that of `valid`, and gives each output in its.
+    /// Places the pipeline, and returns its outputs. The cycles of all inputs and outputs count
+    /// from the one in which `valid` is high.
     pub fn place(&self, b: &mut Builder, valid: &Wire, inputs: &[Wire]) -> Vec<Wire> {
-        // An input that the equations do not use has no cell, and not every design needs `valid`.
+        // An input that the equations do not use has no word, and not every design needs `valid`.
         inputs.iter().chain([valid]).for_each(|wire| b.discard(wire));
         let (wires, parts, delayed, shortfalls) = Default::default();
         let turns = Turns::new(valid, self.rules.restarts);
         let mut site = Site { pipeline: self, inputs, turns, wires, parts, delayed, shortfalls };
-        for group in self.cells.chunk_by(|a, b| a.1 == b.1) {
+        for group in self.words.raw.chunk_by(|a, b| a.1 == b.1) {
             let mut place_all = |b: &mut Builder| {
-                for (cell, _) in group {
-                    let wire = site.cell(b, cell);
+                for (result, _) in group {
+                    let wire = site.word(b, result);
                     site.wires.push(wire);
                 }
                 site.turns.close(b);
@@ -34,12 +36,12 @@ impl Pipeline {
                 _ => place_all(b),
             }
         }
-        for ((cell, _), wire) in self.cells.iter().zip(&site.wires) {
-            if let Op::Previous(node) = cell.op {
-                b.drive(wire, &site.wires[self.states[&node]]);
+        for ((result, _), wire) in self.words.iter().zip(&site.wires) {
+            if let Op::Previous(state) = result.op {
+                b.drive(wire, &site.wires[self.states[&state].register]);
             }
         }
-        self.outputs.iter().map(|&(cell, width)| site.bits(b, cell, 0, width)).collect()
+        self.outputs.iter().map(|output| site.bits(b, output.word, 0, output.width)).collect()
     }
 }
 
@@ -47,29 +49,29 @@ struct Site<'a> {
     pipeline: &'a Pipeline,
     inputs: &'a [Wire],
     turns: Turns,
-    wires: Vec<Wire>,
+    wires: IndexVec<WordId, Wire>,
     /// The output of each part, by its kind and its inputs.
     parts: FxHashMap<(&'static str, Vec<Wire>), Wire>,
     /// Each wire that has been delayed by a cycle, and its flip-flop.
     delayed: FxHashMap<Lead, Lead>,
     /// The second output of each `Multiple`.
-    shortfalls: FxHashMap<usize, Wire>,
+    shortfalls: FxHashMap<WordId, Wire>,
 }
 
 impl Site<'_> {
-    fn cell(&mut self, b: &mut Builder, cell: &Cell) -> Wire {
-        let width = cell.format.width;
-        match cell.op {
+    fn word(&mut self, b: &mut Builder, result: &WordNode) -> Wire {
+        let width = result.format.width;
+        match result.op {
             Op::Input(index) => self.inputs[index].clone(),
             Op::Constant(ref count) => {
                 (0..width as u64).map(|it| Lead::Constant(count.bit(it))).collect()
             }
             Op::Shift { of, shift } => {
-                self.bits(b, of, self.places(of) - shift - cell.places(), width)
+                self.bits(b, of, self.places(of) - shift - result.places(), width)
             }
             Op::Field { of, low } => self.bits(b, of, low as i32, width),
             Op::Join(high, low) => {
-                let below = self.bits(b, low, 0, (cell.places() - self.places(high)) as usize);
+                let below = self.bits(b, low, 0, (result.places() - self.places(high)) as usize);
                 let joined = Wire::join([&self.bits(b, high, 0, width), &below]);
                 b.keep_low(&joined, width)
             }
@@ -95,7 +97,7 @@ impl Site<'_> {
                 })
             }
             Op::Choose { when, yes, no } => {
-                let [yes, no] = [yes, no].map(|word| self.aligned(b, word, cell));
+                let [yes, no] = [yes, no].map(|word| self.aligned(b, word, result));
                 let inputs = [self.wires[when].clone(), yes, no];
                 self.part("chosen", inputs, |name, [when, yes, no]| {
                     [choose(b, name, when, yes, no)]
@@ -122,10 +124,10 @@ impl Site<'_> {
                 let sign = b.keep_top(&self.wires[of], 1);
                 if negative { sign } else { self.not(b, sign) }
             }
-            Op::Add { a, b: other, carry } => self.add(b, cell, [a, other], carry),
+            Op::Add { a, b: other, carry } => self.add(b, result, [a, other], carry),
             Op::Subtract(first, second) => {
-                let below = (cell.places() - self.places(second)) as usize;
-                let [first, second] = [first, second].map(|word| self.aligned(b, word, cell));
+                let below = (result.places() - self.places(second)) as usize;
+                let [first, second] = [first, second].map(|word| self.aligned(b, word, result));
                 let inputs = [first.top(width - below), second.top(width - below)];
                 let above =
                     self.part("difference", inputs, |name, [x, y]| [subtract(b, name, x, y)]);
@@ -159,15 +161,15 @@ impl Site<'_> {
                 self.part("held", inputs, |name, all| b.place_bitwise::<_, 1>(name, make, &all))
             }
             Op::Previous(_) => b.pending(&format!("previous{}", self.wires.len()), width),
-            Op::Turn { group, cycle, of } => {
-                let value = of.map(|of| self.aligned(b, of, cell));
-                self.turns.take(b, (group, cycle), width, value)
+            Op::Turn { turn, of } => {
+                let value = of.map(|of| self.aligned(b, of, result));
+                self.turns.take(b, turn, width, value)
             }
         }
     }
 
-    /// The outputs of a part of this `kind`, the first from bit 0. It is placed unless there is one
-    /// on these `inputs` already.
+    /// Returns the outputs of a part of this `kind`, the first from bit 0. The part is placed
+    /// unless there is one on these `inputs` already.
     fn part<const INPUTS: usize, const OUTPUTS: usize>(
         &mut self,
         kind: &'static str,
@@ -183,7 +185,7 @@ impl Site<'_> {
         self.part("inverse", [value], |name, all| b.place_bitwise::<_, 1>(name, Not::new, &all))
     }
 
-    fn delay(&mut self, b: &mut Builder, of: usize) -> Wire {
+    fn delay(&mut self, b: &mut Builder, of: WordId) -> Wire {
         let leads = self.wires[of].leads();
         let new: Wire =
             leads.iter().copied().filter(|lead| !self.delayed.contains_key(lead)).collect();
@@ -192,14 +194,14 @@ impl Site<'_> {
         leads.iter().map(|lead| self.delayed[lead]).collect()
     }
 
-    fn places(&self, cell: usize) -> i32 {
-        self.pipeline.cells[cell].0.places()
+    fn places(&self, word: WordId) -> i32 {
+        self.pipeline.words[word].0.places()
     }
 
-    /// `width` bits of a cell from bit `low` up, with zeros below its own and its sign above.
-    /// The rest are discarded.
-    fn bits(&self, b: &mut Builder, cell: usize, low: i32, width: usize) -> Wire {
-        let (wire, signed) = (&self.wires[cell], self.pipeline.cells[cell].0.format.signed);
+    /// Returns `width` bits of a word from bit `low` up, with zeros below its own and its sign
+    /// above. Its other bits are discarded.
+    fn bits(&self, b: &mut Builder, word: WordId, low: i32, width: usize) -> Wire {
+        let (wire, signed) = (&self.wires[word], self.pipeline.words[word].0.format.signed);
         let padded = Wire::join([wire, &Wire::zeros((-low).max(0) as usize)]);
         let end = low.max(0) as usize + width;
         let whole = end.max(padded.width());
@@ -207,17 +209,17 @@ impl Site<'_> {
         b.keep_top(&kept, width)
     }
 
-    /// A word in the format of `reader`.
-    fn aligned(&self, b: &mut Builder, word: usize, reader: &Cell) -> Wire {
+    /// Returns the wires of `word` in the format of `reader`.
+    fn aligned(&self, b: &mut Builder, word: WordId, reader: &WordNode) -> Wire {
         self.bits(b, word, self.places(word) - reader.places(), reader.format.width)
     }
 
-    /// `width` bits of `of` times `by`, which is one of `values`. A bit that tells some of those from
-    /// the others drives each multiplexer.
+    /// Returns `width` bits of `of` times `by`, which is one of `values`. Each multiplexer is
+    /// driven by a bit of `by` that tells some of those values from the others.
     fn scaled(
         &mut self,
         b: &mut Builder,
-        [of, by]: [usize; 2],
+        [of, by]: [WordId; 2],
         values: &[i64],
         width: usize,
     ) -> Wire {
@@ -247,9 +249,9 @@ impl Site<'_> {
         &mut self,
         b: &mut Builder,
         width: usize,
-        code: usize,
-        up: Option<usize>,
-        words: [usize; 2],
+        code: WordId,
+        up: Option<WordId>,
+        words: [WordId; 2],
     ) -> Wire {
         let [once, twice] = words.map(|word| self.bits(b, word, 0, width).fields(Word::BITS));
         let (code, up) = (self.wires[code].clone(), up.map(|up| self.wires[up].clone()));
@@ -266,19 +268,19 @@ impl Site<'_> {
                 b.discard(&negated);
                 [row, negated]
             });
-            self.shortfalls.insert(self.wires.len(), both.place(1));
+            self.shortfalls.insert(self.wires.next_idx(), both.place(1));
             both.low(both.width() - 1)
         };
         once.into_iter().zip(twice).map(place_piece).collect()
     }
 
-    /// The adder begins at the carry, or at the coarser word. The bits below pass by.
+    /// Places an adder that begins at the carry, or at the coarser word. The bits below pass by.
     fn add(
         &mut self,
         b: &mut Builder,
-        sum: &Cell,
-        mut pair: [usize; 2],
-        carry: Option<usize>,
+        sum: &WordNode,
+        mut pair: [WordId; 2],
+        carry: Option<WordId>,
     ) -> Wire {
         pair.sort_by_key(|word| self.places(*word));
         let below = (sum.places() - self.places(carry.unwrap_or(pair[0]))) as usize;
@@ -295,8 +297,9 @@ impl Site<'_> {
             0 => word,
             _ => word.low(bits - 1).low(bits),
         });
-        // On an iCE40, a bare carry leaves its chain through another cell and a long wire. An operand
-        // that is zero, but not known to be, keeps it on the chain. In a reset no result counts.
+        // On an iCE40, a bare carry leaves its chain through another logic cell and a long wire. An
+        // operand that is zero, but not known to be, keeps it on the chain. `rst` serves as that
+        // operand, since no result counts during a reset.
         if self.pipeline.rules.cuts_adders
             && bits > 3
             && first.top(1).is_zero()

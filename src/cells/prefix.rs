@@ -1,12 +1,12 @@
 //! The prefixes of a stream as words, each soon after its last digit.
 
 use super::bands::LONGEST_UNCUT;
-use super::cell::Cells;
 use super::stream::Stream;
+use super::word::{Turn, WordId, Words};
 use crate::number::rational::{integer, minus, power};
 use crate::number::{Fixed, Interval};
 
-impl Cells {
+impl Words {
     fn prefix_ranges(&self, stream: &Stream) -> Vec<Interval> {
         let (all, mut so_far) = (self.digits_range(&stream.digits), Interval::default());
         let range = |digit: &[_]| {
@@ -17,10 +17,10 @@ impl Cells {
         stream.digits.chunks(1).map(range).collect()
     }
 
-    /// Each prefix Q is made together with QM, which is one unit less. A negative digit then goes
-    /// after QM, and no borrow has to be found first.
-    pub(super) fn prefixes(&mut self, stream: &Stream) -> Vec<usize> {
-        let (mut prefixes, mut before) = (Vec::new(), None::<[usize; 2]>);
+    /// Returns each prefix Q of a stream. It is made together with QM, which is one unit less. A
+    /// negative digit is then appended to QM, and no borrow has to be found first.
+    pub(super) fn prefixes(&mut self, stream: &Stream) -> Vec<WordId> {
+        let (mut prefixes, mut before) = (Vec::new(), None::<[WordId; 2]>);
         for (digit, range) in stream.digits.iter().zip(self.prefix_ranges(stream)) {
             let (places, top) = (digit.position.places, digit.position.top());
             let is_long = Fixed::covering(&range, places).width > LONGEST_UNCUT;
@@ -29,7 +29,7 @@ impl Cells {
                 let range = range.plus(&Interval::point(&-&taken)).on_grid(places);
                 let word = match before {
                     None => self.digit_value(digit, less),
-                    // On-the-fly conversion, where no carry may travel far.
+                    // Where no carry may travel far, the digits are converted on the fly.
                     Some([q, qm]) if self.rules.cuts_adders && is_long => {
                         let value = self.digit_value(digit, less);
                         let value = self.settled(value);
@@ -54,8 +54,8 @@ impl Cells {
         prefixes
     }
 
-    /// The same from one adder that all digits share, in one format.
-    pub(super) fn reused_prefixes(&mut self, stream: &Stream) -> Vec<usize> {
+    /// Returns each prefix of a stream, all in one format and from one adder that the digits share.
+    pub(super) fn reused_prefixes(&mut self, stream: &Stream) -> Vec<WordId> {
         let ranges = self.prefix_ranges(stream).into_iter();
         let places = stream.digits[stream.digits.len() - 1].position.places;
         let range = ranges.fold(Interval::default(), |all, range| all.hull(&range)).on_grid(places);
@@ -65,8 +65,18 @@ impl Cells {
         for (digit, cycle) in stream.digits.iter().zip(first..) {
             let value = self.digit_value(digit, 0);
             let value = self.registered(value);
-            let so_far = self.turn((groups[0], cycle + 1), Some(prefix), places, range.clone());
-            let value = self.turn((groups[1], cycle + 1), Some(value), places, any_digit.clone());
+            let so_far = self.turn(
+                Turn { group: groups[0], cycle: cycle + 1 },
+                Some(prefix),
+                places,
+                range.clone(),
+            );
+            let value = self.turn(
+                Turn { group: groups[1], cycle: cycle + 1 },
+                Some(value),
+                places,
+                any_digit.clone(),
+            );
             let sum = self.add([so_far, value], None, i32::MAX, Some(&range));
             prefix = self.registered(sum);
             prefixes.push(prefix);

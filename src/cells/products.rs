@@ -1,11 +1,11 @@
 //! The rows of a product of two values: one for each pair of the multiplier's bits.
 
 use super::bands::BAND;
-use super::cell::{Cells, Op};
+use super::operations::floored;
 use super::recode::Pieces;
 use super::rows::{Digit, PartialRow};
 use super::stream::{Stream, WideDigit};
-use super::words::floored;
+use super::word::{Op, WordId, Words};
 use crate::number::rational::{integer, power, units};
 use crate::number::{Fixed, Interval};
 use num_bigint::BigInt;
@@ -21,19 +21,19 @@ const MOST_AWAITED: usize = 4;
 /// One radix-4 digit of a multiplier, which weighs 2^`shift`.
 #[derive(Clone, Copy)]
 struct Pair {
-    code: usize,
-    up: Option<usize>,
+    code: WordId,
+    up: Option<WordId>,
     shift: i32,
 }
 
 impl Pair {
-    fn times(self, word: usize, shift: i32) -> PartialRow {
+    fn times(self, word: WordId, shift: i32) -> PartialRow {
         PartialRow::new(Digit::Code { code: self.code, up: self.up }, word, self.shift + shift)
     }
 }
 
-impl Cells {
-    /// From the lowest.
+impl Words {
+    /// Splits a wide digit into its radix-4 digits, the lowest first.
     fn pairs(&mut self, digit: &WideDigit) -> Vec<Pair> {
         let position = digit.position;
         let chunk = self.cut(digit.chunk, 0, position.places);
@@ -55,7 +55,7 @@ impl Cells {
     pub(super) fn digit_rows(
         &mut self,
         digits: &[WideDigit],
-        word: usize,
+        word: WordId,
         shift: i32,
     ) -> Vec<PartialRow> {
         let pairs = digits.iter().rev().flat_map(|digit| self.pairs(digit));
@@ -74,12 +74,12 @@ impl Cells {
         // Each digit of lookahead costs a cycle of online delay, and saves rows.
         let lookahead = if y.digits.len() <= MOST_AWAITED { y.digits.len() - 1 } else { 1 };
         let (x_prefixes, y_prefixes) = (self.prefixes(x), self.prefixes(y));
-        let so_far = |prefixes: &[usize], index: usize| prefixes[index.min(prefixes.len() - 1)];
+        let so_far = |prefixes: &[WordId], index: usize| prefixes[index.min(prefixes.len() - 1)];
         let by_x =
             x.digits.iter().zip(lookahead..).map(|(digit, j)| (digit, so_far(&y_prefixes, j)));
         let by_y = y.digits.iter().skip(lookahead + 1).zip(0..);
         let both = by_x.chain(by_y.map(|(digit, j)| (digit, so_far(&x_prefixes, j))));
-        let rows = |(digit, prefix): (&WideDigit, usize)| {
+        let rows = |(digit, prefix): (&WideDigit, WordId)| {
             let prefix = self.negated_if(negative, prefix);
             self.digit_rows(&[*digit], prefix, shift)
         };
@@ -96,8 +96,8 @@ impl Cells {
         &mut self,
         negative: bool,
         shift: i32,
-        x: usize,
-        y: usize,
+        x: WordId,
+        y: WordId,
     ) -> Vec<PartialRow> {
         let (places, pieces) = (self[x].places(), self.pieces());
         let count =
@@ -111,7 +111,8 @@ impl Cells {
         let shorter = (!negative).then(|| self.recoded(above, false, pieces));
         let stream = match shorter.filter(|shorter| count(shorter) < count(&whole)) {
             Some(shorter) => {
-                // It waits for the others, so that all rows take y from one register.
+                // The lone bit waits for the other digits, so that all rows take y from one
+                // register.
                 let lone = self.at(lone, self[shorter.digits[0].chunk].from);
                 rows.push(PartialRow::new(Digit::Bit(lone), y, shift - places));
                 shorter
@@ -124,7 +125,7 @@ impl Cells {
 
     /// The rows of ±2^`shift` × `x`², with half the bits of a product's. With d(i) as the radix-4 digits
     /// of x, and L(i) as the sum of those below, x² is the sum of 2 d(i) 4^i L(i) + d(i)² 16^i.
-    pub(super) fn square_rows(&mut self, negative: bool, shift: i32, x: usize) -> Vec<PartialRow> {
+    pub(super) fn square_rows(&mut self, negative: bool, shift: i32, x: WordId) -> Vec<PartialRow> {
         if self[x].format.width < SHORTEST_FOLDED {
             return self.word_rows(negative, shift, x, x);
         }
@@ -154,7 +155,7 @@ impl Cells {
         rows
     }
 
-    fn squared_digit(&mut self, Pair { code, up, shift }: Pair) -> usize {
+    fn squared_digit(&mut self, Pair { code, up, shift }: Pair) -> WordId {
         let (index, digits) = match up {
             Some(up) => {
                 let half = self.bit(up, self[up].places(), &power(-1));
@@ -169,8 +170,8 @@ impl Cells {
         self.word(Op::Table { index, entries: entries.collect() }, -2 * shift, range)
     }
 
-    /// Both bits of a code, whatever its range.
-    fn bit_pair(&mut self, code: usize) -> usize {
+    /// Returns a code as a word of two bits, even if its range needs fewer.
+    fn bit_pair(&mut self, code: WordId) -> WordId {
         let [high, low] = [1, 0].map(|bit| self.bit(code, -bit, &power(bit)));
         self.joined(high, low)
     }
@@ -180,7 +181,7 @@ impl Cells {
         &mut self,
         negative: bool,
         shift: i32,
-        factors: [usize; 2],
+        factors: [WordId; 2],
         bits: usize,
     ) -> Vec<PartialRow> {
         let [x, y] = factors.map(|word| self.dsp_pieces(word, bits));
@@ -201,8 +202,9 @@ impl Cells {
         rows
     }
 
-    /// From the top. A block's operands are signed, so an unsigned piece has a bit less.
-    fn dsp_pieces(&mut self, word: usize, bits: usize) -> Vec<usize> {
+    /// Splits a word into pieces that fit a DSP block, the highest first. A block's operands are
+    /// signed, so an unsigned piece has one bit less.
+    fn dsp_pieces(&mut self, word: WordId, bits: usize) -> Vec<WordId> {
         let (word, unsigned) = (self.settled(word), bits as i32 - 1);
         let (last, signed) = (self[word].places(), self[word].format.signed);
         let mut foot = last.min(unsigned + i32::from(signed) - self[word].top());

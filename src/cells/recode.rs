@@ -1,7 +1,7 @@
-//! A word as wide digits: its bits plus the digits' bias.
+//! Recodes a word as wide digits, by adding the digits' bias to its bits.
 
-use super::cell::{Cells, Keep};
 use super::stream::{Position, Stream, WideDigit};
+use super::word::{Keep, WordId, Words};
 use crate::number::Interval;
 use crate::number::rational::{floor_at, integer, plus, power, units};
 use num_traits::Zero;
@@ -9,17 +9,17 @@ use num_traits::Zero;
 /// How the adder of the bias is cut. The carry out of each piece is the `up` of the next digit.
 #[derive(Clone, Copy)]
 pub(crate) enum Pieces {
-    /// One long digit.
+    /// The adder is not cut, so the word becomes one long digit.
     Whole,
-    /// Digits of so many bits, below a first one of as many as it needs.
+    /// Each digit has this many bits, except the first, which has as many as it needs.
     Of(usize),
-    /// Digits of so many bits that are all alike, as a reused stage takes them.
+    /// Every digit has this many bits and a carry, as a reused stage needs.
     Alike(usize),
 }
 
-impl Cells {
-    /// The digits of ±`word`.
-    pub(super) fn recoded(&mut self, word: usize, negative: bool, pieces: Pieces) -> Stream {
+impl Words {
+    /// Returns the digits of `word`, or of -`word` if `negative`.
+    pub(super) fn recoded(&mut self, word: WordId, negative: bool, pieces: Pieces) -> Stream {
         let places = self[word].places();
         let range = self[word].range.weighted(&integer(if negative { -1 } else { 1 }));
         let source = if negative { self.inverted(word) } else { word };
@@ -58,8 +58,8 @@ impl Cells {
         }
     }
 
-    /// The digits of `word`, all in one cycle.
-    pub fn digits(&mut self, word: usize, digit_bits: usize) -> Stream {
+    /// Returns the digits of `word`, all in one cycle.
+    pub fn digits(&mut self, word: WordId, digit_bits: usize) -> Stream {
         self.recoded(word, false, Pieces::Of(digit_bits))
     }
 }

@@ -4,7 +4,6 @@
 //! result is a word, the residual keeps its top, and so grows into that word.
 
 use super::bands::{Heap, Unsigned};
-use super::cell::Cells;
 use super::cut::Rows;
 use super::recode::Pieces;
 use super::rows::PartialRow;
@@ -12,15 +11,16 @@ use super::steps::{OnlineSum, Residual};
 use super::stream::{Frame, Position, WideDigit};
 use super::sum::{Goal, Number, Product, Terms, Weighted};
 use super::weights::{WeightDigit, canonical_digits};
+use super::word::{Turn, WordId, Words};
 use crate::number::rational::{floor_log2, integer, minus, places, plus, power, scaled, times};
 use crate::number::{Fixed, Interval, Rational};
 use num_traits::Zero;
 
-/// One term, as the stage takes it.
+/// One term of the sum, with its own rows in the stage.
 struct Lane {
-    /// All alike, but for their weights.
+    /// The multiplier's digits, which differ only in their weights.
     digits: Vec<WideDigit>,
-    /// Whether they all come at once, from a word.
+    /// Whether the digits all come at once, from a word.
     is_word: bool,
     factor: Factor,
     /// The step of its first digit.
@@ -28,10 +28,12 @@ struct Lane {
 }
 
 enum Factor {
-    /// Its signed digits and its value. It multiplies the chunks and carries as they are, with no bias.
+    /// A constant, as its signed digits and its value. It multiplies the chunks and carries as they
+    /// are, with no bias.
     Weight(Vec<WeightDigit>, Rational),
-    /// One for each digit, or one for all, and a power of two.
-    Words(Vec<usize>, i32),
+    /// A multiplicand for each digit, or one for all digits, and the exponent of a power of two
+    /// that scales them.
+    Words(Vec<WordId>, i32),
 }
 
 /// The sum of each step's rows, and what the residual needs beside them.
@@ -46,31 +48,31 @@ struct Stage {
 }
 
 impl Lane {
-    fn multiplicand(words: &[usize], index: usize) -> usize {
-        words[index.min(words.len() - 1)]
+    fn multiplicand(factors: &[WordId], index: usize) -> WordId {
+        factors[index.min(factors.len() - 1)]
     }
 
-    /// Of what digit `index` adds.
-    fn range(&self, cells: &Cells, index: usize) -> Interval {
+    /// Returns the range of what digit `index` adds to the sum.
+    fn range(&self, words: &Words, index: usize) -> Interval {
         let position = self.digits[index].position;
         match &self.factor {
             Factor::Weight(_, weight) => {
                 position.chunk_range().plus(&position.up_range()).weighted(weight)
             }
-            Factor::Words(words, shift) => {
-                position.range().times(&hull(cells, words)).weighted(&power(*shift))
+            Factor::Words(factors, shift) => {
+                position.range().times(&hull(words, factors)).weighted(&power(*shift))
             }
         }
     }
 
     /// The width of the first digit's range.
-    fn span(&self, cells: &Cells) -> Rational {
-        width(&self.range(cells, 0))
+    fn span(&self, words: &Words) -> Rational {
+        width(&self.range(words, 0))
     }
 
-    /// The span is at most 2^this.
-    fn span_bits(&self, cells: &Cells) -> i32 {
-        -floor_log2(&self.span(cells).recip()).unwrap_or(0)
+    /// Returns the least e for which the span is at most 2^e.
+    fn span_bits(&self, words: &Words) -> i32 {
+        -floor_log2(&self.span(words).recip()).unwrap_or(0)
     }
 }
 
@@ -78,13 +80,13 @@ fn width(range: &Interval) -> Rational {
     minus(&range.high, &range.low)
 }
 
-fn hull(cells: &Cells, words: &[usize]) -> Interval {
-    words.iter().fold(cells[words[0]].range.clone(), |all, word| all.hull(&cells[*word].range))
+fn hull(words: &Words, factors: &[WordId]) -> Interval {
+    factors.iter().fold(words[factors[0]].range.clone(), |all, word| all.hull(&words[*word].range))
 }
 
-impl Cells {
-    /// In the digits of `frame`, which are all alike but for a narrow last one. `None` if it is not
-    /// proven that those can hold it.
+impl Words {
+    /// Builds a sum in the digits of `frame`, which are all alike but for a narrow last one.
+    /// Returns `None` if it is not proven that those can hold it.
     pub fn reused_online_sum(
         &mut self,
         goal: &Goal,
@@ -93,7 +95,7 @@ impl Cells {
     ) -> Option<OnlineSum> {
         let bits = 2 * frame.0[0].pairs as i32;
         let (mut lanes, rows) = self.lanes(goal, terms, bits);
-        let before = self.list.len();
+        let before = self.list.next_idx();
         // Digits go to earlier steps, until each step's overflow is a single carry.
         for headroom in 0.. {
             self.truncate(before);
@@ -126,19 +128,19 @@ impl Cells {
                 digits.put(self, above);
                 residuals.push(Residual { places, parts: vec![sum] });
             }
-            let stream = self.in_stage(|cells| cells.digits_of(digits, frame, goal));
+            let stream = self.in_stage(|words| words.digits_of(digits, frame, goal));
             return Some(OnlineSum { stream, error: stage.error, residuals });
         }
         None
     }
 
-    /// As a word, with the limits of exact - result.
+    /// Builds a sum as a word. Returns that word and the limits of exact - result.
     pub fn reused_sum(
         &mut self,
         goal: &Goal,
         terms: &Terms,
         digit_bits: usize,
-    ) -> (usize, Interval) {
+    ) -> (WordId, Interval) {
         let bits = digit_bits as i32;
         let (mut lanes, rows) = self.lanes(goal, terms, bits);
         let largest = lanes.iter().map(|lane| lane.span_bits(self)).max().unwrap_or(0);
@@ -150,7 +152,8 @@ impl Cells {
         (self.recast(sums[sums.len() - 1], goal.places, goal.range()), stage.error)
     }
 
-    /// Also the sum with no rows yet, but with all that the lanes leave out.
+    /// Returns a lane for each term, and an empty list of rows that records what the lanes leave
+    /// out of the sum.
     fn lanes(&mut self, goal: &Goal, terms: &Terms, bits: i32) -> (Vec<Lane>, Rows) {
         let (mut rows, allowance) =
             (Rows { stride: bits, ..self.no_rows(terms) }, goal.allowance(terms));
@@ -179,10 +182,10 @@ impl Cells {
             match (&product.a, &product.b) {
                 (Number::Digits(x), Number::Digits(y)) => {
                     let [mut so_far, including] = [x, y].map(|stream| {
-                        self.in_stage(|cells| {
-                            let prefixes = cells.reused_prefixes(stream).into_iter();
+                        self.in_stage(|words| {
+                            let prefixes = words.reused_prefixes(stream).into_iter();
                             Vec::from_iter(
-                                prefixes.map(|prefix| cells.negated_if(negative, prefix)),
+                                prefixes.map(|prefix| words.negated_if(negative, prefix)),
                             )
                         })
                     });
@@ -209,7 +212,7 @@ impl Cells {
     }
 
     /// A word's bits as chunks with no bias, and how much more than the word they add up to.
-    fn chunks(&mut self, word: usize, bits: i32) -> (Vec<WideDigit>, Rational) {
+    fn chunks(&mut self, word: WordId, bits: i32) -> (Vec<WideDigit>, Rational) {
         let (word, offset) = self.raised(word);
         let feet = (-self[word].places()..self[word].top()).step_by(bits as usize).rev();
         let chunk = |foot: i32| {
@@ -219,7 +222,7 @@ impl Cells {
         (Vec::from_iter(feet).into_iter().map(chunk).collect(), offset)
     }
 
-    /// Of the digits from step `end` on.
+    /// Returns the range of what the digits from step `end` on would add to the sum.
     fn left_out(&self, lanes: &[Lane], end: i32) -> Interval {
         let ranges = lanes.iter().flat_map(|lane| {
             ((end - lane.first_step).max(0) as usize..lane.digits.len())
@@ -228,13 +231,15 @@ impl Cells {
         ranges.fold(Interval::default(), |all, range| all.plus(&range))
     }
 
-    /// Whether a quarter of the spare tolerance is still left without those digits.
+    /// Tells whether a quarter of the spare tolerance is still left if the digits from step `end`
+    /// on are dropped.
     fn may_end(&self, lanes: &[Lane], end: i32, goal: &Goal, rows: &Rows) -> bool {
         let room = minus(&scaled(&goal.spare(), 1), &width(&rows.beyond)).max(Rational::zero());
         scaled(&width(&self.left_out(lanes, end)), 2) <= room * integer(3)
     }
 
-    /// The residual is to end `bias` above the sum.
+    /// Builds the rows of each step and adds them up. The constant is chosen so that the residual
+    /// ends `bias` above the sum.
     fn stage(
         &mut self,
         goal: &Goal,
@@ -251,22 +256,22 @@ impl Cells {
         let beyond = base.beyond.plus(&self.left_out(lanes, steps.end));
         let rows = Rows { list, beyond, steps: steps.len(), ..*base };
         let cut = self.choose_cut(&rows, goal);
-        self.in_stage(|cells| {
+        self.in_stage(|words| {
             let (mut sums, mut offset) = (Vec::new(), bias.clone());
-            for addends in cells.addends(&rows, &cut) {
-                let (addends, raised_by) = cells.unsigned(&addends, i32::MAX);
+            for addends in words.addends(&rows, &cut) {
+                let (addends, raised_by) = words.unsigned(&addends, i32::MAX);
                 offset = minus(&offset, &raised_by);
-                sums.push(cells.step_sum(&addends));
+                sums.push(words.step_sum(&addends));
             }
             let (constant, error) = cut.constant(&offset);
             let parts = |sum: &Unsigned| sum.carry.into_iter().chain([sum.word]);
-            let cycle = parts(&sums[0]).map(|it| cells[it].from).fold(first_cycle, usize::max);
+            let cycle = parts(&sums[0]).map(|it| words[it].from).fold(first_cycle, usize::max);
             // The last step must reach the end of the constant, and of the result.
             let last = places(&constant)
                 .filter(|_| !constant.is_zero())
                 .unwrap_or(i32::MIN)
                 .max(goal.places);
-            let own = parts(&sums[0]).filter(|it| !cells.is_zero(*it)).map(|it| cells[it].places());
+            let own = parts(&sums[0]).filter(|it| !words.is_zero(*it)).map(|it| words[it].places());
             let places = own.fold(last - (cut.finest - cut.places), i32::max);
             Stage { sums, cycle, places, constant, error }
         })
@@ -274,14 +279,14 @@ impl Cells {
 
     /// The first cycle in which the stage can begin, for this lane.
     fn earliest(&self, lane: &Lane, steps: &std::ops::Range<i32>) -> usize {
-        let settled = |word: usize| self[word].from + usize::from(self[word].levels > 0);
+        let settled = |word: WordId| self[word].from + usize::from(self[word].levels > 0);
         let start = |(index, digit): (usize, &WideDigit)| {
             let mut cycle =
                 digit.up.into_iter().chain([digit.chunk]).map(settled).fold(0, usize::max);
-            if let Factor::Words(words, _) = &lane.factor {
-                let word = Lane::multiplicand(words, index);
-                let must_be_held =
-                    words.len() == 1 && self[word].until - self[word].from < lane.digits.len() - 1;
+            if let Factor::Words(factors, _) = &lane.factor {
+                let word = Lane::multiplicand(factors, index);
+                let must_be_held = factors.len() == 1
+                    && self[word].until - self[word].from < lane.digits.len() - 1;
                 cycle = cycle.max(settled(word)).max(self[word].from + usize::from(must_be_held));
             }
             cycle.saturating_sub((lane.first_step - steps.start) as usize + index)
@@ -307,9 +312,9 @@ impl Cells {
             return Vec::new();
         }
         let own_cycle = first_cycle + (lane.first_step - steps.start) as usize;
-        let mut words =
-            if let Factor::Words(words, _) = &lane.factor { words.clone() } else { Vec::new() };
-        if let [word] = &mut words[..] {
+        let mut factors =
+            if let Factor::Words(factors, _) = &lane.factor { factors.clone() } else { Vec::new() };
+        if let [word] = &mut factors[..] {
             *word = self.held(*word, own_cycle, own_cycle + used - 1);
         }
         let (groups, mut rows) = ([(); 3].map(|()| self.new_group()), Vec::new());
@@ -318,14 +323,16 @@ impl Cells {
             let position = Position { places: first.places + bits * index, ..first };
             let index = usize::try_from(index).ok().filter(|index| *index < used);
             let digit = index.map(|index| lane.digits[index]);
-            let mut shared =
-                |group: usize, own: Option<usize>, idle: &Rational, range: Interval| {
-                    let own = own.unwrap_or_else(|| self.constant(idle, position.places));
-                    let own = if lane.is_word { self.at(own, cycle) } else { own };
-                    self.turn((groups[group], cycle), Some(own), position.places, range)
-                };
+            let mut shared = |group: usize,
+                              own: Option<WordId>,
+                              idle: &Rational,
+                              range: Interval| {
+                let own = own.unwrap_or_else(|| self.constant(idle, position.places));
+                let own = if lane.is_word { self.at(own, cycle) } else { own };
+                self.turn(Turn { group: groups[group], cycle }, Some(own), position.places, range)
+            };
             let (zero, bias) = (Rational::zero(), position.bias());
-            let idle = if words.is_empty() { &zero } else { &bias };
+            let idle = if factors.is_empty() { &zero } else { &bias };
             let chunk = shared(0, digit.map(|it| it.chunk), idle, position.chunk_range());
             let up = position
                 .has_up
@@ -334,8 +341,13 @@ impl Cells {
                 Factor::Weight(digits, _) => self.chunk_rows(digits, chunk, up),
                 Factor::Words(_, shift) => {
                     let (own, range) =
-                        (index.map(|it| Lane::multiplicand(&words, it)), hull(self, &words));
-                    let word = self.turn((groups[2], cycle), own, self[words[0]].places(), range);
+                        (index.map(|it| Lane::multiplicand(&factors, it)), hull(self, &factors));
+                    let word = self.turn(
+                        Turn { group: groups[2], cycle },
+                        own,
+                        self[factors[0]].places(),
+                        range,
+                    );
                     self.digit_rows(&[WideDigit { chunk, up, position }], word, *shift)
                 }
             };
@@ -348,7 +360,8 @@ impl Cells {
         rows
     }
 
-    /// The finest carry is left for the residual's adder.
+    /// Adds up one step's addends, except for the finest carry, which is left for the residual's
+    /// adder.
     fn step_sum(&mut self, addends: &[Unsigned]) -> Unsigned {
         let tops = addends.iter().map(|addend| self[addend.word].top());
         let mut heap = Heap::new([tops.max().unwrap_or(0)
@@ -366,8 +379,9 @@ impl Cells {
         Unsigned { word: self.registered(word), carry: carry.map(|carry| self.registered(carry)) }
     }
 
-    /// v of each step. The first step's residual is below 2^`ceiling`, and the constant counts modulo
-    /// 2^`top`. If the sum `wraps`, v has no carry above the residual.
+    /// Builds the residual's adder, and returns `v[j]` for each step j. The first step's residual
+    /// is below 2^`ceiling`, and the constant counts modulo 2^`top`. If the sum `wraps`, v has no
+    /// carry above the residual.
     fn accumulate(
         &mut self,
         stage: &Stage,
@@ -375,7 +389,7 @@ impl Cells {
         ceiling: i32,
         top: i32,
         wraps: bool,
-    ) -> Vec<usize> {
+    ) -> Vec<WordId> {
         let first_places = stage.places.max(bits - ceiling);
         let constant =
             self.constant(&stage.constant, first_places + bits * (stage.sums.len() as i32 - 1));
@@ -393,16 +407,17 @@ impl Cells {
                 }
             };
             let range = Interval::new(Rational::zero(), minus(&power(ceiling), &power(-places)));
-            let residual = self.turn((group, stage.cycle + step), Some(residual), places, range);
+            let residual =
+                self.turn(Turn { group, cycle: stage.cycle + step }, Some(residual), places, range);
             let word = if self.is_zero(sum.word) { self.zero(places) } else { sum.word };
-            sums.push(self.in_stage(|cells| {
-                let sum = cells.add(
+            sums.push(self.in_stage(|words| {
+                let sum = words.add(
                     [residual, word],
                     sum.carry,
                     if wraps { ceiling } else { i32::MAX },
                     None,
                 );
-                cells.registered(sum)
+                words.registered(sum)
             }));
         }
         sums

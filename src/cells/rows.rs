@@ -1,7 +1,7 @@
 //! The rows of a sum, and the words that they become once it is known where they are cut.
 
-use super::cell::{Cells, Op};
 use super::tree::Addend;
+use super::word::{Op, WordId, Words};
 use crate::number::Interval;
 use crate::number::rational::{integer, power};
 use num_traits::Signed;
@@ -10,7 +10,7 @@ use num_traits::Signed;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PartialRow {
     pub digit: Digit,
-    pub word: usize,
+    pub word: WordId,
     pub shift: i32,
     /// The step of a reused stage that adds it.
     pub step: usize,
@@ -20,21 +20,22 @@ pub(super) struct PartialRow {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Digit {
-    /// 1 or -1. `up` is a bit that is to be added to the word, at its last place.
-    One { negative: bool, up: Option<usize> },
-    /// 0 or 1, from this cell.
-    Bit(usize),
-    /// `code` - 1, which is -1 to 2, or from -2 if the code is signed. Or `code` + `up` - 2.
-    Code { code: usize, up: Option<usize> },
+    /// The digit is 1 or -1. `up` is a bit that is to be added to the word, at its last place.
+    One { negative: bool, up: Option<WordId> },
+    /// The digit is 0 or 1, as this word of one bit says.
+    Bit(WordId),
+    /// Without `up`, the digit is `code` - 1, which is -1 to 2, or from -2 if the code is signed.
+    /// With it, the digit is `code` + `up` - 2.
+    Code { code: WordId, up: Option<WordId> },
 }
 
 impl PartialRow {
-    pub fn new(digit: Digit, word: usize, shift: i32) -> Self {
+    pub fn new(digit: Digit, word: WordId, shift: i32) -> Self {
         Self { digit, word, shift, step: 0, is_idle: false }
     }
 
     /// Plus or minus `word` times 2^`shift`.
-    pub fn plain(negative: bool, word: usize, shift: i32) -> Self {
+    pub fn plain(negative: bool, word: WordId, shift: i32) -> Self {
         Self::new(Digit::One { negative, up: None }, word, shift)
     }
 
@@ -44,7 +45,7 @@ impl PartialRow {
     }
 }
 
-impl Cells {
+impl Words {
     /// The last place of a row that is not cut.
     pub(super) fn row_places(&self, row: &PartialRow) -> i32 {
         self[row.word].places() - row.shift
@@ -58,7 +59,8 @@ impl Cells {
 
     pub(super) fn row_range(&self, row: &PartialRow) -> Interval {
         let word = self[row.word].range.weighted(&power(row.shift));
-        let extra = |up: Option<usize>| up.map_or(Interval::default(), |up| self[up].range.clone());
+        let extra =
+            |up: Option<WordId>| up.map_or(Interval::default(), |up| self[up].range.clone());
         match row.digit {
             Digit::One { negative, up } => {
                 let size = word.plus(&extra(up).weighted(&power(row.shift)));
@@ -69,13 +71,13 @@ impl Cells {
         }
     }
 
-    fn digit_range(&self, code: usize, up: Option<usize>) -> Interval {
+    fn digit_range(&self, code: WordId, up: Option<WordId>) -> Interval {
         let [low, high] = if up.is_some() { [-2, -1] } else { [-1, -1] }.map(integer);
         self[code].range.plus(&Interval { low, high })
     }
 
-    /// The row, exact if it ends by `cut` places. Else it is 0 to 1 of that unit too low, or if it
-    /// [is subtracted](PartialRow::is_subtracted), as much too high.
+    /// Builds a row, which is exact if it has at most `cut` places. Otherwise it is too low by up
+    /// to 2^-`cut`, or as much too high if it [is subtracted](PartialRow::is_subtracted).
     pub(super) fn addend(&mut self, row: &PartialRow, cut: i32) -> Addend {
         let (exact, places) = (self.row_places(row) <= cut, self.row_places(row).min(cut));
         let (once, unit) = (self.cut(row.word, row.shift, places), power(-places));

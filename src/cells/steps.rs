@@ -17,9 +17,9 @@
 //! overflow is the new `up` of the digit before. That takes two more cycles.
 
 use super::bands::{Band, Heap, Unsigned};
-use super::cell::Cells;
 use super::stream::{Frame, Position, Stream, WideDigit};
 use super::sum::{Goal, Terms};
+use super::word::{WordId, Words};
 use crate::number::rational::{minus, plus, power};
 use crate::number::{Interval, Rational};
 use num_traits::{Signed, Zero};
@@ -31,17 +31,18 @@ pub(crate) struct OnlineSum {
     pub residuals: Vec<Residual>,
 }
 
-/// v of one step, for a trace.
+/// The residual `v[j]` of one step, for a trace.
 #[derive(Clone, Debug)]
 pub(crate) struct Residual {
     /// Its unit weighs 2^-this.
     pub places: i32,
-    /// The cells whose sum it is.
-    pub parts: Vec<usize>,
+    /// The words that add up to the residual.
+    pub parts: Vec<WordId>,
 }
 
-impl Cells {
-    /// In the digits of `frame`. `None` if it is not proven that those can hold it.
+impl Words {
+    /// Builds a sum in the digits of `frame`. Returns `None` if it is not proven that those can
+    /// hold it.
     pub fn online_sum(&mut self, goal: &Goal, terms: &Terms, frame: &Frame) -> Option<OnlineSum> {
         let rows = self.rows(goal, terms);
         let cut = self.choose_cut(&rows, goal);
@@ -84,13 +85,14 @@ impl Cells {
         Some(OnlineSum { stream: self.digits_of(digits, frame, goal), error, residuals })
     }
 
-    /// In whichever digits cost the least, counting their delay.
+    /// Builds a sum in the digits that cost the least, counting their delay. Only the width of the
+    /// last digit is free.
     pub fn online_sum_in(&mut self, goal: &Goal, terms: &Terms, digit_bits: usize) -> OnlineSum {
-        let before = self.list.len();
-        let build = |cells: &mut Self, last_bits: usize| {
-            cells.truncate(before);
+        let before = self.list.next_idx();
+        let build = |words: &mut Self, last_bits: usize| {
+            words.truncate(before);
             let frame = Frame::fitting(digit_bits, goal, Some(last_bits));
-            cells.online_sum(goal, terms, &frame).expect("the frame was made to fit")
+            words.online_sum(goal, terms, &frame).expect("the frame was made to fit")
         };
         let cost = |last_bits: &usize| {
             let digits = build(self, *last_bits).stream.digits;
@@ -104,7 +106,8 @@ impl Cells {
         build(self, cheapest.unwrap_or(digit_bits))
     }
 
-    /// Takes from the end of `addends` all sizes of word that together stay within 2^`ceiling`.
+    /// Takes the smallest words off the end of `addends`, as many as together stay within
+    /// 2^`ceiling`. Words with the same top bit are taken all or none.
     fn take_step(&self, addends: &mut Vec<Unsigned>, ceiling: i32) -> Vec<Unsigned> {
         let (mut most, mut left) = (Rational::zero(), addends.len());
         for alike in addends.chunk_by(|a, b| self[a.word].top() == self[b.word].top()).rev() {
@@ -128,17 +131,18 @@ impl Cells {
                 band.words.push(band.bits.remove(0));
             }
             let is_done = |(band, position): (&Band, &Position)| {
-                let is_up = |bit: &usize| position.has_up && self[*bit].places() == position.places;
+                let is_up =
+                    |bit: &WordId| position.has_up && self[*bit].places() == position.places;
                 band.words.len() <= 1 && band.bits.len() <= 1 && band.bits.iter().all(is_up)
             };
             let Some(lowest) = heap.bands.iter().zip(&positions).position(|it| !is_done(it)) else {
                 break;
             };
-            // From the top, so that each overflow stays pending.
+            // The bands are closed from the top, so that each overflow stays pending as a carry.
             (lowest..positions.len()).rev().for_each(|band| heap.close(self, band));
         }
         let digit = |(band, &position): (&Band, &Position)| {
-            let mut kept = |part: Option<&usize>| {
+            let mut kept = |part: Option<&WordId>| {
                 let part = part.copied().unwrap_or_else(|| self.zero(position.places));
                 let part = self.registered(part);
                 self.cut(part, 0, position.places)
@@ -152,13 +156,14 @@ impl Cells {
 }
 
 impl Frame {
-    /// A band for each digit.
+    /// Returns an empty heap with a band for each digit.
     pub(super) fn heap(&self) -> Heap {
         Heap::new(self.0.iter().map(|position| position.top()))
     }
 
-    /// Whether all that weighs more than the first digit may be dropped. If `constant` is not negative,
-    /// nothing is, and so that must be zero. Else the sum wraps round.
+    /// Tells whether all that weighs more than the first digit may be dropped. If `constant` is not
+    /// negative, no addend is, and so those bits are zero. Otherwise the sum wraps round, which
+    /// needs a margin.
     pub(super) fn is_safe(&self, goal: &Goal, constant: &Rational) -> bool {
         self.holds(&goal.range()) && (!constant.is_negative() || self.has_margin(&goal.range()))
     }

@@ -4,8 +4,8 @@
 //! 1 off each pair, and 2 off the last pair if that has the carry. So each pair is a radix-4 digit as
 //! it stands, from -1 to 2 or from -2 to 2, and a multiplier needs no recoding.
 
-use super::cell::{Cell, Cells};
 use super::sum::Goal;
+use super::word::{WordId, WordNode, Words};
 use crate::number::rational::{integer, minus, plus, power, units};
 use crate::number::{Fixed, Interval, Rational};
 use num_bigint::BigInt;
@@ -22,9 +22,10 @@ pub(crate) struct Position {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct WideDigit {
-    /// Unsigned, except that the first digit of a recoded word may be signed.
-    pub chunk: usize,
-    pub up: Option<usize>,
+    /// The digit's bits. They are unsigned, except that the first digit of a recoded word may be
+    /// signed.
+    pub chunk: WordId,
+    pub up: Option<WordId>,
     pub position: Position,
 }
 
@@ -49,7 +50,7 @@ impl Position {
         units((BigInt::from(1) << (2 * self.pairs)) / 3 + u8::from(self.has_up), self.places)
     }
 
-    /// Of a chunk with any bits.
+    /// Returns the range of a chunk whose bits may be anything.
     pub fn chunk_range(self) -> Interval {
         Interval::new(Rational::zero(), minus(&power(self.top()), &power(-self.places)))
     }
@@ -58,14 +59,15 @@ impl Position {
         Interval::point(&units(u8::from(self.has_up).into(), self.places)).with_zero()
     }
 
-    /// Of a digit with any bits.
+    /// Returns the range of a digit whose chunk and carry may be anything.
     pub fn range(self) -> Interval {
         self.chunk_range().plus(&self.up_range()).plus(&Interval::point(&-self.bias()))
     }
 }
 
 impl Frame {
-    /// As on ports: `bits` below 2^`top`, in digits of `digit_bits`. A narrow last digit has no carry.
+    /// Returns the frame of a port: `bits` bits below 2^`top`, in digits of `digit_bits`. A narrow
+    /// last digit has no carry.
     pub fn of_port(digit_bits: usize, top: i32, bits: usize) -> Self {
         let position = |above: usize| {
             let own = digit_bits.min(bits - above);
@@ -78,8 +80,8 @@ impl Frame {
         Self((0..bits).step_by(digit_bits).map(position).collect())
     }
 
-    /// The shortest that holds `goal`, with `last_bits` in a last digit that has no carry. Without
-    /// those, all digits are alike.
+    /// Returns the shortest frame that holds `goal`. Its last digit has at most `last_bits` and no
+    /// carry. If `last_bits` is `None`, all digits are alike.
     pub fn fitting(digit_bits: usize, goal: &Goal, last_bits: Option<usize>) -> Self {
         let (pairs, range) = (digit_bits / 2, goal.range());
         let last_pairs = last_bits.map_or(pairs, |bits| bits / 2);
@@ -127,14 +129,19 @@ impl Frame {
     }
 }
 
-impl Cells {
+impl Words {
     /// Digits that come from a port, digit i in cycle i - 1. Each is two inputs, its chunk and its
     /// carry, from the input `first` on.
     pub fn stream_input(&mut self, first: usize, frame: &Frame, range: &Interval) -> Stream {
         let digit = |(index, &position): (usize, &Position)| {
             let mut input = |number: usize, range: Interval| {
                 let format = Fixed::covering(&range, position.places);
-                self.insert(Cell::input(first + 2 * index + number, format, range, [index; 2]))
+                self.insert(WordNode::input(
+                    first + 2 * index + number,
+                    format,
+                    range,
+                    index..=index,
+                ))
             };
             let up = position.has_up.then(|| input(1, position.up_range()));
             WideDigit { chunk: input(0, position.chunk_range()), up, position }
@@ -162,7 +169,8 @@ impl Cells {
         stream.digits.iter().enumerate().map(first).max().unwrap_or(0)
     }
 
-    /// The same digit with `pairs` pairs and a carry. The new bits are those of its new bias.
+    /// Widens a digit that has no carry to `pairs` pairs and a carry. The new bits are those of its
+    /// new bias, so its value stays.
     pub fn padded(&mut self, digit: &WideDigit, pairs: usize) -> WideDigit {
         let places = 2 * pairs as i32 - digit.position.top();
         let position = Position { places, pairs, has_up: true };
@@ -178,7 +186,7 @@ impl Cells {
     }
 
     /// The digit's value less `less` of its units, in two's complement.
-    pub fn digit_value(&mut self, digit: &WideDigit, less: u8) -> usize {
+    pub fn digit_value(&mut self, digit: &WideDigit, less: u8) -> WordId {
         let places = digit.position.places;
         let bias = plus(&digit.position.bias(), &units(less.into(), places));
         let constant = self.constant(&(bias * integer(-1)), places);

@@ -3,12 +3,12 @@
 //! Rounding to the result's grid takes half a unit of the tolerance. Half of the rest may go to
 //! shortened weights and multipliers, and all that is left to cutting the rows.
 
-use super::cell::Cells;
 use super::cut::Rows;
 use super::rows::{Digit, PartialRow};
 use super::stream::{Stream, WideDigit};
 use super::tree::Addend;
 use super::weights::{Spelling, WeightDigit, canonical_digits};
+use super::word::{WordId, Words};
 use crate::number::ceil_log2;
 use crate::number::rational::{
     floor_log2, integer, minus, over, places, power, scaled, times, twos,
@@ -22,7 +22,7 @@ const MOST_DIGITS_BESIDE_DSP: usize = 2;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Number {
-    Word(usize),
+    Word(WordId),
     Digits(Stream),
 }
 
@@ -31,7 +31,8 @@ pub(crate) enum Number {
 pub(crate) struct Weighted {
     pub weight: Rational,
     pub number: Number,
-    /// See [`Spelling::sharers`]. None on a loop, where no adder may come before the rows.
+    /// The [`Spelling::sharers`] of its weight. It is 0 on a loop, where no adder may come before
+    /// the rows.
     pub sharers: usize,
 }
 
@@ -47,7 +48,7 @@ pub(crate) struct Product<Factor = usize> {
 #[derive(Clone, Default)]
 pub(crate) struct Terms {
     pub constant: Rational,
-    /// What the exact sum has over these terms.
+    /// The limits of the exact sum less the sum of these terms.
     pub left_out: Interval,
     pub linear: Vec<Weighted>,
     pub products: Vec<Product<Number>>,
@@ -56,11 +57,11 @@ pub(crate) struct Terms {
 /// What a result must be.
 #[derive(Clone, Debug)]
 pub(crate) struct Goal {
-    /// It is a multiple of 2^-this.
+    /// The result is a multiple of 2^-`places`.
     pub places: i32,
-    /// The most error that it may add.
+    /// The largest error that the result may add.
     pub tolerance: Rational,
-    /// Its range, with that error.
+    /// The range of the result, including that error.
     pub reach: Interval,
     /// No row is cut to fewer places.
     pub least_cut: i32,
@@ -73,7 +74,7 @@ impl<Factor> Product<Factor> {
 }
 
 impl Terms {
-    /// One number as it is.
+    /// Returns the terms of a sum that is just `number`.
     pub fn of(number: Number) -> Self {
         Self {
             linear: vec![Weighted { weight: integer(1), number, sharers: 0 }],
@@ -102,7 +103,7 @@ impl Goal {
     }
 }
 
-impl Cells {
+impl Words {
     pub fn range(&self, number: &Number) -> Interval {
         match number {
             Number::Word(word) => self[*word].range.clone(),
@@ -118,7 +119,7 @@ impl Cells {
     }
 
     /// The sum as a word, with no register after its last adder, and the limits of exact - result.
-    pub fn sum(&mut self, goal: &Goal, terms: &Terms) -> (usize, Interval) {
+    pub fn sum(&mut self, goal: &Goal, terms: &Terms) -> (WordId, Interval) {
         let rows = self.rows(goal, terms);
         let cut = self.choose_cut(&rows, goal);
         let (addends, (constant, error)) =
@@ -129,7 +130,8 @@ impl Cells {
         (self.narrowed(total, self[total].places().min(goal.places), &goal.reach), error)
     }
 
-    /// No rows yet, so that the sum's constant is all that lies beyond them.
+    /// Returns an empty list of rows. So far only the constant and the part that `terms` leave out
+    /// lie beyond it.
     pub(super) fn no_rows(&self, terms: &Terms) -> Rows {
         let weighted = |term: &Weighted| Some(places(&term.weight)? + self.places(&term.number));
         let product =
@@ -187,8 +189,8 @@ impl Cells {
     pub(super) fn chunk_rows(
         &mut self,
         digits: &[WeightDigit],
-        chunk: usize,
-        up: Option<usize>,
+        chunk: WordId,
+        up: Option<WordId>,
     ) -> Vec<PartialRow> {
         let up = up.filter(|up| !self.is_zero(*up));
         let row = |it: &WeightDigit| {
@@ -197,8 +199,8 @@ impl Cells {
         digits.iter().map(row).collect()
     }
 
-    /// The linear terms, with those that share a weight added up, and the products. A product's
-    /// multiplier comes first: a stream, or else the shorter word.
+    /// Returns the linear terms, with those that share a weight added up, and the products. A
+    /// product's multiplier comes first: a stream, or else the shorter word.
     pub(super) fn sorted(&mut self, terms: &Terms) -> (Vec<Weighted>, Vec<Product<Number>>) {
         let (mut linear, mut products) = (terms.linear.clone(), Vec::new());
         for product in &terms.products {
@@ -243,16 +245,16 @@ impl Cells {
         });
     }
 
-    /// The factor `word` without those bits that add at most `allowance` to its `product` with
-    /// `other`. What they add goes to `beyond`.
+    /// Returns the factor `word` without those low bits that add at most `allowance` to its
+    /// `product` with `other`. The range of what they add is added to `beyond`.
     pub(super) fn shortened(
         &mut self,
-        word: usize,
-        other: usize,
+        word: WordId,
+        other: WordId,
         product: &Product<Number>,
         allowance: &Rational,
         beyond: &mut Interval,
-    ) -> usize {
+    ) -> WordId {
         let other = self[other].range.weighted(&product.weight());
         let (all, top, size) = (self[word].places(), self[word].top(), other.magnitude());
         let last = if size.is_zero() { None } else { floor_log2(&over(allowance, &size)) };
@@ -265,7 +267,7 @@ impl Cells {
     /// Adds the words that share a weight first, if it has more than one digit.
     fn grouped(&mut self, linear: Vec<Weighted>) -> Vec<Weighted> {
         let (mut terms, mut groups) =
-            (Vec::new(), BTreeMap::<Rational, Vec<(Weighted, usize)>>::new());
+            (Vec::new(), BTreeMap::<Rational, Vec<(Weighted, WordId)>>::new());
         for term in linear.into_iter().filter(|term| !term.weight.is_zero()) {
             let size = term.weight.abs();
             match term.number {
@@ -278,7 +280,7 @@ impl Cells {
         for group in groups.into_values() {
             let mut first = group[0].0.clone();
             if group.len() > 1 {
-                let signed = |(term, word): &(Weighted, usize)| Addend {
+                let signed = |(term, word): &(Weighted, WordId)| Addend {
                     negative: term.weight != first.weight,
                     ..(*word).into()
                 };

@@ -1,7 +1,7 @@
 //! Pipelined trees of two-input adders, shaped by when the addends arrive.
 
 use super::bands::LONGEST_UNCUT;
-use super::cell::{Cell, Cells};
+use super::word::{WordId, WordNode, Words};
 use crate::number::rational::{integer, places};
 use crate::number::{Fixed, Interval, Rational};
 use num_traits::Zero;
@@ -11,46 +11,53 @@ const SHORT_ADDER: i32 = 10;
 /// Plus or minus a word. A positive one may have a bit at its last place that is still to be added.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Addend {
-    pub word: usize,
+    pub word: WordId,
     pub negative: bool,
-    pub carry: Option<usize>,
+    pub carry: Option<WordId>,
 }
 
-impl From<usize> for Addend {
-    fn from(word: usize) -> Self {
+impl From<WordId> for Addend {
+    fn from(word: WordId) -> Self {
         Self { word, negative: false, carry: None }
     }
 }
 
-/// Each adder takes in one carry and may pass one on, and a difference may come out negated. The
-/// *sink* is a positive branch with no carry. It stays so whatever it meets, and so the root is too.
+/// A branch of the tree. Each adder takes in one carry and may pass one on, and a difference may
+/// come out negated. The *sink* is a positive branch with no carry. It stays so whatever is added
+/// to it, so the root needs no last negation or carry.
 #[derive(Clone, Copy)]
 struct Branch {
     addend: Addend,
     sink: bool,
 }
 
-impl Cells {
-    pub(super) fn negated_if(&mut self, negative: bool, word: usize) -> usize {
+impl Words {
+    pub(super) fn negated_if(&mut self, negative: bool, word: WordId) -> WordId {
         let total = self.total(vec![Addend { negative, ..word.into() }], &Rational::zero(), None);
         self.settled(total)
     }
 
     /// `first` ± `second` × 2^`shift`, exactly.
-    pub fn combined(&mut self, first: usize, negative: bool, second: usize, shift: i32) -> usize {
+    pub fn combined(
+        &mut self,
+        first: WordId,
+        negative: bool,
+        second: WordId,
+        shift: i32,
+    ) -> WordId {
         let second = Addend { negative, ..self.shifted(second, shift).into() };
         let total = self.total(vec![first.into(), second], &Rational::zero(), None);
         self.settled(total)
     }
 
-    /// The sum of two words and a carry at the second's last place, which lies in `within`. Unless its
-    /// adder is cut, it comes in the cycle of its operands.
+    /// Returns the sum of two words and a carry at the second's last place. The sum must lie in
+    /// `within`. Unless its adder is cut, it comes in the cycle of its operands.
     pub fn add_now(
         &mut self,
-        [a, b]: [usize; 2],
-        carry: Option<usize>,
+        [a, b]: [WordId; 2],
+        carry: Option<WordId>,
         within: &Interval,
-    ) -> usize {
+    ) -> WordId {
         match self.is_cut(within, self[a].places().max(self[b].places())) {
             true => self.total(
                 vec![a.into(), Addend { carry, ..b.into() }],
@@ -65,13 +72,14 @@ impl Cells {
         self.rules.cuts_adders && Fixed::covering(range, places).width > LONGEST_UNCUT
     }
 
-    /// The sum, which is known to lie in `within`, with no register after its last adder.
+    /// Returns the sum of `addends` and `constant`, with no register after its last adder. The
+    /// caller knows that it lies in `within`.
     pub(super) fn total(
         &mut self,
         addends: Vec<Addend>,
         constant: &Rational,
         within: Option<&Interval>,
-    ) -> usize {
+    ) -> WordId {
         let mut range = Interval { low: constant.clone(), high: constant.clone() };
         for Addend { word, negative, carry } in &addends {
             range =
@@ -93,14 +101,15 @@ impl Cells {
         self.recast(total, finest, range)
     }
 
-    /// The sum, without the bits from 2^`top` up. `places` are those of the constant.
+    /// Returns the sum from uncut adders, without the bits from 2^`top` up. The constant has
+    /// `places` fraction bits.
     fn tree(
         &mut self,
         mut addends: Vec<Addend>,
         constant: &Rational,
         top: i32,
         places: i32,
-    ) -> usize {
+    ) -> WordId {
         // A subtracter has no input for a carry.
         if addends.iter().any(|addend| addend.carry.is_some()) {
             for addend in addends.iter_mut().filter(|addend| addend.negative) {
@@ -116,8 +125,9 @@ impl Cells {
             let saves_a_level = addends.len().is_power_of_two()
                 && self.rules.levels == 1
                 && !self.rules.cuts_adders;
-            let is_short =
-                |row: &Cell| row.top().max(self[constant.word].top()) + row.places() <= SHORT_ADDER;
+            let is_short = |row: &WordNode| {
+                row.top().max(self[constant.word].top()) + row.places() <= SHORT_ADDER
+            };
             let rows = (0..addends.len()).filter(|index| {
                 let row = &self[addends[*index].word];
                 saves_a_level && row.levels > 0 && is_short(row)
@@ -146,7 +156,7 @@ impl Cells {
     pub(super) fn next_level<T: Copy>(
         &self,
         waiting: &mut Vec<T>,
-        word: impl Fn(&T) -> usize,
+        word: impl Fn(&T) -> WordId,
     ) -> Vec<[T; 2]> {
         waiting.sort_by_key(|it| self.ready(word(it)));
         let time = self.ready(word(&waiting[1]));
@@ -157,8 +167,8 @@ impl Cells {
         if level.len() % 2 == 1 {
             // The odd one out waits in registers, unless it is a constant.
             let registers = |it: &T| match &self[word(it)] {
-                cell if cell.constant().is_some() => 0,
-                cell => cell.format.width,
+                other if other.constant().is_some() => 0,
+                other => other.format.width,
             };
             let odd = (0..level.len()).min_by_key(|index| registers(&level[*index]));
             waiting.extend(odd.map(|index| level.remove(index)));

@@ -1,33 +1,28 @@
 //! One stage of hardware for many steps.
 //!
-//! Each step has cells of its own, as in an unrolled array, and so has its own proof. But their
+//! Each step has words of its own, as in an unrolled array, and so has its own proof. But their
 //! operands take turns on shared wires, and equal logic on equal wires is placed once. Steps that
 //! differ would only cost more hardware: they cannot make it wrong.
 
-use super::cell::{Cell, Cells, Op, Rules};
+use super::word::{GroupId, Op, Rules, Turn, WordId, WordNode, Words};
 use crate::blocks::{Gate, Not, OneHot, choose};
 use crate::hdl::{Builder, Lead, Wire};
 use crate::number::{Fixed, Interval};
 use std::collections::{BTreeMap, HashMap};
 
-impl Cells {
-    pub fn new_group(&mut self) -> usize {
+impl Words {
+    pub fn new_group(&mut self) -> GroupId {
         self.groups += 1;
-        self.groups
+        GroupId::new(self.groups)
     }
 
-    /// `of` in `cycle`, with `range` and `places`. Those must give all of a group one width.
-    pub fn turn(
-        &mut self,
-        (group, cycle): (usize, usize),
-        of: Option<usize>,
-        places: i32,
-        range: Interval,
-    ) -> usize {
-        let of = of.map(|of| self.in_stage(|cells| cells.at(of, cycle)));
-        debug_assert!(of.is_none_or(|of| self[of].from <= cycle));
-        let (op, format) = (Op::Turn { group, cycle, of }, Fixed::covering(&range, places));
-        self.insert(Cell { op, format, range, from: cycle, until: cycle, levels: 0 })
+    /// Puts `of` on the shared wires for this `turn`. `range` and `places` must give all words of a
+    /// group one width.
+    pub fn turn(&mut self, turn: Turn, of: Option<WordId>, places: i32, range: Interval) -> WordId {
+        let cycle = turn.cycle;
+        let of = of.map(|of| self.in_stage(|words| words.at(of, cycle)));
+        let (op, format) = (Op::Turn { turn, of }, Fixed::covering(&range, places));
+        self.insert(WordNode { op, format, range, from: cycle, until: cycle, levels: 0 })
     }
 
     /// Builds with registers that move on in every cycle, as all steps can share those.
@@ -43,12 +38,13 @@ impl Cells {
 /// The flags of a sample's cycles, and the wires that are shared.
 pub(super) struct Turns {
     restarts: bool,
-    /// High in each cycle of a sample, as far as they have been needed.
+    /// Flag k is high k cycles after a sample came. Flags are made as they are needed.
     flags: Vec<Wire>,
-    /// The same from some first cycle on, unless a newer sample has reached that cycle.
+    /// For each first cycle of a group, the flags of the later cycles. They go low when a newer
+    /// sample reaches that first cycle.
     newest: HashMap<usize, Vec<Wire>>,
     /// For each group: its wires, and what goes on them in which cycle.
-    groups: BTreeMap<usize, (Wire, BTreeMap<usize, Wire>)>,
+    groups: BTreeMap<GroupId, (Wire, BTreeMap<usize, Wire>)>,
 }
 
 impl Turns {
@@ -70,29 +66,29 @@ impl Turns {
             return self.flag(b, cycle);
         }
         let begins = self.flag(b, first);
-        // Its first entry is the inverse of that flag.
+        // Entry 0 of the line is the inverse of `begins`, which gates the later entries.
         let line = self.newest.entry(first).or_insert_with(|| {
             b.place::<1>(&format!("after{first}"), Not::new(1), &[&begins]).into()
         });
-        for step in line.len()..=cycle - first {
-            let (name, before) = (format!("turn{first}_{step}"), &line[step - 1]);
+        for age in line.len()..=cycle - first {
+            let (name, before) = (format!("turn{first}_{age}"), &line[age - 1]);
             let later =
-                b.delay_flag(&format!("{name}_due"), if step == 1 { &begins } else { before }, 1);
+                b.delay_flag(&format!("{name}_due"), if age == 1 { &begins } else { before }, 1);
             let [newest] = b.place(&name, Gate::new(1), &[&line[0], &later]);
             line.push(newest);
         }
         line[cycle - first].clone()
     }
 
-    /// The wires of `group`, which are to carry `value` in `cycle`.
+    /// Returns the wires of `group`, and notes that they are to carry `value` in `cycle`.
     pub fn take(
         &mut self,
         b: &mut Builder,
-        (group, cycle): (usize, usize),
+        Turn { group, cycle }: Turn,
         width: usize,
         value: Option<Wire>,
     ) -> Wire {
-        let open = || (b.pending(&format!("shared{group}"), width), BTreeMap::new());
+        let open = || (b.pending(&format!("shared{}", group.index()), width), BTreeMap::new());
         let (shared, values) = self.groups.entry(group).or_insert_with(open);
         values.extend(value.map(|value| (cycle, value)));
         shared.clone()
@@ -113,7 +109,7 @@ impl Turns {
             let usual = alike.pop().map_or(Wire::zeros(shared.width()), |(value, _)| value);
             let mut leads: Vec<Lead> = usual.leads().to_vec();
             for (value, cycles) in alike {
-                let name = format!("shared{group}_in{}", cycles[0]);
+                let name = format!("shared{}_in{}", group.index(), cycles[0]);
                 let flags: Wire =
                     cycles.iter().map(|it| self.flag_of_newest(b, first, *it)).collect();
                 let now = match flags.width() {

@@ -1,8 +1,8 @@
 //! The rows of a constant weight: its signed digits.
 
-use super::cell::Cells;
 use super::rows::PartialRow;
 use super::tree::Addend;
+use super::word::{WordId, Words};
 use crate::number::Rational;
 use crate::number::rational::{floor_at, floor_log2, integer, minus, times, twos, units};
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -18,18 +18,19 @@ pub(crate) struct WeightDigit {
 pub(super) struct Spelling<'a> {
     /// The error that a shortened weight may cause.
     pub allowance: &'a Rational,
-    /// About where the rows will be cut.
+    /// The number of fraction bits, roughly, that the rows will keep when they are cut.
     pub places: i32,
-    /// How many weights could share 3, 5 or 7 times the word. With none, these are not made.
+    /// The number of weights that could share 3, 5 or 7 times the word. If it is 0, those multiples
+    /// are not made.
     pub sharers: usize,
 }
 
-impl Cells {
+impl Words {
     /// The rows of `weight` × `word`, and the part of the weight that they leave out.
     pub(super) fn weighted_rows(
         &mut self,
         weight: &Rational,
-        word: usize,
+        word: WordId,
         spelling: &Spelling,
     ) -> (Vec<PartialRow>, Rational) {
         let size = self[word].range.magnitude();
@@ -43,8 +44,9 @@ impl Cells {
         (digits.into_iter().map(row).collect(), rest)
     }
 
-    /// The bits of all adders, in units of 1 / `sharers`.
-    fn cost(&self, digits: &[WeightDigit], word: usize, spelling: &Spelling) -> usize {
+    /// Returns the bits of all adders that `digits` need, times `sharers`, since those share the
+    /// cost of each odd multiple.
+    fn cost(&self, digits: &[WeightDigit], word: WordId, spelling: &Spelling) -> usize {
         let width = self[word].format.width;
         let row = |digit: &WeightDigit| {
             let kept = (self[word].top() + digit.shift + spelling.places).clamp(1, width as i32);
@@ -56,7 +58,7 @@ impl Cells {
     }
 
     /// 1, 3, 5 or 7 times `word`, from one adder at most.
-    fn odd_multiple(&mut self, word: usize, odd: i32) -> usize {
+    fn odd_multiple(&mut self, word: WordId, odd: i32) -> WordId {
         if odd == 1 {
             return word;
         }
@@ -67,8 +69,8 @@ impl Cells {
     }
 }
 
-/// The canonical signed digits of `weight`, from the top, until what is left of it, times `size`, is
-/// within `allowance`. Also what is left.
+/// Returns the canonical signed digits of `weight` from the top, and the rest of the weight that
+/// they leave out. They end when |rest| × `size` <= `allowance`.
 pub(crate) fn canonical_digits(
     weight: &Rational,
     size: &Rational,

@@ -31,6 +31,17 @@ pub(super) struct Explain {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Print one of the compiler's intermediate forms instead
+    #[arg(long, value_name = "FORM", conflicts_with_all = ["json", "output"])]
+    dump: Option<Dump>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Dump {
+    /// A datapath's pipeline of words, each with its format and its cycles
+    Words,
+    /// The lowered netlist, from which the Verilog is printed
+    Netlist,
 }
 
 impl Explain {
@@ -42,11 +53,22 @@ impl Explain {
         FileFormat::for_output(self.output.as_deref(), &[FileFormat::Svg])?;
         if network::is_model(&self.file) {
             let array = self.options.array(&self.file, self.board.find()?.as_ref())?;
+            match self.dump {
+                Some(Dump::Netlist) => return console::print(&lower(&array.netlist()).to_string()),
+                Some(_) => anyhow::bail!("a network has only --dump netlist"),
+                None => {}
+            }
             let samples = self.samples.read(array.network())?;
             return network::explain(&array, &samples, self.output.as_deref(), self.json);
         }
         self.samples.refuse().and(self.board.refuse())?;
         let datapath = self.options.compile(&self.file)?;
+        if let Some(form) = self.dump {
+            return console::print(&match form {
+                Dump::Words => pipelines(&datapath),
+                Dump::Netlist => lower(&datapath.unit.netlist()).to_string(),
+            });
+        }
         let accounts = datapath.back_end().accounts();
         if let Some(path) = &self.output {
             files::write(
@@ -71,7 +93,20 @@ impl Explain {
     }
 }
 
-/// Rounded up, but never to 1, which no error reaches.
+/// Returns the text of a datapath's pipeline of words, or in radix 2 and 4 that of each island.
+fn pipelines(datapath: &CompiledDatapath) -> String {
+    let mut texts = Vec::new();
+    for (island, pipeline) in datapath.back_end().pipelines() {
+        let heading = island.map(|node| format!("island at n{node}, with its own node numbers\n"));
+        texts.push(format!("{}{pipeline}", heading.unwrap_or_default()));
+    }
+    if texts.is_empty() {
+        return "This design works on digits throughout, so it has no pipeline of words.\n".into();
+    }
+    texts.join("\n")
+}
+
+/// Writes an error in ulp. It is rounded up, but never to 1, which no error reaches.
 fn share(ulps: f64) -> String {
     if ulps == 0.0 {
         "0".into()

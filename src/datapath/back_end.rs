@@ -24,20 +24,25 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
 
     fn model_next(&self, operands: Operands, memory: &mut Memory) -> Vec<Digits>;
 
-    /// What it chose for each node, in data order.
+    /// Returns what the back end chose for each node, in data order.
     #[cfg(feature = "cli")]
     fn accounts(&self) -> Vec<Account>;
 
-    /// What keeps samples further than a cycle apart, if anything does.
+    /// Returns its pipelines of words. An island's comes with the number of its first node.
+    #[cfg(feature = "cli")]
+    fn pipelines(&self) -> Vec<(Option<usize>, &crate::cells::Pipeline)>;
+
+    /// Names what keeps samples more than a cycle apart, if anything does.
     fn bottleneck(&self) -> Option<String>;
 
-    /// `None` if it has no sizing but the tight one.
+    /// Returns the design's size, or `None` if the back end always sizes tightly.
     #[cfg(feature = "cli")]
     fn size(&self) -> Option<Size> {
         None
     }
 
-    /// The size with tight sizing, if that would pay. `settings` are its own.
+    /// Returns the size with tight sizing, if that would pay. `settings` are those that the design
+    /// was built with.
     #[cfg(feature = "cli")]
     fn tight_size(&self, _settings: &super::Settings) -> Option<Size> {
         None

@@ -67,7 +67,7 @@ fn wires(lowered: &Lowered) -> usize {
     let mut counts: Vec<usize> = Vec::new();
     for module in &lowered.modules {
         let inner = module.statements.iter().map(|statement| match statement {
-            Statement::Instance(instance) => counts[instance.module],
+            Statement::Instance(instance) => counts[instance.module.index()],
             _ => 0,
         });
         counts.push(module.signals.iter().map(|signal| signal.width).chain(inner).sum());

@@ -1,4 +1,4 @@
-//! The Verilog of the two primitives.
+//! The Verilog of the two primitives: a register and a RAM.
 
 use super::expression::print;
 use super::module::ModuleText;
@@ -29,7 +29,7 @@ pub(super) fn register(module: &mut ModuleText, register: &Register) {
     module.in_block(opening, statement);
 }
 
-/// The simple dual-port template that synthesis tools infer a block RAM from.
+/// Prints the simple dual-port template from which synthesis tools infer a block RAM.
 pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
     let (q, width, depth) = (module.mention(ram.q), module.width(ram.q), ram.depth);
     let words = module.fresh(&format!("{q}_words"));
@@ -67,7 +67,8 @@ pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
             "`endif".into(),
         ]);
     }
-    // A block of its own, so that no tool takes a neighbouring register for part of the RAM.
+    // The RAM gets an `always` block of its own, so that no tool takes a neighbouring register for
+    // part of it.
     module.close_block();
     statements.into_iter().for_each(|statement| module.in_block(opening.clone(), statement));
     module.close_block();

@@ -4,15 +4,7 @@
 //! then turn into slices and concatenations, and nothing depends on Verilog's width rules.
 
 use super::module::{ModuleText, braces, literal};
-use crate::lowered::{Arithmetic, Gate, Node, Slice, run_at};
-
-fn symbol(gate: Gate) -> char {
-    match gate {
-        Gate::And => '&',
-        Gate::Or => '|',
-        Gate::Xor => '^',
-    }
-}
+use crate::lowered::{Arithmetic, Gate, Slice, Term, run_at};
 
 /// Verilog for some bits, and the signals that it reads.
 struct Text {
@@ -58,13 +50,13 @@ impl Text {
 }
 
 /// Verilog for the low `width` bits of `node`. Marks the bits that it reads.
-pub(super) fn print(module: &mut ModuleText, node: &Node, width: usize) -> String {
-    let text = bits(module, node, 0, width);
+pub(super) fn print(module: &mut ModuleText, term: &Term, width: usize) -> String {
+    let text = bits(module, term, 0, width);
     text.reads.iter().for_each(|slice| module.mark_read(slice));
     text.code
 }
 
-fn bits(module: &ModuleText, node: &Node, low: usize, width: usize) -> Text {
+fn bits(module: &ModuleText, term: &Term, low: usize, width: usize) -> Text {
     let mut texts: Vec<Text> = Vec::new();
     let mut levels = Vec::new();
     let flush = |levels: &mut Vec<bool>| {
@@ -74,8 +66,8 @@ fn bits(module: &ModuleText, node: &Node, low: usize, width: usize) -> Text {
     };
     let mut at = low;
     while at < low + width {
-        let length = node.run(at).min(low + width - at);
-        match piece(module, node, at, length) {
+        let length = term.run(at).min(low + width - at);
+        match piece(module, term, at, length) {
             Piece::Level(level) => levels.extend(std::iter::repeat_n(level, length)),
             Piece::Text(text) => texts.extend(flush(&mut levels).into_iter().chain([text])),
         }
@@ -88,44 +80,44 @@ fn bits(module: &ModuleText, node: &Node, low: usize, width: usize) -> Text {
     Text { code: braces(codes), tight, reads: reads.concat() }
 }
 
-/// Bits `low..low + length`, which lie within one run.
-fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
-    if low >= node.width() {
+/// Prints bits `low..low + length` of a term, which must lie within one run.
+fn piece(module: &ModuleText, term: &Term, low: usize, length: usize) -> Piece {
+    if low >= term.width() {
         return Piece::Level(false);
     }
-    let same_bits = |node: &Node| bits(module, node, low, length);
-    Piece::Text(match node {
-        Node::Joined(runs) => {
+    let same_bits = |term: &Term| bits(module, term, low, length);
+    Piece::Text(match term {
+        Term::Joined(runs) => {
             let (bits, run) = run_at(runs, low);
             return piece(module, run, low - bits.start, length);
         }
-        Node::Bits(Slice { signal, bits }) => {
+        Term::Bits(Slice { signal, bits }) => {
             let slice =
                 Slice { signal: *signal, bits: bits.start + low..bits.start + low + length };
             Text { code: module.spell(&slice), tight: true, reads: vec![slice] }
         }
-        Node::Constant(word) => return Piece::Level(word.get_bit(low)),
-        Node::Gate(left, gate, right) => {
+        Term::Constant(word) => return Piece::Level(word.get_bit(low)),
+        Term::Gate(left, gate, right) => {
             return gated(
                 piece(module, left, low, length),
                 *gate,
                 piece(module, right, low, length),
             );
         }
-        Node::Left(_, distance) if low < *distance => return Piece::Level(false),
-        Node::Left(inner, distance) => return piece(module, inner, low - distance, length),
-        Node::Right(inner, distance) => return piece(module, inner, low + distance, length),
-        Node::Fill(bit) => match piece(module, bit, 0, 1) {
+        Term::Left(_, distance) if low < *distance => return Piece::Level(false),
+        Term::Left(inner, distance) => return piece(module, inner, low - distance, length),
+        Term::Right(inner, distance) => return piece(module, inner, low + distance, length),
+        Term::Fill(bit) => match piece(module, bit, 0, 1) {
             Piece::Text(text) if length > 1 => {
                 Text::built([text], true, |[bit]| format!("{{{length}{{{bit}}}}}"))
             }
             single => return single,
         },
-        Node::Reduce(gate, inner) => match inner.width() {
+        Term::Reduce(gate, inner) => match inner.width() {
             0 | 1 => return piece(module, inner, 0, 1),
-            width => bits(module, inner, 0, width).prefixed(symbol(*gate), false),
+            width => bits(module, inner, 0, width).prefixed(gate.symbol(), false),
         },
-        Node::Compare { left, equal, right } => {
+        Term::Compare { left, equal, right } => {
             let symbol = if *equal { "==" } else { "!=" };
             let width = left.width().max(right.width()).max(1);
             let sides = [left, right].map(|side| bits(module, side, 0, width));
@@ -133,13 +125,13 @@ fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
         }
         // The low bits of a product are the same with and without signs. With them, synthesis can
         // shorten operands that were extended.
-        Node::Arithmetic(left, Arithmetic::Multiply, right) => {
+        Term::Arithmetic(left, Arithmetic::Multiply, right) => {
             assert!(low == 0, "give a product its own bus before taking its upper bits");
             Text::built([same_bits(left), same_bits(right)], false, |[left, right]| {
                 format!("$signed({left}) * $signed({right})")
             })
         }
-        Node::Arithmetic(left, how, right) => {
+        Term::Arithmetic(left, how, right) => {
             let symbol = if *how == Arithmetic::Add { '+' } else { '-' };
             assert!(low == 0, "give a sum its own bus before taking its upper bits");
             if right.width() == 0 {
@@ -149,7 +141,7 @@ fn piece(module: &ModuleText, node: &Node, low: usize, length: usize) -> Piece {
                 format!("{left} {symbol} {right}")
             })
         }
-        Node::Choose { condition, yes, no } => {
+        Term::Choose { condition, yes, no } => {
             let operands = [bits(module, condition, 0, 1), same_bits(yes), same_bits(no)];
             Text::built(operands, false, |[condition, yes, no]| {
                 format!("{condition} ? {yes} : {no}")
@@ -162,7 +154,7 @@ fn gated(left: Piece, gate: Gate, right: Piece) -> Piece {
     match (left, right) {
         (Piece::Text(left), Piece::Text(right)) => {
             Piece::Text(Text::built([left, right], false, |[left, right]| {
-                format!("{left} {} {right}", symbol(gate))
+                format!("{left} {} {right}", gate.symbol())
             }))
         }
         (Piece::Level(level), other) | (other, Piece::Level(level)) => match (gate, level, other) {

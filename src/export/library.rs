@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 pub(super) struct Library {
     pub prefix: String,
-    /// By role and size: the number of each different text.
+    /// For each kind of module, the different texts that it has had, each with its number.
     variants: HashMap<String, HashMap<String, usize>>,
     pub text: String,
     #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The text of one Verilog module.
 
-use crate::lowered::{Role, Slice};
+use crate::lowered::{Role, SignalId, Slice};
+use index_vec::IndexVec;
 use std::collections::HashSet;
 
 const LINE: usize = 100;
@@ -28,10 +29,10 @@ struct Block {
 
 #[derive(Default)]
 pub(super) struct ModuleText {
-    signals: Vec<Signal>,
+    signals: IndexVec<SignalId, Signal>,
     names: HashSet<String>,
     /// Signals that the coming statement mentions, and that nothing has declared.
-    wanted: Vec<usize>,
+    wanted: Vec<SignalId>,
     block: Option<Block>,
     lines: Vec<String>,
 }
@@ -51,15 +52,15 @@ impl ModuleText {
         candidates.find(|name| self.names.insert(name.clone())).unwrap_or_default()
     }
 
-    pub fn name(&self, signal: usize) -> &str {
+    pub fn name(&self, signal: SignalId) -> &str {
         &self.signals[signal].name
     }
 
-    pub fn width(&self, signal: usize) -> usize {
+    pub fn width(&self, signal: SignalId) -> usize {
         self.signals[signal].bits.len()
     }
 
-    pub fn whole(&self, signal: usize) -> Slice {
+    pub fn whole(&self, signal: SignalId) -> Slice {
         Slice { signal, bits: 0..self.width(signal) }
     }
 
@@ -83,8 +84,8 @@ impl ModuleText {
         bits.iter_mut().filter(|bit| **bit == Use::Unread).for_each(|bit| *bit = Use::Discarded);
     }
 
-    /// The signal's name, for the coming statement.
-    pub fn mention(&mut self, signal: usize) -> String {
+    /// Returns the signal's name, and has it declared before the coming statement if it is new.
+    pub fn mention(&mut self, signal: SignalId) -> String {
         if !std::mem::replace(&mut self.signals[signal].declared, true) {
             self.wanted.push(signal);
         }
@@ -97,7 +98,7 @@ impl ModuleText {
         self.lines.push(format!("// {text}"));
     }
 
-    pub fn assign(&mut self, signal: usize, value: &str) {
+    pub fn assign(&mut self, signal: SignalId, value: &str) {
         let target = match std::mem::replace(&mut self.signals[signal].declared, true) {
             true => "assign".into(),
             false => self.signals[signal].kind(),
@@ -118,7 +119,7 @@ impl ModuleText {
         self.lines.push(text);
     }
 
-    /// A statement inside an `always` or `initial` block that begins with `opening`.
+    /// Adds a statement to an `always` or `initial` block that begins with `opening`.
     pub fn in_block(&mut self, opening: String, text: String) {
         if self.block.as_ref().is_some_and(|block| block.opening != opening) {
             self.close_block();
@@ -151,7 +152,7 @@ impl ModuleText {
 
     fn slices(&self, wanted: Use) -> Vec<String> {
         let mut slices = Vec::new();
-        for (signal, Signal { bits, .. }) in self.signals.iter().enumerate() {
+        for (signal, Signal { bits, .. }) in self.signals.iter_enumerated() {
             let mut start = 0;
             for run in bits.chunk_by(Use::eq) {
                 if run[0] == wanted {
@@ -169,7 +170,7 @@ impl ModuleText {
         self.slices(Use::Unread)
     }
 
-    /// Everything after the module's name.
+    /// Returns the module's Verilog from just after its name to its end.
     pub fn finish(mut self) -> String {
         self.close_block();
         let discarded = self.slices(Use::Discarded);
@@ -187,7 +188,7 @@ impl ModuleText {
 }
 
 impl Signal {
-    /// Its declaration, up to its name.
+    /// Returns the signal's declaration, up to its name.
     fn kind(&self) -> String {
         let kind = match self.role {
             Role::Input => "input  wire",

@@ -4,7 +4,8 @@ use super::clocked;
 use super::expression::print;
 use super::library::Library;
 use super::module::ModuleText;
-use crate::lowered::{Instance, Lowered, Module, Statement};
+use crate::lowered::{Instance, Lowered, Module, ModuleId, Statement};
+use index_vec::IndexVec;
 
 /// A `timescale of our own would leak into the user's files, and `resetall would undo theirs.
 const TIMELESS: &str = "
@@ -30,10 +31,10 @@ pub(crate) fn accidents(netlist: &crate::hdl::Netlist) -> Vec<String> {
     library.accidents
 }
 
-/// The top module, and all the others.
+/// Prints all modules. Returns the text of the top one, and the library of the others.
 fn print_all(lowered: &Lowered, prefix: &str) -> (ModuleText, Library) {
-    let mut printer = Printer { lowered, library: Library::new(prefix), names: Vec::new() };
-    for module in &lowered.modules[..lowered.modules.len() - 1] {
+    let mut printer = Printer { lowered, library: Library::new(prefix), names: IndexVec::new() };
+    for module in &lowered.modules.raw[..lowered.modules.len() - 1] {
         let text = printer.module(module);
         let name = printer.library.add(&module.kind, &module.about, text);
         printer.names.push(name);
@@ -44,15 +45,15 @@ fn print_all(lowered: &Lowered, prefix: &str) -> (ModuleText, Library) {
 struct Printer<'a> {
     lowered: &'a Lowered,
     library: Library,
-    /// Of the modules that are printed.
-    names: Vec<String>,
+    /// The Verilog name of each module that has been printed.
+    names: IndexVec<ModuleId, String>,
 }
 
 impl Printer<'_> {
     fn module(&self, module: &Module) -> ModuleText {
         let mut text = ModuleText::default();
-        let last_port = module.signals.iter().rposition(|signal| signal.role.is_port());
-        for (index, signal) in module.signals.iter().enumerate() {
+        let last_port = module.signals.rposition(|signal| signal.role.is_port());
+        for (index, signal) in module.signals.iter_enumerated() {
             text.declare(&signal.name, signal.width, signal.role);
             // Verilator warns of a signal that has the top module's name.
             if Some(index) == last_port {

@@ -2,8 +2,11 @@
 
 use super::graph::{Bit, FlipFlop, Gates, Memory, Node};
 use super::product::Products;
-use super::words::Words;
-use crate::lowered::{Expression, Instance, Lowered, Module, Ram, Register, Role, Statement};
+use super::terms::{Expander, SignalBits};
+use crate::lowered::{
+    Expression, Instance, Lowered, Module, ModuleId, Ram, Register, Role, SignalId, Statement,
+};
+use index_vec::{IndexVec, index_vec};
 
 /// The top module as a simplified graph. Every register is taken to have the one clock.
 pub(crate) fn flatten(lowered: &Lowered) -> Gates {
@@ -11,13 +14,13 @@ pub(crate) fn flatten(lowered: &Lowered) -> Gates {
 }
 
 pub(crate) fn flatten_with(lowered: &Lowered, products: Products) -> Gates {
-    let mut uses = vec![0; lowered.modules.len()];
+    let mut uses: IndexVec<ModuleId, usize> = index_vec![0; lowered.modules.len()];
     for statement in lowered.modules.iter().flat_map(|module| &module.statements) {
         if let Statement::Instance(instance) = statement {
             uses[instance.module] += 1;
         }
     }
-    let mut flattener = Flattener { lowered, products, repeated: Vec::new() };
+    let mut flattener = Flattener { lowered, products, repeated: IndexVec::new() };
     for (module, uses) in lowered.modules.iter().zip(uses) {
         let alone = (uses > 1).then(|| flattener.alone(module));
         flattener.repeated.push(alone);
@@ -29,7 +32,7 @@ struct Flattener<'a> {
     lowered: &'a Lowered,
     products: Products,
     /// The gates of each module that has several instances, to be copied.
-    repeated: Vec<Option<Gates>>,
+    repeated: IndexVec<ModuleId, Option<Gates>>,
 }
 
 impl Flattener<'_> {
@@ -45,7 +48,7 @@ impl Flattener<'_> {
     fn insert(&self, gates: &mut Gates, module: &Module, inputs: &[Bit]) -> Vec<Bit> {
         // A statement may read a signal that a later one drives, so each bit begins as an alias.
         let mut inputs = inputs.iter().copied();
-        let mut signals: Vec<Vec<Bit>> = Vec::new();
+        let mut signals = SignalBits::new();
         for signal in &module.signals {
             signals.push(match signal.role {
                 Role::Input => inputs.by_ref().take(signal.width).collect(),
@@ -55,9 +58,10 @@ impl Flattener<'_> {
         for statement in &module.statements {
             let (driven, bits) = match statement {
                 Statement::Heading(_) => continue,
-                Statement::Assign { signal, value } => {
-                    (vec![*signal], Words::new(gates, &signals).bits(value, signals[*signal].len()))
-                }
+                Statement::Assign { signal, value } => (
+                    vec![*signal],
+                    Expander::new(gates, &signals).bits(value, signals[*signal].len()),
+                ),
                 Statement::Register(register) => {
                     (vec![register.q], flip_flops(gates, &signals, register))
                 }
@@ -75,21 +79,21 @@ impl Flattener<'_> {
         module.ports(Role::Output).flat_map(|port| signals[port].iter().copied()).collect()
     }
 
-    /// The signals that it drives, and their bits.
+    /// Inserts an instance's gates. Returns the signals that it drives, and their bits.
     fn instance(
         &self,
         gates: &mut Gates,
-        signals: &[Vec<Bit>],
+        signals: &SignalBits,
         instance: &Instance,
-    ) -> (Vec<usize>, Vec<Bit>) {
+    ) -> (Vec<SignalId>, Vec<Bit>) {
         let inner = &self.lowered.modules[instance.module];
         let (mut inputs, mut outputs) = (instance.inputs.clone(), instance.outputs.clone());
         inputs.sort_by_key(|&(port, _)| port);
         outputs.sort_unstable();
-        let mut words = Words::new(gates, signals);
+        let mut expander = Expander::new(gates, signals);
         let inputs: Vec<Bit> = inputs
             .iter()
-            .flat_map(|(port, value)| words.bits(value, inner.signals[*port].width))
+            .flat_map(|(port, value)| expander.bits(value, inner.signals[*port].width))
             .collect();
         let bits = match &self.repeated[instance.module] {
             Some(alone) => gates.insert(alone, &inputs),
@@ -99,27 +103,28 @@ impl Flattener<'_> {
     }
 }
 
-fn pin(words: &mut Words, pin: &Option<Expression>, absent: Bit) -> Bit {
-    pin.as_ref().map_or(absent, |pin| words.bit(pin))
+fn pin(expander: &mut Expander, pin: &Option<Expression>, absent: Bit) -> Bit {
+    pin.as_ref().map_or(absent, |pin| expander.bit(pin))
 }
 
-fn flip_flops(gates: &mut Gates, signals: &[Vec<Bit>], register: &Register) -> Vec<Bit> {
-    let mut words = Words::new(gates, signals);
-    let advance = pin(&mut words, &register.advance, Bit::HIGH);
-    let [clear, hold] = [&register.clear, &register.hold].map(|at| pin(&mut words, at, Bit::LOW));
-    let word = words.bits(&register.d, signals[register.q].len());
+fn flip_flops(gates: &mut Gates, signals: &SignalBits, register: &Register) -> Vec<Bit> {
+    let mut expander = Expander::new(gates, signals);
+    let advance = pin(&mut expander, &register.advance, Bit::HIGH);
+    let [clear, hold] =
+        [&register.clear, &register.hold].map(|at| pin(&mut expander, at, Bit::LOW));
+    let word = expander.bits(&register.d, signals[register.q].len());
     let changes = gates.or(clear, !hold);
     let (enable, kept) = (gates.and(advance, changes), register.kept);
     word.into_iter().map(|d| gates.flip_flop(FlipFlop { d, enable, clear, kept })).collect()
 }
 
-fn memory(gates: &mut Gates, signals: &[Vec<Bit>], ram: &Ram) -> Vec<Bit> {
+fn memory(gates: &mut Gates, signals: &SignalBits, ram: &Ram) -> Vec<Bit> {
     let width = signals[ram.q].len();
     let mut port = |pins: &[Expression]| {
-        let mut words = Words::new(gates, signals);
-        let advance = pin(&mut words, &ram.advance, Bit::HIGH);
+        let mut expander = Expander::new(gates, signals);
+        let advance = pin(&mut expander, &ram.advance, Bit::HIGH);
         let pins = pins.iter().zip([1, ram.address_bits, width]);
-        let mut bits: Vec<Bit> = pins.flat_map(|(pin, width)| words.bits(pin, width)).collect();
+        let mut bits: Vec<Bit> = pins.flat_map(|(pin, width)| expander.bits(pin, width)).collect();
         bits[0] = gates.and(bits[0], advance);
         bits
     };

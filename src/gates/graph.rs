@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use std::ops::Not;
 use std::sync::Arc;
 
-/// A node's output, perhaps inverted.
+/// The output of a gate, perhaps inverted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Bit(u32);
 
@@ -38,7 +38,7 @@ impl Bit {
         Self(self.0 ^ u32::from(condition))
     }
 
-    /// What it has become, where `new` has the new bit of each node.
+    /// Returns this bit in a new graph, where `new` has the new bit of each old gate.
     pub(super) fn renamed(self, new: &[Self]) -> Self {
         new[self.node()].inverted_if(self.is_inverted())
     }
@@ -57,7 +57,7 @@ impl Not for Bit {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
-    /// Node 0.
+    /// The constant zero, which is always first in the graph.
     Low,
     Input(u32),
     /// The output of a flip-flop.
@@ -77,7 +77,7 @@ pub(crate) enum Node {
 }
 
 impl Node {
-    /// What it reads within a cycle.
+    /// Returns the bits that the gate reads within a cycle.
     pub fn operands(&self) -> &[Bit] {
         match self {
             Self::And(bits) | Self::Xor(bits) => bits,
@@ -88,13 +88,14 @@ impl Node {
     }
 }
 
-/// It starts at zero. At an edge with `enable` high it takes zero if `clear`, and else `d`.
+/// A flip-flop, which starts at zero. At an edge with `enable` high it takes zero if `clear`, and
+/// else `d`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct FlipFlop {
     pub d: Bit,
     pub enable: Bit,
     pub clear: Bit,
-    /// It must not be merged with its equals.
+    /// Whether the flip-flop must stay apart from its equals.
     pub kept: bool,
 }
 
@@ -113,7 +114,7 @@ impl FlipFlop {
     }
 }
 
-/// See [`crate::hdl::Ram`].
+/// A memory that behaves as [`crate::hdl::Ram`] does, or a stand-in for a DSP block.
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub width: usize,
@@ -123,9 +124,9 @@ pub(crate) struct Memory {
     )]
     pub depth: usize,
     pub contents: Arc<[Word]>,
-    /// The enable, then the address from bit 0.
+    /// The pins of the read port: the enable, then the address from bit 0.
     pub read: Vec<Bit>,
-    /// The enable, the address and the word, or nothing.
+    /// The pins of the write port, if there is one: the enable, the address and the word.
     pub write: Vec<Bit>,
     /// Whether it stands for a DSP block, and so cannot be simulated.
     #[cfg_attr(
@@ -147,13 +148,13 @@ impl Memory {
     }
 }
 
-/// In a simplified graph, each node comes after its operands.
+/// A design as a graph of gates. Once it is simplified, each gate comes after its operands.
 #[derive(Clone)]
 pub(crate) struct Gates {
     pub nodes: Vec<Node>,
     pub flip_flops: Vec<FlipFlop>,
     pub memories: Vec<Memory>,
-    /// The bits of all ports, in order. Input k is node k + 1.
+    /// The number of input bits in all ports. Input k is `nodes[k + 1]`.
     pub inputs: usize,
     pub outputs: Vec<Bit>,
     /// The gates so far, while equal ones are being shared.

@@ -8,8 +8,8 @@ mod graph;
 mod plain;
 mod product;
 mod simplify;
+mod terms;
 mod unroll;
-mod words;
 
 pub(crate) use flatten::flatten;
 pub(crate) use graph::{Bit, Gates, Node};

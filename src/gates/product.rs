@@ -13,7 +13,7 @@ pub(crate) enum Products {
 }
 
 impl Gates {
-    /// As many low bits as `left` has. `right` has as many.
+    /// Returns the low bits of a product. Both factors and the result have the same width.
     pub(super) fn product(&mut self, left: Vec<Bit>, right: Vec<Bit>) -> Vec<Bit> {
         let width = left.len();
         if self.products != Products::AsGates {

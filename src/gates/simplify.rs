@@ -9,7 +9,7 @@ impl Gates {
         self.rebuilt(true).pruned()
     }
 
-    /// Only puts it in order, and drops what no output needs.
+    /// Puts the graph in order and drops what no output needs, but shares nothing.
     pub(super) fn pruned(self) -> Self {
         self.rebuilt(false)
     }
@@ -34,7 +34,7 @@ impl Gates {
             old.pins().into_iter().for_each(|pin| copier.copy(pin));
             let flip_flop = old.renamed(&copier.bits);
             if copier.state[node] == State::Done {
-                // It is on a loop, and has been read already.
+                // This flip-flop is on a loop, and has been read already.
                 let Node::FlipFlop(index) = copier.new.nodes[copier.bits[node].node()] else {
                     unreachable!("a flip-flop stays one")
                 };
@@ -91,7 +91,7 @@ impl Gates {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Waiting,
-    /// Its operands are being copied.
+    /// The gate's operands are being copied.
     Open,
     Done,
 }
@@ -135,7 +135,7 @@ impl Copier<'_> {
 
     fn node(&mut self, node: Node) -> Bit {
         match node {
-            // Its pins follow when its turn comes.
+            // The pins are copied later, when their turn comes.
             Node::FlipFlop(_) => self.new.flip_flop(FlipFlop::taking(Bit::LOW)),
             Node::Read { memory, bit } => {
                 if !self.memories.contains(&memory) {

@@ -6,7 +6,7 @@
 
 use super::graph::{Bit, FlipFlop, Gates, Node};
 
-/// The gates of all rounds together.
+/// The most gates that all rounds of unrolling may make together.
 const MOST_WORK: usize = 20_000_000;
 
 impl Gates {

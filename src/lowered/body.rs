@@ -3,7 +3,7 @@
 //! Loops are unrolled and conditions become selections, so no latch can arise. Only this crate's
 //! parts come here: one that leaves the supported subset is a bug, and panics in the tests.
 
-use super::expression::{Arithmetic, Expression, Gate, Node};
+use super::expression::{Arithmetic, Expression, Gate, Term};
 use crate::hdl::Word;
 use ruint::aliases::U192;
 use rust_hdl::prelude::VerilogLiteral;
@@ -17,17 +17,17 @@ use std::rc::Rc;
 /// An expression, and whether Rust types it as `bool`: then `!` inverts one bit only.
 #[derive(Clone)]
 pub(super) struct Typed {
-    pub node: Expression,
+    pub term: Expression,
     pub is_bool: bool,
 }
 
-/// What each target holds so far.
+/// The value that each target of an assignment holds so far.
 pub(super) type Assignments = HashMap<String, Expression>;
 
-/// Signals go by their names in the syntax tree.
+/// The state of a walk through one body. Signals go by their names in the syntax tree.
 #[derive(Default)]
 pub(super) struct Body {
-    /// An absent port is not here, and reads as zero.
+    /// The value of each signal that can be read. An absent port is not here, and reads as zero.
     pub readable: HashMap<String, Typed>,
     /// The targets, in the order in which they got their last value.
     pub order: Vec<String>,
@@ -45,7 +45,7 @@ impl Body {
                     let target = self.key(target);
                     self.building =
                         assignments.get(&target).map(|so_far| (target.clone(), so_far.clone()));
-                    let value = self.translate(value).node;
+                    let value = self.translate(value).term;
                     self.building = None;
                     assert!(!self.read.contains(&target), "{target} is assigned after it was read");
                     self.order.retain(|earlier| *earlier != target);
@@ -66,7 +66,7 @@ impl Body {
     }
 
     fn branch(&mut self, conditional: &VerilogConditional, assignments: &mut Assignments) {
-        let condition = self.translate(&conditional.test).node;
+        let condition = self.translate(&conditional.test).term;
         let mut taken = assignments.clone();
         self.run(&conditional.then, &mut taken);
         match &conditional.otherwise {
@@ -79,7 +79,7 @@ impl Body {
         assert!(taken.len() == assignments.len(), "a signal is assigned in one branch only");
         for (target, no) in assignments {
             if !Rc::ptr_eq(&taken[target], no) {
-                *no = Rc::new(Node::Choose {
+                *no = Rc::new(Term::Choose {
                     condition: condition.clone(),
                     yes: taken[target].clone(),
                     no: no.clone(),
@@ -88,7 +88,8 @@ impl Body {
         }
     }
 
-    /// `row[i]$a$next` in turn 0 of its loop is `row$0$a`, the name that a probe sees.
+    /// Returns the name under which a probe sees a signal. For example, `row[i]$a$next` in turn 0
+    /// of its loop is `row$0$a`.
     fn key(&self, name: &str) -> String {
         let name: String = name.split_whitespace().collect();
         let name = name.trim_start_matches("self$").trim_end_matches("$next").to_owned();
@@ -105,21 +106,21 @@ impl Body {
                     self.building.as_ref().filter(|(target, _)| *target == key)
                 {
                     let kept =
-                        Rc::new(Node::Constant(Word::ones(self.readable[&key].node.width())));
-                    return word(Node::Gate(so_far.clone(), Gate::And, kept));
+                        Rc::new(Term::Constant(Word::ones(self.readable[&key].term.width())));
+                    return word(Term::Gate(so_far.clone(), Gate::And, kept));
                 }
                 self.read.insert(key.clone());
-                self.readable.get(&key).cloned().unwrap_or_else(|| word(Node::Constant(Word::ZERO)))
+                self.readable.get(&key).cloned().unwrap_or_else(|| word(Term::Constant(Word::ZERO)))
             }
-            VerilogExpression::Literal(literal) => word(Node::Constant(value_of(literal))),
+            VerilogExpression::Literal(literal) => word(Term::Constant(value_of(literal))),
             VerilogExpression::Paren(inner) => self.translate(inner),
             VerilogExpression::Index(inner, index) => {
                 let shifted =
-                    Node::Right(self.translate(inner).node, distance(&self.translate(index)));
-                boolean(Node::Gate(
+                    Term::Right(self.translate(inner).term, distance(&self.translate(index)));
+                boolean(Term::Gate(
                     Rc::new(shifted),
                     Gate::And,
-                    Rc::new(Node::Constant(Word::ones(1))),
+                    Rc::new(Term::Constant(Word::ones(1))),
                 ))
             }
             VerilogExpression::Unary(operator, inner) => unary(operator, self.translate(inner)),
@@ -131,12 +132,12 @@ impl Body {
     }
 }
 
-fn word(node: Node) -> Typed {
-    Typed { node: Rc::new(node), is_bool: false }
+fn word(term: Term) -> Typed {
+    Typed { term: Rc::new(term), is_bool: false }
 }
 
-fn boolean(node: Node) -> Typed {
-    Typed { node: Rc::new(node), is_bool: true }
+fn boolean(term: Term) -> Typed {
+    Typed { term: Rc::new(term), is_bool: true }
 }
 
 /// RustHDL shows a literal's value only by printing it.
@@ -147,45 +148,45 @@ fn value_of(literal: &VerilogLiteral) -> Word {
 }
 
 fn distance(amount: &Typed) -> usize {
-    match *amount.node {
-        Node::Constant(word) => word.low() as usize,
+    match *amount.term {
+        Term::Constant(word) => word.low() as usize,
         _ => panic!("only constant shifts and indices can be lowered"),
     }
 }
 
-fn unary(operator: &VerilogOpUnary, Typed { node, is_bool }: Typed) -> Typed {
+fn unary(operator: &VerilogOpUnary, Typed { term, is_bool }: Typed) -> Typed {
     match operator {
         VerilogOpUnary::Not => {
             let ones = Word::ones(if is_bool { 1 } else { Word::BITS });
             Typed {
-                node: Rc::new(Node::Gate(node, Gate::Xor, Rc::new(Node::Constant(ones)))),
+                term: Rc::new(Term::Gate(term, Gate::Xor, Rc::new(Term::Constant(ones)))),
                 is_bool,
             }
         }
-        VerilogOpUnary::Neg if is_bool => word(Node::Fill(node)),
-        VerilogOpUnary::Any => boolean(Node::Reduce(Gate::Or, node)),
-        VerilogOpUnary::Xor => boolean(Node::Reduce(Gate::Xor, node)),
+        VerilogOpUnary::Neg if is_bool => word(Term::Fill(term)),
+        VerilogOpUnary::Any => boolean(Term::Reduce(Gate::Or, term)),
+        VerilogOpUnary::Xor => boolean(Term::Reduce(Gate::Xor, term)),
         other => panic!("cannot lower {other:?}"),
     }
 }
 
 fn binary(left: Typed, operator: &VerilogOp, right: Typed) -> Typed {
-    let (a, b) = (left.node, right.node.clone());
+    let (a, b) = (left.term, right.term.clone());
     let gate = |gate| Typed {
-        node: Rc::new(Node::Gate(a.clone(), gate, b.clone())),
+        term: Rc::new(Term::Gate(a.clone(), gate, b.clone())),
         is_bool: left.is_bool && right.is_bool,
     };
     match operator {
         VerilogOp::BitAnd => gate(Gate::And),
         VerilogOp::BitOr => gate(Gate::Or),
         VerilogOp::BitXor => gate(Gate::Xor),
-        VerilogOp::Shl => word(Node::Left(a, distance(&right))),
-        VerilogOp::Shr => word(Node::Right(a, distance(&right))),
-        VerilogOp::Add => word(Node::Arithmetic(a, Arithmetic::Add, b)),
-        VerilogOp::Sub => word(Node::Arithmetic(a, Arithmetic::Subtract, b)),
-        VerilogOp::Mul => word(Node::Arithmetic(a, Arithmetic::Multiply, b)),
-        VerilogOp::Eq => boolean(Node::Compare { left: a, equal: true, right: b }),
-        VerilogOp::Ne => boolean(Node::Compare { left: a, equal: false, right: b }),
+        VerilogOp::Shl => word(Term::Left(a, distance(&right))),
+        VerilogOp::Shr => word(Term::Right(a, distance(&right))),
+        VerilogOp::Add => word(Term::Arithmetic(a, Arithmetic::Add, b)),
+        VerilogOp::Sub => word(Term::Arithmetic(a, Arithmetic::Subtract, b)),
+        VerilogOp::Mul => word(Term::Arithmetic(a, Arithmetic::Multiply, b)),
+        VerilogOp::Eq => boolean(Term::Compare { left: a, equal: true, right: b }),
+        VerilogOp::Ne => boolean(Term::Compare { left: a, equal: false, right: b }),
         other => panic!("cannot lower {other:?}"),
     }
 }

@@ -1,16 +1,23 @@
 //! Lowers the modules that the builder made: their parts, and the wires between them.
 
-use super::expression::{Expression, Node, Slice};
-use super::module::{Instance, Lowered, Module, Role, Statement};
+use super::expression::{Expression, SignalId, Slice, Term};
+use super::module::{Instance, Lowered, Module, ModuleId, Role, Statement};
 use super::part::{Lowering, Placement, role_of_outputs};
 use crate::hdl::{Item, Lead, Netlist, PlacedPart, Wire};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// Lowers a whole design. A debug build verifies the result.
 pub(crate) fn lower(netlist: &Netlist) -> Lowered {
     let mut lowering = Lowering::default();
     Wiring::add_module(netlist, &mut lowering, 0);
-    Lowered { modules: lowering.modules }
+    let lowered = Lowered { modules: lowering.modules };
+    if cfg!(debug_assertions)
+        && let Err(fault) = lowered.verify()
+    {
+        panic!("the lowered netlist is faulty: {fault}");
+    }
+    lowered
 }
 
 /// A module that is being lowered.
@@ -18,11 +25,11 @@ struct Wiring<'a> {
     netlist: &'a Netlist,
     module: Module,
     /// The signal of each net that this module's ports and items drive.
-    signals: FxHashMap<usize, usize>,
+    signals: FxHashMap<usize, SignalId>,
 }
 
 impl<'a> Wiring<'a> {
-    fn add_module(netlist: &'a Netlist, lowering: &mut Lowering, index: usize) -> usize {
+    fn add_module(netlist: &'a Netlist, lowering: &mut Lowering, index: usize) -> ModuleId {
         let built = &netlist.modules[index];
         let (kind, about) = (built.kind.clone(), built.about.clone());
         let module = Module { kind, about, ..Module::default() };
@@ -31,7 +38,7 @@ impl<'a> Wiring<'a> {
         let declare_output = |(name, net): &(String, usize)| {
             (wiring.module.declare(name, netlist.nets[*net].width, Role::Output), *net)
         };
-        let outputs: Vec<(usize, usize)> = built.outputs.iter().map(declare_output).collect();
+        let outputs: Vec<(SignalId, usize)> = built.outputs.iter().map(declare_output).collect();
         built.items.iter().for_each(|item| wiring.declare_outputs(item));
 
         for item in &built.items {
@@ -49,7 +56,7 @@ impl<'a> Wiring<'a> {
         }
         let unused = built.unused.iter().filter_map(|&lead| wiring.slice(wiring.resolved(lead), 1));
         wiring.module.unused = unused.collect();
-        lowering.add(wiring.module)
+        lowering.modules.push(wiring.module)
     }
 
     fn declare(&mut self, net: usize, role: Role) {
@@ -134,13 +141,13 @@ impl<'a> Wiring<'a> {
             };
             let ascending = leads[at..].iter().enumerate().take_while(ascends).count();
             let repeated = leads[at..].iter().take_while(|&&lead| lead == first).count();
-            let node = match self.slice(first, ascending) {
-                Some(slice) => Node::Bits(slice),
-                None => Node::Constant(u64::from(first == Lead::Constant(true)).into()),
+            let term = match self.slice(first, ascending) {
+                Some(slice) => Term::Bits(slice),
+                None => Term::Constant(u64::from(first == Lead::Constant(true)).into()),
             };
             at += ascending.max(repeated);
-            runs.push((at, if repeated > 1 { Node::Fill(Rc::new(node)) } else { node }));
+            runs.push((at, if repeated > 1 { Term::Fill(Rc::new(term)) } else { term }));
         }
-        Rc::new(Node::Joined(runs))
+        Rc::new(Term::Joined(runs))
     }
 }

@@ -5,7 +5,13 @@ use crate::hdl::Word;
 use std::ops::Range;
 use std::rc::Rc;
 
-/// More bits than any port has.
+index_vec::define_index_type! {
+    /// A signal's place among those of its module.
+    pub(crate) struct SignalId = u32;
+    DISPLAY_FORMAT = "s{}";
+}
+
+/// A width that is greater than any port's, and so stands for no end.
 const ENDLESS: usize = usize::MAX / 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,21 +31,21 @@ pub(crate) enum Arithmetic {
 /// Some bits of a signal of the module that holds the expression.
 #[derive(Clone)]
 pub(crate) struct Slice {
-    pub signal: usize,
+    pub signal: SignalId,
     pub bits: Range<usize>,
 }
 
-pub(crate) type Expression = Rc<Node>;
+pub(crate) type Expression = Rc<Term>;
 
-pub(crate) enum Node {
+pub(crate) enum Term {
     Bits(Slice),
     /// Runs of bits from bit 0 up, each with the place where it ends.
-    Joined(Vec<(usize, Node)>),
+    Joined(Vec<(usize, Term)>),
     Constant(Word),
     Gate(Expression, Gate, Expression),
     Left(Expression, usize),
     Right(Expression, usize),
-    /// Bit 0 on every wire.
+    /// Bit 0 of the operand, repeated in every bit.
     Fill(Expression),
     Reduce(Gate, Expression),
     /// Whether the two are equal, if `equal`, and else whether they differ.
@@ -56,8 +62,18 @@ pub(crate) enum Node {
     },
 }
 
-impl Node {
-    /// The bits above these are zero.
+impl Gate {
+    pub fn symbol(self) -> char {
+        match self {
+            Self::And => '&',
+            Self::Or => '|',
+            Self::Xor => '^',
+        }
+    }
+}
+
+impl Term {
+    /// Returns the number of low bits that can be set. All higher bits are zero.
     pub fn width(&self) -> usize {
         match self {
             Self::Bits(slice) => slice.bits.len(),
@@ -75,7 +91,7 @@ impl Node {
         }
     }
 
-    /// How many bits from `low` up pass before an operand begins or ends.
+    /// Returns the number of bits from `low` up in which no operand begins or ends.
     pub fn run(&self, low: usize) -> usize {
         match self {
             Self::Bits(slice) if low < slice.bits.len() => slice.bits.len() - low,
@@ -95,29 +111,30 @@ impl Node {
 }
 
 /// The run that holds bit `index`, and the bits that it covers.
-pub(crate) fn run_at(runs: &[(usize, Node)], index: usize) -> (Range<usize>, &Node) {
+pub(crate) fn run_at(runs: &[(usize, Term)], index: usize) -> (Range<usize>, &Term) {
     let found = runs.partition_point(|&(end, _)| end <= index);
     (found.checked_sub(1).map_or(0, |before| runs[before].0)..runs[found].0, &runs[found].1)
 }
 
-/// `node` with each signal replaced by what `value` gives for it. Every slice must be a whole signal.
-pub(super) fn substituted(node: &Expression, value: &dyn Fn(usize) -> Expression) -> Expression {
-    let inner = |node| substituted(node, value);
-    Rc::new(match &**node {
-        Node::Bits(slice) => return value(slice.signal),
-        Node::Constant(_) => return node.clone(),
-        Node::Joined(_) => unreachable!("only wires between parts are joined"),
-        Node::Gate(left, gate, right) => Node::Gate(inner(left), *gate, inner(right)),
-        Node::Left(node, distance) => Node::Left(inner(node), *distance),
-        Node::Right(node, distance) => Node::Right(inner(node), *distance),
-        Node::Fill(bit) => Node::Fill(inner(bit)),
-        Node::Reduce(gate, node) => Node::Reduce(*gate, inner(node)),
-        Node::Compare { left, equal, right } => {
-            Node::Compare { left: inner(left), equal: *equal, right: inner(right) }
+/// Returns `term` with each signal replaced by what `value` gives for it. Every slice must be a
+/// whole signal.
+pub(super) fn substituted(term: &Expression, value: &dyn Fn(SignalId) -> Expression) -> Expression {
+    let inner = |term| substituted(term, value);
+    Rc::new(match &**term {
+        Term::Bits(slice) => return value(slice.signal),
+        Term::Constant(_) => return term.clone(),
+        Term::Joined(_) => unreachable!("only wires between parts are joined"),
+        Term::Gate(left, gate, right) => Term::Gate(inner(left), *gate, inner(right)),
+        Term::Left(term, distance) => Term::Left(inner(term), *distance),
+        Term::Right(term, distance) => Term::Right(inner(term), *distance),
+        Term::Fill(bit) => Term::Fill(inner(bit)),
+        Term::Reduce(gate, term) => Term::Reduce(*gate, inner(term)),
+        Term::Compare { left, equal, right } => {
+            Term::Compare { left: inner(left), equal: *equal, right: inner(right) }
         }
-        Node::Arithmetic(left, how, right) => Node::Arithmetic(inner(left), *how, inner(right)),
-        Node::Choose { condition, yes, no } => {
-            Node::Choose { condition: inner(condition), yes: inner(yes), no: inner(no) }
+        Term::Arithmetic(left, how, right) => Term::Arithmetic(inner(left), *how, inner(right)),
+        Term::Choose { condition, yes, no } => {
+            Term::Choose { condition: inner(condition), yes: inner(yes), no: inner(no) }
         }
     })
 }

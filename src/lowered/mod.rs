@@ -14,7 +14,11 @@ mod declarations;
 mod expression;
 mod module;
 mod part;
+#[cfg(test)]
+mod tests;
+mod text;
+mod verify;
 
 pub(crate) use circuit::lower;
-pub(crate) use expression::{Arithmetic, Expression, Gate, Node, Slice, run_at};
-pub(crate) use module::{Instance, Lowered, Module, Ram, Register, Role, Statement};
+pub(crate) use expression::{Arithmetic, Expression, Gate, SignalId, Slice, Term, run_at};
+pub(crate) use module::{Instance, Lowered, Module, ModuleId, Ram, Register, Role, Statement};

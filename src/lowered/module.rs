@@ -1,17 +1,25 @@
 //! Modules, and the statements that they hold.
 
-use super::expression::{Expression, Slice};
+use super::expression::{Expression, SignalId, Slice};
 use crate::hdl::Word;
+use index_vec::IndexVec;
 use std::sync::Arc;
 
-/// Each module comes after those that it holds, and so the top one last. Parts that are built
-/// alike share one module.
+index_vec::define_index_type! {
+    /// A module's place among those of its design.
+    pub(crate) struct ModuleId = u32;
+    DISPLAY_FORMAT = "m{}";
+}
+
+/// A whole design. Each module comes after those that it holds, so the top one is last. Parts that
+/// are built alike share one module.
 pub(crate) struct Lowered {
-    pub modules: Vec<Module>,
+    pub modules: IndexVec<ModuleId, Module>,
 }
 
 impl Lowered {
-    /// The name, the depth and the width of each RAM, in a design that has no module twice with one inside.
+    /// Returns the name, the depth and the width of each RAM. A RAM is listed once, even if its
+    /// module has several instances.
     #[cfg(feature = "cli")]
     pub fn memories(&self) -> Vec<(&str, usize, usize)> {
         let statements = self
@@ -36,30 +44,30 @@ pub(crate) struct Module {
     pub kind: String,
     /// What it does, in one line.
     pub about: String,
-    /// Names may repeat. The printer tells them apart.
-    pub signals: Vec<Signal>,
+    /// The module's ports, wires and registers. Their names may repeat, and the printer tells them
+    /// apart.
+    pub signals: IndexVec<SignalId, Signal>,
     pub statements: Vec<Statement>,
     /// The bits that the design leaves unread on purpose.
     pub unused: Vec<Slice>,
 }
 
 impl Module {
-    pub(super) fn declare(&mut self, name: &str, width: usize, role: Role) -> usize {
-        self.signals.push(Signal { name: name.into(), width, role });
-        self.signals.len() - 1
+    pub(super) fn declare(&mut self, name: &str, width: usize, role: Role) -> SignalId {
+        self.signals.push(Signal { name: name.into(), width, role })
     }
 
-    pub(super) fn whole(&self, signal: usize) -> Slice {
+    pub(super) fn whole(&self, signal: SignalId) -> Slice {
         Slice { signal, bits: 0..self.signals[signal].width }
     }
 
     /// The signals that are its inputs, or its outputs, in order.
-    pub fn ports(&self, role: Role) -> impl Iterator<Item = usize> {
-        (0..self.signals.len()).filter(move |&signal| self.signals[signal].role == role)
+    pub fn ports(&self, role: Role) -> impl Iterator<Item = SignalId> {
+        self.signals.indices().filter(move |&signal| self.signals[signal].role == role)
     }
 
-    pub(super) fn port(&self, name: &str) -> usize {
-        let found = self.signals.iter().position(|port| port.role.is_port() && port.name == name);
+    pub(super) fn port(&self, name: &str) -> SignalId {
+        let found = self.signals.position(|port| port.role.is_port() && port.name == name);
         found.unwrap_or_else(|| panic!("{} has no port {name}", self.kind))
     }
 }
@@ -85,11 +93,11 @@ impl Role {
 }
 
 pub(crate) enum Statement {
-    /// Says what the statements after it do.
+    /// A comment that says what the statements after it do.
     Heading(String),
     /// The signal keeps the low bits of the value.
     Assign {
-        signal: usize,
+        signal: SignalId,
         value: Expression,
     },
     Register(Register),
@@ -97,9 +105,10 @@ pub(crate) enum Statement {
     Instance(Instance),
 }
 
-/// At a rising edge with `advance` high: zero if `clear`, and else `d` unless `hold`.
+/// A register. At a rising edge with `advance` high, it takes zero if `clear`, and else `d` unless
+/// `hold`.
 pub(crate) struct Register {
-    pub q: usize,
+    pub q: SignalId,
     pub clk: Expression,
     pub advance: Option<Expression>,
     pub clear: Option<Expression>,
@@ -110,26 +119,26 @@ pub(crate) struct Register {
     pub kept: bool,
 }
 
-/// See [`crate::hdl::Ram`].
+/// A memory that behaves as [`crate::hdl::Ram`] does.
 pub(crate) struct Ram {
-    pub q: usize,
+    pub q: SignalId,
     pub clk: Expression,
     pub advance: Option<Expression>,
     pub address_bits: usize,
     pub depth: usize,
     pub in_blocks: bool,
-    /// The enable and the address.
+    /// The enable and the address of the read port.
     pub read: [Expression; 2],
-    /// The enable, the address and the word.
+    /// The enable, the address and the word of the write port, if there is one.
     pub write: Option<[Expression; 3]>,
-    /// The first words. The others start at zero.
+    /// The initial contents from address 0 on. If there are any, the other words start at zero.
     pub contents: Arc<[Word]>,
 }
 
-/// Each connection begins with the port, as a signal of the inner module.
+/// A use of an earlier module. Each connection names the port first, as a signal of that module.
 pub(crate) struct Instance {
-    pub module: usize,
+    pub module: ModuleId,
     pub name: String,
-    pub inputs: Vec<(usize, Expression)>,
-    pub outputs: Vec<(usize, usize)>,
+    pub inputs: Vec<(SignalId, Expression)>,
+    pub outputs: Vec<(SignalId, SignalId)>,
 }

@@ -2,9 +2,10 @@
 
 use super::body::{Assignments, Body, Typed};
 use super::declarations::{Build, Declared, declarations};
-use super::expression::{Expression, Node, Slice, substituted};
-use super::module::{Instance, Module, Ram, Register, Role, Statement};
+use super::expression::{Expression, SignalId, Slice, Term, substituted};
+use super::module::{Instance, Module, ModuleId, Ram, Register, Role, Statement};
 use crate::hdl::{ADVANCE, Part, Style};
+use index_vec::IndexVec;
 use rust_hdl::prelude::{AtomKind, Verilog};
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
@@ -14,7 +15,7 @@ use std::rc::Rc;
 pub(super) struct Placement {
     pub name: String,
     pub inputs: Vec<Option<Expression>>,
-    pub outputs: Vec<Option<usize>>,
+    pub outputs: Vec<Option<SignalId>>,
     /// The clock enable.
     pub advance: Option<Expression>,
 }
@@ -26,22 +27,17 @@ pub(super) fn role_of_outputs(part: &dyn Part) -> Role {
     }
 }
 
-/// The modules so far.
+/// The modules that have been lowered so far, with what lets equal parts share them.
 #[derive(Default)]
 pub(super) struct Lowering {
-    pub modules: Vec<Module>,
+    pub modules: IndexVec<ModuleId, Module>,
     /// The module of each part, with or without a clock enable.
-    defined: FxHashMap<(Build, bool), usize>,
+    defined: FxHashMap<(Build, bool), ModuleId>,
     /// The outputs of each inline part, in which signal k stands for its input k.
     inline: FxHashMap<Build, Assignments>,
 }
 
 impl Lowering {
-    pub fn add(&mut self, module: Module) -> usize {
-        self.modules.push(module);
-        self.modules.len() - 1
-    }
-
     pub fn place(&mut self, module: &mut Module, part: &dyn Part, at: Placement) {
         let Some(&q) = at.outputs.iter().flatten().next() else { return };
         let statement = match (part.style(), &at.inputs[..]) {
@@ -86,12 +82,14 @@ impl Lowering {
     fn place_inline(&mut self, module: &mut Module, part: &dyn Part, at: &Placement) {
         let assignments = self.inline.entry(Build::of(part)).or_insert_with(|| {
             let inputs = part.inputs().into_iter().enumerate().filter(|&(_, (_, width))| width > 0);
-            let stand_in = |(signal, (port, width)): (usize, (&str, usize))| {
-                (port.to_owned(), Rc::new(Node::Bits(Slice { signal, bits: 0..width })))
+            let stand_in = |(place, (port, width)): (usize, (&str, usize))| {
+                let signal = SignalId::new(place);
+                (port.to_owned(), Rc::new(Term::Bits(Slice { signal, bits: 0..width })))
             };
             run(part, declarations(part), &inputs.map(stand_in).collect()).1
         });
-        let input = |port: usize| at.inputs[port].clone().expect("an absent port reads as zero");
+        let input =
+            |port: SignalId| at.inputs[port.index()].clone().expect("an absent port reads as zero");
         for (port, &signal) in present(part.outputs(), &at.outputs) {
             let value = substituted(&assignments[port], &input);
             module.statements.push(Statement::Assign { signal, value });
@@ -117,8 +115,8 @@ impl Lowering {
         }
     }
 
-    /// Adds the modules of `part` and all inside it. Returns its own.
-    fn define(&mut self, part: &dyn Part, enabled: bool) -> usize {
+    /// Adds the modules of `part` and of all parts inside it, and returns that of `part`.
+    fn define(&mut self, part: &dyn Part, enabled: bool) -> ModuleId {
         let size = if part.size() > 1 { format!("_{}", part.size()) } else { String::new() };
         let (kind, about) = (format!("{}{size}", part.kind()), part.about().into());
         let mut module = Module { kind, about, ..Module::default() };
@@ -136,12 +134,13 @@ impl Lowering {
             signals.insert(key.clone(), module.declare(&identifier(name), *width, role));
         }
         let advance = enabled.then(|| module.declare(ADVANCE, 1, Role::Input));
-        let whole = |signal: usize| Rc::new(Node::Bits(module.whole(signal)));
+        let whole = |signal: SignalId| Rc::new(Term::Bits(module.whole(signal)));
         let advance = advance.map(whole);
         let bound = signals.iter().map(|(key, &signal)| (key.clone(), whole(signal))).collect();
         let (order, assignments) = run(part, declared, &bound);
 
-        // In the order of the body. An inner part comes when its last input has its value.
+        // Statements keep the order of the body. An inner part comes when its last input has its
+        // value.
         for (index, target) in order.iter().enumerate() {
             if let Some(&signal) = signals.get(target) {
                 let value = assignments[target].clone();
@@ -162,7 +161,7 @@ impl Lowering {
                 self.place(&mut module, *child, placement);
             }
         }
-        self.add(module)
+        self.modules.push(module)
     }
 }
 
@@ -184,9 +183,9 @@ fn run(
     };
     let (mut body, mut assignments) = (Body::default(), Assignments::new());
     for Declared { key, constant, is_bool, .. } in declared {
-        let constant = constant.map(|word| Rc::new(Node::Constant(word)));
-        if let Some(node) = constant.or_else(|| bound.get(&key).cloned()) {
-            body.readable.insert(key, Typed { node, is_bool });
+        let constant = constant.map(|word| Rc::new(Term::Constant(word)));
+        if let Some(term) = constant.or_else(|| bound.get(&key).cloned()) {
+            body.readable.insert(key, Typed { term, is_bool });
         }
     }
     body.run(&statements, &mut assignments);
@@ -197,7 +196,8 @@ fn is_port_of(key: &str, child: &str) -> bool {
     key.rsplit_once('$').is_some_and(|(owner, _)| owner == child)
 }
 
-/// The only part in a `Vec` needs no number.
+/// Turns a key into a Verilog name. The index 0 is left out, since the only part in a `Vec` needs
+/// no number.
 fn identifier(key: &str) -> String {
     key.split('$').filter(|segment| *segment != "0").collect::<Vec<_>>().join("_")
 }

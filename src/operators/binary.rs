@@ -1,4 +1,4 @@
-//! Between two's complement words and skewed digits.
+//! Converts between two's complement words and skewed digits.
 
 use crate::blocks::{Append, Booth, Decrement, split_digit};
 use crate::hdl::{Builder, Wire};
@@ -20,7 +20,7 @@ pub(crate) fn booth_digits(b: &mut Builder, name: &str, word: &Wire) -> Wire {
     })
 }
 
-/// What [`booth_digits`] makes of the low `bits` of a word.
+/// Returns the digits that [`booth_digits`] makes of the low `bits` of a word.
 pub(crate) fn booth_values(bits: usize, bit: impl Fn(usize) -> bool) -> impl Iterator<Item = i8> {
     (0..bits / 2).rev().map(move |index| {
         i8::from(bit(2 * index)) + i8::from(index > 0 && bit(2 * index - 1))
@@ -28,8 +28,8 @@ pub(crate) fn booth_values(bits: usize, bit: impl Fn(usize) -> bool) -> impl Ite
     })
 }
 
-/// Skewed digits, each with its wires together, as a word that wraps round. It comes one cycle
-/// after the last of them, or with `cut` two.
+/// Converts skewed digits, each with its wires together, to a word that wraps round. The word comes
+/// one cycle after the last digit, or two with `cut`.
 ///
 /// A plain on-the-fly converter would carry two flip-flops for every bit down the pipeline. Here
 /// only the open group does. A closed group keeps one for each bit, and one converter column that
@@ -39,7 +39,8 @@ pub(crate) fn to_word(b: &mut Builder, name: &str, radix: Radix, digits: &Wire, 
     let group = Decrement::WIDEST / bits * bits;
     let about = "Turns skewed digits into two's complement, in groups that each take one borrow.";
     b.module(name, &format!("to_binary_{}", bits * count), about, |b| {
-        // From the top: one column for each closed group, then the bits of the open one.
+        // From the top, `word` and `mask` have one column for each closed group, then the bits of
+        // the open one.
         let (mut word, mut mask, mut closed) = (Wire::zeros(1), Wire::one(), Wire::default());
         for (digit, place) in b.import("digits", digits).fields(bits + 1).iter().rev().zip(1..) {
             let (negative, tail) = split_digit(b, &format!("tail{place}"), radix, digit);

@@ -15,7 +15,7 @@ const LARGEST: usize = 1 << 22;
 
 pub(super) const DOT_PIPE: Definition = Definition {
     family: Family::InnerProduct,
-    words: Words::PRODUCT,
+    words: Wording::PRODUCT,
     takes: &[Flag::Radix, Flag::Terms, Flag::Weights, Flag::Slices, Flag::Fast, Flag::OutDigits],
     ports: Io::ALL,
     board_code: Some(7),

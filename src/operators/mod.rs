@@ -37,7 +37,7 @@ pub(crate) use {multiplier::Multiplier, radix4::Radix4};
 pub(crate) mod prelude {
     pub(crate) use super::computation::*;
     pub(crate) use super::formula::Formula;
-    pub(crate) use super::options::{Definition, Family, Flag, Io, Options, Plan, Words};
+    pub(crate) use super::options::{Definition, Family, Flag, Io, Options, PlanFn, Wording};
     pub(crate) use super::wires::DigitWires;
     pub(crate) use crate::error::{Result, require};
     pub(crate) use crate::hdl::{Builder, Wire};

@@ -8,7 +8,7 @@ use crate::operators::radix2::schedule::{Schedule, Shape};
 
 pub(super) const SS: Definition = Definition {
     family: Family::Multiplier,
-    words: Words::PRODUCT,
+    words: Wording::PRODUCT,
     takes: &[Flag::Radix, Flag::Slices, Flag::Fast, Flag::OutDigits],
     ports: &[],
     board_code: Some(0),

@@ -101,11 +101,11 @@ pub(crate) enum Family {
 
 /// A function that works out an operator's widths and proves its error. The options have their
 /// defaults filled in.
-pub(crate) type Plan = fn(&Options) -> Result<Box<dyn Computation>>;
+pub(crate) type PlanFn = fn(&Options) -> Result<Box<dyn Computation>>;
 
 /// How the command line speaks of an operator.
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-pub(crate) struct Words {
+pub(crate) struct Wording {
     /// The noun for one of many results, which also heads their column.
     pub result: &'static str,
     /// The label of a single result.
@@ -114,7 +114,7 @@ pub(crate) struct Words {
     pub rounded: &'static str,
 }
 
-impl Words {
+impl Wording {
     pub const PRODUCT: Self =
         Self { result: "product", label: "product", rounded: "x and y show what was multiplied" };
 }
@@ -123,7 +123,7 @@ impl Words {
 pub(crate) struct Definition {
     pub family: Family,
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub words: Words,
+    pub words: Wording,
     pub takes: &'static [Flag],
     /// The forms that the operator's ports can take, the default first. A digit-serial operator has
     /// none to choose from.
@@ -131,7 +131,7 @@ pub(crate) struct Definition {
     /// The operator's number in the board protocol, if it can go on a board.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub board_code: Option<u8>,
-    pub plan: Plan,
+    pub plan: PlanFn,
 }
 
 impl Options {

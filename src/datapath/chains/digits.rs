@@ -13,7 +13,8 @@ use crate::number::{Operand, WideRadix};
 use crate::operators::wide::WidePort;
 use num_traits::{One, Signed};
 
-/// Whether a reused stage is smaller than the sum's own adders: it must multiply by something.
+/// Tells whether a reused stage is smaller than the sum's own adders. That is so if the sum has a
+/// product, or a weight that is no power of two.
 pub(super) fn is_worth_a_stage(op: &Op) -> bool {
     let Op::Sum { linear, products, .. } = op else { return false };
     !products.is_empty()
@@ -68,7 +69,7 @@ pub(super) struct DigitPorts {
 }
 
 impl DigitPort {
-    /// The shortest that `fits`.
+    /// Returns the shortest port whose frame `fits`.
     fn shortest(radix: WideRadix, places: i32, fits: impl Fn(&Frame) -> bool) -> Self {
         let port = |bits: usize| Self {
             wide: WidePort { radix, bits },

@@ -1,70 +1,71 @@
 //! Non-restoring division and square root: one adder and one bit in each step.
 
-use crate::cells::Cells;
+use crate::cells::{GroupId, Turn, WordId, Words};
 use crate::datapath::rational::{floor_log2, integer, minus, over, plus, power, scaled, times};
 use crate::datapath::{Interval, Node, Rational};
 use num_traits::{Signed, Zero};
 
 /// The steps of one quotient or root, which may take turns on one stage.
 struct Steps {
-    /// The groups of shared wires and the cycle of the next step, if they do.
-    shared: Option<([usize; 3], usize)>,
+    /// On a shared stage, the groups of shared wires and the cycle of the next step.
+    shared: Option<([GroupId; 3], usize)>,
 }
 
 impl Steps {
-    /// Also the `operands`, held for so many `steps` if they are `reused`.
+    /// Prepares so many `steps`, and returns them with the `operands`. If the stage is `reused`,
+    /// registers hold the operands through all steps.
     fn new<const N: usize>(
-        cells: &mut Cells,
-        operands: [usize; N],
+        words: &mut Words,
+        operands: [WordId; N],
         steps: i32,
         reused: bool,
-    ) -> (Self, [usize; N]) {
-        let operands = operands.map(|word| cells.settled(word));
+    ) -> (Self, [WordId; N]) {
+        let operands = operands.map(|word| words.settled(word));
         if !reused {
             return (Self { shared: None }, operands);
         }
-        let operands = operands.map(|word| cells.registered(word));
-        let ready = |word: &usize| {
-            cells[*word].from + usize::from(cells[*word].until - cells[*word].from < steps as usize)
+        let operands = operands.map(|word| words.registered(word));
+        let ready = |word: &WordId| {
+            words[*word].from + usize::from(words[*word].until - words[*word].from < steps as usize)
         };
         let first = operands.iter().map(ready).max().unwrap_or(0);
-        let held = operands.map(|word| cells.held(word, first, first + steps as usize));
-        (Self { shared: Some(([(); 3].map(|()| cells.new_group()), first)) }, held)
+        let held = operands.map(|word| words.held(word, first, first + steps as usize));
+        (Self { shared: Some(([(); 3].map(|()| words.new_group()), first)) }, held)
     }
 
-    /// `word` as this step takes it, as its operand number `index`. On a shared stage it has `places`
-    /// and `range`.
+    /// Returns `word` as the present step takes it for its operand number `index`. On a shared
+    /// stage it gets `places` and `range`.
     fn operand(
         &self,
-        cells: &mut Cells,
+        words: &mut Words,
         index: usize,
-        word: usize,
+        word: WordId,
         places: i32,
         range: Interval,
-    ) -> usize {
+    ) -> WordId {
         self.shared.map_or(word, |(groups, cycle)| {
-            cells.turn((groups[index], cycle), Some(word), places, range)
+            words.turn(Turn { group: groups[index], cycle }, Some(word), places, range)
         })
     }
 
     /// Ends the step with its adder.
     fn add(
         &mut self,
-        cells: &mut Cells,
-        pair: [usize; 2],
-        carry: Option<usize>,
+        words: &mut Words,
+        pair: [WordId; 2],
+        carry: Option<WordId>,
         within: &Interval,
-    ) -> usize {
-        let sum = cells.add_now(pair, carry, within);
+    ) -> WordId {
+        let sum = words.add_now(pair, carry, within);
         self.shared.iter_mut().for_each(|(_, cycle)| *cycle += 1);
-        if self.shared.is_some() { cells.registered(sum) } else { cells.settled(sum) }
+        if self.shared.is_some() { words.registered(sum) } else { words.settled(sum) }
     }
 
-    /// The result's bits so far, and one more.
-    fn append(&self, cells: &mut Cells, bits: Option<usize>, bit: usize) -> usize {
+    /// Appends `bit` to the `bits` that the result has so far.
+    fn append(&self, words: &mut Words, bits: Option<WordId>, bit: WordId) -> WordId {
         match bits {
-            Some(bits) if self.shared.is_some() => cells.in_stage(|cells| cells.joined(bits, bit)),
-            Some(bits) => cells.joined(bits, bit),
+            Some(bits) if self.shared.is_some() => words.in_stage(|words| words.joined(bits, bit)),
+            Some(bits) => words.joined(bits, bit),
             None => bit,
         }
     }
@@ -74,8 +75,8 @@ fn around_zero(most: &Rational) -> Interval {
     Interval::default().widened(most)
 }
 
-impl Cells {
-    /// `dividend / divisor` and the error that it adds, for a divisor within `reach`.
+impl Words {
+    /// Returns `dividend / divisor` and the error that it adds, for a divisor within `reach`.
     ///
     /// Step j takes ±2^j times the divisor d off the remainder, towards zero. With n cuts of less
     /// than u each, that leaves at most 2^j |d| + n u, and the true remainder is within n u of it.
@@ -83,10 +84,10 @@ impl Cells {
     pub fn quotient(
         &mut self,
         node: &Node,
-        operands: [usize; 2],
+        operands: [WordId; 2],
         reach: &Interval,
         reused: bool,
-    ) -> (usize, Rational) {
+    ) -> (WordId, Rational) {
         let last = floor_log2(&times(&node.tolerance, &scaled(&integer(7), -3))).unwrap_or(0);
         let first = floor_log2(&node.reach.magnitude()).unwrap_or(last).max(last);
         let (cuts, least) = (integer(first - last + 1), reach.clearance());
@@ -134,11 +135,11 @@ impl Cells {
         (self.centred(quotient, node), plus(&power(last), &over(&scaled(&drift, 1), &least)))
     }
 
-    /// The root of `operand`, which is above zero, and the error that it adds.
+    /// Returns the square root of `operand`, which is above zero, and the error that it adds.
     ///
     /// With q the bits so far, step j leaves operand - (q + 2^j)², whose sign is the next bit. It
     /// reads the operand down to 4^j, since the bits below cannot change that sign.
-    pub fn root(&mut self, node: &Node, operand: usize, reused: bool) -> (usize, Rational) {
+    pub fn root(&mut self, node: &Node, operand: WordId, reused: bool) -> (WordId, Rational) {
         let size = node.reach.magnitude();
         let last = floor_log2(&node.tolerance).unwrap_or(0) + 1;
         let first = floor_log2(&size).unwrap_or(last).max(last);
@@ -164,7 +165,8 @@ impl Cells {
                 -step - 1,
                 unsigned(first - last + step + 2, -step - 1),
             );
-            // Taking off the bits q 0 1 is adding the bits !q 1 1, and else q 1 1 is added.
+            // Subtracting the bits q01 is adding the bits (!q)11. A negative remainder has q11
+            // added instead.
             let (subtract, high) =
                 (self.test(remainder, false, &power(0)), self.shifted(root, step + 1));
             let (high, ones) = (
@@ -179,8 +181,8 @@ impl Cells {
         (self.centred(root, node), power(last - 1))
     }
 
-    /// `word` with a 1 after its last bit.
-    fn centred(&mut self, word: usize, node: &Node) -> usize {
+    /// Appends a 1 to `word`, which centres the error of its truncation.
+    fn centred(&mut self, word: WordId, node: &Node) -> WordId {
         let places = self[word].places() + 1;
         let half = self.constant(&power(-places), places);
         let result = self.joined(word, half);

@@ -1,20 +1,20 @@
 //! Rounding, wrapping, selection and tables, on words.
 
-use crate::cells::{Cell, Cells, Op};
+use crate::cells::{Op, WordId, WordNode, Words};
 use crate::datapath::jump::{readable, table_places};
 use crate::datapath::rational::{compare, floor_at, minus, power, units};
 use crate::datapath::{Fixed, Interval, Jump, Node, Rational};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-/// One LUT a bit has a table for an index of this many bits.
+/// A table with an index of this many bits takes one LUT for each bit of an entry.
 const LUT_BITS: usize = 4;
-/// A longer index reads block RAM.
+/// A table whose index has more bits than this goes into block RAM.
 const MOST_BITS_IN_LOGIC: usize = 6;
 
-impl Cells {
-    /// The word, and the error that it adds.
-    pub fn jump(&mut self, node: &Node, jump: &Jump, operands: &[usize]) -> (usize, Rational) {
+impl Words {
+    /// Builds a jump, and returns its word and the error that it adds.
+    pub fn jump(&mut self, node: &Node, jump: &Jump, operands: &[WordId]) -> (WordId, Rational) {
         let (decider, mut error) = (operands[0], Rational::zero());
         let word = match *jump {
             Jump::Floor(places) => self.cut(decider, 0, places),
@@ -51,8 +51,9 @@ impl Cells {
         (self.narrowed(word, self[word].places(), &node.reach), error)
     }
 
-    /// Adds just under a half, and the rest of it if the last bit that stays is odd.
-    fn nearest_even(&mut self, word: usize, places: i32) -> usize {
+    /// Rounds to the nearest, with ties to even. It adds just under a half, and one unit more if
+    /// the last bit that stays is odd.
+    fn nearest_even(&mut self, word: WordId, places: i32) -> WordId {
         let (own, unit) = (self[word].places(), self[word].format.unit());
         if own <= places {
             return word;
@@ -68,8 +69,8 @@ impl Cells {
         self.cut(raised, 0, places)
     }
 
-    /// `entries` are multiples of 2^-`places`.
-    fn table(&mut self, index: usize, entries: &[Rational], places: i32) -> usize {
+    /// Returns the entry that `index` chooses. All `entries` are multiples of 2^-`places`.
+    fn table(&mut self, index: WordId, entries: &[Rational], places: i32) -> WordId {
         let range =
             entries.iter().map(Interval::point).reduce(|all, it| all.hull(&it)).unwrap_or_default();
         let (format, bits) =
@@ -90,7 +91,7 @@ impl Cells {
         }
         // A block RAM is slow to give its word, which leaves no time for logic.
         let (from, levels) = (self[index].from + 1, self.rules.levels);
-        self.insert(Cell {
+        self.insert(WordNode {
             op: Op::TableInRam { index, entries },
             format,
             range,

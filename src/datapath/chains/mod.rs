@@ -1,8 +1,8 @@
 //! A datapath on carry chains: conventional, or online in radix 16 or 256.
 //!
-//! Both are made of [cells](crate::cells), from the same graph and the same tolerances. In the
-//! conventional design every node gives a word. In an online one, a sum gives wide digits wherever
-//! that lets the next node begin sooner; `digits` says where that is.
+//! Both are pipelines of [words](crate::cells), made from the same graph and the same tolerances.
+//! In the conventional design every node gives a word. In an online one, a sum gives wide digits
+//! wherever that lets the next node begin sooner; `digits` says where that is.
 
 mod digits;
 mod division;
@@ -25,34 +25,35 @@ use std::sync::Arc;
 #[derive(Debug)]
 pub(super) struct Chains {
     graph: Arc<Graph>,
-    plan: Plan,
+    plan: WordPlan,
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     proof: Proof,
     signature: Signature,
 }
 
 #[derive(Debug)]
-pub(super) struct Plan {
+pub(super) struct WordPlan {
     pub pipeline: Pipeline,
     pub interval: usize,
     /// The cycle of each output, or of its first digit.
     pub cycles: Vec<usize>,
     ports: Option<DigitPorts>,
-    /// For each node: the error that it adds, and what it gives.
+    /// The error that each node adds.
     pub errors: Vec<super::Rational>,
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     shapes: Vec<super::account::NodeShape>,
-    /// The loop that sets the interval, by its first node, if one does.
+    /// The first node of the loop that sets the interval, if a loop does.
     slowest_loop: Option<usize>,
 }
 
-/// The conventional design, with no proof: `graph` may be a part of another.
-pub(super) fn on_words(graph: &Graph, interval: Option<usize>) -> Result<Plan> {
+/// Plans the conventional design. It proves no error bound, since `graph` may be a piece of a
+/// larger graph.
+pub(super) fn on_words(graph: &Graph, interval: Option<usize>) -> Result<WordPlan> {
     search::best(graph, &Settings { interval, ..Settings::default() })
 }
 
 impl Chains {
-    /// `settings` are complete.
+    /// Plans a datapath and proves its error. `settings` must have their defaults filled in.
     pub fn plan(graph: Arc<Graph>, settings: &Settings) -> Result<Self> {
         let plan = search::best(&graph, settings)?;
         let proof = graph.prove(&plan.errors)?;
@@ -114,6 +115,11 @@ impl BackEnd for Chains {
     #[cfg(feature = "cli")]
     fn accounts(&self) -> Vec<super::Account> {
         super::account::accounts(&self.graph, &self.proof, |node| self.plan.shapes[node])
+    }
+
+    #[cfg(feature = "cli")]
+    fn pipelines(&self) -> Vec<(Option<usize>, &Pipeline)> {
+        vec![(None, &self.plan.pipeline)]
     }
 
     fn bottleneck(&self) -> Option<String> {

@@ -1,9 +1,12 @@
-//! Turns each node into cells, as early as its operands allow.
+//! Turns each node into words, as early as its operands allow.
 
-use super::Plan;
+use super::WordPlan;
 use super::digits::{DigitPorts, is_worth_a_stage};
 use super::sharing::Sharing;
-use crate::cells::{self as cell, Cell, Cells, Frame, Goal, Keep, Number, Rules, Terms, Weighted};
+use crate::cells::{
+    self, Frame, Goal, Keep, Number, OutputWord, Rules, State, StateId, Terms, Value, Weighted,
+    WordId, WordNode, Words,
+};
 use crate::datapath::account::NodeShape;
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Fixed, Graph, Interval, Jump, Node, Op, Product, Rational};
@@ -12,12 +15,12 @@ use num_traits::Zero;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-const MOST_CELLS: usize = 4_000_000;
+const MOST_WORDS: usize = 4_000_000;
 
 /// What all attempts at one datapath have in common.
 pub(super) struct Brief<'g> {
     pub graph: &'g Graph,
-    /// Of a wide digit, if there are any.
+    /// The bits of a wide digit, or 0 in a conventional design.
     pub digit_bits: usize,
     /// Whether a node has one stage for all its steps.
     pub reused: bool,
@@ -27,9 +30,10 @@ pub(super) struct Brief<'g> {
 }
 
 pub(super) enum Attempt {
-    Planned(Box<Plan>),
-    /// The interval is too short for a stage, or for a loop, by its first node.
+    Planned(Box<WordPlan>),
+    /// The interval is too short for a stage, which takes this many cycles.
     StageTakes(usize),
+    /// The interval is too short for the loop that begins at this node.
     LoopIsOpen(usize),
 }
 
@@ -41,26 +45,28 @@ pub(super) fn goal(node: &Node) -> Goal {
 pub(super) struct Planner<'g> {
     brief: &'g Brief<'g>,
     graph: &'g Graph,
-    cells: Cells,
-    /// For each cell, the node that made it.
+    words: Words,
+    /// For each word, the node that made it.
     owners: Vec<usize>,
     /// For each input, the first of its words among those of all ports.
     offsets: Vec<usize>,
     /// The output that each node goes to as digits.
     digit_outputs: HashMap<usize, usize>,
-    /// For each node: how many sums give it a weight, and whether a delay reads it.
+    /// For each node, the number of sums that give it a weight.
     weights: Vec<usize>,
+    /// For each node, whether a delay reads it.
     delayed: Vec<bool>,
-    /// For each node, whether its only readers drop bits, which takes no time: they get its register.
+    /// For each node, whether all its readers only drop bits. That takes no time, so the register
+    /// comes after them instead.
     is_trimmed_next: Vec<bool>,
-    /// For each node: what it gives, and the error that it adds.
+    /// For each node, the word or the digits that it gives.
     numbers: Vec<Number>,
     errors: Vec<Rational>,
-    /// The register after a node that a delay reads.
-    kept: HashMap<usize, usize>,
+    /// The register after each node that has one, which a delay of that node takes as its state.
+    kept: HashMap<usize, WordId>,
     /// For each sum on a loop, the cycle in which its register is loaded.
     loads: BTreeMap<usize, usize>,
-    states: BTreeMap<usize, usize>,
+    states: BTreeMap<StateId, WordId>,
 }
 
 impl<'g> Planner<'g> {
@@ -85,7 +91,7 @@ impl<'g> Planner<'g> {
         let mut planner = Self {
             brief,
             graph,
-            cells: Cells::new(rules),
+            words: Words::new(rules),
             owners: Vec::new(),
             offsets: lengths
                 .scan(0, |next, length| Some(std::mem::replace(next, *next + length)))
@@ -96,7 +102,7 @@ impl<'g> Planner<'g> {
             weights,
             delayed,
             is_trimmed_next: trimmed.into_iter().map(Option::unwrap_or_default).collect(),
-            numbers: vec![Number::Word(0); count],
+            numbers: vec![Number::Word(WordId::new(0)); count],
             errors: vec![Rational::zero(); count],
             kept: HashMap::new(),
             loads: BTreeMap::new(),
@@ -121,7 +127,7 @@ impl<'g> Planner<'g> {
     /// Plans a loop again and again, each time with its sums as late as they last turned out.
     /// If they keep slipping, the interval is too short.
     fn close(&mut self, ring: Range<usize>) -> Result<bool> {
-        let (before, graph) = (self.cells.list.len(), self.graph);
+        let (before, graph) = (self.words.list.next_idx(), self.graph);
         let fed_back = |node: usize| match graph.nodes[node].op {
             Op::Delay(source) if source > node => Some((node, source)),
             _ => None,
@@ -131,33 +137,34 @@ impl<'g> Planner<'g> {
             Some(linear) => linear.sums.iter().map(|sum| (*sum, 0)).collect(),
             None => states.iter().map(|(_, source)| (*source, 0)).collect(),
         };
-        for _ in 0..self.cells.rules.interval.min(16) + self.loads.len().min(8) + 3 {
+        for _ in 0..self.words.rules.interval.min(16) + self.loads.len().min(8) + 3 {
             let assumed = self.loads.clone();
             self.forget(ring.clone(), before);
             ring.clone().try_for_each(|node| self.node(node))?;
             if self.loads == assumed {
-                self.states
-                    .extend(states.iter().map(|(delay, source)| (*delay, self.kept[source])));
+                self.states.extend(
+                    states.iter().map(|(delay, source)| (StateId::new(*delay), self.kept[source])),
+                );
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Drops all that was planned for `nodes`, whose cells begin at the number `first_cell`. The next
-    /// attempt gives those numbers to other cells, so nothing may still point at them.
-    fn forget(&mut self, nodes: Range<usize>, first_cell: usize) {
-        self.cells.truncate(first_cell);
-        self.owners.truncate(first_cell);
+    /// Drops all that was planned for `nodes`, whose words begin at `first_word`. The next attempt
+    /// gives those numbers to other words, so nothing may still point at them.
+    fn forget(&mut self, nodes: Range<usize>, first_word: WordId) {
+        self.words.truncate(first_word);
+        self.owners.truncate(first_word.index());
         for node in nodes {
             self.kept.remove(&node);
-            self.states.remove(&node);
+            self.states.remove(&StateId::new(node));
         }
     }
 
     fn node(&mut self, index: usize) -> Result<()> {
         let (node, reused) = (&self.graph.nodes[index], self.brief.reused);
-        let operands: Vec<usize> = match node.op {
+        let operands: Vec<WordId> = match node.op {
             Op::Sum { .. } | Op::Delay(_) => Vec::new(),
             _ => node.op.operands().into_iter().map(|operand| self.word(operand)).collect(),
         };
@@ -166,61 +173,61 @@ impl<'g> Planner<'g> {
         let (number, error) = match node.op {
             Op::Input { input, element } => (self.input(node, input, element), Rational::zero()),
             Op::Sum { .. } => self.sum(index),
-            Op::Relu(_) => exact(self.cells.relu(operands[0])),
-            Op::Abs(_) => exact(self.cells.abs(operands[0])),
+            Op::Relu(_) => exact(self.words.relu(operands[0])),
+            Op::Abs(_) => exact(self.words.abs(operands[0])),
             Op::Delay(a) => exact(self.delay(index, a)),
             Op::LongDelay(_, samples) => {
                 exact(self.delayed_word(index, operands[0], Keep::Line(samples)))
             }
-            Op::Jump(ref jump, _) => rounded(self.cells.jump(node, jump, &operands)),
-            Op::Divide(_, b) => rounded(self.cells.quotient(
+            Op::Jump(ref jump, _) => rounded(self.words.jump(node, jump, &operands)),
+            Op::Divide(_, b) => rounded(self.words.quotient(
                 node,
                 [operands[0], operands[1]],
                 &self.graph.nodes[b].reach,
                 reused,
             )),
-            Op::Sqrt(_) => rounded(self.cells.root(node, operands[0], reused)),
+            Op::Sqrt(_) => rounded(self.words.root(node, operands[0], reused)),
         };
         self.numbers[index] = match number {
             Number::Word(mut word) => {
                 // The bits below a bit-true node's grid are zeros, which would pass for a rounding.
                 if let Some(places) =
-                    node.places.filter(|&it| node.is_bit_true && it < self.cells[word].places())
+                    node.places.filter(|&it| node.is_bit_true && it < self.words[word].places())
                 {
-                    word = self.cells.cut(word, 0, places);
+                    word = self.words.cut(word, 0, places);
                 }
                 Number::Word(self.registered(index, word))
             }
             digits => digits,
         };
         self.errors[index] = error;
-        self.owners.resize(self.cells.list.len(), index);
-        require!(self.owners.len() <= MOST_CELLS, "the design is too large to build");
+        self.owners.resize(self.words.list.len(), index);
+        require!(self.owners.len() <= MOST_WORDS, "the design is too large to build");
         Ok(())
     }
 
     fn input(&mut self, node: &Node, input: usize, element: usize) -> Number {
         let (first, format) = (self.offsets[input], self.graph.inputs[input].format);
         if let Some(port) = self.brief.ports.as_ref().map(|ports| &ports.inputs[input]) {
-            return Number::Digits(self.cells.stream_input(
+            return Number::Digits(self.words.stream_input(
                 first + 2 * port.wide.digits() * element,
                 &port.frame,
                 &node.range,
             ));
         }
         let port =
-            self.cells.insert(Cell::input(first + element, format, node.range.clone(), [0, 0]));
-        Number::Word(self.cells.narrowed(port, format.fraction, &node.range))
+            self.words.insert(WordNode::input(first + element, format, node.range.clone(), 0..=0));
+        Number::Word(self.words.narrowed(port, format.fraction, &node.range))
     }
 
-    /// What a node gives, converted if that is digits.
-    fn word(&mut self, node: usize) -> usize {
+    /// Returns a node's result as a word, which takes a conversion if the node gives digits.
+    fn word(&mut self, node: usize) -> WordId {
         match self.numbers[node].clone() {
             Number::Word(word) => word,
             digits => {
-                let goal = self.cells.exactly(&digits, self.cells.places(&digits));
-                let (word, _) = self.cells.sum(&goal, &Terms::of(digits));
-                self.cells.registered(word)
+                let goal = self.words.exactly(&digits, self.words.places(&digits));
+                let (word, _) = self.words.sum(&goal, &Terms::of(digits));
+                self.words.registered(word)
             }
         }
     }
@@ -245,41 +252,42 @@ impl<'g> Planner<'g> {
         let (linear, products) =
             (linear.iter().map(weighted).collect(), products.iter().map(factors).collect());
         let terms = Terms { constant: constant.clone(), linear, products, ..Terms::default() };
-        self.brief.sharing.applied(&mut self.cells, &self.numbers, index, terms)
+        self.brief.sharing.applied(&mut self.words, &self.numbers, index, terms)
     }
 
     fn sum(&mut self, index: usize) -> (Number, Rational) {
         let (terms, brief, node) = (self.terms(index), self.brief, &self.graph.nodes[index]);
-        let (goal, bits, cells) = (goal(node), brief.digit_bits, &mut self.cells);
+        let (goal, bits, words) = (goal(node), brief.digit_bits, &mut self.words);
         let port = brief.ports.as_ref().zip(self.digit_outputs.get(&index));
         let in_digits = match port {
-            Some((ports, &output)) => cells.online_sum(&goal, &terms, &ports.outputs[output].frame),
+            Some((ports, &output)) => words.online_sum(&goal, &terms, &ports.outputs[output].frame),
             None if !brief.gives_digits[index] => None,
             None if brief.reused => {
-                cells.reused_online_sum(&goal, &terms, &Frame::fitting(bits, &goal, None))
+                words.reused_online_sum(&goal, &terms, &Frame::fitting(bits, &goal, None))
             }
-            None => Some(cells.online_sum_in(&goal, &terms, bits)),
+            None => Some(words.online_sum_in(&goal, &terms, bits)),
         };
         if let Some(sum) = in_digits {
             return (Number::Digits(sum.stream), sum.error.magnitude());
         }
         let (word, error) = match brief.reused && is_worth_a_stage(&node.op) {
-            true => cells.reused_sum(&goal, &terms, bits),
-            false => cells.sum(&goal, &terms),
+            true => words.reused_sum(&goal, &terms, bits),
+            false => words.sum(&goal, &terms),
         };
         (Number::Word(word), error.magnitude())
     }
 
-    /// The register after a node's last logic also serves as the state of a delay that reads it.
-    /// Where the cycle has room for more logic, other readers do not wait for it.
-    fn registered(&mut self, index: usize, mut word: usize) -> usize {
-        let (Cell { from, levels, .. }, reused) = (self.cells[word].clone(), self.brief.reused);
-        let has_room = levels < self.cells.rules.levels && !reused;
+    /// Adds the register after a node's last logic, which also serves as the state of a delay that
+    /// reads the node. Returns the word for its other readers, which do not wait for the register
+    /// if the cycle has room for more logic.
+    fn registered(&mut self, index: usize, mut word: WordId) -> WordId {
+        let (WordNode { from, levels, .. }, reused) = (self.words[word].clone(), self.brief.reused);
+        let has_room = levels < self.words.rules.levels && !reused;
         let load = match self.loads.get_mut(&index) {
             Some(assumed) => {
                 *assumed = from.max(*assumed);
                 let (load, (format, range)) = (*assumed, self.loop_word(index));
-                word = self.cells.push(cell::Op::Shift { of: word, shift: 0 }, format, range);
+                word = self.words.push(cells::Op::Shift { of: word, shift: 0 }, format, range);
                 load
             }
             None if levels == 0 || has_room || self.is_trimmed_next[index] => return word,
@@ -292,45 +300,46 @@ impl<'g> Planner<'g> {
         } else {
             Keep::OneCycle
         };
-        let kept = self.cells.store(word, load, keep);
+        let kept = self.words.store(word, load, keep);
         self.kept.insert(index, kept);
-        if has_room && self.cells.rules.levels > 1 { word } else { kept }
+        if has_room && self.words.rules.levels > 1 { word } else { kept }
     }
 
-    /// A sum on a loop is read before it is planned, so only the graph decides its format.
+    /// Returns the format and the range of a sum on a loop. Such a sum is read before it is
+    /// planned, so only the graph decides them.
     fn loop_word(&self, sum: usize) -> (Fixed, Interval) {
         let goal = goal(&self.graph.nodes[sum]);
         (Fixed::covering(&goal.range(), goal.places), goal.range())
     }
 
-    fn delay(&mut self, index: usize, operand: usize) -> usize {
+    fn delay(&mut self, index: usize, operand: usize) -> WordId {
         if operand > index {
             let (format, range) = self.loop_word(operand);
-            return self.cells.previous(index, self.loads[&operand], format, &range);
+            return self.words.previous(StateId::new(index), self.loads[&operand], format, &range);
         }
         let word = self.kept.get(&operand).copied().unwrap_or_else(|| self.word(operand));
         self.delayed_word(index, word, Keep::State)
     }
 
-    /// What the delay `index` gives, if it keeps `word` in this way.
-    fn delayed_word(&mut self, index: usize, word: usize, keep: Keep) -> usize {
-        let Cell { op, format, range, from, until, .. } = self.cells[word].clone();
+    /// Gives the delay `index` a state that keeps `word`, and returns the delayed word.
+    fn delayed_word(&mut self, index: usize, word: WordId, keep: Keep) -> WordId {
+        let WordNode { op, format, range, from, until, .. } = self.words[word].clone();
         let (state, load) = match op {
-            cell::Op::Store { load, keep: own, .. } if own == keep => (word, load),
+            cells::Op::Store { load, keep: own, .. } if own == keep => (word, load),
             // A row of delays steps together, except on a loop, which wants old values early.
-            cell::Op::Previous(_) if self.graph.ring_of(index).is_none() => {
-                (self.cells.store(word, until, keep), until)
+            cells::Op::Previous(_) if self.graph.ring_of(index).is_none() => {
+                (self.words.store(word, until, keep), until)
             }
-            _ => (self.cells.store(word, from, keep), from),
+            _ => (self.words.store(word, from, keep), from),
         };
-        self.states.insert(index, state);
-        self.cells.previous(index, load, format, &range)
+        self.states.insert(StateId::new(index), state);
+        self.words.previous(StateId::new(index), load, format, &range)
     }
 
     fn shapes(&self) -> Vec<NodeShape> {
         let cycle = |node: usize| match &self.numbers[node] {
-            Number::Word(word) => self.cells[*word].from,
-            Number::Digits(stream) => self.cells.first_cycle(stream),
+            Number::Word(word) => self.words[*word].from,
+            Number::Digits(stream) => self.words.first_cycle(stream),
         };
         let shape = |(index, (node, number)): (usize, (&Node, &Number))| NodeShape {
             digits: if let Number::Digits(stream) = number {
@@ -338,7 +347,7 @@ impl<'g> Planner<'g> {
             } else {
                 None
             },
-            last_weight: -self.cells.places(number),
+            last_weight: -self.words.places(number),
             start_cycle: node.op.operands().into_iter().map(cycle).max().unwrap_or(0),
             first_cycle: cycle(index),
         };
@@ -346,24 +355,25 @@ impl<'g> Planner<'g> {
     }
 
     /// The pipeline's outputs, and the cycle of each port.
-    fn word_outputs(&mut self) -> (Vec<(usize, usize)>, Vec<usize>) {
+    fn word_outputs(&mut self) -> (Vec<OutputWord>, Vec<usize>) {
         let mut words = Vec::new();
         for (_, node) in self.graph.output_elements() {
             let word = self.word(node);
-            words.push(self.cells.registered(word));
-            self.owners.resize(self.cells.list.len(), node);
+            words.push(self.words.registered(word));
+            self.owners.resize(self.words.list.len(), node);
         }
-        let latency = words.iter().map(|word| self.cells[*word].from).fold(1, usize::max);
+        let latency = words.iter().map(|word| self.words[*word].from).fold(1, usize::max);
         let mut outputs = Vec::new();
         for ((port, node), word) in self.graph.output_elements().zip(words) {
-            let word = self.cells.cut(word, 0, port.format.fraction);
-            outputs.push((self.cells.at(word, latency), port.format.width));
-            self.owners.resize(self.cells.list.len(), node);
+            let word = self.words.cut(word, 0, port.format.fraction);
+            let word = self.words.at(word, latency);
+            outputs.push(OutputWord { word, width: port.format.width, cycle: latency });
+            self.owners.resize(self.words.list.len(), node);
         }
         (outputs, vec![latency; self.graph.outputs.len()])
     }
 
-    fn digit_outputs(&mut self, ports: &DigitPorts) -> (Vec<(usize, usize)>, Vec<usize>) {
+    fn digit_outputs(&mut self, ports: &DigitPorts) -> (Vec<OutputWord>, Vec<usize>) {
         let (mut outputs, mut cycles) = (Vec::new(), Vec::new());
         for (port, output) in ports.outputs.iter().zip(&self.graph.outputs) {
             let stream = |node: &usize| match self.numbers[*node].clone() {
@@ -371,9 +381,9 @@ impl<'g> Planner<'g> {
                 word => {
                     let goal = Goal {
                         reach: self.graph.nodes[*node].reach.clone(),
-                        ..self.cells.exactly(&word, output.format.fraction)
+                        ..self.words.exactly(&word, output.format.fraction)
                     };
-                    self.cells
+                    self.words
                         .online_sum(&goal, &Terms::of(word), &port.frame)
                         .expect("the frame was made to fit")
                         .stream
@@ -381,31 +391,52 @@ impl<'g> Planner<'g> {
             };
             let streams: Vec<_> = output.nodes.iter().map(stream).collect();
             let first =
-                streams.iter().map(|stream| self.cells.first_cycle(stream)).fold(1, usize::max);
+                streams.iter().map(|stream| self.words.first_cycle(stream)).fold(1, usize::max);
             outputs.extend(
-                streams.iter().flat_map(|stream| port.wide.outputs(&mut self.cells, stream, first)),
+                streams.iter().flat_map(|stream| port.wide.outputs(&mut self.words, stream, first)),
             );
             cycles.push(first);
-            self.owners.resize(self.cells.list.len(), output.nodes[0]);
+            self.owners.resize(self.words.list.len(), output.nodes[0]);
         }
         (outputs, cycles)
     }
 
-    fn finish(mut self) -> Plan {
+    /// Pairs each state with the value that its delay is to keep. That value comes from the graph
+    /// and from what each node gives, never from `kept`, so the verifier can tell if they differ.
+    fn finished_states(&mut self) -> BTreeMap<StateId, State> {
+        let states = std::mem::take(&mut self.states);
+        let finished = |(key, register): (StateId, WordId)| {
+            let node = self.graph.nodes[key.index()].op.operands()[0];
+            let word = self.word(node);
+            (key, State { register, node, value: Some(Value::of(word, |it| &self.words[it])) })
+        };
+        states.into_iter().map(finished).collect()
+    }
+
+    fn finish(mut self) -> WordPlan {
         let (shapes, ports) = (self.shapes(), self.brief.ports.clone());
         let (outputs, cycles) = match &ports {
             Some(ports) => self.digit_outputs(ports),
             None => self.word_outputs(),
         };
         let labels = self.graph.nodes.iter().map(|node| node.label.clone()).collect();
-        let interval = self.cells.rules.interval;
-        let pipeline = self.cells.finish(&self.owners, labels, &self.states, outputs);
-        Plan { pipeline, interval, cycles, ports, errors: self.errors, shapes, slowest_loop: None }
+        let interval = self.words.rules.interval;
+        let states = self.finished_states();
+        let pipeline = self.words.finish_with(&self.owners, labels, states, outputs);
+        WordPlan {
+            pipeline,
+            interval,
+            cycles,
+            ports,
+            errors: self.errors,
+            shapes,
+            slowest_loop: None,
+        }
     }
 }
 
-impl Cells {
-    /// For `number` in another form, which is a multiple of 2^-`places`.
+impl Words {
+    /// Returns the goal of converting `number` with no error. It must be a multiple of 2^-`places`.
     fn exactly(&self, number: &Number, places: i32) -> Goal {
         Goal { places, tolerance: Rational::zero(), reach: self.range(number), least_cut: places }
     }

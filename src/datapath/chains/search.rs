@@ -1,7 +1,7 @@
 //! Finds the shortest interval that the loops and stages allow, and if that is longer than the user
 //! wants, the fewest levels of logic in a cycle that make it short enough.
 
-use super::Plan;
+use super::WordPlan;
 use super::digits::{DigitPorts, giving_digits};
 use super::plan::{Attempt, Brief, Planner};
 use super::sharing::Sharing;
@@ -14,7 +14,7 @@ use crate::operators::Io;
 /// No chip has a use for a longer cycle.
 const MOST_LEVELS: usize = 128;
 
-pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<Plan> {
+pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
     let (radix, reused) = (settings.radix.and_then(WideRadix::of), settings.form == Form::Serial);
     let ports =
         radix.filter(|_| settings.io == Io::Skewed).map(|radix| DigitPorts::of(graph, radix));
@@ -46,15 +46,16 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<Plan> {
             Rules { interval: plain.interval, ..rules },
         )? {
             Attempt::Planned(shared) if shared.pipeline.size() < plain.pipeline.size() => {
-                Plan { slowest_loop: plain.slowest_loop, ..*shared }
+                WordPlan { slowest_loop: plain.slowest_loop, ..*shared }
             }
             _ => plain,
         },
     )
 }
 
-/// If no rules give an interval of `most`, the plan with the first.
-fn within(brief: &Brief, rules: Rules, most: Option<usize>) -> Result<(Rules, Plan)> {
+/// Returns a plan with an interval of at most `most`, and the rules that give it. If no rules do,
+/// it returns the plan with the given `rules`.
+fn within(brief: &Brief, rules: Rules, most: Option<usize>) -> Result<(Rules, WordPlan)> {
     let plan = shortest(brief, rules)?;
     let Some(interval) = most.filter(|most| plan.interval > *most && !brief.reused) else {
         return Ok((rules, plan));
@@ -69,8 +70,8 @@ fn within(brief: &Brief, rules: Rules, most: Option<usize>) -> Result<(Rules, Pl
     }
 }
 
-fn shortest(brief: &Brief, rules: Rules) -> Result<Plan> {
-    let (mut first, mut slowest_loop, mut best) = (1, None, None::<Box<Plan>>);
+fn shortest(brief: &Brief, rules: Rules) -> Result<WordPlan> {
+    let (mut first, mut slowest_loop, mut best) = (1, None, None::<Box<WordPlan>>);
     // A stage says how many cycles it takes, but a loop has to be tried.
     while best.is_none() {
         match Planner::run(brief, Rules { interval: first, ..rules })? {
@@ -92,7 +93,7 @@ fn shortest(brief: &Brief, rules: Rules) -> Result<Plan> {
             Ok(best.as_ref().is_some_and(|plan| plan.interval == interval))
         })?;
     }
-    Ok(Plan { slowest_loop, ..*best.expect("some interval is long enough") })
+    Ok(WordPlan { slowest_loop, ..*best.expect("some interval is long enough") })
 }
 
 /// The least number from `first` to `last` that `suffices`, found by doubling and then halving.

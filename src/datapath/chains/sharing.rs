@@ -5,7 +5,7 @@
 //! made, so each shared adder takes the place of adders at its own level, and nothing waits longer.
 
 use super::plan::{Brief, goal};
-use crate::cells::{Cells, Number, Terms, Weighted, canonical_digits};
+use crate::cells::{Number, Terms, Weighted, WordId, Words, canonical_digits};
 use crate::datapath::rational::{integer, over, power};
 use crate::datapath::{Interval, Op};
 use rustc_hash::FxHashMap;
@@ -19,7 +19,7 @@ const MOST_PAIRS: usize = 4_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Source {
     Node(usize),
-    /// By its place among the shared pairs.
+    /// A shared sum of two sources, by its place among the shared pairs.
     Shared(usize),
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Sharing {
 }
 
 impl Sharing {
-    /// `None` if there is nothing to share.
+    /// Finds the adders that sums can share. Returns `None` if there are none.
     pub fn of(brief: &Brief) -> Option<Self> {
         let (graph, mut rests, mut nodes, mut open) =
             (brief.graph, Vec::new(), Vec::new(), Vec::new());
@@ -88,7 +88,7 @@ impl Sharing {
     /// The `terms` of the sum `node`, with shared words in place of its weights.
     pub fn applied(
         &self,
-        cells: &mut Cells,
+        words: &mut Words,
         numbers: &[Number],
         node: usize,
         terms: Terms,
@@ -98,29 +98,29 @@ impl Sharing {
             .linear
             .iter()
             .zip(rests)
-            .map(|(term, rest)| cells.range(&term.number).weighted(rest));
+            .map(|(term, rest)| words.range(&term.number).weighted(rest));
         let left_out = lost.fold(Interval::default(), |all, lost| all.plus(&lost));
         let weighted = |Summand { source, shift, negative }: &Summand| {
             let weight = if *negative { -power(*shift) } else { power(*shift) };
             Weighted {
                 weight,
-                number: Number::Word(self.word(cells, numbers, *source)),
+                number: Number::Word(self.word(words, numbers, *source)),
                 sharers: 0,
             }
         };
         Terms { linear: summands.iter().map(weighted).collect(), left_out, ..terms }
     }
 
-    /// Equal cells are made once, and so is a shared word.
-    fn word(&self, cells: &mut Cells, numbers: &[Number], source: Source) -> usize {
+    /// Returns the word of a source. Equal words are made once, so all sums get the same adder.
+    fn word(&self, words: &mut Words, numbers: &[Number], source: Source) -> WordId {
         match source {
             Source::Node(node) if let Number::Word(word) = numbers[node] => word,
             Source::Node(_) => unreachable!("digits are not shared"),
             Source::Shared(index) => {
                 let (first, Summand { source, shift, negative }) = self.pairs[index];
                 let [first, second] =
-                    [first, source].map(|source| self.word(cells, numbers, source));
-                cells.combined(first, negative, second, shift)
+                    [first, source].map(|source| self.word(words, numbers, source));
+                words.combined(first, negative, second, shift)
             }
         }
     }
@@ -137,7 +137,7 @@ fn round(
     let is_quick = open.iter().map(|all| all.len().pow(2) / 2).sum::<usize>() <= MOST_PAIRS;
     for (sum, summands) in open.iter().enumerate().filter(|_| is_quick) {
         for (i, first) in summands.iter().enumerate() {
-            // The lower one comes first, so that its low bits pass by the adder.
+            // The lower summand comes first, so that its low bits pass by the adder.
             let is_after = |it: &Summand| {
                 (it.shift, it.source) > (first.shift, first.source)
                     && it.shift - first.shift <= LONGEST_SHIFT

@@ -1,16 +1,16 @@
 //! `relu` and `abs`, on words.
 
-use crate::cells::{Cells, Op};
+use crate::cells::{Op, WordId, Words};
 use crate::datapath::rational::power;
 
-impl Cells {
-    pub fn relu(&mut self, of: usize) -> usize {
+impl Words {
+    pub fn relu(&mut self, of: WordId) -> WordId {
         let of = self.settled(of);
         let open = self.test(of, false, &power(0));
         self.word(Op::Gate { of, open }, self[of].places(), self[of].range.relu())
     }
 
-    pub fn abs(&mut self, of: usize) -> usize {
+    pub fn abs(&mut self, of: WordId) -> WordId {
         let of = self.settled(of);
         let negative = self.test(of, true, &self[of].format.unit());
         let pair = [self.zero(self[of].places()), self.flipped(of, negative)];

@@ -16,6 +16,21 @@ fn check(text: &str, samples: usize) -> Unit {
     check_with(text, Settings::default(), samples)
 }
 
+/// Each file in `passes` has a datapath, a line of dashes, and the words that it must become.
+#[test]
+fn each_pass_makes_the_expected_words() {
+    let folder = std::path::Path::new(file!()).with_file_name("passes");
+    for pass in ["signed_digits", "tree", "product", "cut", "loop", "long_delay"] {
+        let file = std::fs::read_to_string(folder.join(format!("{pass}.txt"))).unwrap();
+        let file = file.replace("\r\n", "\n");
+        let (text, expected) = file.split_once("---\n").unwrap();
+        let settings = Settings::default().arithmetic(Arithmetic::Conventional);
+        let compiled = Datapath::parse(text, "test.oa").unwrap().compile(settings).unwrap();
+        let words = compiled.back_end().pipelines()[0].1.to_string();
+        assert!(words == expected, "{pass} gives\n{words}");
+    }
+}
+
 #[test]
 fn small_products_are_exact_in_every_sign_and_width() {
     let formats = ["u1", "s1", "u2", "s2", "u3", "s3", "u4", "s5", "s6 in [-20, -3]"];

@@ -132,6 +132,16 @@ impl BackEnd for Online {
         super::account::accounts(&self.graph, &self.proof, |node| self.node_shape(node))
     }
 
+    #[cfg(feature = "cli")]
+    fn pipelines(&self) -> Vec<(Option<usize>, &crate::cells::Pipeline)> {
+        let stations = self.stations.iter().enumerate();
+        let islands = stations.filter_map(|(node, station)| match &station.work {
+            nodes::Work::Island(island) => Some((Some(node), &island.plan.pipeline)),
+            _ => None,
+        });
+        islands.collect()
+    }
+
     fn bottleneck(&self) -> Option<String> {
         let longest = (0..self.stations.len()).find(|&node| self.occupancy(node) == self.interval);
         super::account::bottleneck(

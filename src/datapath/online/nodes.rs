@@ -2,7 +2,7 @@
 
 use super::shape::{Reading, Shape, port_stream};
 use super::{Online, overflow};
-use crate::datapath::chains::Plan;
+use crate::datapath::chains::WordPlan;
 use crate::datapath::limits::DIVISOR_SPAN;
 use crate::datapath::rational::{self, ceil_at, floor_at, floor_log2, from_fraction};
 use crate::datapath::{Fixed, Interval, Op, Product, Rational, Sizing};
@@ -48,7 +48,7 @@ pub(crate) enum Work {
 /// Nodes that are built as a small conventional datapath.
 #[derive(Debug)]
 pub(crate) struct Island {
-    pub(super) plan: Plan,
+    pub(super) plan: WordPlan,
     /// The word that each feed becomes.
     pub(super) formats: Vec<Fixed>,
     /// The nodes whose words it gives.

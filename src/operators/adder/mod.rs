@@ -7,7 +7,7 @@ use super::prelude::*;
 
 pub(super) const ADD: Definition = Definition {
     family: Family::Adder,
-    words: Words { label: "(x+y)/2", ..Words::PRODUCT },
+    words: Wording { label: "(x+y)/2", ..Wording::PRODUCT },
     takes: &[],
     ports: &[],
     board_code: Some(4),

@@ -2,11 +2,10 @@
 //! back. It is what a conventional datapath with `--fast` makes of one product.
 
 use super::{baseline, signature};
-use crate::cells::{Cell, Cells, Goal, Number, Pipeline, Product, Rules, Terms};
+use crate::cells::{Goal, Number, OutputWord, Pipeline, Product, Rules, Terms, WordNode, Words};
 use crate::number::rational::{minus, power};
 use crate::number::{Digits, Fixed, Fraction};
 use crate::operators::prelude::*;
-use std::collections::BTreeMap;
 
 pub(crate) const CUT_TREE: Definition =
     baseline(&[Io::Binary, Io::Axis], |options| Ok(Box::new(CutTree::new(options.n))));
@@ -21,11 +20,11 @@ struct CutTree {
 
 impl CutTree {
     fn new(n: usize) -> Self {
-        let (mut cells, places) =
-            (Cells::new(Rules { cuts_adders: true, ..Rules::PIPELINE }), n as i32);
+        let (mut words, places) =
+            (Words::new(Rules { cuts_adders: true, ..Rules::PIPELINE }), n as i32);
         let format = Fixed { signed: true, width: n, fraction: places };
         let [a, b] = [0, 1].map(|index| {
-            Number::Word(cells.insert(Cell::input(index, format, format.range(), [0, 0])))
+            Number::Word(words.insert(WordNode::input(index, format, format.range(), 0..=0)))
         });
         let tolerance = minus(&power(-places), &power(-2 * places));
         let reach = format.range().times(&format.range()).widened(&tolerance);
@@ -34,10 +33,10 @@ impl CutTree {
             ..Terms::default()
         };
         let (word, error) =
-            cells.sum(&Goal { places, tolerance, reach, least_cut: places }, &terms);
-        let word = cells.registered(word);
-        let latency = cells[word].from;
-        let pipeline = cells.finish(&[], Vec::new(), &BTreeMap::new(), vec![(word, n)]);
+            words.sum(&Goal { places, tolerance, reach, least_cut: places }, &terms);
+        let word = words.registered(word);
+        let latency = words[word].from;
+        let pipeline = words.finish(vec![OutputWord { word, width: n, cycle: latency }]);
         Self { n, pipeline, latency, bound: ErrorBound::around(&error) }
     }
 }

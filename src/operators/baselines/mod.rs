@@ -9,11 +9,11 @@ use super::prelude::*;
 use crate::blocks::add;
 use crate::number::{Digits, Fraction};
 
-/// A baseline takes no option but its ports.
-const fn baseline(ports: &'static [Io], plan: Plan) -> Definition {
+/// Defines a baseline, which takes no option but the form of its ports.
+const fn baseline(ports: &'static [Io], plan: PlanFn) -> Definition {
     Definition {
         family: Family::Baseline,
-        words: Words::PRODUCT,
+        words: Wording::PRODUCT,
         takes: &[],
         ports,
         board_code: None,

@@ -41,11 +41,12 @@ struct Sequential {
     pub z: Bus<Out>,
     early: Window,
     selector: Selector,
-    /// From bit 0: `early` was running, the last addition, the result.
+    /// Three flags, from bit 0: `early` was running, this is the last addition, the result is
+    /// ready.
     ending: Register,
     /// The bits of x below its sign, shifted out one by one.
     x_bits: Register,
-    /// The sign of x, then y.
+    /// The sign of x in the top bit, and y below it.
     held: Register,
     /// The sign of x in the last addition, where it weighs -1.
     subtract: Register,

@@ -8,7 +8,7 @@ use crate::operators::recurrence::tail;
 
 pub(in crate::operators) const DIV: Definition = Definition {
     family: Family::Divider,
-    words: Words {
+    words: Wording {
         result: "quotient",
         label: "quotient",
         rounded: "x and y show what was divided",

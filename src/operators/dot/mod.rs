@@ -14,7 +14,7 @@ use tree::CompressorTree;
 
 pub(super) const DOT: Definition = Definition {
     family: Family::InnerProduct,
-    words: Words::PRODUCT,
+    words: Wording::PRODUCT,
     takes: &[
         Flag::Radix,
         Flag::Terms,

@@ -7,7 +7,7 @@ use crate::operators::recurrence::dimensions::{Dimensions, Engine};
 
 pub(in crate::operators) const SQRT: Definition = Definition {
     family: Family::Root,
-    words: Words { result: "root", label: "root", rounded: "x shows what was taken" },
+    words: Wording { result: "root", label: "root", rounded: "x shows what was taken" },
     takes: &[Flag::OutDigits],
     ports: &[],
     board_code: Some(10),

@@ -1,5 +1,6 @@
 //! The multipliers and inner products in radix 16 and 256, on carry chains. Each is one sum of
-//! products from [cells](crate::cells), which also work out its widths, its cycles and its error.
+//! products in a pipeline of [words](crate::cells), which also works out its widths, its cycles and
+//! its error.
 //!
 //! ```text
 //! cycle     0    1    2    3    4    5    6    7    8        sp-pipe -n 32 --radix 256
@@ -26,7 +27,7 @@ use num_bigint::BigInt;
 #[derive(Debug)]
 pub(crate) struct Wide {
     options: Options,
-    /// Each operand that comes as digits, and the result.
+    /// The port of x, if x comes as digits. `y` is such a port too, and `z` is that of the result.
     x: Option<WidePort>,
     y: Option<WidePort>,
     z: WidePort,
@@ -43,7 +44,7 @@ impl Wide {
         self.options.io.is_none()
     }
 
-    /// `each` of x and of y, term by term.
+    /// Applies `each` to x and then to y of every term, and joins the results.
     fn inputs<Term, T>(
         &self,
         operands: [&[Term]; 2],
@@ -54,7 +55,8 @@ impl Wide {
         terms.flat_map(|(port, term)| each(port, term)).collect()
     }
 
-    /// Zeros for a negative sum, and `ready`. `value` is the digit's, in two's complement.
+    /// Places the ReLU. Returns the digit, which is zero for a negative sum, and `ready`. `value`
+    /// is the digit's value in two's complement.
     fn rectified(
         &self,
         b: &mut Builder,

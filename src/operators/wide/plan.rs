@@ -1,31 +1,34 @@
-//! The cells of a wide multiplier or inner product.
+//! The words of a wide multiplier or inner product.
 
 use super::{Wide, WidePort};
-use crate::cells::{Cell, Cells, Frame, Goal, Number, Product, Residual, Rules, Stream, Terms};
+use crate::cells::{
+    Frame, Goal, GroupId, Number, OutputWord, Product, Residual, Rules, Stream, Terms, Turn,
+    WordId, WordNode, Words,
+};
 use crate::error::Error;
 use crate::number::rational::{from_fraction, integer, minus, power, scaled};
 use crate::number::{Fixed, Interval, WideRadix};
 use crate::operators::Slices;
 use crate::operators::prelude::*;
-use std::collections::BTreeMap;
 
 const FEWEST_BITS: usize = 8;
 
 impl Wide {
-    /// Every bound has `slack` 1. With more, the design is too narrow for its promise.
+    /// Plans the design. `slack` multiplies its tolerance and is 1 in real designs. With more, the
+    /// design is too narrow for its promise.
     pub fn new(options: &Options, serial_y: bool, slack: usize) -> Result<Self> {
         let radix = options.wide_radix().expect("the radix is wide");
         let (n, scale, bits) = (options.n, options.sum_scale(), result_bits(options, radix)?);
         let (is_serial, is_binary) = (options.io.is_none(), options.is_binary());
         let x = (!is_binary).then_some(WidePort { radix, bits: n });
         let (y, z) = (x.filter(|_| serial_y), WidePort { radix, bits });
-        let mut cells = Cells::new(Rules {
+        let mut words = Words::new(Rules {
             levels: if is_serial && !options.fast { 2 } else { 1 },
             cuts_adders: options.fast && !is_serial,
             restarts: is_serial,
             ..Rules::PIPELINE
         });
-        let (terms, range) = terms(&mut cells, options, radix, [x, y]);
+        let (terms, range) = terms(&mut words, options, radix, [x, y]);
         // With every slice, only the last rounding errs.
         let places = if options.slices == Some(Slices::Full) { 2 * n + scale } else { bits };
         let tolerance = minus(&power(-(bits as i32)), &power(-(bits.max(2 * n + scale) as i32)));
@@ -40,34 +43,34 @@ impl Wide {
         (steps, outputs) = (Vec::new(), Vec::new());
         if is_binary {
             let word;
-            (word, error) = cells.sum(&goal, &terms);
-            let (word, places) = (cells.registered(word), bits as i32);
-            latency = cells[word].from.max(1);
-            let word = cells.cut(word, 0, places);
-            outputs.push((cells.at(word, latency), bits));
+            (word, error) = words.sum(&goal, &terms);
+            let (word, places) = (words.registered(word), bits as i32);
+            latency = words[word].from.max(1);
+            let word = words.cut(word, 0, places);
+            outputs.push(OutputWord { word: words.at(word, latency), width: bits, cycle: latency });
         } else {
             let frame = Frame::of_port(radix.bits, 0, bits);
             let sum = match is_serial {
-                true => cells.reused_online_sum(&goal, &terms, &frame),
-                false => cells.online_sum(&goal, &terms, &frame),
+                true => words.reused_online_sum(&goal, &terms, &frame),
+                false => words.online_sum(&goal, &terms, &frame),
             };
             let sum = sum.ok_or_else(|| {
                 Error::Argument("the range of this design's digits is not proven".into())
             })?;
             (latency, error) =
-                (cells.first_cycle(&sum.stream).max(1) + usize::from(options.relu), sum.error);
-            outputs = z.outputs(&mut cells, &sum.stream, latency);
+                (words.first_cycle(&sum.stream).max(1) + usize::from(options.relu), sum.error);
+            outputs = z.outputs(&mut words, &sum.stream, latency);
             if is_serial {
-                take_turns(&mut cells, &mut outputs, latency, 2);
+                take_turns(&mut words, &mut outputs, 2);
             }
             if options.relu {
-                outputs.extend(digit_values(&mut cells, &sum.stream, radix, latency));
+                outputs.extend(digit_values(&mut words, &sum.stream, radix, latency));
             }
             if options.terms.is_none() {
-                steps = probes(&mut cells, &sum.residuals, radix, &mut outputs);
+                steps = probes(&mut words, &sum.residuals, radix, &mut outputs);
             }
         }
-        let pipeline = cells.finish(&[], Vec::new(), &BTreeMap::new(), outputs);
+        let pipeline = words.finish(outputs);
         let busy = pipeline.longest_stage().map_or(1, |(cycles, _)| cycles);
         // With one start at a time in the pipeline, a stop cannot hit the wrong sum.
         let interval = if options.relu { busy.max(latency + 1) } else { busy };
@@ -99,7 +102,7 @@ fn result_bits(options: &Options, radix: WideRadix) -> Result<usize> {
 
 /// The products, and the range of their sum. An operand with no port of digits is a word.
 fn terms(
-    cells: &mut Cells,
+    words: &mut Words,
     options: &Options,
     radix: WideRadix,
     [x, y]: [Option<WidePort>; 2],
@@ -109,16 +112,16 @@ fn terms(
     // A serial design's word stays while the digits come.
     let until = if options.io.is_none() { frame.0.len() - 1 } else { 0 };
     let mut inputs = 0;
-    let mut operand = |cells: &mut Cells, port: Option<WidePort>, range: Interval| {
+    let mut operand = |words: &mut Words, port: Option<WidePort>, range: Interval| {
         let first = inputs;
         inputs += port.map_or(1, |port| 2 * port.digits());
         if port.is_none() {
-            return Number::Word(cells.insert(Cell::input(first, format, range, [0, until])));
+            return Number::Word(words.insert(WordNode::input(first, format, range, 0..=until)));
         }
         let mut stream =
-            cells.stream_input(first, &frame, &Interval::default().widened(&integer(1)));
+            words.stream_input(first, &frame, &Interval::default().widened(&integer(1)));
         if options.io.is_none() {
-            stream.digits.iter_mut().for_each(|digit| *digit = cells.padded(digit, radix.bits / 2));
+            stream.digits.iter_mut().for_each(|digit| *digit = words.padded(digit, radix.bits / 2));
         }
         Number::Digits(stream)
     };
@@ -126,12 +129,12 @@ fn terms(
         options.constant.map(|constant| Interval::point(&from_fraction(&constant.value())));
     let (shift, mut range) = (-(options.sum_scale() as i32), Interval::default());
     let product = |_| {
-        let a = match operand(cells, x, format.range()) {
-            Number::Word(word) => Number::Digits(cells.digits(word, radix.bits)),
+        let a = match operand(words, x, format.range()) {
+            Number::Word(word) => Number::Digits(words.digits(word, radix.bits)),
             digits => digits,
         };
-        let b = operand(cells, y, constant.clone().unwrap_or(format.range()));
-        range = range.plus(&cells.range(&a).times(&cells.range(&b)));
+        let b = operand(words, y, constant.clone().unwrap_or(format.range()));
+        range = range.plus(&words.range(&a).times(&words.range(&b)));
         Product { negative: false, shift, a, b }
     };
     let products = (0..options.term_count()).map(product).collect();
@@ -139,47 +142,52 @@ fn terms(
 }
 
 /// Puts the outputs of all digits on the same wires. Each digit has `parts` of them.
-fn take_turns(cells: &mut Cells, outputs: &mut [(usize, usize)], first: usize, parts: usize) {
-    let groups: Vec<usize> = (0..parts).map(|_| cells.new_group()).collect();
-    for (digit, cycle) in outputs.chunks_mut(parts).zip(first..) {
-        for ((part, width), &group) in digit.iter_mut().zip(&groups) {
-            let format = Fixed { signed: false, width: *width, fraction: cells[*part].places() };
-            *part = cells.turn((group, cycle), Some(*part), format.fraction, format.range());
+fn take_turns(words: &mut Words, outputs: &mut [OutputWord], parts: usize) {
+    let groups: Vec<GroupId> = (0..parts).map(|_| words.new_group()).collect();
+    for digit in outputs.chunks_mut(parts) {
+        for (OutputWord { word: part, width, cycle }, &group) in digit.iter_mut().zip(&groups) {
+            let format = Fixed { signed: false, width: *width, fraction: words[*part].places() };
+            *part = words.turn(
+                Turn { group, cycle: *cycle },
+                Some(*part),
+                format.fraction,
+                format.range(),
+            );
         }
     }
 }
 
-/// The bits of each digit's value, beside that digit.
+/// Returns outputs that give each digit's value in the cycle of that digit, all on the same wires.
 fn digit_values(
-    cells: &mut Cells,
+    words: &mut Words,
     stream: &Stream,
     radix: WideRadix,
     first: usize,
-) -> Vec<(usize, usize)> {
-    let value = |digit| {
-        let digit = cells.padded(digit, radix.bits / 2);
-        let value = cells.digit_value(&digit, 0);
-        (cells.registered(value), radix.bits + 1)
+) -> Vec<OutputWord> {
+    let value = |(digit, cycle)| {
+        let digit = words.padded(digit, radix.bits / 2);
+        let value = words.digit_value(&digit, 0);
+        OutputWord { word: words.registered(value), width: radix.bits + 1, cycle }
     };
-    let mut values: Vec<(usize, usize)> = stream.digits.iter().map(value).collect();
-    take_turns(cells, &mut values, first, 1);
+    let mut values: Vec<OutputWord> = stream.digits.iter().zip(first..).map(value).collect();
+    take_turns(words, &mut values, 1);
     values
 }
 
 /// Adds the parts of each step's residual to `outputs`.
 fn probes(
-    cells: &mut Cells,
+    words: &mut Words,
     residuals: &[Residual],
     radix: WideRadix,
-    outputs: &mut Vec<(usize, usize)>,
+    outputs: &mut Vec<OutputWord>,
 ) -> Vec<StepProbes> {
     let step = |Residual { places: unit, parts }: &Residual| {
-        let part = |&part: &usize| {
-            let part = cells.cut(part, 0, cells[part].places().max(*unit));
-            outputs.push((part, cells[part].format.width));
-            let probe =
-                Probe { cycle: cells[part].from, path: vec![format!("residual{}", outputs.len())] };
-            (probe, (cells[part].places() - unit) as usize)
+        let part = |&part: &WordId| {
+            let part = words.cut(part, 0, words[part].places().max(*unit));
+            let (width, cycle) = (words[part].format.width, words[part].from);
+            outputs.push(OutputWord { word: part, width, cycle });
+            let probe = Probe { cycle, path: vec![format!("residual{}", outputs.len())] };
+            (probe, (words[part].places() - unit) as usize)
         };
         let j = (unit - 1).div_euclid(radix.bits as i32);
         StepProbes {

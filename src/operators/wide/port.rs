@@ -1,13 +1,13 @@
-//! Wide digits between a port and the cells behind it. The cells have each digit as two words: its
-//! chunk, and its carry.
+//! Wide digits between a port and the pipeline behind it. The pipeline has each digit as two words:
+//! its chunk, and its carry.
 
-use crate::cells::{Cells, Stream};
+use crate::cells::{OutputWord, Stream, Words};
 use crate::hdl::{Builder, Wire};
 use crate::number::{Digits, Operand, WideRadix};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-/// A number of `bits` bits.
+/// A port that carries a number of `bits` bits as wide digits.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct WidePort {
     pub radix: WideRadix,
@@ -24,7 +24,8 @@ impl WidePort {
         self.radix.bits.min(self.bits - index * self.radix.bits)
     }
 
-    /// The inputs of [`Cells::stream_input`]. `bundle` has wires for each digit, or one set for all.
+    /// Returns the wires for the inputs of [`Words::stream_input`]. `bundle` has wires for each
+    /// digit, or one set for all.
     pub fn input_wires(self, b: &mut Builder, bundle: &Wire) -> Vec<Wire> {
         let codes = bundle.fields(self.radix.bits + 1);
         let each =
@@ -32,7 +33,7 @@ impl WidePort {
         codes.iter().rev().cycle().take(self.digits()).enumerate().flat_map(each).collect()
     }
 
-    /// The same for the model.
+    /// Returns the values of those inputs that [`Self::input_wires`] wires, for the model.
     pub fn input_values(self, operand: &Operand) -> impl Iterator<Item = BigInt> {
         let each = move |(index, code): (usize, u16)| {
             [code >> (1 + self.radix.bits - self.chunk_bits(index)), code & 1]
@@ -46,18 +47,22 @@ impl WidePort {
     }
 
     /// The outputs, with their widths, that give digit i in the cycle `first` + i - 1.
-    pub fn outputs(self, cells: &mut Cells, stream: &Stream, first: usize) -> Vec<(usize, usize)> {
+    pub fn outputs(self, words: &mut Words, stream: &Stream, first: usize) -> Vec<OutputWord> {
         let mut outputs = Vec::new();
         for (digit, cycle) in stream.digits.iter().zip(first..) {
-            let digit = cells.padded(digit, self.radix.bits / 2);
+            let digit = words.padded(digit, self.radix.bits / 2);
             let parts =
                 [(digit.chunk, self.radix.bits)].into_iter().chain(digit.up.map(|up| (up, 1)));
-            outputs.extend(parts.map(|(part, width)| (cells.at(part, cycle), width)));
+            outputs.extend(parts.map(|(part, width)| OutputWord {
+                word: words.at(part, cycle),
+                width,
+                cycle,
+            }));
         }
         outputs
     }
 
-    /// From the model's values of those outputs.
+    /// Returns each digit's code, from the model's values of the [outputs](Self::outputs).
     pub fn codes(self, outputs: &[BigInt]) -> Vec<u16> {
         let code = |pair: &[BigInt]| {
             pair.iter().fold(0, |code, part| 2 * code + part.to_u16().unwrap_or(0))

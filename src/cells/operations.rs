@@ -1,33 +1,33 @@
 //! The single operations on words, each with its range.
 
-use super::cell::{Cells, Op};
+use super::word::{Op, WordId, Words};
 use crate::number::rational::{self, floor_at, integer, minus, power, units};
 use crate::number::{Fixed, Interval, Rational};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-impl Cells {
-    /// `value` is a multiple of 2^-`places`.
-    pub fn constant(&mut self, value: &Rational, places: i32) -> usize {
+impl Words {
+    /// Returns the constant `value`, which must be a multiple of 2^-`places`.
+    pub fn constant(&mut self, value: &Rational, places: i32) -> WordId {
         let range = Interval { low: value.clone(), high: value.clone() };
         self.word(Op::Constant(BigInt::ZERO), places, range)
     }
 
-    pub fn zero(&mut self, places: i32) -> usize {
+    pub fn zero(&mut self, places: i32) -> WordId {
         self.constant(&Rational::zero(), places)
     }
 
-    pub fn is_zero(&self, word: usize) -> bool {
+    pub fn is_zero(&self, word: WordId) -> bool {
         self[word].constant().is_some_and(Zero::is_zero)
     }
 
-    /// Times 2^`shift`, with all its bits.
-    pub fn shifted(&mut self, of: usize, shift: i32) -> usize {
+    /// Returns `of` times 2^`shift`, with all its bits.
+    pub fn shifted(&mut self, of: WordId, shift: i32) -> WordId {
         self.cut(of, shift, self[of].places() - shift)
     }
 
-    /// Times 2^`shift`, and rounded down to a multiple of 2^-`places`.
-    pub fn cut(&mut self, of: usize, shift: i32, places: i32) -> usize {
+    /// Returns `of` times 2^`shift`, rounded down to a multiple of 2^-`places`.
+    pub fn cut(&mut self, of: WordId, shift: i32, places: i32) -> WordId {
         if shift == 0 && places == self[of].places() {
             return of;
         }
@@ -35,19 +35,21 @@ impl Cells {
         self.word(Op::Shift { of, shift }, places, range)
     }
 
-    /// Rounded down to a multiple of 2^-`places`, which is then known to lie in `range`.
-    pub fn narrowed(&mut self, of: usize, places: i32, range: &Interval) -> usize {
+    /// Rounds `of` down to a multiple of 2^-`places`. The caller knows that the result lies in
+    /// `range`, which may save top bits.
+    pub fn narrowed(&mut self, of: WordId, places: i32, range: &Interval) -> WordId {
         let range = floored(&self[of].range, places).meet(range).on_grid(places);
         self.recast(of, places, range)
     }
 
-    /// The number in `range` that has these bits of `of`.
-    pub fn recast(&mut self, of: usize, places: i32, range: Interval) -> usize {
+    /// Returns the number in `range` whose bits are those of `of` with the same weights.
+    pub fn recast(&mut self, of: WordId, places: i32, range: Interval) -> WordId {
         self.word(Op::Shift { of, shift: 0 }, places, range)
     }
 
-    /// Its bits that weigh less than 2^`top` and at least 2^-`places`, with their weights.
-    pub fn slice(&mut self, of: usize, top: i32, places: i32) -> usize {
+    /// Returns the bits of `of` that weigh less than 2^`top` and at least 2^-`places`. They keep
+    /// their weights.
+    pub fn slice(&mut self, of: WordId, top: i32, places: i32) -> WordId {
         let places = places.min(self[of].places());
         if top + places <= 0 {
             return self.zero(places);
@@ -64,29 +66,30 @@ impl Cells {
         self.push(Op::Field { of, low: (self[of].places() - places) as usize }, format, range)
     }
 
-    /// The bit that weighs 2^-`places`, as 0 or `weight`, which is plus or minus a power of two.
-    pub fn bit(&mut self, of: usize, places: i32, weight: &Rational) -> usize {
+    /// Returns the bit of `of` that weighs 2^-`places`, as 0 or `weight`, which is plus or minus a
+    /// power of two.
+    pub fn bit(&mut self, of: WordId, places: i32, weight: &Rational) -> WordId {
         let low = (self[of].places() - places) as usize;
         self.one_bit(Op::Field { of, low }, weight)
     }
 
-    /// A cell that is 0 or `weight`.
-    pub(super) fn one_bit(&mut self, op: Op, weight: &Rational) -> usize {
+    /// Adds a word of one bit, which is 0 or `weight`.
+    pub(super) fn one_bit(&mut self, op: Op, weight: &Rational) -> WordId {
         self.word(op, rational::places(weight).unwrap_or(0), Interval::point(weight).with_zero())
     }
 
-    /// Minus the word, less one unit.
-    pub fn inverted(&mut self, of: usize) -> usize {
+    /// Inverts every bit, which gives -`of` less one unit.
+    pub fn inverted(&mut self, of: WordId) -> WordId {
         self.word(Op::Invert(of), self[of].places(), self.inverse_range(of))
     }
 
-    pub fn inverse_range(&self, of: usize) -> Interval {
+    pub fn inverse_range(&self, of: WordId) -> Interval {
         let unit = Interval::point(&self[of].format.unit());
         self[of].range.plus(&unit).weighted(&integer(-1))
     }
 
-    /// The word made unsigned, and what that has added to it.
-    pub(super) fn raised(&mut self, of: usize) -> (usize, Rational) {
+    /// Returns the word made unsigned, and the constant that this has added to it.
+    pub(super) fn raised(&mut self, of: WordId) -> (WordId, Rational) {
         if !self[of].format.signed {
             return (of, Rational::zero());
         }
@@ -95,7 +98,7 @@ impl Cells {
         (self.word(Op::Raise(of), self[of].places(), range), offset)
     }
 
-    pub fn flipped(&mut self, of: usize, when: usize) -> usize {
+    pub fn flipped(&mut self, of: WordId, when: WordId) -> WordId {
         match self[when].constant().map(Zero::is_zero) {
             Some(true) => of,
             Some(false) => self.inverted(of),
@@ -106,8 +109,8 @@ impl Cells {
         }
     }
 
-    /// `yes` while the bit `when` is set, and else `no`.
-    pub fn chosen(&mut self, when: usize, yes: usize, no: usize) -> usize {
+    /// Returns `yes` while the bit `when` is set, and else `no`.
+    pub fn chosen(&mut self, when: WordId, yes: WordId, no: WordId) -> WordId {
         let (places, range) =
             (self[yes].places().max(self[no].places()), self[yes].range.hull(&self[no].range));
         match self[when].constant().map(Zero::is_zero) {
@@ -116,8 +119,9 @@ impl Cells {
         }
     }
 
-    /// `weight`, which is plus or minus a power of two, if the word's sign is as stated, else zero.
-    pub fn test(&mut self, of: usize, negative: bool, weight: &Rational) -> usize {
+    /// Returns a bit that is `weight` if the word's sign is as stated, and else zero. `weight` is
+    /// plus or minus a power of two.
+    pub fn test(&mut self, of: WordId, negative: bool, weight: &Rational) -> WordId {
         let Interval { low, high } = &self[of].range;
         let outcome = |end: &Rational| {
             let set = end.is_negative() == negative;
@@ -127,20 +131,22 @@ impl Cells {
         self.word(Op::Test { of, negative }, places, outcome(low).hull(&outcome(high)))
     }
 
-    /// The sum of two words, where `low` is unsigned and below the last bit of `high`.
-    pub fn joined(&mut self, high: usize, low: usize) -> usize {
+    /// Returns the sum of two words with no adder. `low` must be unsigned, and lie below the last
+    /// bit of `high`.
+    pub fn joined(&mut self, high: WordId, low: WordId) -> WordId {
         let range = self[high].range.plus(&self[low].range);
         self.word(Op::Join(high, low), self[low].places(), range)
     }
 
-    /// a + b + carry on one adder, without the bits from 2^`top` up. It is known to lie in `within`.
+    /// Returns a + b + carry from one adder, without the bits from 2^`top` up. The caller knows
+    /// that the sum lies in `within`.
     pub fn add(
         &mut self,
-        [a, b]: [usize; 2],
-        carry: Option<usize>,
+        [a, b]: [WordId; 2],
+        carry: Option<WordId>,
         top: i32,
         within: Option<&Interval>,
-    ) -> usize {
+    ) -> WordId {
         let carry = carry.filter(|carry| !self.is_zero(*carry));
         let range = carry
             .iter()
@@ -149,13 +155,13 @@ impl Cells {
         self.adder(op, within.map_or(range.clone(), |within| range.meet(within)), top)
     }
 
-    /// a - b on one adder, without the bits from 2^`top` up.
-    pub(super) fn subtract(&mut self, a: usize, b: usize, top: i32) -> usize {
+    /// Returns a - b from one adder, without the bits from 2^`top` up.
+    pub(super) fn subtract(&mut self, a: WordId, b: WordId, top: i32) -> WordId {
         let range = self[a].range.plus(&self[b].range.weighted(&integer(-1)));
         self.adder(Op::Subtract(a, b), range, top)
     }
 
-    fn adder(&mut self, op: Op, range: Interval, top: i32) -> usize {
+    fn adder(&mut self, op: Op, range: Interval, top: i32) -> WordId {
         let all: Vec<i32> = op.operands().iter().map(|it| self[*it].places()).collect();
         let places = all.iter().copied().fold(i32::MIN, i32::max);
         let range = range.on_grid(places);

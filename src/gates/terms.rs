@@ -2,9 +2,13 @@
 
 use super::graph::{Bit, Gates};
 use crate::hdl::Word;
-use crate::lowered::{Arithmetic, Expression, Gate, Node};
+use crate::lowered::{Arithmetic, Expression, Gate, SignalId, Term};
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+
+/// The bits of each signal of a module.
+pub(super) type SignalBits = IndexVec<SignalId, Vec<Bit>>;
 
 /// A wide integer: some low bits, and then one bit repeated.
 #[derive(Clone)]
@@ -22,7 +26,7 @@ impl Integer {
         self.low.get(index).copied().unwrap_or(self.fill)
     }
 
-    /// All its bits that can be high.
+    /// Returns all bits of the integer that can be high.
     fn spelled_out(mut self) -> Vec<Bit> {
         if self.fill != Bit::LOW {
             self.low.resize(Word::BITS, self.fill);
@@ -31,16 +35,16 @@ impl Integer {
     }
 }
 
-/// The expressions of one module.
-pub(super) struct Words<'a> {
+/// Expands the expressions of one module into gates.
+pub(super) struct Expander<'a> {
     gates: &'a mut Gates,
-    signals: &'a [Vec<Bit>],
-    /// Those that are used more than once.
-    known: FxHashMap<*const Node, Integer>,
+    signals: &'a SignalBits,
+    /// The value of each term that is used more than once.
+    known: FxHashMap<*const Term, Integer>,
 }
 
-impl<'a> Words<'a> {
-    pub fn new(gates: &'a mut Gates, signals: &'a [Vec<Bit>]) -> Self {
+impl<'a> Expander<'a> {
+    pub fn new(gates: &'a mut Gates, signals: &'a SignalBits) -> Self {
         Self { gates, signals, known: FxHashMap::default() }
     }
 
@@ -65,12 +69,12 @@ impl<'a> Words<'a> {
         })
     }
 
-    fn work_out(&mut self, node: &Node) -> Integer {
-        match node {
-            Node::Bits(slice) => {
+    fn work_out(&mut self, term: &Term) -> Integer {
+        match term {
+            Term::Bits(slice) => {
                 Integer::unsigned(self.signals[slice.signal][slice.bits.clone()].to_vec())
             }
-            Node::Joined(runs) => {
+            Term::Joined(runs) => {
                 let mut bits = Vec::new();
                 for (end, run) in runs {
                     let run = self.work_out(run);
@@ -78,45 +82,45 @@ impl<'a> Words<'a> {
                 }
                 Integer::unsigned(bits)
             }
-            Node::Constant(word) => {
+            Term::Constant(word) => {
                 let fill = word.get_bit(Word::BITS - 1);
                 let length = if fill { !*word } else { *word }.0.bit_len();
                 let low = (0..length).map(|index| Bit::level(word.get_bit(index))).collect();
                 Integer { low, fill: Bit::level(fill) }
             }
-            Node::Gate(left, gate, right) => self.bitwise(left, right, gate_of(*gate)),
-            Node::Choose { condition, yes, no } => {
+            Term::Gate(left, gate, right) => self.bitwise(left, right, gate_of(*gate)),
+            Term::Choose { condition, yes, no } => {
                 let condition = self.bit(condition);
                 self.bitwise(yes, no, |gates, yes, no| gates.choose(condition, yes, no))
             }
-            Node::Left(inner, distance) => {
+            Term::Left(inner, distance) => {
                 let mut value = self.value(inner);
                 value.low.splice(..0, std::iter::repeat_n(Bit::LOW, *distance));
                 value.low.truncate(Word::BITS);
                 value
             }
-            Node::Right(inner, distance) => Integer::unsigned(
+            Term::Right(inner, distance) => Integer::unsigned(
                 self.value(inner).spelled_out().into_iter().skip(*distance).collect(),
             ),
-            Node::Fill(bit) => Integer { low: Vec::new(), fill: self.bit(bit) },
-            Node::Reduce(gate, inner) => {
+            Term::Fill(bit) => Integer { low: Vec::new(), fill: self.bit(bit) },
+            Term::Reduce(gate, inner) => {
                 let bits = self.value(inner).spelled_out();
                 Integer::unsigned(vec![self.reduce(*gate, &bits)])
             }
-            Node::Compare { left, equal, right } => {
+            Term::Compare { left, equal, right } => {
                 let differences = self.bitwise(left, right, Gates::xor).spelled_out();
                 Integer::unsigned(vec![self.reduce(Gate::Or, &differences).inverted_if(*equal)])
             }
-            Node::Arithmetic(left, Arithmetic::Multiply, right) => {
+            Term::Arithmetic(left, Arithmetic::Multiply, right) => {
                 let [left, right] = [left, right].map(|factor| self.value(factor).spelled_out());
                 Integer::unsigned(self.gates.product(left, right))
             }
-            Node::Arithmetic(left, Arithmetic::Subtract, right) => {
+            Term::Arithmetic(left, Arithmetic::Subtract, right) => {
                 self.add(left, right, true, Bit::HIGH)
             }
-            Node::Arithmetic(left, Arithmetic::Add, right) => match &**left {
+            Term::Arithmetic(left, Arithmetic::Add, right) => match &**left {
                 // Synthesis takes a third operand of one bit as the carry in.
-                Node::Arithmetic(first, Arithmetic::Add, second) if right.width() <= 1 => {
+                Term::Arithmetic(first, Arithmetic::Add, second) if right.width() <= 1 => {
                     let carry = self.bit(right);
                     self.add(first, second, false, carry)
                 }
@@ -137,7 +141,7 @@ impl<'a> Words<'a> {
         Integer { low, fill: gate(self.gates, left.fill, right.fill) }
     }
 
-    /// As a balanced tree.
+    /// Combines all `bits` with `gate`, in a balanced tree.
     fn reduce(&mut self, gate: Gate, bits: &[Bit]) -> Bit {
         match bits {
             [] => Bit::LOW,
