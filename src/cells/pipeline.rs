@@ -104,6 +104,11 @@ impl Words {
         mut all_states: BTreeMap<StateId, State>,
         mut outputs: Vec<OutputWord>,
     ) -> Pipeline {
+        if cfg!(debug_assertions)
+            && let Err(fault) = self.verify_states(&all_states)
+        {
+            panic!("the pipeline of words is faulty: {fault}");
+        }
         let roots = outputs.iter().map(|output| output.word).collect();
         let read = self.needed(roots, WordId::new(0), &all_states);
         let mut new: IndexVec<WordId, Option<WordId>> = index_vec![None; read.len()];

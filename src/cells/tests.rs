@@ -67,6 +67,18 @@ fn a_state_that_takes_another_word_of_the_same_format_and_cycle_is_refused() {
 }
 
 #[test]
+fn a_state_that_takes_a_constant_is_refused_though_nothing_reads_it() {
+    let (mut words, format) =
+        (Words::new(Rules::PIPELINE), Fixed { signed: true, width: 4, fraction: 0 });
+    let (x, zero) =
+        (words.insert(WordNode::input(0, format, format.range(), 0..=0)), words.zero(0));
+    let register = words.store(zero, 0, Keep::State);
+    let state = State { register, node: 6, value: Some(Value::of(x, |word| &words[word])) };
+    let fault = words.verify_states(&BTreeMap::from([(StateId::new(7), state)])).unwrap_err();
+    assert_eq!(fault, "state d7: w2 does not hold the value of n6");
+}
+
+#[test]
 fn a_state_of_the_wrong_kind_format_or_cycle_is_refused() {
     refuses("w3", "no state", |it| it.states.clear());
     refuses("w3", "w7 is not a state register", |it| {

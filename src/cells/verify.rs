@@ -1,10 +1,23 @@
 //! The rules that every finished pipeline keeps. A broken one is a fault of the compiler.
 
-use super::pipeline::{Pipeline, Value};
-use super::word::{Keep, Op, StateId, WordId, WordNode};
+use super::pipeline::{Pipeline, State, Value};
+use super::word::{Keep, Op, StateId, WordId, WordNode, Words};
 use crate::error::ensure;
 use crate::number::Fixed;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+impl Words {
+    /// Checks the value of every state before unread words are dropped. A state that wrongly takes a
+    /// constant makes its `Previous` a constant too, and so leaves no trace in the pipeline.
+    pub(super) fn verify_states(&self, states: &BTreeMap<StateId, State>) -> Result<(), String> {
+        for (key, State { register, node, value }) in states {
+            let held = Some(Value::of(*register, |word| &self[word]));
+            ensure!(held == *value, "state {key}: {register} does not hold the value of n{node}");
+        }
+        Ok(())
+    }
+}
 
 impl Pipeline {
     /// Returns a message that names the first faulty word or output, and the rule that it breaks.
