@@ -1,11 +1,11 @@
-//! Samples as logic analysers, oscilloscopes and loggers export them, and WAV files.
+//! Samples as logic analysers, oscilloscopes and loggers export them.
 
 use crate::common::{Folder, Outcome};
 
 const ILA: &str = "Sample in Buffer,Sample in Window,TRIGGER,";
 
 /// `integer.oa` and `fraction.oa` pass x through, and `pair.oa` gives a - b.
-fn folder() -> Folder {
+pub fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("integer.oa", "input x: s16\noutput y: s16 = x");
     folder.write("fraction.oa", "input x: s16.15\noutput y: s16.15 = x");
@@ -13,7 +13,7 @@ fn folder() -> Folder {
     folder
 }
 
-fn run(file: impl AsRef<[u8]>, arguments: &str) -> Outcome {
+pub fn run(file: impl AsRef<[u8]>, arguments: &str) -> Outcome {
     let folder = folder();
     folder.write("in.dat", file);
     folder.run(&format!("run {arguments} -i in.dat --engine model"))
@@ -21,14 +21,14 @@ fn run(file: impl AsRef<[u8]>, arguments: &str) -> Outcome {
 
 /// Returns the notes.
 #[track_caller]
-fn gives(file: impl AsRef<[u8]>, arguments: &str, results: &str) -> String {
+pub fn gives(file: impl AsRef<[u8]>, arguments: &str, results: &str) -> String {
     let outcome = run(file, arguments).succeeded();
     assert_eq!(outcome.stdout.lines().skip(1).collect::<Vec<_>>().join(" "), results);
     outcome.stderr
 }
 
 #[track_caller]
-fn says(notes: &str, what: &str) {
+pub fn says(notes: &str, what: &str) {
     assert!(notes.contains(what), "{what:?} is not in {notes}");
 }
 
@@ -146,41 +146,75 @@ fn an_index_that_was_saved_twice_is_no_data() {
     assert_eq!(product.stdout, "12\n18\n");
 }
 
-/// At 8,000 samples a second.
-fn wav(channels: u16, bits: u16, samples: &[u8]) -> Vec<u8> {
-    let (length, frame) = (samples.len() as u32, channels * bits / 8);
-    let format = [1, channels, 8000, 0, 8000 * frame, 0, frame, bits].map(u16::to_le_bytes);
-    let (riff, data) = ((36 + length).to_le_bytes(), length.to_le_bytes());
-    [b"RIFF", &riff[..], b"WAVEfmt \x10\0\0\0", format.as_flattened(), b"data", &data, samples]
-        .concat()
-}
-
 #[test]
-fn wav_files_are_fractions_of_full_scale_or_integers() {
-    let samples = [0, 0x40, 0, 0x80];
-    gives(wav(1, 16, &samples), "fraction.oa", "0.5 -1");
-    gives(wav(1, 16, &samples), "fraction.oa --raw", "16384 -32768");
-    gives(wav(1, 16, &samples), "integer.oa", "16384 -32768");
-    gives(wav(1, 8, &[0, 128, 192]), "fraction.oa", "-1 0 0.5");
-    gives(wav(1, 24, &[0, 0, 0xc0]), "fraction.oa", "-0.5");
-    gives(wav(2, 16, &samples), "pair.oa", "1.5");
-    gives(wav(2, 16, &samples), "fraction.oa --column right", "-1");
-    run(wav(2, 16, &samples), "fraction.oa").failed(1, "pass --column");
-    run(wav(1, 24, &[0, 0, 0x40]), "integer.oa").failed(1, "4194304 is outside its range");
-    run(&wav(1, 16, &samples)[..46], "fraction.oa").failed(1, "promises 4 bytes");
-}
-
-#[test]
-fn a_wav_file_comes_back_byte_for_byte_and_clipping_is_told() {
-    let (folder, file) = (folder(), wav(1, 16, &[1, 0x40, 0, 0x80, 0xff, 0x7f]));
-    folder.write("in.wav", &file);
-    for arguments in ["fraction.oa", "fraction.oa --raw", "integer.oa"] {
-        folder.run(&format!("run {arguments} -i in.wav -o out.wav")).succeeded();
-        assert_eq!(std::fs::read(folder.path("out.wav")).unwrap(), file, "{arguments}");
+fn the_note_on_a_narrow_probe_says_how_it_was_read() {
+    let (signed, as_written) =
+        ("the top one is taken as the sign", "its decimals stand as they are");
+    for (radix, cell, value, note) in [
+        ("HEX", "ff0", "-16", signed),
+        ("OCTAL", "7760", "-16", signed),
+        ("BINARY", "111111110000", "-16", signed),
+        ("UNSIGNED", "4080", "4080", as_written),
+        ("SIGNED", "-16", "-16", as_written),
+    ] {
+        let file =
+            format!("{ILA}x[11:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{radix}\n0,0,1,{cell}\n");
+        let notes = gives(&file, "integer.oa", value);
+        says(&notes, note);
+        assert_eq!(notes.contains(signed), note == signed, "{notes}");
+        says(&run(&file, "fraction.oa").succeeded().stderr, "the bits of s16.15");
     }
-    folder.write("in.csv", "0.75,-0.75\n0.25,0.5\n");
-    let notes =
-        folder.run("run pair.oa -i in.csv -o out.wav --sample-rate 8000").succeeded().stderr;
-    says(&notes, "1 result clipped");
-    assert_eq!(std::fs::read(folder.path("out.wav")).unwrap(), wav(1, 16, &[0xff, 0x7f, 0, 0xe0]));
+    let signal_tap = "Data:\ntime unit: ns, x[11..0],\n0, 4080,\n";
+    says(&gives(signal_tap, "integer.oa --base 10", "4080"), as_written);
+}
+
+#[test]
+fn a_first_record_without_its_number_is_no_header() {
+    for spoilt in ["NaN", "n/a", "", "#DIV/0!", "about 0.25"] {
+        let dated = format!("2026-01-15,Bern,{spoilt}\n2026-01-16,Basel,0.5\n");
+        run(format!("Date,Site,x\n{dated}"), "fraction.oa").failed(1, "row 2, column 3");
+        run(dated, "fraction.oa").failed(1, "row 1, column 3");
+        let named = format!("Site,x\nBern,{spoilt}\nChur,{spoilt}\nBasel,0.5\n");
+        run(named, "fraction.oa").failed(1, "row 2, column 2");
+    }
+    gives("Date,x\nyyyy-mm-dd,\n2026-01-16,0.5\n", "fraction.oa", "0.5");
+    gives("2026-01-15,Bern\nDate,x\n2026-01-16,0.5\n", "fraction.oa", "0.5");
+}
+
+#[test]
+fn a_quoted_text_may_run_over_several_lines() {
+    let wrapped =
+        "\"Site\nname\",\"x\n(V)\",Remark\n\"Bern\n\n# 7,\"\"8\"\"\",0.25,\"a\nb\"\nChur,0.5,c\n";
+    gives(wrapped, "fraction.oa", "0.25 0.5");
+    // This record lies past the lines that decide the layout.
+    let late =
+        format!("x,Remark\n{}0.25,\"see\n0.75,above\"\n0.5,ok\n", "0,in order\n".repeat(2000));
+    gives(late, "fraction.oa", &format!("{}0.25 0.5", "0 ".repeat(2000)));
+    gives("x,Remark\n0.25,\"stray\n0.5,\"whole\"\n0.75,ok\n", "fraction.oa", "0.25 0.5 0.75");
+    let quotes = format!(
+        "{ILA}x[7:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,ASCII\n0,0,1,\"\"\"\n1,1,0,\"\"\"\n"
+    );
+    gives(quotes, "integer.oa", "34 34");
+}
+
+#[test]
+fn a_space_within_a_label_parts_no_columns() {
+    gives("Name\tx\nSensor 1\t0.25\nSensor 2\t0.5\n", "fraction.oa", "0.25 0.5");
+    run("x\n0.5\nabout 0.25\n0.5\n", "fraction.oa").failed(1, "\"about 0.25\" is not a number");
+    run("a\tb\n0\tabout 0.25\n0\t0.5\n", "pair.oa").failed(1, "\"about 0.25\" is not a number");
+}
+
+#[test]
+fn an_empty_cell_under_a_lone_title_asks_for_skip() {
+    let file = "Daily report\n\"\"\n0.25\n";
+    run(file, "fraction.oa").failed(1, "the cell is empty; pass --skip 2");
+    gives(file, "fraction.oa --skip 2", "0.25");
+}
+
+#[test]
+fn equations_with_a_terminals_colour_codes_read_like_clean_ones() {
+    let folder = Folder::new();
+    folder.write("in.csv", "3\n");
+    folder.write("shown.oa", "\x1b[1;32minput\x1b[0m x: s8\n\x1b[32moutput y = 2 * x\x1b[m\n");
+    assert_eq!(folder.run("run shown.oa -i in.csv").succeeded().stdout, "y\n6\n");
 }

@@ -23,4 +23,5 @@ mod rated_clocks;
 #[cfg(unix)]
 mod sizes;
 mod streams;
+mod wav_files;
 mod wide_digits;

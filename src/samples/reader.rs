@@ -1,9 +1,9 @@
 //! A table's rows as a datapath's samples.
 
 use super::columns::Chooser;
-use super::port::{PortReading, Refusal};
+use super::port::{Fit, PortReading, Refusal};
 use crate::datapath::{CompiledDatapath, Scale};
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::table::{Row, Table};
 
 /// Enough for the simulator to fill its lanes on every core.
@@ -18,6 +18,7 @@ pub(crate) struct SampleReader<'a> {
     notes: Vec<String>,
     /// The numbers so far that their formats could not hold exactly.
     pub rounded: u64,
+    clipped: u64,
 }
 
 impl<'a> SampleReader<'a> {
@@ -48,14 +49,20 @@ impl<'a> SampleReader<'a> {
                 return Err(table.problem(&format!("column {}: {doubt}", column + 1)));
             }
             let port = PortReading::new(input, scale, probe, table.audio());
-            notes.extend(port.note(name, scale).filter(|_| ports.len() < 4));
+            if ports.len() < 4 {
+                notes.extend(port.notes(name, scale));
+            }
             ports.push(port);
         }
-        Ok(Self { table, names, ports, row: Row::default(), notes, rounded: 0 })
+        Ok(Self { table, names, ports, row: Row::default(), notes, rounded: 0, clipped: 0 })
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let own = self.notes.iter().map(|note| self.table.note(note));
+        let clipped = (self.clipped > 0).then(|| {
+            let samples = counted(self.clipped, "sample");
+            format!("clipped {samples} at full scale, to the nearest value of the input's format")
+        });
+        let own = self.notes.iter().chain(&clipped).map(|note| self.table.note(note));
         self.table.notes().into_iter().chain(own).collect()
     }
 
@@ -77,7 +84,7 @@ impl<'a> SampleReader<'a> {
     fn take_row(&mut self, block: &mut Vec<u128>) -> Result<()> {
         let ports = self.ports.iter().zip(&self.names).cycle();
         for ((column, cell), (port, name)) in self.row.cells.iter().zip(ports) {
-            let (bits, exact) = port.read(cell).map_err(|refusal| {
+            let (bits, fit) = port.read(cell).map_err(|refusal| {
                 let what = match refusal {
                     Refusal::NoNumber(cause) => cause.to_string(),
                     Refusal::Range(why) => format!("{name} = {why}"),
@@ -85,7 +92,8 @@ impl<'a> SampleReader<'a> {
                 self.table.problem_at(self.row.number, *column, what)
             })?;
             block.push(bits);
-            self.rounded += u64::from(!exact);
+            self.rounded += u64::from(fit != Fit::Exact);
+            self.clipped += u64::from(fit == Fit::Clipped);
         }
         Ok(())
     }

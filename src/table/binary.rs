@@ -16,6 +16,10 @@ pub(super) enum Kind {
     Float,
     /// A signed fraction of full scale. A single byte is in offset binary.
     Pcm,
+    /// A signed fraction of full scale, in the lower `bits` of a larger word.
+    LowPcm {
+        bits: u32,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -32,8 +36,25 @@ pub(super) fn unsigned(bytes: &[u8], big_endian: bool) -> u64 {
     if big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rfold(0, join) }
 }
 
+/// The signed number in the lower `bits` of a word of `whole` bits, if only zeros or copies of its
+/// sign stand above it.
+pub(super) fn lower_bits(word: u64, bits: u32, whole: u32) -> Option<i64> {
+    let extended = |bits: u32| (word << (64 - bits)) as i64 >> (64 - bits);
+    (word >> bits == 0 || extended(bits) == extended(whole)).then(|| extended(bits))
+}
+
 impl Encoding {
-    /// `None` for NaN and the infinities.
+    /// Why [`Self::decode`] gives no number.
+    fn fault(self) -> String {
+        match self.kind {
+            Kind::LowPcm { bits } => format!(
+                "this sample does not lie in the lower {bits} bits of its word, as those before it \
+                 did; convert the file to PCM with no padding"
+            ),
+            _ => "the value is NaN or infinite".into(),
+        }
+    }
+
     fn decode(self, bytes: &[u8]) -> Option<ShortNumber> {
         let (word, bits) = (unsigned(bytes, self.big_endian), 8 * self.bytes as i32);
         let signed = i128::from((word << (64 - bits)) as i64 >> (64 - bits));
@@ -43,6 +64,8 @@ impl Encoding {
             (Kind::Unsigned, _) => Some(ShortNumber::binary(word.into(), 0)),
             (Kind::Pcm, 8) => Some(ShortNumber::binary(i128::from(word) - 128, -7)),
             (Kind::Pcm, _) => Some(ShortNumber::binary(signed, 1 - bits)),
+            (Kind::LowPcm { bits: used }, _) => lower_bits(word, used, bits as u32)
+                .map(|sample| ShortNumber::binary(sample.into(), 1 - used as i32)),
             (Kind::Float, 16) => ShortNumber::from_f64(f16::from_bits(word as u16).into()),
             (Kind::Float, 32) => ShortNumber::from_f64(f32::from_bits(word as u32).into()),
             (Kind::Float, _) => ShortNumber::from_f64(f64::from_bits(word)),
@@ -104,12 +127,7 @@ impl Source for BinarySource {
         let size = self.encoding.bytes;
         for &column in columns {
             let Some(number) = self.encoding.decode(&self.frame[column * size..][..size]) else {
-                return Err(problem_at(
-                    name,
-                    row.number,
-                    column + 1,
-                    "the value is NaN or infinite",
-                ));
+                return Err(problem_at(name, row.number, column + 1, self.encoding.fault()));
             };
             row.cells.push((column + 1, Cell::Number(number)));
         }

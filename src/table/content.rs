@@ -5,10 +5,14 @@ use super::foreign;
 use super::lines::Lines;
 use super::octave::Variables;
 use super::problem::problem;
+use super::quotes::{self, Sequel};
 use super::skipped::Skipped;
 use crate::error::Result;
+use std::collections::VecDeque;
 
 pub(super) const EMPTY_CELL: &str = "\"\"";
+/// A quote that is not closed within so many lines is a stray one.
+const MOST_LINES_IN_A_FIELD: usize = 64;
 
 pub(super) struct Line {
     pub number: u64,
@@ -20,8 +24,8 @@ pub(super) struct Line {
 
 pub(super) struct Content {
     lines: Lines,
-    /// The line after the last that was given out, if it has been looked at.
-    ahead: Option<(u64, String)>,
+    /// The lines that have been looked at, and not yet given out.
+    ahead: VecDeque<(u64, String)>,
     last_comment: Option<u64>,
     /// Whether no row of numbers has come yet.
     above_data: bool,
@@ -32,11 +36,23 @@ pub(super) struct Content {
     pub empty_rows: Skipped,
 }
 
+/// Where a comment begins at the end of `line`. A `#` in a quoted text begins none.
+fn trailing_comment(line: &str) -> Option<usize> {
+    let marks = line.match_indices("# ").map(|(at, _)| at);
+    let mut marks = marks.filter(|&at| line[..at].ends_with([' ', '\t']));
+    let first = marks.next()?;
+    if !quotes::is_open(&line[..first]) {
+        return Some(first);
+    }
+    let last_quote = line.rfind('"')?;
+    marks.find(|&at| at > last_quote)
+}
+
 impl Content {
     pub fn new(lines: Lines) -> Self {
         Self {
             lines,
-            ahead: None,
+            ahead: VecDeque::new(),
             last_comment: None,
             above_data: true,
             remark: String::new(),
@@ -56,7 +72,7 @@ impl Content {
 
     /// Gives out the next line if `read` can deal with its bare bytes, and returns its number.
     pub fn next_if(&mut self, read: impl FnOnce(&[u8]) -> bool) -> Option<u64> {
-        if self.ahead.is_some() || self.octave.is_unreadable() {
+        if !self.ahead.is_empty() || self.octave.is_unreadable() {
             return None;
         }
         self.lines.next_if(read).inspect(|_| self.octave.see_row())
@@ -72,7 +88,7 @@ impl Content {
 
     pub fn next(&mut self) -> Result<Option<Line>> {
         while let Some((number, mut text)) =
-            self.ahead.take().map_or_else(|| self.lines.next(), |line| Ok(Some(line)))?
+            self.ahead.pop_front().map_or_else(|| self.lines.next(), |line| Ok(Some(line)))?
         {
             self.check_declaration(&text)?;
             let kind = comments::kind(&text);
@@ -89,13 +105,12 @@ impl Content {
                 continue;
             }
             if kind == Kind::Doubtful {
-                self.ahead = self.lines.next()?;
                 let beside_comment = self.last_comment == Some(number - 1)
-                    || (self.ahead.as_ref())
-                        .is_some_and(|(_, next)| comments::kind(next) == Kind::Comment);
+                    || self.peek(0)?.is_some_and(|next| comments::kind(next) == Kind::Comment);
                 return Ok(Some(Line { number, text, doubtful: true, beside_comment }));
             }
-            if let Some(comment) = text.find(" # ").or_else(|| text.find("\t# ")) {
+            while quotes::is_open(&text) && self.close_field(&mut text)? {}
+            if let Some(comment) = trailing_comment(&text) {
                 self.comments.add(number);
                 text.truncate(text[..comment].trim_end().len());
             }
@@ -111,6 +126,31 @@ impl Content {
             return Ok(Some(Line { number, text, doubtful: false, beside_comment: false }));
         }
         self.octave.fault().map_or(Ok(None), |fault| Err(problem(self.name(), fault)))
+    }
+
+    /// A line that has not been given out, with so many others before it.
+    fn peek(&mut self, others: usize) -> Result<Option<&str>> {
+        while self.ahead.len() <= others {
+            let Some(line) = self.lines.next()? else { return Ok(None) };
+            self.ahead.push_back(line);
+        }
+        Ok(Some(&self.ahead[others].1))
+    }
+
+    /// Appends the lines up to the end of the quoted field that `text` leaves open, with a space for
+    /// each line break. Returns false if the field has no end.
+    fn close_field(&mut self, text: &mut String) -> Result<bool> {
+        for place in 0..MOST_LINES_IN_A_FIELD {
+            match self.peek(place)?.map(quotes::sequel) {
+                Some(Sequel::Continues) => {}
+                Some(Sequel::Closes) => {
+                    text.extend(self.ahead.drain(..=place).map(|(_, line)| format!(" {line}")));
+                    return Ok(true);
+                }
+                Some(Sequel::Contradicts) | None => break,
+            }
+        }
+        Ok(false)
     }
 
     fn check_declaration(&mut self, line: &str) -> Result<()> {

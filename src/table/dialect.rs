@@ -143,6 +143,10 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
     };
     let scored = candidates.clone().rev().map(|delimiter| (delimiter, score(delimiter)));
     match scored.max_by_key(|&(_, score)| score) {
+        Some((Delimiter::Space, 1..)) => candidates
+            .clone()
+            .find(|&delimiter| leaves_only_labels(delimiter, lines))
+            .unwrap_or(Delimiter::Space),
         Some((delimiter, score)) if score > 0 => delimiter,
         // No line splits into numbers: one column, or only a header.
         _ => candidates
@@ -150,6 +154,20 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
             .find(|delimiter| lines.iter().all(|line| line.contains(delimiter.symbol())))
             .unwrap_or(Delimiter::Tab),
     }
+}
+
+/// Whether `delimiter` leaves spaces only within labels such as `Sensor 1`. It must part every line,
+/// or be a tab in a file of one column.
+fn leaves_only_labels(delimiter: Delimiter, lines: &[&str]) -> bool {
+    let rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
+    let Some(last) = rows.last() else { return false };
+    let has_space = |cell: &String| cell.contains([' ', '\t']);
+    // A label in the first line alone is a title, and says nothing of the rows.
+    let is_one_column =
+        delimiter == Delimiter::Tab && last.len() == 1 && rows[1..].iter().flatten().any(has_space);
+    (is_one_column || rows.iter().all(|row| row.len() > 1))
+        && last.iter().any(|cell| is_number(cell))
+        && rows.iter().flatten().all(|cell| !has_space(cell) || is_label(cell))
 }
 
 /// The mark that the first telling number has.

@@ -79,7 +79,7 @@ impl Layout {
         headings.iter_mut().take(hints.index.into()).for_each(String::clear);
         let heading_rows = if filled(&headings) > 0 { vec![headings] } else { Vec::new() };
         let column_notes = Vec::from_iter(aside_note(&columns, "the analyser's own counts"));
-        (layout, Description { columns, heading_rows, column_notes, row_shape: Vec::new() })
+        (layout, Description { columns, heading_rows, column_notes, ..Description::default() })
     }
 }
 
@@ -265,7 +265,7 @@ impl Sample<'_> {
             columns,
             heading_rows,
             column_notes: notes.into_iter().flatten().collect(),
-            row_shape: Vec::new(),
+            ..Description::default()
         }
     }
 }
@@ -311,5 +311,5 @@ fn beside_settings(data: &[Vec<String>], width: usize) -> Description {
     let columns: Vec<Column> = (0..width).map(column).collect();
     let heading_rows = vec![columns.iter().map(|column| column.heading.clone()).collect()];
     let column_notes = Vec::from_iter(aside_note(&columns, "the settings"));
-    Description { columns, heading_rows, column_notes, row_shape: Vec::new() }
+    Description { columns, heading_rows, column_notes, ..Description::default() }
 }

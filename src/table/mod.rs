@@ -4,6 +4,7 @@
 //! Text passes through `lines`, `content` and `text`. Its first lines decide its `layout`: a logic
 //! analyser's by `analyser`, and any other by `dialect`, `preamble` and `headings`.
 
+mod alignment;
 mod analyser;
 mod binary;
 mod cells;
@@ -25,7 +26,9 @@ mod plain;
 mod preamble;
 mod probe;
 mod problem;
+mod quotes;
 mod reader;
+mod riff;
 mod skipped;
 mod source;
 mod spool;

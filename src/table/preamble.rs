@@ -2,7 +2,7 @@
 
 use super::cells::{Delimiter, filled};
 use super::headings::is_units;
-use super::notation::{is_figures, is_label, is_number};
+use super::notation::{is_figures, is_label, is_missing, is_number};
 
 /// How the names of oscilloscopes' and loggers' settings begin.
 const SETTINGS: &str = "record length,memory length,sample interval,sample period,sample rate,\
@@ -58,6 +58,10 @@ impl Preamble {
         let last = rows.iter().rfind(|row| is_data(row)).or(rows.last());
         let width = last.map_or(0, |row| filled(row));
         let mut length = worded_rows(rows, width, delimiter).max(settings_rows(rows, delimiter));
+        let first_record = length;
+        while length > 0 && is_spoilt_record(rows, length - 1, first_record) {
+            length -= 1;
+        }
         // Units such as `-` and `%` are no words.
         let is_units_row = |row: &Vec<String>| row.len() >= width && is_units(row);
         length += usize::from(length > 0 && rows.get(length).is_some_and(is_units_row));
@@ -71,6 +75,32 @@ impl Preamble {
         let has_settings = rows[..length].iter().any(|row| is_setting(row) && filled(row) > 1);
         Self { length, header, has_settings }
     }
+}
+
+/// Whether `cell` is a date or a time of day.
+fn is_stamp(cell: &str) -> bool {
+    let is_parted = cell.matches(['-', '/', '.']).count() > 1 || cell.contains(':');
+    cell.starts_with(|first: char| first.is_ascii_digit()) && is_parted && !is_number(cell)
+}
+
+/// Whether the row at `place`, which has words and no number, is a record whose numbers are all
+/// missing or spoilt, such as `2026-01-15,Bern,NaN`. The row at `sound` is a record with numbers.
+fn is_spoilt_record(rows: &[Vec<String>], place: usize, sound: usize) -> bool {
+    let (row, Some(sound)) = (&rows[place], rows.get(sound)) else { return false };
+    if row.len() < filled(sound) || !is_words(row) || is_units(row) {
+        return false;
+    }
+    let numeric = || (0..filled(sound)).filter(|&column| is_number(&sound[column]));
+    // A lone `#` is the unit of a count.
+    let is_spoilt =
+        |cell: &str| cell.is_empty() || is_missing(cell) && cell != "#" || is_worded_value(cell);
+    let names_numbers = |above: &Vec<String>| {
+        numeric().all(|column| above.get(column).is_some_and(|cell| is_label(cell)))
+    };
+    numeric().next().is_some()
+        && numeric().all(|column| is_spoilt(&row[column]))
+        && row.iter().zip(sound).all(|(cell, below)| is_stamp(cell) == is_stamp(below))
+        && (row.iter().any(|cell| is_stamp(cell)) || rows[..place].iter().any(names_numbers))
 }
 
 /// The header and the length of the preamble, where an instrument's header holds numbers or is

@@ -4,7 +4,7 @@ use super::hints::Hints;
 use super::lines::Lines;
 use super::problem::{LARGEST_FILE, problem, problem_at, too_large, too_many};
 use super::source::{Audio, Cell, Column, Contents, Role, Row};
-use super::{foreign, npy, npz, text, wav};
+use super::{foreign, npy, npz, riff, text, wav};
 use crate::error::{Error, Result};
 use crate::files::FileFormat;
 use crate::matmul::Matrix;
@@ -51,7 +51,7 @@ impl Table {
         input.by_ref().take(512).read_to_end(&mut start).map_err(Error::at(path))?;
         let input = io::Cursor::new(start.clone()).chain(input);
         let is_archive = npz::MAGICS.iter().any(|magic| start.starts_with(magic));
-        let is_binary = start.starts_with(npy::MAGIC) || is_archive || wav::is_wav(&start);
+        let is_binary = start.starts_with(npy::MAGIC) || is_archive || riff::is_wav(&start);
         let contents = if !is_binary {
             foreign::check_start(&name, path, &start)?;
             let named_tsv = FileFormat::by_ending(path) == Some(FileFormat::Tsv);
@@ -61,7 +61,7 @@ impl Table {
             return Err(problem(&name, format!("{flag} is for text, which this file is not")));
         } else if is_archive {
             npz::open(&name, input, size, hints)?
-        } else if wav::is_wav(&start) {
+        } else if riff::is_wav(&start) {
             wav::open(&name, input, size)?
         } else {
             npy::open(&name, input, size, hints)?
@@ -157,7 +157,8 @@ impl Table {
 
     pub fn notes(&self) -> Vec<String> {
         let notes = self.contents.source.notes();
-        let notes = notes.iter().chain(&self.contents.description.column_notes);
+        let description = &self.contents.description;
+        let notes = description.notes.iter().chain(&notes).chain(&description.column_notes);
         notes.map(|note| self.note(note)).collect()
     }
 

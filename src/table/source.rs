@@ -65,6 +65,8 @@ pub(super) struct Description {
     pub columns: Vec<Column>,
     /// The lines above the data that may name its columns, the likeliest last.
     pub heading_rows: Vec<Vec<String>>,
+    /// What a user should know of how the file is read.
+    pub notes: Vec<String>,
     /// Notes that hold only while nobody has chosen the columns.
     pub column_notes: Vec<String>,
     /// The axes of an array after its first.

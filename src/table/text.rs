@@ -157,6 +157,10 @@ impl TextSource {
             _ => &texts[column],
         };
         let dialect = &mut self.layout.dialect;
+        if cell.is_empty() && self.rows_read == 1 && dialect.width == 1 && dialect.preamble > 0 {
+            let skip = self.hints.offer_skip(line);
+            return Err(format!("the cell is empty; pass {skip} if the table begins below"));
+        }
         dialect.mark = dialect
             .mark
             .or_else(|| cell.contains(['.', ',']).then(|| DecimalMark::implied_by(cell)).flatten());

@@ -1,71 +1,21 @@
-//! The header of a WAV file: read in all its common forms, and written in the plainest.
+//! The format of a WAV file: read in all its common forms, and written in the plainest.
 
+use super::alignment;
 use super::binary::{BinarySource, Encoding, Kind, unsigned};
 use super::problem::problem;
+use super::riff::Header;
 use super::source::{Audio, Column, Contents, Description};
 use crate::error::Result;
-use std::io::{self, ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
 /// The real code is then the start of a GUID, later in the chunk.
 const EXTENSIBLE: u64 = 0xfffe;
-/// Of the format chunk, when it is extensible.
-const FORMAT_BYTES: usize = 40;
-/// A program that writes to a pipe cannot know the length, and gives one at least this near to
-/// 2 GiB or 4 GiB.
-const OPEN_END_MARGIN: u64 = 1 << 20;
-
-/// RIFX is big-endian. RF64 and BW64 keep their lengths in a chunk of their own.
-pub(super) fn is_wav(start: &[u8]) -> bool {
-    let riff = [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|magic| start.starts_with(*magic));
-    riff && start.get(8..12) == Some(b"WAVE")
-}
-
-struct Header {
-    big_endian: bool,
-    /// The format chunk, filled up with zeros.
-    format: [u8; FORMAT_BYTES],
-    /// Where the samples begin.
-    start: u64,
-    /// Their bytes, if the writer knew them.
-    length: Option<u64>,
-}
+/// So much of a file, and of a stream, is read ahead to see where the samples lie in their words.
+const LOOK_AHEAD: [u64; 2] = [4 << 20, 1 << 16];
 
 impl Header {
-    /// Reads up to the samples.
-    fn read(input: &mut impl Read) -> io::Result<Self> {
-        let mut riff = [0; 12];
-        input.read_exact(&mut riff)?;
-        let big_endian = riff.starts_with(b"RIFX");
-        let (mut start, mut format, mut long_length) = (12, None, None);
-        loop {
-            let mut chunk = [0; 8];
-            input.read_exact(&mut chunk)?;
-            let length = unsigned(&chunk[4..], big_endian);
-            start += 8;
-            if chunk.starts_with(b"data") {
-                let format =
-                    format.ok_or(io::Error::other("no format comes before the samples"))?;
-                let is_open = length.abs_diff(1 << 31).min((1 << 32) - length) <= OPEN_END_MARGIN
-                    || length == 0 && unsigned(&riff[4..8], big_endian) <= start;
-                let length = if is_open { long_length } else { Some(length) };
-                return Ok(Self { big_endian, format, start, length });
-            }
-            // A chunk of odd length is followed by a byte of padding.
-            let (padded, mut body) = (length.next_multiple_of(2), [0; FORMAT_BYTES]);
-            let kept = padded.min(FORMAT_BYTES as u64);
-            input.read_exact(&mut body[..kept as usize])?;
-            io::copy(&mut input.take(padded - kept), &mut io::sink())?;
-            start += padded;
-            match &chunk[..4] {
-                b"fmt " => format = Some(body),
-                b"ds64" => long_length = Some(unsigned(&body[8..16], false)).filter(|&n| n > 0),
-                _ => {}
-            }
-        }
-    }
-
     fn field(&self, offset: usize, bytes: usize) -> u64 {
         unsigned(&self.format[offset..][..bytes], self.big_endian)
     }
@@ -109,26 +59,50 @@ pub(super) fn open(
     mut input: impl Read + 'static,
     size: Option<u64>,
 ) -> Result<Contents> {
-    let header = Header::read(&mut input).map_err(|cause| match cause.kind() {
+    let mut header = Header::read(&mut input, size).map_err(|cause| match cause.kind() {
         ErrorKind::UnexpectedEof => problem(name, "the WAV file ends before its samples begin"),
         _ => problem(name, format!("the WAV header is broken: {cause}")),
     })?;
-    let (encoding, audio, channels) = header.encoding().map_err(|what| problem(name, what))?;
-    let held = size.map(|size| size.saturating_sub(header.start));
-    if let Some((promised, held)) = header.length.zip(held).filter(|(length, held)| length > held) {
+    let (mut encoding, audio, channels) = header.encoding().map_err(|what| problem(name, what))?;
+    if let Some((promised, held)) =
+        header.length.zip(header.held).filter(|(length, held)| length > held)
+    {
         return Err(problem(
             name,
             format!("the header promises {promised} bytes of samples, but the file holds {held}"),
         ));
     }
-    let rows = header.length.or(held).map(|length| length / (channels * encoding.bytes) as u64);
+    let frame = (channels * encoding.bytes) as u64;
+    let mut samples = header.samples(input, frame).map_err(|cause| problem(name, cause))?;
+    let rows = header.length.map(|length| length / frame);
+    let is_ragged = header.length.is_some_and(|length| length % frame != 0);
+    let mut notes =
+        Vec::from_iter(is_ragged.then(|| "skipped a part of a sample at the end".into()));
+
+    let mut ahead = Vec::new();
+    let may_be_padded =
+        |&bits: &u32| encoding.bytes > 1 && (bits == 32 || bits < 8 * encoding.bytes as u32);
+    if let Some(bits) = audio.bits.filter(may_be_padded) {
+        let most = LOOK_AHEAD[usize::from(size.is_none())];
+        samples
+            .by_ref()
+            .take(most)
+            .read_to_end(&mut ahead)
+            .map_err(|cause| problem(name, cause))?;
+        let is_oversize = header.field(14, 2).div_ceil(8) < encoding.bytes as u64;
+        let found = alignment::find(encoding, bits, is_oversize, &ahead);
+        let (kind, note) = found.map_err(|what| problem(name, what))?;
+        encoding.kind = kind;
+        notes.extend(note);
+    }
+    let input = Cursor::new(ahead).chain(samples);
 
     let mut heading_rows = vec![(1..=channels).map(|channel| format!("CH{channel}")).collect()];
     heading_rows.extend((channels == 2).then(|| vec!["left".to_owned(), "right".into()]));
     let column = |heading: &String| Column { heading: heading.clone(), ..Column::default() };
     let columns = heading_rows[heading_rows.len() - 1].iter().map(column).collect();
     Ok(Contents {
-        description: Description { columns, heading_rows, ..Description::default() },
+        description: Description { columns, heading_rows, notes, ..Description::default() },
         audio: Some(audio),
         ..BinarySource::open(name, Box::new(input), encoding, channels, rows)
     })

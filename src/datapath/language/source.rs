@@ -25,6 +25,7 @@ impl Source {
             return Err(too_large(file_name));
         }
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = without_colours(&text);
         let later = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = [0].into_iter().chain(later).collect();
         Ok(Self { file_name: file_name.into(), text, line_starts, statements: Vec::new() })
@@ -56,6 +57,20 @@ impl Source {
         shown.extend(after.next().map(|_| "..."));
         Error::Data(format!("{file}:{line}:{column}: {message}\n    {shown}\n    {:indent$}^", ""))
     }
+}
+
+/// Removes the colour codes of a terminal, such as `ESC[32m`, which saved output of a pager has.
+fn without_colours(text: &str) -> String {
+    let mut pieces = text.split("\x1b[");
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let end = piece.trim_start_matches(|symbol: char| symbol.is_ascii_digit() || symbol == ';');
+        match end.strip_prefix('m') {
+            Some(rest) => plain.push_str(rest),
+            None => plain.extend(["\x1b[", piece]),
+        }
+    }
+    plain
 }
 
 fn too_large(file_name: &str) -> Error {
