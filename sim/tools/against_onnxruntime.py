@@ -1,14 +1,17 @@
 """Holds random networks against onnxruntime: against_onnxruntime.py PROGRAM FIRST_SEED COUNT"""
 
+import copy
 import json
 import logging
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import onnx
 import onnxruntime
+from odd_networks import as_pytorch_writes, odd_network
 from onnx import numpy_helper
 from onnx.utils import Extractor
 from onnxruntime import quantization
@@ -29,7 +32,7 @@ LAYERS |= {"Add", "Mul", "Sub", "Div"}
 checked = Counter()
 
 
-def reference(model, samples, fused=False):
+def runner(model, fused=False):
     """With no fusing, the result is what the QDQ nodes define."""
     options = onnxruntime.SessionOptions()
     if not fused:
@@ -39,10 +42,12 @@ def reference(model, samples, fused=False):
     options.log_severity_level, options.intra_op_num_threads = 3, 1
     session = onnxruntime.InferenceSession(model.SerializeToString(), options)
     (port,) = session.get_inputs()
+    return lambda batch: session.run(None, {port.name: batch})[0]
+
+
+def reference(model, samples, fused=False):
     batches = samples.reshape(-1, batch_of(model), *samples.shape[1:])
-    return np.concatenate(
-        [session.run(None, {port.name: batch})[0] for batch in batches]
-    )
+    return np.concatenate(list(map(runner(model, fused), batches)))
 
 
 def batch_of(model):
@@ -128,12 +133,12 @@ class Calibration(quantization.CalibrationDataReader):
         return next(({"x": batch} for batch in self.batches), None)
 
 
-def by_onnxruntime(seed, model, samples):
+def by_onnxruntime(seed, model, samples, batch):
     signed = seed % 2 == 0
     quantization.quantize_static(
         "float.onnx",
         "theirs.onnx",
-        Calibration(samples.reshape(-1, batch_of(model), *samples.shape[1:])),
+        Calibration(samples.reshape(-1, batch, *samples.shape[1:])),
         per_channel=seed % 3 == 0 and model.opset_import[0].version >= 13,
         activation_type=quantization.QuantType.QInt8
         if signed
@@ -166,10 +171,81 @@ def check(seed):
         assert error <= 0.08 * np.abs(exact).max()
     for maker, candidate in [
         ("our", quantised),
-        ("their", by_onnxruntime(seed, model, samples)),
+        ("their", by_onnxruntime(seed, model, samples, batch_of(model))),
     ]:
         check_each_layer(candidate, samples, maker)
         check_whole(candidate, samples, exact, lanes=5 + seed % 23)
+
+
+def by_sample(builder, model, samples, fused=False):
+    """A row for each sample, and the shape and the type of the output."""
+    size = builder.at_once()
+    batches = samples.reshape(-1, size, *samples.shape[1:])
+    outputs = list(map(runner(model, fused), batches))
+    rows = [np.moveaxis(it, builder.axis, 0).reshape(size, -1) for it in outputs]
+    return np.concatenate(rows), (outputs[0].shape, outputs[0].dtype)
+
+
+def save_externally(model, seed):
+    """In one file or in one for each tensor, and with the attributes' tensors too."""
+    Path(f"{seed}").mkdir()
+    onnx.save(
+        copy.deepcopy(model),
+        f"{seed}/float.onnx",
+        save_as_external_data=seed % 3 > 0,
+        all_tensors_to_one_file=seed % 3 == 1,
+        size_threshold=0,
+        convert_attribute=True,
+    )
+    return f"{seed}/float.onnx"
+
+
+def check_alike(builder, model, samples, noise):
+    """A step that one layer rounds the other way grows no more than the model's own `noise`."""
+    wanted, _ = by_sample(builder, model, samples)
+    error = np.abs(ours(model, samples, "--engine", "model") - wanted)
+    assert error.max() <= max(noise, 0.05 * np.abs(wanted).max()), error.max()
+    checked.update({"odd results": error.size, "odd off": int((error > 1e-5).sum())})
+
+
+def check_odd(seed):
+    builder, mixes = odd_network(seed, lambda model, batch: runner(model)(batch))
+    model, samples = builder.model(), builder.samples()
+    exact, form = by_sample(builder, model, samples)
+    np.save("samples.npy", samples)
+    path = save_externally(model, seed)
+    arguments = ["quantize", path, "--calibrate", "samples.npy", "-o", "ours.onnx"]
+    if mixes:
+        done = subprocess.run(
+            [PROGRAM, *arguments], capture_output=True, text=True, check=False
+        )
+        if done.returncode or "Squeeze" not in builder.forms:
+            assert "across the samples of a batch" in done.stderr, done.stderr
+        else:
+            assert "a batch of one" in done.stderr, done.stderr
+        checked["mixing models"] += 1
+        return
+    stated = json.loads(command(*arguments, "--json"))["largest_difference"]
+    quantised, bound = onnx.load("ours.onnx"), 0.02 * np.abs(exact).max()
+    assert stated <= 0.2 * np.abs(exact).max(), stated
+    for fused in [False, True]:
+        found, found_form = by_sample(builder, quantised, samples, fused)
+        assert found_form == form
+        assert np.abs(found - exact).max() <= 2 * stated + bound
+    check_alike(builder, quantised, samples, stated)
+    if seed % 8 == 0:
+        on_rtl = ours(quantised, samples[:1], "--lanes", str(3 + seed % 7))
+        assert np.array_equal(on_rtl, ours(quantised, samples[:1], "--engine", "model"))
+    rewritten = as_pytorch_writes(quantised.SerializeToString(), seed)
+    check_alike(builder, rewritten, samples, stated)
+    # onnxruntime's quantiser takes no older opset, and leaves computed weights in floating point.
+    if builder.opset >= 11 and builder.has_plain_weights:
+        onnx.save(model, "float.onnx")
+        theirs = by_onnxruntime(seed, model, samples, builder.at_once())
+        noise = np.abs(by_sample(builder, theirs, samples)[0] - exact).max()
+        check_alike(builder, theirs, samples, 2 * noise)
+        checked["their odd models"] += 1
+    checked.update(f"form {it}" for it in builder.forms)
 
 
 logging.disable(logging.WARNING)
@@ -177,6 +253,7 @@ onnxruntime.set_default_logger_severity(3)
 for seed in range(int(sys.argv[2]), int(sys.argv[2]) + int(sys.argv[3])):
     print(f"seed {seed}", file=sys.stderr)
     check(seed)
+    check_odd(seed)
 print(dict(checked))
 assert checked["our layers"] and checked["their layers"] and checked["folded biases"]
 assert checked["off"] < 0.02 * checked["results"]

@@ -13,6 +13,7 @@ fn with_digits() -> Folder {
 fn against_onnxruntime(first_seed: usize, count: usize) {
     let folder = Folder::new();
     folder.write("random_networks.py", include_str!("random_networks.py"));
+    folder.write("odd_networks.py", include_str!("odd_networks.py"));
     folder.write("check.py", include_str!("against_onnxruntime.py"));
     let mut python = folder.program("python3", "check.py");
     python

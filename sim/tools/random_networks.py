@@ -8,9 +8,11 @@ from onnx import TensorProto, helper, numpy_helper
 class Builder:
     """A chain of nodes. `shape` is that of the newest tensor, without the batch."""
 
-    def __init__(self, seed):
+    input_type = output_type = TensorProto.FLOAT
+
+    def __init__(self, seed, opsets=(11, 13, 18, 19)):
         self.random = np.random.default_rng(seed)
-        self.opset = self.pick(11, 13, 18, 19)
+        self.opset = self.pick(*opsets)
         self.batch = self.pick("batch", 1, 3)
         self.nodes, self.stored, self.tensor = [], [], "x"
         sizes = self.random.integers(5, 12, self.pick(1, 2, 2))
@@ -154,14 +156,14 @@ class Builder:
             "random",
             [
                 helper.make_tensor_value_info(
-                    "x", TensorProto.FLOAT, [self.batch, *self.input]
+                    "x", self.input_type, [self.batch, *self.input]
                 )
             ],
-            [helper.make_tensor_value_info(self.tensor, TensorProto.FLOAT, None)],
+            [helper.make_tensor_value_info(self.tensor, self.output_type, None)],
             self.stored,
         )
         opsets = [helper.make_opsetid("", self.opset)]
-        model = helper.make_model(graph, opset_imports=opsets, ir_version=9)
+        model = helper.make_model(graph, opset_imports=opsets, ir_version=10)
         return onnx.shape_inference.infer_shapes(model, data_prop=True)
 
     def measure(self):

@@ -1,8 +1,8 @@
 //! A network's array, and what can be done with it.
 
-use super::graph::Answer;
 use super::grid::Grid;
 use super::hardware::{self, Inputs, Outputs};
+use super::host::Answer;
 use super::plan::Plan;
 use super::schedule::{Effort, efforts, port_cycles};
 use super::simulate::{Rtl, Stalls};
@@ -82,7 +82,7 @@ impl CompiledNetwork {
     /// The gain and the offset that the host gives each input before it quantises it, if any.
     pub(crate) fn input_scaling(&self) -> Option<&[[f64; 2]]> {
         let graph = &self.network.graph;
-        (graph.input_element.is_float() && !graph.input_scaling.is_neutral())
+        (!graph.input_element.is_byte() && !graph.input_scaling.is_neutral())
             .then_some(&graph.input_scaling.0[..])
     }
 

@@ -1,9 +1,9 @@
 //! A model as a chain of layers, with what the host does before and after them.
 
 use super::grid::Grid;
+use super::host::Host;
 use super::layer::Layer;
-use super::onnx::{Element, Node, Outcome, Tensor, evaluate, proto};
-use std::collections::HashMap;
+use super::onnx::{Batch, Element, Tensor, proto};
 
 /// A gain and an offset for each element of a tensor, by its place in memory.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,15 +35,27 @@ pub(crate) struct Exit {
     pub scaling: Scaling,
     /// Whether the model has the grid's integers here, not their values.
     pub is_coded: bool,
+    pub element: Element,
+    pub batch: Option<Batch>,
+}
+
+/// The layers that the host runs in floating point, since they come before the model's first grid.
+#[derive(Clone, Debug)]
+pub(crate) struct Prelude {
+    pub layers: Vec<Layer>,
+    /// Where each element of the array's input lies among their results.
+    pub order: Vec<usize>,
+    pub shape: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Graph {
     pub input: proto::ValueInfo,
     pub input_element: Element,
-    /// Of one sample.
+    pub sample_shape: Vec<usize>,
+    pub prelude: Option<Prelude>,
+    /// The array takes a tensor of this shape. It is a sample's, unless there is a prelude.
     pub input_shape: Vec<usize>,
-    pub batch: usize,
     /// What the model does to its input before it quantises it.
     pub input_scaling: Scaling,
     pub input_grid: Option<Grid>,
@@ -56,26 +68,6 @@ pub(crate) struct Graph {
     pub notes: Vec<String>,
 }
 
-/// The nodes after the last layer.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Host {
-    pub nodes: Vec<Node>,
-    pub constants: HashMap<String, Tensor>,
-    /// Those constants that are lists of names, as the file has them.
-    pub texts: Vec<proto::Tensor>,
-}
-
-/// What a network says about one sample.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Answer {
-    /// The model's first float output.
-    pub values: Vec<f32>,
-    /// Its integer label if it has one, and else the place of the largest value. A lone value is a
-    /// choice between the classes 0 and 1.
-    pub class: i64,
-}
-
 impl Graph {
     pub fn input_count(&self) -> usize {
         self.input_shape.iter().product()
@@ -85,61 +77,24 @@ impl Graph {
         &self.layers[self.layers.len() - 1]
     }
 
+    /// The array's input for a sample, before it is rounded.
+    pub fn prepared(&self, sample: &[f32]) -> Vec<f64> {
+        let scaled = |(place, &value): (usize, &f32)| self.input_scaling.apply(place, value.into());
+        let values = Vec::from_iter(sample.iter().enumerate().map(scaled));
+        let Some(Prelude { layers, order, .. }) = &self.prelude else { return values };
+        let results = layers.iter().fold(values, |values, layer| layer.evaluate(&values));
+        order.iter().map(|&place| results[place]).collect()
+    }
+
     /// The input and each layer's results, in floating point, on such grids as the model has.
     pub fn activations(&self, sample: &[f32]) -> Vec<Vec<f64>> {
         let rounded = |values: Vec<f64>, grid: Option<Grid>| {
             Vec::from_iter(values.into_iter().map(|it| grid.map_or(it, |grid| grid.nearest(it))))
         };
-        let input =
-            sample.iter().enumerate().map(|(at, &it)| self.input_scaling.apply(at, it.into()));
-        let mut all = vec![rounded(input.collect(), self.input_grid)];
+        let mut all = vec![rounded(self.prepared(sample), self.input_grid)];
         for layer in &self.layers {
             all.push(rounded(layer.evaluate(&all[all.len() - 1]), layer.grid));
         }
         all
-    }
-
-    /// The model's outputs, from the last layer's results.
-    pub fn finish(&self, results: &[f64]) -> Outcome<Vec<Tensor>> {
-        let mut known: HashMap<&str, Tensor> = HashMap::new();
-        for exit in &self.exits {
-            let coded = self.last_layer().grid.filter(|_| exit.is_coded);
-            let element = coded.map_or(Element::Float, |grid| match grid.signed {
-                true => Element::Int8,
-                false => Element::Uint8,
-            });
-            let value = |place: usize| match coded {
-                Some(grid) => (results[place] / grid.scale).round() + f64::from(grid.zero_point),
-                None => element.cast(exit.scaling.apply(place, results[place])),
-            };
-            let values = exit.places.places().into_iter().map(value).collect();
-            known.insert(&exit.name, Tensor::new(element, &exit.places.shape, values));
-        }
-        for node in &self.host.nodes {
-            let input = |name: &String| known.get(name.as_str()).or(self.host.constants.get(name));
-            let result = evaluate(node, &Vec::from_iter(node.inputs.iter().map(input)), self.batch);
-            known.insert(node.output(), result.map_err(|why| format!("the node {node}: {why}"))?);
-        }
-        Ok(self.outputs.iter().filter_map(|output| known.remove(output.name.as_str())).collect())
-    }
-
-    pub fn answer(&self, results: &[f64]) -> Outcome<Answer> {
-        let outputs = self.finish(results)?;
-        let is_label = |output: &&Tensor| {
-            matches!(output.element, Element::Int32 | Element::Int64) && output.values.len() == 1
-        };
-        let first = outputs.iter().find(|output| output.element.is_float()).or(outputs.first());
-        let values = &first.ok_or("no output depends on the input")?.values;
-        let class = match (outputs.iter().find(is_label), &values[..]) {
-            (Some(label), _) => label.values[0] as i64,
-            (None, &[lone]) => {
-                let is_chance = self.host.nodes.iter().any(|node| node.operator == "Sigmoid");
-                (lone > if is_chance { 0.5 } else { 0.0 }).into()
-            }
-            _ => (0..values.len())
-                .fold(0, |best, at| if values[at] > values[best] { at } else { best })
-                as i64,
-        };
-        Ok(Answer { values: values.iter().map(|&value| value as f32).collect(), class })
     }
 }

@@ -1,5 +1,6 @@
 //! The 256 values of a quantised tensor.
 
+use super::onnx::Element;
 use serde::Serialize;
 
 /// The integer q stands for (q - `zero_point`) · `scale`.
@@ -22,6 +23,10 @@ impl Grid {
         let step = ((high - low) / 255.0) as f32;
         let scale = if step.is_normal() { step.into() } else { 1.0 };
         Self { scale, zero_point: (-low / scale).round() as i32, signed: false }
+    }
+
+    pub(super) fn element(&self) -> Element {
+        if self.signed { Element::Int8 } else { Element::Uint8 }
     }
 
     pub(super) fn zero_level(&self) -> i32 {

@@ -55,6 +55,8 @@ pub(crate) struct Layer {
     pub weights: Vec<f32>,
     /// Whether the weights are integers, with their scale in each channel's gain.
     pub is_whole: bool,
+    /// Whether it is a Pad, written as a convolution whose weights are 0 and 1.
+    pub is_pad: bool,
     pub channels: Vec<Channel>,
     /// Of the maximum. Only a copy's may overlap, or leave the picture.
     pub pool: Option<[Slide; 2]>,
@@ -82,6 +84,7 @@ impl Layer {
             groups: channels,
             weights: vec![1.0; channels * window[0].kernel * window[1].kernel],
             is_whole: true,
+            is_pad: false,
             channels: vec![Channel::PLAIN; channels],
             pool: None,
             grid: None,
@@ -95,6 +98,11 @@ impl Layer {
 
     pub fn has_weights(&self) -> bool {
         matches!(self.kind, Kind::Convolution | Kind::Dense)
+    }
+
+    /// Whether its weights are the model's.
+    pub fn is_trained(&self) -> bool {
+        self.has_weights() && !self.is_pad
     }
 
     pub fn only_pools(&self) -> bool {
@@ -214,6 +222,7 @@ impl Layer {
     pub fn operation(&self) -> String {
         let size = |window: [Slide; 2]| format!("{}x{}", window[0].kernel, window[1].kernel);
         let sums = match self.kind {
+            _ if self.is_pad => Some("pad".into()),
             Kind::Convolution if self.groups > 1 => {
                 Some(format!("conv {} in {} groups", size(self.window), self.groups))
             }

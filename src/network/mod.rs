@@ -11,6 +11,7 @@ mod export;
 mod graph;
 mod grid;
 mod hardware;
+mod host;
 mod import;
 mod integers;
 mod layer;
@@ -33,8 +34,8 @@ mod vectors;
 mod walks;
 
 pub use compiled::{CompiledNetwork, Inference};
-pub use graph::Answer;
 pub use grid::Grid;
+pub use host::Answer;
 pub use quantize::{LayerLoss, Quantization};
 pub use settings::NetworkSettings;
 pub use trained::Network;

@@ -30,11 +30,8 @@ impl Program {
 
     /// The bytes of `s_axis_tdata` for one sample.
     pub fn encode(&self, sample: &[f32]) -> Vec<u8> {
-        let (grid, scaling) = (self.integers.input, &self.graph.input_scaling);
-        let byte = |(place, &value): (usize, &f32)| {
-            grid.recoded(grid.level(scaling.apply(place, value.into())))
-        };
-        sample.iter().enumerate().map(byte).collect()
+        let grid = self.integers.input;
+        self.graph.prepared(sample).into_iter().map(|it| grid.recoded(grid.level(it))).collect()
     }
 
     /// The input's levels, and then what each layer stores, by the software model.

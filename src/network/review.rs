@@ -62,9 +62,9 @@ impl CompiledNetwork {
         self.plan.sum_bits
     }
 
-    /// Of the last layer's results, in the order of `m_axis`.
-    pub(crate) fn output_shape(&self) -> &[usize] {
-        &self.network.graph.exits[0].places.shape
+    /// The shapes of the tensors on `s_axis` and on `m_axis`.
+    pub(crate) fn shapes(&self) -> [&[usize]; 2] {
+        [&self.network.graph.input_shape, &self.network.graph.exits[0].places.shape]
     }
 
     pub(crate) fn input_range(&self) -> [f32; 2] {
@@ -73,13 +73,9 @@ impl CompiledNetwork {
 
     /// How many of a sample's numbers lie more than a step outside the input's grid.
     pub(crate) fn clipped(&self, sample: &[f32]) -> usize {
-        let (grid, scaling) = (self.input(), &self.network.graph.input_scaling);
+        let grid = self.input();
         let range = grid.value(0) - grid.scale..=grid.value(u8::MAX) + grid.scale;
-        sample
-            .iter()
-            .enumerate()
-            .filter(|&(at, &it)| !range.contains(&scaling.apply(at, it.into())))
-            .count()
+        self.network.graph.prepared(sample).iter().filter(|it| !range.contains(it)).count()
     }
 
     pub(crate) fn layers(&self) -> Vec<LayerFacts> {

@@ -1,7 +1,8 @@
 //! A model as it was read, and the way from there to an array.
 
 use super::compiled::CompiledNetwork;
-use super::graph::{Answer, Graph};
+use super::graph::Graph;
+use super::host::Answer;
 use super::import::import;
 use super::integers::unquantised;
 use super::limits;
@@ -11,7 +12,7 @@ use super::program::Program;
 use super::quantize::{Quantization, quantize};
 use super::schedule::rough_cycles;
 use super::settings::NetworkSettings;
-use crate::error::{Error, Result, one_line, require, shell_word};
+use crate::error::{Error, Result, one_line, quoted, require, shell_word};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
@@ -73,8 +74,12 @@ impl Network {
     }
 
     /// Of one sample, with 1 for the batch.
+    #[expect(
+        clippy::misnamed_getters,
+        reason = "the graph's input is the array's, not the model's"
+    )]
     pub fn input_shape(&self) -> &[usize] {
-        &self.graph.input_shape
+        &self.graph.sample_shape
     }
 
     /// Whether it is a QDQ model, as [`Self::compile`] needs.
@@ -88,13 +93,26 @@ impl Network {
     }
 
     pub(super) fn check(&self, sample: &[f32]) -> Result<()> {
-        let (given, due) = (sample.len(), self.graph.input_count());
+        let (given, due) = (sample.len(), self.input_shape().iter().product::<usize>());
         require!(given == due, "a sample has {given} numbers, but {} takes {due}", self.file);
         require!(
             sample.iter().all(|it| it.is_finite()),
             "a sample has a number that is not finite"
         );
-        Ok(())
+        self.misfit(sample).map_or(Ok(()), |why| Err(Error::Data(format!("a sample has {why}"))))
+    }
+
+    /// Names a number that the model's input cannot hold, if that input is of integers.
+    pub(crate) fn misfit(&self, sample: &[f32]) -> Option<String> {
+        let (element, name) = (self.graph.input_element, quoted(&self.graph.input.name));
+        let is_changed = |&&number: &&f32| element.cast(number.into()) != f64::from(number);
+        let (number, element) = (sample.iter().find(is_changed)?, format!("{element:?}"));
+        Some(format!(
+            "the number {number}, but the input {name} of {} is of {} integers; give the \
+             integers themselves, not the values that they stand for",
+            self.file,
+            element.to_lowercase()
+        ))
     }
 
     /// What the model defines, worked out in floating point with no hardware in mind.

@@ -143,7 +143,7 @@ pub(super) fn facts(array: &CompiledNetwork) -> Value {
         "full_cycles": array.full_cycles(),
         "notes": array.notes(),
     });
-    let shapes = [array.network().input_shape(), array.output_shape()];
+    let shapes = array.shapes();
     for ((port, shape), beats) in ["input", "output"].into_iter().zip(shapes).zip(array.beats()) {
         (facts[port]["shape"], facts[port]["beats"]) = (shape.into(), beats.into());
     }

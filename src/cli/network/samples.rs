@@ -26,6 +26,12 @@ fn open(path: &Path, hints: Hints) -> Result<Table> {
     Ok(table)
 }
 
+/// pandas writes a truth as a word.
+fn truth(text: &str) -> Option<f32> {
+    let place = ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word));
+    place.map(|place| place as f32)
+}
+
 fn rows(table: &mut Table) -> Result<Vec<Vec<f32>>> {
     let (mut rows, mut row, width) = (Vec::new(), Row::default(), table.chosen().len().max(1));
     let is_too_long = |count: u64| count > (MOST_NUMBERS / width.max(8)) as u64;
@@ -39,6 +45,7 @@ fn rows(table: &mut Table) -> Result<Vec<Vec<f32>>> {
             let value = match cell {
                 Cell::Number(number) => number.to_f64() as f32,
                 Cell::Text(text) if let Ok(value) = text.parse() => value,
+                Cell::Text(text) if let Some(value) = truth(text) => value,
                 _ => table.number(&row, entry)?.approximate(FLOAT_PLACES).to_f64() as f32,
             };
             let shown =
@@ -58,7 +65,9 @@ pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Resu
     let mut table = open(path, Hints { one_column: count == 1, ..hints })?;
     let long = |shape: &[usize]| Vec::from_iter(shape.iter().copied().filter(|&size| size > 1));
     let (given, due, width) = (long(table.row_shape()), long(shape), table.chosen().len());
-    let samples = if width != count {
+    let samples = if width == 0 {
+        Err(table.problem("there are no numbers"))
+    } else if width != count {
         let advice = if width == count + 1 {
             "; if the first column is an index or a label, give --index"
         } else {
@@ -77,7 +86,13 @@ pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Resu
     };
     // How the file was read may well explain an error.
     console::notes(table.notes());
-    samples
+    let samples = samples?;
+    for (number, sample) in (1..).zip(&samples) {
+        if let Some(why) = network.misfit(sample) {
+            return Err(table.problem(&format!("sample {number} has {why}")));
+        }
+    }
+    Ok(samples)
 }
 
 /// A class for each of so many samples: one integer in each row, or all in one, or a one-hot row each.
@@ -85,7 +100,14 @@ pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
     let mut table = open(path, Hints { one_column: true, ..Hints::default() })?;
     let rows = rows(&mut table);
     console::notes(table.notes());
-    let rows = rows?;
+    let mut rows = rows?;
+    // No one-hot column counts up for three rows.
+    let counts_up =
+        |pair: &[Vec<f32>]| pair[1].first() == pair[0].first().map(|it| it + 1.0).as_ref();
+    if rows.len() > 2 && rows[0].len() > 1 && rows.windows(2).all(counts_up) {
+        console::notes([table.note("skipped the first column, which counts the rows")]);
+        rows.iter_mut().for_each(|row| *row = row.split_off(1));
+    }
     let is_list = rows[0].len() == 1 || rows.len() == 1 && rows[0].len() == samples;
     let hot = |row: &Vec<f32>| {
         let is_alone = row.iter().filter(|&&value| value != 0.0).count() == 1;

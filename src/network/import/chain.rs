@@ -4,7 +4,9 @@ use crate::error::quoted;
 use crate::network::graph::Scaling;
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
-use crate::network::onnx::{Element, Node, Outcome, Tensor, count_of, demand};
+use crate::network::onnx::{
+    Batch, Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, count_of, demand,
+};
 use crate::network::shape::{Slide, View, positions_of};
 
 /// A rounding may be left out if it moves a result by less than this, in steps of the next grid.
@@ -19,6 +21,9 @@ pub(super) struct Flow {
     pub scaling: Scaling,
     /// Whether the model has the grid's integers here, not their values.
     pub is_coded: bool,
+    /// The type that the model gives it.
+    pub element: Element,
+    pub batch: Option<Batch>,
     /// That of the chain when it was made.
     revision: usize,
 }
@@ -31,6 +36,11 @@ impl Flow {
             let ([gain, offset], [old_gain, old_offset]) = (pair_of(index), self.scaling.0[place]);
             self.scaling.0[place] = [gain * old_gain, gain * old_offset + offset];
         }
+    }
+
+    pub fn require_batch_first(&self) -> Outcome<()> {
+        demand!(self.batch.is_none_or(|batch| batch.axis == 0), "{NEEDS_ONE_SAMPLE}");
+        Ok(())
     }
 
     /// As channels, rows and columns.
@@ -72,16 +82,28 @@ pub(super) struct Chain {
 }
 
 impl Chain {
-    pub fn new(element: Element, shape: &[usize]) -> Outcome<(Self, Flow)> {
-        let is_coded = matches!(element, Element::Uint8 | Element::Int8);
-        demand!(is_coded || element.is_float(), "its input must be floats or 8-bit integers");
+    pub fn new(element: Element, shape: &[usize], batch: Option<Batch>) -> Outcome<(Self, Flow)> {
+        let is_coded = element.is_byte();
+        demand!(!matches!(element, Element::Text | Element::Bool), "its input must be numbers");
         let signed = element == Element::Int8;
         let input_grid = is_coded.then_some(Grid { scale: 1.0, zero_point: 0, signed });
         let (places, scaling) = (Tensor::of_places(shape), Scaling::default());
         Ok((
             Self { input_grid, ..Self::default() },
-            Flow { places, scaling, is_coded, revision: 0 },
+            Flow { places, scaling, is_coded, element, batch, revision: 0 },
         ))
+    }
+
+    pub fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// What a number stands for among the flow's elements, which may be a grid's integers.
+    pub fn meaning(&self, flow: &Flow, number: f64) -> f64 {
+        let grid = self.grid().filter(|_| flow.is_coded);
+        grid.map_or(number, |grid| (number - f64::from(grid.zero_point)) * grid.scale)
     }
 
     pub fn is_newest(&self, flow: &Flow) -> bool {
@@ -240,7 +262,10 @@ impl Chain {
     pub fn fill_grids(&mut self) {
         let mut before = self.input_grid;
         for layer in &mut self.layers {
-            if let (Some(input), None, false) = (before, layer.grid, layer.has_weights()) {
+            if layer.is_pad && layer.channels.iter().all(|&channel| channel == Channel::PLAIN) {
+                layer.grid = layer.grid.or(before);
+            }
+            if let (Some(input), None, false) = (before, layer.grid, layer.is_trained()) {
                 let ends = |it: &Channel| {
                     [0, u8::MAX].map(|end| {
                         (it.gain * input.value(end) + it.bias).max(it.low).min(it.high) as f32

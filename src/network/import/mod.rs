@@ -4,31 +4,37 @@
 //! and scaled. Moving and scaling cost nothing, until a layer or a grid has to take them in.
 
 mod chain;
+mod constants;
+mod hosted;
+mod padding;
+mod prelude;
 mod products;
 mod scalings;
+mod screen;
 mod windows;
 
-use super::graph::{Exit, Graph, Host};
+use super::graph::{Exit, Graph};
+use super::host::{Host, Step};
 use super::limits;
 use super::onnx::{
-    Element, Model, Node, Outcome, Role, Tensor, demand, evaluate, rearranged, role,
+    Batch, Element, MIXES_SAMPLES, Model, NEEDS_ONE_SAMPLE, Node, Outcome, Role, Tensor, demand,
+    is_elementwise, rearranged, role,
 };
-use crate::error::{counted, quoted};
+use crate::error::quoted;
 use chain::{Chain, Flow};
+use constants::Constant;
+use hosted::Share;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-struct Constant {
-    tensor: Tensor,
-    /// The scale of each element, if it was dequantised.
-    steps: Option<Tensor>,
-}
+/// An open batch is read as one of this size. It is prime, and unlike any size that a model states.
+const OPEN_BATCH: usize = 8191;
 
 #[derive(Clone)]
 enum Value {
     Constant(Rc<Constant>),
     Flow(Rc<Flow>),
-    Host,
+    Host(Rc<Share>),
 }
 
 /// A node's constant inputs, by their place among all its inputs.
@@ -55,7 +61,7 @@ impl Operands<'_> {
 
 struct Importer<'a> {
     model: &'a Model,
-    batch: usize,
+    is_open: bool,
     values: HashMap<&'a str, Value>,
     chain: Chain,
     exits: Vec<(&'a str, Rc<Flow>)>,
@@ -65,19 +71,43 @@ struct Importer<'a> {
 }
 
 pub(super) fn import(model: &Model) -> Outcome<Graph> {
-    refuse_unknown(&model.nodes)?;
-    let (input_element, batch, input_shape) = model.input_form()?;
-    let (chain, flow) = Chain::new(input_element, &input_shape)?;
-    let values = HashMap::from([(model.input.name.as_str(), Value::Flow(flow.into()))]);
-    let (exits, host) = Default::default();
-    let mut importer = Importer { model, batch, values, chain, exits, host, spent: 0 };
-    for node in &model.nodes {
-        let value = importer.node(node).map_err(|why| format!("the node {node}: {why}"))?;
-        importer.define(node.output(), value)?;
+    let faults = screen::faults(model);
+    if let Some(first) = faults.first() {
+        // The nodes before the first of them can be read, and one may have a fault of its own.
+        let read = |batch| Importer::through(model, batch, first.index);
+        let earlier = model.input_form().and_then(|(_, batch, _)| match batch {
+            Some(batch) => read(batch),
+            None => read(OPEN_BATCH).or_else(|_| read(1)),
+        });
+        let earlier = earlier.err().map_or(String::new(), |why| format!(". Also, {why}"));
+        return Err(screen::refusal(model, &faults) + &earlier);
     }
+    if let Some(batch) = model.input_form()?.1 {
+        return with_batch(model, batch);
+    }
+    // Many models with an open batch work only for one sample. A Squeeze with no axes then drops
+    // the batch's axis too, and so changes what the axes of the later nodes mean.
+    let is_bare_squeeze =
+        |node: &Node| node.operator == "Squeeze" && node.inputs.len() + node.attributes.len() == 1;
+    with_batch(model, OPEN_BATCH).or_else(|why| {
+        let mixes = why.ends_with(MIXES_SAMPLES);
+        demand!(!mixes || model.nodes.iter().any(is_bare_squeeze), "{why}");
+        let mut graph =
+            with_batch(model, 1).map_err(|other| if mixes { why.clone() } else { other })?;
+        if mixes || why.ends_with(NEEDS_ONE_SAMPLE) {
+            graph.notes.push("each sample runs as a batch of one, as the model needs".into());
+        }
+        Ok(graph)
+    })
+}
+
+fn with_batch(model: &Model, batch: usize) -> Outcome<Graph> {
+    let (input_element, _, sample_shape) = model.input_form()?;
+    let mut importer = Importer::through(model, batch, model.nodes.len())?;
     for output in &model.outputs {
-        if let Some(Value::Flow(flow)) = importer.values.get(output.name.as_str()).cloned() {
-            importer.leave(&output.name, flow);
+        if let Some(value) = importer.value(&output.name)? {
+            value.require_fixed()?;
+            importer.hand_over(&output.name, &value);
         }
     }
 
@@ -89,16 +119,19 @@ pub(super) fn import(model: &Model) -> Outcome<Graph> {
     if let [(_, flow)] = &mut exits[..] {
         chain.end_with(Rc::make_mut(flow));
     }
+    let prelude = chain.split_prelude();
+    chain.fold_padding();
     chain.fill_grids();
     let exit = |(name, flow): (&str, Rc<Flow>)| {
-        let Flow { places, scaling, is_coded, .. } = Rc::unwrap_or_clone(flow);
-        Exit { name: name.into(), places, scaling, is_coded }
+        let Flow { places, scaling, is_coded, element, batch, .. } = Rc::unwrap_or_clone(flow);
+        Exit { name: name.into(), places, scaling, is_coded, element, batch }
     };
     let mut graph = Graph {
         input: model.input.clone(),
         input_element,
-        input_shape,
-        batch,
+        input_shape: prelude.as_ref().map_or(&sample_shape, |it| &it.shape).clone(),
+        sample_shape,
+        prelude,
         input_scaling: chain.input_scaling,
         input_grid: chain.input_grid,
         layers: chain.layers,
@@ -113,32 +146,22 @@ pub(super) fn import(model: &Model) -> Outcome<Graph> {
     Ok(graph)
 }
 
-fn refuse_unknown(nodes: &[Node]) -> Outcome<()> {
-    let unknown = |node: &Node| role(node).err().map(|what| format!("{node}{what}"));
-    let unknown = Vec::from_iter(nodes.iter().filter_map(unknown));
-    demand!(
-        unknown.is_empty(),
-        "it has {} that hardware cannot run: {}",
-        counted(unknown.len(), "node"),
-        unknown.join(", ")
-    );
-    Ok(())
-}
-
 fn note_on_host(host: &Host) -> Option<String> {
-    let named = host.nodes.iter().filter(|node| role(node) == Ok(Role::Host));
+    let named =
+        host.steps.iter().map(|step| &step.node).filter(|node| role(node) == Ok(Role::Host));
     let operators = Vec::from_iter(named.map(|node| node.operator.as_str()));
     (!operators.is_empty()).then(|| format!("left to the host: {}", operators.join(", ")))
 }
 
 fn check(graph: &Graph) -> Outcome<()> {
-    let products = graph.layers.iter().fold(0, |sum, layer| layer.products().saturating_add(sum));
+    let layers = graph.prelude.iter().flat_map(|it| &it.layers).chain(&graph.layers);
+    let products = layers.clone().fold(0, |sum, layer| layer.products().saturating_add(sum));
     let most = limits::PRODUCTS;
     demand!(products <= most, "a sample takes {products} products; the limit is {most}");
     let neurons: usize = graph.layers.iter().map(|it| it.channels.len() * it.regions().len()).sum();
     let most = limits::NEURONS;
     demand!(neurons <= most, "its layers take {neurons} neurons; the limit is {most}");
-    for layer in &graph.layers {
+    for layer in layers {
         let numbers = layer.channels.iter().flat_map(|channel| [channel.gain, channel.bias]);
         let mut numbers = numbers.chain(layer.weights.iter().map(|&weight| weight.into()));
         let is_finite = numbers.all(|number| (number as f32).is_finite());
@@ -154,12 +177,37 @@ fn check(graph: &Graph) -> Outcome<()> {
     graph.answer(&vec![0.0; graph.last_layer().output().count()]).map(drop)
 }
 
+impl Value {
+    /// Refuses a constant that counts the samples of an open batch.
+    fn require_fixed(&self) -> Outcome<()> {
+        let varies = matches!(self, Self::Constant(constant) if constant.for_one.is_some());
+        demand!(!varies, "{NEEDS_ONE_SAMPLE}");
+        Ok(())
+    }
+}
+
 impl<'a> Importer<'a> {
+    /// Reads so many of the model's nodes.
+    fn through(model: &'a Model, batch: usize, nodes: usize) -> Outcome<Self> {
+        let (element, stated, shape) = model.input_form()?;
+        let (chain, flow) = Chain::new(element, &shape, Batch::first(batch))?;
+        let values = HashMap::from([(model.input.name.as_str(), Value::Flow(flow.into()))]);
+        let ((exits, host), is_open) = (Default::default(), stated.is_none());
+        let mut importer = Self { model, is_open, values, chain, exits, host, spent: 0 };
+        for node in &model.nodes[..nodes] {
+            let value = importer.node(node).map_err(|why| format!("the node {node}: {why}"))?;
+            importer.define(node.output(), value)?;
+        }
+        Ok(importer)
+    }
+
     fn define(&mut self, name: &'a str, value: Value) -> Outcome<()> {
         self.spent += match &value {
-            Value::Constant(constant) => constant.tensor.values.len(),
+            Value::Constant(it) => {
+                it.for_one.iter().chain([&it.tensor]).map(|it| it.values.len()).sum()
+            }
             Value::Flow(flow) => flow.places.values.len() + flow.scaling.0.len(),
-            Value::Host => 0,
+            Value::Host(share) => share.tensor.values.len(),
         };
         let most = limits::ALL_TENSORS;
         demand!(self.spent <= most, "its tensors hold more than the limit of {most} numbers");
@@ -167,62 +215,83 @@ impl<'a> Importer<'a> {
         Ok(())
     }
 
-    fn leave(&mut self, name: &'a str, flow: Rc<Flow>) {
-        if self.exits.iter().all(|(known, _)| *known != name) {
-            self.exits.push((name, flow));
+    /// An optional input that is left out has no value.
+    fn value(&mut self, name: &'a str) -> Outcome<Option<Value>> {
+        if !self.values.contains_key(name)
+            && let Some(tensor) = self.model.tensor(name)?
+        {
+            let constant = Constant { tensor, steps: None, for_one: None };
+            self.define(name, Value::Constant(constant.into()))?;
         }
+        Ok(self.values.get(name).cloned())
     }
 
     fn node(&mut self, node: &'a Node) -> Outcome<Value> {
-        for name in &node.inputs {
-            if !self.values.contains_key(name.as_str())
-                && let Some(tensor) = self.model.tensor(name)?
-            {
-                self.define(name, Value::Constant(Constant { tensor, steps: None }.into()))?;
-            }
-        }
-        let inputs: Vec<Option<Value>> =
-            node.inputs.iter().map(|name| self.values.get(name.as_str()).cloned()).collect();
+        let inputs = node.inputs.iter().map(|name| self.value(name));
+        let inputs: Vec<Option<Value>> = inputs.collect::<Outcome<_>>()?;
         let (mut operands, mut flows, mut is_late) = (Operands(Vec::new()), Vec::new(), false);
         for (index, input) in inputs.iter().enumerate() {
             operands.0.push(if let Some(Value::Constant(it)) = input { Some(it) } else { None });
             flows.extend(if let Some(Value::Flow(it)) = input { Some((index, it)) } else { None });
-            is_late |= matches!(input, Some(Value::Host));
+            is_late |= matches!(input, Some(Value::Host(_)));
         }
-
-        let constant = match flows[..] {
-            _ if is_late => return self.for_host(node, &inputs),
-            [] if node.operator == "Shape" => shape(node, &operands.tensor(0)?.shape, 1)?,
-            [] => folded(node, &operands)?,
-            [(_, flow)] if node.operator == "Shape" => shape(node, &flow.places.shape, self.batch)?,
-            _ if role(node)? == Role::Host => return self.for_host(node, &inputs),
-            [(index, flow)] => {
-                return Ok(Value::Flow(self.on_flow(node, index, flow, &operands)?.into()));
+        if let ("Shape", [Some(input)]) = (node.operator.as_str(), &inputs[..]) {
+            return Ok(Value::Constant(constants::shape(node, input, self.is_open)?.into()));
+        }
+        if flows.is_empty() && !is_late {
+            return Ok(Value::Constant(constants::folded(node, &operands)?.into()));
+        }
+        if node.operator != "Reshape" {
+            inputs.iter().flatten().try_for_each(Value::require_fixed)?;
+        }
+        match flows[..] {
+            [(index, flow)] if !is_late && role(node)? != Role::Host => {
+                Ok(Value::Flow(self.on_flow(node, index, flow, &operands)?.into()))
             }
-            _ => return Err("it joins two branches; only a chain of layers is supported".into()),
-        };
-        Ok(Value::Constant(constant.into()))
+            _ => self.for_host(node, &inputs),
+        }
+    }
+
+    /// Lets the host have a tensor. Returns a stand-in, if it depends on the sample.
+    fn hand_over(&mut self, name: &'a str, value: &Value) -> Share {
+        match value {
+            Value::Flow(flow) => {
+                if self.exits.iter().all(|(known, _)| *known != name) {
+                    self.exits.push((name, flow.clone()));
+                }
+                let zeros = vec![0.0; flow.places.values.len()];
+                let tensor = Tensor::new(flow.element, &flow.places.shape, zeros);
+                Share { tensor, batch: flow.batch }
+            }
+            Value::Constant(constant) => {
+                let tensor = constant.tensor.clone();
+                let is_new = self.host.constants.insert(name.into(), tensor.clone()).is_none();
+                let is_new_text = is_new && tensor.element == Element::Text;
+                self.host
+                    .texts
+                    .extend(self.model.stored.get(name).filter(|_| is_new_text).cloned());
+                Share { tensor, batch: None }
+            }
+            Value::Host(share) => Share::clone(share),
+        }
     }
 
     fn for_host(&mut self, node: &'a Node, inputs: &[Option<Value>]) -> Outcome<Value> {
-        for (name, input) in node.inputs.iter().zip(inputs) {
-            match input {
-                Some(Value::Flow(flow)) => self.leave(name, flow.clone()),
-                Some(Value::Constant(constant)) => {
-                    let is_new = !self.host.constants.contains_key(name);
-                    let is_text = constant.tensor.element == Element::Text;
-                    let stored = self.model.stored.get(name).filter(|_| is_new && is_text);
-                    self.host.texts.extend(stored.cloned());
-                    self.host.constants.insert(name.clone(), constant.tensor.clone());
-                }
-                _ => {}
-            }
-        }
-        let is_layer = matches!(node.operator.as_str(), "Gemm" | "MatMul" | "Conv");
-        let first = self.host.nodes.first().unwrap_or(node);
-        demand!(!is_layer, "it comes after {first}, which is supported only at the model's end");
-        self.host.nodes.push(node.clone());
-        Ok(Value::Host)
+        // The node's shape is worked out once, so it must not depend on a sample's values.
+        let operator = node.operator.as_str();
+        let takes_values = is_elementwise(operator)
+            || matches!(operator, "Concat" | "Gather" | "ArrayFeatureExtractor");
+        let is_sampled =
+            |input: &Option<Value>| matches!(input, Some(Value::Flow(_) | Value::Host(_)));
+        let is_fixed = takes_values || !inputs.iter().skip(1).any(is_sampled);
+        let makes_shape = matches!(operator, "Range" | "ConstantOfShape");
+        demand!(is_fixed && !makes_shape, "its shape or its parameters depend on the sample");
+        let named = node.inputs.iter().zip(inputs);
+        let shares = named.map(|(name, input)| Some(self.hand_over(name, input.as_ref()?)));
+        let share = hosted::try_out(node, &Vec::from_iter(shares))?;
+        let (shape, batch) = (share.tensor.shape.clone(), share.batch);
+        self.host.steps.push(Step { node: node.clone(), shape, batch });
+        Ok(Value::Host(share.into()))
     }
 
     /// The flow is the node's input `index`.
@@ -237,12 +306,15 @@ impl<'a> Importer<'a> {
         let commutes = matches!(operator, "Add" | "Sub" | "Mul");
         demand!(index == 0 || commutes, "its input {index} must be a constant");
         if role(node)? == Role::Layout {
-            flow.places = rearranged(node, &flow.places, &operands.tensors()[1..], self.batch)?;
+            (flow.places, flow.batch) =
+                rearranged(node, &flow.places, &operands.tensors()[1..], flow.batch)?;
             return Ok(flow);
         }
         demand!(chain.is_newest(&flow), "it begins a branch; only a chain of layers is supported");
-        let takes_integers = matches!(operator, "DequantizeLinear" | "Cast" | "MaxPool");
-        demand!(!flow.is_coded || takes_integers, "it is given integers; only QDQ is supported");
+        let keeps_grid =
+            matches!(operator, "DequantizeLinear" | "MaxPool" | "Clip" | "Relu" | "Pad");
+        let suits = flow.element.is_float() || operator == "Cast" || flow.is_coded && keeps_grid;
+        demand!(suits, "it is given integers; only QDQ is supported");
         match operator {
             "Gemm" | "MatMul" => products::dense(chain, node, &mut flow, operands)?,
             "Conv" => products::convolution(chain, node, &mut flow, operands)?,
@@ -250,41 +322,20 @@ impl<'a> Importer<'a> {
                 windows::pool(chain, node, &mut flow)?
             }
             "ReduceMean" => windows::mean(chain, node, &mut flow, operands)?,
-            "Relu" => chain.clamp(node, &mut flow, 0.0, f64::INFINITY),
-            "Clip" => scalings::clip(chain, node, &mut flow, operands)?,
+            "Pad" => padding::pad(chain, node, &mut flow, operands)?,
+            "Clip" | "Relu" => scalings::clip(chain, node, &mut flow, operands)?,
+            "Neg" => flow.scale(|_| [-1.0, 0.0]),
             "Add" | "Sub" | "Mul" | "Div" => {
                 scalings::arithmetic(node, index, &mut flow, operands)?
             }
             "BatchNormalization" => scalings::normalise(chain, node, &mut flow, operands)?,
             "Scaler" => scalings::scaler(node, &mut flow)?,
-            "QuantizeLinear" | "DequantizeLinear" | "Cast" => {
+            "Cast" => scalings::cast(chain, node, &mut flow)?,
+            "QuantizeLinear" | "DequantizeLinear" => {
                 scalings::convert(chain, node, &mut flow, operands)?
             }
             _ => return Err("it is supported only on shapes and other constants".into()),
         }
         Ok(flow)
     }
-}
-
-fn shape(node: &Node, sizes: &[usize], batch: usize) -> Outcome<Constant> {
-    let rank = sizes.len() as i64;
-    let [start, end] = [node.int("start", 0)?, node.int("end", rank)?]
-        .map(|axis| if axis < 0 { axis + rank } else { axis }.clamp(0, rank) as usize);
-    let size = |axis: usize| sizes[axis] as f64 * if axis == 0 { batch as f64 } else { 1.0 };
-    Ok(Constant { tensor: Tensor::list(Element::Int64, (start..end).map(size)), steps: None })
-}
-
-fn folded(node: &Node, operands: &Operands) -> Outcome<Constant> {
-    let inputs = operands.tensors();
-    let tensor = evaluate(node, &inputs, 1)?;
-    let steps = match operands.constant(0).ok().and_then(|first| first.steps.as_ref()) {
-        _ if node.operator == "DequantizeLinear" => {
-            Some(node.along_its_axis(operands.tensor(1)?, &tensor)?)
-        }
-        Some(steps) if role(node)? == Role::Layout => {
-            Some(rearranged(node, steps, &inputs[1..], 1)?)
-        }
-        _ => None,
-    };
-    Ok(Constant { tensor, steps })
 }

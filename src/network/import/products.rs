@@ -4,7 +4,7 @@ use super::chain::{Chain, Flow};
 use super::windows::slides;
 use super::{Constant, Operands};
 use crate::network::layer::{Channel, Kind, Layer};
-use crate::network::onnx::{Node, Outcome, Tensor, broadcast_to, demand};
+use crate::network::onnx::{NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand};
 use crate::network::shape::{Slide, View, positions_of};
 
 /// Of the difference between two 8-bit integers.
@@ -95,6 +95,7 @@ pub(super) fn convolution(
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
+    flow.require_batch_first()?;
     push(chain, node, flow, |_, flow| {
         let (input, weights) = (flow.picture()?, operands.constant(1)?);
         let (shape, groups) = (&weights.tensor.shape, node.int("group", 1)?.max(0) as usize);
@@ -150,9 +151,11 @@ pub(super) fn dense(
         };
         if node.flag("transA", false)? {
             flow.places = flow.places.strided(&[columns, rows], &[1, columns]);
+            flow.batch = flow.batch.map(|batch| batch.on(1 - batch.axis));
         }
     }
     let mut shape = flow.places.shape.clone();
+    demand!(flow.batch.is_none_or(|batch| batch.axis + 1 < shape.len()), "{NEEDS_ONE_SAMPLE}");
     let fits = shape.pop() == Some(features) && count > 0;
     demand!(
         fits,

@@ -3,7 +3,9 @@
 use super::Operands;
 use super::chain::{Chain, Flow};
 use crate::network::grid::Grid;
-use crate::network::onnx::{Element, Node, Outcome, Tensor, broadcast_to, demand};
+use crate::network::onnx::{
+    Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand,
+};
 
 /// Add, Sub, Mul or Div, where the flow is the input `index`.
 pub(super) fn arithmetic(
@@ -15,7 +17,11 @@ pub(super) fn arithmetic(
     let other = operands.tensor(1 - index)?;
     while flow.places.shape.len() < other.shape.len() {
         flow.places.shape.insert(0, 1);
+        flow.batch = flow.batch.map(|batch| batch.on(batch.axis + 1));
     }
+    let behind = flow.batch.map(|batch| flow.places.shape.len() - 1 - batch.axis);
+    let along_batch = behind.and_then(|behind| other.shape.iter().rev().nth(behind));
+    demand!(along_batch.is_none_or(|&size| size == 1), "{NEEDS_ONE_SAMPLE}");
     let other = broadcast_to(other, &flow.places.shape)?.values;
     flow.scale(|at| match node.operator.as_str() {
         "Add" => [1.0, other[at]],
@@ -42,8 +48,8 @@ pub(super) fn normalise(
     let is_transposed = scale.len() > 1 && flow.places.shape == [scale.len(), 1];
     let note =
         "a BatchNormalization has its channels on axis 0, against ONNX's rule; they are read there";
-    if is_transposed && !chain.notes.iter().any(|known| known == note) {
-        chain.notes.push(note.into());
+    if is_transposed {
+        chain.note(note.into());
     }
     let [_, channels, after] = flow.places.around(flow.places.axis((!is_transposed).into())?);
     let fits = [scale, bias, mean, variance].iter().all(|list| list.len() == channels);
@@ -68,34 +74,41 @@ pub(super) fn scaler(node: &Node, flow: &mut Flow) -> Outcome<()> {
     Ok(())
 }
 
+/// Clip or Relu.
 pub(super) fn clip(
     chain: &mut Chain,
     node: &Node,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
-    let end = |name: &str, index: usize, default: f32| {
-        let end =
-            operands.optional(index).map_or_else(|| node.float(name, default), Tensor::scalar)?;
-        demand!(!end.is_nan(), "its {name} is no number");
-        Ok(if end == f64::from(default) { end * f64::INFINITY } else { end })
+    let ends = match node.operator.as_str() {
+        "Relu" => [0.0, f64::INFINITY],
+        _ => node.clip_ends([operands.optional(1), operands.optional(2)])?,
     };
-    chain.clamp(node, flow, end("min", 1, f32::MIN)?, end("max", 2, f32::MAX)?);
+    let [low, high] = ends.map(|end| chain.meaning(flow, end));
+    chain.clamp(node, flow, low, high);
     Ok(())
 }
 
-/// QuantizeLinear, DequantizeLinear or Cast.
+pub(super) fn cast(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<()> {
+    let (old, new) = (flow.element, Element::of(node.int("to", 0)?)?);
+    let widens = !old.is_float() && matches!(new, Element::Int32 | Element::Int64);
+    let is_own = flow.is_coded && chain.grid().is_some_and(|grid| grid.element() == new);
+    demand!(new.is_float() || widens || is_own, "only a cast that keeps every value is supported");
+    flow.element = new;
+    if flow.is_coded && new.is_float() {
+        chain.decode(Grid { scale: 1.0, zero_point: 0, signed: false }, flow)?;
+    }
+    Ok(())
+}
+
+/// QuantizeLinear or DequantizeLinear.
 pub(super) fn convert(
     chain: &mut Chain,
     node: &Node,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
-    if node.operator == "Cast" {
-        demand!(Element::of(node.int("to", 0)?)?.is_float(), "only a cast to floats is supported");
-        let unit = Grid { scale: 1.0, zero_point: 0, signed: false };
-        return if flow.is_coded { chain.decode(unit, flow) } else { Ok(()) };
-    }
     node.only_default("block_size", 0)?;
     let one = |tensor: &Tensor| {
         let first = *tensor.values.first().ok_or("its scale or zero point is empty")?;
@@ -112,6 +125,7 @@ pub(super) fn convert(
     let range = if signed { -128.0..=127.0 } else { 0.0..=255.0 };
     demand!(range.contains(&zero_point), "its zero point is {zero_point}");
     let grid = Grid { scale, zero_point: zero_point as i32, signed };
+    flow.element = if is_decoding { Element::Float } else { grid.element() };
     if is_decoding {
         return chain.decode(grid, flow);
     }

@@ -5,7 +5,7 @@ use super::chain::{Chain, Flow};
 use crate::network::layer::{Kind, Layer};
 use crate::network::limits;
 use crate::network::onnx::proto::Attribute;
-use crate::network::onnx::{Node, Outcome, count_of, demand, strides_of};
+use crate::network::onnx::{Node, Outcome, count_of, demand};
 use crate::network::shape::Slide;
 
 /// The window on the picture of `flow`, and the sizes that it gives the result's last axes.
@@ -42,7 +42,13 @@ pub(super) fn slides(
     for (axis, &size) in sizes.iter().enumerate() {
         let (kernel, stride, dilation) = (kernel[axis], strides[axis], dilations[axis]);
         let span = (kernel - 1) * dilation + 1;
-        let same = ((size.div_ceil(stride) - 1) * stride + span).saturating_sub(size);
+        let reach = (size.div_ceil(stride) - 1) * stride + span;
+        let same = reach.saturating_sub(size);
+        demand!(
+            !is_disputed(node, automatic, size.saturating_sub(reach), span > kernel),
+            "onnxruntime and ONNX's definition place its windows differently; state its pads \
+             in place of auto_pad"
+        );
         let padding = match automatic {
             _ if is_stated => [pads[axis], pads[axis + sizes.len()]],
             b"VALID" => [0, 0],
@@ -51,19 +57,31 @@ pub(super) fn slides(
             _ => return Err("its auto_pad is unknown".into()),
         };
         let padded = count_of(&[size + padding[0] + padding[1]])?;
-        let room = padded.checked_sub(span).ok_or("its window is larger than its input")?;
-        // A window that would begin after the picture does not count.
-        let has_extra = rounds_up
-            && is_stated
-            && room % stride > 0
-            && room.next_multiple_of(stride) < size + padding[0];
-        let positions = room / stride + 1 + usize::from(has_extra);
+        let slack = if rounds_up { stride - 1 } else { 0 };
+        let room =
+            (padded + slack).checked_sub(span).ok_or("its window is larger than its input")?;
+        // A window that only rounding up adds does not count if it would begin after the picture.
+        let last = room / stride * stride;
+        let is_dropped = last + span > padded && last >= size + padding[0];
+        let positions = room / stride + 1 - usize::from(is_dropped);
         window[axis + 2 - sizes.len()] = Slide { kernel, stride, dilation, padding, positions };
     }
     Ok((window, window[2 - sizes.len()..].iter().map(|slide| slide.positions).collect()))
 }
 
+/// Whether onnxruntime departs from the definition of SAME padding. It ignores a pool's dilations,
+/// and shifts windows that leave enough elements `unread` at the end.
+fn is_disputed(node: &Node, automatic: &[u8], unread: usize, is_dilated: bool) -> bool {
+    let harmless = 1 + usize::from(automatic == b"SAME_LOWER");
+    automatic.starts_with(b"SAME")
+        && match node.operator.as_str() {
+            "Conv" => unread > harmless + 1,
+            _ => unread > harmless || is_dilated,
+        }
+}
+
 pub(super) fn pool(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<()> {
+    flow.require_batch_first()?;
     let [channels, rows, columns] = flow.picture()?.sizes;
     let (window, sizes) = match node.operator.starts_with("Global") {
         true => ([rows, columns].map(Slide::whole), vec![1; flow.places.shape.len() - 2]),
@@ -91,29 +109,25 @@ pub(super) fn mean(
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
-    let axes = node.list("axes", operands.optional(1))?.unwrap_or_default();
-    if axes.is_empty() && node.flag("noop_with_empty_axes", false)? {
+    let axes = node.reduced_axes(&flow.places, operands.optional(1))?;
+    if axes.is_empty() {
         return Ok(());
     }
     chain.settle(node, flow, None);
-    let shape = flow.places.shape.clone();
-    let axes: Vec<usize> =
-        axes.iter().map(|&axis| flow.places.axis(axis)).collect::<Outcome<_>>()?;
+    let (shape, keeps_axes) = (flow.places.shape.clone(), node.flag("keepdims", true)?);
+    flow.batch = flow.batch.map(|batch| batch.reduced(&shape, &axes, keeps_axes)).transpose()?;
     let (averaged, kept): (Vec<usize>, Vec<usize>) =
         (0..shape.len()).partition(|it| axes.contains(it));
     let channels = kept.iter().filter(|&&axis| shape[axis] > 1).count();
     let is_picture = matches!(averaged.len(), 1 | 2) && averaged[0] > 0 && channels <= 1;
     demand!(is_picture, "it is supported only over the rows and columns of a picture");
 
-    let (order, strides) = ([&kept[..], &averaged].concat(), strides_of(&shape));
-    let pick = |of: &[usize]| Vec::from_iter(order.iter().map(|&axis| of[axis]));
     let [rows, columns] = match averaged[..] {
         [rows, columns] => [shape[rows], shape[columns]],
         _ => [1, shape[averaged[0]]],
     };
     let sizes = [flow.places.values.len() / (rows * columns), rows, columns];
-    let view = flow.view(sizes, &flow.places.strided(&pick(&shape), &pick(&strides)))?;
-    let keeps_axes = node.flag("keepdims", true)?;
+    let view = flow.view(sizes, &flow.places.permuted(&[&kept[..], &averaged].concat()))?;
     let size =
         |axis| if kept.contains(&axis) { Some(shape[axis]) } else { keeps_axes.then_some(1) };
     let (kind, window) =

@@ -33,9 +33,10 @@ fn entry(operator: &str) -> Option<(Role, usize, &'static str)> {
         "AveragePool" => {
             (Layer, 1, "auto_pad ceil_mode count_include_pad dilations kernel_shape pads strides")
         }
-        "Relu" | "GlobalAveragePool" | "GlobalMaxPool" => (Layer, 1, ""),
+        "Relu" | "Neg" | "GlobalAveragePool" | "GlobalMaxPool" => (Layer, 1, ""),
         "MatMul" | "Add" | "Sub" | "Mul" | "Div" => (Layer, 2, ""),
         "ReduceMean" => (Layer, 2, "axes keepdims noop_with_empty_axes"),
+        "Pad" => (Layer, 4, "mode pads value"),
         "Clip" => (Layer, 3, "max min"),
         "BatchNormalization" => (Layer, 5, "epsilon momentum spatial training_mode"),
         "Scaler" => (Layer, 1, "offset scale"),
@@ -58,7 +59,17 @@ fn entry(operator: &str) -> Option<(Role, usize, &'static str)> {
         "Gather" => (Constant, 2, "axis"),
         "Slice" => (Constant, 5, "axes ends starts"),
         "Concat" => (Constant, 64, "axis"),
-        "ReduceProd" => (Constant, 2, "axes keepdims"),
+        "ConstantOfShape" => (Constant, 1, "value"),
+        "ReduceProd" | "ReduceSum" | "ReduceMin" | "ReduceMax" | "ReduceL2" => {
+            (Constant, 2, "axes keepdims noop_with_empty_axes")
+        }
+        "Abs" | "Sign" | "Sqrt" | "Reciprocal" | "Exp" | "Log" | "Sin" | "Cos" | "Tanh"
+        | "Floor" | "Ceil" | "Round" | "Not" => (Constant, 1, ""),
+        "Pow" | "And" | "Or" | "Equal" | "Less" | "LessOrEqual" | "Greater" | "GreaterOrEqual"
+        | "Expand" | "Tile" => (Constant, 2, ""),
+        "Mod" => (Constant, 2, "fmod"),
+        "Where" | "Range" => (Constant, 3, ""),
+        "Sum" | "Min" | "Max" => (Constant, 64, ""),
         _ => return None,
     })
 }

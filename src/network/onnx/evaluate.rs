@@ -1,27 +1,31 @@
 //! Runs a node whose inputs are all known: a constant, or a step that is left to the host.
 
 use super::catalogue::{Role, role};
+use super::elementwise::{broadcast_to, each_alone, is_elementwise};
 use super::layout::rearranged;
+use super::making;
 use super::node::Node;
 use super::proto::Attribute;
-use super::tensor::{Element, Tensor, count_of, strides_of};
+use super::tensor::{Element, Tensor, count_of};
 use super::{Outcome, demand};
+use std::ops::Range;
 
-/// `batch` is as for [`rearranged`]. The importer itself sees to `Shape`.
-pub(crate) fn evaluate(node: &Node, inputs: &[Option<&Tensor>], batch: usize) -> Outcome<Tensor> {
+/// The importer itself sees to `Shape`.
+pub(crate) fn evaluate(node: &Node, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
     let optional = |index: usize| inputs.get(index).copied().flatten();
     let input = |index: usize| optional(index).ok_or(format!("its input {index} is missing"));
     if role(node) == Ok(Role::Layout) {
-        return rearranged(node, input(0)?, &inputs[1..], batch);
+        return Ok(rearranged(node, input(0)?, &inputs[1..], None)?.0);
     }
     match node.operator.as_str() {
-        "Constant" => constant(node),
-        "Add" => combined(input(0)?, input(1)?, |a, b| a + b),
-        "Sub" => combined(input(0)?, input(1)?, |a, b| a - b),
-        "Mul" => combined(input(0)?, input(1)?, |a, b| a * b),
-        "Div" => combined(input(0)?, input(1)?, |a, b| a / b),
-        "Cast" => Ok(mapped(input(0)?, Element::of(node.int("to", 0)?)?, |value| value)),
-        "Sigmoid" => Ok(mapped(input(0)?, input(0)?.element, |value| 1.0 / (1.0 + (-value).exp()))),
+        operator if is_elementwise(operator) => each_alone(node, inputs),
+        operator if operator.starts_with("Reduce") => reduced(node, input(0)?, optional(1)),
+        "Constant" => making::constant(node),
+        "ConstantOfShape" => making::filled(node, input(0)?),
+        "Expand" => making::expanded(input(0)?, input(1)?),
+        "Tile" => making::tiled(input(0)?, input(1)?),
+        "Range" => making::range(input(0)?, input(1)?, input(2)?),
+        "MatMul" => making::matrix_product(input(0)?, input(1)?),
         "ZipMap" => Ok(input(0)?.clone()),
         "Softmax" | "LogSoftmax" => softmax(node, input(0)?),
         "ArgMax" => arg_max(node, input(0)?),
@@ -31,57 +35,9 @@ pub(crate) fn evaluate(node: &Node, inputs: &[Option<&Tensor>], batch: usize) ->
         "Concat" => {
             joined(node, &(0..inputs.len().max(1)).map(input).collect::<Outcome<Vec<_>>>()?)
         }
-        "ReduceProd" => product(node, input(0)?, optional(1)),
         "QuantizeLinear" | "DequantizeLinear" => on_grid(node, input(0)?, input(1)?, optional(2)),
         _ => Err("it is supported only on the way from the input to the last layer".into()),
     }
-}
-
-fn constant(node: &Node) -> Outcome<Tensor> {
-    let scalar = |element, value| Tensor::new(element, &[], vec![value]);
-    let [attribute] = &node.attributes[..] else { return Err("it must have one value".into()) };
-    Ok(match attribute.kind {
-        Attribute::TENSOR => attribute.t.as_ref().ok_or("it has no value")?.read(None)?,
-        Attribute::FLOAT => scalar(Element::Float, attribute.f().into()),
-        Attribute::INT => scalar(Element::Int64, attribute.i() as f64),
-        Attribute::FLOATS => {
-            Tensor::list(Element::Float, attribute.floats.iter().map(|&it| it.into()))
-        }
-        Attribute::INTS => Tensor::list(Element::Int64, attribute.ints.iter().map(|&it| it as f64)),
-        _ => return Err("its value has the wrong type".into()),
-    })
-}
-
-fn mapped(tensor: &Tensor, element: Element, function: impl Fn(f64) -> f64) -> Tensor {
-    let values = tensor.values.iter().map(|&value| element.cast(function(value)));
-    Tensor::new(element, &tensor.shape, values.collect())
-}
-
-/// By NumPy's rules.
-pub(crate) fn broadcast_to(tensor: &Tensor, shape: &[usize]) -> Outcome<Tensor> {
-    let wrong = || format!("the shape {:?} does not suit {shape:?}", tensor.shape);
-    let mut strides = vec![0; shape.len().checked_sub(tensor.shape.len()).ok_or_else(wrong)?];
-    for (&size, stride) in tensor.shape.iter().zip(strides_of(&tensor.shape)) {
-        demand!(size == 1 || size == shape[strides.len()], "{}", wrong());
-        strides.push(if size == 1 { 0 } else { stride });
-    }
-    count_of(shape)?;
-    Ok(tensor.strided(shape, &strides))
-}
-
-fn combined(
-    first: &Tensor,
-    second: &Tensor,
-    function: impl Fn(f64, f64) -> f64,
-) -> Outcome<Tensor> {
-    let size = |tensor: &Tensor, back: usize| *tensor.shape.iter().rev().nth(back).unwrap_or(&1);
-    let common = |back| if size(first, back) == 1 { size(second, back) } else { size(first, back) };
-    let shape = Vec::from_iter((0..first.shape.len().max(second.shape.len())).rev().map(common));
-    let (mut result, second) = (broadcast_to(first, &shape)?, broadcast_to(second, &shape)?);
-    for (value, &other) in result.values.iter_mut().zip(&second.values) {
-        *value = first.element.cast(function(*value, other));
-    }
-    Ok(result)
 }
 
 /// The places of each run of elements along an axis.
@@ -91,12 +47,10 @@ fn runs([before, along, after]: [usize; 3]) -> impl Iterator<Item = Vec<usize>> 
 }
 
 fn softmax(node: &Node, tensor: &Tensor) -> Outcome<Tensor> {
-    // Before opset 13, it works on all axes from this one on.
-    let is_old = node.opset < 13;
-    let [before, along, after] =
-        tensor.around(tensor.axis(node.int("axis", if is_old { 1 } else { -1 })?)?);
+    let axes = node.softmax_axes(tensor)?;
+    let parts = [0..axes.start, axes.clone(), axes.end..tensor.shape.len()];
     let mut result = tensor.clone();
-    for run in runs(if is_old { [before, along * after, 1] } else { [before, along, after] }) {
+    for run in runs(parts.map(|part| tensor.shape[part].iter().product())) {
         let values = run.iter().map(|&place| tensor.values[place]);
         let largest = values.clone().fold(f64::MIN, f64::max);
         let scale = largest + values.map(|value| (value - largest).exp()).sum::<f64>().ln();
@@ -147,20 +101,36 @@ fn extracted(tensor: &Tensor, indices: &Tensor) -> Outcome<Tensor> {
     Ok(result)
 }
 
+/// What a Slice takes along one axis.
+pub(crate) struct Cut {
+    pub axis: usize,
+    ends: [i64; 2],
+    step: i64,
+}
+
+impl Cut {
+    fn places(&self, size: usize) -> Vec<i64> {
+        let (size, stride) = (size as i64, self.step.unsigned_abs() as usize);
+        let [start, end] = self.ends.map(|at| if at < 0 { at + size } else { at });
+        match self.step > 0 {
+            true => (start.max(0)..end.min(size)).step_by(stride).collect(),
+            false => {
+                let (first, last) = (start.max(0).min(size - 1), end.clamp(-1, size) + 1);
+                (last..=first).rev().step_by(stride).collect()
+            }
+        }
+    }
+
+    pub fn keeps_all(&self, size: usize) -> bool {
+        let ([start, end], size) = (self.ends, size as i64);
+        self.step == 1 && (start == 0 || start <= -size) && end >= size
+    }
+}
+
 fn sliced(node: &Node, tensor: &Tensor, inputs: [Option<&Tensor>; 4]) -> Outcome<Tensor> {
-    let starts = node.list("starts", inputs[0])?.ok_or("it has no starts")?;
-    let ends = node.list("ends", inputs[1])?.ok_or("it has no ends")?;
-    let axes = node.list("axes", inputs[2])?.unwrap_or((0..starts.len() as i64).collect());
-    let steps = inputs[3].map_or(vec![1; starts.len()], Tensor::integers);
-    let count = starts.len().min(tensor.shape.len());
-    demand!([&starts, &ends, &axes, &steps].iter().all(|it| it.len() == count), "its lists differ");
-    (0..count).try_fold(tensor.clone(), |tensor, index| {
-        demand!(steps[index] > 0, "only steps above 0 are supported");
-        let size = tensor.shape[tensor.axis(axes[index])?] as i64;
-        let [start, end] = [starts[index], ends[index]]
-            .map(|at| if at < 0 { at + size } else { at }.clamp(0, size));
-        let places = (start..end).step_by(steps[index] as usize).map(|place| place as f64);
-        gathered(&tensor, axes[index], &Tensor::list(Element::Int64, places))
+    node.cuts(tensor, inputs)?.iter().try_fold(tensor.clone(), |tensor, cut| {
+        let places = cut.places(tensor.shape[cut.axis]).into_iter().map(|place| place as f64);
+        gathered(&tensor, cut.axis as i64, &Tensor::list(Element::Int64, places))
     })
 }
 
@@ -186,14 +156,62 @@ fn joined(node: &Node, parts: &[&Tensor]) -> Outcome<Tensor> {
     Ok(Tensor::new(parts[0].element, &shape, values))
 }
 
-fn product(node: &Node, list: &Tensor, axes: Option<&Tensor>) -> Outcome<Tensor> {
-    demand!(list.shape.len() == 1, "it is supported only on a shape");
-    node.list("axes", axes)?
-        .into_iter()
-        .flatten()
-        .try_for_each(|axis| list.axis(axis).map(drop))?;
-    let shape = Vec::from_iter(node.flag("keepdims", true)?.then_some(1));
-    Ok(Tensor::new(list.element, &shape, vec![list.values.iter().product()]))
+fn reduced(node: &Node, tensor: &Tensor, axes: Option<&Tensor>) -> Outcome<Tensor> {
+    let (axes, keeps) = (node.reduced_axes(tensor, axes)?, node.flag("keepdims", true)?);
+    let (within, kept): (Vec<usize>, Vec<usize>) =
+        (0..tensor.shape.len()).partition(|axis| axes.contains(axis));
+    let size = |(axis, &size)| if kept.contains(&axis) { Some(size) } else { keeps.then_some(1) };
+    let shape = Vec::from_iter(tensor.shape.iter().enumerate().filter_map(size));
+    let length: usize = within.iter().map(|&axis| tensor.shape[axis]).product();
+    let values = tensor.permuted(&[&kept[..], &within].concat()).values;
+    let result = |index: usize| {
+        let run = values[index * length..][..length].iter().copied();
+        tensor.element.cast(match node.operator.as_str() {
+            "ReduceProd" => run.product(),
+            "ReduceMin" => run.fold(f64::INFINITY, f64::min),
+            "ReduceMax" => run.fold(f64::NEG_INFINITY, f64::max),
+            "ReduceL2" => run.map(|value| value * value).sum::<f64>().sqrt(),
+            "ReduceMean" => run.sum::<f64>() / length as f64,
+            _ => run.sum(),
+        })
+    };
+    Ok(Tensor::new(tensor.element, &shape, (0..count_of(&shape)?).map(result).collect()))
+}
+
+/// The axes along which an operator works on `tensor`.
+impl Node {
+    /// Before this opset, a softmax works on all axes from its own on.
+    pub const ONE_AXIS_SOFTMAX: i64 = 13;
+
+    pub fn softmax_axes(&self, tensor: &Tensor) -> Outcome<Range<usize>> {
+        let is_old = self.opset < Self::ONE_AXIS_SOFTMAX;
+        let axis = tensor.axis(self.int("axis", if is_old { 1 } else { -1 })?)?;
+        Ok(axis..if is_old { tensor.shape.len() } else { axis + 1 })
+    }
+
+    pub fn reduced_axes(&self, tensor: &Tensor, input: Option<&Tensor>) -> Outcome<Vec<usize>> {
+        let axes = self.list("axes", input)?.unwrap_or_default();
+        if axes.is_empty() && !self.flag("noop_with_empty_axes", false)? {
+            return Ok((0..tensor.shape.len()).collect());
+        }
+        axes.iter().map(|&axis| tensor.axis(axis)).collect()
+    }
+
+    /// `inputs` are a Slice's after the first.
+    pub fn cuts(&self, tensor: &Tensor, inputs: [Option<&Tensor>; 4]) -> Outcome<Vec<Cut>> {
+        let starts = self.list("starts", inputs[0])?.ok_or("it has no starts")?;
+        let ends = self.list("ends", inputs[1])?.ok_or("it has no ends")?;
+        let axes = self.list("axes", inputs[2])?.unwrap_or((0..starts.len() as i64).collect());
+        let steps = inputs[3].map_or(vec![1; starts.len()], Tensor::integers);
+        let count = starts.len().min(tensor.shape.len());
+        let agree = [&starts, &ends, &axes, &steps].iter().all(|list| list.len() == count);
+        demand!(agree, "its lists differ");
+        demand!(!steps.contains(&0), "a step is 0");
+        let cut = |at: usize| {
+            Ok(Cut { axis: tensor.axis(axes[at])?, ends: [starts[at], ends[at]], step: steps[at] })
+        };
+        (0..count).map(cut).collect()
+    }
 }
 
 /// QuantizeLinear or DequantizeLinear.

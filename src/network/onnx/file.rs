@@ -1,5 +1,6 @@
 //! Opens a model: its one input, its stored tensors, and its nodes in order.
 
+use super::catalogue::role;
 use super::node::Node;
 use super::tensor::{Element, Tensor, count_of};
 use super::{Outcome, demand, order, proto};
@@ -53,6 +54,33 @@ fn other_format(bytes: &[u8]) -> Option<&'static str> {
     start.map(|(_, what)| what).or(is_lite.then_some("a TensorFlow Lite model; convert it to ONNX"))
 }
 
+/// Moves a Constant's tensor among the stored ones, which are read only when needed and may be
+/// external. Returns whether it did.
+fn store_constant(node: &mut Node, stored: &mut HashMap<String, proto::Tensor>) -> bool {
+    let name = node.output().to_owned();
+    let is_constant = node.operator == "Constant" && role(node).is_ok();
+    if let [attribute] = &mut node.attributes[..]
+        && is_constant
+        && !name.is_empty()
+        && !stored.contains_key(&name)
+        && let Some(tensor) = attribute.t.take()
+    {
+        stored.insert(name.clone(), proto::Tensor { name, ..*tensor });
+        return true;
+    }
+    false
+}
+
+/// Brings in the one number with which a ConstantOfShape fills, since that may be external too.
+fn fetch_filling(node: &mut Node, folder: Option<&Path>) -> Outcome<()> {
+    let (label, tensors) = (node.to_string(), node.attributes.iter_mut().flat_map(|it| &mut it.t));
+    for tensor in tensors.filter(|it| it.is_external() && it.dims.iter().all(|&size| size == 1)) {
+        let filling = tensor.read(folder).map_err(|why| format!("the node {label}: {why}"))?;
+        **tensor = proto::Tensor::of("", &filling);
+    }
+    Ok(())
+}
+
 impl Model {
     pub fn decode(bytes: &[u8], folder: Option<&Path>) -> Outcome<Self> {
         demand!(!bytes.is_empty(), "the file is empty");
@@ -76,9 +104,10 @@ impl Model {
         );
         demand!(graph.sparse_initializer.is_empty(), "sparse tensors are not supported");
 
-        let nodes = each("nodes", &graph.node, |bytes| Node::decode(bytes, opset))?;
+        let mut nodes = each("nodes", &graph.node, |bytes| Node::decode(bytes, opset))?;
         let stored: Vec<proto::Tensor> = each("stored tensors", &graph.initializer, decoded)?;
-        let stored: HashMap<_, _> = stored.into_iter().map(|it| (it.name.clone(), it)).collect();
+        let mut stored: HashMap<_, _> =
+            stored.into_iter().map(|it| (it.name.clone(), it)).collect();
         let outputs: Vec<proto::ValueInfo> = each("outputs", &graph.output, decoded)?;
         let mut inputs: Vec<proto::ValueInfo> = each("inputs", &graph.input, decoded)?;
         // Old exporters list the weights among the inputs.
@@ -86,6 +115,8 @@ impl Model {
         demand!(inputs.len() == 1, "it has {} inputs; one is supported", inputs.len());
         demand!(!outputs.is_empty(), "it has no output");
         let input = inputs.remove(0);
+        nodes.retain_mut(|node| !store_constant(node, &mut stored));
+        nodes.iter_mut().try_for_each(|node| fetch_filling(node, folder))?;
 
         let given: HashSet<&str> = stored.keys().chain([&input.name]).map(String::as_str).collect();
         let wanted: Vec<&str> = outputs.iter().map(|output| output.name.as_str()).collect();
@@ -99,8 +130,8 @@ impl Model {
         read.transpose().map_err(|why| format!("the tensor {}: {why}", quoted(name)))
     }
 
-    /// The input's element type, its batch, and its shape for one sample. An open batch counts as 1.
-    pub fn input_form(&self) -> Outcome<(Element, usize, Vec<usize>)> {
+    /// The input's element type, its batch unless that is open, and its shape for one sample.
+    pub fn input_form(&self) -> Outcome<(Element, Option<usize>, Vec<usize>)> {
         let name = quoted(&self.input.name);
         let tensor = decoded::<proto::Type>(&self.input.of_type)?.tensor_type.unwrap_or_default();
         let axes = tensor.shape.ok_or(format!("the input {name} has no shape"))?.dim;
@@ -114,7 +145,8 @@ impl Model {
         }
         demand!(!shape.is_empty(), "the input {name} has no axis");
         let batch = if shape.len() > 1 { std::mem::replace(&mut shape[0], 1) } else { 1 };
-        count_of(&shape).map_err(|why| format!("the input {name}: {why}"))?;
-        Ok((element, batch, shape))
+        let counted = count_of(&shape).and(count_of(&[batch]));
+        counted.map_err(|why| format!("the input {name}: {why}"))?;
+        Ok((element, axes[0].dim_value.filter(|&size| size > 0).map(|_| batch), shape))
     }
 }

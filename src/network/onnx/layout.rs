@@ -1,78 +1,85 @@
 //! The operators that only move elements.
 
+use super::batch::Batch;
 use super::node::Node;
-use super::tensor::{Tensor, count_of, strides_of};
+use super::tensor::{Tensor, count_of};
 use super::{Outcome, demand};
 
-/// `others` are the node's inputs after the first. `batch` is the size that the model states for
-/// an axis which `tensor` has only once.
+/// `tensor` is one sample's share of a `batch`, if there is one, and so is the result. `others` are
+/// the node's inputs after the first.
 pub(crate) fn rearranged(
     node: &Node,
     tensor: &Tensor,
     others: &[Option<&Tensor>],
-    batch: usize,
-) -> Outcome<Tensor> {
-    let (second, rank) = (others.first().copied().flatten(), tensor.shape.len());
-    let shape = match node.operator.as_str() {
-        "Transpose" => return transposed(node, tensor),
-        "Reshape" => reshaped(node, tensor, second.ok_or("it has no shape")?.integers(), batch)?,
+    batch: Option<Batch>,
+) -> Outcome<(Tensor, Option<Batch>)> {
+    if node.operator == "Transpose" {
+        let order = permutation(node, tensor.shape.len() as i64)?;
+        let moved =
+            |batch: Batch| batch.on(order.iter().take_while(|&&it| it != batch.axis).count());
+        return Ok((tensor.permuted(&order), batch.map(moved)));
+    }
+    let whole = Tensor::new(tensor.element, &Batch::whole(batch, &tensor.shape), Vec::new());
+    let shape = new_shape(node, &whole, others)?;
+    let (shape, batch) = match batch {
+        Some(batch) => batch.reshaped(&tensor.shape, shape).map(|it| (it.0, Some(it.1)))?,
+        None => (shape, None),
+    };
+    count_of(&shape)?;
+    Ok((Tensor { shape, ..tensor.clone() }, batch))
+}
+
+/// Only the shape of `tensor` is read.
+fn new_shape(node: &Node, tensor: &Tensor, others: &[Option<&Tensor>]) -> Outcome<Vec<usize>> {
+    let (second, shape) = (others.first().copied().flatten(), &tensor.shape);
+    match node.operator.as_str() {
+        "Reshape" => reshaped(node, shape, second.ok_or("it has no shape")?.integers()),
         "Flatten" => {
             let axis = node.int("axis", 1)?;
-            let axis = if axis == rank as i64 { rank } else { tensor.axis(axis)? };
-            vec![tensor.shape[..axis].iter().product(), tensor.shape[axis..].iter().product()]
+            let axis = if axis == shape.len() as i64 { shape.len() } else { tensor.axis(axis)? };
+            Ok(vec![shape[..axis].iter().product(), shape[axis..].iter().product()])
         }
-        "Squeeze" => squeezed(tensor, node.list("axes", second)?, batch)?,
-        "Unsqueeze" => unsqueezed(tensor, node.list("axes", second)?.ok_or("it has no axes")?)?,
+        "Squeeze" => squeezed(tensor, node.list("axes", second)?),
+        "Unsqueeze" => unsqueezed(tensor, node.list("axes", second)?.ok_or("it has no axes")?),
         _ => {
             let training = others.get(1).copied().flatten().map(Tensor::scalar).transpose()?;
             demand!(training.unwrap_or(0.0) == 0.0, "it is in training mode");
-            tensor.shape.clone()
+            Ok(shape.clone())
         }
-    };
-    count_of(&shape)?;
-    Ok(Tensor { shape, ..tensor.clone() })
+    }
 }
 
-fn transposed(node: &Node, tensor: &Tensor) -> Outcome<Tensor> {
-    let rank = tensor.shape.len() as i64;
+fn permutation(node: &Node, rank: i64) -> Outcome<Vec<usize>> {
     let order = node.ints("perm")?.unwrap_or((0..rank).rev().collect());
     let is_whole = order.len() as i64 == rank && (0..rank).all(|axis| order.contains(&axis));
     demand!(is_whole, "its perm does not suit a tensor of rank {rank}");
-    let pick = |of: &[usize]| Vec::from_iter(order.iter().map(|&axis| of[axis as usize]));
-    Ok(tensor.strided(&pick(&tensor.shape), &pick(&strides_of(&tensor.shape))))
+    Ok(order.into_iter().map(|axis| axis as usize).collect())
 }
 
-fn reshaped(
-    node: &Node,
-    tensor: &Tensor,
-    mut sizes: Vec<i64>,
-    batch: usize,
-) -> Outcome<Vec<usize>> {
+fn reshaped(node: &Node, old: &[usize], sizes: Vec<i64>) -> Outcome<Vec<usize>> {
     count_of(&vec![1; sizes.len()])?;
-    let wrong = format!("the shape {:?} cannot become {sizes:?}", tensor.shape);
-    if batch > 1 && sizes.first().is_some_and(|&size| size > 0 && size % batch as i64 == 0) {
-        sizes[0] /= batch as i64;
-    }
+    let wrong = format!("the shape {old:?} cannot become {sizes:?}");
+    let count = |shape: &[usize]| shape.iter().fold(1usize, |count, &it| count.saturating_mul(it));
     let copies = !node.flag("allowzero", false)?;
     let size = |(axis, &size): (usize, &i64)| match size {
         -1 => Some(1),
-        0 if copies => tensor.shape.get(axis).copied(),
+        0 if copies => old.get(axis).copied(),
         _ => usize::try_from(size).ok(),
     };
     let mut shape: Vec<usize> =
         sizes.iter().enumerate().map(size).collect::<Option<_>>().ok_or(&wrong)?;
     if let Some(open) = sizes.iter().position(|&size| size == -1) {
-        shape[open] = tensor.values.len().checked_div(count_of(&shape)?).ok_or(&wrong)?;
+        shape[open] = count(old).checked_div(count(&shape)).ok_or(&wrong)?;
     }
-    demand!(count_of(&shape)? == tensor.values.len(), "{wrong}");
+    demand!(count(&shape) == count(old), "{wrong}");
     Ok(shape)
 }
 
-fn squeezed(tensor: &Tensor, axes: Option<Vec<i64>>, batch: usize) -> Outcome<Vec<usize>> {
+fn squeezed(tensor: &Tensor, axes: Option<Vec<i64>>) -> Outcome<Vec<usize>> {
     let all = 0..tensor.shape.len();
     let axes: Vec<usize> = match axes {
         Some(axes) => axes.iter().map(|&axis| tensor.axis(axis)).collect::<Outcome<_>>()?,
-        None => all.clone().skip((batch > 1).into()).filter(|&it| tensor.shape[it] == 1).collect(),
+        None => all.clone().filter(|&axis| tensor.shape[axis] == 1).collect(),
     };
     demand!(
         axes.iter().all(|&axis| tensor.shape[axis] == 1),

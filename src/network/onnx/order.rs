@@ -26,9 +26,6 @@ pub(super) fn sorted(
         }
     }
     let maker = |name: &str| match makers.get(name) {
-        Some(&index) if nodes[index].output() != name => {
-            Err(format!("only the first output of the node {} is supported", nodes[index]))
-        }
         None if !name.is_empty() && !given.contains(name) => {
             Err(format!("nothing defines the tensor {}", quoted(name)))
         }

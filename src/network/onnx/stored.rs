@@ -29,15 +29,18 @@ fn little_endian(element: Element, bytes: &[u8]) -> f64 {
 }
 
 impl proto::Tensor {
+    pub fn is_external(&self) -> bool {
+        self.data_location == EXTERNAL
+    }
+
     /// `folder` is the model's own, if it came from a file.
     pub fn read(&self, folder: Option<&Path>) -> Outcome<Tensor> {
         let element = Element::of(self.data_type.into())?;
         let sizes = self.dims.iter().map(|&size| usize::try_from(size));
         let shape: Vec<usize> = sizes.collect::<Result<_, _>>().or(Err("a size is negative"))?;
         let (count, width) = (count_of(&shape)?, bytes_of(element));
-        let external = (self.data_location == EXTERNAL)
-            .then(|| self.external_bytes(folder, count * width))
-            .transpose()?;
+        let external =
+            self.is_external().then(|| self.external_bytes(folder, count * width)).transpose()?;
         let values: Vec<f64> = match (external.as_ref().or(self.raw_data.as_ref()), element) {
             (_, Element::Text) => (0..self.string_data.len()).map(|place| place as f64).collect(),
             (Some(bytes), _) => {
@@ -75,7 +78,8 @@ impl proto::Tensor {
         let path = folder.join(location).canonicalize().map_err(unreadable)?;
         demand!(path.starts_with(folder.canonicalize().map_err(unreadable)?), "{outside}");
         demand!(path.is_file(), "its weights are in {name}, which is no plain file");
-        let length = number("length")?.unwrap_or(due as u64);
+        // onnxruntime takes a length of 0 for one that is not stated.
+        let length = number("length")?.filter(|&length| length > 0).unwrap_or(due as u64);
         demand!(length == due as u64, "its shape takes {due} bytes, but it has {length} in {name}");
         let (mut file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
         file.seek(SeekFrom::Start(number("offset")?.unwrap_or(0))).map_err(unreadable)?;

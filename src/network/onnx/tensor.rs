@@ -23,14 +23,27 @@ impl Element {
         use Element::*;
         let known = [Float, Uint8, Int8, Int32, Int64, Text, Bool, Double];
         known.into_iter().find(|&element| element as i64 == code).ok_or_else(|| {
-            let name = match code {
-                4 | 5 => "16-bit integers".into(),
-                10 | 16 => "16-bit floats".into(),
-                21 | 22 => "4-bit integers".into(),
-                _ => format!("elements of type {code}"),
-            };
-            format!("it has {name}; use float32, and 8-bit integers")
+            format!("it has {}; use float32, and 8-bit integers", Self::plural(code))
         })
+    }
+
+    /// What to call elements of a type that is not supported.
+    pub fn foreign(code: i64) -> Option<String> {
+        Self::of(code).is_err().then(|| Self::plural(code))
+    }
+
+    fn plural(code: i64) -> String {
+        match code {
+            4 | 5 => "16-bit integers".into(),
+            10 | 16 => "16-bit floats".into(),
+            17..=20 => "8-bit floats".into(),
+            21 | 22 => "4-bit integers".into(),
+            _ => format!("elements of type {code}"),
+        }
+    }
+
+    pub fn is_byte(self) -> bool {
+        matches!(self, Self::Uint8 | Self::Int8)
     }
 
     pub fn is_float(self) -> bool {
@@ -43,6 +56,8 @@ impl Element {
             Self::Float => f64::from(value as f32),
             Self::Double => value,
             Self::Bool => f64::from(value != 0.0),
+            Self::Uint8 => (value as i64 as u8).into(),
+            Self::Int8 => (value as i64 as i8).into(),
             _ => value.trunc(),
         }
     }
@@ -96,6 +111,12 @@ impl Tensor {
     pub fn around(&self, axis: usize) -> [usize; 3] {
         let shape = &self.shape;
         [shape[..axis].iter().product(), shape[axis], shape[axis + 1..].iter().product()]
+    }
+
+    /// The tensor whose axes are these of this one.
+    pub fn permuted(&self, order: &[usize]) -> Self {
+        let pick = |of: &[usize]| Vec::from_iter(order.iter().map(|&axis| of[axis]));
+        self.strided(&pick(&self.shape), &pick(&strides_of(&self.shape)))
     }
 
     /// The tensor of `shape` whose axes move through this one by `strides`.

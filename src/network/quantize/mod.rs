@@ -4,6 +4,7 @@
 //! unsigned grid that covers all its values on the samples.
 
 mod balance;
+mod ending;
 pub(super) mod writer;
 
 use super::graph::Graph;

@@ -1,12 +1,12 @@
 //! Writes a quantised graph as a QDQ model, with the float model's input and outputs.
 
+use super::ending::open_shape;
 use crate::network::graph::{Graph, Scaling};
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
-use crate::network::onnx::proto::{self, Attribute};
-use crate::network::onnx::{Draft, Element, Node, Outcome, Tensor, demand};
+use crate::network::onnx::proto::Attribute;
+use crate::network::onnx::{Draft, Element, Outcome, Tensor};
 use crate::network::shape::{Slide, loops_of, positions_of};
-use prost::Message;
 
 /// The first with a scale for each channel, and the first whose AveragePool has dilations.
 const QDQ_OPSET: i64 = 13;
@@ -16,13 +16,13 @@ const DILATED_OPSET: i64 = 19;
 /// activations and signed weights saturate at 16 bits, and give wrong results.
 const WEIGHT_ZERO: f64 = 128.0;
 
-struct Writer<'a> {
-    graph: &'a Graph,
-    draft: Draft,
+pub(super) struct Writer<'a> {
+    pub graph: &'a Graph,
+    pub draft: Draft,
     /// The newest tensor, its shape without the batch, and where its elements lie in memory.
-    tensor: String,
-    shape: Vec<usize>,
-    places: Vec<usize>,
+    pub tensor: String,
+    pub shape: Vec<usize>,
+    pub places: Vec<usize>,
 }
 
 pub(crate) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
@@ -33,7 +33,8 @@ pub(crate) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
     } else {
         QDQ_OPSET
     });
-    let kept = graph.host.nodes.iter().flat_map(|node| node.inputs.iter().chain(&node.outputs));
+    let kept = graph.host.steps.iter().flat_map(|it| it.node.inputs.iter().chain(&it.node.outputs));
+    let kept = kept.chain(graph.outputs.iter().map(|output| &output.name));
     let kept = kept.chain(graph.exits.iter().map(|exit| &exit.name)).chain([&graph.input.name]);
     let (draft, tensor) = (Draft::new(opset, kept.cloned()), graph.input.name.clone());
     let places = (0..graph.input_count()).collect();
@@ -66,12 +67,17 @@ fn window_attributes(window: [Slide; 2]) -> Vec<Attribute> {
     attributes
 }
 
+/// Whether a last window reaches beyond the picture and its padding.
+fn overhangs(window: [Slide; 2], sizes: [usize; 2]) -> bool {
+    (0..2).any(|axis| window[axis].end() > (sizes[axis] + window[axis].padding[1]) as isize)
+}
+
 fn floats(shape: &[usize], values: impl IntoIterator<Item = f64>) -> Tensor {
     Tensor::new(Element::Float, shape, values.into_iter().collect())
 }
 
 impl Writer<'_> {
-    fn apply(&mut self, operator: &str, others: &[String], attributes: Vec<Attribute>) {
+    pub fn apply(&mut self, operator: &str, others: &[String], attributes: Vec<Attribute>) {
         self.tensor = self.draft.node(
             operator,
             &[std::slice::from_ref(&self.tensor), others].concat(),
@@ -79,15 +85,14 @@ impl Writer<'_> {
         );
     }
 
-    fn apply_with(&mut self, operator: &str, constant: &Tensor) {
+    pub fn apply_with(&mut self, operator: &str, constant: &Tensor) {
         let constant = self.draft.constant(constant);
         self.apply(operator, &[constant], Vec::new());
     }
 
     /// Puts the tensor on a grid.
     fn round(&mut self, grid: Grid) {
-        let element = if grid.signed { Element::Int8 } else { Element::Uint8 };
-        let zero = Tensor::new(element, &[], vec![grid.zero_point.into()]);
+        let zero = Tensor::new(grid.element(), &[], vec![grid.zero_point.into()]);
         let inputs = [floats(&[], [grid.scale]), zero].map(|tensor| self.draft.constant(&tensor));
         self.apply("QuantizeLinear", &inputs, Vec::new());
         self.apply("DequantizeLinear", &inputs, Vec::new());
@@ -101,28 +106,22 @@ impl Writer<'_> {
         }
     }
 
-    fn scale(&mut self, scaling: &Scaling, shape: &[usize]) {
+    pub fn scale(&mut self, scaling: &Scaling, shape: &[usize]) {
         self.multiply_and_add(
             &Vec::from_iter(self.places.iter().map(|&place| scaling.at(place))),
             shape,
         );
     }
 
-    /// The first axis takes the batch too.
-    fn reshape_to(&mut self, shape: &[usize]) {
-        let sizes = [-1.0].into_iter().chain(shape.iter().skip(1).map(|&size| size as f64));
-        self.apply_with("Reshape", &Tensor::list(Element::Int64, sizes.take(shape.len())));
-    }
-
-    fn reshape(&mut self, shape: &[usize]) {
+    pub fn reshape(&mut self, shape: &[usize]) {
         if self.shape != shape {
-            self.reshape_to(&[&[1], shape].concat());
+            self.apply_with("Reshape", &open_shape(&[&[1], shape].concat(), None));
             self.shape = shape.into();
         }
     }
 
     /// Puts the elements in another order.
-    fn move_to(&mut self, places: &[usize]) -> Outcome<()> {
+    pub fn move_to(&mut self, places: &[usize]) -> Outcome<()> {
         let position = positions_of(&self.places);
         let loops = loops_of(&Vec::from_iter(places.iter().map(|&place| position[place])));
         let loops = loops.ok_or("Reshape and Transpose have shuffled a tensor too much")?;
@@ -183,8 +182,7 @@ impl Writer<'_> {
         sizes: [usize; 2],
         mut attributes: Vec<Attribute>,
     ) {
-        let overhangs = (0..2)
-            .any(|axis| window[axis].end() > (sizes[axis] + window[axis].padding[1]) as isize);
+        let overhangs = overhangs(window, sizes);
         attributes.extend(
             window_attributes(window)
                 .into_iter()
@@ -242,6 +240,14 @@ impl Writer<'_> {
             Kind::Average { counts_padding } => {
                 let counting = Attribute::int("count_include_pad", counts_padding.into());
                 self.pool("AveragePool", layer.window, [rows, columns], vec![counting]);
+                // onnxruntime would fuse the mean and its grids into a kernel that has no dilations,
+                // and that counts what overhangs as padding. Two factors that cancel keep them apart.
+                let is_dilated = layer.window.iter().any(|slide| slide.dilation > 1);
+                if is_dilated || counts_padding && overhangs(layer.window, [rows, columns]) {
+                    for factor in [2.0, 0.5] {
+                        self.apply_with("Mul", &floats(&[], [factor]));
+                    }
+                }
             }
             Kind::Copy => {}
         }
@@ -272,73 +278,5 @@ impl Writer<'_> {
         self.shape = if layer.kind == Kind::Dense { vec![count] } else { output.sizes.into() };
         self.places = output.places();
         Ok(())
-    }
-
-    fn finish(mut self) -> Outcome<Vec<u8>> {
-        let (graph, last) =
-            (self.graph, (self.tensor.clone(), self.shape.clone(), self.places.clone()));
-        for exit in &graph.exits {
-            demand!(!exit.is_coded, "it is quantised in part; give the float model");
-            (self.tensor, self.shape, self.places) = last.clone();
-            self.move_to(&exit.places.places())?;
-            if exit.places.shape != [&[1], &self.shape[..]].concat() {
-                self.reshape_to(&exit.places.shape);
-            }
-            self.scale(&exit.scaling, &exit.places.shape);
-            if graph.input_element == Element::Double {
-                self.apply("Cast", &[], vec![Attribute::int("to", Element::Double as i64)]);
-            } else if graph.exits.len() > 1 {
-                self.apply("Identity", &[], Vec::new());
-            }
-            self.draft.rename_newest(&exit.name);
-        }
-
-        let mut constants = Vec::from_iter(
-            graph.host.constants.iter().filter(|(_, it)| it.element != Element::Text),
-        );
-        constants.sort_by_key(|(name, _)| *name);
-        let constants = constants.into_iter().map(|(name, tensor)| proto::Tensor::of(name, tensor));
-        self.draft
-            .stored
-            .extend(constants.chain(graph.host.texts.iter().cloned()).map(|it| it.encode_to_vec()));
-        for node in &graph.host.nodes {
-            let node = self.upgraded(node)?;
-            self.draft.nodes.push(node);
-        }
-        Ok(self.draft.encode(&graph.input, &graph.outputs))
-    }
-
-    /// A node of the host with the meaning that it had, in the opset of the new file.
-    fn upgraded(&mut self, node: &Node) -> Outcome<Node> {
-        let mut new = node.clone();
-        match node.operator.as_str() {
-            _ if node.opset >= QDQ_OPSET => {}
-            "Softmax" | "LogSoftmax" => {
-                // It worked on all axes from its own on, and now works on one.
-                let exit = self.graph.exits.iter().find(|exit| exit.name == node.inputs[0]);
-                let places = &exit.unwrap_or(&self.graph.exits[0]).places;
-                let axes = places.axis(node.int("axis", 1)?)?..places.shape.len();
-                let long = Vec::from_iter(axes.clone().filter(|&axis| places.shape[axis] > 1));
-                demand!(long.len() <= 1, "{node} works on several axes; export it with opset 13");
-                new.attributes =
-                    vec![Attribute::int("axis", *long.first().unwrap_or(&axes.start) as i64)];
-            }
-            "Squeeze" | "Unsqueeze" => {
-                let axes = node
-                    .ints("axes")?
-                    .map(|axes| Tensor::list(Element::Int64, axes.iter().map(|&it| it as f64)));
-                new.inputs.extend(axes.map(|axes| self.draft.constant(&axes)));
-                new.attributes.clear();
-            }
-            "Dropout" => new.attributes.clear(),
-            "Slice" => {
-                demand!(
-                    node.attributes.is_empty(),
-                    "{node} is in its old form; export it with opset 13"
-                );
-            }
-            _ => {}
-        }
-        Ok(new)
     }
 }

@@ -44,6 +44,38 @@ fn every_node_that_cannot_run_is_named_in_one_message() {
 }
 
 #[test]
+fn every_join_and_every_early_sigmoid_is_named_too() {
+    let mut sketch = small();
+    for name in ["first", "second", "third"] {
+        let skipped = sketch.tensor.clone();
+        sketch.dense(4, 4).draft.name_next(name);
+        sketch.tensor = sketch.draft.node("Add", &[sketch.tensor.clone(), skipped], Vec::new());
+    }
+    sketch.draft.name_next("gate");
+    sketch.apply("Sigmoid", &[], &[]).dense(4, 4).apply("Softmax", &[], &[]);
+    let joins =
+        ["first", "second", "third"].map(|it| format!("\"{it}\" (Add) that joins two branches"));
+    let listed = format!(
+        "4 nodes that hardware cannot run: {}, \"gate\" (Sigmoid) before a layer.",
+        joins.join(", ")
+    );
+    assert_refused(&sketch.encode(), &listed);
+}
+
+#[test]
+fn a_model_in_another_quantised_format_gets_its_remedy() {
+    assert_refused(
+        &small().apply("QLinearMatMul", &[], &[]).encode(),
+        "QOperator format. Give its float model",
+    );
+    let mut dynamic = small();
+    dynamic.apply("DynamicQuantizeLinear", &[], &[]).draft.nodes[1].outputs.push("zero".into());
+    let inputs = [dynamic.tensor.clone(), "zero".into()];
+    dynamic.tensor = dynamic.draft.node("MatMulInteger", &inputs, Vec::new());
+    assert_refused(&dynamic.encode(), "(MatMulInteger). The model is quantised dynamically");
+}
+
+#[test]
 fn a_graph_that_is_no_chain_is_refused() {
     let mut cyclic = small();
     cyclic.apply("Relu", &[], &[]);
@@ -144,7 +176,8 @@ fn names_stay_text_in_the_verilog() {
 
 const OPERATORS: &str = "Gemm MatMul Conv MaxPool AveragePool GlobalAveragePool ReduceMean Relu Clip Add Sub Div \
     BatchNormalization Cast QuantizeLinear DequantizeLinear Dropout Reshape Flatten Transpose Squeeze Unsqueeze \
-    Softmax Sigmoid ArgMax Constant Shape Gather Slice Concat ReduceProd";
+    Softmax Sigmoid ArgMax Constant Shape Gather Slice Concat ReduceProd Pad Neg Pow Where Mod Expand Tile \
+    Range ConstantOfShape ReduceSum";
 const ATTRIBUTES: &str = "axis axes perm group pads strides dilations kernel_shape transA transB keepdims to starts ends";
 
 /// Still a valid message, with one thing changed.
@@ -213,7 +246,7 @@ fn fuzz(seeds: std::ops::Range<u64>) -> [usize; 2] {
         }
         let all_the_way = || {
             let mut network = Network::from_bytes(&model)?;
-            let sample = [vec![0.5; network.graph.input_count()]];
+            let sample = [vec![0.5; network.input_shape().iter().product()]];
             if !network.is_quantized() {
                 network = Network::from_bytes(&network.quantize(&sample)?.onnx)?;
             }
