@@ -86,6 +86,7 @@ mod operators;
 mod report;
 #[cfg(feature = "cli")]
 mod samples;
+mod streaming;
 #[cfg(feature = "cli")]
 mod table;
 #[cfg(all(test, feature = "cli"))]

@@ -6,9 +6,11 @@ use crate::datapath::{CompiledDatapath, Settings};
 use crate::design::Design;
 use crate::drive::{Cycles, Engine};
 use crate::error::{Error, Result};
+use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::number::Digits;
 use crate::operators::Operands;
-use crate::unit::Unit;
+use crate::streaming::Streaming;
+use crate::unit::{Contract, Unit};
 use std::collections::VecDeque;
 use std::io;
 
@@ -26,7 +28,7 @@ pub(crate) trait Line {
     fn receive(&mut self) -> io::Result<Option<u8>>;
 }
 
-pub(super) struct Link<L> {
+struct Link<L> {
     pub line: L,
     sequence: u8,
     /// The CRC of the loaded design's descriptor.
@@ -36,7 +38,7 @@ pub(super) struct Link<L> {
 }
 
 /// The body of a good reply, or what was wrong.
-pub(super) type Attempt = std::result::Result<Vec<u8>, &'static str>;
+type Attempt = std::result::Result<Vec<u8>, &'static str>;
 
 impl<L: Line> Link<L> {
     /// Also returns the board's descriptor. Asking for that clears a datapath's delays.
@@ -138,14 +140,32 @@ impl<L: Line> Link<L> {
     }
 }
 
-/// A board with a design or a datapath loaded.
+/// A board with a design, a datapath or a network loaded.
 pub(crate) struct Client<L, D = Design> {
     link: Link<L>,
     design: D,
-    unit: Unit,
-    records: Records,
+    /// The bytes of one record of a request, and of its results in the reply.
+    record_bytes: [usize; 2],
+    /// The records that [`Engine::push`] has taken and not yet sent, and the results not yet popped.
     waiting: Vec<u8>,
     results: VecDeque<Digits>,
+}
+
+/// A design or a datapath: its records are the operations of a unit.
+pub(crate) trait HasUnit {
+    fn unit(&self) -> &Unit;
+}
+
+impl HasUnit for Design {
+    fn unit(&self) -> &Unit {
+        &self.unit
+    }
+}
+
+impl HasUnit for CompiledDatapath {
+    fn unit(&self) -> &Unit {
+        &self.unit
+    }
 }
 
 impl<L: Line> Client<L> {
@@ -163,7 +183,7 @@ impl<L: Line> Client<L> {
         let design = described(&descriptor).ok_or_else(|| {
             link.problem("the board holds a design that this program does not know; flash it again")
         })?;
-        Ok(Self::new(link, design.unit.clone(), design))
+        Ok(Self::of_unit(link, design))
     }
 }
 
@@ -188,59 +208,83 @@ impl<L: Line> Client<L, CompiledDatapath> {
         if datapath_descriptor(&datapath)[..] != descriptor {
             return Err(refusal(format!("other equations than {}", datapath.file)));
         }
-        Ok(Self::new(link, datapath.unit.clone(), datapath))
+        Ok(Self::of_unit(link, datapath))
+    }
+}
+
+impl<L: Line> Client<L, CompiledNetwork> {
+    /// `compile` is given the board's options, and must come to what the board holds.
+    pub fn for_network(
+        line: L,
+        compile: impl FnOnce(NetworkSettings) -> Result<CompiledNetwork>,
+    ) -> Result<Self> {
+        let (link, descriptor) = Link::open(line)?;
+        let Some(held) = described_array(&descriptor) else {
+            return Err(link.holds(held_kind(&descriptor) + ", which is no network"));
+        };
+        let array = compile(held)?;
+        let wanted = network_descriptor(&array);
+        if described_array(&wanted) != Some(held) {
+            return Err(link.holds(format!("a network with{held}, not with those options")));
+        }
+        if wanted[..] != descriptor {
+            return Err(link.holds("another network".into()));
+        }
+        Ok(Self::new(link, &Streaming::contract(&array), array.beats(), array))
     }
 }
 
 impl<L: Line, D> Client<L, D> {
-    fn new(mut link: Link<L>, unit: Unit, design: D) -> Self {
-        link.repeats = !unit.remembers();
-        Self {
-            link,
-            records: Records::new(&unit),
-            unit,
-            design,
-            waiting: Vec::new(),
-            results: VecDeque::new(),
-        }
+    fn new(mut link: Link<L>, contract: &Contract, record_bytes: [usize; 2], design: D) -> Self {
+        link.repeats = !contract.remembers;
+        Self { link, design, record_bytes, waiting: Vec::new(), results: VecDeque::new() }
     }
 
     pub fn design(&self) -> &D {
         &self.design
     }
 
-    #[cfg(test)]
     pub fn line(&mut self) -> &mut L {
         &mut self.link.line
     }
 
+    /// Sends one request with as many of `records` as the line bears, and returns their results.
+    /// A network takes one record at a time.
+    pub fn exchange(&mut self, records: &[u8]) -> Result<Vec<u8>> {
+        let [request_bytes, result_bytes] = self.record_bytes;
+        self.link.persist(|link, failures| {
+            // A shorter batch has a better chance on a noisy line.
+            let count =
+                ((records.len() / request_bytes) >> (2 * failures)).clamp(1, u8::MAX.into());
+            link.attempt(count as u8, &records[..count * request_bytes], count * result_bytes)
+        })
+    }
+}
+
+impl<L: Line, D: HasUnit> Client<L, D> {
+    fn of_unit(link: Link<L>, design: D) -> Self {
+        let (contract, records) = (design.unit().contract(), Records::new(design.unit()));
+        Self::new(link, &contract, [records.request_bytes(), records.result_bytes()], design)
+    }
+
     fn send_waiting(&mut self) -> Result<()> {
-        let (request_bytes, result_bytes) =
-            (self.records.request_bytes(), self.records.result_bytes());
+        let ([request_bytes, result_bytes], records) =
+            (self.record_bytes, Records::new(self.design.unit()));
         while !self.waiting.is_empty() {
-            let body = self.link.persist(|link, failures| {
-                // A shorter batch has a better chance on a noisy line.
-                let count = ((self.waiting.len() / request_bytes) >> (2 * failures))
-                    .clamp(1, u8::MAX.into());
-                link.attempt(
-                    count as u8,
-                    &self.waiting[..count * request_bytes],
-                    count * result_bytes,
-                )
-            })?;
+            let body = self.exchange(&self.waiting.clone())?;
             self.waiting.drain(..body.len() / result_bytes * request_bytes);
             for record in body.chunks(result_bytes) {
-                self.results.extend(self.records.decode(record)?);
+                self.results.extend(records.decode(record)?);
             }
         }
         Ok(())
     }
 }
 
-impl<L: Line, D> Engine for Client<L, D> {
+impl<L: Line, D: HasUnit> Engine for Client<L, D> {
     fn push(&mut self, operands: Operands) -> Result<()> {
-        self.unit.check(operands)?;
-        self.waiting.extend(self.records.encode(operands));
+        self.design.unit().check(operands)?;
+        self.waiting.extend(Records::new(self.design.unit()).encode(operands));
         if self.waiting.len() >= BATCH_BYTES { self.send_waiting() } else { Ok(()) }
     }
 

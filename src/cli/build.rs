@@ -2,7 +2,7 @@
 
 use super::facts::merged;
 use super::options::{PortOptions, ToolOptions};
-use super::source::{Chosen, NamedSource};
+use super::source::NamedSource;
 use super::{console, network};
 use crate::board::{Board, Build, Built, Clocking, Payload, board_spec};
 use crate::network::CompiledNetwork;
@@ -48,18 +48,8 @@ impl BuildCommand {
 
     pub fn choices(&self) -> anyhow::Result<(Payload, Board)> {
         let board = self.board()?;
-        if let Some(array) = self.design.array(&PortOptions::default(), Some(&board))? {
-            return Ok((Payload::from(&array), board));
-        }
-        let payload = match self
-            .design
-            .clone()
-            .on(board.family)
-            .build_with(&PortOptions::default(), board_spec)?
-        {
-            Chosen::Design(design) => Payload::from(&design),
-            Chosen::Datapath(datapath) => datapath.check().map(|()| Payload::from(&datapath))?,
-        };
+        let source = self.design.clone().on(board.family);
+        let payload = source.build(&PortOptions::default(), Some(&board), board_spec)?.payload()?;
         let has_blocks = board.chip().capacity().dsps > 0;
         console::notes((payload.dsp && !has_blocks).then(|| {
             format!(

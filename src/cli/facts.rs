@@ -1,8 +1,10 @@
 //! What `--json` says of a design or a datapath.
 
 use super::console::bound_json;
-use super::source::Chosen;
 use crate::datapath::{Arithmetic, CompiledDatapath, Fixed, Interval, Output};
+use crate::design::Design;
+use crate::export;
+use crate::unit::Unit;
 use serde_json::{Map, Value, json};
 
 /// Both objects' fields.
@@ -26,7 +28,7 @@ fn port(name: &str, format: Fixed, length: usize, range: &Interval) -> Value {
     json!({ "name": name, "format": format.to_string(), "length": length, "range": range })
 }
 
-fn outputs(datapath: &CompiledDatapath) -> Value {
+pub(super) fn outputs(datapath: &CompiledDatapath) -> Value {
     let facts = |(index, (output, error)): (usize, (&Output, f64))| {
         let range = datapath.graph().output_range(index);
         let port = port(&output.name, output.format, output.nodes.len(), &range);
@@ -52,29 +54,24 @@ pub(super) fn of_datapath(datapath: &CompiledDatapath) -> Value {
     })
 }
 
-impl Chosen {
-    /// The proven errors.
-    pub fn bounds(&self) -> Value {
-        match self {
-            Self::Design(design) => json!({ "bound": bound_json(design) }),
-            Self::Datapath(datapath) => json!({ "outputs": outputs(datapath) }),
-        }
-    }
+pub(super) fn of_design(design: &Design) -> Value {
+    json!({
+        "n": design.digits(),
+        "radix": design.radix(),
+        "out_digits": design.out_digits(),
+        "terms": design.terms(),
+        "scale": design.scale(),
+        "io": design.io(),
+        "bound": bound_json(design),
+    })
+}
 
-    /// Its size and kind, and its proven errors.
-    pub fn facts(&self) -> Value {
-        let design = match self {
-            Self::Design(design) => design,
-            Self::Datapath(datapath) => return of_datapath(datapath),
-        };
-        let size = json!({
-            "n": design.digits(),
-            "radix": design.radix(),
-            "out_digits": design.out_digits(),
-            "terms": design.terms(),
-            "scale": design.scale(),
-            "io": design.io(),
-        });
-        merged(size, self.bounds())
-    }
+/// Returns the facts of the Verilog's header that a design and a datapath share.
+pub(super) fn of_unit(unit: &Unit) -> Value {
+    json!({
+        "equation": export::equation(unit),
+        "number_format": export::number_format(unit),
+        "timing": unit.timing,
+        "notes": unit.core.notes(),
+    })
 }

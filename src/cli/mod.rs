@@ -3,6 +3,7 @@
 mod advice;
 mod build;
 mod choose;
+mod chosen;
 mod console;
 mod engine;
 mod estimates;

@@ -1,17 +1,18 @@
 //! `report`: area, speed and power of several designs at several widths.
 
-use super::console;
 use super::network::{ForBoard, OnSamples, Rivals, is_model, refuse_for_network, rivals};
 use super::options::{DesignOptions, PortOptions, ToolOptions, build};
 use super::source::{
     DatapathOptions, FormOptions, Source, SourceParser, refuse_for_datapath, refuse_form,
 };
+use super::{advice, console};
+use crate::board::Board;
 use crate::datapath::{Arithmetic, Datapath, Settings};
 use crate::design::Spec;
 use crate::error::{Error, quoted};
 use crate::files;
 use crate::flow::fpga::Family;
-use crate::network::{CompiledNetwork, Network, NetworkSettings};
+use crate::network::{Network, NetworkSettings};
 use crate::operators::{Io, Operator, Options};
 use crate::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject, Table};
 use crate::unit::Unit;
@@ -94,36 +95,40 @@ impl Entry {
 
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
-        let entries = self.entries()?;
-        if entries.iter().any(|entry| entry.model().is_some()) {
-            let table = self.networks(&entries)?;
-            return self.show(&table, &format!("{}\n", report::NETWORK_LEGEND));
-        }
-        self.samples.refuse().and(self.board.refuse()).and(self.form.array.refuse())?;
-        let subjects = self.subjects(&entries)?;
+        let (entries, board) = (self.entries()?, self.board.find()?);
+        let family = board.as_ref().map(|board| board.family).or(self.target);
+        let subjects = match entries.iter().any(|entry| entry.model().is_some()) {
+            true => self.networks(&entries, family, board.as_ref())?,
+            false => self.subjects(&entries)?,
+        };
         self.output.as_deref().map(files::create_folder).transpose()?;
-        let flow: Box<dyn Flow> = match (self.target, &self.liberty) {
-            (Some(family), _) => Box::new(FpgaFlow::new(family, self.seeds, self.tools.toolchain)?),
-            (None, library) => Box::new(AsicFlow::new(
-                library.as_deref().unwrap_or(Path::new("")),
-                &self.asic,
-                self.tools.toolchain,
-            )?),
+        let toolchain = self.tools.toolchain;
+        let flow: Box<dyn Flow> = match (family, self.liberty.as_deref()) {
+            (Some(family), _) => {
+                let flow = FpgaFlow::new(family, self.seeds, toolchain)?;
+                Box::new(board.iter().fold(flow, |flow, board| flow.on(board.chip())))
+            }
+            (None, library) => {
+                Box::new(AsicFlow::new(library.unwrap_or(Path::new("")), &self.asic, toolchain)?)
+            }
         };
         let bar = console::progress("measuring", Some(subjects.len() as u64));
         let table = report::measure(&*flow, &subjects, &|| bar.inc(1))?;
         bar.finish_and_clear();
-        self.show(&table, &format!("{}{LEGEND}\n", flow.legend()))
+        self.show(&table, &subjects[0].workload.legend(flow.legend()))
     }
 
-    fn networks(&self, entries: &[Entry]) -> anyhow::Result<Table> {
-        let board = self.board.find()?;
-        let family = board.as_ref().map(|board| board.family).or(self.target);
+    fn networks(
+        &self,
+        entries: &[Entry],
+        family: Option<Family>,
+        board: Option<&Board>,
+    ) -> anyhow::Result<Vec<Subject>> {
         let family = family
             .ok_or(Error::Argument("a network needs block RAM; give --target or --board".into()))?;
         refuse_for_network([("-n", !self.n.is_empty())])?;
-        let site = Rivals { family, board: board.as_ref(), are_wanted: !self.no_reference };
-        let (mut arrays, mut samples) = (Vec::<CompiledNetwork>::new(), Vec::new());
+        let site = Rivals { family, board, are_wanted: !self.no_reference };
+        let (mut subjects, mut samples) = (Vec::<Subject>::new(), Vec::new());
         for entry in entries {
             let model = entry
                 .model()
@@ -139,8 +144,8 @@ impl Report {
                 samples = self.samples.read(&network)?;
             }
             for array in rivals(&network, settings, &samples, &site)? {
-                if arrays.iter().all(|known| known.to_string() != array.to_string()) {
-                    arrays.push(array);
+                if !subjects.iter().any(|known| known.is(&array)) {
+                    subjects.push(Subject::of_network(&array, &samples)?);
                 }
             }
         }
@@ -149,11 +154,7 @@ impl Report {
                 .is_empty()
                 .then(|| "without --input, the cycles are those with every step taken".into()),
         );
-        self.output.as_deref().map(files::create_folder).transpose()?;
-        let flow = FpgaFlow::new(family, self.seeds, self.tools.toolchain)?;
-        let flow = board.iter().fold(flow, |flow, board| flow.on(board.chip()));
-        let bar = console::progress("measuring", Some(arrays.len() as u64));
-        Ok(report::measure_arrays(&flow, &arrays, &samples, &|| bar.inc(1))?)
+        Ok(subjects)
     }
 
     fn show(&self, table: &Table, legend: &str) -> anyhow::Result<()> {
@@ -189,6 +190,7 @@ impl Report {
     }
 
     fn subjects(&self, entries: &[Entry]) -> anyhow::Result<Vec<Subject>> {
+        self.samples.refuse().and(self.board.refuse()).and(self.form.array.refuse())?;
         let (mut designs, mut subjects) = (Vec::new(), Vec::new());
         for entry in entries {
             match &entry.source {
@@ -219,10 +221,10 @@ impl Report {
         let mut shared = DatapathOptions::among(self.form, &self.options, &self.ports).0;
         (own.form.family, shared.form.family) = (self.target, self.target);
         let equations = Datapath::read(path)?;
-        let datapath = equations.compile(own.over(shared.over(Settings::default())))?;
-        let is_new = |subjects: &[Subject], unit: &Unit| {
-            subjects.iter().all(|it| it.unit.title != unit.title || it.unit.ports() != unit.ports())
-        };
+        let asked = own.over(shared.over(Settings::default()));
+        let datapath = equations.compile(asked)?;
+        console::notes(advice::smaller_design(&equations, asked, &datapath));
+        let is_new = |subjects: &[Subject], unit: &Unit| !subjects.iter().any(|it| it.is(unit));
         let settings = datapath.settings();
         if is_new(subjects, &datapath.unit) {
             subjects.push(Subject::of_datapath(&datapath)?);
@@ -305,7 +307,7 @@ impl Report {
                     .concat()
                     .join(" ");
             let design = build(spec)?;
-            if !subjects.iter().any(|subject| subject.unit.title == design.unit.title) {
+            if !subjects.iter().any(|subject| subject.is(&design.unit)) {
                 subjects.push(Subject::new(label, design.unit));
             }
         }
@@ -331,11 +333,6 @@ impl Report {
         Ok(subjects)
     }
 }
-
-const LEGEND: &str = "\
-first, latency: the cycles of the first and the last result digit; ns: that latency in time.
-M/s, k/s: million and thousand products a second; wires: of one operand; toggles: for one product.
-For a datapath, read samples for products; n and wires are those of its first input.";
 
 fn text(table: &Table, legend: &str) -> String {
     let notes = table

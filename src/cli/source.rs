@@ -1,16 +1,15 @@
 //! What a command works on: a built-in design, a datapath's file, or a network's.
 
-use super::network::{ArrayOptions, is_model, refuse_for_network};
+use super::chosen::Chosen;
+use super::network::{ArrayOptions, ForBoard, is_model, refuse_for_network};
 use super::options::{DesignOptions, PortOptions, Width, build};
 use super::{advice, console};
 use crate::board::Board;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
-use crate::design::{Design, Spec};
+use crate::design::Spec;
 use crate::error::{Result, require};
 use crate::flow::fpga::Family;
-use crate::network::CompiledNetwork;
 use crate::operators::{Io, Operator};
-use crate::unit::Unit;
 use clap::builder::{EnumValueParser, PossibleValue, TypedValueParser};
 use clap::{Args, ValueEnum};
 use std::ffi::OsStr;
@@ -196,7 +195,7 @@ pub(super) fn refuse_for_datapath(options: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// A design or a datapath, as the commands that name one take it.
+/// A design, a datapath or a network, as the commands that name one take it.
 #[derive(Args, Clone)]
 pub(super) struct NamedSource {
     /// The design, a datapath's file, or a network's
@@ -210,11 +209,6 @@ pub(super) struct NamedSource {
     form: FormOptions,
 }
 
-pub(super) enum Chosen {
-    Design(Design),
-    Datapath(CompiledDatapath),
-}
-
 impl NamedSource {
     /// Lets `--dsp` suit the chip.
     pub fn on(mut self, family: Family) -> Self {
@@ -226,43 +220,40 @@ impl NamedSource {
         if let Source::File(path) = &self.source { Some(path) } else { None }
     }
 
-    /// The array, if the source is a network.
-    pub fn array(
+    /// `board` is the one that a network's array must fit, and `adjust` has the last word on a
+    /// design's options.
+    pub fn build(
         &self,
         ports: &PortOptions,
         board: Option<&Board>,
-    ) -> Result<Option<CompiledNetwork>> {
-        let Some(file) = self.file().filter(|file| is_model(file)) else { return Ok(None) };
-        let (options, others) = DatapathOptions::among(self.form, &self.options, ports);
-        refuse_for_network(
-            others.into_iter().map(|it| (it, true)).chain([("-n", self.width.n.is_some())]),
-        )?;
-        options.array(file, board).map(Some)
-    }
-
-    pub fn build(&self, ports: &PortOptions) -> anyhow::Result<Chosen> {
-        self.build_with(ports, Ok)
-    }
-
-    /// `adjust` has the last word on a design's options.
-    pub fn build_with(
-        &self,
-        ports: &PortOptions,
         adjust: fn(Spec) -> Result<Spec>,
     ) -> anyhow::Result<Chosen> {
+        let (options, mut others) = DatapathOptions::among(self.form, &self.options, ports);
+        others.extend(self.width.n.map(|_| "-n"));
         Ok(match &self.source {
             Source::Design(operator) => {
                 refuse_form(self.form)?;
                 let spec = ports.over(self.options.over(Spec::new(*operator), self.width.n))?;
                 Chosen::Design(build(adjust(spec)?)?)
             }
+            Source::File(path) if is_model(path) => {
+                refuse_for_network(others.into_iter().map(|option| (option, true)))?;
+                Chosen::Network(options.array(path, board)?)
+            }
             Source::File(path) => {
-                let (options, mut others) = DatapathOptions::among(self.form, &self.options, ports);
-                others.extend(self.width.n.map(|_| "-n"));
                 refuse_for_datapath(&others)?;
                 Chosen::Datapath(options.compile(path)?)
             }
         })
+    }
+
+    /// Builds it for a command whose `--board` is only there to size a network's array.
+    pub fn build_beside(&self, ports: &PortOptions, board: &ForBoard) -> anyhow::Result<Chosen> {
+        let found = board.find()?;
+        if !self.file().is_some_and(is_model) {
+            board.refuse()?;
+        }
+        self.build(ports, found.as_ref(), Ok)
     }
 }
 
@@ -283,13 +274,4 @@ pub(super) fn refuse_form(options: FormOptions) -> Result<()> {
         "--form is for a datapath; a design has its form in its name, as in sp and sp-pipe"
     );
     Ok(())
-}
-
-impl Chosen {
-    pub fn unit(&self) -> &Unit {
-        match self {
-            Self::Design(design) => &design.unit,
-            Self::Datapath(datapath) => &datapath.unit,
-        }
-    }
 }

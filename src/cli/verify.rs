@@ -2,14 +2,12 @@
 
 use super::console;
 use super::facts::merged;
-use super::network::{self, ForBoard, OnSamples};
+use super::network::{ForBoard, OnSamples};
 use super::options::{PortOptions, ToolOptions};
 use super::source::NamedSource;
-use crate::verify::{
-    Evidence, Finding, NetworkVerification, Observer, Progress, Verdict, Verification,
-};
+use crate::verify::{Evidence, Finding, Progress, Verdict, Verification};
 use anyhow::bail;
-use serde_json::{Value, json};
+use serde_json::json;
 
 #[derive(clap::Args)]
 pub(super) struct Verify {
@@ -36,37 +34,20 @@ pub(super) struct Verify {
 
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
-        if let Some(array) = self.design.array(&self.ports, self.board.find()?.as_ref())? {
-            let samples = self.samples.read(array.network())?;
-            let samples =
-                samples.iter().map(|sample| array.encode(sample)).collect::<Result<_, _>>()?;
-            let verification = NetworkVerification::new(&array, samples, self.vectors, self.seed)?;
-            return self.show(&array.to_string(), network::facts(&array), |observer| {
-                Ok(Evidence { findings: verification.run(observer)?, reaches: Vec::new() })
-            });
-        }
-        self.samples.refuse().and(self.board.refuse())?;
-        let chosen = self.design.build(&self.ports)?;
+        let chosen = self.design.build_beside(&self.ports, &self.board)?;
         let verification = Verification {
+            samples: chosen.frames(&self.samples)?,
             vectors: self.vectors,
             seed: self.seed,
             toolchain: self.tools.toolchain,
-            ..Verification::new(chosen.unit())
+            ..Verification::new(chosen.verifiable())
         };
-        self.show(&chosen.unit().title, chosen.bounds(), |observer| verification.run(observer))
-    }
-
-    fn show(
-        &self,
-        design: &str,
-        facts: Value,
-        checks: impl FnOnce(Observer) -> crate::Result<Evidence>,
-    ) -> anyhow::Result<()> {
+        let design = chosen.hardware().title();
         if !self.json {
             console::print(&format!("{design}\n"))?;
         }
         let spinner = console::progress("", None);
-        let Evidence { findings, reaches } = checks(&|progress| match progress {
+        let Evidence { findings, reaches } = verification.run(&|progress| match progress {
             Progress::Began(check) => spinner.set_message(check.to_owned()),
             Progress::Simulated(done, total) => spinner
                 .set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
@@ -89,7 +70,7 @@ impl Verify {
         if self.json {
             let passed = failed.is_empty() && not_run.is_empty();
             let verdicts = json!({ "design": design, "passed": passed, "checks": findings });
-            let mut answer = merged(verdicts, facts);
+            let mut answer = merged(verdicts, chosen.bounds());
             for (index, reach) in reaches.iter().enumerate() {
                 let output = &mut answer["outputs"][index];
                 *output = merged(output.take(), json!(reach));

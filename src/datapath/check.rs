@@ -3,7 +3,11 @@
 use super::{CompiledDatapath, Settings};
 use crate::drive::Judge;
 use crate::error::{Error, Result};
+use crate::export::ModuleName;
+use crate::hdl::Netlist;
 use crate::lowered::{Lowered, lower};
+use crate::streaming::Streaming;
+use crate::unit::{Contract, Port};
 
 impl CompiledDatapath {
     /// Holds a short run of the hardware's gates against the equations as they were written.
@@ -22,9 +26,35 @@ impl CompiledDatapath {
     pub fn check(&self) -> Result<()> {
         self.checked_netlist().map(drop)
     }
+}
 
-    /// The netlist, once it has passed [`Self::check`].
-    pub(crate) fn checked_netlist(&self) -> Result<Lowered> {
+/// A datapath is its unit, with the check before an export.
+impl Streaming for CompiledDatapath {
+    fn title(&self) -> String {
+        self.unit.title()
+    }
+
+    fn ports(&self) -> Vec<Port> {
+        self.unit.ports()
+    }
+
+    fn contract(&self) -> Contract {
+        self.unit.contract()
+    }
+
+    fn netlist(&self) -> Netlist {
+        self.unit.netlist()
+    }
+
+    fn header(&self, name: &ModuleName) -> String {
+        self.unit.header(name)
+    }
+
+    fn testbench(&self, name: &ModuleName) -> String {
+        self.unit.testbench(name)
+    }
+
+    fn checked_netlist(&self) -> Result<Lowered> {
         let (lowered, reference) = (lower(&self.unit.netlist()), &self.core.reference);
         let checked =
             Judge::new(&self.unit, &lowered).spot_check(reference.memory(), reference.steps());

@@ -11,6 +11,7 @@ use crate::error::{Error, Result, one_line, require, shell_word};
 use crate::export::{self, ModuleName};
 use crate::number::{Decimal, Digits, Fraction, Operand};
 use crate::operators::Memory;
+use crate::streaming::Streaming;
 use crate::unit::{Placement, Port, Timing, Unit};
 use std::fmt;
 use std::sync::Arc;
@@ -231,8 +232,7 @@ impl CompiledDatapath {
     ///
     /// It fails if the hardware does not pass [`check`](Self::check).
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
-        name.check_against(&self.ports())?;
-        Ok(export::verilog_of(&self.unit, &self.checked_netlist()?, name))
+        Ok(self.export(name)?.0)
     }
 
     /// A self-checking test bench, module `{name}_tb`, for [`Self::verilog`] under the same name.

@@ -9,6 +9,7 @@ use crate::error::{Result, require};
 use crate::export::{self, ModuleName};
 use crate::number::{Digits, ErrorBound, Format, Fraction, Operand};
 use crate::operators::{Computation, Io, Operator, Promise, Value};
+use crate::streaming::Streaming;
 use crate::unit::{Port, Timing, Unit};
 use std::fmt;
 
@@ -242,8 +243,7 @@ impl Design {
     /// # Ok::<(), online_arith::Error>(())
     /// ```
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
-        name.check_against(&self.ports())?;
-        Ok(export::verilog(&self.unit, name))
+        Ok(self.unit.export(name)?.0)
     }
 
     /// Returns a self-contained Verilog test bench, module `{name}_tb`, for [`Self::verilog`] under

@@ -6,6 +6,7 @@ mod engine;
 #[cfg(feature = "cli")]
 mod exercise;
 mod feeder;
+mod handshake;
 mod judge;
 mod kind;
 mod model;
@@ -22,6 +23,7 @@ mod waveform;
 
 pub(crate) use compiled::simulation_of;
 pub(crate) use engine::{Cycles, Engine};
+pub(crate) use handshake::{Frames, HandshakeDriver, Stalls};
 pub(crate) use judge::Judge;
 pub use kind::EngineKind;
 pub(crate) use pinout::Pinout;

@@ -6,8 +6,9 @@ use crate::datapath::CompiledDatapath;
 use crate::design::Design;
 use crate::drive::Pinout;
 use crate::error::{Result, require};
-use crate::export::{self, ModuleName};
+use crate::export::ModuleName;
 use crate::hdl::{Circuit, Frame};
+use crate::streaming::Streaming;
 use crate::unit::{Direction, Unit};
 use rust_hdl::prelude::{
     Atom, Bit, Bits, Block, Clock, In, Logic, Out, Probe, Signal, Synth, Verilog, Wrapper,
@@ -349,7 +350,7 @@ impl<P: Ports> Logic for Core<P> {
             code: format!("{name} core({});", connections.join(", ")),
             cores: format!(
                 "`ifndef DEFINED_{name}\n`define DEFINED_{name}\n{}`endif\n",
-                export::verilog(&self.unit, &name)
+                self.unit.unchecked_verilog(&name)
             ),
         })
     }

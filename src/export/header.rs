@@ -9,7 +9,7 @@ use crate::unit::{Direction, Placement, Port, Unit};
 
 const LINE: usize = 96;
 
-pub(super) fn header(unit: &Unit, name: &ModuleName) -> String {
+pub(crate) fn header(unit: &Unit, name: &ModuleName) -> String {
     let opening = match unit.core.listing() {
         None => vec![format!("{name}: {}", equation(unit))],
         // The bar keeps a user's first word from reading as a directive to a tool.

@@ -14,10 +14,10 @@ mod module;
 mod name;
 mod printer;
 
-pub(crate) use bench::testbench;
+pub(crate) use bench::{Frame, handshake_bench, testbench};
 #[cfg(feature = "cli")]
 pub(crate) use cpp_names::verilator_note;
-pub(crate) use header::{command, comment};
+pub(crate) use header::{command, comment, header};
 #[cfg(feature = "cli")]
 pub(crate) use header::{describe_bound, equation, number_format};
 pub(crate) use name::KEYWORDS;
@@ -26,23 +26,12 @@ pub use name::ModuleName;
 pub(crate) use printer::accidents;
 pub(crate) use printer::export;
 
-use crate::lowered::{Lowered, lower};
-use crate::unit::Unit;
-
-/// One self-contained file. Every module's name begins with `name`.
-pub(crate) fn verilog(unit: &Unit, name: &ModuleName) -> String {
-    verilog_of(unit, &lower(&unit.netlist()), name)
-}
-
-/// The same, where the unit has been lowered already.
-pub(crate) fn verilog_of(unit: &Unit, lowered: &Lowered, name: &ModuleName) -> String {
-    header::header(unit, name) + &export(lowered, name.as_str())
-}
-
 #[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
     use crate::hdl::{Builder, Wire};
+    use crate::lowered::lower;
+    use crate::streaming::Streaming;
     use crate::{Io, Operator, Spec};
 
     #[test]
@@ -73,7 +62,7 @@ mod tests {
         use crate::flow::icarus;
         for unit in crate::testing::pairs() {
             let (folder, name) = (tempfile::tempdir().unwrap(), "pair".parse().unwrap());
-            let text = verilog(&unit, &name) + &testbench(&unit, &name);
+            let text = unit.unchecked_verilog(&name) + &testbench(&unit, &name);
             std::fs::write(folder.path().join("all.v"), text).unwrap();
             icarus::compile(folder.path(), &["all.v"]).unwrap();
             assert!(icarus::simulate(folder.path()).unwrap().contains("PASS"), "{}", unit.title);
@@ -83,7 +72,7 @@ mod tests {
     #[test]
     fn an_export_is_short_enough_to_review() {
         let design = Spec::new(Operator::SsPipe).digits(8).io(Io::Binary).build().unwrap();
-        let text = verilog(&design.unit, &design.default_name());
+        let text = design.unit.unchecked_verilog(&design.default_name());
         let lines: Vec<&str> = text.lines().collect();
         assert!(lines.len() <= 1200, "{} lines", lines.len());
         let inner = lines.windows(2).filter(|pair| pair[1].starts_with("module ")).skip(1);

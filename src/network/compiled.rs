@@ -4,15 +4,15 @@ use super::grid::Grid;
 use super::hardware::{self, Inputs, Outputs};
 use super::host::Answer;
 use super::plan::Plan;
-use super::schedule::{Effort, efforts, port_cycles};
-use super::simulate::{Rtl, Stalls};
+use super::schedule::{Effort, efforts, port_cycles, rough_cycles};
 use super::trained::Network;
 use crate::cells::Lanes;
-use crate::drive::EngineKind;
+use crate::drive::{EngineKind, Frames, HandshakeDriver, Stalls};
 use crate::error::{Result, shell_word};
 use crate::export::ModuleName;
 use crate::hdl::{Builder, Netlist};
-use crate::unit::{Direction, Port};
+use crate::lowered::lower;
+use crate::unit::{Channel, Contract, Direction, Pacing, Port};
 use rayon::prelude::*;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -23,7 +23,7 @@ pub struct CompiledNetwork {
     pub(super) network: Network,
     pub(super) plan: Arc<Plan>,
     pub(super) tree: Arc<Lanes>,
-    rtl: Arc<OnceLock<Rtl>>,
+    rtl: Arc<OnceLock<HandshakeDriver>>,
     /// Of each layer, if no step is left out.
     full_efforts: Arc<OnceLock<Vec<Effort>>>,
 }
@@ -37,9 +37,6 @@ pub struct Inference {
     /// For all samples, if they ran back to back with no stall.
     pub cycles: u64,
 }
-
-/// The bytes of `m_axis_tdata` for each sample, and the cycles for all.
-pub(crate) type Beats = (Vec<Vec<u8>>, u64);
 
 impl CompiledNetwork {
     pub(super) fn new(network: Network, plan: Plan) -> Self {
@@ -141,7 +138,7 @@ impl CompiledNetwork {
         samples: &[Vec<u8>],
         engine: EngineKind,
         progress: &(dyn Fn(f64) + Sync),
-    ) -> Result<Beats> {
+    ) -> Result<Frames> {
         if engine == EngineKind::Rtl {
             return self.simulate(samples, Stalls::None, progress);
         }
@@ -159,8 +156,21 @@ impl CompiledNetwork {
         samples: &[Vec<u8>],
         stalls: Stalls,
         progress: &(dyn Fn(f64) + Sync),
-    ) -> Result<Beats> {
-        self.rtl.get_or_init(|| Rtl::new(self, &self.netlist())).run(samples, stalls, progress)
+    ) -> Result<Frames> {
+        let (plan, netlist) = (&self.plan, || lower(&self.netlist()));
+        let words = plan.activations.depth + plan.queue * plan.planes() * plan.banks.len();
+        let driver = || HandshakeDriver::new(self.contract(), &self.ports(), &netlist(), words);
+        self.rtl.get_or_init(driver).run(&[], samples, stalls, progress)
+    }
+
+    /// A sample is one frame, with a beat for each element.
+    pub(super) fn contract(&self) -> Contract {
+        let ([samples, results], plan) = (Channel::axis_pair(self.beats()), &self.plan);
+        let pacing = Pacing::Handshake {
+            usual_cycles: rough_cycles(&plan.program, plan.settings, plan.lanes),
+            most_cycles: 4 * self.full_cycles(),
+        };
+        Contract { samples, results, writes: None, pacing, remembers: false }
     }
 
     /// The software model's results for one sample, and the effort of each layer.

@@ -2,9 +2,11 @@
 
 use super::compiled::CompiledNetwork;
 use super::grid::Grid;
-use crate::error::{Result, quoted};
-use crate::export::{self, ModuleName};
-use crate::lowered::{Lowered, lower};
+use crate::error::{Result, one_line, quoted};
+use crate::export::{self, Frame, ModuleName};
+use crate::hdl::Netlist;
+use crate::streaming::Streaming;
+use crate::unit::{Contract, Port};
 
 /// A bench has as many samples as take about this long, and from 1 to 8.
 const BENCH_CYCLES: u64 = 100_000;
@@ -18,12 +20,47 @@ fn meaning(port: &str, Grid { scale, zero_point, signed }: Grid) -> String {
 impl CompiledNetwork {
     /// One self-contained Verilog-2005 file, with the weights inside. Every module's name begins with `name`.
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
-        self.verilog_of(&lower(&self.netlist()), name)
+        Ok(self.export(name)?.0)
     }
 
-    pub(crate) fn verilog_of(&self, lowered: &Lowered, name: &ModuleName) -> Result<String> {
-        name.check_against(&self.ports())?;
-        Ok(self.header(name) + &export::export(lowered, name.as_str()))
+    /// A bench for [`Self::verilog`] of the same `name`, which holds it against the software model.
+    pub fn testbench(&self, name: &ModuleName) -> String {
+        let (program, count) =
+            (&self.plan.program, (BENCH_CYCLES / self.full_cycles()).clamp(1, 8));
+        let solved = |samples: Vec<u8>| Frame {
+            results: program.read_out(&program.stored(&samples)),
+            samples,
+        };
+        let frames: Vec<Frame> = self.vectors(1, count as usize).into_iter().map(solved).collect();
+        export::handshake_bench(
+            &one_line(&self.title()),
+            &self.ports(),
+            &self.contract(),
+            &frames,
+            name,
+        )
+    }
+}
+
+impl Streaming for CompiledNetwork {
+    fn title(&self) -> String {
+        self.to_string()
+    }
+
+    fn ports(&self) -> Vec<Port> {
+        Self::ports(self)
+    }
+
+    fn contract(&self) -> Contract {
+        Self::contract(self)
+    }
+
+    fn netlist(&self) -> Netlist {
+        Self::netlist(self)
+    }
+
+    fn testbench(&self, name: &ModuleName) -> String {
+        Self::testbench(self, name)
     }
 
     fn header(&self, name: &ModuleName) -> String {
@@ -67,41 +104,5 @@ impl CompiledNetwork {
         let sections =
             [("Numbers", numbers), ("Timing", timing), ("Error", error)].into_iter().chain(notes);
         export::comment(lines, &export::command(&self.to_string(), name), &self.ports(), sections)
-    }
-
-    /// A bench for [`Self::verilog`] of the same `name`, which holds it against the software model.
-    pub fn testbench(&self, name: &ModuleName) -> String {
-        self.testbench_for(name, &self.vectors(1, self.bench_samples()))
-    }
-
-    pub(crate) fn bench_samples(&self) -> usize {
-        (BENCH_CYCLES / self.full_cycles()).clamp(1, 8) as usize
-    }
-
-    pub(crate) fn testbench_for(&self, name: &ModuleName, samples: &[Vec<u8>]) -> String {
-        let assignments = |array: &str, bytes: Vec<u8>| {
-            let each = bytes
-                .iter()
-                .enumerate()
-                .map(|(at, byte)| format!("{array}[{at}] = 8'h{byte:02x};"));
-            Vec::from_iter(
-                Vec::from_iter(each).chunks(4).map(|line| format!("    {}", line.join(" "))),
-            )
-            .join("\n")
-        };
-        let (program, [inputs, outputs]) = (&self.plan.program, self.beats());
-        let results = samples.iter().flat_map(|sample| program.read_out(&program.stored(sample)));
-        let fields = [
-            ("@SAMPLES@", samples.len().to_string()),
-            ("@INPUTS@", inputs.to_string()),
-            ("@OUTPUTS@", outputs.to_string()),
-            ("@PATIENCE@", (4 * self.full_cycles()).min(i32::MAX as u64).to_string()),
-            ("@ELEMENTS@", assignments("elements", samples.concat())),
-            ("@RESULTS@", assignments("results", results.collect())),
-            ("@NAME@", name.to_string()),
-        ];
-        fields.iter().fold(include_str!("bench.v").into(), |text: String, (field, value)| {
-            text.replace(field, value)
-        })
     }
 }

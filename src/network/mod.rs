@@ -26,7 +26,6 @@ mod review;
 mod schedule;
 mod settings;
 mod shape;
-mod simulate;
 #[cfg(all(test, feature = "cli"))]
 pub(crate) mod tests;
 mod trained;
@@ -40,4 +39,4 @@ pub use quantize::{LayerLoss, Quantization};
 pub use settings::NetworkSettings;
 pub use trained::Network;
 #[cfg(feature = "cli")]
-pub(crate) use {hardware::Inputs, review::LayerFacts, simulate::Stalls};
+pub(crate) use {hardware::Inputs, review::LayerFacts};

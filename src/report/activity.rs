@@ -1,6 +1,7 @@
 //! How often each cell of a netlist switches, from a simulation in Icarus.
 
 use super::subject::{Subject, TOP};
+use super::workload::Workload;
 use crate::drive::{Collector, Feeder, Vectors};
 use crate::error::{Error, Result};
 use crate::flow::{fpga::read_json, icarus::Player};
@@ -54,7 +55,10 @@ pub(super) fn toggle_rates(
 
 /// Runs uniformly random values at full rate. Returns the cycles that the waveform covers.
 fn simulate(folder: &Path, netlist: &str, subject: &Subject) -> Result<usize> {
-    let (unit, timing, (inputs, outputs)) = (&subject.unit, subject.unit.timing, subject.pinouts());
+    let Workload::Operations(unit) = &subject.workload else {
+        return Err(Error::Argument("a network needs block RAM; give --target or --board".into()));
+    };
+    let (timing, (inputs, outputs)) = (unit.timing, subject.pinouts());
     let (warm_up, measured) =
         (2 * timing.span.div_ceil(timing.interval), OPERATIONS.max(CYCLES / timing.interval));
     let (mut vectors, mut feeder) = (Vectors::new(unit, 1), Feeder::new(unit));

@@ -131,7 +131,7 @@ impl AsicFlow {
                 counted(count, "cell")
             ),
         };
-        let (label, n) = (&subject.label, subject.width());
+        let (label, n) = (&subject.label, subject.workload.size());
         Error::Tool(format!("{label}, n = {n}, could not be mapped: {cause}{hint}"))
     }
 }
@@ -184,16 +184,16 @@ impl Flow for AsicFlow {
             .into_iter()
             .for_each(|file| entry.discard(file));
 
-        let products_per_ns = subject.products_per_cycle() / period_ns;
+        let products_per_ns = subject.workload.per_cycle() / period_ns;
         let picojoules = 1e3 * power.watts / products_per_ns;
-        let mut row = subject.row(Some(period_ns));
+        let mut row = subject.workload.row(&subject.label, Some(period_ns));
         row.set("period_ns", period_ns);
         row.set("area_um2", area);
         row.set("power_mw", 1e3 * power.watts);
         row.set("energy_pj", picojoules);
         row.set("edp_zjs", picojoules / products_per_ns);
         row.set("thousand_products_per_second_per_um2", 1e6 * products_per_ns / area);
-        row.set("toggles_per_product", power.toggles_per_cycle / subject.products_per_cycle());
+        row.set("toggles_per_product", power.toggles_per_cycle / subject.workload.per_cycle());
         row.say("note", best.note);
         row.say("script", Some(script.into()));
         Ok(row)

@@ -4,7 +4,6 @@ use super::cache::Entry;
 use super::measure::Flow;
 use super::subject::{Subject, TOP};
 use super::table::{Column, Measurement};
-use crate::drive::Pinout;
 use crate::error::Result;
 use crate::files;
 use crate::flow::fpga::{self, Chip, Family, Routing};
@@ -40,15 +39,6 @@ pub(crate) struct FpgaFlow<'a> {
     versions: String,
 }
 
-/// A top module named [`TOP`], and how to synthesise it.
-pub(super) struct Core<'a> {
-    pub verilog: &'a str,
-    pub pinouts: (Pinout, Pinout),
-    pub dsp: bool,
-    /// Whether it has a `*` that synthesis must build from logic.
-    pub soft_multiplier: bool,
-}
-
 /// The core alone, after synthesis.
 #[derive(Serialize, Deserialize)]
 struct Area {
@@ -80,17 +70,17 @@ impl<'a> FpgaFlow<'a> {
         Self { chip: Some(chip), ..self }
     }
 
-    fn chip(&self, core: &Core) -> Chip<'a> {
+    fn chip(&self, core: &Subject) -> Chip<'a> {
         self.chip.unwrap_or(self.family.measured_chip(core.dsp))
     }
 
-    fn synthesis(&self, entry: &Entry, core: &Core) -> Result<String> {
+    fn synthesis(&self, entry: &Entry, core: &Subject) -> Result<String> {
         let booth =
             if core.soft_multiplier { self.yosys.booth_encoding(entry.folder())? } else { None };
         Ok([booth.unwrap_or_default(), self.family.synthesis(core.dsp)].concat())
     }
 
-    fn area(&self, entry: &Entry, core: &Core) -> Result<Area> {
+    fn area(&self, entry: &Entry, core: &Subject) -> Result<Area> {
         let cells = fpga::synthesise(
             &self.yosys,
             entry.folder(),
@@ -132,7 +122,7 @@ impl<'a> FpgaFlow<'a> {
     }
 
     /// The median over the seeds.
-    fn speed(&self, entry: &Entry, core: &Core) -> Result<Speed> {
+    fn speed(&self, entry: &Entry, core: &Subject) -> Result<Speed> {
         let mut synthesised = false;
         let mut rates = Vec::new();
         for seed in 1..=self.seeds {
@@ -176,8 +166,8 @@ impl<'a> FpgaFlow<'a> {
 
 /// The core with a register on every port, behind three pins. The input chain inverts at each
 /// step, so that synthesis cannot merge it with the core's own delay lines.
-fn rig(core: &Core) -> String {
-    let (inputs, outputs) = &core.pinouts;
+fn rig(core: &Subject) -> String {
+    let (inputs, outputs) = &core.pinouts();
     let mut connections = String::new();
     let [fed, caught] =
         [("fed", &inputs.ports[1..]), ("result", &outputs.ports[..])].map(|(bus, ports)| {
@@ -228,36 +218,7 @@ impl Flow for FpgaFlow<'_> {
         "MHz: nextpnr's clock rate; usable: the lesser of that and the chip's rating. Times and rates follow from it.\n"
     }
 
-    fn measure(&self, subject: &Subject) -> Result<Measurement> {
-        let Subject { verilog, dsp, soft_multiplier, .. } = subject;
-        let core = Core {
-            verilog,
-            pinouts: subject.pinouts(),
-            dsp: *dsp,
-            soft_multiplier: *soft_multiplier,
-        };
-        let mut row = self.implement(&core, |period| subject.row(period))?;
-        // Logic cells are not what a DSP block or a RAM block costs.
-        let is_logic = ["dsps", "ram_blocks"].iter().all(|key| row.get(key) == Some(0.0));
-        if let Some((mhz, cells)) =
-            row.get("usable_mhz").zip(row.get("logic_cells")).filter(|_| is_logic)
-        {
-            row.set(
-                "thousand_products_per_second_per_cell",
-                1e3 * mhz * subject.products_per_cycle() / cells,
-            );
-        }
-        Ok(row)
-    }
-}
-
-impl FpgaFlow<'_> {
-    /// Adds cells and clock rates to the row that `begin` makes from the usable period in ns.
-    pub(super) fn implement(
-        &self,
-        core: &Core,
-        begin: impl Fn(Option<f64>) -> Measurement,
-    ) -> Result<Measurement> {
+    fn measure(&self, core: &Subject) -> Result<Measurement> {
         let rig = rig(core);
         let setup = format!(
             "{}{} {:?} {}",
@@ -267,7 +228,7 @@ impl FpgaFlow<'_> {
             self.versions
         );
         let entry = Entry::open(&[core.verilog.as_bytes(), rig.as_bytes(), setup.as_bytes()])?;
-        files::write(&entry.folder().join("core.v"), core.verilog)?;
+        files::write(&entry.folder().join("core.v"), &core.verilog)?;
         files::write(&entry.folder().join("rig.v"), rig)?;
 
         let area = entry.step("area", || self.area(&entry, core))?;
@@ -275,7 +236,7 @@ impl FpgaFlow<'_> {
         let mhz = speed.clone().and_then(Speed::ok);
         let blocks = HardBlocks { rams: area.ram_blocks, dsps: area.dsps };
         let usable_mhz = mhz.map(|mhz| mhz.min(self.chip(core).rated_mhz(blocks)));
-        let mut row = begin(usable_mhz.map(|mhz| 1e3 / mhz));
+        let mut row = core.workload.row(&core.label, usable_mhz.map(|mhz| 1e3 / mhz));
         let is_elsewhere =
             self.chip.is_none() && self.family == Family::Ice40 && core.dsp && self.seeds > 0;
         let elsewhere = is_elsewhere.then(|| {
@@ -295,6 +256,7 @@ impl FpgaFlow<'_> {
             row.set("mhz", mhz);
             row.set("usable_mhz", usable_mhz);
         }
+        core.workload.add_density(&mut row);
         Ok(row)
     }
 }

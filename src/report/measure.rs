@@ -2,6 +2,7 @@
 
 use super::subject::Subject;
 use super::table::{Column, Measurement, Table};
+use super::workload::{SAMPLE_COLUMNS, Workload};
 use crate::error::Result;
 use rayon::prelude::*;
 
@@ -32,7 +33,10 @@ pub(crate) fn measure(
     let rows: Vec<Result<Measurement>> = subjects.par_iter().with_max_len(1).map(one).collect();
     Ok(Table {
         method: flow.method(),
-        columns: flow.columns(),
+        columns: match subjects.first().map(|subject| &subject.workload) {
+            Some(Workload::Samples { .. }) => SAMPLE_COLUMNS,
+            _ => flow.columns(),
+        },
         rows: rows.into_iter().collect::<Result<_>>()?,
     })
 }

@@ -7,17 +7,16 @@ mod fpga;
 mod liberty;
 mod mapping;
 mod measure;
-mod network;
 mod plot;
 mod scripts;
 mod sta;
 mod subject;
 mod table;
+mod workload;
 
 pub(crate) use asic::{AsicFlow, AsicOptions};
 pub(crate) use fpga::FpgaFlow;
 pub(crate) use measure::{Flow, measure};
-pub(crate) use network::{NETWORK_LEGEND, measure_arrays};
 pub(crate) use plot::{plots, scatter};
 pub(crate) use subject::Subject;
 pub(crate) use table::{Measurement, Table};

@@ -1,21 +1,26 @@
 //! What a report measures: one of our designs, or Verilog's `*` as Yosys builds it.
 
-use super::table::Measurement;
+use super::workload::Workload;
 use crate::datapath::CompiledDatapath;
 use crate::design::Spec;
 use crate::drive::Pinout;
 use crate::error::Result;
-use crate::export::{self, ModuleName};
+use crate::export::ModuleName;
+use crate::network::CompiledNetwork;
 use crate::operators::Operator;
-use crate::unit::{Direction, Unit};
+use crate::streaming::Streaming;
+use crate::unit::{Direction, Port, Unit};
 
 pub(super) const TOP: &str = "core";
 
 pub(crate) struct Subject {
     /// The design as the user named it, without its width.
     pub label: String,
-    /// For `*`, the `array` baseline, which has the same ports, timing and results.
-    pub unit: Unit,
+    /// The design with all its options.
+    title: String,
+    ports: Vec<Port>,
+    pub workload: Workload,
+    /// The export, with the top module [`TOP`].
     pub verilog: String,
     pub dsp: bool,
     /// Whether it has a `*` that synthesis must build from logic.
@@ -23,14 +28,30 @@ pub(crate) struct Subject {
 }
 
 impl Subject {
-    pub fn new(label: String, unit: Unit) -> Self {
+    fn of(label: String, design: &dyn Streaming, workload: Workload) -> Self {
         Self {
             label,
-            verilog: export::verilog(&unit, &ModuleName::trusted(TOP.into())),
-            unit,
+            title: design.title(),
+            ports: design.ports(),
+            workload,
+            verilog: design.unchecked_verilog(&ModuleName::trusted(TOP.into())),
             dsp: false,
             soft_multiplier: false,
         }
+    }
+
+    pub fn new(label: String, unit: Unit) -> Self {
+        Self::of(label, &unit, Workload::Operations(unit.clone().into()))
+    }
+
+    pub fn of_network(array: &CompiledNetwork, samples: &[Vec<f32>]) -> Result<Self> {
+        let workload = Workload::of_network(array, samples)?;
+        Ok(Self { dsp: array.settings().dsp, ..Self::of(array.to_string(), array, workload) })
+    }
+
+    /// Whether it measures `design`, which then needs no row of its own.
+    pub fn is(&self, design: &dyn Streaming) -> bool {
+        self.title == design.title() && self.ports == design.ports()
     }
 
     /// A rival's figures mean nothing unless it is right, so a conventional design's RTL is checked first.
@@ -56,42 +77,14 @@ endmodule
 "
         );
         let label = if dsp { "Yosys * with DSP" } else { "Yosys *" }.into();
-        Ok(Self {
-            label,
-            unit: Spec::new(Operator::Array).digits(n).build()?.unit,
-            verilog,
-            dsp,
-            soft_multiplier: !dsp,
-        })
-    }
-
-    /// The digits of its first operand.
-    pub(super) fn width(&self) -> usize {
-        self.unit.operands[0].value.digits
+        // The `array` baseline has the same ports, timing and results.
+        let alike = Self::new(label, Spec::new(Operator::Array).digits(n).build()?.unit);
+        Ok(Self { verilog, dsp, soft_multiplier: !dsp, ..alike })
     }
 
     pub(super) fn pinouts(&self) -> (Pinout, Pinout) {
-        (Pinout::of(&self.unit, Direction::Input), Pinout::of(&self.unit, Direction::Output))
-    }
-
-    /// A row with the figures that need no tool, and those that follow from a clock period.
-    pub(super) fn row(&self, period_ns: Option<f64>) -> Measurement {
-        let (first, timing) = (&self.unit.operands[0], self.unit.timing);
-        let wires = first.buses.len() * first.stride.min(first.value.coding().bus_bits());
-        let mut row = Measurement::new(&self.label, self.width());
-        row.set("latency_cycles", (timing.span - 1) as f64);
-        row.set("first_digit_cycles", timing.latency as f64);
-        row.set("interval_cycles", timing.interval as f64);
-        row.set("wires_per_operand", wires as f64);
-        if let Some(period) = period_ns {
-            row.set("latency_ns", (timing.span - 1) as f64 * period);
-            row.set("million_products_per_second", 1e3 * self.products_per_cycle() / period);
-        }
-        row
-    }
-
-    /// An inner product counts as one product for each term, and a datapath's sample as one.
-    pub(super) fn products_per_cycle(&self) -> f64 {
-        self.unit.core.products() as f64 / self.unit.timing.interval as f64
+        [Direction::Input, Direction::Output]
+            .map(|side| Pinout::among(self.ports.clone(), side))
+            .into()
     }
 }

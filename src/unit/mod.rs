@@ -3,10 +3,12 @@
 
 mod axis;
 mod binary;
+mod contract;
 mod hardware;
 mod placement;
 mod ports;
 
+pub(crate) use contract::{Channel, Contract, Pacing};
 pub(crate) use placement::{Pace, Placement, Slot, lasting};
 pub use ports::{Direction, Port};
 

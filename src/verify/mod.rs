@@ -1,5 +1,6 @@
 //! The evidence that an exported design is right.
 
+mod cases;
 mod checks;
 mod errors;
 mod finding;
@@ -14,7 +15,6 @@ mod simulation;
 mod tests;
 mod verification;
 
-pub(crate) use checks::{Evidence, check_rtl};
-pub(crate) use finding::{Finding, Observer, Progress, Verdict};
-pub(crate) use network::NetworkVerification;
-pub(crate) use verification::Verification;
+pub(crate) use checks::check_rtl;
+pub(crate) use finding::{Finding, Progress, Verdict};
+pub(crate) use verification::{Evidence, Verifiable, Verification};

@@ -1,6 +1,7 @@
 //! Random datapaths with one output tied to zero or one delay line cut, against the bench and the
 //! simulation of `verify`.
 
+use super::cases::Cases;
 use super::simulation;
 use super::verification::{SOURCE, Verification};
 use crate::datapath::Op;
@@ -58,7 +59,7 @@ fn survival(unit: &Unit, verilog: String, about: &str) -> Option<String> {
     std::fs::write(folder.path().join(SOURCE), &verilog).unwrap();
     let verification = Verification { verilog, vectors: Some(2000), ..Verification::new(unit) };
     let (cases, verilated) =
-        (verification.cases().unwrap(), simulation::build(unit, folder.path()).unwrap());
+        (Cases::new(unit, &verification).unwrap(), simulation::build(unit, folder.path()).unwrap());
     let simulated = simulation::run(&verification, &cases, &verilated, &|_| {});
     let benched = verification.bench(folder.path());
     assert!(benched.as_ref().err().is_none_or(|cause| cause.to_string().contains("FAIL")));

@@ -1,8 +1,9 @@
 //! The exported Verilog in Verilator, against the model and the exact result.
 
+use super::cases::Cases;
 use super::errors::{Errors, spell};
 use super::finding::{Observer, Progress};
-use super::verification::{Cases, SOURCE, TOP, Verification};
+use super::verification::{SOURCE, TOP, Verification};
 use crate::drive::{Collector, Exercise, Feeder, Operation, Pinout, Tally, Vectors};
 use crate::error::{Error, Result, counted};
 use crate::flow::verilator::{Simulation, Verilated};
@@ -31,9 +32,9 @@ pub(super) fn run(
     verilated: &Verilated,
     observer: Observer,
 ) -> Result<(Errors, String)> {
-    let (unit, hard) = (verification.unit, &cases.hard);
+    let (unit, hard) = (cases.unit, &cases.hard);
     let inputs = Pinout::of(unit, Direction::Input);
-    let rules = exercise(verification, cases.memory(), &inputs, verilated.start()?)?;
+    let rules = exercise(cases, verification.seed, &inputs, verilated.start()?)?;
     let play = |run: &Vec<Operation>| {
         let mut bench = Bench::new(unit, &inputs, verilated.start()?, verification.seed);
         run.iter().try_for_each(|operation| bench.push(operation.clone()))?;
@@ -42,14 +43,14 @@ pub(super) fn run(
     let toured = Vec::from_iter(cases.runs()).into_par_iter().map(play);
     let toured = toured.collect::<Result<Vec<_>>>()?;
 
-    let most = MOST_FOR_ALL * verification.random_inputs();
+    let most = MOST_FOR_ALL * cases.random;
     // With delays, single samples are not all that there is to try.
     let all = Vectors::new(unit, 0)
         .count()
         .filter(|&count| !unit.remembers() && count <= verification.vectors.unwrap_or(most));
     // A run is of little use until the delays are full, so there are no more than can outlast them.
     let least = 2 * cases.memory() as u64 + 1;
-    let total = all.or(verification.vectors).unwrap_or(verification.random_inputs().max(least));
+    let total = all.or(verification.vectors).unwrap_or(cases.random.max(least));
     let workers = (total / least).clamp(1, rayon::current_num_threads() as u64);
     let (done, skipped) = (AtomicU64::new(0), AtomicU64::new(0));
     let work = |worker: u64| {
@@ -103,13 +104,13 @@ pub(super) fn run(
 
 /// Tries the rules of the ports. A serial design gets an early start at every distance, several times.
 fn exercise(
-    verification: &Verification,
-    memory: usize,
+    cases: &Cases,
+    seed: u64,
     inputs: &Pinout,
     mut simulation: Simulation,
 ) -> Result<String> {
-    let (unit, timing) = (verification.unit, verification.unit.timing);
-    let mut exercise = Exercise::new(unit, verification.seed).undisturbed_for(2 * memory);
+    let (unit, timing) = (cases.unit, cases.unit.timing);
+    let mut exercise = Exercise::new(unit, seed).undisturbed_for(2 * cases.memory());
     while exercise.tally.operations < 8 * timing.interval
         || exercise.tally.cycles < 200 * timing.span
         || exercise.tally.resets < 4

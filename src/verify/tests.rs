@@ -1,5 +1,6 @@
 //! The checks can fail.
 
+use super::cases::Cases;
 use super::{Finding, Verdict, Verification};
 use crate::design::Design;
 use crate::number::Fraction;
@@ -29,7 +30,7 @@ fn failed_with(spec: Spec, from: &str, to: &str) -> Vec<&'static str> {
 fn the_search_finds_large_errors_on_both_sides() {
     let design = Spec::new(Operator::SsPipe).digits(32).build().unwrap();
     let verification = Verification::new(&design.unit);
-    let found = verification.model_errors(&verification.cases().unwrap()).unwrap().limits;
+    let found = Cases::new(&design.unit, &verification).unwrap().model_errors().unwrap().limits;
     let least = Fraction::new(205, -8);
     assert!(
         found.high >= least && -&found.low >= least,

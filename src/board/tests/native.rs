@@ -2,7 +2,6 @@
 
 pub(super) use super::simulated::SimulatedBoard;
 use super::simulated::{FAULTS, Fault, exercise, survive_each_fault};
-use crate::board::NetworkClient;
 use crate::board::client::{Client, Line};
 use crate::board::protocol::{board_spec, datapath_descriptor, descriptor, network_descriptor};
 use crate::board::wrapper::{self, BitTime, Settings};
@@ -272,12 +271,12 @@ fn a_network_answers_the_host_in_spite_of_faults_on_the_line() {
     let array = network.compile(NetworkSettings::default().lanes(3)).unwrap();
     let board = network_board(&array, &array);
     assert_eq!(board.leds, (true, false));
-    let mut client = NetworkClient::connect(board, |held| network.compile(held)).unwrap();
+    let mut client = Client::for_network(board, |held| network.compile(held)).unwrap();
     for (index, sample) in array.vectors(1, 1 + 2 * FAULTS.len()).iter().enumerate() {
         if let Some(&fault) = FAULTS.get(index / 2) {
             client.line().fail_once(index % 2, 4, fault);
         }
-        assert_eq!(client.run(sample).unwrap(), array.model(sample).0);
+        assert_eq!(client.exchange(sample).unwrap(), array.model(sample).0);
     }
     assert!(client.line().requests > 2 + 4 * FAULTS.len() - 2, "the faults had no effect");
 }
@@ -287,7 +286,7 @@ fn a_board_with_another_network_or_a_broken_one_is_refused() {
     let [ours, other] =
         [1, 2].map(|seed| small_network(seed).compile(NetworkSettings::default()).unwrap());
     let refusal = |board, settings: fn(NetworkSettings) -> NetworkSettings| {
-        let client = NetworkClient::connect(board, |held| ours.network().compile(settings(held)));
+        let client = Client::for_network(board, |held| ours.network().compile(settings(held)));
         client.err().unwrap().to_string()
     };
     assert!(refusal(network_board(&other, &other), |held| held).contains("holds another network"));

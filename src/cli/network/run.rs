@@ -1,7 +1,7 @@
 //! `run` for a network: samples in, outputs, accuracy and cycles out.
 
 use super::samples::{read_labels, read_samples};
-use crate::board::{Board, NetworkClient};
+use crate::board::{Board, Client};
 use crate::cli::console;
 use crate::cli::engine::EngineOptions;
 use crate::cli::facts::merged;
@@ -59,8 +59,8 @@ impl Job<'_> {
             Some(line) => {
                 let network = Network::read(self.model)?;
                 let compile = |held| network.compile(self.options.for_network(held)?);
-                let client = client.insert(NetworkClient::connect(line, compile)?);
-                let array = client.array.clone();
+                let client = client.insert(Client::for_network(line, compile)?);
+                let array = client.design().clone();
                 client.line().wait_longer(array.beats()[0], 2 * array.full_cycles())?;
                 console::notes(array.notes());
                 array
@@ -79,7 +79,7 @@ impl Job<'_> {
         let (results, cycles) = match &mut client {
             Some(client) => {
                 let results =
-                    bytes.iter().map(|sample| client.run(sample).inspect(|_| progress(1.0)));
+                    bytes.iter().map(|sample| client.exchange(sample).inspect(|_| progress(1.0)));
                 (results.collect::<Result<_>>()?, None)
             }
             None => {

@@ -11,6 +11,7 @@ use crate::flow::icarus;
 use crate::hdl::Circuit;
 use crate::number::Fraction;
 use crate::operators::{Io, Memory};
+use crate::streaming::Streaming;
 use crate::unit::Unit;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -223,7 +224,7 @@ fn random_datapaths_pass_their_benches_and_the_lint() {
             let ((CompiledDatapath { unit, .. }, about), name) =
                 (make(seed), "random".parse().unwrap());
             let folder = tempfile::tempdir().unwrap();
-            std::fs::write(folder.path().join("random.v"), export::verilog(&unit, &name)).unwrap();
+            std::fs::write(folder.path().join("random.v"), unit.unchecked_verilog(&name)).unwrap();
             std::fs::write(folder.path().join("bench.v"), export::testbench(&unit, &name)).unwrap();
             let log = icarus::compile(folder.path(), &["bench.v", "random.v"])
                 .and_then(|_| icarus::simulate(folder.path()));

@@ -1,33 +1,11 @@
-//! The lines of a bench that connect the ports, drive the operands and judge the results.
+//! The lines of a bench that drive the operands and judge the results.
 
 use super::{Bench, format_and_size};
 use crate::number::Fraction;
 use crate::operators::Value;
-use crate::unit::{Direction, Pace, Port};
+use crate::unit::Pace;
 
 impl Bench<'_> {
-    pub(super) fn connections(&self) -> Vec<String> {
-        let signal = |port: &Port| match (self.offsets.get(port.name), port.name) {
-            (Some(low), _) => {
-                let side = if port.direction == Direction::Input { "in" } else { "out" };
-                format!("data_{side}[{low} +: {}]", port.width)
-            }
-            (_, name) if name == self.unit.start_port() => "offered | pushing".into(),
-            (_, name) if name == self.unit.flag_port() => "answered".into(),
-            (_, name) if Some(name) == self.unit.ready_port() => "ready".into(),
-            (_, "m_axis_tready") => "taking".into(),
-            (_, "s_axis_tlast") => "last_in".into(),
-            (_, "m_axis_tlast") => "last_out".into(),
-            (_, name) => name.into(),
-        };
-        let ports = self.unit.ports();
-        let comma = |index: usize| if index + 1 < ports.len() { "," } else { "" };
-        let line = |(index, port): (usize, &Port)| {
-            format!(".{}({}){}", port.name, signal(port), comma(index))
-        };
-        ports.iter().enumerate().map(line).collect()
-    }
-
     pub(super) fn drive(&self) -> Vec<String> {
         let mut lines = Vec::new();
         for (index, placed) in self.unit.operands.iter().enumerate() {
@@ -38,7 +16,8 @@ impl Bench<'_> {
                 let code = |age: &str| {
                     format!("codes[ago({age})*TERMS + {first} + k] >> {}", number * self.bus)
                 };
-                let to = format!("next_in[{} + {stride}*k", self.offsets[bus.port] + bus.first);
+                let to =
+                    format!("next_in[{} + {stride}*k", self.wiring.offsets[bus.port] + bus.first);
                 let statement = match placed.pace {
                     Pace::Whole => format!("{to} +: {stride}] = {};", code("0")),
                     Pace::Held { cycles } => {
@@ -79,7 +58,7 @@ impl Bench<'_> {
                 };
                 lines.push(format!("got = {zero}; // {}", value.name));
                 for (number, bus) in placed.buses.iter().enumerate() {
-                    let low = self.offsets[bus.port] + bus.first + term * placed.stride;
+                    let low = self.wiring.offsets[bus.port] + bus.first + term * placed.stride;
                     lines.push(format!("for (i = 0; i < {pieces}; i = i + 1)"));
                     lines.push(format!(
                         "  if (!cut_short({age} + i)) got[{} + {bits}*i +: {bits}] = seen[ago({age} + i)] >> {low} + {step}*i;",

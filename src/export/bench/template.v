@@ -2,9 +2,10 @@
 //
 // It runs corner cases and then seeded random operands, with gaps, resets, stalls and early starts
 // where the design allows them, and with noise on the inputs whenever the design must ignore them.
-// It works out each exact result itself. For a datapath it has a table instead: samples that outlast
+// It works out each exact result itself. For a datapath it has a list instead: samples that outlast
 // the delays and reach for each output's extremes, with their exact results and those of the software
-// model. The first promise of the design's header that is not kept ends the run with $fatal.
+// model. For a network the list has the model's results alone.
+// The first promise of the design's header that is not kept ends the run with $fatal.
 //
 //   iverilog -g2005 -o bench BENCH.v DESIGN.v && vvp bench
 //   (or) verilator --binary --top-module @NAME@_tb BENCH.v DESIGN.v && obj_dir/V@NAME@_tb
@@ -31,9 +32,9 @@ module @NAME@_tb;
   // A number's code is its buses side by side, the first from bit 0.
   reg [OPERANDS*2*BUS-1:0] corners [0:CORNERS-1];
   reg signed [W-1:0] values [0:TERMS-1];
-  reg [2*BUS-1:0] samples [0:TABLE ? OPERATIONS*TERMS-1 : 0];
-  reg signed [W-1:0] answers [0:TABLE ? OPERATIONS*RESULTS-1 : 0];
-  reg signed [W-1:0] modelled [0:TABLE ? OPERATIONS*RESULTS-1 : 0];
+  reg [2*BUS-1:0] samples [0:LISTED ? OPERATIONS*TERMS-1 : 0];
+  reg signed [W-1:0] answers [0:ANSWERS-1];
+  reg signed [W-1:0] modelled [0:ANSWERS-1];
   // The ends of what each number in the results has been, in units of its last digit.
   reg signed [W-1:0] lowest [0:RESULTS-1], highest [0:RESULTS-1];
   real least, most;
@@ -143,7 +144,7 @@ module @NAME@_tb;
         code = {code, chance};
       end
       if (counted && format == RADIX4) code = legal(code, bits);
-      if (counted && TABLE) code = samples[sent*TERMS + term];
+      if (counted && LISTED) code = samples[sent*TERMS + term];
       else if (counted && sent < CORNERS) code = corners[sent] >> operand*2*BUS;
       codes[ago(0)*TERMS + term] = code;
       if (counted) values[term] = number(code, format, bits);
@@ -211,10 +212,10 @@ module @NAME@_tb;
     end
   endtask
 
-  // A fault can change a result and leave it within its bound, so a table also has the model's.
+  // A fault can change a result and leave it within its bound, so a list also has the model's.
   task compare(input signed [W-1:0] value, input integer row, input integer result);
     begin
-      if (value !== modelled[row*RESULTS + result]) fail("a result is in its bound, but not the model's");
+      if (value !== modelled[row*RESULTS + result]) fail("a result is not the model's");
       if (checked == 0 || value < lowest[result]) lowest[result] = value;
       if (checked == 0 || value > highest[result]) highest[result] = value;
     end
@@ -324,7 +325,7 @@ module @NAME@_tb;
       if (^{answered, ready} === 1'bx) fail("a handshake is unknown");
       if (sink_refused && {answered, last_out, data_out} !== {1'b1, outputs_before[OUT_BITS:0]})
         fail("an offered result changed");
-      if (!ready && !sink_refused && busy == 0) fail("a stall without back-pressure");
+      if (!PATIENCE && !ready && !sink_refused && busy == 0) fail("a stall without back-pressure");
       if (ready && busy > 0) fail("tready is early");
       if (busy > 0 && !sink_refused) busy = busy - 1;
       outputs_before = {answered, ready, last_out, data_out};
@@ -337,11 +338,11 @@ module @NAME@_tb;
       taking = full_rate || (cycle % 256 < 224 && chance[3:2] != 0);
       #1 if ({answered, ready, last_out, data_out} !== outputs_before) fail("an output follows an input");
       if (!taking || sink_refused) last_stall = cycle;
-      if (waiting > 0 && taken_in[ago(waiting)] > last_stall && answered != (cycle - taken_in[ago(waiting)] == LATENCY))
+      if (!PATIENCE && waiting > 0 && taken_in[ago(waiting)] > last_stall && answered != (cycle - taken_in[ago(waiting)] == LATENCY))
         fail("a result is out of time");
       if (answered && taking) begin
         if (waiting == 0) fail("a result without operands");
-        if (last_out !== lasts[ago(waiting)]) fail("tlast is wrong");
+        if (last_out !== (PATIENCE ? (waiting - 1) % BEATS_OUT == 0 : lasts[ago(waiting)])) fail("tlast is wrong");
         seen[ago(0)] = data_out;
         judge(ago(waiting));
         waiting = waiting - 1;
@@ -350,7 +351,8 @@ module @NAME@_tb;
         lasts[ago(0)] = last_in;
         taken_in[ago(0)] = cycle;
         busy = INTERVAL - 1;
-        {sent, now, waiting, since_start} = {sent + 32'd1, now + 32'd1, waiting + 32'd1, 32'd0};
+        {sent, now, since_start} = {sent + 32'd1, now + 32'd1, 32'd0};
+        if (sent % BEATS_IN == 0) waiting = waiting + BEATS_OUT;
       end
       source_waits = offered && !ready;
       sink_refused = answered && !taking;
@@ -372,7 +374,7 @@ module @NAME@_tb;
       {waiting, busy} = 0;
       last_stall = cycle - 1;
       resets = resets + 1;
-      allowed = !TABLE || resets > 2 ? OPERATIONS : resets == 1 ? FIRST_RUN : TWO_RUNS;
+      allowed = !LISTED || resets > 2 ? OPERATIONS : resets == 1 ? FIRST_RUN : TWO_RUNS;
     end
   endtask
 
@@ -382,11 +384,12 @@ module @NAME@_tb;
     @CORNERS@
     reset;
     while (sent < OPERATIONS || since_start <= SPAN || waiting > 0) begin
-      if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN) fail("results are missing");
+      if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN + PATIENCE) fail("results are missing");
       draw(chance);
-      // A table's first run comes to its end, and its second is cut short.
-      if (TABLE && sent == allowed && sent < OPERATIONS && (resets > 1 || since_start > SPAN && waiting == 0)) reset;
-      else if (!TABLE && resets < 5 && 5 * (sent - CORNERS) >= resets * (OPERATIONS - CORNERS) && chance[31:8] % INTERVAL == 0) reset;
+      // A list's first run comes to its end, and its second is cut short: with no fixed time, in mid-work.
+      if (LISTED && sent == allowed && sent < OPERATIONS &&
+          (resets > 1 && (!PATIENCE || since_start > 60) || since_start > SPAN && waiting == 0)) reset;
+      else if (!LISTED && resets < 5 && 5 * (sent - CORNERS) >= resets * (OPERATIONS - CORNERS) && chance[31:8] % INTERVAL == 0) reset;
       else if (ENABLE && chance[1:0] == 0) stall;
       else if (AXIS) stream;
       else operate;

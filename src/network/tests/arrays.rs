@@ -1,11 +1,12 @@
 //! The RTL against the model, and the model against the definition.
 
 use super::sketch::{Sketch, digits, random_model, random_network};
+use crate::drive::Stalls;
 use crate::export::accidents;
 use crate::hdl::Circuit;
 use crate::network::onnx::{Element, Tensor};
-use crate::network::{CompiledNetwork, Network, NetworkSettings, Stalls};
-use crate::verify::{NetworkVerification, Verdict};
+use crate::network::{CompiledNetwork, Network, NetworkSettings};
+use crate::verify::{Verdict, Verification};
 use crate::{Arithmetic, EngineKind};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -172,8 +173,8 @@ fn a_reset_in_any_cycle_leaves_no_trace() {
 fn the_verilog_runs_in_icarus_with_no_x_and_a_changed_one_fails() {
     for seed in 0..8 {
         let array = random_network(seed).compile(settings(seed)).unwrap();
-        let mut verification = NetworkVerification::new(&array, Vec::new(), Some(4), seed).unwrap();
-        for finding in verification.run(&|_| {}).unwrap() {
+        let mut verification = Verification { vectors: Some(4), seed, ..Verification::new(&array) };
+        for finding in verification.run(&|_| {}).unwrap().findings {
             assert_eq!(finding.verdict, Verdict::Passed, "seed {seed}: {}", finding.detail);
         }
         let changes = [
@@ -183,6 +184,10 @@ fn the_verilog_runs_in_icarus_with_no_x_and_a_changed_one_fails() {
         let (old, new) = changes[seed as usize % 2];
         assert!(verification.verilog.contains(old));
         verification.verilog = verification.verilog.replace(old, new);
-        assert_eq!(verification.run(&|_| {}).unwrap()[2].verdict, Verdict::Failed, "seed {seed}");
+        assert_eq!(
+            verification.run(&|_| {}).unwrap().findings[2].verdict,
+            Verdict::Failed,
+            "seed {seed}"
+        );
     }
 }

@@ -1,0 +1,80 @@
+//! The hardware that a command's arguments ask for. Only this file asks which kind it is, so each
+//! command has one path for all three.
+
+use super::console::bound_json;
+use super::facts::{merged, of_datapath, of_design, of_unit, outputs};
+use super::network::{self, OnSamples};
+use crate::board::Payload;
+use crate::datapath::CompiledDatapath;
+use crate::design::Design;
+use crate::error::Result;
+use crate::export::ModuleName;
+use crate::network::CompiledNetwork;
+use crate::streaming::Streaming;
+use crate::verify::Verifiable;
+use serde_json::{Value, json};
+
+pub(super) enum Chosen {
+    Design(Design),
+    Datapath(CompiledDatapath),
+    Network(CompiledNetwork),
+}
+
+impl Chosen {
+    pub fn hardware(&self) -> &dyn Streaming {
+        match self {
+            Self::Design(design) => &design.unit,
+            Self::Datapath(datapath) => datapath,
+            Self::Network(array) => array,
+        }
+    }
+
+    pub fn verifiable(&self) -> &dyn Verifiable {
+        match self {
+            Self::Design(design) => &design.unit,
+            Self::Datapath(datapath) => &datapath.unit,
+            Self::Network(array) => array,
+        }
+    }
+
+    /// Returns what a board is to hold. A datapath must pass its check first.
+    pub fn payload(&self) -> Result<Payload> {
+        Ok(match self {
+            Self::Design(design) => design.into(),
+            Self::Datapath(datapath) => datapath.check().map(|()| datapath.into())?,
+            Self::Network(array) => array.into(),
+        })
+    }
+
+    pub fn default_name(&self) -> ModuleName {
+        match self {
+            Self::Design(design) => design.default_name(),
+            Self::Datapath(datapath) => datapath.default_name(),
+            Self::Network(array) => array.default_name(),
+        }
+    }
+
+    /// Reads the frames of `--input`, which only a network takes.
+    pub fn frames(&self, samples: &OnSamples) -> Result<Vec<Vec<u8>>> {
+        let Self::Network(array) = self else { return samples.refuse().map(|()| Vec::new()) };
+        samples.read(array.network())?.iter().map(|sample| array.encode(sample)).collect()
+    }
+
+    /// Returns what `verify --json` says of its proven errors.
+    pub fn bounds(&self) -> Value {
+        match self {
+            Self::Design(design) => json!({ "bound": bound_json(design) }),
+            Self::Datapath(datapath) => json!({ "outputs": outputs(datapath) }),
+            Self::Network(array) => network::facts(array),
+        }
+    }
+
+    /// Returns what `verilog --json` says of its kind, size, timing and errors.
+    pub fn facts(&self) -> Value {
+        match self {
+            Self::Design(design) => merged(of_unit(&design.unit), of_design(design)),
+            Self::Datapath(datapath) => merged(of_unit(&datapath.unit), of_datapath(datapath)),
+            Self::Network(array) => network::facts(array),
+        }
+    }
+}
