@@ -137,7 +137,7 @@ impl<'g> Planner<'g> {
             Some(linear) => linear.sums.iter().map(|sum| (*sum, 0)).collect(),
             None => states.iter().map(|(_, source)| (*source, 0)).collect(),
         };
-        for _ in 0..self.words.rules.interval.min(16) + self.loads.len().min(8) + 3 {
+        for round in 0..self.words.rules.interval.min(16) + self.loads.len().min(8) + 3 {
             let assumed = self.loads.clone();
             self.forget(ring.clone(), before);
             ring.clone().try_for_each(|node| self.node(node))?;
@@ -147,8 +147,28 @@ impl<'g> Planner<'g> {
                 );
                 return Ok(true);
             }
+            if round == 0 && self.always_slips(ring.clone(), before)? {
+                break;
+            }
         }
         Ok(false)
+    }
+
+    /// Tells after a loop's first plan whether more are in vain. A sum is quickest for the operand that
+    /// comes last. So the loop is planned once with its states later than all else, and if every
+    /// load slips even then, no schedule can close it.
+    fn always_slips(&mut self, ring: Range<usize>, first_word: WordId) -> Result<bool> {
+        let latest = self.loads.values().copied().max().unwrap_or(0);
+        if latest <= self.words.rules.interval {
+            return Ok(false);
+        }
+        let first = self.loads.clone();
+        self.loads.values_mut().for_each(|load| *load += latest);
+        self.forget(ring.clone(), first_word);
+        ring.into_iter().try_for_each(|node| self.node(node))?;
+        let slips = self.loads.iter().all(|(sum, load)| *load > first[sum] + latest);
+        self.loads = first;
+        Ok(slips)
     }
 
     /// Drops all that was planned for `nodes`, whose words begin at `first_word`. The next attempt
