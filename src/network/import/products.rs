@@ -69,7 +69,7 @@ fn push(
     chain: &mut Chain,
     node: &Node,
     flow: &mut Flow,
-    make: impl Fn(&Chain, &Flow) -> Outcome<(Layer, Vec<usize>)>,
+    make: impl Fn(&mut Chain, &Flow) -> Outcome<(Layer, Vec<usize>)>,
 ) -> Outcome<()> {
     chain.end_with(flow);
     let (mut layer, shape) = make(chain, flow)?;
@@ -96,7 +96,7 @@ pub(super) fn convolution(
     operands: &Operands,
 ) -> Outcome<()> {
     flow.require_batch_first()?;
-    push(chain, node, flow, |_, flow| {
+    push(chain, node, flow, |chain, flow| {
         let (input, weights) = (flow.picture()?, operands.constant(1)?);
         let (shape, groups) = (&weights.tensor.shape, node.int("group", 1)?.max(0) as usize);
         let fits = shape.len() == flow.places.shape.len()
@@ -108,7 +108,7 @@ pub(super) fn convolution(
             "its weights {shape:?} in {groups} groups do not suit its input {:?}",
             flow.places.shape
         );
-        let (window, sizes) = slides(node, flow, Some(&shape[2..]))?;
+        let (window, sizes) = slides(chain, node, flow, Some(&shape[2..]))?;
         let all = Tensor::of_places(shape).places();
         let places = Vec::from_iter(all.chunks(all.len() / shape[0]).map(Vec::from));
         let mut layer =

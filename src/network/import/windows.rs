@@ -11,6 +11,7 @@ use crate::network::shape::Slide;
 /// The window on the picture of `flow`, and the sizes that it gives the result's last axes.
 /// `weights` are the sizes of a convolution's kernel.
 pub(super) fn slides(
+    chain: &mut Chain,
     node: &Node,
     flow: &Flow,
     weights: Option<&[usize]>,
@@ -44,11 +45,13 @@ pub(super) fn slides(
         let span = (kernel - 1) * dilation + 1;
         let reach = (size.div_ceil(stride) - 1) * stride + span;
         let same = reach.saturating_sub(size);
-        demand!(
-            !is_disputed(node, automatic, size.saturating_sub(reach), span > kernel),
-            "onnxruntime and ONNX's definition place its windows differently; state its pads \
-             in place of auto_pad"
-        );
+        if is_disputed(node, automatic, size.saturating_sub(reach), span > kernel) {
+            chain.note(format!(
+                "onnxruntime and ONNX's definition place the windows of a {} differently, and the \
+                 array follows the definition; state its pads in place of auto_pad",
+                node.operator
+            ));
+        }
         let padding = match automatic {
             _ if is_stated => [pads[axis], pads[axis + sizes.len()]],
             b"VALID" => [0, 0],
@@ -85,7 +88,7 @@ pub(super) fn pool(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<(
     let [channels, rows, columns] = flow.picture()?.sizes;
     let (window, sizes) = match node.operator.starts_with("Global") {
         true => ([rows, columns].map(Slide::whole), vec![1; flow.places.shape.len() - 2]),
-        false => slides(node, flow, None)?,
+        false => slides(chain, node, flow, None)?,
     };
     count_of(&[channels, window[0].kernel, window[1].kernel])?;
     for (slide, size) in window.iter().zip([rows, columns]) {

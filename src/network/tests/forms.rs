@@ -121,14 +121,14 @@ fn a_maximum_before_the_first_grid_runs_on_the_array() {
 }
 
 #[test]
-fn same_padding_is_refused_where_onnxruntime_departs_from_the_definition() {
-    for (attribute, is_refused) in
+fn same_padding_gets_a_note_where_onnxruntime_departs_from_the_definition() {
+    for (attribute, is_disputed) in
         [("dilations", 2, true), ("strides", 4, true), ("strides", 2, false)]
-            .map(|(name, value, is_refused)| (Attribute::ints(name, [value]), is_refused))
+            .map(|(name, value, is_disputed)| (Attribute::ints(name, [value]), is_disputed))
     {
         let window =
             [attribute, Attribute::ints("kernel_shape", [2]), text("auto_pad", "SAME_UPPER")];
         let outcome = read(Sketch::new(0, &[1, 1, 8]).apply("AveragePool", &[], &window));
-        assert_eq!(outcome.is_err_and(|why| why.contains("state its pads")), is_refused);
+        assert_eq!(outcome.unwrap().notes().concat().contains("state its pads"), is_disputed);
     }
 }
