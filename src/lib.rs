@@ -53,63 +53,43 @@
 //! The multipliers are those of M. Usman, M. D. Ercegovac and J.-A. Lee, "Low-Latency Online
 //! Multiplier with Reduced Activities and Minimized Interconnect for Inner Product Arrays".
 
-mod blocks;
-#[cfg(feature = "cli")]
-mod board;
-mod cells;
-#[cfg(feature = "cli")]
-mod choice;
+mod arithmetic;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod datapath;
-mod design;
-mod drive;
 mod embed;
 mod error;
 #[cfg(feature = "cli")]
-mod estimate;
-mod export;
-#[cfg(feature = "cli")]
-mod files;
-#[cfg(feature = "cli")]
-mod flow;
-mod gates;
-mod hdl;
-mod lanes;
-mod lowered;
-mod matmul;
+mod io;
 mod network;
 mod number;
 mod operators;
+mod rtl;
 #[cfg(feature = "cli")]
-mod report;
-#[cfg(feature = "cli")]
-mod samples;
-mod streaming;
-#[cfg(feature = "cli")]
-mod table;
+mod target;
 #[cfg(all(test, feature = "cli"))]
 mod testing;
-mod unit;
 #[cfg(feature = "cli")]
-mod verify;
+mod tools;
+mod unit;
 
+pub use arithmetic::radix2::schedule::Slices;
 pub use datapath::{
     Arithmetic, CompiledDatapath, Condition, Datapath, Form, IntoValue, Settings, Value,
 };
-pub use design::{Design, Spec};
-pub use drive::{EngineKind, Run, Simulator, TraceRow};
 pub use embed::{Core, Ports, ports};
 pub use error::{Error, Result};
-pub use export::ModuleName;
-pub use matmul::{Matrix, Product};
 pub use network::{
     Answer, CompiledNetwork, Grid, Inference, LayerLoss, Network, NetworkSettings, Quantization,
 };
 pub use number::{Decimal, Digit, Digits, ErrorBound, Format, Fraction, Operand, Rounded};
-pub use operators::{Io, Operator, Slices, Weights};
-pub use unit::{Direction, Port, Timing};
+pub use operators::design::{Design, Spec};
+pub use operators::matmul::{Matrix, Product};
+pub use operators::{Operator, Weights};
+pub use unit::drive::{EngineKind, Run, Simulator, TraceRow};
+pub use unit::export::ModuleName;
+pub use unit::{Direction, Io, Port, Timing};
 
 /// What [`core_ports!`] expands to. Not for direct use.
 #[doc(hidden)]

@@ -1,7 +1,7 @@
 //! The designs that the unit tests of several modules run on.
 
-use crate::design::{Design, Spec};
-use crate::operators::Slices;
+use crate::arithmetic::radix2::schedule::Slices;
+use crate::operators::design::{Design, Spec};
 use crate::operators::prelude::*;
 use crate::operators::{Operator, Weights};
 use crate::unit::Unit;

@@ -1,4 +1,4 @@
-//! The host against what boards with protocol 1 said. src/board/tests holds the board's side.
+//! The host against what boards with protocol 1 said. src/tools/board/tests holds the board's side.
 #![cfg(unix)]
 
 use crate::common::{Folder, Outcome};

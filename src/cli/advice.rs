@@ -1,8 +1,8 @@
 //! Tells the user when one option would make a datapath's hardware several times smaller.
 
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Settings};
-use crate::estimate::estimate;
-use crate::lowered::lower;
+use crate::rtl::lowered::lower;
+use crate::target::estimate::estimate;
 
 /// Another design is worth a note if it takes at most one in this many of the logic cells.
 const TIMES_SMALLER: usize = 3;

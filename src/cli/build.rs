@@ -4,8 +4,8 @@ use super::facts::merged;
 use super::options::{PortOptions, ToolOptions};
 use super::source::NamedSource;
 use super::{console, network};
-use crate::board::{Board, Build, Built, Clocking, Payload, board_spec};
 use crate::network::CompiledNetwork;
+use crate::tools::board::{Board, Build, Built, Clocking, Payload, board_spec};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 

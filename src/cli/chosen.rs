@@ -4,14 +4,14 @@
 use super::console::bound_json;
 use super::facts::{merged, of_datapath, of_design, of_unit, outputs};
 use super::network::{self, OnSamples};
-use crate::board::Payload;
 use crate::datapath::CompiledDatapath;
-use crate::design::Design;
 use crate::error::Result;
-use crate::export::ModuleName;
 use crate::network::CompiledNetwork;
-use crate::streaming::Streaming;
-use crate::verify::Verifiable;
+use crate::operators::design::Design;
+use crate::tools::board::Payload;
+use crate::tools::verify::Verifiable;
+use crate::unit::export::ModuleName;
+use crate::unit::streaming::Streaming;
 use serde_json::{Value, json};
 
 pub(super) enum Chosen {

@@ -1,8 +1,8 @@
 //! Results go to standard output, and progress and notes to standard error.
 
-use crate::design::Design;
-use crate::files::Output;
+use crate::io::files::Output;
 use crate::number::Fraction;
+use crate::operators::design::Design;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
 use std::io::Write;

@@ -2,11 +2,11 @@
 
 use super::options::build;
 use super::source::DatapathOptions;
-use crate::board::{Client, SerialLine};
 use crate::datapath::{CompiledDatapath, Datapath, Settings};
-use crate::design::{Design, Spec};
-use crate::drive::{Engine, EngineKind};
 use crate::error::{Error, Result, require};
+use crate::operators::design::{Design, Spec};
+use crate::tools::board::{Client, SerialLine};
+use crate::unit::drive::{Engine, EngineKind};
 use clap::{Args, ValueEnum};
 use std::path::Path;
 use std::time::Duration;

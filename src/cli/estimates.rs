@@ -1,7 +1,7 @@
 //! The estimated cells and clock rates, as `explain` and `verilog` show them.
 
 use crate::error::counted;
-use crate::estimate::{Estimate, Estimates};
+use crate::target::estimate::{Estimate, Estimates};
 
 /// A line for each family.
 pub(super) fn lines(estimates: Option<Estimates>) -> Vec<String> {

@@ -2,14 +2,13 @@
 
 use super::facts::{merged, of_datapath, output_errors};
 use super::network::{self, ForBoard, OnSamples};
-use super::picture;
 use super::source::{DatapathOptions, datapath_file};
-use super::{console, estimates};
+use super::{console, estimates, picture};
 use crate::datapath::{Account, CompiledDatapath};
 use crate::error::counted;
-use crate::estimate::{Estimates, estimate};
-use crate::files::{self, FileFormat};
-use crate::lowered::lower;
+use crate::io::files::{self, FileFormat};
+use crate::rtl::lowered::lower;
+use crate::target::estimate::{Estimates, estimate};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::json;
 use std::path::PathBuf;

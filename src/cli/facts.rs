@@ -2,9 +2,8 @@
 
 use super::console::bound_json;
 use crate::datapath::{Arithmetic, CompiledDatapath, Fixed, Interval, Output};
-use crate::design::Design;
-use crate::export;
-use crate::unit::Unit;
+use crate::operators::design::Design;
+use crate::unit::{Unit, export};
 use serde_json::{Map, Value, json};
 
 /// Both objects' fields.

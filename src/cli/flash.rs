@@ -2,9 +2,9 @@
 
 use super::build::{self, BuildCommand};
 use super::console;
-use crate::board::{Loading, Memory};
 use crate::error::shell_word;
-use crate::flow::Program;
+use crate::tools::board::{Loading, Memory};
+use crate::tools::flow::Program;
 
 #[derive(clap::Args)]
 pub(super) struct Flash {

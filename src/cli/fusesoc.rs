@@ -3,7 +3,7 @@
 use super::console::{self, complaint};
 use super::verilog::Verilog;
 use crate::error::{Error, Result, quoted, require};
-use crate::files;
+use crate::io::files;
 use clap::{CommandFactory, Parser};
 use serde_json::json;
 use std::ffi::OsString;

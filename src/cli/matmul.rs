@@ -4,13 +4,13 @@ use super::console::{self, figure};
 use super::engine::{EngineName, EngineOptions};
 use super::matmul_digits;
 use super::options::{DesignOptions, Side, TextOptions, Width};
-use crate::design::{Design, Spec};
 use crate::error::{Error, Result, counted, require};
-use crate::files::{self, FileFormat, Output};
-use crate::matmul::{Job, Matrix, Product};
+use crate::io::files::{self, FileFormat, Output};
+use crate::io::rows::{Table, write_array, write_rows};
 use crate::number::Fraction;
 use crate::operators::Operator;
-use crate::table::{Table, write_array, write_rows};
+use crate::operators::design::{Design, Spec};
+use crate::operators::matmul::{Job, Matrix, Product};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 

@@ -1,11 +1,11 @@
 //! `matmul --exact`: the digits that the inputs need, and a note where they do not get them.
 
 use super::console::{self, figure};
-use crate::design::{Design, Spec};
 use crate::error::{Result, counted};
-use crate::matmul::{Loss, Matrix, Precision};
 use crate::number::{Decimal, Operand};
 use crate::operators::Operator;
+use crate::operators::design::{Design, Spec};
+use crate::operators::matmul::{Loss, Matrix, Precision};
 use std::path::Path;
 
 fn precisions<'a>(design: &Design, [a, b]: [&'a Matrix; 2]) -> [Precision<'a>; 2] {

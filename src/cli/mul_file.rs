@@ -2,13 +2,13 @@
 
 use super::console::{self, bound_json, ulps};
 use super::engine::EngineName;
-use crate::design::Design;
-use crate::drive::Engine;
 use crate::error::{Result, counted, quoted};
-use crate::export::describe_bound;
-use crate::files::{FileFormat, Output};
+use crate::io::files::{FileFormat, Output};
+use crate::io::rows::{Cell, Hints, Row, Table, open_input, write_array};
 use crate::number::{Format, Fraction, Operand, Rounded};
-use crate::table::{Cell, Hints, Row, Table, open_input, write_array};
+use crate::operators::design::Design;
+use crate::unit::drive::Engine;
+use crate::unit::export::describe_bound;
 use serde_json::json;
 use std::collections::VecDeque;
 use std::io::Write;

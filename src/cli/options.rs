@@ -1,12 +1,13 @@
 //! The options that several commands share.
 
 use super::console;
-use crate::design::{Design, Spec};
+use crate::arithmetic::radix2::schedule::Slices;
 use crate::error::Result;
-use crate::flow::Toolchain;
-use crate::operators::Slices;
-use crate::operators::{Io, Options, Weights};
-use crate::table::{DecimalMark, Delimiter, Hints};
+use crate::io::rows::{DecimalMark, Delimiter, Hints};
+use crate::operators::design::{Design, Spec};
+use crate::operators::{Options, Weights};
+use crate::tools::flow::Toolchain;
+use crate::unit::Io;
 use anyhow::Context;
 use clap::{Args, ValueEnum};
 

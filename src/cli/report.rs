@@ -6,16 +6,16 @@ use super::source::{
     DatapathOptions, FormOptions, Source, SourceParser, refuse_for_datapath, refuse_form,
 };
 use super::{advice, console};
-use crate::board::Board;
 use crate::datapath::{Arithmetic, Datapath, Settings};
-use crate::design::Spec;
 use crate::error::{Error, quoted};
-use crate::files;
-use crate::flow::fpga::Family;
+use crate::io::files;
 use crate::network::{Network, NetworkSettings};
-use crate::operators::{Io, Operator, Options};
-use crate::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject, Table};
-use crate::unit::Unit;
+use crate::operators::design::Spec;
+use crate::operators::{Operator, Options};
+use crate::tools::board::Board;
+use crate::tools::flow::fpga::Family;
+use crate::tools::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject, Table};
+use crate::unit::{Io, Unit};
 use clap::Parser;
 use std::path::{Path, PathBuf};
 

@@ -7,12 +7,12 @@ use super::network::{ForBoard, Job, is_model, refuse_for_network, refuse_unless_
 use super::options::TextOptions;
 use super::source::{DatapathOptions, datapath_file};
 use crate::datapath::{CompiledDatapath, Scale};
-use crate::drive::{Engine, Operation};
 use crate::error::{Result, counted, require};
-use crate::files::{self, FileFormat, Output};
+use crate::io::files::{self, FileFormat, Output};
+use crate::io::rows::{Base, Hints, Table, open_input};
+use crate::io::samples::{ResultWriter, SampleReader};
 use crate::number::Word;
-use crate::samples::{ResultWriter, SampleReader};
-use crate::table::{Base, Hints, Table, open_input};
+use crate::unit::drive::{Engine, Operation};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::json;
 use std::path::PathBuf;

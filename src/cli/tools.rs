@@ -2,7 +2,7 @@
 
 use super::console;
 use super::options::ToolOptions;
-use crate::flow::{Program, Toolchain, install};
+use crate::tools::flow::{Program, Toolchain, install};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 

@@ -5,7 +5,7 @@ use super::facts::merged;
 use super::network::{ForBoard, OnSamples};
 use super::options::{PortOptions, ToolOptions};
 use super::source::NamedSource;
-use crate::verify::{Evidence, Finding, Progress, Verdict, Verification};
+use crate::tools::verify::{Evidence, Finding, Progress, Verdict, Verification};
 use anyhow::bail;
 use serde_json::json;
 

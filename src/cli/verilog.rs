@@ -6,9 +6,9 @@ use super::options::PortOptions;
 use super::source::NamedSource;
 use super::{console, estimates};
 use crate::error::Result;
-use crate::estimate::estimate;
-use crate::export;
-use crate::files::{self, FileFormat, Output};
+use crate::io::files::{self, FileFormat, Output};
+use crate::target::estimate::estimate;
+use crate::unit::export;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 

@@ -30,7 +30,7 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
 
     /// Returns its pipelines of words. An island's comes with the number of its first node.
     #[cfg(feature = "cli")]
-    fn pipelines(&self) -> Vec<(Option<usize>, &crate::cells::Pipeline)>;
+    fn pipelines(&self) -> Vec<(Option<usize>, &crate::arithmetic::words::Pipeline)>;
 
     /// Names what keeps samples more than a cycle apart, if anything does.
     fn bottleneck(&self) -> Option<String>;

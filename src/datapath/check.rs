@@ -1,12 +1,12 @@
 //! The check that stands before every export of a datapath.
 
 use super::{CompiledDatapath, Settings};
-use crate::drive::Judge;
 use crate::error::{Error, Result};
-use crate::export::ModuleName;
-use crate::hdl::Netlist;
-use crate::lowered::{Lowered, lower};
-use crate::streaming::Streaming;
+use crate::rtl::hdl::Netlist;
+use crate::rtl::lowered::{Lowered, lower};
+use crate::unit::drive::Judge;
+use crate::unit::export::ModuleName;
+use crate::unit::streaming::Streaming;
 use crate::unit::{Contract, Port};
 
 impl CompiledDatapath {

@@ -6,13 +6,12 @@ use super::exact::Reference;
 use super::online::Online;
 use super::rational::units;
 use super::{Datapath, Form, Graph, Output, Scale, Settings, Sizing};
-use crate::drive::{EngineKind, Operation, Simulator};
 use crate::error::{Error, Result, one_line, require, shell_word};
-use crate::export::{self, ModuleName};
 use crate::number::{Decimal, Digits, Fraction, Operand};
-use crate::operators::Memory;
-use crate::streaming::Streaming;
-use crate::unit::{Placement, Port, Timing, Unit};
+use crate::unit::drive::{EngineKind, Operation, Simulator};
+use crate::unit::export::{self, ModuleName};
+use crate::unit::streaming::Streaming;
+use crate::unit::{Memory, Placement, Port, Timing, Unit};
 use std::fmt;
 use std::sync::Arc;
 

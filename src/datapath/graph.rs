@@ -3,7 +3,7 @@
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
 use super::sizing::Sizing;
-use crate::cells::Product;
+use crate::arithmetic::words::Product;
 use crate::number::{Fixed, Interval, Rational};
 use std::collections::BTreeMap;
 use std::ops::Range;

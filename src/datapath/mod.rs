@@ -38,5 +38,5 @@ pub(crate) use scale::Scale;
 pub use settings::{Arithmetic, Form, Settings};
 pub(crate) use sizing::Sizing;
 
-pub(crate) use crate::cells::Product;
+pub(crate) use crate::arithmetic::words::Product;
 pub(crate) use crate::number::{Fixed, Interval, Rational, rational};

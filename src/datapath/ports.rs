@@ -3,8 +3,7 @@
 use super::rational::{ceil_at, floor_at, floor_log2};
 use super::{Fixed, Graph, Rational};
 use crate::number::{Digit, Digits, ErrorBound, Format, Fraction, Operand};
-use crate::operators::{Formula, Promise, Signature, Value};
-use crate::unit::lasting;
+use crate::unit::{Formula, Promise, Signature, Value, lasting};
 
 fn value(name: &str, format: Fixed, terms: usize) -> Value {
     let coding = if format.signed { Format::Binary } else { Format::Unsigned };

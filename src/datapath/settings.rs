@@ -3,7 +3,7 @@
 use super::{Graph, Op, Sizing};
 use crate::error::{Result, require};
 use crate::number::{Decimal, Radix, Rational, rational};
-use crate::operators::Io;
+use crate::unit::Io;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 

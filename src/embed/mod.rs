@@ -3,12 +3,12 @@
 pub mod ports;
 
 use crate::datapath::CompiledDatapath;
-use crate::design::Design;
-use crate::drive::Pinout;
 use crate::error::{Result, require};
-use crate::export::ModuleName;
-use crate::hdl::{Circuit, Frame};
-use crate::streaming::Streaming;
+use crate::operators::design::Design;
+use crate::rtl::hdl::{Circuit, Frame};
+use crate::unit::drive::Pinout;
+use crate::unit::export::ModuleName;
+use crate::unit::streaming::Streaming;
 use crate::unit::{Direction, Unit};
 use rust_hdl::prelude::{
     Atom, Bit, Bits, Block, Clock, In, Logic, Out, Probe, Signal, Synth, Verilog, Wrapper,

@@ -3,9 +3,9 @@
 use super::compiled::CompiledNetwork;
 use super::grid::Grid;
 use crate::error::{Result, one_line, quoted};
-use crate::export::{self, Frame, ModuleName};
-use crate::hdl::Netlist;
-use crate::streaming::Streaming;
+use crate::rtl::hdl::Netlist;
+use crate::unit::export::{self, Frame, ModuleName};
+use crate::unit::streaming::Streaming;
 use crate::unit::{Contract, Port};
 
 /// A bench has as many samples as take about this long, and from 1 to 8.

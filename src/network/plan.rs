@@ -7,7 +7,7 @@ use super::pass::{FEWEST_STEPS, Pass};
 use super::program::Program;
 use super::settings::NetworkSettings;
 use super::walks::Activations;
-use crate::cells::LaneKind;
+use crate::arithmetic::words::LaneKind;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! How a network's array is to be built.
 
 use super::limits;
-use crate::cells::LaneKind;
+use crate::arithmetic::words::LaneKind;
 use crate::datapath::Arithmetic;
 use crate::error::{Result, require};
 use std::fmt;

@@ -1,7 +1,7 @@
 //! The built-in operators: the one place that lists them.
 
 use super::options::{Definition, Family};
-use super::{adder, baselines, division, dot, dot_pipe, multiplier, root};
+use super::{adder, baselines, divider, dot, dot_pipe, multiplier, square_root};
 use serde::{Deserialize, Serialize};
 
 macro_rules! operators {
@@ -53,13 +53,13 @@ operators! {
     /// Conventional pipelined, truncated adder tree
     Tree => baselines::tree::TREE,
     /// Online divider with one stage, reused: x / y, for y from 1/2 up and |x| < y
-    Div => division::design::DIV,
+    Div => divider::DIV,
     /// Online divider array: one quotient a cycle
-    DivPipe => division::design::DIV_PIPE,
+    DivPipe => divider::DIV_PIPE,
     /// Online square root with one stage, reused, for x from 1/4 up
-    Sqrt => root::design::SQRT,
+    Sqrt => square_root::SQRT,
     /// Online square root array: one root a cycle
-    SqrtPipe => root::design::SQRT_PIPE,
+    SqrtPipe => square_root::SQRT_PIPE,
     /// Conventional adder tree whose adders are cut short, for a faster clock
     CutTree => baselines::cut_tree::CUT_TREE,
 }

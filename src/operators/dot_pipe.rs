@@ -1,13 +1,13 @@
 //! `dot-pipe`, the pipelined inner product. In radix 2, pipelined multipliers feed a tree of
 //! pipelined adders, digit by digit.
 
-use super::adder;
-use super::higher_radix;
 use super::prelude::*;
-use super::radix2::array::Array;
-use super::radix2::{self, Cuts, Multiplicand, model};
+use super::{adder, higher_radix};
+use crate::arithmetic::radix2::array::Array;
+use crate::arithmetic::radix2::schedule::{Schedule, Shape};
+use crate::arithmetic::radix2::{Cuts, Multiplicand, model};
 use crate::number::Fraction;
-use crate::operators::radix2::schedule::{Schedule, Shape};
+use crate::operators::radix2_options;
 
 /// The limit on K · n², for K terms of n digits. A design of that size has some ten million LUTs,
 /// and takes about 1 GB to simulate.
@@ -66,7 +66,11 @@ impl Computation for DotPipe {
         let z = Value::new("z", Format::Digits, self.out_digits).at(latency);
         Signature {
             spare_cycle: self.cuts.spare_cycle(),
-            ..Signature::pipelined(radix2::operands(options, options.serial_weights()), z, promise)
+            ..Signature::pipelined(
+                radix2_options::operands(options, options.serial_weights()),
+                z,
+                promise,
+            )
         }
     }
 
@@ -94,10 +98,10 @@ impl Computation for DotPipe {
     }
 
     fn corners(&self) -> Vec<Vec<Operand>> {
-        radix2::long_tails(self.options.n)
+        radix2_options::long_tails(self.options.n)
     }
 
     fn notes(&self) -> Vec<String> {
-        radix2::notes(&self.products)
+        radix2_options::notes(&self.products)
     }
 }

@@ -1,45 +1,37 @@
-//! The operators. Each implements [`Computation`] in a module of its own, and `catalogue.rs` lists
-//! them.
+//! The operators. Each implements [`Computation`](crate::unit::Computation) in a module of its own,
+//! and `catalogue.rs` lists them. `design` and `matmul` are their face in the library.
 
 mod adder;
 mod baselines;
-pub(crate) mod binary;
 mod catalogue;
-mod computation;
-pub(crate) mod division;
+pub(crate) mod design;
+mod dimensions;
+mod divider;
 mod dot;
 mod dot_pipe;
-mod formula;
 mod higher_radix;
+pub(crate) mod matmul;
 mod multiplier;
 mod options;
-mod radix2;
+mod radix2_options;
 mod radix4;
-mod recurrence;
-pub(crate) mod root;
-pub(crate) mod sum;
+mod square_root;
 pub(crate) mod wide;
-mod wires;
 
 pub use catalogue::Operator;
-pub(crate) use computation::{
-    Challenge, Computation, Memory, Modelled, OperandProbe, Operands, Placed, Probe, Promise,
-    Serial, Signature, StepProbes, TableRun, Value,
-};
-pub(crate) use formula::Formula;
+pub use options::Weights;
 pub(crate) use options::{Flag, Options};
-pub use options::{Io, Slices, Weights};
-pub(crate) use wires::DigitWires;
 #[cfg(test)]
 pub(crate) use {multiplier::Multiplier, radix4::Radix4};
 
 /// Everything that the module of an operator needs.
 pub(crate) mod prelude {
-    pub(crate) use super::computation::*;
-    pub(crate) use super::formula::Formula;
-    pub(crate) use super::options::{Definition, Family, Flag, Io, Options, PlanFn, Wording};
-    pub(crate) use super::wires::DigitWires;
+    pub(crate) use super::options::{Definition, Family, Flag, Options, PlanFn, Wording};
+    pub(crate) use crate::arithmetic::probes::*;
+    pub(crate) use crate::arithmetic::wires::DigitWires;
     pub(crate) use crate::error::{Result, require};
-    pub(crate) use crate::hdl::{Builder, Wire};
     pub(crate) use crate::number::{ErrorBound, Format, Operand};
+    pub(crate) use crate::rtl::hdl::{Builder, Wire};
+    pub(crate) use crate::unit::computation::*;
+    pub(crate) use crate::unit::{Formula, Io};
 }

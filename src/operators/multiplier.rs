@@ -2,9 +2,10 @@
 
 use super::higher_radix;
 use super::prelude::*;
-use super::radix2::array::Array;
-use super::radix2::{self, Cuts, Multiplicand, model, serial};
-use crate::operators::radix2::schedule::{Schedule, Shape};
+use crate::arithmetic::radix2::array::Array;
+use crate::arithmetic::radix2::schedule::{Schedule, Shape};
+use crate::arithmetic::radix2::{Cuts, Multiplicand, model, serial};
+use crate::operators::radix2_options;
 
 pub(super) const SS: Definition = Definition {
     family: Family::Multiplier,
@@ -52,8 +53,11 @@ impl Computation for Multiplier {
         let (shape, digits) = (self.schedule.layout.shape, self.schedule.out_digits());
         let z = Value::new("z", Format::Digits, digits).at(shape.delay() + 1 + self.cuts.cycles());
         let promise = Promise { formula: Formula::Product(0, 1), bound: self.schedule.bound() };
-        let pipelined =
-            Signature::pipelined(radix2::operands(&self.options, shape.serial_y), z, promise);
+        let pipelined = Signature::pipelined(
+            radix2_options::operands(&self.options, shape.serial_y),
+            z,
+            promise,
+        );
         if shape.unrolled {
             return Signature { spare_cycle: self.cuts.spare_cycle(), ..pipelined };
         }
@@ -78,11 +82,11 @@ impl Computation for Multiplier {
     }
 
     fn corners(&self) -> Vec<Vec<Operand>> {
-        radix2::long_tails(self.options.n)
+        radix2_options::long_tails(self.options.n)
     }
 
     fn notes(&self) -> Vec<String> {
-        radix2::notes(&self.schedule)
+        radix2_options::notes(&self.schedule)
     }
 
     /// Returns where a trace finds each step's signals. A fast design's registers put the signals
@@ -93,7 +97,11 @@ impl Computation for Multiplier {
             let probe = |lag: usize, path: &[&str]| {
                 let mut path: Vec<String> = path.iter().map(|&name| name.into()).collect();
                 if shape.unrolled {
-                    path[0] = format!("{}_{}", radix2::array::step_name(index), path[0]);
+                    path[0] = format!(
+                        "{}_{}",
+                        crate::arithmetic::radix2::array::step_name(index),
+                        path[0]
+                    );
                     path.insert(0, "core".into());
                 }
                 Probe { cycle: index + lag, path }

@@ -1,34 +1,10 @@
 //! The options that a user can set, and what an operator says about them.
 
-use super::computation::Computation;
-use super::formula::Formula;
+use crate::arithmetic::radix2::schedule::Slices;
 use crate::error::{Result, require};
 use crate::number::{Operand, WideRadix, ceil_log2};
+use crate::unit::{Computation, Formula, Io};
 use serde::{Deserialize, Serialize};
-
-/// The ports of a design that takes whole words.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Io {
-    /// Signed digits, each one cycle after the one before: the bare array
-    Skewed,
-    /// Whole words of signed digits
-    Digits,
-    /// Two's complement
-    Binary,
-    /// Two's complement behind AXI4-Stream
-    Axis,
-}
-
-impl Io {
-    pub(crate) const ALL: &[Self] = &[Self::Skewed, Self::Digits, Self::Binary, Self::Axis];
-
-    pub(crate) fn is_binary(self) -> bool {
-        matches!(self, Self::Binary | Self::Axis)
-    }
-}
 
 /// How an inner product takes its y operands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,21 +17,6 @@ pub enum Weights {
     Parallel,
     /// Digit by digit, like x
     Serial,
-}
-
-/// How many bit slices each step gets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Slices {
-    /// No bit is cut
-    Full,
-    /// The paper's reduced precision, widened where it would break the bound
-    Paper,
-    /// The fewest slices for which the bound is proven
-    #[default]
-    Lean,
 }
 
 /// All of a [`Spec`](crate::Spec) but its operator.

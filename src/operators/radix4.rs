@@ -1,11 +1,13 @@
 //! The multipliers and inner products in radix 4: each is one [sum](super::sum) of its terms.
 
 use super::prelude::*;
-use super::sum::{Factor, Layout, Leading, Request, Stream, Term, TermDigits, TermWires, Word};
-use super::wires::input_window;
-use crate::blocks::{Gate, Relu};
+use crate::arithmetic::radix2::schedule::Slices;
+use crate::arithmetic::sum::{
+    Factor, Layout, Leading, Request, Stream, Term, TermDigits, TermWires, Word,
+};
+use crate::arithmetic::wires::input_window;
 use crate::number::{Digits, Fraction, Radix};
-use crate::operators::Slices;
+use crate::rtl::parts::{Gate, Relu};
 
 #[derive(Debug)]
 pub(crate) struct Radix4 {

@@ -1,7 +1,7 @@
 //! AXI4-Stream around a pipeline with binary ports.
 
-use crate::blocks::{Either, SkidBuffer, choose};
-use crate::hdl::{Builder, Wire};
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Either, SkidBuffer, choose};
 
 /// One transfer of a stream: all its wires but `tready`.
 pub(super) struct Beat {

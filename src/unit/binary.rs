@@ -1,9 +1,9 @@
 //! Converts between the words on binary ports and the formats that a core works in.
 
-use crate::hdl::{Builder, Wire};
+use super::Value;
+use crate::arithmetic::binary::{booth_values, to_word};
 use crate::number::{Format, Operand, Radix};
-use crate::operators::Value;
-use crate::operators::binary::{booth_values, to_word};
+use crate::rtl::hdl::{Builder, Wire};
 
 /// Rewires an n-bit word as radix-2 digits or as a longer word, with no logic.
 pub(super) fn rewired(value: &Value, word: &Wire) -> Wire {

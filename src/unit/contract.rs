@@ -1,7 +1,6 @@
 //! How any design trades samples for results: beats in and beats out, in a fixed time or by handshake.
 
-use super::{Placement, Timing, Unit};
-use crate::operators::Io;
+use super::{Io, Placement, Timing, Unit};
 
 /// The ports that carry one stream of beats. A beat passes in a cycle with `valid` and `ready` high.
 #[derive(Clone)]

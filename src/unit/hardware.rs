@@ -1,12 +1,11 @@
 //! A unit's netlist: its core, behind the ports that the user chose.
 
 use super::axis::{self, Beat};
-use super::{Direction, Placement, Unit, binary};
-use crate::blocks::{Either, Gate, Latch, Not, deskew, skew};
-use crate::hdl::{Builder, Netlist, Wire, Word};
+use super::{Direction, Io, Placed, Placement, Unit, Value, binary};
+use crate::arithmetic::binary::booth_digits;
 use crate::number::Format;
-use crate::operators::binary::booth_digits;
-use crate::operators::{Io, Placed, Value};
+use crate::rtl::hdl::{Builder, Netlist, Wire, Word};
+use crate::rtl::parts::{Either, Gate, Latch, Not, deskew, skew};
 use std::collections::HashMap;
 
 /// Wires by the names of their ports.

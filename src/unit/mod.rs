@@ -1,20 +1,34 @@
-//! An operator behind its ports: a list of named operands and results, each with a format, a
-//! length and a time. Everything downstream works from this, and never asks which operator it has.
+//! An operator behind its ports, and all that works from that alone.
+//!
+//! A [`Computation`] is the bare core. A [`Unit`] puts it behind a list of named operands and results,
+//! each with a format, a length and a time. `streaming` is what a unit has in common with a network's
+//! array. `drive` simulates any of them, and `export` writes its Verilog and its bench.
 
 mod axis;
 mod binary;
+pub(crate) mod computation;
 mod contract;
+pub(crate) mod drive;
+pub(crate) mod export;
+mod formula;
 mod hardware;
+mod io;
 mod placement;
 mod ports;
+pub(crate) mod streaming;
 
+pub(crate) use computation::{
+    Challenge, Computation, Memory, Modelled, Operands, Placed, Promise, Serial, Signature,
+    TableRun, Value,
+};
 pub(crate) use contract::{Channel, Contract, Pacing};
+pub(crate) use formula::Formula;
+pub use io::Io;
 pub(crate) use placement::{Pace, Placement, Slot, lasting};
 pub use ports::{Direction, Port};
 
 use crate::error::{Result, counted, require};
 use crate::number::{Digits, ErrorBound, Format, Fraction, Operand};
-use crate::operators::{Computation, Io, Memory, Modelled, Operands, Promise, Signature, Value};
 use serde::Serialize;
 use std::collections::HashSet;
 use std::sync::Arc;

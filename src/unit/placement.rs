@@ -1,6 +1,6 @@
 //! Where each bit of an operand or result is, and when.
 
-use crate::operators::{Io, Value};
+use super::{Io, Value};
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 

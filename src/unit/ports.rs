@@ -1,9 +1,8 @@
 //! The ports of a unit's top module.
 
-use super::Unit;
 use super::placement::{Pace, Placement};
+use super::{Io, Unit};
 use crate::number::Format;
-use crate::operators::Io;
 use serde::Serialize;
 
 /// Which way a port points.

@@ -14,12 +14,12 @@ pub(super) use run::Job;
 
 use super::console;
 use super::source::DatapathOptions;
-use crate::board::Board;
-use crate::choice::fitted;
 use crate::error::{Result, require};
-use crate::files::FileFormat;
+use crate::io::files::FileFormat;
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
-use crate::operators::Io;
+use crate::tools::board::Board;
+use crate::tools::choice::fitted;
+use crate::unit::Io;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 

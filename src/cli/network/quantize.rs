@@ -4,7 +4,7 @@ use super::samples::read_samples;
 use crate::cli::console;
 use crate::cli::options::TextOptions;
 use crate::error::{counted, quoted};
-use crate::files::{self, FileFormat};
+use crate::io::files::{self, FileFormat};
 use crate::network::{LayerLoss, Network};
 use serde_json::json;
 use std::path::PathBuf;

@@ -1,11 +1,11 @@
 //! The arrays that `report` sets side by side.
 
-use crate::board::Board;
-use crate::choice::{densest, fitted, fitted_to_chip};
 use crate::datapath::Arithmetic;
 use crate::error::Result;
-use crate::flow::fpga::Family;
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
+use crate::tools::board::Board;
+use crate::tools::choice::{densest, fitted, fitted_to_chip};
+use crate::tools::flow::fpga::Family;
 
 /// Where they are measured.
 pub(in crate::cli) struct Rivals<'a> {

@@ -1,15 +1,15 @@
 //! `run` for a network: samples in, outputs, accuracy and cycles out.
 
 use super::samples::{read_labels, read_samples};
-use crate::board::{Board, Client};
 use crate::cli::console;
 use crate::cli::engine::EngineOptions;
 use crate::cli::facts::merged;
 use crate::cli::source::DatapathOptions;
 use crate::error::{Result, counted};
-use crate::files::{self, FileFormat, Output};
+use crate::io::files::{self, FileFormat, Output};
+use crate::io::rows::{Hints, write_floats};
 use crate::network::{Answer, CompiledNetwork, Network};
-use crate::table::{Hints, write_floats};
+use crate::tools::board::{Board, Client};
 use serde_json::{Value, json};
 use std::path::Path;
 

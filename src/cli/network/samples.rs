@@ -2,8 +2,8 @@
 
 use crate::cli::console;
 use crate::error::{Result, counted, quoted};
+use crate::io::rows::{Cell, Hints, Role, Row, Table, open_input};
 use crate::network::Network;
-use crate::table::{Cell, Hints, Role, Row, Table, open_input};
 use std::path::Path;
 
 /// They are all held in memory.

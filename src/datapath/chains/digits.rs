@@ -4,7 +4,7 @@
 //! reused stage, whose steps can then begin on the first of them. Elsewhere they would cost a
 //! conversion for nothing. So loops, delays, jumps, comparisons, quotients and roots take words.
 
-use crate::cells::Frame;
+use crate::arithmetic::words::Frame;
 use crate::datapath::ports::DigitLayout;
 use crate::datapath::rational::{scaled, twos};
 use crate::datapath::{Graph, Interval, Op};

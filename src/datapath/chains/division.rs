@@ -1,6 +1,6 @@
 //! Non-restoring division and square root: one adder and one bit in each step.
 
-use crate::cells::{GroupId, Turn, WordId, Words};
+use crate::arithmetic::words::{GroupId, Turn, WordId, Words};
 use crate::datapath::rational::{floor_log2, integer, minus, over, plus, power, scaled, times};
 use crate::datapath::{Interval, Node, Rational};
 use num_traits::{Signed, Zero};

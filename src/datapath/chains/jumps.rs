@@ -1,6 +1,6 @@
 //! Rounding, wrapping, selection and tables, on words.
 
-use crate::cells::{Op, WordId, WordNode, Words};
+use crate::arithmetic::words::{Op, WordId, WordNode, Words};
 use crate::datapath::jump::{readable, table_places};
 use crate::datapath::rational::{compare, floor_at, minus, power, units};
 use crate::datapath::{Fixed, Interval, Jump, Node, Rational};

@@ -1,6 +1,6 @@
 //! A datapath on carry chains: conventional, or online in radix 16 or 256.
 //!
-//! Both are pipelines of [words](crate::cells), made from the same graph and the same tolerances.
+//! Both are pipelines of [words](crate::arithmetic::words), made from the same graph and the same tolerances.
 //! In the conventional design every node gives a word. In an online one, a sum gives wide digits
 //! wherever that lets the next node begin sooner; `digits` says where that is.
 
@@ -16,7 +16,7 @@ mod tests;
 
 use super::back_end::BackEnd;
 use super::{Graph, Proof, Settings, ports};
-use crate::cells::Pipeline;
+use crate::arithmetic::words::Pipeline;
 use crate::number::{Digits, Fraction};
 use crate::operators::prelude::*;
 use digits::DigitPorts;

@@ -3,7 +3,7 @@
 use super::WordPlan;
 use super::digits::{DigitPorts, is_worth_a_stage};
 use super::sharing::Sharing;
-use crate::cells::{
+use crate::arithmetic::words::{
     self, Frame, Goal, Keep, Number, OutputWord, Rules, State, StateId, Terms, Value, Weighted,
     WordId, WordNode, Words,
 };
@@ -307,7 +307,7 @@ impl<'g> Planner<'g> {
             Some(assumed) => {
                 *assumed = from.max(*assumed);
                 let (load, (format, range)) = (*assumed, self.loop_word(index));
-                word = self.words.push(cells::Op::Shift { of: word, shift: 0 }, format, range);
+                word = self.words.push(words::Op::Shift { of: word, shift: 0 }, format, range);
                 load
             }
             None if levels == 0 || has_room || self.is_trimmed_next[index] => return word,
@@ -345,9 +345,9 @@ impl<'g> Planner<'g> {
     fn delayed_word(&mut self, index: usize, word: WordId, keep: Keep) -> WordId {
         let WordNode { op, format, range, from, until, .. } = self.words[word].clone();
         let (state, load) = match op {
-            cells::Op::Store { load, keep: own, .. } if own == keep => (word, load),
+            words::Op::Store { load, keep: own, .. } if own == keep => (word, load),
             // A row of delays steps together, except on a loop, which wants old values early.
-            cells::Op::Previous(_) if self.graph.ring_of(index).is_none() => {
+            words::Op::Previous(_) if self.graph.ring_of(index).is_none() => {
                 (self.words.store(word, until, keep), until)
             }
             _ => (self.words.store(word, from, keep), from),

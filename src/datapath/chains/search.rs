@@ -5,11 +5,11 @@ use super::WordPlan;
 use super::digits::{DigitPorts, giving_digits};
 use super::plan::{Attempt, Brief, Planner};
 use super::sharing::Sharing;
-use crate::cells::Rules;
+use crate::arithmetic::words::Rules;
 use crate::datapath::{Form, Graph, Settings};
 use crate::error::Result;
 use crate::number::WideRadix;
-use crate::operators::Io;
+use crate::unit::Io;
 
 /// No chip has a use for a longer cycle.
 const MOST_LEVELS: usize = 128;

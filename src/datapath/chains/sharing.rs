@@ -5,7 +5,7 @@
 //! made, so each shared adder takes the place of adders at its own level, and nothing waits longer.
 
 use super::plan::{Brief, goal};
-use crate::cells::{Number, Terms, Weighted, WordId, Words, canonical_digits};
+use crate::arithmetic::words::{Number, Terms, Weighted, WordId, Words, canonical_digits};
 use crate::datapath::rational::{integer, over, power};
 use crate::datapath::{Interval, Op};
 use rustc_hash::FxHashMap;

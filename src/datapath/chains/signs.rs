@@ -1,6 +1,6 @@
 //! `relu` and `abs`, on words.
 
-use crate::cells::{Op, WordId, Words};
+use crate::arithmetic::words::{Op, WordId, Words};
 use crate::datapath::rational::power;
 
 impl Words {

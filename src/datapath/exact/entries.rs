@@ -7,7 +7,7 @@ use super::tape::Tape;
 use crate::datapath::Input;
 use crate::datapath::rational::floor_at;
 use crate::number::Fraction;
-use crate::operators::TableRun;
+use crate::unit::TableRun;
 use num_bigint::{BigInt, Sign};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -80,7 +80,7 @@ fn drawn(port: &Input, draw: usize, random: &mut ChaCha8Rng) -> BigInt {
 
 #[cfg(test)]
 mod tests {
-    use crate::drive::Tour;
+    use crate::unit::drive::Tour;
     use crate::{Arithmetic, Datapath, Settings};
 
     #[test]

@@ -11,7 +11,7 @@ use crate::datapath::limits::CONSTANT_BITS;
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Graph, Input};
 use crate::number::{Fraction, ceil_log2};
-use crate::operators::{Challenge, Memory};
+use crate::unit::{Challenge, Memory};
 use num_traits::Zero;
 use std::sync::{Arc, OnceLock};
 

@@ -5,10 +5,10 @@ use crate::datapath::rational::{from_fraction, places, power};
 use crate::datapath::tests::random::{self, Features};
 use crate::datapath::tests::{direct, random_bit_true, sample};
 use crate::datapath::{CompiledDatapath, Datapath, Settings};
-use crate::drive::{EngineKind, Tour};
 use crate::number::{Decimal, Fraction};
-use crate::operators::Memory;
-use crate::verify::check_rtl;
+use crate::tools::verify::check_rtl;
+use crate::unit::Memory;
+use crate::unit::drive::{EngineKind, Tour};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rand::{Rng, SeedableRng};
@@ -167,7 +167,8 @@ fn share_reached(text: &str) -> f64 {
     let (unit, mut values) = (&datapath.unit, Vec::new());
     for run in Tour::of(unit, 1).unwrap().runs {
         let mut memory = Memory::default();
-        let exact = |it: &crate::drive::Operation| unit.exact_next(&it.operands(), &mut memory);
+        let exact =
+            |it: &crate::unit::drive::Operation| unit.exact_next(&it.operands(), &mut memory);
         values.extend(run.iter().map(exact).map(|exact| exact.unwrap().swap_remove(0)));
     }
     let span = values.iter().max().unwrap() - values.iter().min().unwrap();

@@ -3,7 +3,7 @@
 use crate::datapath::limits::NAME_LENGTH;
 use crate::datapath::normal::Outcome;
 use crate::error::quoted;
-use crate::export::KEYWORDS;
+use crate::unit::export::KEYWORDS;
 use std::collections::HashSet;
 
 const CONTROL: [&str; 7] = ["clk", "rst", "ce", "in_valid", "in_ready", "out_valid", "advance"];

@@ -4,13 +4,13 @@ use super::nodes::{Feed, Island, Station, Work};
 use super::shape::{Reading, Shape};
 use super::signals::{Signals, name};
 use super::{Online, overflow};
-use crate::blocks::{Append, Gate, Legal4, Negate, Not, SignWatch, choose, split_digit};
+use crate::arithmetic::binary::to_word;
+use crate::arithmetic::sum::{Factor, Layout, TermWires};
+use crate::arithmetic::wires::DigitWires;
 use crate::datapath::{Fixed, Op, Output};
-use crate::hdl::{Builder, Wire};
 use crate::number::Radix;
-use crate::operators::DigitWires;
-use crate::operators::binary::to_word;
-use crate::operators::sum::{Factor, Layout, TermWires};
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Append, Gate, Legal4, Negate, Not, SignWatch, choose, split_digit};
 use std::collections::HashMap;
 
 /// Returns each element of each output.

@@ -6,10 +6,9 @@
 use super::Online;
 use super::nodes::{Feed, Island, Station, Work};
 use super::shape::{Reading, Shape};
-use crate::datapath::chains;
 use crate::datapath::jump::table_places;
 use crate::datapath::limits::PORT_WIDTH;
-use crate::datapath::{Fixed, Graph, Input, Jump, Node, Op, Output, Rational};
+use crate::datapath::{Fixed, Graph, Input, Jump, Node, Op, Output, Rational, chains};
 use crate::error::{Result, require};
 use num_traits::Zero;
 use std::collections::BTreeSet;

@@ -1,4 +1,4 @@
-//! A datapath in online arithmetic: each node is a [sum](crate::operators::sum), a divider, a root
+//! A datapath in online arithmetic: each node is a [sum](crate::arithmetic::sum), a divider, a root
 //! or a few gates, and they pass digits to each other.
 
 #[cfg(feature = "cli")]
@@ -19,9 +19,9 @@ use super::back_end::BackEnd;
 use super::ports::DigitLayout;
 use super::settings::{Form, Settings};
 use super::{Graph, Proof, ports};
+use crate::arithmetic::sum::Stream;
 use crate::number::{Digits, Radix};
 use crate::operators::prelude::*;
-use crate::operators::sum::Stream;
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -133,7 +133,7 @@ impl BackEnd for Online {
     }
 
     #[cfg(feature = "cli")]
-    fn pipelines(&self) -> Vec<(Option<usize>, &crate::cells::Pipeline)> {
+    fn pipelines(&self) -> Vec<(Option<usize>, &crate::arithmetic::words::Pipeline)> {
         let stations = self.stations.iter().enumerate();
         let islands = stations.filter_map(|(node, station)| match &station.work {
             nodes::Work::Island(island) => Some((Some(node), &island.plan.pipeline)),

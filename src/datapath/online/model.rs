@@ -3,11 +3,11 @@
 use super::nodes::{Feed, Work};
 use super::shape::{Reading, Shape, port_stream};
 use super::{Online, overflow};
+use crate::arithmetic::binary::booth_values;
+use crate::arithmetic::sum::{Factor, TermDigits};
 use crate::datapath::{Fixed, Op, ports};
 use crate::number::{Digit, Digits, Fraction, Operand, Radix};
-use crate::operators::binary::booth_values;
-use crate::operators::sum::{Factor, TermDigits};
-use crate::operators::{Memory, Operands};
+use crate::unit::{Memory, Operands};
 use num_bigint::BigInt;
 use ruint::aliases::U192;
 use std::borrow::Cow;

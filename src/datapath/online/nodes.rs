@@ -2,14 +2,14 @@
 
 use super::shape::{Reading, Shape, port_stream};
 use super::{Online, overflow};
+use crate::arithmetic::sum::{Factor, Layout, Leading, Request, Stream, Term};
+use crate::arithmetic::{division, root};
 use crate::datapath::chains::WordPlan;
 use crate::datapath::limits::DIVISOR_SPAN;
 use crate::datapath::rational::{self, ceil_at, floor_at, floor_log2, from_fraction};
 use crate::datapath::{Fixed, Interval, Op, Product, Rational, Sizing};
 use crate::error::{Error, Result, require};
 use crate::number::{ErrorBound, Fraction, Radix, ceil_log2};
-use crate::operators::sum::{Factor, Layout, Leading, Request, Stream, Term};
-use crate::operators::{division, root};
 use num_traits::{One, Signed, Zero};
 use std::collections::HashSet;
 

@@ -6,12 +6,12 @@
 //! one legal digit, that is d or d ± r. So it is d if the digit before is even, and else -d. This
 //! takes no time, and holds in every radix r whose digits run from -r/2 to r/2.
 
-use crate::blocks::{Gate, Negate, choose, xor};
+use crate::arithmetic::sum::Stream;
 use crate::datapath::Rational;
 use crate::datapath::rational::floor_at;
-use crate::hdl::{Builder, Wire};
 use crate::number::Radix;
-use crate::operators::sum::Stream;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Gate, Negate, choose, xor};
 use num_bigint::BigInt;
 
 /// Removing less does not pay for the gates.

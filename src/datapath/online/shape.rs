@@ -1,8 +1,8 @@
 //! The form in which a node has its value, and the forms in which others take it.
 
+use crate::arithmetic::sum::{Stream, Word};
 use crate::datapath::Fixed;
 use crate::number::Radix;
-use crate::operators::sum::{Stream, Word};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Shape {

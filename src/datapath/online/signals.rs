@@ -3,12 +3,14 @@
 use super::Online;
 use super::nodes::{Feed, Station, Work};
 use super::shape::{Reading, Shape};
-use crate::blocks::{Booth, Either, Gate, Latch, OneHot, choose, delay_line, skew, stored, xor};
+use crate::arithmetic::binary::booth_digits;
 use crate::datapath::Fixed;
 use crate::datapath::limits::RAM_SAMPLES;
-use crate::hdl::{Builder, Wire};
 use crate::number::Radix;
-use crate::operators::binary::booth_digits;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{
+    Booth, Either, Gate, Latch, OneHot, choose, delay_line, skew, stored, xor,
+};
 use std::collections::HashMap;
 
 pub(super) struct Signals<'a> {

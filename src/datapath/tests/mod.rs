@@ -17,8 +17,8 @@ mod sizing;
 
 use super::rational::{ceil_at, floor_at};
 use super::{Arithmetic, Datapath, Graph, Settings};
-use crate::drive::EngineKind;
 use crate::number::Fraction;
+use crate::unit::drive::EngineKind;
 use num_bigint::{BigInt, Sign};
 use rand::Rng;
 

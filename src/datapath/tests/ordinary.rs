@@ -2,7 +2,7 @@
 
 use super::{conventional, graph, refusal, results};
 use crate::datapath::{Datapath, Form, Settings};
-use crate::drive::EngineKind;
+use crate::unit::drive::EngineKind;
 
 fn range(text: &str) -> String {
     graph(text).output_range(0).to_string()

@@ -7,9 +7,9 @@ use super::stepper::Verdict;
 use super::table::index_bits;
 use super::timing::Timing;
 use super::walker::accumulator;
-use crate::blocks::{Not, add, all, any, choose, when};
-use crate::hdl::{Builder, Ram, Wire};
 use crate::network::plan::{Plan, SLOTS};
+use crate::rtl::hdl::{Builder, Ram, Wire};
+use crate::rtl::parts::{Not, add, all, any, choose, when};
 
 /// The RAM is read in the cycle `read`, and `upper` comes in the next.
 pub(super) fn place(

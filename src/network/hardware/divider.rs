@@ -3,9 +3,9 @@
 use super::sequencer::Sequencer;
 use super::table::{Table, index_bits};
 use super::walker::accumulator;
-use crate::blocks::{Flip, Not, Tally, add, all, choose, flag, stored, when, xor};
-use crate::hdl::{Builder, Wire, Word};
 use crate::network::plan::{DIVIDER_CYCLES, SLOTS};
+use crate::rtl::hdl::{Builder, Wire, Word};
+use crate::rtl::parts::{Flip, Not, Tally, add, all, choose, flag, stored, when, xor};
 
 /// The RAM of best sums, as the divider sees it.
 pub(super) struct Results {

@@ -3,10 +3,10 @@
 use super::sequencer::{Row, Sequencer};
 use super::table::index_bits;
 use super::walker::{TRACK_CYCLES, Walker};
-use crate::blocks::{Tally, add, all, any, choose, flag, stored, when};
-use crate::hdl::{Builder, Ram, Wire};
 use crate::network::plan::PLANES;
 use crate::network::walks::WINDOW_LOOPS;
+use crate::rtl::hdl::{Builder, Ram, Wire};
+use crate::rtl::parts::{Tally, add, all, any, choose, flag, stored, when};
 
 /// The write port of the activations.
 pub(super) struct Write {

@@ -24,9 +24,9 @@ mod walker;
 
 use super::Grid;
 use super::plan::Plan;
-use crate::blocks::{all, any, choose, flag, when, xor};
-use crate::cells::Lanes;
-use crate::hdl::{Builder, Wire};
+use crate::arithmetic::words::Lanes;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{all, any, choose, flag, when, xor};
 use divider::{Quotients, Results};
 use gatherer::Write;
 use queue::Queue;

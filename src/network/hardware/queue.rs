@@ -4,9 +4,9 @@ use super::gatherer::Elements;
 use super::sequencer::Sequencer;
 use super::table::index_bits;
 use super::walker::accumulator;
-use crate::blocks::{Gate, add, all, any, choose, equal, flag, stored};
-use crate::hdl::{Builder, Ram, Wire};
 use crate::network::plan::Plan;
+use crate::rtl::hdl::{Builder, Ram, Wire};
+use crate::rtl::parts::{Gate, add, all, any, choose, equal, flag, stored};
 
 /// The entry of `words` that `index` chooses.
 pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire]) -> Wire {

@@ -5,9 +5,9 @@ use super::gatherer::Elements;
 use super::queue::{Queue, indexed};
 use super::sequencer::Sequencer;
 use super::table::index_bits;
-use crate::blocks::{Tally, add, all, any, choose, flag, stored, when};
-use crate::hdl::{Builder, Wire};
 use crate::network::plan::SLOTS;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Tally, add, all, any, choose, flag, stored, when};
 
 /// A word of digits. Its facts stand while `offered`, and in the cycle of `taken`.
 pub(super) struct Offer {

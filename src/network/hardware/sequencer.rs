@@ -1,10 +1,10 @@
 //! Steps through the table of passes. Its first row takes a sample in, and its last gives the results out.
 
 use super::table::{Table, index_bits};
-use crate::blocks::{Loop, add, all, any, when};
-use crate::hdl::{Builder, Wire};
 use crate::network::pass::Pass;
 use crate::network::plan::Plan;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Loop, add, all, any, when};
 
 #[derive(Clone, Copy)]
 pub(super) enum Row<'a> {

@@ -4,10 +4,10 @@ use super::queue::indexed;
 use super::scanner::Offer;
 use super::sequencer::Sequencer;
 use super::table::index_bits;
-use crate::blocks::{add, all, any, choose, equal, flag, stored, when};
-use crate::hdl::prelude::*;
-use crate::hdl::{Builder, Wire};
 use crate::network::pass::FEWEST_STEPS;
+use crate::rtl::hdl::prelude::*;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{add, all, any, choose, equal, flag, stored, when};
 
 pub(super) struct Steps {
     /// High while idle, and in a word's last step.
@@ -96,7 +96,7 @@ pub(super) fn place(
             b.drive(&index, &counted);
             let before_last =
                 sequencer.of_passes(b, index.width(), |_, pass| pass.steps() as i64 - 2);
-            let difference = crate::blocks::xor(b, "difference", &index, &before_last);
+            let difference = crate::rtl::parts::xor(b, "difference", &index, &before_last);
             (index, equal(b, "before_last", &difference, 0))
         }
     };

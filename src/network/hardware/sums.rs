@@ -20,10 +20,10 @@ use super::sequencer::Sequencer;
 use super::stepper::{Steps, Verdict};
 use super::table::{Table, index_bits, rom};
 use super::timing::Timing;
-use crate::blocks::{Gate, add};
-use crate::cells::Lanes;
-use crate::hdl::{Builder, Ram, Wire, Word};
+use crate::arithmetic::words::Lanes;
 use crate::network::plan::Plan;
+use crate::rtl::hdl::{Builder, Ram, Wire, Word};
+use crate::rtl::parts::{Gate, add};
 use num_bigint::BigUint;
 
 pub(super) fn place(

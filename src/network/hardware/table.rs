@@ -1,9 +1,9 @@
 //! A table of constants whose columns are asked for as the logic that needs them is placed.
 
-use crate::blocks::{Lookup, stored};
-use crate::hdl::{Builder, Ram, Wire, Word};
 use crate::network::plan::BLOCK_BITS;
 use crate::number::ceil_log2;
+use crate::rtl::hdl::{Builder, Ram, Wire, Word};
+use crate::rtl::parts::{Lookup, stored};
 use num_bigint::BigUint;
 
 /// A table of more rows goes into block RAM.

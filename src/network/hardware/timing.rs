@@ -2,10 +2,10 @@
 
 use super::scanner::Offer;
 use super::stepper::Steps;
-use crate::blocks::{stored, when};
-use crate::hdl::prelude::Register;
-use crate::hdl::{Builder, Wire};
 use crate::network::pass::FEWEST_STEPS;
+use crate::rtl::hdl::prelude::Register;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{stored, when};
 
 pub(super) struct Timing<'a> {
     pub offer: &'a Offer,

@@ -1,9 +1,9 @@
 //! Nested loops, and the addresses that move with them.
 
 use super::sequencer::{Row, Sequencer};
-use crate::blocks::{add, all, select, when};
-use crate::hdl::{Builder, Wire};
 use crate::network::walks::{Track, Walk};
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{add, all, select, when};
 
 /// From a step to the value that a track has for it.
 pub(super) const TRACK_CYCLES: usize = 2;

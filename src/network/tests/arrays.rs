@@ -1,12 +1,12 @@
 //! The RTL against the model, and the model against the definition.
 
 use super::sketch::{Sketch, digits, random_model, random_network};
-use crate::drive::Stalls;
-use crate::export::accidents;
-use crate::hdl::Circuit;
 use crate::network::onnx::{Element, Tensor};
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
-use crate::verify::{Verdict, Verification};
+use crate::rtl::hdl::Circuit;
+use crate::tools::verify::{Verdict, Verification};
+use crate::unit::drive::Stalls;
+use crate::unit::export::accidents;
 use crate::{Arithmetic, EngineKind};
 use rayon::prelude::*;
 use std::sync::Arc;

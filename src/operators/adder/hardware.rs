@@ -1,8 +1,8 @@
 //! The online adder, serial and pipelined.
 
-use crate::blocks::{AdderFirstLevel, AdderSecondLevel};
-use crate::hdl::{Builder, Wire};
-use crate::operators::wires::{DigitWires, Stream, gated, input_window};
+use crate::arithmetic::wires::{DigitWires, Stream, gated, input_window};
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{AdderFirstLevel, AdderSecondLevel};
 
 /// The cycles from digit 1 of the operands to digit 1 of the sum.
 pub(crate) const LATENCY: usize = 3;

@@ -1,8 +1,8 @@
 //! `array`: the Baugh-Wooley linear array, with one register at its output.
 
 use super::{add, baseline, high_word, rounded_down, signature};
-use crate::blocks::{Csa32, Gate, Not};
 use crate::operators::prelude::*;
+use crate::rtl::parts::{Csa32, Gate, Not};
 
 pub(crate) const ARRAY: Definition =
     baseline(&[Io::Binary, Io::Axis], |options| Ok(Box::new(BaughWooley { n: options.n })));

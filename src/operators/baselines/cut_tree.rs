@@ -2,7 +2,9 @@
 //! back. It is what a conventional datapath with `--fast` makes of one product.
 
 use super::{baseline, signature};
-use crate::cells::{Goal, Number, OutputWord, Pipeline, Product, Rules, Terms, WordNode, Words};
+use crate::arithmetic::words::{
+    Goal, Number, OutputWord, Pipeline, Product, Rules, Terms, WordNode, Words,
+};
 use crate::number::rational::{minus, power};
 use crate::number::{Digits, Fixed, Fraction};
 use crate::operators::prelude::*;

@@ -6,8 +6,8 @@ pub(super) mod sequential;
 pub(super) mod tree;
 
 use super::prelude::*;
-use crate::blocks::add;
 use crate::number::{Digits, Fraction};
+use crate::rtl::parts::add;
 
 /// Defines a baseline, which takes no option but the form of its ports.
 const fn baseline(ports: &'static [Io], plan: PlanFn) -> Definition {

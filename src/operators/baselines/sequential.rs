@@ -1,9 +1,9 @@
 //! `sequential`: shift and add, from the least significant bit up, with one adder.
 
 use super::{baseline, high_word, rounded_down, signature};
-use crate::blocks::{Selector, Window};
-use crate::hdl::prelude::*;
 use crate::operators::prelude::*;
+use crate::rtl::hdl::prelude::*;
+use crate::rtl::parts::{Selector, Window};
 
 pub(crate) const SEQUENTIAL: Definition =
     baseline(&[Io::Binary], |options| Ok(Box::new(ShiftAndAdd { n: options.n })));

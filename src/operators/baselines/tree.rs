@@ -4,9 +4,9 @@
 //! of a partial product is one four-input LUT. Only the top digit can also be -2.
 
 use super::{add, baseline, signature};
-use crate::blocks::PartialProduct;
 use crate::number::{Digits, Fraction, ceil_log2};
 use crate::operators::prelude::*;
+use crate::rtl::parts::PartialProduct;
 use num_bigint::BigInt;
 
 pub(crate) const TREE: Definition =

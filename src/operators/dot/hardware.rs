@@ -1,12 +1,12 @@
 //! A pipelined compressor tree sums all terms into the residual of one reused stage.
 
 use super::tree::{CompressorTree, TreeLevel};
-use crate::blocks::{Csa32, Not, Recentre};
-use crate::hdl::{Builder, Wire};
-use crate::operators::radix2::schedule::Layout;
-use crate::operators::radix2::serial::{convert, filled, recurrence};
-use crate::operators::radix2::{Addend, Cuts, Multiplicand};
-use crate::operators::wires::{DigitWires, Passage, Stream, gated, input_window};
+use crate::arithmetic::radix2::schedule::Layout;
+use crate::arithmetic::radix2::serial::{convert, filled, recurrence};
+use crate::arithmetic::radix2::{Addend, Cuts, Multiplicand};
+use crate::arithmetic::wires::{DigitWires, Passage, Stream, gated, input_window};
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Csa32, Not, Recentre};
 
 /// Unsigned rows on their way down the tree, and the +1s of negations that are not yet added.
 struct Rows {

@@ -6,10 +6,11 @@ mod tree;
 
 use super::higher_radix;
 use super::prelude::*;
-use super::radix2::{self, Cuts, Multiplicand};
-use crate::blocks::Relu;
+use crate::arithmetic::radix2::schedule::{Schedule, Shape};
+use crate::arithmetic::radix2::{Cuts, Multiplicand};
 use crate::number::{Digit, Radix};
-use crate::operators::radix2::schedule::{Schedule, Shape};
+use crate::operators::radix2_options;
+use crate::rtl::parts::Relu;
 use tree::CompressorTree;
 
 pub(super) const DOT: Definition = Definition {
@@ -79,7 +80,11 @@ impl Computation for Dot {
         Signature {
             interval: self.interval(),
             serial: Some(Serial { unflagged_until: schedule.delay(), stops_early: options.relu }),
-            ..Signature::pipelined(radix2::operands(options, options.serial_weights()), z, promise)
+            ..Signature::pipelined(
+                radix2_options::operands(options, options.serial_weights()),
+                z,
+                promise,
+            )
         }
     }
 
@@ -107,10 +112,10 @@ impl Computation for Dot {
     }
 
     fn corners(&self) -> Vec<Vec<Operand>> {
-        radix2::long_tails(self.options.n)
+        radix2_options::long_tails(self.options.n)
     }
 
     fn notes(&self) -> Vec<String> {
-        radix2::notes(&self.schedule)
+        radix2_options::notes(&self.schedule)
     }
 }

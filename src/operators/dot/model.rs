@@ -1,11 +1,11 @@
 //! The model of `dot`.
 
 use super::tree::CompressorTree;
+use crate::arithmetic::radix2::model::integer::{Integer, in_narrowest_integer};
+use crate::arithmetic::radix2::model::multiplier::addends;
+use crate::arithmetic::radix2::model::residual::{self, Addend, compress};
+use crate::arithmetic::radix2::schedule::Layout;
 use crate::number::{Digits, Operand};
-use crate::operators::radix2::model::integer::{Integer, in_narrowest_integer};
-use crate::operators::radix2::model::multiplier::addends;
-use crate::operators::radix2::model::residual::{self, Addend, compress};
-use crate::operators::radix2::schedule::Layout;
 use ruint::aliases::U192;
 use std::array::from_fn;
 

@@ -1,5 +1,5 @@
 //! The multipliers and inner products in radix 16 and 256, on carry chains. Each is one sum of
-//! products in a pipeline of [words](crate::cells), which also works out its widths, its cycles and
+//! products in a pipeline of [words](crate::arithmetic::words), which also works out its widths, its cycles and
 //! its error.
 //!
 //! ```text
@@ -19,9 +19,9 @@ mod tests;
 pub(crate) use port::WidePort;
 
 use super::prelude::*;
-use crate::blocks::{OneHot, Relu, choose};
-use crate::cells::Pipeline;
+use crate::arithmetic::words::Pipeline;
 use crate::number::{Digits, Fraction};
+use crate::rtl::parts::{OneHot, Relu, choose};
 use num_bigint::BigInt;
 
 #[derive(Debug)]

@@ -1,14 +1,14 @@
 //! The words of a wide multiplier or inner product.
 
 use super::{Wide, WidePort};
-use crate::cells::{
+use crate::arithmetic::radix2::schedule::Slices;
+use crate::arithmetic::words::{
     Frame, Goal, GroupId, Number, OutputWord, Product, Residual, Rules, Stream, Terms, Turn,
     WordId, WordNode, Words,
 };
 use crate::error::Error;
 use crate::number::rational::{from_fraction, integer, minus, power, scaled};
 use crate::number::{Fixed, Interval, WideRadix};
-use crate::operators::Slices;
 use crate::operators::prelude::*;
 
 const FEWEST_BITS: usize = 8;

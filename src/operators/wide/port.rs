@@ -1,9 +1,9 @@
 //! Wide digits between a port and the pipeline behind it. The pipeline has each digit as two words:
 //! its chunk, and its carry.
 
-use crate::cells::{OutputWord, Stream, Words};
-use crate::hdl::{Builder, Wire};
+use crate::arithmetic::words::{OutputWord, Stream, Words};
 use crate::number::{Digits, Operand, WideRadix};
+use crate::rtl::hdl::{Builder, Wire};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 

@@ -1,0 +1,202 @@
+//! Opens a file of any kind as a table.
+
+use super::hints::Hints;
+use super::lines::Lines;
+use super::problem::{LARGEST_FILE, problem, problem_at, too_large, too_many};
+use super::source::{Audio, Cell, Column, Contents, Role, Row};
+use super::{foreign, npy, npz, riff, text, wav};
+use crate::error::{Error, Result};
+use crate::io::files::FileFormat;
+use crate::number::Decimal;
+use crate::operators::matmul::Matrix;
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+static PLAIN_COLUMN: Column = Column { heading: String::new(), role: Role::Data, probe: None };
+
+pub(crate) struct Table {
+    name: String,
+    contents: Contents,
+    /// The columns to read, from 0.
+    chosen: Vec<usize>,
+    /// Whether the rows may be coming as they are made.
+    is_stream: bool,
+}
+
+/// An open file, or standard input for `-`, and its size if it has one.
+pub(crate) fn open_input(path: &Path) -> Result<(Box<dyn Read>, Option<u64>)> {
+    if path == Path::new("-") {
+        return Ok((Box::new(io::stdin()), None));
+    }
+    let file = File::open(path).map_err(Error::at(path))?;
+    let size = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+    Ok((Box::new(file), size))
+}
+
+impl Table {
+    pub fn new(
+        path: &Path,
+        mut input: impl Read + 'static,
+        size: Option<u64>,
+        hints: Hints,
+    ) -> Result<Self> {
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        let mut start = Vec::new();
+        input.by_ref().take(512).read_to_end(&mut start).map_err(Error::at(path))?;
+        let input = io::Cursor::new(start.clone()).chain(input);
+        let is_archive = npz::MAGICS.iter().any(|magic| start.starts_with(magic));
+        let is_binary = start.starts_with(npy::MAGIC) || is_archive || riff::is_wav(&start);
+        let contents = if !is_binary {
+            foreign::check_start(&name, path, &start)?;
+            let named_tsv = FileFormat::by_ending(path) == Some(FileFormat::Tsv);
+            text::open(Lines::new(&name, &start, input), hints, named_tsv)?
+        } else if hints.skip.is_some_and(|rows| rows > 0) || hints.base.is_some() {
+            let flag = if hints.base.is_some() { "--base" } else { "--skip" };
+            return Err(problem(&name, format!("{flag} is for text, which this file is not")));
+        } else if is_archive {
+            npz::open(&name, input, size, hints)?
+        } else if riff::is_wav(&start) {
+            wav::open(&name, input, size)?
+        } else {
+            npy::open(&name, input, size, hints)?
+        };
+        let mut table = Self { name, contents, chosen: Vec::new(), is_stream: size.is_none() };
+        table.chosen =
+            (0..table.width()).filter(|&place| table.column(place).role != Role::Aside).collect();
+        Ok(table)
+    }
+
+    pub fn width(&self) -> usize {
+        self.contents.width
+    }
+
+    /// The count of rows, if it is known before they are read.
+    pub fn rows(&self) -> Option<u64> {
+        self.contents.rows
+    }
+
+    /// Whether the file is a one-dimensional array.
+    pub fn is_vector(&self) -> bool {
+        self.contents.is_vector
+    }
+
+    /// The axes of an array after its first.
+    pub fn row_shape(&self) -> &[usize] {
+        &self.contents.description.row_shape
+    }
+
+    pub fn audio(&self) -> Option<Audio> {
+        self.contents.audio
+    }
+
+    /// `place` counts from 0.
+    pub fn column(&self, place: usize) -> &Column {
+        self.contents.description.columns.get(place).unwrap_or(&PLAIN_COLUMN)
+    }
+
+    /// The lines above the data that may name its columns, the likeliest last.
+    pub fn heading_rows(&self) -> &[Vec<String>] {
+        &self.contents.description.heading_rows
+    }
+
+    /// The columns that are read, counted from 0.
+    pub fn chosen(&self) -> &[usize] {
+        &self.chosen
+    }
+
+    /// Reads only these columns, in this order. The caller tells the user which they are.
+    pub fn choose(&mut self, columns: Vec<usize>) {
+        self.contents.description.column_notes.clear();
+        self.chosen = columns;
+    }
+
+    /// Reads only the columns with these names, in this order, if a header has them all.
+    pub fn choose_named(&mut self, names: &[&str]) {
+        let columns_in = |row: &Vec<String>| -> Option<Vec<usize>> {
+            let find = |name: &&str| row.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+            names.iter().map(find).collect()
+        };
+        if let Some(columns) = self.heading_rows().iter().rev().find_map(columns_in) {
+            let skips = self.chosen.iter().any(|place| !columns.contains(place));
+            let note = skips.then(|| format!("skipped every column but {}", names.join(" and ")));
+            self.choose(columns);
+            self.contents.description.column_notes.extend(note);
+        }
+    }
+
+    /// Fills `row` with the next row. Returns false at the end.
+    pub fn read_row(&mut self, row: &mut Row) -> Result<bool> {
+        row.cells.clear();
+        self.contents.source.read_row(&self.chosen, row)
+    }
+
+    /// Whether reading the next row may have to wait for the program that writes it.
+    pub fn may_wait(&self) -> bool {
+        self.is_stream && !self.contents.source.has_row_at_hand()
+    }
+
+    /// The number in a cell of `row`.
+    pub fn number(&self, row: &Row, (column, cell): &(usize, Cell)) -> Result<Decimal> {
+        let number = match cell {
+            Cell::Number(number) => Ok(number.to_decimal()),
+            Cell::Text(text) => text.parse(),
+            Cell::Bits(_) => Err(Error::Data(
+                "the probe is in hex or binary, which has no sign without a datapath's port; \
+                 export it as signed or unsigned decimals"
+                    .into(),
+            )),
+        };
+        number.map_err(|cause| self.problem_at(row.number, *column, cause))
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let notes = self.contents.source.notes();
+        let description = &self.contents.description;
+        let notes = description.notes.iter().chain(&notes).chain(&description.column_notes);
+        notes.map(|note| self.note(note)).collect()
+    }
+
+    pub fn note(&self, what: &str) -> String {
+        format!("{}: {what}", self.name)
+    }
+
+    pub fn problem(&self, what: &str) -> Error {
+        problem(&self.name, what)
+    }
+
+    pub fn problem_at(&self, row: u64, column: usize, what: impl Display) -> Error {
+        problem_at(&self.name, row, column, what)
+    }
+
+    /// Reads a whole file as a matrix. A one-dimensional array is one row.
+    pub fn read_matrix(path: &Path, hints: Hints) -> Result<(Matrix, Self)> {
+        let (input, size) = open_input(path)?;
+        if size.is_some_and(|size| size > LARGEST_FILE) {
+            return Err(too_large(&path.display().to_string(), "the file"));
+        }
+        let mut table = Self::new(path, input, size, hints)?;
+        let width = table.chosen.len();
+        if table.rows().is_some_and(|rows| rows * width as u64 > Matrix::MAX_NUMBERS as u64) {
+            return Err(too_many(&table.name));
+        }
+        let (mut values, mut row) = (Vec::new(), Row::default());
+        while table.read_row(&mut row)? {
+            if values.len() + width > Matrix::MAX_NUMBERS {
+                return Err(too_many(&table.name));
+            }
+            for cell in &row.cells {
+                values.push(table.number(&row, cell)?);
+            }
+        }
+        if values.is_empty() {
+            return Err(table.problem("there are no numbers"));
+        }
+        Ok((Matrix::new(values.len() / width, width, values)?, table))
+    }
+}

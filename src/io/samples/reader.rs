@@ -1,0 +1,100 @@
+//! A table's rows as a datapath's samples.
+
+use super::columns::Chooser;
+use super::port::{Fit, PortReading, Refusal};
+use crate::datapath::{CompiledDatapath, Scale};
+use crate::error::{Result, counted};
+use crate::io::rows::{Row, Table};
+
+/// Enough for the simulator to fill its lanes on every core.
+const BLOCK_WORDS: usize = 1 << 17;
+
+pub(crate) struct SampleReader<'a> {
+    pub table: Table,
+    /// Of each number in a sample.
+    names: Vec<String>,
+    ports: Vec<PortReading<'a>>,
+    row: Row,
+    notes: Vec<String>,
+    /// The numbers so far that their formats could not hold exactly.
+    pub rounded: u64,
+    clipped: u64,
+}
+
+impl<'a> SampleReader<'a> {
+    /// `columns` are the values of `--column`.
+    pub fn new(
+        datapath: &'a CompiledDatapath,
+        scale: Scale,
+        mut table: Table,
+        columns: &[String],
+    ) -> Result<Self> {
+        let names = datapath.input_names();
+        let chooser = Chooser { table: &table, names: &names };
+        let mut notes = Vec::new();
+        match chooser.choose(columns)? {
+            None => notes.extend(chooser.order_note()),
+            Some(choice) => {
+                notes.extend(choice.note);
+                table.choose(choice.columns);
+            }
+        }
+
+        let inputs = datapath.graph().inputs.iter();
+        let inputs = inputs.flat_map(|input| std::iter::repeat_n(input, input.length));
+        let mut ports = Vec::new();
+        for ((input, name), &column) in inputs.zip(&names).zip(table.chosen()) {
+            let probe = table.column(column).probe.as_ref();
+            if let Some(doubt) = probe.and_then(|probe| probe.doubt()) {
+                return Err(table.problem(&format!("column {}: {doubt}", column + 1)));
+            }
+            let port = PortReading::new(input, scale, probe, table.audio());
+            if ports.len() < 4 {
+                notes.extend(port.notes(name, scale));
+            }
+            ports.push(port);
+        }
+        Ok(Self { table, names, ports, row: Row::default(), notes, rounded: 0, clipped: 0 })
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let clipped = (self.clipped > 0).then(|| {
+            let samples = counted(self.clipped, "sample");
+            format!("clipped {samples} at full scale, to the nearest value of the input's format")
+        });
+        let own = self.notes.iter().chain(&clipped).map(|note| self.table.note(note));
+        self.table.notes().into_iter().chain(own).collect()
+    }
+
+    /// Appends the next samples, and tells whether more may follow. After an error, `block` has
+    /// the samples before it.
+    pub fn read_block(&mut self, block: &mut Vec<u128>) -> Result<bool> {
+        let end = block.len() + BLOCK_WORDS;
+        while self.table.read_row(&mut self.row)? {
+            let before = block.len();
+            self.take_row(block).inspect_err(|_| block.truncate(before))?;
+            if block.len() >= end || self.table.may_wait() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A row holds one sample, or all the samples of a single input.
+    fn take_row(&mut self, block: &mut Vec<u128>) -> Result<()> {
+        let ports = self.ports.iter().zip(&self.names).cycle();
+        for ((column, cell), (port, name)) in self.row.cells.iter().zip(ports) {
+            let (bits, fit) = port.read(cell).map_err(|refusal| {
+                let what = match refusal {
+                    Refusal::NoNumber(cause) => cause.to_string(),
+                    Refusal::Range(why) => format!("{name} = {why}"),
+                };
+                self.table.problem_at(self.row.number, *column, what)
+            })?;
+            block.push(bits);
+            self.rounded += u64::from(fit != Fit::Exact);
+            self.clipped += u64::from(fit == Fit::Clipped);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,123 @@
+//! Delay lines and tables in block RAM.
+
+use super::glue::Gate;
+use super::sample::stored;
+use crate::number::ceil_log2;
+use crate::rtl::hdl::prelude::*;
+use crate::rtl::hdl::{Builder, Ram, Wire};
+use num_bigint::BigUint;
+
+/// The addresses of a ring of words in RAM. It may have any length, so that it takes no more blocks
+/// than it needs.
+#[derive(LogicBlock)]
+struct Ring {
+    clk: Pin<In>,
+    rst: Pin<In>,
+    step: Pin<In>,
+    /// The word to write, and the one after it, which was written longest ago.
+    newest: Bus<Out>,
+    oldest: Bus<Out>,
+    /// High once a step has read a word that was written since the reset.
+    is_filled: Pin<Out>,
+    position: Register,
+    at_end: Register,
+    filled: Register,
+    before_end: Constant<Word>,
+}
+
+impl Ring {
+    fn new(length: usize) -> Self {
+        let register = |width| Register::new(width).with_hold(true).with_clear(true);
+        Self {
+            clk: Pin::default(),
+            rst: Pin::default(),
+            step: Pin::default(),
+            newest: Bus::new(ceil_log2(length)),
+            oldest: Bus::new(ceil_log2(length)),
+            is_filled: Pin::default(),
+            position: register(ceil_log2(length)),
+            at_end: register(1),
+            filled: register(1),
+            before_end: constant(length - 2),
+        }
+    }
+}
+
+impl Logic for Ring {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.newest.next = self.position.q.val();
+        self.is_filled.next = self.filled.q.val().any();
+        self.oldest.next = self.newest.val() + 1;
+        // On the way up, `before_end` is the first address that has all of its ones.
+        self.at_end.d.next =
+            ((self.newest.val() & self.before_end.val()) == self.before_end.val()).to_bits();
+        if self.at_end.q.val().any() {
+            self.oldest.next = 0.into();
+            self.at_end.d.next = 0.into();
+        }
+        self.position.d.next = self.oldest.val();
+        self.filled.d.next = self.filled.q.val() | self.at_end.q.val();
+
+        self.position.clk.next = self.clk.val();
+        self.position.clear.next = self.rst.val().to_bits();
+        self.position.hold.next = (!self.step.val()).to_bits();
+        self.at_end.clk.next = self.clk.val();
+        self.at_end.clear.next = self.rst.val().to_bits();
+        self.at_end.hold.next = (!self.step.val()).to_bits();
+        self.filled.clk.next = self.clk.val();
+        self.filled.clear.next = self.rst.val().to_bits();
+        self.filled.hold.next = (!self.step.val()).to_bits();
+    }
+}
+
+part!(
+    Ring, "ring", "The addresses of a delay line in RAM.",
+    inputs: [clk, rst, step],
+    outputs: [newest, oldest, is_filled],
+    parts: [position, at_end, filled],
+    registered: true
+);
+
+/// What a row of so many `samples` registers would give, which all take a word while `step` is high
+/// and which the reset clears. There are at least three.
+pub(crate) fn delay_line(
+    b: &mut Builder,
+    name: &str,
+    d: &Wire,
+    step: &Wire,
+    samples: usize,
+) -> Wire {
+    // The RAM's own output register and the one after it are the last two of the row. The ring has
+    // one word to spare, so that no step reads the word that it writes.
+    let length = samples - 1;
+    b.prefixed(name, |b| {
+        let [newest, oldest, is_filled] = b.place("ring", Ring::new(length), &[step]);
+        let piece = |d: &Wire| {
+            let ram = Ram::new(newest.width(), d.width(), &[]).with_depth(length);
+            let [word] = b.place("line", ram, &[step, &oldest, step, &newest, d]);
+            // No reset clears a RAM, so its words count as zero until the oldest has been written.
+            let [word] = b.place("counted", Gate::new(d.width()), &[&is_filled, &word]);
+            stored(b, "last", &word, step, true)
+        };
+        d.fields(Word::BITS).iter().map(piece).collect()
+    })
+}
+
+/// The entry that `index` chose in the cycle before. Those past the last are zero.
+pub(crate) fn table_in_ram(
+    b: &mut Builder,
+    name: &str,
+    index: &Wire,
+    entries: &[BigUint],
+    width: usize,
+) -> Wire {
+    let piece = |low: usize| {
+        let words: Vec<Word> = entries.iter().map(|entry| Word::of(&(entry >> low))).collect();
+        let table = Ram::read_only(index.width(), (width - low).min(Word::BITS), &words);
+        let [entry] =
+            b.place(name, table, &[&Wire::one(), index, Wire::NONE, Wire::NONE, Wire::NONE]);
+        entry
+    };
+    (0..width).step_by(Word::BITS).map(piece).collect()
+}

@@ -1,0 +1,3 @@
+//! The chips, and what a design would take of them.
+
+pub(crate) mod estimate;

@@ -1,0 +1,160 @@
+//! Builds with the real programs, and runs the host's client against the result.
+#![cfg(unix)]
+
+use super::gates::{self, LOCK_CYCLES};
+use super::simulated::{SimulatedBoard, exercise, survive_each_fault};
+use crate::network::tests::digits;
+use crate::tools::board::{Board, Build, Client, Clocking, Payload, SerialLine, board_spec};
+use crate::tools::flow::Toolchain;
+use crate::{Datapath, Form, Network, NetworkSettings, Operator, Settings, Spec};
+use serialport::{SerialPort, TTYPort};
+use std::io::{Read, Write};
+use std::path::Path;
+use std::time::Duration;
+
+/// Builds in a folder with a space in its name. Returns the board after it has passed its self-test.
+fn tested(board: &str, spec: Spec, mhz: Option<f64>, toolchain: Toolchain) -> SimulatedBoard {
+    loaded(board, &Payload::from(&board_spec(spec).unwrap().build().unwrap()), mhz, toolchain)
+}
+
+fn loaded(
+    board: &str,
+    payload: &Payload,
+    mhz: Option<f64>,
+    toolchain: Toolchain,
+) -> SimulatedBoard {
+    let board = Board::find(Path::new(board)).unwrap();
+    let scratch = tempfile::tempdir().unwrap();
+    let build = Build {
+        payload,
+        board: &board,
+        clocking: Clocking::new(&board, mhz).unwrap(),
+        folder: scratch.path().join("my build"),
+        toolchain,
+    };
+    let built = build.run(&|_| {}).unwrap();
+    assert!(built.mhz >= mhz.unwrap_or(board.clock.mhz) && !built.reused);
+    assert!(build.run(&|_| {}).unwrap().reused);
+
+    let simulated = gates::powered_up(&build);
+    assert_eq!(simulated.leds, (true, false), "the LEDs for pass and fail");
+    assert!(mhz.is_none() || simulated.dark_cycles > LOCK_CYCLES, "it did not wait for lock");
+    simulated
+}
+
+fn answers_at_once(board: SimulatedBoard) {
+    let mut client = Client::connect(board).unwrap();
+    exercise(&mut client, 4).unwrap();
+    assert_eq!(client.line().requests, 2);
+}
+
+fn fast_multiplier() -> Spec {
+    Spec::new(Operator::SpPipe).digits(16).fast(true)
+}
+
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn the_hx8k_bitstream_multiplies_at_150_mhz() {
+    answers_at_once(tested("hx8k-breakout", fast_multiplier(), Some(150.0), Toolchain::Native));
+}
+
+#[test]
+#[ignore = "needs YoWASP and Verilator"]
+fn the_ulx3s_netlist_multiplies_at_200_mhz() {
+    answers_at_once(tested("ulx3s-25f", fast_multiplier(), Some(200.0), Toolchain::Yowasp));
+}
+
+/// A retry takes 2,048 bit times, so the PLL runs slowly here.
+#[test]
+#[ignore = "needs YoWASP, IceStorm and Verilator"]
+fn the_icebreaker_bitstream_on_its_pll_survives_each_fault_on_the_line() {
+    let board =
+        tested("icebreaker", Spec::new(Operator::Sp).digits(4), Some(16.5), Toolchain::Yowasp);
+    survive_each_fault(&mut Client::connect(board).unwrap());
+}
+
+#[test]
+#[ignore = "needs YoWASP, IceStorm and Verilator"]
+fn a_bitstream_with_dot_sums_products_behind_a_pseudo_terminal() {
+    let spec = Spec::new(Operator::Dot).digits(8).terms(4);
+    behind_a_terminal(tested("icebreaker", spec, None, Toolchain::Yowasp), |port| {
+        let line = SerialLine::open(port, Duration::from_secs(20)).unwrap();
+        let mut client = Client::connect(line).unwrap();
+        assert_eq!(client.design().spec(), board_spec(spec).unwrap().build().unwrap().spec());
+        exercise(&mut client, 8).unwrap();
+    });
+}
+
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn a_datapaths_bitstream_answers_run_and_refuses_another_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name).to_str().unwrap().to_owned()
+    };
+    let equations = "input x: u8 in [0, 200]\noutput y: u10.2 = 0.75 * delay(y) + 0.25 * x";
+    let (mean, other) =
+        (file("mean.oa", equations), file("other.oa", &equations.replace("0.75", "0.5")));
+    let (samples, results) = (file("in.csv", "200\n100\n0\n7\n"), file("out.csv", ""));
+    let run = |datapath: &str, options: &[&str]| {
+        let ran = crate::cli::call(
+            &[&["run", datapath, "-i", &samples, "-o", &results], options].concat(),
+        );
+        ran.map(|()| std::fs::read_to_string(&results).unwrap())
+    };
+    let datapath =
+        Datapath::read(&mean).unwrap().compile(Settings::default().form(Form::Serial)).unwrap();
+    behind_a_terminal(
+        loaded("hx8k-breakout", &Payload::from(&datapath), None, Toolchain::Native),
+        |port| {
+            let on_board = ["--engine", "board", "--timeout", "20000", "--port", port];
+            assert_eq!(run(&mean, &on_board).unwrap(), run(&mean, &["--form", "serial"]).unwrap());
+            assert!(
+                run(&other, &on_board).unwrap_err().to_string().contains("holds other equations")
+            );
+        },
+    );
+}
+
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn a_networks_bitstream_answers_run() {
+    let (folder, (model, images)) = (tempfile::tempdir().unwrap(), digits());
+    let [file, samples, results] = ["digits.onnx", "in.csv", "out.csv"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let row = |image: &Vec<f32>| Vec::from_iter(image.iter().map(f32::to_string)).join(",") + "\n";
+    std::fs::write(&samples, images[..3].iter().map(row).collect::<String>()).unwrap();
+    std::fs::write(&file, model).unwrap();
+    let run = |options: &[&str]| {
+        crate::cli::call(&[&["run", &file, "-i", &samples, "-o", &results], options].concat())
+            .unwrap();
+        std::fs::read_to_string(&results).unwrap()
+    };
+    let array = Network::read(&file).unwrap().compile(NetworkSettings::default().lanes(9)).unwrap();
+    behind_a_terminal(
+        loaded("icebreaker", &Payload::from(&array), None, Toolchain::Native),
+        |port| {
+            assert_eq!(
+                run(&["--engine", "board", "--timeout", "20000", "--port", port]),
+                run(&["--engine", "model"])
+            );
+        },
+    );
+}
+
+/// `host` gets the name of the port.
+fn behind_a_terminal(mut board: SimulatedBoard, host: impl FnOnce(&str) + Send) {
+    let (mut master, slave) = TTYPort::pair().unwrap();
+    master.set_timeout(Duration::from_millis(1)).unwrap();
+    std::thread::scope(|scope| {
+        let host = scope.spawn(|| host(&slave.name().unwrap()));
+        while !host.is_finished() {
+            let mut bytes = [0; 256];
+            let count = master.read(&mut bytes).unwrap_or(0);
+            bytes[..count].iter().for_each(|&byte| board.cable.send(byte));
+            board.run(4096, false);
+            master.write_all(&Vec::from_iter(board.cable.from_board.drain(..))).unwrap();
+        }
+    });
+}

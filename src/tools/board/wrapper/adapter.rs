@@ -1,0 +1,119 @@
+//! Gives every unit the same face: operands in byte by byte, a record of results out with `done`.
+
+use crate::number::Format;
+use crate::rtl::hdl::{Builder, Wire};
+use crate::rtl::parts::{Legal4, choose};
+use crate::tools::board::records::Records;
+use crate::unit::{Direction, Pace, Placement, Unit};
+use std::collections::HashMap;
+
+/// Operations as a stream of bytes. After one is complete, the next byte must wait for the unit's
+/// interval.
+pub(super) struct Feed {
+    pub byte: Wire,
+    /// `byte` enters the record of operands at the top.
+    pub shift: Wire,
+    /// With `shift`: the record is then an operation.
+    pub complete: Wire,
+}
+
+impl Feed {
+    pub fn joined(&self) -> Wire {
+        Wire::join([&self.complete, &self.shift, &self.byte])
+    }
+
+    /// The feed that [`Self::joined`] gave, one cycle later.
+    pub fn registered(b: &mut Builder, joined: &Wire) -> Self {
+        let data = b.register("feed", &joined.low(9));
+        let complete = b.delay_flag("complete", &joined.place(1), 1);
+        Self { byte: data.low(8), shift: data.place(1), complete }
+    }
+}
+
+/// Returns `done` and the results.
+pub(super) fn place(
+    b: &mut Builder,
+    unit: &Unit,
+    records: &Records,
+    feed: &Feed,
+    rst: &Wire,
+) -> (Wire, Wire) {
+    let operands = b.pending("operands_held", 8 * records.operand_bytes());
+    let coming = Wire::join([&feed.byte, &operands]).top(operands.width());
+    let next = choose(b, "operands_shifted", &feed.shift, &coming, &operands);
+    let stored = b.register("operands", &next);
+    b.drive(&operands, &stored);
+
+    let mut inputs = vec![(unit.start_port(), b.delay_flag("go", &feed.complete, 1))];
+    for (placed, span) in unit.operands.iter().zip(&records.operands) {
+        for (index, bus) in placed.buses.iter().enumerate() {
+            let bits = span.low(index, 0)..span.low(index + 1, 0);
+            let mut words = match placed.pace {
+                Pace::Serial => {
+                    serialised(b, bus.port, &feed.complete, &coming.slice(bits), placed)
+                }
+                _ => operands.slice(bits),
+            };
+            if placed.value.format == Format::Radix4 {
+                words = legal(b, bus.port, &words);
+            }
+            inputs.push((bus.port, words));
+        }
+    }
+    let outputs: HashMap<&str, Wire> =
+        b.module("dut", "design", &format!("The design: {}", unit.title), |b| {
+            let rst = b.import("rst", rst);
+            b.share("rst", rst);
+            let inside = inputs.iter().map(|(port, wire)| (*port, b.import(port, wire))).collect();
+            let outputs = unit.place(b, &inside);
+            let ports = unit.ports().into_iter().filter(|port| port.direction == Direction::Output);
+            ports.map(|port| (port.name, b.export(port.name, &outputs[port.name]))).collect()
+        });
+
+    // A serial result is whole one cycle after its last digit.
+    let serial = unit.bare.serial.is_some();
+    let mut results = Vec::new();
+    for placed in &unit.results {
+        for bus in &placed.buses {
+            let wire = &outputs[bus.port];
+            results.push(if serial {
+                gathered(b, bus.port, wire, placed, unit)
+            } else {
+                wire.clone()
+            });
+        }
+    }
+    let waiting = if serial { unit.timing.span - unit.timing.latency } else { 0 };
+    (b.delay_flag("gathering", &outputs[unit.flag_port()], waiting), results.into_iter().collect())
+}
+
+/// The self-test's bytes are random, and not every three bits are a radix-4 digit.
+fn legal(b: &mut Builder, name: &str, codes: &Wire) -> Wire {
+    let digit = |(index, bits): (usize, &Wire)| {
+        let [digit] = b.place(&format!("{name}_legal{index}"), Legal4::default(), &[bits]);
+        digit
+    };
+    codes.fields(3).iter().enumerate().map(digit).collect()
+}
+
+/// Each term of `words` one digit a cycle, the top one first, from the cycle after `load`.
+fn serialised(b: &mut Builder, name: &str, load: &Wire, words: &Wire, placed: &Placement) -> Wire {
+    let (whole, digit) = (placed.value.coding().bus_bits(), placed.stride);
+    let rests = b.pending(&format!("{name}_rest"), words.width());
+    let moved_up = rests.fields(whole).into_iter().map(|rest| rest.low(whole - digit).top(whole));
+    let next = choose(b, &format!("{name}_next"), load, words, &moved_up.collect());
+    let stored = b.register(&format!("{name}_stored"), &next);
+    b.drive(&rests, &stored);
+    let digits = rests.fields(whole).iter().map(|rest| rest.top(digit)).collect();
+    b.delay(&format!("{name}_waiting"), &digits, placed.value.cycle)
+}
+
+/// The words of one serial bus, in the cycle after the unit's last digit.
+fn gathered(b: &mut Builder, name: &str, digits: &Wire, placed: &Placement, unit: &Unit) -> Wire {
+    let (value, cycles) = (&placed.value, unit.timing.span - placed.value.cycle);
+    let term = |(term, digit): (usize, &Wire)| {
+        b.history(&format!("{name}{term}"), digit, cycles, Wire::NONE)
+            .top(value.coding().bus_bits())
+    };
+    digits.fields(placed.stride).iter().enumerate().map(term).collect()
+}

@@ -1,0 +1,343 @@
+//! What every operator answers for itself.
+
+use super::Formula;
+use crate::arithmetic::probes::StepProbes;
+use crate::arithmetic::wires::Stream;
+use crate::error::{Error, Result};
+use crate::number::{Coding, Digits, ErrorBound, Format, Fraction, Operand};
+use crate::rtl::hdl::{Builder, Wire};
+use num_bigint::BigInt;
+use std::collections::VecDeque;
+use std::panic::RefUnwindSafe;
+
+/// One operation: for each operand of the [`Signature`], its terms.
+pub(crate) type Operands<'a> = &'a [&'a [Operand]];
+
+/// An operator at one size, with its widths worked out and its error proven.
+///
+/// It is the bare core. A [`Unit`](crate::unit::Unit) puts it behind the ports that the user chose.
+pub(crate) trait Computation: std::fmt::Debug + Send + Sync + RefUnwindSafe {
+    /// Its operands and results, their timing, the exact function and the bound.
+    fn signature(&self) -> Signature;
+
+    /// The hardware. `start` is high in cycle 0. Each term of an operand is one bundle with its
+    /// buses side by side, the first on top. In a serial design a bus carries one digit.
+    fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Placed;
+
+    /// The digits that the hardware gives, from software that shares no logic with it.
+    fn model(&self, operands: Operands) -> Modelled;
+
+    /// As [`Self::model`], for an operation that follows others.
+    fn model_next(&self, operands: Operands, _memory: &mut Memory) -> Modelled {
+        self.model(operands)
+    }
+
+    /// Each term of each result without any error, for an operation that follows others. `own` is
+    /// its signature.
+    fn exact_next(&self, own: &Signature, operands: Operands, _: &mut Memory) -> Vec<Fraction> {
+        let digits = own.operands.iter().map(|operand| operand.digits).max().unwrap_or(0);
+        own.promises.iter().map(|promise| promise.formula.value(operands, digits)).collect()
+    }
+
+    /// On how many earlier operations a result depends, unless a loop keeps them all.
+    fn lookback(&self) -> Option<usize> {
+        Some(0)
+    }
+
+    /// Whether a start counts only once the interval is over. A port then says when that is.
+    fn ignores_early_starts(&self) -> bool {
+        false
+    }
+
+    /// What it computes, where its formulas cannot say.
+    fn listing(&self) -> Option<Listing> {
+        None
+    }
+
+    /// Where its options do not tell it from every other design: its kind, and a text that is the
+    /// same for equal ones.
+    fn identity(&self) -> Option<(&'static str, String)> {
+        None
+    }
+
+    /// What a test must be told, where corner cases and random operands would leave it blind.
+    fn challenge(&self, _seed: u64) -> Option<Challenge> {
+        None
+    }
+
+    /// The work of modelling and judging one operation, in products of two digits.
+    #[cfg(feature = "cli")]
+    fn cost_of_a_check(&self) -> usize {
+        let cost = |value: &Value| value.terms * value.digits.pow(2);
+        self.signature().operands.iter().map(cost).max().unwrap_or(0)
+    }
+
+    /// The products that a report counts for one operation.
+    #[cfg(feature = "cli")]
+    fn products(&self) -> usize {
+        self.signature().operands[0].terms
+    }
+
+    /// The options that would make it smaller, for a user whose chip is full.
+    #[cfg(feature = "cli")]
+    fn ways_to_shrink(&self) -> &'static str {
+        "a smaller -n or --terms, a serial design (ss, sp, dot)"
+    }
+
+    /// Operations that every test should try, beside the extremes of the formats. Each has one
+    /// value for each operand, which stands in all its terms.
+    fn corners(&self) -> Vec<Vec<Operand>> {
+        Vec::new()
+    }
+
+    /// What a user should know about how the options were met.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Where and when each step of the recurrence can be read, if there is one to show.
+    fn steps(&self) -> Vec<StepProbes> {
+        Vec::new()
+    }
+}
+
+/// The user's own statements of what a design computes.
+pub(crate) struct Listing {
+    /// What the design is, in one word.
+    pub kind: &'static str,
+    pub lines: Vec<String>,
+}
+
+/// What it takes to see all of a design at work.
+pub(crate) struct Challenge {
+    /// The earlier samples that count for a result: those of the longest path of delays, and those
+    /// in which the loops on it settle.
+    pub memory: usize,
+    /// False if a loop takes longer to settle than any test waits.
+    pub settles: bool,
+    /// False if there is a bit-true loop, whose state may last for ever.
+    pub forgets: bool,
+    /// Each ends in an extreme of a result, or in another rare case. A sample is every term of every
+    /// operand, in the user's units.
+    pub sequences: Vec<Vec<Vec<Fraction>>>,
+    pub tables: TableRun,
+    /// For each result, as text.
+    pub proven_ranges: Vec<String>,
+}
+
+/// A run from a reset that reads as many entries of a design's tables as a search could reach.
+#[derive(Default)]
+pub(crate) struct TableRun {
+    pub samples: Vec<Vec<Fraction>>,
+    /// The entries of all tables, and how many of them the run reads.
+    pub entries: usize,
+    pub read: usize,
+}
+
+/// What earlier samples have left in a datapath's delays. The default is that after a reset.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Memory {
+    /// Of the exact function, and the samples that it has had.
+    pub exact: Vec<BigInt>,
+    pub samples: usize,
+    /// Of a model in radix 2 or 4, and of one that is made of cells.
+    pub digits: Vec<Vec<i8>>,
+    pub words: Vec<VecDeque<BigInt>>,
+    /// Of each part of a model in radix 2 or 4 that is made of cells.
+    pub islands: Vec<Vec<VecDeque<BigInt>>>,
+}
+
+/// A named operand or result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Value {
+    pub name: &'static str,
+    pub format: Format,
+    /// Its last digit weighs 2^-`digits`.
+    pub digits: usize,
+    /// The user's number is its value times 2 to this power.
+    pub exponent: i32,
+    /// The numbers that it holds: 1, except for a vector.
+    pub terms: usize,
+    /// The cycle of its first digit, or of the word. Each later digit takes one cycle more.
+    pub cycle: usize,
+    /// An operand that is built in, and so has no port.
+    pub fixed: Option<Operand>,
+    /// The lowest and the highest legal value, where not all of the format's are.
+    pub range: Option<(Operand, Operand)>,
+    /// The positive operand, by its position, that this one's magnitude must stay below. Both are
+    /// single numbers of one length.
+    pub smaller_than: Option<usize>,
+}
+
+impl Value {
+    /// One number, in cycle 0.
+    pub fn new(name: &'static str, format: Format, digits: usize) -> Self {
+        Self {
+            name,
+            format,
+            digits,
+            exponent: 0,
+            terms: 1,
+            cycle: 0,
+            fixed: None,
+            range: None,
+            smaller_than: None,
+        }
+    }
+
+    pub fn at(self, cycle: usize) -> Self {
+        Self { cycle, ..self }
+    }
+
+    pub fn holds(&self, operand: &Operand) -> bool {
+        let in_range =
+            |(low, high): (Operand, Operand)| (low.rank()..=high.rank()).contains(&operand.rank());
+        self.format.holds(operand, self.digits) && self.range.is_none_or(in_range)
+    }
+
+    /// `operand` as it is if that is legal, and else wrapped round into the range.
+    pub fn legal(&self, operand: Operand) -> Operand {
+        let Some((low, high)) = self.range.filter(|_| !self.holds(&operand)) else {
+            return operand;
+        };
+        let [low, high, units] =
+            [low, high, operand].map(|end| end.value().scaled(self.digits as i32).floor());
+        let count = high - &low + 1;
+        self.format.of_units(&(((units - &low) % &count + &count) % count + low), self.digits)
+    }
+
+    /// Whether its format holds values that are not legal.
+    pub fn is_restricted(&self) -> bool {
+        self.range.is_some() || self.smaller_than.is_some()
+    }
+
+    /// Whether `operand` keeps to [`Self::smaller_than`]. `other` gives an operand by its position.
+    pub fn keeps_below(&self, operand: &Operand, other: impl Fn(usize) -> Operand) -> bool {
+        self.smaller_than.is_none_or(|at| operand.magnitude() < other(at).magnitude())
+    }
+
+    /// [`Self::legal`] for the range that `limit` leaves it.
+    pub fn legal_below(&self, operand: Operand, limit: &Operand) -> Operand {
+        let most = limit.value().scaled(self.digits as i32).floor() - 1u8;
+        let [low, high] = [-&most, most].map(|units| Operand::from_units(&units, self.digits));
+        Self { range: Some((low, high)), ..*self }.legal(operand)
+    }
+
+    /// The format's extremes that are legal, and the ends of the range.
+    pub fn extremes(&self) -> Vec<Operand> {
+        let ends = self.range.into_iter().flat_map(<[Operand; 2]>::from);
+        self.format
+            .extremes(self.digits)
+            .into_iter()
+            .filter(|operand| self.holds(operand))
+            .chain(ends)
+            .collect()
+    }
+
+    /// The result whose wires `bit(bus, index)` gives.
+    pub fn result(&self, bit: impl Fn(usize, usize) -> bool) -> Result<Digits> {
+        self.format.result(self.digits, bit).ok_or_else(|| {
+            Error::Hardware(format!("{} has a digit in a code that no result may have", self.name))
+        })
+    }
+
+    pub fn coding(&self) -> Coding {
+        self.format.coding(self.digits)
+    }
+
+    /// Its last digit weighs 2 to this power in the user's units.
+    pub fn last_weight(&self) -> i32 {
+        self.exponent - self.digits as i32
+    }
+
+    pub fn last_cycle(&self) -> usize {
+        self.cycle + self.coding().pieces - 1
+    }
+}
+
+/// What one number among the results is, and how close.
+#[derive(Clone, Debug)]
+pub(crate) struct Promise {
+    pub formula: Formula,
+    /// The proven limits of exact - result.
+    pub bound: ErrorBound,
+}
+
+/// The rules of a design that takes one digit a cycle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Serial {
+    /// A start up to this cycle abandons an operation before it can flag its result.
+    pub unflagged_until: usize,
+    /// Whether it has `ready`, which rises early once the sum is known to be negative.
+    pub stops_early: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Signature {
+    pub operands: Vec<Value>,
+    pub results: Vec<Value>,
+    /// One for each term of each result.
+    pub promises: Vec<Promise>,
+    /// The fewest cycles between two starts.
+    pub interval: usize,
+    /// `None` if each digit has wires of its own.
+    pub serial: Option<Serial>,
+    /// Whether a conversion of its results to binary may take an extra cycle.
+    pub spare_cycle: bool,
+}
+
+impl Signature {
+    /// Every term of every operand.
+    pub fn in_user_units(&self, operands: Operands) -> Vec<Fraction> {
+        let terms = self.operands.iter().zip(operands).flat_map(|(value, terms)| {
+            terms.iter().map(|term| term.value().scaled(value.exponent))
+        });
+        terms.collect()
+    }
+
+    /// An operation in every cycle, with one result.
+    pub fn pipelined(operands: impl Into<Vec<Value>>, result: Value, promise: Promise) -> Self {
+        Self {
+            operands: operands.into(),
+            results: vec![result],
+            promises: vec![promise],
+            interval: 1,
+            serial: None,
+            spare_cycle: false,
+        }
+    }
+}
+
+/// A core's outputs.
+pub(crate) struct Placed {
+    /// Each term of each result, bundled as the operands are.
+    pub results: Vec<Wire>,
+    /// High with the first result digit. A pipeline leaves this to its ports.
+    pub flag: Option<Wire>,
+    pub ready: Option<Wire>,
+}
+
+impl From<Stream> for Placed {
+    fn from(stream: Stream) -> Self {
+        Self { flag: Some(stream.start), ..stream.digit.pair().into() }
+    }
+}
+
+impl From<Wire> for Placed {
+    fn from(result: Wire) -> Self {
+        Self { results: vec![result], flag: None, ready: None }
+    }
+}
+
+pub(crate) struct Modelled {
+    /// Each term of each result.
+    pub results: Vec<Digits>,
+    /// The cycle in which `ready` rises, if the operation was stopped.
+    pub stopped_in: Option<usize>,
+}
+
+impl From<Digits> for Modelled {
+    fn from(result: Digits) -> Self {
+        Self { results: vec![result], stopped_in: None }
+    }
+}

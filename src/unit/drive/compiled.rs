@@ -1,0 +1,194 @@
+//! The engine that runs operations on the compiled RTL, a batch at a time.
+
+#[cfg(feature = "cli")]
+use super::engine::WordEngine;
+use super::engine::{Cycles, Engine};
+use super::program::{LANES, Program};
+use crate::error::{Error, Result};
+use crate::number::{Digits, Operand};
+use crate::rtl::lowered::{Lowered, lower};
+use crate::rtl::simulator::State;
+use crate::unit::{Operands, Placement, Unit};
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// A batch's records take at most this many words, unless one for each lane takes more.
+const BATCH_WORDS: usize = 1 << 20;
+
+/// A slow source, such as a live capture, gets its results without filling a batch.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+#[derive(Clone)]
+pub(super) struct CompiledEngine {
+    unit: Unit,
+    program: Arc<Program>,
+    state: State,
+    /// The records of the operations that wait for their batch to fill.
+    waiting: Vec<u64>,
+    batch: usize,
+    last_run: Instant,
+    results: VecDeque<Digits>,
+    cycles: Cycles,
+}
+
+impl CompiledEngine {
+    pub fn new(unit: &Unit) -> Self {
+        Self::of_netlist(unit, &lower(&unit.netlist()))
+    }
+
+    /// `lowered` is the netlist of `unit`.
+    pub fn of_netlist(unit: &Unit, lowered: &Lowered) -> Self {
+        let program = Program::new(unit, lowered);
+        let timetable = &program.timetable;
+        let most = BATCH_WORDS / (timetable.inputs.widths.len() + timetable.outputs.widths.len());
+        Self {
+            unit: unit.clone(),
+            state: State::initial(&program.tape),
+            batch: (program.good_batch() * rayon::current_num_threads()).min(most).max(LANES),
+            program: Arc::new(program),
+            waiting: Vec::new(),
+            last_run: Instant::now(),
+            results: VecDeque::new(),
+            cycles: Cycles::default(),
+        }
+    }
+
+    /// The gates that one operation takes to simulate, if it has no other lane beside it.
+    pub fn gates_for_an_operation(&self) -> usize {
+        self.program.steps_for_an_operation().max(1)
+    }
+
+    fn enqueue(&mut self, operands: Operands) {
+        for (Placement { value, buses, .. }, terms) in self.unit.operands.iter().zip(operands) {
+            let bus_words = value.coding().bus_bits().div_ceil(64);
+            for term in *terms {
+                for code in &value.format.encode(term, value.digits)[..buses.len()] {
+                    self.waiting.extend(&code.as_limbs()[..bus_words]);
+                }
+            }
+        }
+        self.waiting.push(1);
+    }
+
+    fn is_due(&self) -> bool {
+        let count = self.waiting.len() / self.program.timetable.inputs.widths.len();
+        count >= self.batch || self.last_run.elapsed() > PATIENCE
+    }
+
+    /// Runs what is waiting. Returns the records of its results, once their flags are seen to be on time.
+    fn run_waiting(&mut self) -> Result<Vec<u64>> {
+        let records = self.program.run(&mut self.state, &self.waiting);
+        self.waiting.clear();
+        self.last_run = Instant::now();
+        let (timetable, timing) = (&self.program.timetable, self.unit.timing);
+        for record in records.chunks(timetable.outputs.widths.len()) {
+            let (before, ready) = record.split_at(timetable.ready_word.unwrap_or(record.len()));
+            let flags = &before[timetable.flags_word..];
+            if flags[0] != 1 || flags[1..].iter().any(|&word| word != 0) {
+                let (port, latency) = (self.unit.flag_port(), timing.latency);
+                return Err(Error::Hardware(format!(
+                    "the RTL did not raise {port} once, in cycle {latency} of an operation"
+                )));
+            }
+            let first_ready = |(&word, cycle): (&u64, usize)| {
+                (word != 0).then(|| cycle + word.trailing_zeros() as usize)
+            };
+            let occupied = ready.iter().zip((1..).step_by(64)).find_map(first_ready);
+            let occupied = occupied.unwrap_or(timing.interval) as u64;
+            self.cycles = self.cycles.then(Cycles { total: timing.span as u64, occupied });
+        }
+        Ok(records)
+    }
+
+    fn collect_waiting(&mut self) -> Result<()> {
+        for record in self.run_waiting()?.chunks(self.program.timetable.outputs.widths.len()) {
+            let mut rest = record;
+            for Placement { value, buses, .. } in self.unit.result_terms() {
+                let bus_words = value.coding().bus_bits().div_ceil(64);
+                let own;
+                (own, rest) = rest.split_at(buses.len() * bus_words);
+                let bit =
+                    |bus: usize, bit: usize| own[bus * bus_words + bit / 64] >> (bit % 64) & 1 == 1;
+                self.results.push_back(value.result(bit)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// For the benchmark: each call simulates all the operations, from bits to bits.
+pub(crate) fn simulation_of(
+    unit: &Unit,
+    pairs: &[[Operand; 2]],
+) -> impl FnMut() -> Vec<u64> + use<> {
+    let mut engine = CompiledEngine::new(unit);
+    pairs.iter().for_each(|pair| engine.enqueue(&[&pair[..1], &pair[1..]]));
+    move || engine.program.run(&mut engine.state, &engine.waiting)
+}
+
+impl Engine for CompiledEngine {
+    fn push(&mut self, operands: Operands) -> Result<()> {
+        self.unit.check(operands)?;
+        self.enqueue(operands);
+        if self.is_due() {
+            self.collect_waiting()?;
+        }
+        Ok(())
+    }
+
+    fn pop(&mut self) -> Option<Digits> {
+        self.results.pop_front()
+    }
+
+    fn flush(&mut self) -> Result<Option<Cycles>> {
+        self.collect_waiting()?;
+        Ok(Some(std::mem::take(&mut self.cycles)))
+    }
+
+    #[cfg(feature = "cli")]
+    fn for_words(&mut self) -> Option<&mut dyn WordEngine> {
+        self.unit.io.is_some_and(crate::Io::is_binary).then_some(self)
+    }
+}
+
+#[cfg(feature = "cli")]
+impl WordEngine for CompiledEngine {
+    fn run_words(
+        &mut self,
+        operands: &[u128],
+        finish: bool,
+        results: &mut Vec<u128>,
+    ) -> Result<()> {
+        let terms = |values: &[Placement]| -> Vec<(usize, bool)> {
+            let each = |Placement { value, .. }: &Placement| {
+                std::iter::repeat_n(
+                    (value.digits, value.format != crate::Format::Unsigned),
+                    value.terms,
+                )
+            };
+            values.iter().flat_map(each).collect()
+        };
+        let (taken, given) = (terms(&self.unit.operands), terms(&self.unit.results));
+        for operation in operands.chunks(taken.len()) {
+            for (&bits, &(width, _)) in operation.iter().zip(&taken) {
+                self.waiting.push(bits as u64);
+                self.waiting.extend((width > 64).then_some((bits >> 64) as u64));
+            }
+            self.waiting.push(1);
+        }
+        if !finish && !self.is_due() {
+            return Ok(());
+        }
+        for record in self.run_waiting()?.chunks(self.program.timetable.outputs.widths.len()) {
+            let mut words = record.iter().map(|&word| u128::from(word));
+            results.extend(given.iter().map(|&(width, signed)| {
+                let mut next = || words.next().unwrap_or_default();
+                let bits = next() | if width > 64 { next() << 64 } else { 0 };
+                let spare = 128 - width;
+                if signed { ((bits << spare) as i128 >> spare) as u128 } else { bits }
+            }));
+        }
+        Ok(())
+    }
+}

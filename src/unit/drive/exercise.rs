@@ -1,0 +1,239 @@
+//! A run that tries every rule of the ports, with what each cycle's outputs must then be.
+//!
+//! It has gaps, noise on ignored inputs, resets, stalls, and early starts at every distance.
+
+use super::feeder::Feeder;
+use super::pinout::Pinout;
+use super::vectors::Vectors;
+use crate::error::{Error, Result};
+use crate::number::{Digits, Format};
+use crate::rtl::hdl::{Field, Frame};
+use crate::unit::{Direction, Io, Memory, Pace, Unit};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use std::collections::VecDeque;
+
+/// The levels of one cycle's outputs, and which of them are promised.
+#[derive(Clone)]
+struct Expectation {
+    levels: Vec<u64>,
+    promised: Vec<u64>,
+}
+
+impl Expectation {
+    fn set(&mut self, field: Field, wire: usize, level: bool) {
+        self.levels.set_bit(field, wire, level);
+        self.promised.set_bit(field, wire, true);
+    }
+}
+
+/// What the run has tried so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub cycles: usize,
+    pub operations: usize,
+    pub abandoned: usize,
+    pub resets: usize,
+    pub stalls: usize,
+}
+
+pub(crate) struct Exercise<'a> {
+    unit: &'a Unit,
+    inputs: Pinout,
+    outputs: Pinout,
+    feeder: Feeder,
+    vectors: Vectors,
+    memory: Memory,
+    random: ChaCha8Rng,
+    /// A cycle with no result.
+    idle: Expectation,
+    /// From the present cycle on, counted in cycles that do not stall.
+    future: VecDeque<Expectation>,
+    /// The cycles since the last start, and the first in which the next may come.
+    age: usize,
+    free_from: usize,
+    /// The cycle in which the last operation is to be abandoned, if it is.
+    restart_in: Option<usize>,
+    /// The beat that the sink of a stream has refused.
+    refused: Option<Expectation>,
+    /// The operations that must follow the first reset before there is another.
+    undisturbed: usize,
+    pub tally: Tally,
+}
+
+impl<'a> Exercise<'a> {
+    pub fn new(unit: &'a Unit, seed: u64) -> Self {
+        let outputs = Pinout::of(unit, Direction::Output);
+        let mut idle =
+            Expectation { levels: vec![0; outputs.words], promised: vec![0; outputs.words] };
+        idle.set(outputs.field(unit.flag_port()), 0, false);
+        Self {
+            unit,
+            inputs: Pinout::of(unit, Direction::Input),
+            outputs,
+            feeder: Feeder::new(unit).with_noise(seed),
+            vectors: Vectors::new(unit, seed),
+            memory: Memory::default(),
+            random: ChaCha8Rng::seed_from_u64(!seed),
+            future: vec![idle.clone(); unit.timing.span].into(),
+            idle,
+            age: 0,
+            free_from: 0,
+            restart_in: None,
+            refused: None,
+            undisturbed: 0,
+            tally: Tally::default(),
+        }
+    }
+
+    /// Begins with this many operations and no reset, so that long delays fill.
+    pub fn undisturbed_for(self, operations: usize) -> Self {
+        Self { undisturbed: operations, ..self }
+    }
+
+    /// Runs `cycles` more. `hardware` takes input frames, and gives the outputs before each edge.
+    pub fn run(
+        &mut self,
+        cycles: usize,
+        hardware: impl FnOnce(&[u64]) -> Result<Vec<u64>>,
+    ) -> Result<()> {
+        let (first, mut frames) = (self.tally.cycles, vec![0; cycles * self.inputs.words]);
+        let planned = frames.chunks_mut(self.inputs.words).map(|frame| self.cycle(frame));
+        let expected = planned.collect::<Result<Vec<_>>>()?;
+        let outputs = hardware(&frames)?;
+        // Until the first reset has acted, nothing is promised.
+        let cycles = (first..).zip(outputs.chunks(self.outputs.words).zip(expected));
+        for (cycle, (found, Expectation { levels, promised })) in
+            cycles.skip(usize::from(first == 0))
+        {
+            let differs = |word: usize| (found[word] ^ levels[word]) & promised[word] != 0;
+            if let Some((port, _)) =
+                self.outputs.ports.iter().find(|(_, field)| field.words().any(differs))
+            {
+                return Err(Error::Hardware(format!(
+                    "{port} is wrong in cycle {cycle} of a run with gaps, resets, stalls and early starts"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills in one cycle's inputs, and returns what its outputs must be.
+    fn cycle(&mut self, frame: &mut [u64]) -> Result<Expectation> {
+        let (unit, stream) = (self.unit, self.unit.io == Some(Io::Axis));
+        let mut expected = self.refused.clone().unwrap_or_else(|| self.future[0].clone());
+        if let Some(port) = unit.ready_port() {
+            let ready = self.age >= self.free_from && self.refused.is_none();
+            expected.set(self.outputs.field(port), 0, ready);
+        }
+
+        let may_reset = self.tally.operations >= self.undisturbed;
+        let reset = self.tally.cycles == 0
+            || may_reset && self.random.gen_ratio(1, 16 * unit.timing.span as u32);
+        // Every other stretch runs at full rate.
+        let willing = self.tally.cycles % 256 < 128 || self.random.gen_ratio(2, 3);
+        let stalled = self.refused.is_some() || unit.enable && !willing;
+        if stalled || reset {
+            self.random.fill(frame);
+        } else {
+            self.offer(frame)?;
+        }
+        frame.set_bit(self.inputs.field("rst"), 0, reset);
+        if unit.enable || stream {
+            frame.set_bit(
+                self.inputs.field(if stream { "m_axis_tready" } else { "ce" }),
+                0,
+                willing,
+            );
+        }
+
+        let offered = expected.levels.bit(self.outputs.field(unit.flag_port()), 0);
+        self.refused = (stream && offered && !willing && !reset).then(|| expected.clone());
+        if reset {
+            self.future.iter_mut().for_each(|cycle| cycle.clone_from(&self.idle));
+            (self.free_from, self.restart_in, self.memory) = (0, None, Memory::default());
+        } else if !stalled {
+            self.future[0].clone_from(&self.idle);
+            self.future.rotate_left(1);
+            self.age += 1;
+        }
+        self.tally.cycles += 1;
+        self.tally.resets += usize::from(reset);
+        self.tally.stalls += usize::from(stalled);
+        Ok(expected)
+    }
+
+    /// The inputs of a cycle that counts, with or without a start.
+    fn offer(&mut self, frame: &mut [u64]) -> Result<()> {
+        let (free, last) = (self.age >= self.free_from, self.random.r#gen());
+        if self.restart_in == Some(self.age) || free && self.random.gen_ratio(3, 4) {
+            if !free {
+                self.abandon();
+            }
+            self.start(last)?;
+        }
+        self.feeder.advance(frame);
+        if self.unit.paces_samples() && !free {
+            frame.set_bit(self.inputs.field(self.unit.start_port()), 0, self.random.r#gen());
+        }
+        if self.unit.io == Some(Io::Axis) {
+            frame.set_bit(self.inputs.field("s_axis_tlast"), 0, last);
+        }
+        Ok(())
+    }
+
+    fn abandon(&mut self) {
+        let (flag, latency) = (self.outputs.field(self.unit.flag_port()), self.unit.timing.latency);
+        for cycle in self.future.iter_mut().skip(latency.saturating_sub(self.age)) {
+            cycle.promised.clone_from(&self.idle.promised);
+        }
+        if self.unit.bare.serial.is_some_and(|serial| self.age <= serial.unflagged_until) {
+            self.future[latency - self.age].set(flag, 0, false);
+        }
+        self.tally.abandoned += 1;
+    }
+
+    fn start(&mut self, last: bool) -> Result<()> {
+        let (unit, operation) = (self.unit, self.vectors.random());
+        let modelled = unit.model_next(&operation.operands(), &mut self.memory)?;
+        self.feeder.start(&operation.operands());
+        let first = &mut self.future[unit.timing.latency];
+        first.set(self.outputs.field(unit.flag_port()), 0, true);
+        if unit.io == Some(Io::Axis) {
+            first.set(self.outputs.field("m_axis_tlast"), 0, last);
+        }
+        self.expect(&modelled.results);
+
+        let count = self.tally.operations;
+        let early = unit.bare.serial.is_some() && count % 2 == 1;
+        self.restart_in = early.then(|| 1 + count / 2 % unit.timing.interval);
+        (self.age, self.free_from) = (0, unit.interval_after(&modelled));
+        self.tally.operations += 1;
+        Ok(())
+    }
+
+    fn expect(&mut self, results: &[Digits]) {
+        let mut results = results.iter();
+        for placed in &self.unit.results {
+            let (buses, slots) = (self.outputs.buses(placed), placed.slots());
+            for (term, result) in results.by_ref().take(placed.value.terms).enumerate() {
+                for (bus, &(field, first)) in buses.iter().enumerate() {
+                    for slot in &slots {
+                        // A stream extends a word up to a whole byte.
+                        let wires =
+                            if placed.pace == Pace::Whole { placed.stride } else { slot.bits };
+                        for bit in 0..wires {
+                            let index = slot.code + bit.min(slot.bits - 1);
+                            let extended =
+                                bit < slot.bits || placed.value.format != Format::Unsigned;
+                            let level =
+                                extended && placed.value.format.result_bit(result, bus, index);
+                            let wire = first + term * placed.stride + slot.wire + bit;
+                            self.future[slot.cycle].set(field, wire, level);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The runs that show all of a design with delays, loops or rare extremes.
+
+use super::vectors::{Operation, Vectors};
+use crate::number::Fraction;
+use crate::unit::{Challenge, Placement, TableRun, Unit};
+
+/// Beside what the challenge needs, about this many numbers in each run keep a bench's file short.
+const NUMBERS: usize = 2000;
+/// And about this many cycles keep it quick.
+const CYCLES: usize = 1000;
+
+pub(crate) struct Tour {
+    /// Each begins with a reset, and outlasts the design's memory. The first two share the
+    /// challenge's sequences, the first has the corner cases, the third reads the tables, and all go
+    /// on at random.
+    pub runs: [Vec<Operation>; 3],
+    /// Without its sequences.
+    pub challenge: Challenge,
+}
+
+impl Tour {
+    /// `None` for a design that corner cases and random operands show well enough.
+    pub fn of(unit: &Unit, seed: u64) -> Option<Self> {
+        let mut challenge = unit.core.challenge(seed)?;
+        let terms: usize = unit.operands.iter().map(|placed| placed.value.terms).sum();
+        let affordable =
+            (NUMBERS / (terms + unit.promises.len())).min(CYCLES / unit.timing.interval);
+        // A reset in full flow loses the samples under way, so a run must be longer than that.
+        let ending = affordable.clamp(16, 200) + unit.timing.span / unit.timing.interval;
+
+        let mut runs: [Vec<Operation>; 3] = Default::default();
+        for (index, sequence) in std::mem::take(&mut challenge.sequences).into_iter().enumerate() {
+            runs[index % 2].extend(sequence.iter().map(|sample| operation(unit, sample)));
+        }
+        let mut lengths = runs.each_ref().map(|run| run.len().max(challenge.memory) + ending);
+        let reading = std::mem::take(&mut challenge.tables.samples);
+        runs[2].extend(reading.iter().map(|sample| operation(unit, sample)));
+        // The last entry that is read must still pass the delays on its way to an output.
+        lengths[2] += reading.len();
+        let corners = Vectors::corners(unit);
+        let spread = corners.len().div_ceil(ending).max(1);
+        runs[0].extend(corners.into_iter().step_by(spread));
+        let mut vectors = Vectors::new(unit, seed);
+        for (run, length) in runs.iter_mut().zip(lengths) {
+            run.resize_with(length, || vectors.random());
+        }
+        Some(Self { runs, challenge })
+    }
+
+    /// How far the runs go, as the end of a sentence. Empty for a design with no memory or table.
+    pub fn extent(&self) -> String {
+        let tables = match self.challenge.tables {
+            TableRun { entries: 0, .. } => String::new(),
+            TableRun { entries, read, .. } if read == entries => {
+                format!(", reading all {entries} table entries")
+            }
+            TableRun { entries, read, .. } => {
+                format!(", reading ONLY {read} of the {entries} table entries")
+            }
+        };
+        self.extent_in_time() + &tables
+    }
+
+    fn extent_in_time(&self) -> String {
+        match self.challenge {
+            Challenge { memory: 0, .. } => String::new(),
+            Challenge { memory, settles: true, forgets: false, .. } => {
+                format!(
+                    ", each longer than {memory} samples, though a bit-true loop may remember more"
+                )
+            }
+            Challenge { memory, settles: true, .. } => {
+                format!(", each longer than the {memory}-sample memory of the delays and loops")
+            }
+            Challenge { memory, .. } => format!(
+                ", each longer than {memory} samples, which is NOT enough for the loops to settle"
+            ),
+        }
+    }
+}
+
+/// `sample` has every term of every operand, in the user's units.
+fn operation(unit: &Unit, sample: &[Fraction]) -> Operation {
+    let mut numbers = sample.iter();
+    let terms = |Placement { value, .. }: &Placement| {
+        let units = numbers.by_ref().map(|number| number.scaled(-value.last_weight()).floor());
+        units.take(value.terms).map(|units| value.format.of_units(&units, value.digits)).collect()
+    };
+    Operation(unit.operands.iter().map(terms).collect())
+}

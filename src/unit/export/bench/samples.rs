@@ -1,0 +1,43 @@
+//! The samples in a datapath's bench, with their results. A bench cannot work those out itself, as
+//! it does for a formula.
+
+use crate::number::{Digits, Fraction};
+use crate::unit::drive::{Operation, Tour};
+use crate::unit::{Memory, Unit};
+
+/// The fraction bits of an exact value, below a result's last.
+pub(super) const EXTRA_PLACES: usize = 20;
+
+pub(super) struct Samples {
+    /// The rows up to the end of each run.
+    pub run_ends: [usize; 3],
+    pub rows: Vec<SolvedSample>,
+    /// For each result.
+    pub proven_ranges: Vec<String>,
+    pub extent: String,
+}
+
+pub(super) struct SolvedSample {
+    pub operation: Operation,
+    pub exact: Vec<Fraction>,
+    pub modelled: Vec<Digits>,
+}
+
+impl Samples {
+    pub fn of(unit: &Unit) -> Option<Self> {
+        let tour = Tour::of(unit, 1)?;
+        let (extent, mut rows) = (tour.extent(), Vec::new());
+        let run_ends = tour.runs.map(|run| {
+            let mut memory = Memory::default();
+            rows.extend(run.into_iter().map(|operation| {
+                let operands = operation.operands();
+                let exact =
+                    unit.exact_next(&operands, &mut memory).expect("test vectors are legal");
+                let modelled = unit.model_unchecked(&operands, &mut memory).results;
+                SolvedSample { operation, exact, modelled }
+            }));
+            rows.len()
+        });
+        Some(Self { run_ends, rows, proven_ranges: tour.challenge.proven_ranges, extent })
+    }
+}
