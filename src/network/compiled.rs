@@ -1,10 +1,13 @@
 //! A network's array, and what can be done with it.
 
+use super::answer::Answer;
 use super::grid::Grid;
 use super::hardware::{self, Inputs, Outputs};
-use super::host::Answer;
+use super::limits;
 use super::plan::Plan;
+use super::program::Program;
 use super::schedule::{Effort, efforts, port_cycles, rough_cycles};
+use super::settings::NetworkSettings;
 use super::trained::Network;
 use crate::arithmetic::words::Lanes;
 use crate::error::{Result, shell_word};
@@ -16,6 +19,9 @@ use crate::unit::{Channel, Contract, Direction, Pacing, Port};
 use rayon::prelude::*;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
+
+/// One more lane must save this share of the cycles to be worth having.
+const WORTH_OF_A_LANE: f64 = 0.002;
 
 /// One inner-product array, with a network's weights in its RAM. [`Network`] has an example.
 #[derive(Clone)]
@@ -38,8 +44,53 @@ pub struct Inference {
     pub cycles: u64,
 }
 
+impl Network {
+    /// The most lanes that an array has unasked, where no board is known.
+    pub(crate) const USUAL_LANES: usize = 32;
+
+    /// The array that runs it. The model must be quantised.
+    pub fn compile(&self, settings: NetworkSettings) -> Result<CompiledNetwork> {
+        settings.check()?;
+        let lanes = match settings.lanes {
+            Some(lanes) => lanes,
+            None => self.choices(settings, Self::USUAL_LANES)?[0],
+        };
+        let program = self.program()?;
+        let (cycles, most) = (rough_cycles(&program, settings, lanes) as u64, limits::CYCLES);
+        if cycles > most {
+            return Err(
+                self.refusal(format!("a sample takes about {cycles} cycles; the limit is {most}"))
+            );
+        }
+        let plan = Plan::new(&program, settings, lanes).map_err(|why| self.refusal(why))?;
+        Ok(CompiledNetwork::new(self.clone(), plan))
+    }
+
+    fn program(&self) -> Result<Arc<Program>> {
+        self.require_quantised()?;
+        Ok(Program::new(&self.graph).map_err(|why| self.refusal(why))?.into())
+    }
+
+    /// Each count of lanes up to `most` that is faster than every smaller one, the best first.
+    /// There is at least one.
+    pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<usize>> {
+        settings.check()?;
+        let (program, mut choices) = (self.program()?, Vec::new());
+        for lanes in 1..=most.clamp(1, limits::LANES) {
+            let cycles = rough_cycles(&program, settings, lanes);
+            if choices.last().is_none_or(|&(_, with_fewer)| cycles < with_fewer) {
+                choices.push((lanes, cycles));
+            }
+        }
+        let cost =
+            |&(lanes, cycles): &(usize, f64)| cycles * (1.0 + WORTH_OF_A_LANE * lanes as f64);
+        choices.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        Ok(choices.into_iter().map(|(lanes, _)| lanes).collect())
+    }
+}
+
 impl CompiledNetwork {
-    pub(super) fn new(network: Network, plan: Plan) -> Self {
+    fn new(network: Network, plan: Plan) -> Self {
         let tree = Lanes::new(
             plan.settings.kind(),
             plan.lanes,

@@ -1,6 +1,5 @@
-//! The nodes after the last layer, and the answer that they lead to.
+//! The nodes after the last layer, which the host runs in software.
 
-use super::graph::{Exit, Graph};
 use super::onnx::{Batch, Element, Node, Outcome, Role, Tensor, evaluate, proto, role};
 use std::collections::HashMap;
 
@@ -20,19 +19,8 @@ pub(crate) struct Step {
     pub batch: Option<Batch>,
 }
 
-/// What a network says about one sample.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Answer {
-    /// The model's first float output.
-    pub values: Vec<f32>,
-    /// Its integer label if it has one, and else the place of the largest value. A lone value is a
-    /// choice between the classes 0 and 1: it is 1 for a probability above a half, or a score above 0.
-    pub class: i64,
-}
-
 impl Step {
-    fn run(&self, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
+    pub fn run(&self, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
         let reshapes = role(&self.node)? == Role::Layout && self.node.operator != "Transpose";
         match inputs {
             // The model's own shape may count the whole batch.
@@ -44,7 +32,7 @@ impl Step {
     }
 
     /// As [`Self::run`], but every probability is a half. If the result `is_float`, nothing rounds.
-    fn run_undecided(&self, inputs: &[Option<&Tensor>], is_float: bool) -> Outcome<Tensor> {
+    pub fn run_undecided(&self, inputs: &[Option<&Tensor>], is_float: bool) -> Outcome<Tensor> {
         let all = |value| {
             Tensor::new(Element::Float, &self.shape, vec![value; self.shape.iter().product()])
         };
@@ -56,58 +44,5 @@ impl Step {
             }
             _ => self.run(inputs),
         }
-    }
-}
-
-impl Graph {
-    /// The model's outputs, from the value that each exit has at each place.
-    fn finish(
-        &self,
-        value_at: impl Fn(&Exit, usize) -> f64,
-        run: impl Fn(&Step, &[Option<&Tensor>]) -> Outcome<Tensor>,
-    ) -> Outcome<Vec<Tensor>> {
-        let mut known: HashMap<&str, Tensor> = HashMap::new();
-        for exit in &self.exits {
-            let coded = self.last_layer().grid.filter(|_| exit.is_coded);
-            let element = coded.map_or(Element::Float, |grid| grid.element());
-            let value = |place: usize| match coded {
-                Some(grid) => {
-                    (value_at(exit, place) / grid.scale).round() + f64::from(grid.zero_point)
-                }
-                None => element.cast(value_at(exit, place)),
-            };
-            let values = exit.places.places().into_iter().map(value).collect();
-            known.insert(&exit.name, Tensor::new(element, &exit.places.shape, values));
-        }
-        for step @ Step { node, .. } in &self.host.steps {
-            let input = |name: &String| known.get(name.as_str()).or(self.host.constants.get(name));
-            let result = run(step, &Vec::from_iter(node.inputs.iter().map(input)));
-            known.insert(node.output(), result.map_err(|why| format!("the node {node}: {why}"))?);
-        }
-        Ok(self.outputs.iter().filter_map(|output| known.remove(output.name.as_str())).collect())
-    }
-
-    pub fn answer(&self, results: &[f64]) -> Outcome<Answer> {
-        let outputs = self.finish(|exit, at| exit.scaling.apply(at, results[at]), Step::run)?;
-        let is_label = |output: &&Tensor| {
-            matches!(output.element, Element::Int32 | Element::Int64) && output.values.len() == 1
-        };
-        let first = outputs.iter().position(|output| output.element.is_float()).unwrap_or(0);
-        let Tensor { element, values, .. } =
-            outputs.get(first).ok_or("no output depends on the input")?;
-        let class = match (outputs.iter().find(is_label), &values[..]) {
-            (Some(label), _) => label.values[0] as i64,
-            (None, &[lone]) => (lone > self.threshold(first, element.is_float())?).into(),
-            _ => (0..values.len())
-                .fold(0, |best, at| if values[at] > values[best] { at } else { best })
-                as i64,
-        };
-        Ok(Answer { values: values.iter().map(|&value| value as f32).collect(), class })
-    }
-
-    /// The value of a lone output at which neither class is the likelier.
-    fn threshold(&self, output: usize, is_float: bool) -> Outcome<f64> {
-        let run = |step: &Step, inputs: &[Option<&Tensor>]| step.run_undecided(inputs, is_float);
-        Ok(self.finish(|_, _| 0.0, run)?[output].values[0])
     }
 }

@@ -6,6 +6,7 @@
 //!                                                                    +-> schedule (cycles)
 //! ```
 
+mod answer;
 mod compiled;
 mod export;
 mod graph;
@@ -32,9 +33,9 @@ mod trained;
 mod vectors;
 mod walks;
 
+pub use answer::Answer;
 pub use compiled::{CompiledNetwork, Inference};
 pub use grid::Grid;
-pub use host::Answer;
 pub use quantize::{LayerLoss, Quantization};
 pub use settings::NetworkSettings;
 pub use trained::Network;

@@ -1,26 +1,18 @@
-//! A model as it was read, and the way from there to an array.
+//! A model as it was read, which can be evaluated and quantised.
 
-use super::compiled::CompiledNetwork;
+use super::answer::Answer;
 use super::graph::Graph;
-use super::host::Answer;
 use super::import::import;
 use super::integers::unquantised;
 use super::limits;
 use super::onnx::Model;
-use super::plan::Plan;
-use super::program::Program;
 use super::quantize::{Quantization, quantize};
-use super::schedule::rough_cycles;
-use super::settings::NetworkSettings;
 use crate::error::{Error, Result, one_line, quoted, require, shell_word};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
-
-/// One more lane must save this share of the cycles to be worth having.
-const WORTH_OF_A_LANE: f64 = 0.002;
 
 /// A trained network, read from an ONNX model.
 ///
@@ -45,9 +37,6 @@ pub struct Network {
 }
 
 impl Network {
-    /// The most lanes that an array has unasked, where no board is known.
-    pub(crate) const USUAL_LANES: usize = 32;
-
     /// Weights in other files are read only from the model's own folder, or one within it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut bytes) = (path.as_ref(), Vec::new());
@@ -144,24 +133,6 @@ impl Network {
         quantize(&self.graph, &samples, progress).map_err(|why| self.refusal(why))
     }
 
-    /// The array that runs it. The model must be quantised.
-    pub fn compile(&self, settings: NetworkSettings) -> Result<CompiledNetwork> {
-        settings.check()?;
-        let lanes = match settings.lanes {
-            Some(lanes) => lanes,
-            None => self.choices(settings, Self::USUAL_LANES)?[0],
-        };
-        let program = self.program()?;
-        let (cycles, most) = (rough_cycles(&program, settings, lanes) as u64, limits::CYCLES);
-        if cycles > most {
-            return Err(
-                self.refusal(format!("a sample takes about {cycles} cycles; the limit is {most}"))
-            );
-        }
-        let plan = Plan::new(&program, settings, lanes).map_err(|why| self.refusal(why))?;
-        Ok(CompiledNetwork::new(self.clone(), plan))
-    }
-
     pub(crate) fn require_quantised(&self) -> Result<()> {
         if let Some(lack) = unquantised(&self.graph) {
             let stem = self.file.strip_suffix(".onnx").unwrap_or(&self.file);
@@ -174,27 +145,5 @@ impl Network {
             )));
         }
         Ok(())
-    }
-
-    fn program(&self) -> Result<Arc<Program>> {
-        self.require_quantised()?;
-        Ok(Program::new(&self.graph).map_err(|why| self.refusal(why))?.into())
-    }
-
-    /// Each count of lanes up to `most` that is faster than every smaller one, the best first.
-    /// There is at least one.
-    pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<usize>> {
-        settings.check()?;
-        let (program, mut choices) = (self.program()?, Vec::new());
-        for lanes in 1..=most.clamp(1, limits::LANES) {
-            let cycles = rough_cycles(&program, settings, lanes);
-            if choices.last().is_none_or(|&(_, with_fewer)| cycles < with_fewer) {
-                choices.push((lanes, cycles));
-            }
-        }
-        let cost =
-            |&(lanes, cycles): &(usize, f64)| cycles * (1.0 + WORTH_OF_A_LANE * lanes as f64);
-        choices.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        Ok(choices.into_iter().map(|(lanes, _)| lanes).collect())
     }
 }

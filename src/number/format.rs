@@ -34,6 +34,12 @@ pub struct Rounded {
     pub exact: bool,
 }
 
+impl WideRadix {
+    pub fn format(self) -> Format {
+        if self.bits == 4 { Format::Radix16 } else { Format::Radix256 }
+    }
+}
+
 impl Format {
     /// The values that the format holds, in interval notation.
     pub fn range(self) -> &'static str {

@@ -3,7 +3,7 @@
 //! A digit's code is a chunk of bits, and below that one more wire, `up`. The digit is chunk + up - bias.
 //! If the last digit is narrow, its bits lead the chunk, the others are those of the bias, and `up` is low.
 
-use super::{Format, Operand};
+use super::Operand;
 use ruint::aliases::U192;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,10 +25,6 @@ impl WideRadix {
     /// 6 or 86.
     pub fn bias(self) -> u16 {
         self.base() / 3 + 1
-    }
-
-    pub fn format(self) -> Format {
-        if self.bits == 4 { Format::Radix16 } else { Format::Radix256 }
     }
 
     pub fn zero_code(self) -> u16 {

@@ -3,7 +3,7 @@
 //! No adder reaches from one band into the next. Its carry out is saved, and a later adder of the band
 //! above takes it as its carry in. So no carry travels far in a cycle, and no band waits for another.
 
-use super::tree::Addend;
+use super::tree::{Addend, LONGEST_UNCUT};
 use super::word::{WordId, Words};
 use crate::number::Rational;
 use crate::number::rational::{minus, plus};
@@ -11,8 +11,6 @@ use num_traits::Zero;
 
 /// The columns of a band. On an iCE40 HX, that is about what a cycle of the rated clock holds.
 pub(super) const BAND: i32 = 8;
-/// The most columns of the lowest band, which takes no saved carry and so has time for more.
-pub(super) const LONGEST_UNCUT: usize = 12;
 
 #[derive(Clone, Default)]
 pub(super) struct Band {

@@ -1,7 +1,7 @@
 //! Where the rows of a sum are truncated, and the constant that centres the errors.
 
+use super::goal::Goal;
 use super::rows::PartialRow;
-use super::sum::Goal;
 use super::tree::Addend;
 use super::word::Words;
 use crate::number::rational::{ceil_at, floor_at, minus, plus, power, units};

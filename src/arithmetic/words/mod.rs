@@ -12,6 +12,7 @@
 
 mod bands;
 mod cut;
+mod goal;
 mod lanes;
 mod model;
 mod operations;
@@ -36,10 +37,11 @@ mod verify;
 mod weights;
 mod word;
 
+pub(crate) use goal::Goal;
 pub(crate) use lanes::{LaneKind, Lanes};
 pub(crate) use pipeline::{OutputWord, Pipeline, State, Value};
 pub(crate) use steps::Residual;
 pub(crate) use stream::{Frame, Stream};
-pub(crate) use sum::{Goal, Number, Product, Terms, Weighted};
+pub(crate) use sum::{Number, Product, Terms, Weighted};
 pub(crate) use weights::canonical_digits;
 pub(crate) use word::{GroupId, Keep, Op, Rules, StateId, Turn, WordId, WordNode, Words};

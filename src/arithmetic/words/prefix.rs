@@ -1,7 +1,7 @@
 //! The prefixes of a stream as words, each soon after its last digit.
 
-use super::bands::LONGEST_UNCUT;
 use super::stream::Stream;
+use super::tree::LONGEST_UNCUT;
 use super::word::{Turn, WordId, Words};
 use crate::number::rational::{integer, minus, power};
 use crate::number::{Fixed, Interval};

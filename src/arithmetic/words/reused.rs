@@ -5,11 +5,12 @@
 
 use super::bands::{Heap, Unsigned};
 use super::cut::Rows;
+use super::goal::Goal;
 use super::recode::Pieces;
 use super::rows::PartialRow;
 use super::steps::{OnlineSum, Residual};
 use super::stream::{Frame, Position, WideDigit};
-use super::sum::{Goal, Number, Product, Terms, Weighted};
+use super::sum::{Number, Product, Terms, Weighted};
 use super::weights::{WeightDigit, canonical_digits};
 use super::word::{Turn, WordId, Words};
 use crate::number::rational::{floor_log2, integer, minus, places, plus, power, scaled, times};

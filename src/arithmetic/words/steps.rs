@@ -17,8 +17,9 @@
 //! overflow is the new `up` of the digit before. That takes two more cycles.
 
 use super::bands::{Band, Heap, Unsigned};
+use super::goal::Goal;
 use super::stream::{Frame, Position, Stream, WideDigit};
-use super::sum::{Goal, Terms};
+use super::sum::Terms;
 use super::word::{WordId, Words};
 use crate::number::rational::{minus, plus, power};
 use crate::number::{Interval, Rational};

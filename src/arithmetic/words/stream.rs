@@ -4,7 +4,7 @@
 //! 1 off each pair, and 2 off the last pair if that has the carry. So each pair is a radix-4 digit as
 //! it stands, from -1 to 2 or from -2 to 2, and a multiplier needs no recoding.
 
-use super::sum::Goal;
+use super::goal::Goal;
 use super::word::{WordId, WordNode, Words};
 use crate::number::rational::{integer, minus, plus, power, units};
 use crate::number::{Fixed, Interval, Rational};

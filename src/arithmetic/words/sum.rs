@@ -4,6 +4,7 @@
 //! shortened weights and multipliers, and all that is left to cutting the rows.
 
 use super::cut::Rows;
+use super::goal::Goal;
 use super::rows::{Digit, PartialRow};
 use super::stream::{Stream, WideDigit};
 use super::tree::Addend;
@@ -53,19 +54,6 @@ pub(crate) struct Terms {
     pub products: Vec<Product<Number>>,
 }
 
-/// What a result must be.
-#[derive(Clone, Debug)]
-pub(crate) struct Goal {
-    /// The result is a multiple of 2^-`places`.
-    pub places: i32,
-    /// The largest error that the result may add.
-    pub tolerance: Rational,
-    /// The range of the result, including that error.
-    pub reach: Interval,
-    /// No row is cut to fewer places.
-    pub least_cut: i32,
-}
-
 impl<Factor> Product<Factor> {
     pub fn weight(&self) -> Rational {
         if self.negative { -power(self.shift) } else { power(self.shift) }
@@ -87,15 +75,6 @@ impl Terms {
 }
 
 impl Goal {
-    pub fn range(&self) -> Interval {
-        self.reach.on_grid(self.places)
-    }
-
-    /// The tolerance that rounding leaves.
-    pub fn spare(&self) -> Rational {
-        minus(&self.tolerance, &power(-self.places - 1)).max(Rational::zero())
-    }
-
     /// The error that shortening may cause in each of the `terms`.
     pub(super) fn allowance(&self, terms: &Terms) -> Rational {
         over(&self.spare(), &integer(2 * terms.count()))

@@ -1,11 +1,13 @@
 //! Pipelined trees of two-input adders, shaped by when the addends arrive.
 
-use super::bands::LONGEST_UNCUT;
 use super::word::{WordId, WordNode, Words};
 use crate::number::rational::{integer, places};
 use crate::number::{Fixed, Interval, Rational};
 use num_traits::Zero;
 
+/// The widest adder that is not cut into bands. The lowest band may be as wide, since it takes no
+/// saved carry and so has time for more columns than the others.
+pub(super) const LONGEST_UNCUT: usize = 12;
 const SHORT_ADDER: i32 = 10;
 
 /// Plus or minus a word. A positive one may have a bit at its last place that is still to be added.

@@ -1,9 +1,6 @@
 //! Works out the nodes that do not depend on a sample's values.
 
-use super::{Operands, Value};
-use crate::network::onnx::{
-    Batch, Element, Node, Outcome, Role, Tensor, evaluate, rearranged, role,
-};
+use crate::network::onnx::{Node, Outcome, Role, Tensor, evaluate, rearranged, role};
 
 pub(super) struct Constant {
     pub tensor: Tensor,
@@ -14,25 +11,31 @@ pub(super) struct Constant {
 }
 
 impl Constant {
-    fn alone(&self) -> &Tensor {
+    pub fn alone(&self) -> &Tensor {
         self.for_one.as_ref().unwrap_or(&self.tensor)
     }
 }
 
-/// The result of a Shape node, where the model's batch `is_open` or fixed.
-pub(super) fn shape(node: &Node, of: &Value, is_open: bool) -> Outcome<Constant> {
-    let (whole, alone) = match of {
-        Value::Constant(it) => (it.tensor.shape.clone(), &it.alone().shape),
-        Value::Flow(it) => (Batch::whole(it.batch, &it.places.shape), &it.places.shape),
-        Value::Host(it) => (Batch::whole(it.batch, &it.tensor.shape), &it.tensor.shape),
-    };
-    let rank = whole.len() as i64;
-    let [start, end] = [node.int("start", 0)?, node.int("end", rank)?]
-        .map(|axis| if axis < 0 { axis + rank } else { axis }.clamp(0, rank) as usize);
-    let [tensor, alone] = [&whole, alone].map(|sizes| {
-        Tensor::list(Element::Int64, sizes.iter().take(end).skip(start).map(|&size| size as f64))
-    });
-    Ok(Constant { for_one: (is_open && alone != tensor).then_some(alone), tensor, steps: None })
+/// A node's constant inputs, by their place among all its inputs.
+pub(super) struct Operands<'a>(pub Vec<Option<&'a Constant>>);
+
+impl Operands<'_> {
+    pub fn constant(&self, index: usize) -> Outcome<&Constant> {
+        let found = self.0.get(index).copied().flatten();
+        found.ok_or(format!("its input {index} must be a constant"))
+    }
+
+    pub fn tensor(&self, index: usize) -> Outcome<&Tensor> {
+        Ok(&self.constant(index)?.tensor)
+    }
+
+    pub fn optional(&self, index: usize) -> Option<&Tensor> {
+        self.tensor(index).ok()
+    }
+
+    pub fn tensors(&self) -> Vec<Option<&Tensor>> {
+        (0..self.0.len()).map(|index| self.optional(index)).collect()
+    }
 }
 
 pub(super) fn folded(node: &Node, operands: &Operands) -> Outcome<Constant> {

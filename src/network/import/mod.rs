@@ -11,6 +11,7 @@ mod prelude;
 mod products;
 mod scalings;
 mod screen;
+mod value;
 mod windows;
 
 use super::graph::{Exit, Graph};
@@ -22,42 +23,14 @@ use super::onnx::{
 };
 use crate::error::quoted;
 use chain::{Chain, Flow};
-use constants::Constant;
+use constants::{Constant, Operands};
 use hosted::Share;
 use std::collections::HashMap;
 use std::rc::Rc;
+use value::Value;
 
 /// An open batch is read as one of this size. It is prime, and unlike any size that a model states.
 const OPEN_BATCH: usize = 8191;
-
-#[derive(Clone)]
-enum Value {
-    Constant(Rc<Constant>),
-    Flow(Rc<Flow>),
-    Host(Rc<Share>),
-}
-
-/// A node's constant inputs, by their place among all its inputs.
-struct Operands<'a>(Vec<Option<&'a Constant>>);
-
-impl Operands<'_> {
-    fn constant(&self, index: usize) -> Outcome<&Constant> {
-        let found = self.0.get(index).copied().flatten();
-        found.ok_or(format!("its input {index} must be a constant"))
-    }
-
-    fn tensor(&self, index: usize) -> Outcome<&Tensor> {
-        Ok(&self.constant(index)?.tensor)
-    }
-
-    fn optional(&self, index: usize) -> Option<&Tensor> {
-        self.tensor(index).ok()
-    }
-
-    fn tensors(&self) -> Vec<Option<&Tensor>> {
-        (0..self.0.len()).map(|index| self.optional(index)).collect()
-    }
-}
 
 struct Importer<'a> {
     model: &'a Model,
@@ -177,15 +150,6 @@ fn check(graph: &Graph) -> Outcome<()> {
     graph.answer(&vec![0.0; graph.last_layer().output().count()]).map(drop)
 }
 
-impl Value {
-    /// Refuses a constant that counts the samples of an open batch.
-    fn require_fixed(&self) -> Outcome<()> {
-        let varies = matches!(self, Self::Constant(constant) if constant.for_one.is_some());
-        demand!(!varies, "{NEEDS_ONE_SAMPLE}");
-        Ok(())
-    }
-}
-
 impl<'a> Importer<'a> {
     /// Reads so many of the model's nodes.
     fn through(model: &'a Model, batch: usize, nodes: usize) -> Outcome<Self> {
@@ -236,7 +200,7 @@ impl<'a> Importer<'a> {
             is_late |= matches!(input, Some(Value::Host(_)));
         }
         if let ("Shape", [Some(input)]) = (node.operator.as_str(), &inputs[..]) {
-            return Ok(Value::Constant(constants::shape(node, input, self.is_open)?.into()));
+            return Ok(Value::Constant(value::shape(node, input, self.is_open)?.into()));
         }
         if flows.is_empty() && !is_late {
             return Ok(Value::Constant(constants::folded(node, &operands)?.into()));

@@ -1,7 +1,7 @@
 //! Pad. It becomes a layer that only moves elements, and joins the convolution after it if it can.
 
-use super::Operands;
 use super::chain::{Chain, Flow};
+use super::constants::Operands;
 use crate::error::quoted;
 use crate::network::graph::Scaling;
 use crate::network::layer::{Channel, Kind, Layer};

@@ -1,8 +1,8 @@
 //! The operators with weights: Conv, Gemm and MatMul.
 
 use super::chain::{Chain, Flow};
+use super::constants::{Constant, Operands};
 use super::windows::slides;
-use super::{Constant, Operands};
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::{NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand};
 use crate::network::shape::{Slide, View, positions_of};

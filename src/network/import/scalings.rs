@@ -1,7 +1,7 @@
 //! The operators that treat each element alone.
 
-use super::Operands;
 use super::chain::{Chain, Flow};
+use super::constants::Operands;
 use crate::network::grid::Grid;
 use crate::network::onnx::{
     Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand,

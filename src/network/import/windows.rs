@@ -1,7 +1,7 @@
 //! The attributes of a sliding window, and the operators that pool.
 
-use super::Operands;
 use super::chain::{Chain, Flow};
+use super::constants::Operands;
 use crate::network::layer::{Kind, Layer};
 use crate::network::limits;
 use crate::network::onnx::proto::Attribute;

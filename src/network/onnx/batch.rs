@@ -3,7 +3,7 @@
 //! The array takes one sample at a time, so every tensor is held with one sample's shape. Knowing
 //! the batch's axis as well shows when a node would let one sample change another's results.
 
-use super::{Outcome, demand};
+use super::outcome::{Outcome, demand};
 
 /// The end of the refusal for a node whose very purpose is to compare or add up the samples.
 pub(crate) const MIXES_SAMPLES: &str =

@@ -1,7 +1,7 @@
 //! The operators that a model may have, each with its attributes in ONNX's specification.
 
 use super::node::Node;
-use super::{Outcome, demand};
+use super::outcome::{Outcome, demand};
 use crate::error::quoted;
 
 /// What an operator may do with values that depend on the sample.

@@ -1,8 +1,8 @@
 //! The operators that treat each element alone, on tensors that are known.
 
 use super::node::Node;
+use super::outcome::{Outcome, demand};
 use super::tensor::{Element, Tensor, count_of, strides_of};
-use super::{Outcome, demand};
 
 /// By NumPy's rules.
 pub(crate) fn broadcast_to(tensor: &Tensor, shape: &[usize]) -> Outcome<Tensor> {

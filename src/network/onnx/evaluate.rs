@@ -3,10 +3,11 @@
 use super::catalogue::{Role, role};
 use super::elementwise::{broadcast_to, each_alone, is_elementwise};
 use super::layout::rearranged;
+use super::making;
 use super::node::Node;
+use super::outcome::{Outcome, demand};
 use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
-use super::{Outcome, demand, making};
 use std::ops::Range;
 
 /// The importer itself sees to `Shape`.

@@ -2,8 +2,9 @@
 
 use super::catalogue::role;
 use super::node::Node;
+use super::outcome::{Outcome, broken, demand};
 use super::tensor::{Element, Tensor, count_of};
-use super::{Outcome, demand, order, proto};
+use super::{order, proto};
 use crate::error::quoted;
 use crate::network::limits;
 use prost::Message;
@@ -20,10 +21,6 @@ pub(crate) struct Model {
     pub input: proto::ValueInfo,
     pub outputs: Vec<proto::ValueInfo>,
     pub folder: Option<PathBuf>,
-}
-
-pub(super) fn broken(cause: prost::DecodeError) -> String {
-    format!("this is no ONNX model, or it is cut short ({cause})")
 }
 
 fn each<T>(what: &str, list: &[Vec<u8>], read: impl Fn(&[u8]) -> Outcome<T>) -> Outcome<Vec<T>> {

@@ -2,8 +2,8 @@
 
 use super::batch::Batch;
 use super::node::Node;
+use super::outcome::{Outcome, demand};
 use super::tensor::{Tensor, count_of};
-use super::{Outcome, demand};
 
 /// `tensor` is one sample's share of a `batch`, if there is one, and so is the result. `others` are
 /// the node's inputs after the first.

@@ -2,9 +2,9 @@
 
 use super::elementwise::{broadcast_to, common_shape};
 use super::node::Node;
+use super::outcome::{Outcome, demand};
 use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
-use super::{Outcome, demand};
 
 /// A Constant whose value is a tensor has become a stored tensor by now.
 pub(super) fn constant(node: &Node) -> Outcome<Tensor> {

@@ -10,6 +10,7 @@ mod layout;
 mod making;
 mod node;
 mod order;
+mod outcome;
 pub(super) mod proto;
 mod stored;
 mod tensor;
@@ -22,18 +23,5 @@ pub(super) use evaluate::evaluate;
 pub(super) use file::Model;
 pub(super) use layout::rearranged;
 pub(super) use node::Node;
+pub(super) use outcome::{Outcome, demand};
 pub(super) use tensor::{Element, Tensor, count_of};
-
-/// A result, or the reason to refuse a model. The caller says which file and node it is about.
-pub(super) type Outcome<T> = Result<T, String>;
-
-/// Returns the reason unless the condition holds.
-macro_rules! demand {
-    ($condition:expr, $($reason:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err(format!($($reason)+));
-        }
-    };
-}
-pub(super) use demand;

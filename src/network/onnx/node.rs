@@ -1,8 +1,8 @@
 //! A node of a graph, and its attributes.
 
+use super::outcome::{Outcome, broken, demand};
 use super::proto::{self, Attribute};
 use super::tensor::Tensor;
-use super::{Outcome, demand};
 use crate::error::quoted;
 use prost::Message;
 use std::fmt;
@@ -25,11 +25,11 @@ pub(crate) struct Node {
 
 impl Node {
     pub fn decode(bytes: &[u8], opset: i64) -> Outcome<Self> {
-        let node = proto::Node::decode(bytes).map_err(super::file::broken)?;
+        let node = proto::Node::decode(bytes).map_err(broken)?;
         demand!(node.attribute.len() <= MOST_ATTRIBUTES, "a node has too many attributes");
         let attributes = node.attribute.iter().map(|bytes| Attribute::decode(&bytes[..]));
         Ok(Self {
-            attributes: attributes.collect::<Result<_, _>>().map_err(super::file::broken)?,
+            attributes: attributes.collect::<Result<_, _>>().map_err(broken)?,
             name: node.name,
             operator: node.op_type,
             domain: node.domain,

@@ -1,7 +1,7 @@
 //! Puts nodes in the order in which they can run.
 
 use super::node::Node;
-use super::{Outcome, demand};
+use super::outcome::{Outcome, demand};
 use crate::error::quoted;
 use std::collections::{HashMap, HashSet};
 

@@ -1,7 +1,8 @@
 //! The tensors that a model stores, in its own file or in one beside it.
 
+use super::outcome::{Outcome, demand};
+use super::proto;
 use super::tensor::{Element, Tensor, count_of};
-use super::{Outcome, demand, proto};
 use crate::error::quoted;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};

@@ -1,6 +1,6 @@
 //! A tensor of any element type, held as doubles.
 
-use super::{Outcome, demand};
+use super::outcome::{Outcome, demand};
 use crate::network::limits;
 use crate::network::shape::places_of;
 

@@ -1,6 +1,6 @@
 //! Writes what follows the last layer: the float model's own tensors, and the host's nodes.
 
-use super::writer::Writer;
+use super::writer::{Writer, open_shape};
 use crate::network::graph::Exit;
 use crate::network::host::Step;
 use crate::network::onnx::proto::{self, Attribute};
@@ -15,13 +15,6 @@ const MOVED_ATTRIBUTES: [(&str, i64, &[&str]); 3] = [
     ("Clip", 11, &["min", "max"]),
     ("ReduceSum", 13, &["axes"]),
 ];
-
-/// Reshape's second input, which leaves the batch's axis open.
-pub(super) fn open_shape(shape: &[usize], batch: Option<Batch>) -> Tensor {
-    let open = batch.map_or(0, |batch| batch.axis);
-    let size = |(axis, &size): (usize, &usize)| if axis == open { -1.0 } else { size as f64 };
-    Tensor::list(Element::Int64, shape.iter().enumerate().map(size))
-}
 
 impl Writer<'_> {
     pub fn finish(mut self) -> Outcome<Vec<u8>> {

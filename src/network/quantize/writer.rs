@@ -1,11 +1,10 @@
 //! Writes a quantised graph as a QDQ model, with the float model's input and outputs.
 
-use super::ending::open_shape;
 use crate::network::graph::{Graph, Scaling};
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::proto::Attribute;
-use crate::network::onnx::{Draft, Element, Outcome, Tensor};
+use crate::network::onnx::{Batch, Draft, Element, Outcome, Tensor};
 use crate::network::shape::{Slide, loops_of, positions_of};
 
 /// The first with a scale for each channel, and the first whose AveragePool has dilations.
@@ -23,6 +22,13 @@ pub(super) struct Writer<'a> {
     pub tensor: String,
     pub shape: Vec<usize>,
     pub places: Vec<usize>,
+}
+
+/// Reshape's second input, which leaves the batch's axis open.
+pub(super) fn open_shape(shape: &[usize], batch: Option<Batch>) -> Tensor {
+    let open = batch.map_or(0, |batch| batch.axis);
+    let size = |(axis, &size): (usize, &usize)| if axis == open { -1.0 } else { size as f64 };
+    Tensor::list(Element::Int64, shape.iter().enumerate().map(size))
 }
 
 pub(crate) fn write(graph: &Graph) -> Outcome<Vec<u8>> {

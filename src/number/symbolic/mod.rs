@@ -7,12 +7,13 @@
 //!
 //! Every rewriting keeps the value. So a form that cancels is zero, but a zero need not cancel.
 
+mod primes;
 mod reduction;
 
 use super::rational::{Rational, floor_at, integer, minus, over, plus, power, ratio, times};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
-use reduction::factors;
+use primes::factors;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 

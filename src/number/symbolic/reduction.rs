@@ -1,35 +1,12 @@
 //! Rewrites a form until equal numbers look alike, and reads its sign off.
 
+use super::primes::{factors, small};
 use super::{Algebra, Atom, Form, MOST_BITS, Monomial};
 use crate::number::rational::{Rational, floor_at, integer, power, ratio, times};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::cmp::Ordering;
-
-/// Factors are sought up to this, and only such primes have their roots of unity rewritten.
-const LARGEST_PRIME: u32 = 8200;
-
-/// The factors of a positive integer, and how often each occurs. Only the last may be no prime.
-pub(super) fn factors(mut rest: BigInt) -> Vec<(BigInt, u32)> {
-    let mut found = Vec::new();
-    for divisor in 2..=LARGEST_PRIME {
-        if rest.to_u32().is_some_and(|rest| rest < divisor * divisor) {
-            break;
-        }
-        let mut count = 0;
-        while (&rest % divisor).is_zero() {
-            (rest, count) = (rest / divisor, count + 1);
-        }
-        found.extend((count > 0).then(|| (divisor.into(), count)));
-    }
-    found.extend((!rest.is_one()).then_some((rest, 1)));
-    found
-}
-
-fn small(prime: &BigInt) -> Option<u32> {
-    prime.to_u32().filter(|prime| *prime <= LARGEST_PRIME)
-}
 
 /// A turn is a sum of fractions, one over a power of each prime p. The p roots of unity that lie 1/p
 /// apart add up to zero, so that whose fraction is in the last p-th is spare. This finds such a p.

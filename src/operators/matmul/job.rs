@@ -1,13 +1,38 @@
 //! Runs the sums of a matrix product on engines, and measures their errors.
 
+use super::Matrix;
 use super::vectors::Vectors;
-use super::{Matrix, Product};
 use crate::error::{Error, Result, require};
 use crate::number::{Fraction, sum_of_products};
 use crate::operators::design::Design;
 use crate::unit::drive::{Cycles, Engine, EngineKind};
 use rayon::prelude::*;
 use std::ops::Range;
+
+/// The result of [`Design::matmul`]. Values and errors are in the units of the inputs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Product {
+    /// The number of rows and of columns.
+    pub shape: (usize, usize),
+    /// The values, row by row.
+    pub values: Vec<Fraction>,
+    /// Each matrix was divided by 2 to this power to make its operands.
+    pub exponents: [i32; 2],
+    /// The number of operations, or tiles, that make one value. The host adds their results.
+    pub tiles: usize,
+    /// The cycles that one instance of the design takes for all operations, if the engine counts
+    /// them.
+    pub cycles: Option<u64>,
+    /// The further cycles that the design would take if negative sums were not stopped early.
+    pub cycles_saved: u64,
+    /// The largest change of a sum from rounding the inputs to n digits, to `f64` accuracy.
+    pub rounding_error: Fraction,
+    /// The largest difference from exact arithmetic on the rounded inputs.
+    pub arithmetic_error: Fraction,
+    /// The proven limit of `arithmetic_error`.
+    pub arithmetic_bound: Fraction,
+}
 
 /// A matrix product, ready to run.
 pub(crate) struct Job<'a> {

@@ -7,39 +7,14 @@ mod precision;
 mod vectors;
 
 pub(crate) use job::Job;
+pub use job::Product;
 pub use matrix::Matrix;
 #[cfg(feature = "cli")]
 pub(crate) use precision::{Loss, Precision};
 
 use super::design::Design;
 use crate::error::Result;
-use crate::number::Fraction;
 use crate::unit::drive::EngineKind;
-
-/// The result of [`Design::matmul`]. Values and errors are in the units of the inputs.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Product {
-    /// The number of rows and of columns.
-    pub shape: (usize, usize),
-    /// The values, row by row.
-    pub values: Vec<Fraction>,
-    /// Each matrix was divided by 2 to this power to make its operands.
-    pub exponents: [i32; 2],
-    /// The number of operations, or tiles, that make one value. The host adds their results.
-    pub tiles: usize,
-    /// The cycles that one instance of the design takes for all operations, if the engine counts
-    /// them.
-    pub cycles: Option<u64>,
-    /// The further cycles that the design would take if negative sums were not stopped early.
-    pub cycles_saved: u64,
-    /// The largest change of a sum from rounding the inputs to n digits, to `f64` accuracy.
-    pub rounding_error: Fraction,
-    /// The largest difference from exact arithmetic on the rounded inputs.
-    pub arithmetic_error: Fraction,
-    /// The proven limit of `arithmetic_error`.
-    pub arithmetic_bound: Fraction,
-}
 
 impl Design {
     /// Computes A · B on this inner-product design, using all CPU cores.

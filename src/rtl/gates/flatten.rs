@@ -1,7 +1,7 @@
 //! Spells a lowered netlist out as gates.
 
+use super::graph::Products;
 use super::graph::{Bit, FlipFlop, Gates, Memory, Node};
-use super::product::Products;
 use super::terms::{Expander, SignalBits};
 use crate::rtl::lowered::{
     Expression, Instance, Lowered, Module, ModuleId, Ram, Register, Role, SignalId, Statement,

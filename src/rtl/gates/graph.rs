@@ -1,6 +1,5 @@
 //! The graph of gates, and the rules that keep it small as it is built.
 
-use super::product::Products;
 use crate::rtl::hdl::Word;
 use rustc_hash::FxHashMap;
 use std::ops::Not;
@@ -146,6 +145,16 @@ impl Memory {
             [&self.read, &self.write].map(|pins| pins.iter().map(|pin| pin.renamed(new)).collect());
         Self { read, write, contents: self.contents.clone(), ..*self }
     }
+}
+
+/// What becomes of a `*`.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Products {
+    #[default]
+    AsGates,
+    /// A [`Memory`] with no contents, whose address is both factors.
+    #[cfg(feature = "cli")]
+    AsBlocks,
 }
 
 /// A design as a graph of gates. Once it is simplified, each gate comes after its operands.

@@ -14,4 +14,4 @@ mod unroll;
 pub(crate) use flatten::flatten;
 pub(crate) use graph::{Bit, Gates, Node};
 #[cfg(feature = "cli")]
-pub(crate) use {flatten::flatten_with, product::Products};
+pub(crate) use {flatten::flatten_with, graph::Products};

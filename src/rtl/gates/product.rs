@@ -1,16 +1,6 @@
 //! A `*` as gates to simulate, or as one block to count.
 
-use super::graph::{Bit, Gates, Memory, Node};
-
-/// What becomes of a `*`.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Products {
-    #[default]
-    AsGates,
-    /// A [`Memory`] with no contents, whose address is both factors.
-    #[cfg(feature = "cli")]
-    AsBlocks,
-}
+use super::graph::{Bit, Gates, Memory, Node, Products};
 
 impl Gates {
     /// Returns the low bits of a product. Both factors and the result have the same width.

@@ -5,6 +5,8 @@ mod multiplicand;
 mod residual;
 mod rows;
 
+pub(crate) use multiplicand::TermWires;
+
 use super::layout::Layout;
 use super::request::Factor;
 use super::rows::Summand;
@@ -13,18 +15,6 @@ use crate::number::Fraction;
 use crate::rtl::hdl::{Builder, Wire};
 use multiplicand::Multiplicands;
 use residual::SplitResidual;
-
-/// One term's operands, which begin in its first step.
-///
-/// In an array a stream has wires for each digit, the first on top, and a word is read once. On a
-/// reused stage a stream has the wires of one digit, which must be zero outside its digits, and a
-/// word must stay while they come.
-#[derive(Clone, Default)]
-pub(crate) struct TermWires {
-    pub x: Wire,
-    /// The second stream, or the word.
-    pub y: Wire,
-}
 
 fn step_name(index: usize) -> String {
     format!("step{}", index + 1)

@@ -3,7 +3,7 @@
 //! In radix 4 a multiplicand comes inverted while its digit is negative, so that each bit of the
 //! row is one LUT. In an array it stays so, and each step inverts it only where the sign changes.
 
-use super::{TermWires, fanout};
+use super::fanout;
 use crate::arithmetic::sum::layout::Layout;
 use crate::arithmetic::sum::request::Factor;
 use crate::arithmetic::sum::rows::{Multiple, Summand};
@@ -11,6 +11,18 @@ use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Append, Decoder4, Insert, Not, choose, split_digit, xor};
 use std::collections::HashMap;
+
+/// One term's operands, which begin in its first step.
+///
+/// In an array a stream has wires for each digit, the first on top, and a word is read once. On a
+/// reused stage a stream has the wires of one digit, which must be zero outside its digits, and a
+/// word must stay while they come.
+#[derive(Clone, Default)]
+pub(crate) struct TermWires {
+    pub x: Wire,
+    /// The second stream, or the word.
+    pub y: Wire,
+}
 
 /// What a multiple is made from.
 pub(super) struct Operands {

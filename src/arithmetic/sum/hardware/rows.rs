@@ -1,7 +1,6 @@
 //! A step's rows, and the tree that adds them.
 
-use super::TermWires;
-use super::multiplicand::{Operands, name};
+use super::multiplicand::{Operands, TermWires, name};
 use crate::arithmetic::sum::layout::Layout;
 use crate::arithmetic::sum::rows::{Multiple, Summand, Table};
 use crate::arithmetic::sum::tree::Node;
