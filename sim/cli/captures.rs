@@ -150,7 +150,7 @@ fn an_index_that_was_saved_twice_is_no_data() {
 fn the_note_on_a_narrow_probe_says_how_it_was_read() {
     let (signed, as_written) =
         ("the top one is taken as the sign", "its decimals stand as they are");
-    for (radix, cell, value, note) in [
+    for (radix, field, value, note) in [
         ("HEX", "ff0", "-16", signed),
         ("OCTAL", "7760", "-16", signed),
         ("BINARY", "111111110000", "-16", signed),
@@ -158,7 +158,7 @@ fn the_note_on_a_narrow_probe_says_how_it_was_read() {
         ("SIGNED", "-16", "-16", as_written),
     ] {
         let file =
-            format!("{ILA}x[11:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{radix}\n0,0,1,{cell}\n");
+            format!("{ILA}x[11:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{radix}\n0,0,1,{field}\n");
         let notes = gives(&file, "integer.oa", value);
         says(&notes, note);
         assert_eq!(notes.contains(signed), note == signed, "{notes}");
@@ -205,7 +205,7 @@ fn a_space_within_a_label_parts_no_columns() {
 }
 
 #[test]
-fn an_empty_cell_under_a_lone_title_asks_for_skip() {
+fn an_empty_field_under_a_lone_title_asks_for_skip() {
     let file = "Daily report\n\"\"\n0.25\n";
     run(file, "fraction.oa").failed(1, "the cell is empty; pass --skip 2");
     gives(file, "fraction.oa --skip 2", "0.25");

@@ -51,7 +51,7 @@ fn a_row_of_numbers_is_no_title() {
 }
 
 #[test]
-fn one_column_loses_no_cell() {
+fn one_column_loses_no_field() {
     row_sums("data", "about 3\n1\n2\n", 2, "").failed(1, "row 1, column 1: \"about");
     row_sums("data", "w\nmax 0.5\n1\n2\n", 2, "").failed(1, "row 2, column 1: \"max");
     assert_eq!(row_sums("data", "Gain 0.5\n1\n2\n", 2, "--header=a").succeeded().stdout, "3\n");

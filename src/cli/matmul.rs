@@ -6,7 +6,7 @@ use super::matmul_digits;
 use super::options::{DesignOptions, Side, TextOptions, Width};
 use crate::error::{Error, Result, counted, require};
 use crate::io::files::{self, FileFormat, Output};
-use crate::io::rows::{Table, write_array, write_rows};
+use crate::io::rows::{RowReader, write_array, write_rows};
 use crate::number::Fraction;
 use crate::operators::Operator;
 use crate::operators::design::{Design, Spec};
@@ -121,9 +121,9 @@ impl Matmul {
 
     /// Both matrices, and whether each stands for a vector. A vector is turned to fit.
     fn read(&self) -> Result<(Matrix, Matrix, [bool; 2])> {
-        let (mut a, a_table) = Table::read_matrix(&self.a, self.text.hints(Some(Side::A)))?;
+        let (mut a, a_table) = RowReader::read_matrix(&self.a, self.text.hints(Some(Side::A)))?;
         console::notes(a_table.notes());
-        let (mut b, b_table) = Table::read_matrix(&self.b, self.text.hints(Some(Side::B)))?;
+        let (mut b, b_table) = RowReader::read_matrix(&self.b, self.text.hints(Some(Side::B)))?;
         console::notes(b_table.notes());
 
         let ((a_rows, a_columns), (b_rows, b_columns)) = (a.shape(), b.shape());

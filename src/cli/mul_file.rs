@@ -4,7 +4,7 @@ use super::console::{self, bound_json, ulps};
 use super::engine::EngineName;
 use crate::error::{Result, counted, quoted};
 use crate::io::files::{FileFormat, Output};
-use crate::io::rows::{Cell, Hints, Row, Table, open_input, write_array};
+use crate::io::rows::{Field, Hints, Row, RowReader, open_input, write_array};
 use crate::number::{Format, Fraction, Operand, Rounded};
 use crate::operators::design::Design;
 use crate::unit::drive::Engine;
@@ -33,7 +33,7 @@ pub(super) fn run(
 ) -> anyhow::Result<()> {
     let (input, size) = open_input(path)?;
     let bar = console::progress("multiplying", size);
-    let mut table = Table::new(path, bar.wrap_read(input), size, hints)?;
+    let mut table = RowReader::new(path, bar.wrap_read(input), size, hints)?;
     let (names, words) =
         (&["x", "y"][..design.unit.operands.len()], &design.operator().definition().words);
     table.choose_named(names);
@@ -115,33 +115,33 @@ pub(super) fn run(
 }
 
 /// x, and y unless the design has none.
-fn operands(design: &Design, table: &Table, row: &Row) -> Result<(Rounded, Option<Rounded>)> {
-    let (count, wanted) = (row.cells.len(), design.unit.operands.len());
+fn operands(design: &Design, table: &RowReader, row: &Row) -> Result<(Rounded, Option<Rounded>)> {
+    let (count, wanted) = (row.fields.len(), design.unit.operands.len());
     if count != wanted {
-        let (cells, them) =
+        let (fields, them) =
             if wanted == 1 { ("1 cell, x", "it") } else { ("2 cells, x and y", "the two") };
         let fix = match count.saturating_sub(wanted) {
             0 => String::new(),
             1 => format!("; name {them} in a header, or pass --index to skip the first column"),
             _ => format!("; name {them} in a header"),
         };
-        let what = format!("a row needs {cells}, but has {count}{fix}");
+        let what = format!("a row needs {fields}, but has {count}{fix}");
         return Err(table.problem_at(row.number, count.min(wanted) + 1, what));
     }
-    let read = |placed @ (column, cell): &(usize, Cell), format: Format| {
-        let read = match cell {
-            Cell::Text(text) => {
+    let read = |placed @ (column, field): &(usize, Field), format: Format| {
+        let read = match field {
+            Field::Text(text) => {
                 format.parse(text, design.digits()).map_err(|cause| cause.to_string())
             }
-            Cell::Number(number) if !format.covers(&number.to_decimal(), 0) => {
+            Field::Number(number) if !format.covers(&number.to_decimal(), 0) => {
                 Err(format!("{} is outside {}", quoted(&number.to_string()), format.range()))
             }
             _ => Ok(format.nearest(&table.number(row, placed)?, 0, design.digits())),
         };
         read.map_err(|what| table.problem_at(row.number, *column, what))
     };
-    let x = read(&row.cells[0], design.x_format())?;
-    Ok((x, row.cells.get(1).map(|y| read(y, design.y_format())).transpose()?))
+    let x = read(&row.fields[0], design.x_format())?;
+    Ok((x, row.fields.get(1).map(|y| read(y, design.y_format())).transpose()?))
 }
 
 struct Writer<'a> {

@@ -9,7 +9,7 @@ use super::source::{DatapathOptions, datapath_file};
 use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted, require};
 use crate::io::files::{self, FileFormat, Output};
-use crate::io::rows::{Base, Hints, Table, open_input};
+use crate::io::rows::{Base, Hints, RowReader, open_input};
 use crate::io::samples::{ResultWriter, SampleReader};
 use crate::number::Word;
 use crate::unit::drive::{Engine, Operation};
@@ -73,10 +73,10 @@ impl Run {
         let bar = console::progress("running", size);
         let one_column = datapath.input_names().len() == 1;
         let hints = Hints { one_column, base: self.base, ..self.text.hints(None) };
-        let table = Table::new(&self.input, bar.wrap_read(input), size, hints)?;
+        let table = RowReader::new(&self.input, bar.wrap_read(input), size, hints)?;
         let scale = if self.raw { Scale::Raw } else { Scale::Values };
         let mut samples = SampleReader::new(&datapath, scale, table, &self.column)?;
-        let (output, audio) = (Output::open(path)?, samples.table.audio());
+        let (output, audio) = (Output::open(path)?, samples.rows.audio());
         let mut writer =
             ResultWriter::new(&datapath, scale, output, format, audio, self.sample_rate)?;
         let streamed = stream(&datapath, &mut *engine, &mut samples, &mut writer);
@@ -85,7 +85,7 @@ impl Run {
         console::notes(samples.notes());
         let (cycles, worst) = streamed?;
         if writer.count == 0 {
-            return Err(samples.table.problem("there are no numbers").into());
+            return Err(samples.rows.problem("there are no numbers").into());
         }
 
         let (name, rounded, count) = (self.engine.engine, samples.rounded, writer.count);

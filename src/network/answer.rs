@@ -1,7 +1,7 @@
 //! From the last layer's results to the model's outputs and its class.
 
 use super::graph::{Exit, Graph};
-use super::host::Step;
+use super::host::HostNode;
 use super::onnx::{Element, Outcome, Tensor};
 use std::collections::HashMap;
 
@@ -21,7 +21,7 @@ impl Graph {
     fn finish(
         &self,
         value_at: impl Fn(&Exit, usize) -> f64,
-        run: impl Fn(&Step, &[Option<&Tensor>]) -> Outcome<Tensor>,
+        run: impl Fn(&HostNode, &[Option<&Tensor>]) -> Outcome<Tensor>,
     ) -> Outcome<Vec<Tensor>> {
         let mut known: HashMap<&str, Tensor> = HashMap::new();
         for exit in &self.exits {
@@ -36,16 +36,16 @@ impl Graph {
             let values = exit.places.places().into_iter().map(value).collect();
             known.insert(&exit.name, Tensor::new(element, &exit.places.shape, values));
         }
-        for step @ Step { node, .. } in &self.host.steps {
+        for hosted @ HostNode { node, .. } in &self.host.nodes {
             let input = |name: &String| known.get(name.as_str()).or(self.host.constants.get(name));
-            let result = run(step, &Vec::from_iter(node.inputs.iter().map(input)));
+            let result = run(hosted, &Vec::from_iter(node.inputs.iter().map(input)));
             known.insert(node.output(), result.map_err(|why| format!("the node {node}: {why}"))?);
         }
         Ok(self.outputs.iter().filter_map(|output| known.remove(output.name.as_str())).collect())
     }
 
     pub fn answer(&self, results: &[f64]) -> Outcome<Answer> {
-        let outputs = self.finish(|exit, at| exit.scaling.apply(at, results[at]), Step::run)?;
+        let outputs = self.finish(|exit, at| exit.scaling.apply(at, results[at]), HostNode::run)?;
         let is_label = |output: &&Tensor| {
             matches!(output.element, Element::Int32 | Element::Int64) && output.values.len() == 1
         };
@@ -64,7 +64,8 @@ impl Graph {
 
     /// The value of a lone output at which neither class is the likelier.
     fn threshold(&self, output: usize, is_float: bool) -> Outcome<f64> {
-        let run = |step: &Step, inputs: &[Option<&Tensor>]| step.run_undecided(inputs, is_float);
+        let run =
+            |hosted: &HostNode, inputs: &[Option<&Tensor>]| hosted.run_undecided(inputs, is_float);
         Ok(self.finish(|_, _| 0.0, run)?[output].values[0])
     }
 }

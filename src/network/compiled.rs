@@ -4,7 +4,7 @@ use super::answer::Answer;
 use super::grid::Grid;
 use super::hardware::{self, Inputs, Outputs};
 use super::limits;
-use super::plan::Plan;
+use super::plan::ArrayPlan;
 use super::program::Program;
 use super::schedule::{Effort, efforts, port_cycles, rough_cycles};
 use super::settings::NetworkSettings;
@@ -27,7 +27,7 @@ const WORTH_OF_A_LANE: f64 = 0.002;
 #[derive(Clone)]
 pub struct CompiledNetwork {
     pub(super) network: Network,
-    pub(super) plan: Arc<Plan>,
+    pub(super) plan: Arc<ArrayPlan>,
     pub(super) tree: Arc<Lanes>,
     rtl: Arc<OnceLock<HandshakeDriver>>,
     /// Of each layer, if no step is left out.
@@ -62,7 +62,7 @@ impl Network {
                 self.refusal(format!("a sample takes about {cycles} cycles; the limit is {most}"))
             );
         }
-        let plan = Plan::new(&program, settings, lanes).map_err(|why| self.refusal(why))?;
+        let plan = ArrayPlan::new(&program, settings, lanes).map_err(|why| self.refusal(why))?;
         Ok(CompiledNetwork::new(self.clone(), plan))
     }
 
@@ -90,7 +90,7 @@ impl Network {
 }
 
 impl CompiledNetwork {
-    fn new(network: Network, plan: Plan) -> Self {
+    fn new(network: Network, plan: ArrayPlan) -> Self {
         let tree = Lanes::new(
             plan.settings.kind(),
             plan.lanes,

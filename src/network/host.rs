@@ -1,11 +1,11 @@
 //! The nodes after the last layer, which the host runs in software.
 
-use super::onnx::{Batch, Element, Node, Outcome, Role, Tensor, evaluate, proto, role};
+use super::onnx::{Batch, Element, OnnxNode, Outcome, Role, Tensor, evaluate, proto, role};
 use std::collections::HashMap;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Host {
-    pub steps: Vec<Step>,
+    pub nodes: Vec<HostNode>,
     pub constants: HashMap<String, Tensor>,
     /// Those constants that are lists of names, as the file has them.
     pub texts: Vec<proto::Tensor>,
@@ -13,13 +13,13 @@ pub(crate) struct Host {
 
 /// A node, with the shape of its output for one sample.
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
-    pub node: Node,
+pub(crate) struct HostNode {
+    pub node: OnnxNode,
     pub shape: Vec<usize>,
     pub batch: Option<Batch>,
 }
 
-impl Step {
+impl HostNode {
     pub fn run(&self, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
         let reshapes = role(&self.node)? == Role::Layout && self.node.operator != "Transpose";
         match inputs {

@@ -30,7 +30,7 @@ pub(crate) struct Neuron {
     pub bias: i64,
 }
 
-pub(crate) struct Plan {
+pub(crate) struct ArrayPlan {
     pub program: Arc<Program>,
     pub settings: NetworkSettings,
     pub lanes: usize,
@@ -72,7 +72,7 @@ fn total(weights: &[i16]) -> i64 {
     weights.iter().map(|&weight| i64::from(weight)).sum()
 }
 
-impl Plan {
+impl ArrayPlan {
     pub fn new(program: &Arc<Program>, settings: NetworkSettings, lanes: usize) -> Outcome<Self> {
         let passes = Pass::all(program, settings, lanes);
         let (count, most) = (passes.len(), limits::PASSES);

@@ -6,7 +6,7 @@
 
 use super::integers::dot;
 use super::pass::{FEWEST_STEPS, Pass};
-use super::plan::{DIVIDER_CYCLES, PLANES, Plan, SLOTS};
+use super::plan::{ArrayPlan, DIVIDER_CYCLES, PLANES, SLOTS};
 use super::program::Program;
 use super::settings::NetworkSettings;
 use serde::Serialize;
@@ -54,7 +54,7 @@ pub(super) fn rough_cycles(program: &Program, settings: NetworkSettings, lanes: 
 }
 
 /// That of each layer. `stored` is what the software model gave; without it, no step is left out.
-pub(super) fn efforts(plan: &Plan, latency: usize, stored: Option<&[Vec<u8>]>) -> Vec<Effort> {
+pub(super) fn efforts(plan: &ArrayPlan, latency: usize, stored: Option<&[Vec<u8>]>) -> Vec<Effort> {
     let mut efforts = vec![Effort::default(); plan.program.graph.layers.len()];
     let latency = latency as u64 + u64::from(plan.stops_early());
     let ending = TO_RESULT + if plan.clamps() { CLAMP } else { 0 } + SWITCH;
@@ -70,7 +70,7 @@ pub(super) fn efforts(plan: &Plan, latency: usize, stored: Option<&[Vec<u8>]>) -
 
 /// The digits of one window, and the sums that decide which neurons stop.
 struct Sums<'a> {
-    plan: &'a Plan,
+    plan: &'a ArrayPlan,
     pass: usize,
     input: &'a [u8],
     order: Vec<usize>,
@@ -82,7 +82,7 @@ struct Sums<'a> {
 }
 
 impl<'a> Sums<'a> {
-    fn new(plan: &'a Plan, index: usize, input: &'a [u8]) -> Self {
+    fn new(plan: &'a ArrayPlan, index: usize, input: &'a [u8]) -> Self {
         let pass = &plan.passes[index];
         Self {
             plan,
@@ -170,7 +170,7 @@ struct Timeline {
 }
 
 impl Timeline {
-    fn run(&mut self, plan: &Plan, pass: &Pass, mut sums: Option<Sums>) {
+    fn run(&mut self, plan: &ArrayPlan, pass: &Pass, mut sums: Option<Sums>) {
         for window in 0..pass.windows() {
             let is_full = self.used.len() == plan.windows_queued(pass);
             let room = self.used.pop_front_if(|_| is_full).map_or(0, |used| used + TALLY + 2);
@@ -193,7 +193,7 @@ impl Timeline {
     }
 
     /// One window, plane by plane and chunk by chunk.
-    fn scan(&mut self, plan: &Plan, pass: &Pass, is_first: bool, mut sums: Option<&mut Sums>) {
+    fn scan(&mut self, plan: &ArrayPlan, pass: &Pass, is_first: bool, mut sums: Option<&mut Sums>) {
         let mut alive = Vec::from_iter(0..pass.steps());
         let mut verdicts: VecDeque<(u64, usize)> = VecDeque::new();
         for plane in 0..plan.planes() {

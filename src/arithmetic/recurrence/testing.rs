@@ -3,7 +3,7 @@
 
 use crate::arithmetic::wires::DigitWires;
 use crate::number::{Digit, Digits, Fraction};
-use crate::rtl::hdl::{Builder, Circuit, Field, Frame, Wire};
+use crate::rtl::hdl::{Builder, Circuit, Frame, PortSpan, Wire};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
@@ -77,7 +77,7 @@ impl Rig {
         assert_eq!(crate::unit::export::accidents(&netlist), [""; 0]);
 
         let mut circuit = Circuit::new(netlist);
-        let (fields, _) = Field::pack([1, 1, 1].into_iter().chain(widths.iter().map(|w| 2 * w)));
+        let (fields, _) = PortSpan::pack([1, 1, 1].into_iter().chain(widths.iter().map(|w| 2 * w)));
         let (out, mut frame) = (result.width(), vec![0; circuit.output_words()]);
         let mut results = vec![Vec::new(); operations.len()];
         // `due` finds the operation whose digit `index` is due in `cycle`.
@@ -102,8 +102,9 @@ impl Rig {
             circuit.read_outputs(&mut frame);
             for index in 0..self.digits {
                 let Some(number) = due(cycle, self.latency + index) else { continue };
-                let wire =
-                    |low| frame.bit(Field { word: 0, width: 2 * out }, low + out - 1 - index % out);
+                let wire = |low| {
+                    frame.bit(PortSpan { word: 0, width: 2 * out }, low + out - 1 - index % out)
+                };
                 assert!(!(wire(out) && wire(0)), "a zero as 11");
                 results[number].push(Digit::from_wires(wire(out), wire(0)));
             }

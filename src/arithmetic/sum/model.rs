@@ -4,7 +4,7 @@ use super::layout::{Layout, StepRows};
 use super::plan::MOST_COLUMNS;
 use super::request::Factor;
 use super::rows::{Multiple, Summand};
-use super::tree::Node;
+use super::tree::Reduction;
 use num_bigint::BigUint;
 use ruint::Uint;
 use ruint::aliases::U192;
@@ -105,16 +105,16 @@ impl<const B: usize, const L: usize> Machine<'_, B, L> {
             let mut next = Vec::with_capacity(rows.len());
             for node in level {
                 match *node {
-                    Node::Add([a, b], _) => {
+                    Reduction::Add([a, b], _) => {
                         next.push(rows[a] + rows[b] + Uint::from(negations.next() == Some(true)))
                     }
-                    Node::Compress(triple, _) => {
+                    Reduction::Compress(triple, _) => {
                         next.extend(<[_; 2]>::from(compress(
                             triple.map(|row| rows[row]),
                             negations.next(),
                         )));
                     }
-                    Node::Pass(row) => next.push(rows[row]),
+                    Reduction::Pass(row) => next.push(rows[row]),
                 }
             }
             rows = next;

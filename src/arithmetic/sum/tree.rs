@@ -9,7 +9,7 @@ const WIDEST_CHAIN: usize = 18;
 
 /// Rows go by their index in the level before. Each adder also takes the next negation's +1.
 #[derive(Clone, Debug)]
-pub(super) enum Node {
+pub(super) enum Reduction {
     /// Gives their sum, of this width.
     Add([usize; 2], usize),
     /// Gives a sum row and a carry row, of these widths.
@@ -19,7 +19,7 @@ pub(super) enum Node {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tree {
-    pub levels: Vec<Vec<Node>>,
+    pub levels: Vec<Vec<Reduction>>,
     /// Of the rows that are left.
     pub widths: Vec<usize>,
 }
@@ -41,19 +41,19 @@ impl Tree {
                 match *group {
                     [a, b] if chained => {
                         let sum = &largest[a] + &largest[b] + negations.min(1);
-                        level.push(Node::Add([a, b], sum.bits() as usize));
+                        level.push(Reduction::Add([a, b], sum.bits() as usize));
                         next.push(sum);
                     }
                     [a, b, c] => {
                         let pair = [ones(largest[c].bits()), ones(largest[b].bits() + 1)];
-                        level.push(Node::Compress(
+                        level.push(Reduction::Compress(
                             [a, b, c],
                             pair.each_ref().map(|row| row.bits() as usize),
                         ));
                         next.extend(pair);
                     }
                     _ => {
-                        level.extend(group.iter().map(|&row| Node::Pass(row)));
+                        level.extend(group.iter().map(|&row| Reduction::Pass(row)));
                         next.extend(group.iter().map(|&row| largest[row].clone()));
                         continue;
                     }

@@ -2,7 +2,7 @@
 
 use crate::cli::console;
 use crate::error::{Result, counted, quoted};
-use crate::io::rows::{Cell, Hints, Role, Row, Table, open_input};
+use crate::io::rows::{Field, Hints, Role, Row, RowReader, open_input};
 use crate::network::Network;
 use std::path::Path;
 
@@ -11,19 +11,19 @@ const MOST_NUMBERS: usize = 1 << 28;
 /// No float32 has a bit further behind the point.
 const FLOAT_PLACES: i32 = 149;
 
-fn open(path: &Path, hints: Hints) -> Result<Table> {
+fn open(path: &Path, hints: Hints) -> Result<RowReader> {
     let (input, size) = open_input(path)?;
-    let mut table = Table::new(path, input, size, Hints { any_rank: true, ..hints })?;
+    let mut reader = RowReader::new(path, input, size, Hints { any_rank: true, ..hints })?;
     // Such as the name of each sample's file.
     let (words, numbers): (Vec<usize>, Vec<usize>) =
-        table.chosen().iter().partition(|&&it| table.column(it).role == Role::Text);
+        reader.chosen().iter().partition(|&&it| reader.column(it).role == Role::Text);
     if !words.is_empty() && !numbers.is_empty() {
         console::notes([
-            table.note(&format!("skipped {} of words", counted(words.len(), "column")))
+            reader.note(&format!("skipped {} of words", counted(words.len(), "column")))
         ]);
-        table.choose(numbers);
+        reader.choose(numbers);
     }
-    Ok(table)
+    Ok(reader)
 }
 
 /// pandas writes a truth as a word.
@@ -32,64 +32,64 @@ fn truth(text: &str) -> Option<f32> {
     place.map(|place| place as f32)
 }
 
-fn rows(table: &mut Table) -> Result<Vec<Vec<f32>>> {
-    let (mut rows, mut row, width) = (Vec::new(), Row::default(), table.chosen().len().max(1));
+fn rows(reader: &mut RowReader) -> Result<Vec<Vec<f32>>> {
+    let (mut rows, mut row, width) = (Vec::new(), Row::default(), reader.chosen().len().max(1));
     let is_too_long = |count: u64| count > (MOST_NUMBERS / width.max(8)) as u64;
-    while table.read_row(&mut row)? {
-        if is_too_long(table.rows().unwrap_or(rows.len() as u64)) {
+    while reader.read_row(&mut row)? {
+        if is_too_long(reader.rows().unwrap_or(rows.len() as u64)) {
             return Err(
-                table.problem(&format!("the limit is {MOST_NUMBERS} numbers; split the file"))
+                reader.problem(&format!("the limit is {MOST_NUMBERS} numbers; split the file"))
             );
         }
-        let number = |entry @ (column, cell): &(usize, Cell)| {
-            let value = match cell {
-                Cell::Number(number) => number.to_f64() as f32,
-                Cell::Text(text) if let Ok(value) = text.parse() => value,
-                Cell::Text(text) if let Some(value) = truth(text) => value,
-                _ => table.number(&row, entry)?.approximate(FLOAT_PLACES).to_f64() as f32,
+        let number = |entry @ (column, field): &(usize, Field)| {
+            let value = match field {
+                Field::Number(number) => number.to_f64() as f32,
+                Field::Text(text) if let Ok(value) = text.parse() => value,
+                Field::Text(text) if let Some(value) = truth(text) => value,
+                _ => reader.number(&row, entry)?.approximate(FLOAT_PLACES).to_f64() as f32,
             };
             let shown =
-                if let Cell::Text(text) = cell { quoted(text) } else { "the number".into() };
+                if let Field::Text(text) = field { quoted(text) } else { "the number".into() };
             let unfit =
-                || table.problem_at(row.number, *column, format!("{shown} is no finite float32"));
+                || reader.problem_at(row.number, *column, format!("{shown} is no finite float32"));
             Some(value).filter(|value| value.is_finite()).ok_or_else(unfit)
         };
-        rows.push(row.cells.iter().map(number).collect::<Result<_>>()?);
+        rows.push(row.fields.iter().map(number).collect::<Result<_>>()?);
     }
-    if rows.is_empty() { Err(table.problem("there are no numbers")) } else { Ok(rows) }
+    if rows.is_empty() { Err(reader.problem("there are no numbers")) } else { Ok(rows) }
 }
 
 /// Each in the model's own units.
 pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Result<Vec<Vec<f32>>> {
     let (shape, count) = (network.input_shape(), network.input_shape().iter().product::<usize>());
-    let mut table = open(path, Hints { one_column: count == 1, ..hints })?;
+    let mut reader = open(path, Hints { one_column: count == 1, ..hints })?;
     let long = |shape: &[usize]| Vec::from_iter(shape.iter().copied().filter(|&size| size > 1));
-    let (given, due, width) = (long(table.row_shape()), long(shape), table.chosen().len());
+    let (given, due, width) = (long(reader.row_shape()), long(shape), reader.chosen().len());
     let samples = if width == 0 {
-        Err(table.problem("there are no numbers"))
+        Err(reader.problem("there are no numbers"))
     } else if width != count {
         let advice = if width == count + 1 {
             "; if the first column is an index or a label, give --index"
         } else {
             ""
         };
-        Err(table.problem(&format!(
+        Err(reader.problem(&format!(
             "a sample has {}, but the model takes {count}, of shape {shape:?}{advice}",
             counted(width, "number")
         )))
     } else if given.len() > 1 && due.len() > 1 && given != due {
-        Err(table.problem(&format!(
+        Err(reader.problem(&format!(
             "a sample has the shape {given:?}, but the model takes {due:?}; transpose them"
         )))
     } else {
-        rows(&mut table)
+        rows(&mut reader)
     };
     // How the file was read may well explain an error.
-    console::notes(table.notes());
+    console::notes(reader.notes());
     let samples = samples?;
     for (number, sample) in (1..).zip(&samples) {
         if let Some(why) = network.misfit(sample) {
-            return Err(table.problem(&format!("sample {number} has {why}")));
+            return Err(reader.problem(&format!("sample {number} has {why}")));
         }
     }
     Ok(samples)
@@ -97,15 +97,15 @@ pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Resu
 
 /// A class for each of so many samples: one integer in each row, or all in one, or a one-hot row each.
 pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
-    let mut table = open(path, Hints { one_column: true, ..Hints::default() })?;
-    let rows = rows(&mut table);
-    console::notes(table.notes());
+    let mut reader = open(path, Hints { one_column: true, ..Hints::default() })?;
+    let rows = rows(&mut reader);
+    console::notes(reader.notes());
     let mut rows = rows?;
     // No one-hot column counts up for three rows.
     let counts_up =
         |pair: &[Vec<f32>]| pair[1].first() == pair[0].first().map(|it| it + 1.0).as_ref();
     if rows.len() > 2 && rows[0].len() > 1 && rows.windows(2).all(counts_up) {
-        console::notes([table.note("skipped the first column, which counts the rows")]);
+        console::notes([reader.note("skipped the first column, which counts the rows")]);
         rows.iter_mut().for_each(|row| *row = row.split_off(1));
     }
     let is_list = rows[0].len() == 1 || rows.len() == 1 && rows[0].len() == samples;
@@ -120,10 +120,10 @@ pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
         rows.iter().map(hot).collect()
     };
     let labels =
-        labels.ok_or_else(|| table.problem("a label must be one integer, or a one-hot row"))?;
+        labels.ok_or_else(|| reader.problem("a label must be one integer, or a one-hot row"))?;
     if labels.len() != samples {
         let (labels, samples) = (counted(labels.len(), "label"), counted(samples, "sample"));
-        return Err(table.problem(&format!("it has {labels} for {samples}")));
+        return Err(reader.problem(&format!("it has {labels} for {samples}")));
     }
     Ok(labels)
 }

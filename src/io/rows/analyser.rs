@@ -20,7 +20,7 @@
 //! 1, 2, 1, 0,
 //! ```
 
-use super::cells::{Delimiter, filled};
+use super::fields::{Delimiter, filled};
 use super::headings::is_axis;
 use super::hints::Hints;
 use super::probe::{Base, Probe, Radix, is_undefined, split_range};
@@ -35,7 +35,7 @@ pub(super) struct Capture {
     pub delimiter: Delimiter,
     /// The lines above the data.
     pub preamble: usize,
-    /// The cells of a row. Buses that the file has only as bits are further columns.
+    /// The fields of a row. Buses that the file has only as bits are further columns.
     pub width: usize,
     pub columns: Vec<Column>,
     pub notes: Vec<String>,
@@ -58,7 +58,7 @@ fn after<'a>(start: &str, text: &'a str) -> Option<&'a str> {
 }
 
 fn is_radix_row(row: &[String]) -> bool {
-    row.iter().any(|cell| after(RADIX_MARK, cell).is_some())
+    row.iter().any(|field| after(RADIX_MARK, field).is_some())
 }
 
 fn probe_width(heading: &str) -> Option<u32> {
@@ -67,8 +67,8 @@ fn probe_width(heading: &str) -> Option<u32> {
 
 /// The values in a column.
 fn values(data: &[Vec<String>], column: usize) -> Vec<&str> {
-    let cells = data.iter().filter_map(|row| row.get(column)).map(String::as_str);
-    cells.filter(|cell| !is_undefined(cell)).collect()
+    let fields = data.iter().filter_map(|row| row.get(column)).map(String::as_str);
+    fields.filter(|field| !is_undefined(field)).collect()
 }
 
 impl Capture {
@@ -80,7 +80,7 @@ impl Capture {
         let delimiter = hints.delimiter.or(found).unwrap_or(Delimiter::Comma);
         let rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
 
-        let signed = rows.iter().position(|row| row.iter().any(|cell| is_signature(cell)));
+        let signed = rows.iter().position(|row| row.iter().any(|field| is_signature(field)));
         let radix_row = rows.iter().position(|row| is_radix_row(row));
         let is_signed = signed.is_some() || radix_row.is_some();
         let header = match (signed, radix_row) {
@@ -141,10 +141,11 @@ fn unsigned_header(rows: &[Vec<String>], hints: Hints) -> Option<Option<usize>> 
     match hints.base {
         Some(Base::Decimal) => None,
         Some(base) => {
-            let has_word = |row: &Vec<String>| row.iter().any(|cell| base.figures(cell).is_some());
+            let has_word =
+                |row: &Vec<String>| row.iter().any(|field| base.figures(field).is_some());
             let is_named = |row: &Vec<String>| {
-                row.iter().any(|cell| {
-                    cell.starts_with(char::is_alphabetic) && base.figures(cell).is_none()
+                row.iter().any(|field| {
+                    field.starts_with(char::is_alphabetic) && base.figures(field).is_none()
                 })
             };
             // A header may have names such as `a`, and a row may have words such as `ok`.
@@ -158,7 +159,7 @@ fn unsigned_header(rows: &[Vec<String>], hints: Hints) -> Option<Option<usize>> 
                 let values = values(&rows[1..], place);
                 let base = probe_width(heading).and_then(|width| Base::shown_by(&values, width));
                 base.is_some_and(|base| base != Base::Decimal)
-                    && values.iter().all(|cell| cell.len() == values[0].len())
+                    && values.iter().all(|field| field.len() == values[0].len())
             };
             rows[0].iter().enumerate().any(is_pattern).then_some(Some(0))
         }
@@ -188,7 +189,7 @@ fn shown_radix(heading: &str, values: &[&str], notes: &mut Vec<String>) -> Radix
             quoted(values.first().unwrap_or(&""))
         ));
     };
-    if values.iter().any(|cell| cell.len() > 1 || cell.starts_with(char::is_alphabetic)) {
+    if values.iter().any(|field| field.len() > 1 || field.starts_with(char::is_alphabetic)) {
         let (heading, base) = (quoted(heading), base.name());
         notes.push(format!("no radix is stated: took {heading} as {base}; --base overrules this"));
     }
@@ -198,7 +199,7 @@ fn shown_radix(heading: &str, values: &[&str], notes: &mut Vec<String>) -> Radix
 /// Signal Tap's line for the bus with this heading: its bits, and then its radix.
 fn group_line<'a>(above: &'a [Vec<String>], heading: &str) -> Option<&'a [String]> {
     let names = |row: &&Vec<String>| {
-        row.first().and_then(|cell| cell.strip_suffix('=')).map(str::trim) == Some(heading)
+        row.first().and_then(|field| field.strip_suffix('=')).map(str::trim) == Some(heading)
     };
     above.iter().find(names).map(|row| &row[1..filled(row)])
 }
@@ -244,14 +245,14 @@ fn bit_columns(
 
 /// Splits a row that has characters in quotes. Vivado writes a comma as `","`, and a quote as `"""`.
 pub(super) fn split_with_characters(mut line: &str, delimiter: Delimiter) -> Vec<String> {
-    let (symbol, mut cells) = (delimiter.symbol(), Vec::new());
+    let (symbol, mut fields) = (delimiter.symbol(), Vec::new());
     loop {
         let is_character = matches!(line.as_bytes(), [b'"', 0..0x80, b'"', rest @ ..]
             if rest.first().is_none_or(|&next| next == symbol as u8));
         let end = if is_character { 3 } else { line.find(symbol).unwrap_or(line.len()) };
-        let cell = if is_character { &line[1..2] } else { line[..end].trim().trim_matches('"') };
-        cells.push(cell.into());
-        let Some(rest) = line.get(end + 1..) else { return cells };
+        let field = if is_character { &line[1..2] } else { line[..end].trim().trim_matches('"') };
+        fields.push(field.into());
+        let Some(rest) = line.get(end + 1..) else { return fields };
         line = rest;
     }
 }

@@ -2,7 +2,7 @@
 
 use super::lines::BUFFER_BYTES;
 use super::problem::{problem, problem_at};
-use super::source::{Cell, Contents, Description, Row, Source};
+use super::source::{Contents, Description, Field, Row, Source};
 use crate::error::Result;
 use crate::number::ShortNumber;
 use npyz::half::f16;
@@ -129,7 +129,7 @@ impl Source for BinarySource {
             let Some(number) = self.encoding.decode(&self.frame[column * size..][..size]) else {
                 return Err(problem_at(name, row.number, column + 1, self.encoding.fault()));
             };
-            row.cells.push((column + 1, Cell::Number(number)));
+            row.fields.push((column + 1, Field::Number(number)));
         }
         Ok(true)
     }

@@ -1,7 +1,7 @@
-//! Tells comments from rows whose first cell happens to begin like one.
+//! Tells comments from rows whose first field happens to begin like one.
 
-use super::cells::{Delimiter, filled};
 use super::dialect::Dialect;
+use super::fields::{Delimiter, filled};
 use super::notation::{is_hashes, is_number};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,37 +32,39 @@ pub(super) fn kind(line: &str) -> Kind {
 }
 
 /// A spreadsheet's missing value, which must be reported.
-fn is_spreadsheet_error(cell: &str) -> bool {
+fn is_spreadsheet_error(field: &str) -> bool {
     ["#N/A", "#DIV/0", "#VALUE", "#REF!", "#NUM!", "#NAME?"]
         .iter()
-        .any(|error| cell.starts_with(error))
+        .any(|error| field.starts_with(error))
 }
 
 /// `####`, or what may be an error in another language or of a newer kind: `#WERT!`, `#SPILL!`.
-fn is_mark(cell: &str) -> bool {
+fn is_mark(field: &str) -> bool {
     let is_shouted =
         |word: &str| !word.contains(char::is_lowercase) && word.contains(char::is_uppercase);
-    is_hashes(cell)
-        || cell.strip_prefix('#').is_some_and(|word| !word.starts_with('#') && is_shouted(word))
+    is_hashes(field)
+        || field.strip_prefix('#').is_some_and(|word| !word.starts_with('#') && is_shouted(word))
 }
 
 /// Whether a doubtful line is a row of this table. `beside_comment` tells that a comment is just
 /// above or below, so that it may be part of a frame.
 pub(super) fn is_row(line: &str, dialect: &Dialect, beside_comment: bool) -> bool {
-    let cells = dialect.delimiter.split(line);
-    let [first, rest @ ..] = &cells[..filled(&cells)] else { return false };
-    if filled(&cells) != dialect.width
-        || !rest.iter().all(|cell| is_number(cell) || is_mark(cell) || cell.is_empty())
+    let fields = dialect.delimiter.split(line);
+    let [first, rest @ ..] = &fields[..filled(&fields)] else { return false };
+    if filled(&fields) != dialect.width
+        || !rest.iter().all(|field| is_number(field) || is_mark(field) || field.is_empty())
     {
         return false;
     }
     if dialect.width > 1 && dialect.delimiter != Delimiter::Space {
         return true;
     }
-    // With no delimiter to show a cell, `##` and `#NOTE` are comments.
+    // With no delimiter to show a field, `##` and `#NOTE` are comments.
     let is_error =
         is_mark(first) && (first.ends_with(['!', '?']) || first.contains('/') || first == "#NV");
     let is_narrow = is_hashes(first) && first.len() > 2;
     let is_name = line.trim_start().starts_with('"') && dialect.index_columns > 0;
-    is_error || is_name || is_narrow && (!beside_comment || rest.iter().any(|cell| is_number(cell)))
+    is_error
+        || is_name
+        || is_narrow && (!beside_comment || rest.iter().any(|field| is_number(field)))
 }

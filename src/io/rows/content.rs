@@ -10,7 +10,7 @@ use super::skipped::Skipped;
 use crate::error::Result;
 use std::collections::VecDeque;
 
-pub(super) const EMPTY_CELL: &str = "\"\"";
+pub(super) const EMPTY_FIELD: &str = "\"\"";
 /// A quote that is not closed within so many lines is a stray one.
 const MOST_LINES_IN_A_FIELD: usize = 64;
 
@@ -116,7 +116,7 @@ impl Content {
             }
             if text.chars().all(|symbol| symbol.is_whitespace() || ",;|\"".contains(symbol)) {
                 // In a table of one column, this is how CSV writes a missing value.
-                if text.trim() == EMPTY_CELL {
+                if text.trim() == EMPTY_FIELD {
                     return Ok(Some(Line { number, text, doubtful: true, beside_comment: false }));
                 }
                 self.empty_rows.add(number);

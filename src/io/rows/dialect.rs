@@ -1,6 +1,6 @@
 //! Works out a table's delimiter, decimal mark, header and width from its first lines.
 
-use super::cells::{Delimiter, counts_from, filled};
+use super::fields::{Delimiter, counts_from, filled};
 use super::headings::is_index;
 use super::hints::Hints;
 use super::notation::{DecimalMark, is_figures, is_label, is_number};
@@ -19,7 +19,7 @@ pub(super) struct Dialect {
     pub has_settings: bool,
     /// How many of the first columns label the rows.
     pub index_columns: usize,
-    /// The cells of a row, without those that a trailing delimiter makes.
+    /// The fields of a row, without those that a trailing delimiter makes.
     pub width: usize,
 }
 
@@ -84,30 +84,30 @@ impl Dialect {
         let index_columns = first_is_index + names.take_while(|name| is_index(name)).count();
         let index_columns = index_columns.min(width.saturating_sub(1));
 
-        let cells = data.iter().flat_map(|row| row.iter().skip(index_columns));
-        let mark = hints.decimal.or_else(|| decimal_mark(cells, delimiter));
+        let fields = data.iter().flat_map(|row| row.iter().skip(index_columns));
+        let mark = hints.decimal.or_else(|| decimal_mark(fields, delimiter));
         Self { delimiter, mark, preamble, header, header_row, has_settings, index_columns, width }
     }
 }
 
-/// A header without the cells that Rigol and LabVIEW put beyond the `width` of the data.
+/// A header without the fields that Rigol and LabVIEW put beyond the `width` of the data.
 fn without_remarks(header: &[String], width: usize) -> &[String] {
-    let is_remark = |cell: &String| {
-        ["Start", "Increment", "Comment", ""].contains(&&cell[..]) || cell.contains('=')
+    let is_remark = |field: &String| {
+        ["Start", "Increment", "Comment", ""].contains(&&field[..]) || field.contains('=')
     };
     let has_remarks = width > 1 && filled(header) > width && header[width..].iter().all(is_remark);
     if has_remarks { &header[..width] } else { header }
 }
 
-/// Whether quotes mark `cell` as a name. A number may need them for a comma of its own.
-fn is_name(cell: &str) -> bool {
-    is_figures(cell) || !is_number(cell) && !cell.split([' ', ',', ';', '\t']).all(is_number)
+/// Whether quotes mark `field` as a name. A number may need them for a comma of its own.
+fn is_name(field: &str) -> bool {
+    is_figures(field) || !is_number(field) && !field.split([' ', ',', ';', '\t']).all(is_number)
 }
 
-/// Whether only the first cell is quoted: R and pandas quote names, and leave numbers bare.
+/// Whether only the first field is quoted: R and pandas quote names, and leave numbers bare.
 fn has_quoted_name(line: &str) -> bool {
-    let cells = line.trim_start().strip_prefix('"').and_then(|rest| rest.rsplit_once('"'));
-    cells.is_some_and(|(name, rest)| {
+    let fields = line.trim_start().strip_prefix('"').and_then(|rest| rest.rsplit_once('"'));
+    fields.is_some_and(|(name, rest)| {
         is_name(name)
             && !name.replace("\"\"", "").contains('"')
             && rest.contains(|symbol: char| symbol.is_ascii_digit())
@@ -126,7 +126,7 @@ fn has_quoted_header(lines: &[&str], delimiter: Delimiter) -> bool {
 
 /// The delimiter that yields the most numbers and the least else.
 fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
-    // With decimal commas, a comma separates cells only where they are quoted.
+    // With decimal commas, a comma separates fields only where they are quoted.
     let commas_separate =
         mark != Some(DecimalMark::Comma) || lines.iter().any(|line| line.contains('"'));
     let candidates = Delimiter::value_variants()
@@ -136,10 +136,10 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
     let score = |delimiter: Delimiter| {
         let rows = lines.iter().map(|line| delimiter.split(line));
         let with_numbers =
-            rows.filter(|row| row.len() > 1 && row.iter().any(|cell| is_number(cell)));
-        let cell_score =
-            |cell: &String| if is_number(cell) { 2 } else { -i64::from(!cell.is_empty()) };
-        with_numbers.map(|row| row.iter().map(cell_score).sum::<i64>()).sum::<i64>()
+            rows.filter(|row| row.len() > 1 && row.iter().any(|field| is_number(field)));
+        let field_score =
+            |field: &String| if is_number(field) { 2 } else { -i64::from(!field.is_empty()) };
+        with_numbers.map(|row| row.iter().map(field_score).sum::<i64>()).sum::<i64>()
     };
     let scored = candidates.clone().rev().map(|delimiter| (delimiter, score(delimiter)));
     match scored.max_by_key(|&(_, score)| score) {
@@ -161,24 +161,24 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
 fn leaves_only_labels(delimiter: Delimiter, lines: &[&str]) -> bool {
     let rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
     let Some(last) = rows.last() else { return false };
-    let has_space = |cell: &String| cell.contains([' ', '\t']);
+    let has_space = |field: &String| field.contains([' ', '\t']);
     // A label in the first line alone is a title, and says nothing of the rows.
     let is_one_column =
         delimiter == Delimiter::Tab && last.len() == 1 && rows[1..].iter().flatten().any(has_space);
     (is_one_column || rows.iter().all(|row| row.len() > 1))
-        && last.iter().any(|cell| is_number(cell))
-        && rows.iter().flatten().all(|cell| !has_space(cell) || is_label(cell))
+        && last.iter().any(|field| is_number(field))
+        && rows.iter().flatten().all(|field| !has_space(field) || is_label(field))
 }
 
 /// The mark that the first telling number has.
 pub(super) fn decimal_mark<'a>(
-    cells: impl Iterator<Item = &'a String> + Clone,
+    fields: impl Iterator<Item = &'a String> + Clone,
     delimiter: Delimiter,
 ) -> Option<DecimalMark> {
     // Semicolons come from places where 1.234 is a thousand. Elsewhere it is taken to be near 1.
     let points_are_safe =
-        delimiter != Delimiter::Semicolon && !cells.clone().any(|cell| cell.contains(','));
-    let implied = cells.clone().find_map(|cell| DecimalMark::implied_by(cell));
-    implied.or((points_are_safe && cells.clone().any(|cell| cell.contains('.')))
+        delimiter != Delimiter::Semicolon && !fields.clone().any(|field| field.contains(','));
+    let implied = fields.clone().find_map(|field| DecimalMark::implied_by(field));
+    implied.or((points_are_safe && fields.clone().any(|field| field.contains('.')))
         .then_some(DecimalMark::Point))
 }

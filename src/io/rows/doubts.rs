@@ -1,8 +1,8 @@
 //! What a table's first lines leave open: numbers that may be labels, and commas that may be
 //! decimal marks.
 
-use super::cells::{Delimiter, counts_from};
 use super::dialect::Dialect;
+use super::fields::{Delimiter, counts_from};
 use super::hex;
 use super::hints::Hints;
 use super::notation::{is_figures, is_label, is_number};
@@ -53,9 +53,9 @@ fn is_label_heading(heading: &str) -> bool {
         || ["ID", "Id"].iter().any(|end| last.ends_with(end))
 }
 
-/// The first cell, if the others count up from it.
-fn count_start(cells: &[String]) -> Option<u64> {
-    cells.first()?.parse::<u32>().ok().map(u64::from).filter(|&first| counts_from(first, cells))
+/// The first field, if the others count up from it.
+fn count_start(fields: &[String]) -> Option<u64> {
+    fields.first()?.parse::<u32>().ok().map(u64::from).filter(|&first| counts_from(first, fields))
 }
 
 /// A note if the first column is read as numbers, but may label the rows. `remark` is the comment
@@ -85,7 +85,7 @@ pub(super) fn index_note(
     })
 }
 
-/// A note if every row ends with an empty cell, and no header tells that it is no column.
+/// A note if every row ends with an empty field, and no header tells that it is no column.
 pub(super) fn trailing_note(dialect: &Dialect, data: &[Vec<String>]) -> Option<String> {
     let width = dialect.width;
     let is_open = dialect.header.is_none() && data.iter().all(|row| row.len() > width);
@@ -102,9 +102,10 @@ pub(super) fn trailing_note(dialect: &Dialect, data: &[Vec<String>]) -> Option<S
 
 /// Whether the first column goes on like a time or a count, for at least two rows.
 pub(super) fn rises(data: &[Vec<String>]) -> bool {
-    let value = |cell: &str| cell.replace(',', ".").parse::<f64>().ok();
-    let is_stamp =
-        |cell: &str| cell.starts_with(|first: char| first.is_ascii_digit()) && cell.contains(':');
+    let value = |field: &str| field.replace(',', ".").parse::<f64>().ok();
+    let is_stamp = |field: &str| {
+        field.starts_with(|first: char| first.is_ascii_digit()) && field.contains(':')
+    };
     let follows = |pair: &[Vec<String>]| match (pair[0].first(), pair[1].first()) {
         (Some(this), Some(next)) if is_stamp(this) => is_stamp(next),
         (Some(this), Some(next)) => {
@@ -121,7 +122,7 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
     let (corner, names) = first.get(..dialect.width)?.split_at(dialect.index_columns);
     let below = || rest.iter().flat_map(|row| row.iter().take(dialect.width).skip(corner.len()));
     // A row of 1, 2, 3 is too common to doubt, unless the rest are fractions.
-    let over_fractions = below().all(|cell| cell.contains(['.', ',']));
+    let over_fractions = below().all(|field| field.contains(['.', ',']));
     let counts = match count_start(names) {
         // pandas calls a series 0. A column that counts on from there has no heading.
         Some(0) => names.len() > 1 || !counts_from(1, &below().cloned().collect::<Vec<_>>()),
@@ -130,7 +131,7 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
         None => false,
     };
     let over_index = corner.first().is_some_and(|corner| {
-        let over_numbers = rest.iter().all(|row| row.first().is_some_and(|cell| is_number(cell)));
+        let over_numbers = rest.iter().all(|row| row.first().is_some_and(|field| is_number(field)));
         corner.is_empty() || is_label_heading(corner) || is_label(corner) && over_numbers
     });
     ((counts || over_index) && dialect.header.is_none() && !rest.is_empty()).then(|| {
@@ -141,8 +142,8 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
 
 /// A note if the numbers may be in another base, or have spaces between their thousands.
 pub(super) fn notation_note(dialect: &Dialect, data: &[Vec<String>]) -> Option<String> {
-    let is_group = |cell: &String| {
-        cell.split([',', '.']).next().is_some_and(|whole| whole.len() == 3 && is_figures(whole))
+    let is_group = |field: &String| {
+        field.split([',', '.']).next().is_some_and(|whole| whole.len() == 3 && is_figures(whole))
     };
     let is_grouped = |row: &Vec<String>| {
         row.first().is_some_and(|first| first.len() < 3 && is_figures(first))

@@ -1,6 +1,6 @@
 //! What headings and units say about their columns.
 
-use super::cells::filled;
+use super::fields::filled;
 use super::notation::{is_label, is_missing, is_number};
 
 /// First words of the headings that stand over the time, or over a count of the rows.
@@ -37,23 +37,25 @@ fn is_unit(text: &str) -> bool {
 
 /// Whether `row` may give the units of the columns, with a dash or nothing for those with none.
 pub(super) fn is_units(row: &[String]) -> bool {
-    let is_bracketed = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
-    let is_sign = |cell: &str| cell.chars().all(|symbol| "-–—°‰$€£¥".contains(symbol));
-    let fits =
-        |cell: &String| is_unit(cell) || is_sign(cell) || is_bracketed(cell) && !is_number(cell);
+    let is_bracketed = |field: &str| field.starts_with(['(', '[']) && field.ends_with([')', ']']);
+    let is_sign = |field: &str| field.chars().all(|symbol| "-–—°‰$€£¥".contains(symbol));
+    let fits = |field: &String| {
+        is_unit(field) || is_sign(field) || is_bracketed(field) && !is_number(field)
+    };
     filled(row) > 0 && row.iter().all(fits)
 }
 
-/// The unit that follows the number in every one of `cells`, as in `0.25 V`.
-pub(super) fn shared_unit<'a>(mut cells: impl Iterator<Item = &'a String>) -> Option<String> {
-    let unit_of = |cell: &'a String| {
-        let (number, unit) = cell.split_at(cell.rfind(|symbol: char| symbol.is_ascii_digit())? + 1);
+/// The unit that follows the number in every one of `fields`, as in `0.25 V`.
+pub(super) fn shared_unit<'a>(mut fields: impl Iterator<Item = &'a String>) -> Option<String> {
+    let unit_of = |field: &'a String| {
+        let (number, unit) =
+            field.split_at(field.rfind(|symbol: char| symbol.is_ascii_digit())? + 1);
         // Alone, these letters more often stand for a figure in hex, or for milli, mega and so on.
         let is_doubtful = is_among("a h m n g", unit) && unit != "A";
         (is_unit(unit.trim()) && !is_doubtful && is_number(number)).then_some(unit.trim())
     };
-    let unit = unit_of(cells.next()?)?;
-    cells.all(|cell| unit_of(cell) == Some(unit)).then(|| unit.into())
+    let unit = unit_of(fields.next()?)?;
+    fields.all(|field| unit_of(field) == Some(unit)).then(|| unit.into())
 }
 
 /// Whether `row` is an oscilloscope's header in which X is the time, as in `X,CH1` or `X (s),Y`.

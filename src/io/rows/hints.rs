@@ -1,6 +1,6 @@
 //! What the user has said about a file. The rest is worked out from the file.
 
-use super::cells::Delimiter;
+use super::fields::Delimiter;
 use super::notation::DecimalMark;
 use super::probe::Base;
 

@@ -1,10 +1,10 @@
 //! All that a text file's first lines tell: how to split a row, and what each column holds.
 
 use super::analyser::{Capture, split_with_characters};
-use super::cells::{Delimiter, filled};
 use super::content::Line;
 use super::dialect::{Dialect, decimal_mark};
 use super::doubts::{self, CommaLines};
+use super::fields::{Delimiter, filled};
 use super::headings::{has_x_axis, is_axis, is_saved_index, is_units, shared_unit};
 use super::hex;
 use super::hints::Hints;
@@ -19,7 +19,7 @@ use crate::error::{Error, Result, quoted};
 /// More rows than this above the table get one note together.
 const MOST_QUOTED: usize = 3;
 
-/// What is done to a column's cells before they are numbers.
+/// What is done to a column's fields before they are numbers.
 #[derive(Clone, Default)]
 pub(super) enum Reading {
     #[default]
@@ -33,7 +33,7 @@ pub(super) struct Layout {
     pub dialect: Dialect,
     /// One for each column.
     pub readings: Vec<Reading>,
-    /// Whether an empty cell is an instant that the instrument did not sample.
+    /// Whether an empty field is an instant that the instrument did not sample.
     pub has_empty_gaps: bool,
     has_characters: bool,
     pub notes: Vec<String>,
@@ -210,8 +210,8 @@ impl Sample<'_> {
                 && (!dialect.has_settings || is_source)
         });
         let cut = |row: &Vec<String>| {
-            let cells = row.iter().cloned().chain(std::iter::repeat(String::new()));
-            cells.take(width).collect::<Vec<_>>()
+            let fields = row.iter().cloned().chain(std::iter::repeat(String::new()));
+            fields.take(width).collect::<Vec<_>>()
         };
         let mut rows: Vec<Vec<String>> = others.chain(&dialect.header).map(cut).collect();
         if let Some(names) = rows.last_mut().filter(|names| is_keysight(names)) {
@@ -238,7 +238,7 @@ impl Sample<'_> {
         let column = |place: usize| {
             let heading = heading_rows.last().map_or("", |names| &names[place]);
             let is_text = |row: &Vec<String>| {
-                row.get(place).is_none_or(|cell| !is_number(cell) && !is_missing(cell))
+                row.get(place).is_none_or(|field| !is_number(field) && !is_missing(field))
             };
             let role = match place {
                 _ if place < dialect.index_columns => Role::Aside,
@@ -281,14 +281,14 @@ fn aside_note(columns: &[Column], what: &str) -> Option<String> {
     (!places.is_empty()).then(|| format!("skipped {what} in {noun} {}", places.join(", ")))
 }
 
-/// Takes the unit off each column that has the same one in all its cells.
+/// Takes the unit off each column that has the same one in all its fields.
 fn strip_units(data: &mut [Vec<String>], width: usize, notes: &mut Vec<String>) -> Vec<Reading> {
     let reading = |place: usize| {
         let Some(unit) = shared_unit(data.iter().filter_map(|row| row.get(place))) else {
             return Reading::AsItIs;
         };
-        for cell in data.iter_mut().filter_map(|row| row.get_mut(place)) {
-            cell.truncate(cell[..cell.len() - unit.len()].trim_end().len());
+        for field in data.iter_mut().filter_map(|row| row.get_mut(place)) {
+            field.truncate(field[..field.len() - unit.len()].trim_end().len());
         }
         notes.push(format!("left out the unit {} in column {}", quoted(&unit), place + 1));
         Reading::Unit(unit)

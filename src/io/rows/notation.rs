@@ -1,4 +1,4 @@
-//! The ways in which people and programs write a number in a cell.
+//! The ways in which people and programs write a number in a field.
 
 use crate::error::quoted;
 use std::borrow::Cow;
@@ -11,42 +11,42 @@ pub(crate) enum DecimalMark {
     Comma,
 }
 
-pub(super) fn is_figures(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+pub(super) fn is_figures(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-pub(super) fn is_hashes(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte == b'#')
+pub(super) fn is_hashes(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte == b'#')
 }
 
-pub(super) fn is_hex(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_hexdigit())
+pub(super) fn is_hex(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-/// For a cell among the data that is no decimal: 0x1f, 8'h1f, 7f or ff.
-fn is_surely_hex(cell: &str) -> bool {
-    let cell = cell.trim_start_matches('-').to_ascii_lowercase();
-    let marked = cell.strip_prefix("0x").or_else(|| Some(cell.split_once("'h")?.1));
-    marked.map_or(cell.len() > 1 && is_hex(&cell) && !is_number(&cell), is_hex)
+/// For a field among the data that is no decimal: 0x1f, 8'h1f, 7f or ff.
+fn is_surely_hex(field: &str) -> bool {
+    let field = field.trim_start_matches('-').to_ascii_lowercase();
+    let marked = field.strip_prefix("0x").or_else(|| Some(field.split_once("'h")?.1));
+    marked.map_or(field.len() > 1 && is_hex(&field) && !is_number(&field), is_hex)
 }
 
-/// Whether `cell` is a negative number as accountants write it, such as `(0.25)`.
-pub(super) fn is_bracketed_number(cell: &str) -> bool {
-    cell.starts_with('(') && is_number(cell)
+/// Whether `field` is a negative number as accountants write it, such as `(0.25)`.
+pub(super) fn is_bracketed_number(field: &str) -> bool {
+    field.starts_with('(') && is_number(field)
 }
 
-/// `cell` without full-width characters, and with its sign in front: `(2)` and `2-` are `-2`.
-fn respelled(cell: &str) -> Cow<'_, str> {
+/// `field` without full-width characters, and with its sign in front: `(2)` and `2-` are `-2`.
+fn respelled(field: &str) -> Cow<'_, str> {
     let narrow = |symbol: char| match symbol {
         '\u{ff01}'..='\u{ff5e}' => char::from((symbol as u32 - 0xfee0) as u8),
         _ => symbol,
     };
-    let cell: Cow<str> =
-        if cell.is_ascii() { cell.into() } else { cell.chars().map(narrow).collect() };
-    let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    match bracketed.or_else(|| cell.strip_suffix(['-', '\u{2212}'])) {
+    let field: Cow<str> =
+        if field.is_ascii() { field.into() } else { field.chars().map(narrow).collect() };
+    let bracketed = field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    match bracketed.or_else(|| field.strip_suffix(['-', '\u{2212}'])) {
         Some(magnitude) => format!("-{magnitude}").into(),
-        None => cell,
+        None => field,
     }
 }
 
@@ -68,13 +68,13 @@ pub(super) fn is_complex(text: &str) -> bool {
 impl DecimalMark {
     const BOTH: [Self; 2] = [Self::Point, Self::Comma];
 
-    /// `cell` with a decimal point and no grouping, if it is a number with this mark.
-    fn read(self, cell: &str) -> Option<String> {
-        let cell = &*respelled(cell);
+    /// `field` with a decimal point and no grouping, if it is a number with this mark.
+    fn read(self, field: &str) -> Option<String> {
+        let field = &*respelled(field);
         let (mark, grouping) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let figures = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-        let unsigned = cell.strip_prefix(['+', '-', '\u{2212}', '\u{2013}']).unwrap_or(cell);
-        let sign = if unsigned.len() < cell.len() && !cell.starts_with('+') { "-" } else { "" };
+        let unsigned = field.strip_prefix(['+', '-', '\u{2212}', '\u{2013}']).unwrap_or(field);
+        let sign = if unsigned.len() < field.len() && !field.starts_with('+') { "-" } else { "" };
         let (number, exponent) =
             unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
         let power = exponent
@@ -97,9 +97,9 @@ impl DecimalMark {
         valid.then(|| [sign, &groups.concat(), point, part, exponent].concat())
     }
 
-    /// The only mark with which `cell` is a number, if there is just one.
-    pub(super) fn implied_by(cell: &str) -> Option<Self> {
-        match Self::BOTH.map(|mark| mark.read(cell).is_some()) {
+    /// The only mark with which `field` is a number, if there is just one.
+    pub(super) fn implied_by(field: &str) -> Option<Self> {
+        match Self::BOTH.map(|mark| mark.read(field).is_some()) {
             [true, false] => Some(Self::Point),
             [false, true] => Some(Self::Comma),
             _ => None,
@@ -107,70 +107,70 @@ impl DecimalMark {
     }
 }
 
-/// Whether `cell` is a number with either mark, or a digit string.
-pub(super) fn is_number(cell: &str) -> bool {
-    cell.starts_with("sd:")
-        || cell.starts_with("r4:")
-        || DecimalMark::BOTH.iter().any(|mark| mark.read(cell).is_some())
+/// Whether `field` is a number with either mark, or a digit string.
+pub(super) fn is_number(field: &str) -> bool {
+    field.starts_with("sd:")
+        || field.starts_with("r4:")
+        || DecimalMark::BOTH.iter().any(|mark| mark.read(field).is_some())
 }
 
 /// What programs write in place of a number.
 const MISSING: &str =
     "nan inf infinity na n/a n.a. <na> null nil none missing undefined true false";
 
-fn unsigned(cell: &str) -> &str {
-    cell.trim_start_matches(['+', '-', '\u{2212}'])
+fn unsigned(field: &str) -> &str {
+    field.trim_start_matches(['+', '-', '\u{2212}'])
 }
 
-/// Whether `cell` stands in place of a number.
-pub(super) fn is_missing(cell: &str) -> bool {
-    let word = unsigned(cell).to_lowercase();
+/// Whether `field` stands in place of a number.
+pub(super) fn is_missing(field: &str) -> bool {
+    let word = unsigned(field).to_lowercase();
     MISSING.split(' ').any(|missing| word == missing)
         || ["#", "err:", "nan("].iter().any(|start| word.starts_with(start))
 }
 
-/// Whether `cell` is a label. A missing value or a mistyped number is not: it must be reported.
-pub(super) fn is_label(cell: &str) -> bool {
-    let word = unsigned(cell);
-    !is_missing(cell)
-        && !is_number(cell)
+/// Whether `field` is a label. A missing value or a mistyped number is not: it must be reported.
+pub(super) fn is_label(field: &str) -> bool {
+    let word = unsigned(field);
+    !is_missing(field)
+        && !is_number(field)
         && word.contains(char::is_alphabetic)
         && !word.starts_with(|first: char| first.is_ascii_digit() || first == '.')
 }
 
-/// `cell` with a decimal point. Text that is no number in any notation is passed on as it is,
+/// `field` with a decimal point. Text that is no number in any notation is passed on as it is,
 /// unless there is more to say about it.
-pub(super) fn normalise(cell: String, mark: Option<DecimalMark>) -> Result<String, String> {
-    if cell.is_empty() {
+pub(super) fn normalise(field: String, mark: Option<DecimalMark>) -> Result<String, String> {
+    if field.is_empty() {
         return Err("the cell is empty".into());
     }
     // The common case needs no work.
     let plain =
         |byte: u8| byte.is_ascii_digit() || byte == b'.' && mark == Some(DecimalMark::Point);
-    if cell.trim_start_matches('-').bytes().all(plain) {
-        return Ok(cell);
+    if field.trim_start_matches('-').bytes().all(plain) {
+        return Ok(field);
     }
-    match (DecimalMark::BOTH.map(|mark| mark.read(&cell)), mark) {
-        ([None, None], _) if is_hashes(&cell) => Err(format!(
+    match (DecimalMark::BOTH.map(|mark| mark.read(&field)), mark) {
+        ([None, None], _) if is_hashes(&field) => Err(format!(
             "{} is not a number: a spreadsheet shows it where a column is too narrow",
-            quoted(&cell)
+            quoted(&field)
         )),
-        ([None, None], _) if is_surely_hex(&cell) => Err(format!(
+        ([None, None], _) if is_surely_hex(&field) => Err(format!(
             "{} is not a number: it looks like hex, which only `run --base 16` reads",
-            quoted(&cell)
+            quoted(&field)
         )),
-        ([None, None], _) if is_complex(&cell) => {
-            Err(format!("{} is a complex number; {COMPLEX_REMEDY}", quoted(&cell)))
+        ([None, None], _) if is_complex(&field) => {
+            Err(format!("{} is a complex number; {COMPLEX_REMEDY}", quoted(&field)))
         }
-        ([None, None], _) => Ok(cell),
+        ([None, None], _) => Ok(field),
         ([Some(number), _], Some(DecimalMark::Point))
         | ([_, Some(number)], Some(DecimalMark::Comma)) => Ok(number),
         (_, Some(_)) => {
-            Err(format!("{} does not have the decimal mark of the other numbers", quoted(&cell)))
+            Err(format!("{} does not have the decimal mark of the other numbers", quoted(&field)))
         }
         ([Some(point), Some(comma)], None) if point != comma => Err(format!(
             "{} is ambiguous: it is {point} with --decimal point and {comma} with --decimal comma",
-            quoted(&cell)
+            quoted(&field)
         )),
         ([Some(number), _] | [_, Some(number)], None) => Ok(number),
     }

@@ -1,9 +1,9 @@
 //! The quick way through a row of plain decimals: straight from its bytes, with no allocation.
 //! It declines any line that has more to it, which the careful reader in `text` then takes.
 
-use super::cells::Delimiter;
+use super::fields::Delimiter;
 use super::notation::DecimalMark;
-use super::source::{Cell, Row};
+use super::source::{Field, Row};
 use crate::number::ShortNumber;
 use std::ops::Range;
 
@@ -17,13 +17,13 @@ pub(super) struct PlainRows {
     width: usize,
     /// Whether `0,05` and `-0,5` could each be one number, and must be reported.
     commas_in_doubt: bool,
-    /// Where the cells of the last line lie in it.
-    cells: Vec<Range<usize>>,
+    /// Where the fields of the last line lie in it.
+    fields: Vec<Range<usize>>,
 }
 
 impl PlainRows {
     pub fn new(delimiter: Delimiter, width: usize, commas_in_doubt: bool) -> Self {
-        Self { delimiter: delimiter.symbol() as u8, width, commas_in_doubt, cells: Vec::new() }
+        Self { delimiter: delimiter.symbol() as u8, width, commas_in_doubt, fields: Vec::new() }
     }
 
     /// Appends the numbers in `columns` to `row`. If it returns false, `row` may hold some of them.
@@ -38,43 +38,44 @@ impl PlainRows {
         let first = line.iter().find(|byte| !matches!(byte, b' ' | b'\t' | b'"'));
         if !matches!(first, Some(b'0'..=b'9' | b'+' | b'-' | b'.' | b','))
             || self.split(line).is_none()
-            || self.cells.get(self.width..).is_none_or(|more| !more.iter().all(Range::is_empty))
+            || self.fields.get(self.width..).is_none_or(|more| !more.iter().all(Range::is_empty))
         {
             return false;
         }
-        let cell = |column: usize| line[self.cells[column].clone()].trim_ascii();
-        if self.commas_in_doubt && (cell(0) == b"-0" || matches!(cell(1), [b'0', b'0'..=b'9', ..]))
+        let field = |column: usize| line[self.fields[column].clone()].trim_ascii();
+        if self.commas_in_doubt
+            && (field(0) == b"-0" || matches!(field(1), [b'0', b'0'..=b'9', ..]))
         {
             return false;
         }
         let mark = mark.map(|mark| if mark == DecimalMark::Point { b'.' } else { b',' });
         columns.iter().all(|&column| {
-            let number = number(cell(column), mark);
-            row.cells.extend(number.map(|number| (column + 1, Cell::Number(number))));
+            let number = number(field(column), mark);
+            row.fields.extend(number.map(|number| (column + 1, Field::Number(number))));
             number.is_some()
         })
     }
 
-    /// Quotes may only stand around a whole cell.
+    /// Quotes may only stand around a whole field.
     fn split(&mut self, line: &[u8]) -> Option<()> {
-        self.cells.clear();
+        self.fields.clear();
         let (delimiter, by_spaces) = (self.delimiter, self.delimiter == b' ');
-        let ends_cell = |byte: u8| byte == delimiter || by_spaces && byte == b'\t';
+        let ends_field = |byte: u8| byte == delimiter || by_spaces && byte == b'\t';
         let mut start = 0;
         while start <= line.len() {
             let is_quoted = !by_spaces && line.get(start) == Some(&b'"');
             start += usize::from(is_quoted);
-            let stops = |&byte: &u8| matches!(byte, b'"' | b'#') || !is_quoted && ends_cell(byte);
+            let stops = |&byte: &u8| matches!(byte, b'"' | b'#') || !is_quoted && ends_field(byte);
             let end = line[start..].iter().position(stops).map_or(line.len(), |at| start + at);
             if is_quoted && line.get(end) != Some(&b'"') {
                 return None;
             }
             let after = end + usize::from(is_quoted);
-            if line.get(after).is_some_and(|&byte| !ends_cell(byte)) {
+            if line.get(after).is_some_and(|&byte| !ends_field(byte)) {
                 return None;
             }
             if start < end || !by_spaces {
-                self.cells.push(start..end);
+                self.fields.push(start..end);
             }
             start = after + 1;
         }

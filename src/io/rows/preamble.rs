@@ -1,6 +1,6 @@
 //! Finds where a table begins: below titles, an instrument's settings, headings and units.
 
-use super::cells::{Delimiter, filled};
+use super::fields::{Delimiter, filled};
 use super::headings::is_units;
 use super::notation::{is_figures, is_label, is_missing, is_number};
 
@@ -33,11 +33,11 @@ pub(super) fn has_settings_beside(row: &[String]) -> bool {
 }
 
 fn is_words(row: &[String]) -> bool {
-    row.iter().any(|cell| is_label(cell)) && !row.iter().any(|cell| is_number(cell))
+    row.iter().any(|field| is_label(field)) && !row.iter().any(|field| is_number(field))
 }
 
 pub(super) fn begins_with_label(row: &[String]) -> bool {
-    row.first().is_some_and(|cell| is_label(cell))
+    row.first().is_some_and(|field| is_label(field))
 }
 
 impl Preamble {
@@ -53,7 +53,8 @@ impl Preamble {
             };
         }
         let is_data = |row: &[String]| {
-            row.iter().any(|cell| is_number(cell)) && !row.iter().skip(1).any(|cell| is_label(cell))
+            row.iter().any(|field| is_number(field))
+                && !row.iter().skip(1).any(|field| is_label(field))
         };
         let last = rows.iter().rfind(|row| is_data(row)).or(rows.last());
         let width = last.map_or(0, |row| filled(row));
@@ -77,10 +78,10 @@ impl Preamble {
     }
 }
 
-/// Whether `cell` is a date or a time of day.
-fn is_stamp(cell: &str) -> bool {
-    let is_parted = cell.matches(['-', '/', '.']).count() > 1 || cell.contains(':');
-    cell.starts_with(|first: char| first.is_ascii_digit()) && is_parted && !is_number(cell)
+/// Whether `field` is a date or a time of day.
+fn is_stamp(field: &str) -> bool {
+    let is_parted = field.matches(['-', '/', '.']).count() > 1 || field.contains(':');
+    field.starts_with(|first: char| first.is_ascii_digit()) && is_parted && !is_number(field)
 }
 
 /// Whether the row at `place`, which has words and no number, is a record whose numbers are all
@@ -92,15 +93,16 @@ fn is_spoilt_record(rows: &[Vec<String>], place: usize, sound: usize) -> bool {
     }
     let numeric = || (0..filled(sound)).filter(|&column| is_number(&sound[column]));
     // A lone `#` is the unit of a count.
-    let is_spoilt =
-        |cell: &str| cell.is_empty() || is_missing(cell) && cell != "#" || is_worded_value(cell);
+    let is_spoilt = |field: &str| {
+        field.is_empty() || is_missing(field) && field != "#" || is_worded_value(field)
+    };
     let names_numbers = |above: &Vec<String>| {
-        numeric().all(|column| above.get(column).is_some_and(|cell| is_label(cell)))
+        numeric().all(|column| above.get(column).is_some_and(|field| is_label(field)))
     };
     numeric().next().is_some()
         && numeric().all(|column| is_spoilt(&row[column]))
-        && row.iter().zip(sound).all(|(cell, below)| is_stamp(cell) == is_stamp(below))
-        && (row.iter().any(|cell| is_stamp(cell)) || rows[..place].iter().any(names_numbers))
+        && row.iter().zip(sound).all(|(field, below)| is_stamp(field) == is_stamp(below))
+        && (row.iter().any(|field| is_stamp(field)) || rows[..place].iter().any(names_numbers))
 }
 
 /// The header and the length of the preamble, where an instrument's header holds numbers or is
@@ -131,7 +133,7 @@ fn known_header(rows: &[Vec<String>]) -> Option<(usize, usize)> {
 /// How many of the first rows are words, not data.
 fn worded_rows(rows: &[Vec<String>], width: usize, delimiter: Delimiter) -> usize {
     let is_worded = |row: &[String]| {
-        let words: Vec<&str> = row.iter().flat_map(|cell| cell.split_whitespace()).collect();
+        let words: Vec<&str> = row.iter().flat_map(|field| field.split_whitespace()).collect();
         // As in `w = 1 2 3`.
         let holds_a_row =
             width > 1 && words.split(|word| !is_number(word)).any(|run| run.len() == width);
@@ -150,7 +152,7 @@ fn worded_rows(rows: &[Vec<String>], width: usize, delimiter: Delimiter) -> usiz
 /// heading or known setting above the first row that begins with a number or a date.
 fn settings_rows(rows: &[Vec<String>], delimiter: Delimiter) -> usize {
     let may_be_data = |row: &&Vec<String>| {
-        !begins_with_label(row) && row.iter().any(|cell| !cell.is_empty() && !is_label(cell))
+        !begins_with_label(row) && row.iter().any(|field| !field.is_empty() && !is_label(field))
     };
     // Settings may go on below themselves, as in `,10`, and units may begin with a dash.
     let Some(last) = rows.iter().rfind(may_be_data) else { return 0 };

@@ -56,32 +56,34 @@ impl Base {
         width.div_ceil((self as u32).ilog2()) as usize
     }
 
-    /// The figures of `cell`, without the marks of C, Verilog or Quartus, if it is in this base.
-    pub(super) fn figures(self, cell: &str) -> Option<String> {
+    /// The figures of `field`, without the marks of C, Verilog or Quartus, if it is in this base.
+    pub(super) fn figures(self, field: &str) -> Option<String> {
         let (letter, prefix) = match self {
             Self::Binary => ('b', "0b"),
             Self::Octal => ('o', "0o"),
             Self::Decimal => ('d', "-"),
             Self::Hex => ('h', "0x"),
         };
-        let cell = cell.to_ascii_lowercase();
-        let marked = cell.split_once('\'').and_then(|(_, rest)| rest.strip_prefix(letter));
-        let bare = marked.or(cell.strip_prefix(prefix)).or(cell.strip_suffix(letter));
-        let bare = bare.unwrap_or(&cell).replace('_', "");
+        let field = field.to_ascii_lowercase();
+        let marked = field.split_once('\'').and_then(|(_, rest)| rest.strip_prefix(letter));
+        let bare = marked.or(field.strip_prefix(prefix)).or(field.strip_suffix(letter));
+        let bare = bare.unwrap_or(&field).replace('_', "");
         (!bare.is_empty() && bare.chars().all(|figure| figure.is_digit(self as u32)))
             .then_some(bare)
     }
 
     /// The base that the values of a probe of `width` bits show, if they show one. Analysers pad
     /// hex, octal and binary to the probe's width, and never pad decimals.
-    pub(super) fn shown_by(cells: &[&str], width: u32) -> Option<Self> {
-        let length = |base: Self, cell: &str| base.figures(cell).map(|figures| figures.len());
-        let fills =
-            |base: &Self| cells.iter().all(|cell| length(*base, cell) == Some(base.length(width)));
-        let is_decimal = |cell: &&str| cell.parse::<i128>().is_ok() || cell.parse::<u128>().is_ok();
-        let could_be_decimal = cells.iter().all(|cell| is_decimal(cell) && !is_padded(cell));
+    pub(super) fn shown_by(fields: &[&str], width: u32) -> Option<Self> {
+        let length = |base: Self, field: &str| base.figures(field).map(|figures| figures.len());
+        let fills = |base: &Self| {
+            fields.iter().all(|field| length(*base, field) == Some(base.length(width)))
+        };
+        let is_decimal =
+            |field: &&str| field.parse::<i128>().is_ok() || field.parse::<u128>().is_ok();
+        let could_be_decimal = fields.iter().all(|field| is_decimal(field) && !is_padded(field));
         // Below ten, hex and decimal agree.
-        if could_be_decimal && cells.iter().all(|cell| cell.len() == 1) {
+        if could_be_decimal && fields.iter().all(|field| field.len() == 1) {
             return Some(Self::Decimal);
         }
         match [Self::Hex, Self::Binary, Self::Octal].into_iter().find(fills) {
@@ -89,8 +91,8 @@ impl Base {
             Some(base) => (!could_be_decimal).then_some(base),
             None if could_be_decimal => Some(Self::Decimal),
             None => {
-                let is_hex = cells.iter().all(|cell| Self::Hex.figures(cell).is_some());
-                (is_hex && !cells.iter().all(is_decimal)).then_some(Self::Hex)
+                let is_hex = fields.iter().all(|field| Self::Hex.figures(field).is_some());
+                (is_hex && !fields.iter().all(is_decimal)).then_some(Self::Hex)
             }
         }
     }
@@ -110,9 +112,9 @@ impl Radix {
     }
 }
 
-/// Whether `cell` is what an analyser writes where it has no sample.
-pub(super) fn is_undefined(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte.eq_ignore_ascii_case(&b'x'))
+/// Whether `field` is what an analyser writes where it has no sample.
+pub(super) fn is_undefined(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.eq_ignore_ascii_case(&b'x'))
 }
 
 impl Probe {
@@ -137,7 +139,7 @@ impl Probe {
 
     /// The bits of a probe that is not in decimal.
     pub(super) fn bits(&self, row: &[String], column: usize) -> Result<u128, String> {
-        let (base, cell) = match &self.radix {
+        let (base, field) = match &self.radix {
             Radix::Figures(base) => (*base, row[column].clone()),
             Radix::BitColumns(bits) => {
                 (Base::Binary, bits.iter().map(|&bit| row[bit].as_str()).collect())
@@ -145,24 +147,24 @@ impl Probe {
             Radix::Ascii => return character(&row[column]),
             Radix::Unknown(doubt) => return Err(doubt.clone()),
         };
-        let Some(figures) = base.figures(&cell) else {
-            return Err(format!("{} is not a number in {}", quoted(&cell), base.name()));
+        let Some(figures) = base.figures(&field) else {
+            return Err(format!("{} is not a number in {}", quoted(&field), base.name()));
         };
         let width = self.width.unwrap_or(u128::BITS).min(u128::BITS);
         let bits = u128::from_str_radix(&figures, base as u32).ok();
         bits.filter(|bits| bits.unbounded_shr(width) == 0).ok_or_else(|| {
-            format!("{} in {} has more than {width} bits", quoted(&cell), base.name())
+            format!("{} in {} has more than {width} bits", quoted(&field), base.name())
         })
     }
 }
 
-fn character(cell: &str) -> Result<u128, String> {
-    match cell.as_bytes() {
+fn character(field: &str) -> Result<u128, String> {
+    match field.as_bytes() {
         [code] => Ok((*code).into()),
         _ => Err(format!(
             "{} is not one character: ASCII loses the values that cannot be printed, so export \
              the probe in another radix",
-            quoted(cell)
+            quoted(field)
         )),
     }
 }

@@ -3,7 +3,7 @@
 use super::hints::Hints;
 use super::lines::Lines;
 use super::problem::{LARGEST_FILE, problem, problem_at, too_large, too_many};
-use super::source::{Audio, Cell, Column, Contents, Role, Row};
+use super::source::{Audio, Column, Contents, Field, Role, Row};
 use super::{foreign, npy, npz, riff, text, wav};
 use crate::error::{Error, Result};
 use crate::io::files::FileFormat;
@@ -16,7 +16,7 @@ use std::path::Path;
 
 static PLAIN_COLUMN: Column = Column { heading: String::new(), role: Role::Data, probe: None };
 
-pub(crate) struct Table {
+pub(crate) struct RowReader {
     name: String,
     contents: Contents,
     /// The columns to read, from 0.
@@ -35,7 +35,7 @@ pub(crate) fn open_input(path: &Path) -> Result<(Box<dyn Read>, Option<u64>)> {
     Ok((Box::new(file), size))
 }
 
-impl Table {
+impl RowReader {
     pub fn new(
         path: &Path,
         mut input: impl Read + 'static,
@@ -66,10 +66,10 @@ impl Table {
         } else {
             npy::open(&name, input, size, hints)?
         };
-        let mut table = Self { name, contents, chosen: Vec::new(), is_stream: size.is_none() };
-        table.chosen =
-            (0..table.width()).filter(|&place| table.column(place).role != Role::Aside).collect();
-        Ok(table)
+        let mut reader = Self { name, contents, chosen: Vec::new(), is_stream: size.is_none() };
+        reader.chosen =
+            (0..reader.width()).filter(|&place| reader.column(place).role != Role::Aside).collect();
+        Ok(reader)
     }
 
     pub fn width(&self) -> usize {
@@ -119,7 +119,7 @@ impl Table {
     /// Reads only the columns with these names, in this order, if a header has them all.
     pub fn choose_named(&mut self, names: &[&str]) {
         let columns_in = |row: &Vec<String>| -> Option<Vec<usize>> {
-            let find = |name: &&str| row.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+            let find = |name: &&str| row.iter().position(|field| field.eq_ignore_ascii_case(name));
             names.iter().map(find).collect()
         };
         if let Some(columns) = self.heading_rows().iter().rev().find_map(columns_in) {
@@ -132,7 +132,7 @@ impl Table {
 
     /// Fills `row` with the next row. Returns false at the end.
     pub fn read_row(&mut self, row: &mut Row) -> Result<bool> {
-        row.cells.clear();
+        row.fields.clear();
         self.contents.source.read_row(&self.chosen, row)
     }
 
@@ -141,12 +141,12 @@ impl Table {
         self.is_stream && !self.contents.source.has_row_at_hand()
     }
 
-    /// The number in a cell of `row`.
-    pub fn number(&self, row: &Row, (column, cell): &(usize, Cell)) -> Result<Decimal> {
-        let number = match cell {
-            Cell::Number(number) => Ok(number.to_decimal()),
-            Cell::Text(text) => text.parse(),
-            Cell::Bits(_) => Err(Error::Data(
+    /// The number in a field of `row`.
+    pub fn number(&self, row: &Row, (column, field): &(usize, Field)) -> Result<Decimal> {
+        let number = match field {
+            Field::Number(number) => Ok(number.to_decimal()),
+            Field::Text(text) => text.parse(),
+            Field::Bits(_) => Err(Error::Data(
                 "the probe is in hex or binary, which has no sign without a datapath's port; \
                  export it as signed or unsigned decimals"
                     .into(),
@@ -180,23 +180,23 @@ impl Table {
         if size.is_some_and(|size| size > LARGEST_FILE) {
             return Err(too_large(&path.display().to_string(), "the file"));
         }
-        let mut table = Self::new(path, input, size, hints)?;
-        let width = table.chosen.len();
-        if table.rows().is_some_and(|rows| rows * width as u64 > Matrix::MAX_NUMBERS as u64) {
-            return Err(too_many(&table.name));
+        let mut reader = Self::new(path, input, size, hints)?;
+        let width = reader.chosen.len();
+        if reader.rows().is_some_and(|rows| rows * width as u64 > Matrix::MAX_NUMBERS as u64) {
+            return Err(too_many(&reader.name));
         }
         let (mut values, mut row) = (Vec::new(), Row::default());
-        while table.read_row(&mut row)? {
+        while reader.read_row(&mut row)? {
             if values.len() + width > Matrix::MAX_NUMBERS {
-                return Err(too_many(&table.name));
+                return Err(too_many(&reader.name));
             }
-            for cell in &row.cells {
-                values.push(table.number(&row, cell)?);
+            for field in &row.fields {
+                values.push(reader.number(&row, field)?);
             }
         }
         if values.is_empty() {
-            return Err(table.problem("there are no numbers"));
+            return Err(reader.problem("there are no numbers"));
         }
-        Ok((Matrix::new(values.len() / width, width, values)?, table))
+        Ok((Matrix::new(values.len() / width, width, values)?, reader))
     }
 }

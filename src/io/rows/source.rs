@@ -4,7 +4,7 @@ use super::probe::Probe;
 use crate::error::Result;
 use crate::number::ShortNumber;
 
-pub(crate) enum Cell {
+pub(crate) enum Field {
     /// With a decimal point and no thousands separators. It may still be no number.
     Text(String),
     Number(ShortNumber),
@@ -17,7 +17,7 @@ pub(crate) struct Row {
     /// The line of a text file or the row of an array, from 1.
     pub number: u64,
     /// Each with its column in the file, from 1.
-    pub cells: Vec<(usize, Cell)>,
+    pub fields: Vec<(usize, Field)>,
 }
 
 /// What a column seems to hold, from the likeliest to be wanted to the least likely.
@@ -40,7 +40,7 @@ pub(crate) struct Column {
     pub probe: Option<Probe>,
 }
 
-/// What a WAV file says about its samples. Its cells are fractions of full scale.
+/// What a WAV file says about its samples. Its fields are fractions of full scale.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Audio {
     pub rate: u32,

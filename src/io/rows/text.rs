@@ -1,8 +1,8 @@
 //! Rows of numbers from a text file.
 
-use super::cells::Delimiter;
 use super::comments;
-use super::content::{Content, EMPTY_CELL, Line};
+use super::content::{Content, EMPTY_FIELD, Line};
+use super::fields::Delimiter;
 use super::hints::Hints;
 use super::layout::{Layout, Reading, Sample, ambiguous_comma};
 use super::lines::Lines;
@@ -10,7 +10,7 @@ use super::notation::{DecimalMark, is_bracketed_number, is_figures, is_label, no
 use super::plain::PlainRows;
 use super::problem::problem_at;
 use super::skipped::Skipped;
-use super::source::{Cell, Contents, Row, Source};
+use super::source::{Contents, Field, Row, Source};
 use crate::error::{Result, quoted};
 use clap::ValueEnum;
 use std::collections::VecDeque;
@@ -72,9 +72,9 @@ pub(super) fn open(mut lines: Lines, mut hints: Hints, named_tsv: bool) -> Resul
 
     let dialect = &layout.dialect;
     let preamble_end = lines[..dialect.preamble].last().map_or(0, |line| line.number);
-    // Above the header, an empty cell is only an empty row.
+    // Above the header, an empty field is only an empty row.
     waiting.retain(|line| {
-        line.number > preamble_end || line.doubtful && line.text.trim() != EMPTY_CELL
+        line.number > preamble_end || line.doubtful && line.text.trim() != EMPTY_FIELD
     });
     let has_probes = layout.readings.iter().any(|reading| matches!(reading, Reading::Probe(_)));
     let commas_in_doubt = hints.delimiter.is_none()
@@ -110,7 +110,7 @@ impl TextSource {
             self.waiting.pop_front().map_or_else(|| self.content.next(), |line| Ok(Some(line)))?
         {
             let dialect = &self.layout.dialect;
-            let (is_row, skipped) = if line.text.trim() == EMPTY_CELL {
+            let (is_row, skipped) = if line.text.trim() == EMPTY_FIELD {
                 (dialect.width == 1, &mut self.content.empty_rows)
             } else {
                 let is_row =
@@ -147,27 +147,27 @@ impl TextSource {
         })
     }
 
-    /// A cell, or what is wrong with it.
-    fn read_cell(&mut self, line: u64, texts: &[String], column: usize) -> Result<Cell, String> {
-        let cell = match &self.layout.readings[column] {
+    /// A field, or what is wrong with it.
+    fn read_field(&mut self, line: u64, texts: &[String], column: usize) -> Result<Field, String> {
+        let field = match &self.layout.readings[column] {
             Reading::Probe(probe) if !probe.is_decimal() => {
-                return probe.bits(texts, column).map(Cell::Bits);
+                return probe.bits(texts, column).map(Field::Bits);
             }
             Reading::Unit(unit) => texts[column].trim_end_matches(unit).trim_end(),
             _ => &texts[column],
         };
         let dialect = &mut self.layout.dialect;
-        if cell.is_empty() && self.rows_read == 1 && dialect.width == 1 && dialect.preamble > 0 {
+        if field.is_empty() && self.rows_read == 1 && dialect.width == 1 && dialect.preamble > 0 {
             let skip = self.hints.offer_skip(line);
             return Err(format!("the cell is empty; pass {skip} if the table begins below"));
         }
-        dialect.mark = dialect
-            .mark
-            .or_else(|| cell.contains(['.', ',']).then(|| DecimalMark::implied_by(cell)).flatten());
-        self.has_brackets |= is_bracketed_number(cell);
-        let cell = normalise(cell.into(), dialect.mark)?;
-        if self.rows_read > 1 || !is_label(&cell) {
-            return Ok(Cell::Text(cell));
+        dialect.mark = dialect.mark.or_else(|| {
+            field.contains(['.', ',']).then(|| DecimalMark::implied_by(field)).flatten()
+        });
+        self.has_brackets |= is_bracketed_number(field);
+        let field = normalise(field.into(), dialect.mark)?;
+        if self.rows_read > 1 || !is_label(&field) {
+            return Ok(Field::Text(field));
         }
         let fixes = [
             dialect.header.is_none().then(|| "--header if it names a column".into()),
@@ -175,10 +175,10 @@ impl TextSource {
             Some(format!("{} if the table begins below", self.hints.offer_skip(line))),
         ];
         let fixes: Vec<String> = fixes.into_iter().flatten().collect();
-        Err(format!("{} is not a number; pass {}", quoted(&cell), fixes.join(", or ")))
+        Err(format!("{} is not a number; pass {}", quoted(&field), fixes.join(", or ")))
     }
 
-    fn check_shape(&self, line: &Line, cells: &[String]) -> Result<()> {
+    fn check_shape(&self, line: &Line, fields: &[String]) -> Result<()> {
         let (name, width) = (self.content.name(), self.layout.dialect.width);
         let ragged = |column: usize, what: &str| {
             let skip = self.hints.offer_skip(line.number - 1);
@@ -189,14 +189,15 @@ impl TextSource {
             let what = format!("the row {what}, but the table is {width} wide{fix}");
             Err(problem_at(name, line.number, column, what))
         };
-        if cells.len() < width {
-            return ragged(cells.len() + 1, "ends here");
+        if fields.len() < width {
+            return ragged(fields.len() + 1, "ends here");
         }
-        if let Some(extra) = cells[width..].iter().position(|cell| !cell.is_empty()) {
+        if let Some(extra) = fields[width..].iter().position(|field| !field.is_empty()) {
             return ragged(width + extra + 1, "goes on");
         }
-        let leading_zero = |cell: &str| cell.len() > 1 && cell.starts_with('0') && is_figures(cell);
-        if self.commas_in_doubt && (leading_zero(&cells[1]) || cells[0] == "-0") {
+        let leading_zero =
+            |field: &str| field.len() > 1 && field.starts_with('0') && is_figures(field);
+        if self.commas_in_doubt && (leading_zero(&fields[1]) || fields[0] == "-0") {
             return Err(ambiguous_comma(name, line.number, &line.text));
         }
         Ok(())
@@ -216,10 +217,11 @@ impl TextSource {
             }
             row.number = line.number;
             for &column in columns {
-                let cell = self.read_cell(line.number, &texts, column);
+                let field = self.read_field(line.number, &texts, column);
                 let name = self.content.name();
-                let cell = cell.map_err(|what| problem_at(name, line.number, column + 1, what))?;
-                row.cells.push((column + 1, cell));
+                let field =
+                    field.map_err(|what| problem_at(name, line.number, column + 1, what))?;
+                row.fields.push((column + 1, field));
             }
             return Ok(true);
         }
@@ -238,7 +240,7 @@ impl Source for TextSource {
             row.number = number;
             return Ok(true);
         }
-        row.cells.clear();
+        row.fields.clear();
         self.read_carefully(columns, row)
     }
 

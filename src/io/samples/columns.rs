@@ -3,7 +3,7 @@
 
 use super::headings::{Spellings, columns_called};
 use crate::error::{Error, Result, counted, quoted, require};
-use crate::io::rows::{Role, Table, abridged, listed};
+use crate::io::rows::{Role, RowReader, abridged, listed};
 
 pub(super) struct Choice {
     /// One for each input, from 0. Or all of them, if the table's one row holds the samples.
@@ -12,7 +12,7 @@ pub(super) struct Choice {
 }
 
 pub(super) struct Chooser<'a> {
-    pub table: &'a Table,
+    pub reader: &'a RowReader,
     /// Of each number in a sample.
     pub names: &'a [String],
 }
@@ -32,16 +32,16 @@ impl Chooser<'_> {
         }
         self.check_one_each(&found, requests.is_empty())?;
         let columns = found.concat();
-        let has_unread = self.table.chosen().iter().any(|column| !columns.contains(column));
+        let has_unread = self.reader.chosen().iter().any(|column| !columns.contains(column));
         Ok(Some(Choice { note: has_unread.then(|| self.account(&columns)), columns }))
     }
 
     /// For a table whose columns are taken as they stand.
     pub fn order_note(&self) -> Option<String> {
-        let columns = self.table.chosen();
-        let has_axis = columns.iter().any(|&column| self.table.column(column).role == Role::Axis);
+        let columns = self.reader.chosen();
+        let has_axis = columns.iter().any(|&column| self.reader.column(column).role == Role::Axis);
         match self.names.len() {
-            _ if has_axis || columns.len() < self.table.width() => Some(self.account(columns)),
+            _ if has_axis || columns.len() < self.reader.width() => Some(self.account(columns)),
             1 => None,
             _ => Some(format!(
                 "no heading names an input, so the columns are taken as {}",
@@ -52,7 +52,7 @@ impl Chooser<'_> {
 
     fn by_headings(&self, spellings: &Spellings) -> Vec<Vec<usize>> {
         let named = |found: &Vec<Vec<usize>>| found.iter().filter(|own| !own.is_empty()).count();
-        let rows = self.table.heading_rows().iter().map(|row| spellings.columns_in(row));
+        let rows = self.reader.heading_rows().iter().map(|row| spellings.columns_in(row));
         rows.max_by_key(named).unwrap_or(vec![Vec::new(); self.names.len()])
     }
 
@@ -72,7 +72,7 @@ impl Chooser<'_> {
         } else {
             return Ok(());
         };
-        Err(self.table.problem(&format!("{what}; pass --column {first}=NAME_OR_NUMBER")))
+        Err(self.reader.problem(&format!("{what}; pass --column {first}=NAME_OR_NUMBER")))
     }
 
     /// For each input, the column that the user asked for.
@@ -112,15 +112,15 @@ impl Chooser<'_> {
     }
 
     fn called(&self, wanted: &str) -> Vec<usize> {
-        let own = (0..self.table.width()).map(|column| self.table.column(column).heading.clone());
+        let own = (0..self.reader.width()).map(|column| self.reader.column(column).heading.clone());
         let own: Vec<String> = own.collect();
-        let rows = [&own].into_iter().chain(self.table.heading_rows().iter().rev());
+        let rows = [&own].into_iter().chain(self.reader.heading_rows().iter().rev());
         let mut found = rows.map(|row| columns_called(wanted, row));
         found.find(|columns| !columns.is_empty() && !wanted.is_empty()).unwrap_or_default()
     }
 
     fn find(&self, wanted: &str) -> Result<usize> {
-        let width = self.table.width();
+        let width = self.reader.width();
         let what = match (wanted.parse::<usize>(), &self.called(wanted)[..]) {
             (Ok(number), _) if (1..=width).contains(&number) => return Ok(number - 1),
             (_, &[column]) => return Ok(column),
@@ -138,18 +138,18 @@ impl Chooser<'_> {
                 )
             }
         };
-        Err(self.table.problem(&what))
+        Err(self.reader.problem(&what))
     }
 
     /// Leaves out words and then the time, if just the inputs remain.
     fn by_contents(&self) -> Result<Option<Choice>> {
-        let (table, needed) = (self.table, self.names.len());
+        let (reader, needed) = (self.reader, self.names.len());
         let up_to = |role: Role| -> Vec<usize> {
-            let columns = table.chosen().iter().copied();
-            columns.filter(|&column| table.column(column).role <= role).collect()
+            let columns = reader.chosen().iter().copied();
+            columns.filter(|&column| reader.column(column).role <= role).collect()
         };
-        let count = table.chosen().len();
-        if count == needed || table.rows() == Some(0) {
+        let count = reader.chosen().len();
+        if count == needed || reader.rows() == Some(0) {
             return Ok(None);
         }
         if let Some(columns) =
@@ -157,10 +157,10 @@ impl Chooser<'_> {
         {
             return Ok(Some(Choice { note: Some(self.account(&columns)), columns }));
         }
-        let is_bare_row = table.rows() == Some(1) && table.heading_rows().is_empty();
+        let is_bare_row = reader.rows() == Some(1) && reader.heading_rows().is_empty();
         if needed == 1 && count > 1 && is_bare_row {
             let note = format!("read the one row as {count} samples of {}", self.names[0]);
-            return Ok(Some(Choice { columns: table.chosen().to_vec(), note: Some(note) }));
+            return Ok(Some(Choice { columns: reader.chosen().to_vec(), note: Some(note) }));
         }
         let example = match needed {
             1 => "--column NAME_OR_NUMBER".into(),
@@ -168,16 +168,16 @@ impl Chooser<'_> {
         };
         let fix = match count.saturating_sub(needed) {
             0 => String::new(),
-            1 if count == table.width() => {
+            1 if count == reader.width() => {
                 format!("; pass {example}, or --index to skip the first column")
             }
             _ => format!("; pass {example}"),
         };
-        Err(table.problem(&format!(
+        Err(reader.problem(&format!(
             "a sample needs {}, for {}, but a row has {count}, in {}{fix}",
             counted(needed, "cell"),
             listed(self.names),
-            self.shown(table.chosen().iter().copied())
+            self.shown(reader.chosen().iter().copied())
         )))
     }
 
@@ -185,7 +185,7 @@ impl Chooser<'_> {
     fn account(&self, columns: &[usize]) -> String {
         let source = |(name, &column)| format!("{name} from {}", self.shown([column].into_iter()));
         let read = abridged(self.names.iter().zip(columns).map(source), ", ");
-        let unread = (0..self.table.width()).filter(|column| !columns.contains(column));
+        let unread = (0..self.reader.width()).filter(|column| !columns.contains(column));
         match unread.clone().next() {
             None => format!("read {read}; --column chooses others"),
             Some(_) => format!("read {read}, and skipped {}", self.shown(unread)),
@@ -195,7 +195,7 @@ impl Chooser<'_> {
     /// Such as `columns 1 ("Time"), 3`.
     fn shown(&self, columns: impl Iterator<Item = usize> + Clone) -> String {
         let noun = if columns.clone().nth(1).is_some() { "columns" } else { "column" };
-        let one = |column: usize| match self.table.column(column).heading.as_str() {
+        let one = |column: usize| match self.reader.column(column).heading.as_str() {
             "" => (column + 1).to_string(),
             heading => format!("{} ({})", column + 1, quoted(heading)),
         };

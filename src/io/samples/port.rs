@@ -1,9 +1,9 @@
-//! A cell as the bits of one input.
+//! A field as the bits of one input.
 
 use crate::datapath::rational::{floor_at, units};
 use crate::datapath::{Input, Scale};
 use crate::error::counted;
-use crate::io::rows::{Audio, Cell, Probe};
+use crate::io::rows::{Audio, Field, Probe};
 use crate::number::{Decimal, Word};
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -87,8 +87,8 @@ impl<'a> PortReading<'a> {
     }
 
     /// The port's bits and how well they hold the number, or why it is refused.
-    pub fn read(&self, cell: &Cell) -> Result<(u128, Fit), Refusal> {
-        if let (Cell::Number(number), None) = (cell, self.probe_width)
+    pub fn read(&self, field: &Field) -> Result<(u128, Fit), Refusal> {
+        if let (Field::Number(number), None) = (field, self.probe_width)
             && let Some((integer, exact)) = number.round(self.power)
             && let Some(integer) = integer.checked_add(self.offset)
             && self.range.contains(&integer)
@@ -96,10 +96,10 @@ impl<'a> PortReading<'a> {
         {
             return Ok((integer as u128, Fit::of(exact)));
         }
-        let number = match cell {
-            Cell::Number(number) => number.to_decimal(),
-            Cell::Text(text) => text.parse().map_err(Refusal::NoNumber)?,
-            Cell::Bits(bits) => Decimal::new((*bits).into(), 0, 0),
+        let number = match field {
+            Field::Number(number) => number.to_decimal(),
+            Field::Text(text) => text.parse().map_err(Refusal::NoNumber)?,
+            Field::Bits(bits) => Decimal::new((*bits).into(), 0, 0),
         };
         let (integer, exact) = number.round(self.power);
         let integer = self.with_ports_sign(integer) + self.offset;

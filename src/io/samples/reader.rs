@@ -4,13 +4,13 @@ use super::columns::Chooser;
 use super::port::{Fit, PortReading, Refusal};
 use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted};
-use crate::io::rows::{Row, Table};
+use crate::io::rows::{Row, RowReader};
 
 /// Enough for the simulator to fill its lanes on every core.
 const BLOCK_WORDS: usize = 1 << 17;
 
 pub(crate) struct SampleReader<'a> {
-    pub table: Table,
+    pub rows: RowReader,
     /// Of each number in a sample.
     names: Vec<String>,
     ports: Vec<PortReading<'a>>,
@@ -26,35 +26,35 @@ impl<'a> SampleReader<'a> {
     pub fn new(
         datapath: &'a CompiledDatapath,
         scale: Scale,
-        mut table: Table,
+        mut rows: RowReader,
         columns: &[String],
     ) -> Result<Self> {
         let names = datapath.input_names();
-        let chooser = Chooser { table: &table, names: &names };
+        let chooser = Chooser { reader: &rows, names: &names };
         let mut notes = Vec::new();
         match chooser.choose(columns)? {
             None => notes.extend(chooser.order_note()),
             Some(choice) => {
                 notes.extend(choice.note);
-                table.choose(choice.columns);
+                rows.choose(choice.columns);
             }
         }
 
         let inputs = datapath.graph().inputs.iter();
         let inputs = inputs.flat_map(|input| std::iter::repeat_n(input, input.length));
         let mut ports = Vec::new();
-        for ((input, name), &column) in inputs.zip(&names).zip(table.chosen()) {
-            let probe = table.column(column).probe.as_ref();
+        for ((input, name), &column) in inputs.zip(&names).zip(rows.chosen()) {
+            let probe = rows.column(column).probe.as_ref();
             if let Some(doubt) = probe.and_then(|probe| probe.doubt()) {
-                return Err(table.problem(&format!("column {}: {doubt}", column + 1)));
+                return Err(rows.problem(&format!("column {}: {doubt}", column + 1)));
             }
-            let port = PortReading::new(input, scale, probe, table.audio());
+            let port = PortReading::new(input, scale, probe, rows.audio());
             if ports.len() < 4 {
                 notes.extend(port.notes(name, scale));
             }
             ports.push(port);
         }
-        Ok(Self { table, names, ports, row: Row::default(), notes, rounded: 0, clipped: 0 })
+        Ok(Self { rows, names, ports, row: Row::default(), notes, rounded: 0, clipped: 0 })
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -62,18 +62,18 @@ impl<'a> SampleReader<'a> {
             let samples = counted(self.clipped, "sample");
             format!("clipped {samples} at full scale, to the nearest value of the input's format")
         });
-        let own = self.notes.iter().chain(&clipped).map(|note| self.table.note(note));
-        self.table.notes().into_iter().chain(own).collect()
+        let own = self.notes.iter().chain(&clipped).map(|note| self.rows.note(note));
+        self.rows.notes().into_iter().chain(own).collect()
     }
 
     /// Appends the next samples, and tells whether more may follow. After an error, `block` has
     /// the samples before it.
     pub fn read_block(&mut self, block: &mut Vec<u128>) -> Result<bool> {
         let end = block.len() + BLOCK_WORDS;
-        while self.table.read_row(&mut self.row)? {
+        while self.rows.read_row(&mut self.row)? {
             let before = block.len();
             self.take_row(block).inspect_err(|_| block.truncate(before))?;
-            if block.len() >= end || self.table.may_wait() {
+            if block.len() >= end || self.rows.may_wait() {
                 return Ok(true);
             }
         }
@@ -83,13 +83,13 @@ impl<'a> SampleReader<'a> {
     /// A row holds one sample, or all the samples of a single input.
     fn take_row(&mut self, block: &mut Vec<u128>) -> Result<()> {
         let ports = self.ports.iter().zip(&self.names).cycle();
-        for ((column, cell), (port, name)) in self.row.cells.iter().zip(ports) {
-            let (bits, fit) = port.read(cell).map_err(|refusal| {
+        for ((column, field), (port, name)) in self.row.fields.iter().zip(ports) {
+            let (bits, fit) = port.read(field).map_err(|refusal| {
                 let what = match refusal {
                     Refusal::NoNumber(cause) => cause.to_string(),
                     Refusal::Range(why) => format!("{name} = {why}"),
                 };
-                self.table.problem_at(self.row.number, *column, what)
+                self.rows.problem_at(self.row.number, *column, what)
             })?;
             block.push(bits);
             self.rounded += u64::from(fit != Fit::Exact);

@@ -36,7 +36,7 @@ struct Template {
 }
 
 impl Template {
-    fn table(names: &[String], delimiter: &str) -> Self {
+    fn delimited(names: &[String], delimiter: &str) -> Self {
         let before = |place| if place == 0 { String::new() } else { delimiter.into() };
         Self {
             opening: names.join(delimiter) + "\n",
@@ -84,8 +84,8 @@ impl ResultWriter {
             FileFormat::Npy => Sink::Npy(ArraySpool::new(integers)?),
             FileFormat::Wav => Sink::Wav(Recording::new(&formats, scale, source, sample_rate)?),
             FileFormat::Json => Sink::Text(Template::json(&names)),
-            FileFormat::Tsv => Sink::Text(Template::table(&names, "\t")),
-            _ => Sink::Text(Template::table(&names, ",")),
+            FileFormat::Tsv => Sink::Text(Template::delimited(&names, "\t")),
+            _ => Sink::Text(Template::delimited(&names, ",")),
         };
         Ok(Self { output, formats, scale, sink, count: 0 })
     }

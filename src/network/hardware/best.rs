@@ -7,14 +7,14 @@ use super::stepper::Verdict;
 use super::table::index_bits;
 use super::timing::Timing;
 use super::walker::accumulator;
-use crate::network::plan::{Plan, SLOTS};
+use crate::network::plan::{ArrayPlan, SLOTS};
 use crate::rtl::hdl::{Builder, Ram, Wire};
 use crate::rtl::parts::{Not, add, all, any, choose, when};
 
 /// The RAM is read in the cycle `read`, and `upper` comes in the next.
 pub(super) fn place(
     b: &mut Builder,
-    plan: &Plan,
+    plan: &ArrayPlan,
     timing: &Timing,
     upper: &Wire,
     divider: &Quotients,

@@ -23,7 +23,7 @@ mod timing;
 mod walker;
 
 use super::Grid;
-use super::plan::Plan;
+use super::plan::ArrayPlan;
 use crate::arithmetic::words::Lanes;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{all, any, choose, flag, when, xor};
@@ -50,7 +50,7 @@ pub(crate) struct Outputs {
 }
 
 /// The module that it is placed in must have no reset yet, since the array makes its own.
-pub(super) fn place(b: &mut Builder, plan: &Plan, lanes: &Lanes, ports: &Inputs) -> Outputs {
+pub(super) fn place(b: &mut Builder, plan: &ArrayPlan, lanes: &Lanes, ports: &Inputs) -> Outputs {
     let sequencer = &mut Sequencer::new(b, plan, &ports.rst);
     let (neuron_bits, address_bits) =
         (index_bits(plan.most_steps()), index_bits(plan.activations.depth));

@@ -4,7 +4,7 @@ use super::gatherer::Elements;
 use super::sequencer::Sequencer;
 use super::table::index_bits;
 use super::walker::accumulator;
-use crate::network::plan::Plan;
+use crate::network::plan::ArrayPlan;
 use crate::rtl::hdl::{Builder, Ram, Wire};
 use crate::rtl::parts::{Gate, add, all, any, choose, equal, flag, stored};
 
@@ -21,12 +21,12 @@ pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire])
 }
 
 /// A byte's code in each plane, the top one first.
-fn digits(plan: &Plan, byte: &Wire) -> Vec<Wire> {
+fn digits(plan: &ArrayPlan, byte: &Wire) -> Vec<Wire> {
     byte.fields(plan.settings.kind().code_bits()).into_iter().rev().collect()
 }
 
 pub(super) struct Queue<'a> {
-    plan: &'a Plan,
+    plan: &'a ArrayPlan,
     /// The enable and the word of each bank's write port.
     writes: Vec<(Wire, Wire)>,
     address: Wire,
@@ -128,11 +128,11 @@ fn newest(values: &[Wire], count: usize) -> Wire {
     values[values.len() - count..].iter().cloned().collect()
 }
 
-fn widest(plan: &Plan) -> usize {
+fn widest(plan: &ArrayPlan) -> usize {
     plan.banks.iter().map(|bank| bank.len()).max().unwrap_or(1)
 }
 
-fn as_bytes(b: &mut Builder, plan: &Plan, byte: &Wire, fills: &[Wire]) -> Vec<(Wire, Wire)> {
+fn as_bytes(b: &mut Builder, plan: &ArrayPlan, byte: &Wire, fills: &[Wire]) -> Vec<(Wire, Wire)> {
     let bytes = lately(b, "element", byte, widest(plan));
     let banks = plan.banks.iter().zip(fills);
     banks
@@ -144,7 +144,7 @@ fn as_bytes(b: &mut Builder, plan: &Plan, byte: &Wire, fills: &[Wire]) -> Vec<(W
 /// those above. Also returns the plane being written, and a pulse with a chunk's last write.
 fn as_planes(
     b: &mut Builder,
-    plan: &Plan,
+    plan: &ArrayPlan,
     byte: &Wire,
     fills: &[Wire],
 ) -> (Vec<(Wire, Wire)>, Wire, Wire) {

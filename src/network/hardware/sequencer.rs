@@ -2,7 +2,7 @@
 
 use super::table::{Table, index_bits};
 use crate::network::pass::Pass;
-use crate::network::plan::Plan;
+use crate::network::plan::ArrayPlan;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Loop, add, all, any, when};
 
@@ -26,7 +26,7 @@ impl Row<'_> {
 }
 
 pub(super) struct Sequencer<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a ArrayPlan,
     pub rows: Vec<Row<'a>>,
     pub table: Table,
     /// High in a row's first cycle.
@@ -39,7 +39,7 @@ pub(super) struct Sequencer<'a> {
 
 impl<'a> Sequencer<'a> {
     /// All that is placed after it is reset between two rows, for two cycles.
-    pub fn new(b: &mut Builder, plan: &'a Plan, rst: &Wire) -> Self {
+    pub fn new(b: &mut Builder, plan: &'a ArrayPlan, rst: &Wire) -> Self {
         let finished = b.pending("finished", 1);
         let ends = any(b, "ends", &[&finished, rst]);
         let switching = b.register("switching", &ends);

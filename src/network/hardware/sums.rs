@@ -21,7 +21,7 @@ use super::stepper::{Steps, Verdict};
 use super::table::{Table, index_bits, rom};
 use super::timing::Timing;
 use crate::arithmetic::words::Lanes;
-use crate::network::plan::Plan;
+use crate::network::plan::ArrayPlan;
 use crate::rtl::hdl::{Builder, Ram, Wire, Word};
 use crate::rtl::parts::{Gate, add};
 use num_bigint::BigUint;
@@ -65,7 +65,7 @@ pub(super) fn place(
 }
 
 /// Each lane's weight, and their correction if the plan has one.
-fn weights(b: &mut Builder, plan: &Plan, address: &Wire) -> (Vec<Wire>, Wire) {
+fn weights(b: &mut Builder, plan: &ArrayPlan, address: &Wire) -> (Vec<Wire>, Wire) {
     let [bits, correction_bits] = plan.word_bits();
     let field = |value: i64, bits: usize| BigUint::from((value & ((1 << bits) - 1)) as u64);
     let word = |weights: &Vec<i16>| {
@@ -79,7 +79,7 @@ fn weights(b: &mut Builder, plan: &Plan, address: &Wire) -> (Vec<Wire>, Wire) {
 }
 
 /// `word` at the weight of its plane, a cycle later.
-fn weighted(b: &mut Builder, name: &str, plan: &Plan, word: &Wire, plane: &Wire) -> Wire {
+fn weighted(b: &mut Builder, name: &str, plan: &ArrayPlan, word: &Wire, plane: &Wire) -> Wire {
     let bits = word.width();
     let shifted = |below: usize| Wire::join([word, &Wire::zeros(2 * below)]).low(bits);
     let choices = Vec::from_iter((0..plan.planes()).rev().map(shifted));
@@ -132,7 +132,7 @@ fn partial_sum(
 /// the first neuron's weights.
 fn bound(
     b: &mut Builder,
-    plan: &Plan,
+    plan: &ArrayPlan,
     timing: &Timing,
     first: &Wire,
     plane: &Wire,

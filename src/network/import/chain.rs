@@ -5,7 +5,7 @@ use crate::network::graph::Scaling;
 use crate::network::grid::Grid;
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::{
-    Batch, Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, count_of, demand,
+    Batch, Element, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, count_of, demand,
 };
 use crate::network::shape::{Slide, View, positions_of};
 
@@ -156,7 +156,7 @@ impl Chain {
     }
 
     /// A layer of its own for the flow's scaling. The flow keeps its shape.
-    fn copy(&mut self, node: &Node, flow: &mut Flow) {
+    fn copy(&mut self, node: &OnnxNode, flow: &mut Flow) {
         let count = flow.places.values.len();
         let whole = View::interleaved([1, 1, count]);
         let views = [
@@ -194,7 +194,7 @@ impl Chain {
 
     /// Leaves the flow with no scaling. A bias joins a layer that the model has rounded already,
     /// and so does any scaling if that rounding is harmless on the grid `next`.
-    pub fn settle(&mut self, node: &Node, flow: &mut Flow, next: Option<Grid>) {
+    pub fn settle(&mut self, node: &OnnxNode, flow: &mut Flow, next: Option<Grid>) {
         self.end_with(flow);
         if flow.scaling.is_neutral() {
             return;
@@ -227,7 +227,7 @@ impl Chain {
         }
     }
 
-    pub fn clamp(&mut self, node: &Node, flow: &mut Flow, low: f64, high: f64) {
+    pub fn clamp(&mut self, node: &OnnxNode, flow: &mut Flow, low: f64, high: f64) {
         self.settle(node, flow, None);
         if self.layers.is_empty() {
             self.copy(node, flow);
@@ -239,7 +239,7 @@ impl Chain {
         self.changed(flow);
     }
 
-    pub fn round(&mut self, node: &Node, flow: &mut Flow, grid: Grid) {
+    pub fn round(&mut self, node: &OnnxNode, flow: &mut Flow, grid: Grid) {
         if self.layers.is_empty() && self.input_grid.is_none() {
             (self.input_scaling, self.input_grid) = (flow.scaling.clone(), Some(grid));
             return self.changed(flow);
@@ -306,7 +306,7 @@ impl Chain {
     /// The newest layer does the pooling if no sum would be needed twice.
     pub fn maximum(
         &mut self,
-        node: &Node,
+        node: &OnnxNode,
         flow: &mut Flow,
         pool: [Slide; 2],
         shape: &[usize],

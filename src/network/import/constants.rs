@@ -1,6 +1,6 @@
 //! Works out the nodes that do not depend on a sample's values.
 
-use crate::network::onnx::{Node, Outcome, Role, Tensor, evaluate, rearranged, role};
+use crate::network::onnx::{OnnxNode, Outcome, Role, Tensor, evaluate, rearranged, role};
 
 pub(super) struct Constant {
     pub tensor: Tensor,
@@ -38,7 +38,7 @@ impl Operands<'_> {
     }
 }
 
-pub(super) fn folded(node: &Node, operands: &Operands) -> Outcome<Constant> {
+pub(super) fn folded(node: &OnnxNode, operands: &Operands) -> Outcome<Constant> {
     let inputs = operands.tensors();
     let tensor = evaluate(node, &inputs)?;
     let steps = match operands.constant(0).ok().and_then(|first| first.steps.as_ref()) {

@@ -1,7 +1,7 @@
 //! Follows the batch through the nodes that are left to the host.
 
 use crate::network::onnx::{
-    Batch, NEEDS_ONE_SAMPLE, Node, Outcome, Role, Tensor, demand, evaluate, is_elementwise,
+    Batch, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Role, Tensor, demand, evaluate, is_elementwise,
     rearranged, role,
 };
 
@@ -13,7 +13,7 @@ pub(super) struct Share {
 }
 
 /// Runs the node on a stand-in for one sample. Fails if the samples of a batch would meet in it.
-pub(super) fn try_out(node: &Node, inputs: &[Option<Share>]) -> Outcome<Share> {
+pub(super) fn try_out(node: &OnnxNode, inputs: &[Option<Share>]) -> Outcome<Share> {
     let tensors = Vec::from_iter(inputs.iter().map(|it| it.as_ref().map(|share| &share.tensor)));
     let first = inputs.first().and_then(Option::as_ref).ok_or("its input 0 is missing")?;
     if role(node)? == Role::Layout {
@@ -30,7 +30,7 @@ pub(super) fn try_out(node: &Node, inputs: &[Option<Share>]) -> Outcome<Share> {
 
 /// `batch` is that of the first input which has one, and `result` is the shape of the node's output.
 fn batch_after(
-    node: &Node,
+    node: &OnnxNode,
     inputs: &[Option<Share>],
     batch: Batch,
     result: &[usize],

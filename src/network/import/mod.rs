@@ -15,11 +15,11 @@ mod value;
 mod windows;
 
 use super::graph::{Exit, Graph};
-use super::host::{Host, Step};
+use super::host::{Host, HostNode};
 use super::limits;
 use super::onnx::{
-    Batch, Element, MIXES_SAMPLES, Model, NEEDS_ONE_SAMPLE, Node, Outcome, Role, Tensor, demand,
-    is_elementwise, rearranged, role,
+    Batch, Element, MIXES_SAMPLES, Model, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Role, Tensor,
+    demand, is_elementwise, rearranged, role,
 };
 use crate::error::quoted;
 use chain::{Chain, Flow};
@@ -60,8 +60,9 @@ pub(super) fn import(model: &Model) -> Outcome<Graph> {
     }
     // Many models with an open batch work only for one sample. A Squeeze with no axes then drops
     // the batch's axis too, and so changes what the axes of the later nodes mean.
-    let is_bare_squeeze =
-        |node: &Node| node.operator == "Squeeze" && node.inputs.len() + node.attributes.len() == 1;
+    let is_bare_squeeze = |node: &OnnxNode| {
+        node.operator == "Squeeze" && node.inputs.len() + node.attributes.len() == 1
+    };
     with_batch(model, OPEN_BATCH).or_else(|why| {
         let mixes = why.ends_with(MIXES_SAMPLES);
         demand!(!mixes || model.nodes.iter().any(is_bare_squeeze), "{why}");
@@ -121,7 +122,7 @@ fn with_batch(model: &Model, batch: usize) -> Outcome<Graph> {
 
 fn note_on_host(host: &Host) -> Option<String> {
     let named =
-        host.steps.iter().map(|step| &step.node).filter(|node| role(node) == Ok(Role::Host));
+        host.nodes.iter().map(|hosted| &hosted.node).filter(|node| role(node) == Ok(Role::Host));
     let operators = Vec::from_iter(named.map(|node| node.operator.as_str()));
     (!operators.is_empty()).then(|| format!("left to the host: {}", operators.join(", ")))
 }
@@ -190,7 +191,7 @@ impl<'a> Importer<'a> {
         Ok(self.values.get(name).cloned())
     }
 
-    fn node(&mut self, node: &'a Node) -> Outcome<Value> {
+    fn node(&mut self, node: &'a OnnxNode) -> Outcome<Value> {
         let inputs = node.inputs.iter().map(|name| self.value(name));
         let inputs: Vec<Option<Value>> = inputs.collect::<Outcome<_>>()?;
         let (mut operands, mut flows, mut is_late) = (Operands(Vec::new()), Vec::new(), false);
@@ -240,7 +241,7 @@ impl<'a> Importer<'a> {
         }
     }
 
-    fn for_host(&mut self, node: &'a Node, inputs: &[Option<Value>]) -> Outcome<Value> {
+    fn for_host(&mut self, node: &'a OnnxNode, inputs: &[Option<Value>]) -> Outcome<Value> {
         // The node's shape is worked out once, so it must not depend on a sample's values.
         let operator = node.operator.as_str();
         let takes_values = is_elementwise(operator)
@@ -254,14 +255,14 @@ impl<'a> Importer<'a> {
         let shares = named.map(|(name, input)| Some(self.hand_over(name, input.as_ref()?)));
         let share = hosted::try_out(node, &Vec::from_iter(shares))?;
         let (shape, batch) = (share.tensor.shape.clone(), share.batch);
-        self.host.steps.push(Step { node: node.clone(), shape, batch });
+        self.host.nodes.push(HostNode { node: node.clone(), shape, batch });
         Ok(Value::Host(share.into()))
     }
 
     /// The flow is the node's input `index`.
     fn on_flow(
         &mut self,
-        node: &Node,
+        node: &OnnxNode,
         index: usize,
         flow: &Flow,
         operands: &Operands,

@@ -7,7 +7,7 @@ use crate::network::graph::Scaling;
 use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::limits;
 use crate::network::onnx::proto::Attribute;
-use crate::network::onnx::{Node, Outcome, Tensor, count_of, demand};
+use crate::network::onnx::{OnnxNode, Outcome, Tensor, count_of, demand};
 use crate::network::shape::{Slide, View, positions_of};
 
 /// What fills the new elements.
@@ -40,7 +40,7 @@ impl Filling {
 }
 
 /// The elements that it adds before and after each axis.
-fn ends(node: &Node, tensor: &Tensor, operands: &Operands) -> Outcome<Vec<[i64; 2]>> {
+fn ends(node: &OnnxNode, tensor: &Tensor, operands: &Operands) -> Outcome<Vec<[i64; 2]>> {
     let (rank, most) = (tensor.shape.len(), limits::TENSOR as u64);
     let pads = node.list("pads", operands.optional(1))?.ok_or("it has no pads")?;
     let axes = operands.optional(3).map_or((0..rank as i64).collect(), Tensor::integers);
@@ -55,7 +55,7 @@ fn ends(node: &Node, tensor: &Tensor, operands: &Operands) -> Outcome<Vec<[i64; 
 
 pub(super) fn pad(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
@@ -129,7 +129,7 @@ fn push(
 }
 
 /// Each channel alone, with a window of one element that also slides over the zeros around it.
-fn framing(node: &Node, view: View, axes: &[usize], ends: &[[i64; 2]]) -> Layer {
+fn framing(node: &OnnxNode, view: View, axes: &[usize], ends: &[[i64; 2]]) -> Layer {
     let mut layer = Layer::copy(node.label(), view);
     for (slide, &axis) in layer.window.iter_mut().rev().zip(axes.iter().rev()) {
         let padding = ends[axis].map(|end| end as usize);
@@ -140,7 +140,7 @@ fn framing(node: &Node, view: View, axes: &[usize], ends: &[[i64; 2]]) -> Layer 
 
 /// Each output channel has a weight of 1 for its source, or else the filling as its bias.
 fn selecting(
-    node: &Node,
+    node: &OnnxNode,
     view: View,
     sources: &[Option<usize>],
     filling: Filling,

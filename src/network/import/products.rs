@@ -4,7 +4,7 @@ use super::chain::{Chain, Flow};
 use super::constants::{Constant, Operands};
 use super::windows::slides;
 use crate::network::layer::{Channel, Kind, Layer};
-use crate::network::onnx::{NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand};
+use crate::network::onnx::{NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, broadcast_to, demand};
 use crate::network::shape::{Slide, View, positions_of};
 
 /// Of the difference between two 8-bit integers.
@@ -12,7 +12,7 @@ const LARGEST_WHOLE: f32 = 255.0;
 
 /// A layer with weights, each output channel's taken from `places` in `constant`.
 fn weighted(
-    node: &Node,
+    node: &OnnxNode,
     kind: Kind,
     input: View,
     constant: &Constant,
@@ -67,7 +67,7 @@ fn fold_scaling(layer: &mut Layer, flow: &Flow, sources: &[usize]) -> bool {
 /// Adds the layer that `make` gives for the flow, and sees to the flow's scaling first.
 fn push(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     make: impl Fn(&mut Chain, &Flow) -> Outcome<(Layer, Vec<usize>)>,
 ) -> Outcome<()> {
@@ -91,7 +91,7 @@ fn push(
 
 pub(super) fn convolution(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
@@ -133,7 +133,7 @@ pub(super) fn convolution(
 /// Gemm or MatMul. On several rows of features, that is a convolution with a kernel of 1.
 pub(super) fn dense(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {

@@ -4,12 +4,12 @@ use super::chain::{Chain, Flow};
 use super::constants::Operands;
 use crate::network::grid::Grid;
 use crate::network::onnx::{
-    Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, broadcast_to, demand,
+    Element, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, broadcast_to, demand,
 };
 
 /// Add, Sub, Mul or Div, where the flow is the input `index`.
 pub(super) fn arithmetic(
-    node: &Node,
+    node: &OnnxNode,
     index: usize,
     flow: &mut Flow,
     operands: &Operands,
@@ -35,7 +35,7 @@ pub(super) fn arithmetic(
 
 pub(super) fn normalise(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
@@ -63,7 +63,7 @@ pub(super) fn normalise(
     Ok(())
 }
 
-pub(super) fn scaler(node: &Node, flow: &mut Flow) -> Outcome<()> {
+pub(super) fn scaler(node: &OnnxNode, flow: &mut Flow) -> Outcome<()> {
     demand!(flow.places.shape.len() <= 2, "it is supported only on rows of features");
     let list = |name: &str, default: f64| {
         let list = Tensor::list(Element::Float, node.floats(name)?.unwrap_or(vec![default]));
@@ -77,7 +77,7 @@ pub(super) fn scaler(node: &Node, flow: &mut Flow) -> Outcome<()> {
 /// Clip or Relu.
 pub(super) fn clip(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {
@@ -90,7 +90,7 @@ pub(super) fn clip(
     Ok(())
 }
 
-pub(super) fn cast(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<()> {
+pub(super) fn cast(chain: &mut Chain, node: &OnnxNode, flow: &mut Flow) -> Outcome<()> {
     let (old, new) = (flow.element, Element::of(node.int("to", 0)?)?);
     let widens = !old.is_float() && matches!(new, Element::Int32 | Element::Int64);
     let is_own = flow.is_coded && chain.grid().is_some_and(|grid| grid.element() == new);
@@ -105,7 +105,7 @@ pub(super) fn cast(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<(
 /// QuantizeLinear or DequantizeLinear.
 pub(super) fn convert(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {

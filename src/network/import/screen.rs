@@ -4,7 +4,7 @@
 
 use crate::error::{counted, quoted};
 use crate::network::onnx::proto::Attribute;
-use crate::network::onnx::{Element, Model, Node, Role, role};
+use crate::network::onnx::{Element, Model, OnnxNode, Role, role};
 use std::collections::{HashMap, HashSet};
 
 const ONLY_CHAINS: &str = "Only a chain of layers is supported";
@@ -45,7 +45,7 @@ fn other_quantisation(operator: &str) -> Option<&'static str> {
 }
 
 /// The tensors whose values reach a layer.
-fn read_by_layers(nodes: &[Node]) -> HashSet<&String> {
+fn read_by_layers(nodes: &[OnnxNode]) -> HashSet<&String> {
     let mut read = HashSet::new();
     for node in nodes.iter().rev().filter(|node| node.operator != "Shape") {
         if needs_the_array(&node.operator) || node.outputs.iter().any(|it| read.contains(it)) {
@@ -56,7 +56,7 @@ fn read_by_layers(nodes: &[Node]) -> HashSet<&String> {
 }
 
 /// What is wrong with the attributes or the stored inputs of a known operator.
-fn unfit(model: &Model, node: &Node) -> Option<String> {
+fn unfit(model: &Model, node: &OnnxNode) -> Option<String> {
     let fixed = [("spatial", 1), ("training_mode", 0), ("block_size", 0)];
     let changed = |(name, default): (&str, i64)| {
         let value = node.int(name, default).ok().filter(|&value| value != default)?;

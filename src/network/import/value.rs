@@ -3,7 +3,7 @@
 use super::chain::Flow;
 use super::constants::Constant;
 use super::hosted::Share;
-use crate::network::onnx::{Batch, Element, NEEDS_ONE_SAMPLE, Node, Outcome, Tensor, demand};
+use crate::network::onnx::{Batch, Element, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, demand};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -23,7 +23,7 @@ impl Value {
 }
 
 /// The result of a Shape node, where the model's batch `is_open` or fixed.
-pub(super) fn shape(node: &Node, of: &Value, is_open: bool) -> Outcome<Constant> {
+pub(super) fn shape(node: &OnnxNode, of: &Value, is_open: bool) -> Outcome<Constant> {
     let (whole, alone) = match of {
         Value::Constant(it) => (it.tensor.shape.clone(), &it.alone().shape),
         Value::Flow(it) => (Batch::whole(it.batch, &it.places.shape), &it.places.shape),

@@ -5,14 +5,14 @@ use super::constants::Operands;
 use crate::network::layer::{Kind, Layer};
 use crate::network::limits;
 use crate::network::onnx::proto::Attribute;
-use crate::network::onnx::{Node, Outcome, count_of, demand};
+use crate::network::onnx::{OnnxNode, Outcome, count_of, demand};
 use crate::network::shape::Slide;
 
 /// The window on the picture of `flow`, and the sizes that it gives the result's last axes.
 /// `weights` are the sizes of a convolution's kernel.
 pub(super) fn slides(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &Flow,
     weights: Option<&[usize]>,
 ) -> Outcome<([Slide; 2], Vec<usize>)> {
@@ -74,7 +74,7 @@ pub(super) fn slides(
 
 /// Whether onnxruntime departs from the definition of SAME padding. It ignores a pool's dilations,
 /// and shifts windows that leave enough elements `unread` at the end.
-fn is_disputed(node: &Node, automatic: &[u8], unread: usize, is_dilated: bool) -> bool {
+fn is_disputed(node: &OnnxNode, automatic: &[u8], unread: usize, is_dilated: bool) -> bool {
     let harmless = 1 + usize::from(automatic == b"SAME_LOWER");
     automatic.starts_with(b"SAME")
         && match node.operator.as_str() {
@@ -83,7 +83,7 @@ fn is_disputed(node: &Node, automatic: &[u8], unread: usize, is_dilated: bool) -
         }
 }
 
-pub(super) fn pool(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<()> {
+pub(super) fn pool(chain: &mut Chain, node: &OnnxNode, flow: &mut Flow) -> Outcome<()> {
     flow.require_batch_first()?;
     let [channels, rows, columns] = flow.picture()?.sizes;
     let (window, sizes) = match node.operator.starts_with("Global") {
@@ -108,7 +108,7 @@ pub(super) fn pool(chain: &mut Chain, node: &Node, flow: &mut Flow) -> Outcome<(
 /// ReduceMean, over one or two axes. At most one other is longer than 1: that of the channels.
 pub(super) fn mean(
     chain: &mut Chain,
-    node: &Node,
+    node: &OnnxNode,
     flow: &mut Flow,
     operands: &Operands,
 ) -> Outcome<()> {

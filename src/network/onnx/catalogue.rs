@@ -1,6 +1,6 @@
 //! The operators that a model may have, each with its attributes in ONNX's specification.
 
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use crate::error::quoted;
 
@@ -75,7 +75,7 @@ fn entry(operator: &str) -> Option<(Role, usize, &'static str)> {
 }
 
 /// Fails with what is unknown about the node, which is nothing more if that is its operator.
-pub(crate) fn role(node: &Node) -> Outcome<Role> {
+pub(crate) fn role(node: &OnnxNode) -> Outcome<Role> {
     let (role, inputs, attributes) = entry(&node.operator).ok_or("")?;
     let is_classical = CLASSICAL.contains(&node.operator.as_str());
     let domains: &[&str] = if is_classical { &["ai.onnx.ml"] } else { &["", "ai.onnx"] };

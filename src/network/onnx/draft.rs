@@ -1,6 +1,6 @@
 //! A model that is being written.
 
-use super::node::Node;
+use super::node::OnnxNode;
 use super::proto::{self, Attribute};
 use super::tensor::Tensor;
 use prost::Message;
@@ -12,7 +12,7 @@ const IR_VERSIONS: [(i64, i64); 6] = [(25, 13), (24, 12), (23, 11), (21, 10), (1
 #[derive(Clone)]
 pub(crate) struct Draft {
     opset: i64,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<OnnxNode>,
     /// Each an encoded tensor.
     pub stored: Vec<Vec<u8>>,
     /// Of tensors.
@@ -54,7 +54,14 @@ impl Draft {
         let output = self.fresh(operator);
         let name = self.next_name.take_if(|_| !operator.ends_with("izeLinear")).unwrap_or_default();
         let (operator, inputs, outputs) = (operator.into(), inputs.into(), vec![output.clone()]);
-        self.nodes.push(Node { name, operator, inputs, outputs, attributes, ..Node::default() });
+        self.nodes.push(OnnxNode {
+            name,
+            operator,
+            inputs,
+            outputs,
+            attributes,
+            ..OnnxNode::default()
+        });
         output
     }
 
@@ -66,7 +73,7 @@ impl Draft {
         let is_classical = self.nodes.iter().any(|node| node.domain == "ai.onnx.ml");
         let sets = [("", self.opset)].into_iter().chain(is_classical.then_some(("ai.onnx.ml", 1)));
         let graph = proto::Graph {
-            node: self.nodes.iter().map(Node::encode).collect(),
+            node: self.nodes.iter().map(OnnxNode::encode).collect(),
             name: b"network".into(),
             initializer: self.stored,
             input: vec![input.encode_to_vec()],

@@ -1,6 +1,6 @@
 //! The operators that treat each element alone, on tensors that are known.
 
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::tensor::{Element, Tensor, count_of, strides_of};
 
@@ -77,7 +77,7 @@ pub(crate) fn is_elementwise(operator: &str) -> bool {
 }
 
 /// Runs a node for which [`is_elementwise`] holds.
-pub(super) fn each_alone(node: &Node, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
+pub(super) fn each_alone(node: &OnnxNode, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
     let optional = |index: usize| inputs.get(index).copied().flatten();
     let input = |index: usize| optional(index).ok_or(format!("its input {index} is missing"));
     let (operator, first) = (node.operator.as_str(), input(0)?);
@@ -130,7 +130,7 @@ fn chosen(condition: &Tensor, then: &Tensor, otherwise: &Tensor) -> Outcome<Tens
     Ok(result)
 }
 
-impl Node {
+impl OnnxNode {
     /// A Clip's ends, which are attributes before opset 11. An end that is left out is infinite.
     pub fn clip_ends(&self, inputs: [Option<&Tensor>; 2]) -> Outcome<[f64; 2]> {
         let end = |name: &str, input: Option<&Tensor>, default: f32| {

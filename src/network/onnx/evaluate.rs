@@ -4,14 +4,14 @@ use super::catalogue::{Role, role};
 use super::elementwise::{broadcast_to, each_alone, is_elementwise};
 use super::layout::rearranged;
 use super::making;
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
 use std::ops::Range;
 
 /// The importer itself sees to `Shape`.
-pub(crate) fn evaluate(node: &Node, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
+pub(crate) fn evaluate(node: &OnnxNode, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
     let optional = |index: usize| inputs.get(index).copied().flatten();
     let input = |index: usize| optional(index).ok_or(format!("its input {index} is missing"));
     if role(node) == Ok(Role::Layout) {
@@ -46,7 +46,7 @@ fn runs([before, along, after]: [usize; 3]) -> impl Iterator<Item = Vec<usize>> 
     (0..before * after).map(move |run| (0..along).map(|step| first(run) + step * after).collect())
 }
 
-fn softmax(node: &Node, tensor: &Tensor) -> Outcome<Tensor> {
+fn softmax(node: &OnnxNode, tensor: &Tensor) -> Outcome<Tensor> {
     let axes = node.softmax_axes(tensor)?;
     let parts = [0..axes.start, axes.clone(), axes.end..tensor.shape.len()];
     let mut result = tensor.clone();
@@ -63,7 +63,7 @@ fn softmax(node: &Node, tensor: &Tensor) -> Outcome<Tensor> {
     Ok(result)
 }
 
-fn arg_max(node: &Node, tensor: &Tensor) -> Outcome<Tensor> {
+fn arg_max(node: &OnnxNode, tensor: &Tensor) -> Outcome<Tensor> {
     let (axis, takes_last) =
         (tensor.axis(node.int("axis", 0)?)?, node.flag("select_last_index", false)?);
     let winner = |run: Vec<usize>| {
@@ -127,14 +127,14 @@ impl Cut {
     }
 }
 
-fn sliced(node: &Node, tensor: &Tensor, inputs: [Option<&Tensor>; 4]) -> Outcome<Tensor> {
+fn sliced(node: &OnnxNode, tensor: &Tensor, inputs: [Option<&Tensor>; 4]) -> Outcome<Tensor> {
     node.cuts(tensor, inputs)?.iter().try_fold(tensor.clone(), |tensor, cut| {
         let places = cut.places(tensor.shape[cut.axis]).into_iter().map(|place| place as f64);
         gathered(&tensor, cut.axis as i64, &Tensor::list(Element::Int64, places))
     })
 }
 
-fn joined(node: &Node, parts: &[&Tensor]) -> Outcome<Tensor> {
+fn joined(node: &OnnxNode, parts: &[&Tensor]) -> Outcome<Tensor> {
     let axis =
         parts[0].axis(node.attribute("axis", Attribute::INT)?.ok_or("it has no axis")?.i())?;
     let mut shape = parts[0].shape.clone();
@@ -156,7 +156,7 @@ fn joined(node: &Node, parts: &[&Tensor]) -> Outcome<Tensor> {
     Ok(Tensor::new(parts[0].element, &shape, values))
 }
 
-fn reduced(node: &Node, tensor: &Tensor, axes: Option<&Tensor>) -> Outcome<Tensor> {
+fn reduced(node: &OnnxNode, tensor: &Tensor, axes: Option<&Tensor>) -> Outcome<Tensor> {
     let (axes, keeps) = (node.reduced_axes(tensor, axes)?, node.flag("keepdims", true)?);
     let (within, kept): (Vec<usize>, Vec<usize>) =
         (0..tensor.shape.len()).partition(|axis| axes.contains(axis));
@@ -179,7 +179,7 @@ fn reduced(node: &Node, tensor: &Tensor, axes: Option<&Tensor>) -> Outcome<Tenso
 }
 
 /// The axes along which an operator works on `tensor`.
-impl Node {
+impl OnnxNode {
     /// Before this opset, a softmax works on all axes from its own on.
     pub const ONE_AXIS_SOFTMAX: i64 = 13;
 
@@ -215,7 +215,12 @@ impl Node {
 }
 
 /// QuantizeLinear or DequantizeLinear.
-fn on_grid(node: &Node, tensor: &Tensor, scale: &Tensor, zero: Option<&Tensor>) -> Outcome<Tensor> {
+fn on_grid(
+    node: &OnnxNode,
+    tensor: &Tensor,
+    scale: &Tensor,
+    zero: Option<&Tensor>,
+) -> Outcome<Tensor> {
     let scales = node.along_its_axis(scale, tensor)?;
     let zeros =
         node.along_its_axis(zero.unwrap_or(&Tensor::list(Element::Uint8, [0.0])), tensor)?;
@@ -234,7 +239,7 @@ fn on_grid(node: &Node, tensor: &Tensor, scale: &Tensor, zero: Option<&Tensor>) 
 }
 
 /// What QuantizeLinear and DequantizeLinear share.
-impl Node {
+impl OnnxNode {
     /// A scale or a zero point for each element of `tensor`.
     pub fn along_its_axis(&self, list: &Tensor, tensor: &Tensor) -> Outcome<Tensor> {
         self.only_default("block_size", 0)?;

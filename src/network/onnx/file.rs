@@ -1,7 +1,7 @@
 //! Opens a model: its one input, its stored tensors, and its nodes in order.
 
 use super::catalogue::role;
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, broken, demand};
 use super::tensor::{Element, Tensor, count_of};
 use super::{order, proto};
@@ -16,7 +16,7 @@ const OLDEST_OPSET: i64 = 7;
 
 pub(crate) struct Model {
     pub opset: i64,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<OnnxNode>,
     pub stored: HashMap<String, proto::Tensor>,
     pub input: proto::ValueInfo,
     pub outputs: Vec<proto::ValueInfo>,
@@ -53,7 +53,7 @@ fn other_format(bytes: &[u8]) -> Option<&'static str> {
 
 /// Moves a Constant's tensor among the stored ones, which are read only when needed and may be
 /// external. Returns whether it did.
-fn store_constant(node: &mut Node, stored: &mut HashMap<String, proto::Tensor>) -> bool {
+fn store_constant(node: &mut OnnxNode, stored: &mut HashMap<String, proto::Tensor>) -> bool {
     let name = node.output().to_owned();
     let is_constant = node.operator == "Constant" && role(node).is_ok();
     if let [attribute] = &mut node.attributes[..]
@@ -69,7 +69,7 @@ fn store_constant(node: &mut Node, stored: &mut HashMap<String, proto::Tensor>) 
 }
 
 /// Brings in the one number with which a ConstantOfShape fills, since that may be external too.
-fn fetch_filling(node: &mut Node, folder: Option<&Path>) -> Outcome<()> {
+fn fetch_filling(node: &mut OnnxNode, folder: Option<&Path>) -> Outcome<()> {
     let (label, tensors) = (node.to_string(), node.attributes.iter_mut().flat_map(|it| &mut it.t));
     for tensor in tensors.filter(|it| it.is_external() && it.dims.iter().all(|&size| size == 1)) {
         let filling = tensor.read(folder).map_err(|why| format!("the node {label}: {why}"))?;
@@ -101,7 +101,7 @@ impl Model {
         );
         demand!(graph.sparse_initializer.is_empty(), "sparse tensors are not supported");
 
-        let mut nodes = each("nodes", &graph.node, |bytes| Node::decode(bytes, opset))?;
+        let mut nodes = each("nodes", &graph.node, |bytes| OnnxNode::decode(bytes, opset))?;
         let stored: Vec<proto::Tensor> = each("stored tensors", &graph.initializer, decoded)?;
         let mut stored: HashMap<_, _> =
             stored.into_iter().map(|it| (it.name.clone(), it)).collect();

@@ -1,14 +1,14 @@
 //! The operators that only move elements.
 
 use super::batch::Batch;
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::tensor::{Tensor, count_of};
 
 /// `tensor` is one sample's share of a `batch`, if there is one, and so is the result. `others` are
 /// the node's inputs after the first.
 pub(crate) fn rearranged(
-    node: &Node,
+    node: &OnnxNode,
     tensor: &Tensor,
     others: &[Option<&Tensor>],
     batch: Option<Batch>,
@@ -30,7 +30,7 @@ pub(crate) fn rearranged(
 }
 
 /// Only the shape of `tensor` is read.
-fn new_shape(node: &Node, tensor: &Tensor, others: &[Option<&Tensor>]) -> Outcome<Vec<usize>> {
+fn new_shape(node: &OnnxNode, tensor: &Tensor, others: &[Option<&Tensor>]) -> Outcome<Vec<usize>> {
     let (second, shape) = (others.first().copied().flatten(), &tensor.shape);
     match node.operator.as_str() {
         "Reshape" => reshaped(node, shape, second.ok_or("it has no shape")?.integers()),
@@ -49,14 +49,14 @@ fn new_shape(node: &Node, tensor: &Tensor, others: &[Option<&Tensor>]) -> Outcom
     }
 }
 
-fn permutation(node: &Node, rank: i64) -> Outcome<Vec<usize>> {
+fn permutation(node: &OnnxNode, rank: i64) -> Outcome<Vec<usize>> {
     let order = node.ints("perm")?.unwrap_or((0..rank).rev().collect());
     let is_whole = order.len() as i64 == rank && (0..rank).all(|axis| order.contains(&axis));
     demand!(is_whole, "its perm does not suit a tensor of rank {rank}");
     Ok(order.into_iter().map(|axis| axis as usize).collect())
 }
 
-fn reshaped(node: &Node, old: &[usize], sizes: Vec<i64>) -> Outcome<Vec<usize>> {
+fn reshaped(node: &OnnxNode, old: &[usize], sizes: Vec<i64>) -> Outcome<Vec<usize>> {
     count_of(&vec![1; sizes.len()])?;
     let wrong = format!("the shape {old:?} cannot become {sizes:?}");
     let count = |shape: &[usize]| shape.iter().fold(1usize, |count, &it| count.saturating_mul(it));

@@ -1,13 +1,13 @@
 //! The operators with which exporters build constants.
 
 use super::elementwise::{broadcast_to, common_shape};
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
 
 /// A Constant whose value is a tensor has become a stored tensor by now.
-pub(super) fn constant(node: &Node) -> Outcome<Tensor> {
+pub(super) fn constant(node: &OnnxNode) -> Outcome<Tensor> {
     let scalar = |element, value| Tensor::new(element, &[], vec![value]);
     let [attribute] = &node.attributes[..] else { return Err("it must have one value".into()) };
     Ok(match attribute.kind {
@@ -27,7 +27,7 @@ fn sizes(list: &Tensor) -> Outcome<Vec<usize>> {
     count_of(&sizes).map(|_| sizes)
 }
 
-pub(super) fn filled(node: &Node, shape: &Tensor) -> Outcome<Tensor> {
+pub(super) fn filled(node: &OnnxNode, shape: &Tensor) -> Outcome<Tensor> {
     let stated = node.attribute("value", Attribute::TENSOR)?.and_then(|it| it.t.as_ref());
     let value = stated.map_or(Ok(Tensor::list(Element::Float, [0.0])), |it| it.read(None))?;
     broadcast_to(&Tensor::new(value.element, &[], vec![value.scalar()?]), &sizes(shape)?)

@@ -22,6 +22,6 @@ pub(super) use elementwise::{broadcast_to, is_elementwise};
 pub(super) use evaluate::evaluate;
 pub(super) use file::Model;
 pub(super) use layout::rearranged;
-pub(super) use node::Node;
+pub(super) use node::OnnxNode;
 pub(super) use outcome::{Outcome, demand};
 pub(super) use tensor::{Element, Tensor, count_of};

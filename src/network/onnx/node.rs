@@ -11,7 +11,7 @@ use std::fmt;
 const MOST_ATTRIBUTES: usize = 32;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Node {
+pub(crate) struct OnnxNode {
     pub name: String,
     pub operator: String,
     pub domain: String,
@@ -23,7 +23,7 @@ pub(crate) struct Node {
     pub opset: i64,
 }
 
-impl Node {
+impl OnnxNode {
     pub fn decode(bytes: &[u8], opset: i64) -> Outcome<Self> {
         let node = proto::Node::decode(bytes).map_err(broken)?;
         demand!(node.attribute.len() <= MOST_ATTRIBUTES, "a node has too many attributes");
@@ -100,7 +100,7 @@ impl Node {
     }
 }
 
-impl fmt::Display for Node {
+impl fmt::Display for OnnxNode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} ({})", quoted(self.label()), quoted(&self.operator).trim_matches('"'))
     }

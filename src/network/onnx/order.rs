@@ -1,6 +1,6 @@
 //! Puts nodes in the order in which they can run.
 
-use super::node::Node;
+use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use crate::error::quoted;
 use std::collections::{HashMap, HashSet};
@@ -14,7 +14,7 @@ enum Mark {
 
 /// The nodes that `outputs` need, each after those that it reads. `given` exists without any node.
 pub(super) fn sorted(
-    nodes: &[Node],
+    nodes: &[OnnxNode],
     given: &HashSet<&str>,
     outputs: &[&str],
 ) -> Outcome<Vec<usize>> {

@@ -2,9 +2,9 @@
 
 use super::writer::{Writer, open_shape};
 use crate::network::graph::Exit;
-use crate::network::host::Step;
+use crate::network::host::HostNode;
 use crate::network::onnx::proto::{self, Attribute};
-use crate::network::onnx::{Batch, Element, Node, Outcome, Role, Tensor, demand, role};
+use crate::network::onnx::{Element, OnnxNode, Outcome, Role, Tensor, demand, role};
 use prost::Message;
 use std::collections::{BTreeSet, HashSet};
 
@@ -24,7 +24,7 @@ impl Writer<'_> {
             (self.tensor, self.shape, self.places) = last.clone();
             self.exit(exit)?;
         }
-        graph.host.steps.iter().try_for_each(|step| self.step(step))?;
+        graph.host.nodes.iter().try_for_each(|hosted| self.host_node(hosted))?;
 
         // onnxruntime refuses two nodes of one name, and a layer may be named after a tensor.
         let mut names = HashSet::new();
@@ -72,17 +72,17 @@ impl Writer<'_> {
     }
 
     /// Writes a node of the host with the meaning that it had, in the opset of the new file.
-    fn step(&mut self, step: &Step) -> Outcome<()> {
-        let Step { node, shape, batch } = step;
-        let mut new = Node { outputs: vec![node.output().into()], ..node.clone() };
+    fn host_node(&mut self, hosted: &HostNode) -> Outcome<()> {
+        let HostNode { node, shape, batch } = hosted;
+        let mut new = OnnxNode { outputs: vec![node.output().into()], ..node.clone() };
         let operator = node.operator.as_str();
         if operator == "Dropout" {
             (new.operator, new.attributes) = ("Identity".into(), Vec::new());
             new.inputs.truncate(1);
         } else if role(node)? == Role::Layout && !matches!(operator, "Identity" | "Transpose") {
             // The model may have worked out this shape from a tensor that the new file lacks.
-            new = self.reshaping(new, &node.inputs[0], step);
-        } else if operator.ends_with("Softmax") && node.opset < Node::ONE_AXIS_SOFTMAX {
+            new = self.reshaping(new, &node.inputs[0], hosted);
+        } else if operator.ends_with("Softmax") && node.opset < OnnxNode::ONE_AXIS_SOFTMAX {
             let axes = node.softmax_axes(&Tensor::new(Element::Float, shape, Vec::new()))?;
             let long = Vec::from_iter(axes.clone().filter(|&axis| shape[axis] > 1));
             let axis = if let [only] = long[..] { only } else { axes.start };
@@ -93,7 +93,7 @@ impl Writer<'_> {
                 self.apply_with("Reshape", &open_shape(&merged, *batch));
                 self.draft.name_next(&std::mem::take(&mut new.name));
                 self.apply(operator, &[], new.attributes.clone());
-                new = self.reshaping(new, &self.tensor.clone(), step);
+                new = self.reshaping(new, &self.tensor.clone(), hosted);
             }
         } else if let Some((_, _, names)) =
             MOVED_ATTRIBUTES.iter().find(|it| it.0 == operator && node.opset < it.1)
@@ -114,17 +114,18 @@ impl Writer<'_> {
     }
 
     /// The node, changed to a Reshape of `input` to the step's shape.
-    fn reshaping(&mut self, node: Node, input: &str, step: &Step) -> Node {
-        let inputs = vec![input.into(), self.draft.constant(&open_shape(&step.shape, step.batch))];
-        Node { operator: "Reshape".into(), inputs, attributes: Vec::new(), ..node }
+    fn reshaping(&mut self, node: OnnxNode, input: &str, hosted: &HostNode) -> OnnxNode {
+        let inputs =
+            vec![input.into(), self.draft.constant(&open_shape(&hosted.shape, hosted.batch))];
+        OnnxNode { operator: "Reshape".into(), inputs, attributes: Vec::new(), ..node }
     }
 
     /// The output as the float model declares it, but with every size left open that is wrong.
     /// ONNX's shape inference counts a pool's last window even where the runtimes drop it.
     fn declared(&self, output: &proto::ValueInfo) -> proto::ValueInfo {
         let exits = self.graph.exits.iter().map(|it| (&it.name[..], &it.places.shape, it.batch));
-        let steps = self.graph.host.steps.iter().map(|it| (it.node.output(), &it.shape, it.batch));
-        let found = exits.chain(steps).find(|it| it.0 == output.name);
+        let hosted = self.graph.host.nodes.iter().map(|it| (it.node.output(), &it.shape, it.batch));
+        let found = exits.chain(hosted).find(|it| it.0 == output.name);
         let mut stated = proto::Type::decode(&output.of_type[..]).unwrap_or_default();
         let sizes = stated.tensor_type.iter_mut().flat_map(|it| &mut it.shape);
         let mut output = output.clone();

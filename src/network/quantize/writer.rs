@@ -39,7 +39,7 @@ pub(crate) fn write(graph: &Graph) -> Outcome<Vec<u8>> {
     } else {
         QDQ_OPSET
     });
-    let kept = graph.host.steps.iter().flat_map(|it| it.node.inputs.iter().chain(&it.node.outputs));
+    let kept = graph.host.nodes.iter().flat_map(|it| it.node.inputs.iter().chain(&it.node.outputs));
     let kept = kept.chain(graph.outputs.iter().map(|output| &output.name));
     let kept = kept.chain(graph.exits.iter().map(|exit| &exit.name)).chain([&graph.input.name]);
     let (draft, tensor) = (Draft::new(opset, kept.cloned()), graph.input.name.clone());

@@ -109,7 +109,7 @@ fn at_its_limits() -> CompiledNetwork {
 
 #[test]
 fn hardware_that_is_broken_on_purpose_is_caught() {
-    type Fault = fn(&mut crate::network::plan::Plan);
+    type Fault = fn(&mut crate::network::plan::ArrayPlan);
     let on_digits = || digits_array(NetworkSettings::default());
     let faults: [(&str, &dyn Fn() -> CompiledNetwork, Fault); 4] = [
         ("a sum with a bit less", &at_its_limits, |plan| plan.sum_bits -= 1),

@@ -3,7 +3,7 @@
 use super::sketch::{Sketch, digits, random_model};
 use crate::EngineKind;
 use crate::network::onnx::proto::{self, Attribute};
-use crate::network::onnx::{Element, Node, Tensor};
+use crate::network::onnx::{Element, OnnxNode, Tensor};
 use crate::network::{Network, NetworkSettings};
 use prost::Message;
 use rand::seq::SliceRandom;
@@ -193,11 +193,13 @@ fn mutated(model: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
     let word = |list: &str, random: &mut ChaCha8Rng| {
         Vec::from_iter(list.split(' ')).choose(random).unwrap().to_string()
     };
-    let other = Node::decode(graph.node.choose(random).unwrap(), 0).unwrap();
+    let other = OnnxNode::decode(graph.node.choose(random).unwrap(), 0).unwrap();
     let (node_bytes, stored_bytes) =
         (graph.node.choose_mut(random).unwrap(), graph.initializer.choose_mut(random).unwrap());
-    let (mut node, mut stored) =
-        (Node::decode(node_bytes, 0).unwrap(), proto::Tensor::decode(&stored_bytes[..]).unwrap());
+    let (mut node, mut stored) = (
+        OnnxNode::decode(node_bytes, 0).unwrap(),
+        proto::Tensor::decode(&stored_bytes[..]).unwrap(),
+    );
     match random.gen_range(0..9) {
         0 | 1 => (node.operator, node.attributes) = (word(OPERATORS, random), Vec::new()),
         2 => node.attributes.insert(0, Attribute::int(&word(ATTRIBUTES, random), number(random))),

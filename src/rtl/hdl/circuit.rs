@@ -1,6 +1,6 @@
 //! Runs a netlist: each part once a cycle, in the order in which data reaches them.
 
-use super::frame::Field;
+use super::frame::PortSpan;
 use super::netlist::{Netlist, PlacedPart};
 use super::taps::{Run, Taps};
 use super::wire::{Lead, Wire};
@@ -30,7 +30,7 @@ impl Circuit {
         let top = &netlist.modules[0];
         let mut offsets = vec![0; netlist.nets.len()];
         let (fields, input_words) =
-            Field::pack(top.inputs.iter().map(|&net| netlist.nets[net].width));
+            PortSpan::pack(top.inputs.iter().map(|&net| netlist.nets[net].width));
         for (&net, field) in top.inputs.iter().zip(fields) {
             offsets[net] = field.word;
         }

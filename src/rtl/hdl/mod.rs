@@ -22,7 +22,7 @@ mod word;
 
 pub(crate) use builder::{ADVANCE, Builder};
 pub(crate) use circuit::Circuit;
-pub(crate) use frame::{Field, Frame};
+pub(crate) use frame::{Frame, PortSpan};
 pub(crate) use netlist::{Item, Netlist, PlacedPart};
 pub(crate) use part::{Part, Style};
 pub(crate) use ram::{Ram, Storage};

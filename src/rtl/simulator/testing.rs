@@ -2,14 +2,14 @@
 
 use super::{Machine, State, Tape};
 use crate::rtl::gates::flatten;
-use crate::rtl::hdl::{Field, Frame, Netlist};
+use crate::rtl::hdl::{Frame, Netlist, PortSpan};
 use crate::rtl::lowered::lower;
 
 pub(crate) struct Player {
     tape: Tape,
     state: State,
-    inputs: (Vec<Field>, usize),
-    outputs: (Vec<Field>, usize),
+    inputs: (Vec<PortSpan>, usize),
+    outputs: (Vec<PortSpan>, usize),
 }
 
 impl Player {
@@ -19,8 +19,8 @@ impl Player {
         Self {
             state: State::initial(&tape),
             tape,
-            inputs: Field::pack(top.inputs.iter().map(|&net| width(net))),
-            outputs: Field::pack(top.outputs.iter().map(|&(_, net)| width(net))),
+            inputs: PortSpan::pack(top.inputs.iter().map(|&net| width(net))),
+            outputs: PortSpan::pack(top.outputs.iter().map(|&(_, net)| width(net))),
         }
     }
 
@@ -32,7 +32,7 @@ impl Player {
     /// Runs one copy of the design for each list of frames, and returns each copy's outputs. The
     /// next run goes on from the last copy's state.
     pub fn play_copies<const W: usize>(&mut self, copies: &[&[u64]]) -> Vec<Vec<u64>> {
-        let wires = |fields: &[Field]| -> Vec<(Field, usize)> {
+        let wires = |fields: &[PortSpan]| -> Vec<(PortSpan, usize)> {
             fields.iter().flat_map(|&field| (0..field.width).map(move |bit| (field, bit))).collect()
         };
         let (inputs, outputs) = (wires(&self.inputs.0), wires(&self.outputs.0));

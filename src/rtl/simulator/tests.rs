@@ -1,7 +1,7 @@
 //! Compares the compiled simulator with the parts' own bodies and with Icarus, cycle for cycle.
 
 use super::Player;
-use crate::rtl::hdl::{Builder, Circuit, Field, Frame, Netlist, Ram, Word};
+use crate::rtl::hdl::{Builder, Circuit, Frame, Netlist, PortSpan, Ram, Word};
 use crate::rtl::lowered::lower;
 use crate::testing::designs;
 use crate::tools::flow::fpga::{self, Family};
@@ -45,11 +45,11 @@ fn datapaths() -> impl Iterator<Item = Netlist> {
     })
 }
 
-fn fields(netlist: &Netlist) -> [(Vec<Field>, usize); 2] {
+fn fields(netlist: &Netlist) -> [(Vec<PortSpan>, usize); 2] {
     let (top, width) = (&netlist.modules[0], |net: usize| netlist.nets[net].width);
     [
-        Field::pack(top.inputs.iter().map(|&net| width(net))),
-        Field::pack(top.outputs.iter().map(|&(_, net)| width(net))),
+        PortSpan::pack(top.inputs.iter().map(|&net| width(net))),
+        PortSpan::pack(top.outputs.iter().map(|&(_, net)| width(net))),
     ]
 }
 
@@ -111,7 +111,8 @@ fn a_ram_gives_its_contents_and_then_what_was_written() {
 /// Returns each cycle's outputs as Icarus prints them: every port, from its top bit.
 fn in_icarus(netlist: &Netlist, frames: &[u64]) -> Vec<String> {
     let ([(inputs, words), (outputs, given)], top) = (fields(netlist), &netlist.modules[0]);
-    let bits = |bus: &str, field: &Field| format!("{bus}[{} +: {}]", 64 * field.word, field.width);
+    let bits =
+        |bus: &str, field: &PortSpan| format!("{bus}[{} +: {}]", 64 * field.word, field.width);
     let fed = top.inputs.iter().zip(&inputs).skip(1);
     let fed =
         fed.map(|(&net, field)| format!(", .{}({})", netlist.nets[net].name, bits("fed", field)));

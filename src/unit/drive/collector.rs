@@ -3,20 +3,20 @@
 use super::pinout::Pinout;
 use crate::error::Result;
 use crate::number::Digits;
-use crate::rtl::hdl::{Field, Frame};
+use crate::rtl::hdl::{Frame, PortSpan};
 use crate::unit::{Direction, Unit, Value};
 use std::collections::VecDeque;
 
 /// One wire in one cycle, and its place among the levels of an operation's results.
 struct Tap {
-    field: Field,
+    field: PortSpan,
     wire: usize,
     level: usize,
 }
 
 pub(crate) struct Collector {
-    flag: Field,
-    ready: Option<Field>,
+    flag: PortSpan,
+    ready: Option<PortSpan>,
     /// By the cycles since the flag.
     taps: Vec<Vec<Tap>>,
     /// Each term of each result, and its first level.

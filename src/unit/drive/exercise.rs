@@ -7,7 +7,7 @@ use super::pinout::Pinout;
 use super::vectors::Vectors;
 use crate::error::{Error, Result};
 use crate::number::{Digits, Format};
-use crate::rtl::hdl::{Field, Frame};
+use crate::rtl::hdl::{Frame, PortSpan};
 use crate::unit::{Direction, Io, Memory, Pace, Unit};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -21,7 +21,7 @@ struct Expectation {
 }
 
 impl Expectation {
-    fn set(&mut self, field: Field, wire: usize, level: bool) {
+    fn set(&mut self, field: PortSpan, wire: usize, level: bool) {
         self.levels.set_bit(field, wire, level);
         self.promised.set_bit(field, wire, true);
     }

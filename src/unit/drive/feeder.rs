@@ -1,7 +1,7 @@
 //! Turns operations into what the input ports carry, cycle by cycle.
 
 use super::pinout::Pinout;
-use crate::rtl::hdl::{Field, Frame};
+use crate::rtl::hdl::{Frame, PortSpan};
 use crate::unit::{Direction, Operands, Placement, Slot, Unit, Value};
 use rand::RngCore;
 use rand_chacha::ChaCha8Rng;
@@ -10,14 +10,14 @@ use std::collections::VecDeque;
 /// Where one operand goes.
 struct Route {
     value: Value,
-    buses: Vec<(Field, usize)>,
+    buses: Vec<(PortSpan, usize)>,
     stride: usize,
     /// None is wider than a frame's word.
     slots: Vec<Slot>,
 }
 
 pub(crate) struct Feeder {
-    start: Field,
+    start: PortSpan,
     routes: Vec<Route>,
     idle: Vec<u64>,
     /// What fills the operand ports outside an operation.

@@ -1,12 +1,12 @@
 //! Where ports, and the numbers on them, lie in a frame.
 
-use crate::rtl::hdl::Field;
+use crate::rtl::hdl::PortSpan;
 use crate::unit::{Direction, Placement, Port, Unit};
 
 /// Where each port of one direction lies in a frame.
 #[derive(Clone)]
 pub(crate) struct Pinout {
-    pub ports: Vec<(&'static str, Field)>,
+    pub ports: Vec<(&'static str, PortSpan)>,
     pub words: usize,
 }
 
@@ -16,7 +16,7 @@ impl Pinout {
 
     pub fn new(ports: impl IntoIterator<Item = (&'static str, usize)>) -> Self {
         let (names, widths): (Vec<_>, Vec<_>) = ports.into_iter().unzip();
-        let (fields, words) = Field::pack(widths);
+        let (fields, words) = PortSpan::pack(widths);
         Self { ports: names.into_iter().zip(fields).collect(), words }
     }
 
@@ -29,12 +29,12 @@ impl Pinout {
         Self::new(ports.map(|port| (port.name, port.width)))
     }
 
-    pub fn find(&self, name: &str) -> Option<Field> {
+    pub fn find(&self, name: &str) -> Option<PortSpan> {
         self.ports.iter().find(|&&(port, _)| port == name).map(|&(_, field)| field)
     }
 
     /// A port that the design is known to have.
-    pub fn field(&self, name: &str) -> Field {
+    pub fn field(&self, name: &str) -> PortSpan {
         self.find(name).unwrap_or_else(|| panic!("there is no port {name}"))
     }
 
@@ -44,7 +44,7 @@ impl Pinout {
     }
 
     /// For each bus of a value: its port, and the lowest bit of term 0.
-    pub fn buses(&self, placed: &Placement) -> Vec<(Field, usize)> {
+    pub fn buses(&self, placed: &Placement) -> Vec<(PortSpan, usize)> {
         placed.buses.iter().map(|bus| (self.field(bus.port), bus.first)).collect()
     }
 }

@@ -8,7 +8,7 @@ use super::pinout::Pinout;
 use super::waveform::Waveform;
 use crate::error::{Error, Result, quoted, require};
 use crate::number::{Digits, Operand};
-use crate::rtl::hdl::{Circuit, Field, Frame};
+use crate::rtl::hdl::{Circuit, Frame, PortSpan};
 use crate::unit::{Direction, Operands, Unit};
 use num_bigint::BigUint;
 use std::collections::VecDeque;
@@ -219,7 +219,7 @@ impl Engine for Simulator {
     }
 }
 
-fn find(pinout: &Pinout, port: &str, direction: &str) -> Result<Field> {
+fn find(pinout: &Pinout, port: &str, direction: &str) -> Result<PortSpan> {
     pinout.find(port).ok_or_else(|| {
         let names: Vec<&str> = pinout.ports.iter().map(|&(name, _)| name).collect();
         Error::Argument(format!(

@@ -39,8 +39,8 @@ impl Layout {
         let mut digits = Vec::new();
         for index in 0..self.step_count() {
             let about = match index.checked_sub(self.online_delay) {
-                Some(digit) => format!("StepRows {} gives result digit {}.", index + 1, digit + 1),
-                None => format!("StepRows {} gives no digit yet.", index + 1),
+                Some(digit) => format!("Step {} gives result digit {}.", index + 1, digit + 1),
+                None => format!("Step {} gives no digit yet.", index + 1),
             };
             b.section(&step_name(index), &about, |b| {
                 let addends = rows::place(b, self, index, terms, |b, row| {

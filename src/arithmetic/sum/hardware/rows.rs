@@ -3,7 +3,7 @@
 use super::multiplicand::{Operands, TermWires, name};
 use crate::arithmetic::sum::layout::Layout;
 use crate::arithmetic::sum::rows::{Multiple, Summand, Table};
-use crate::arithmetic::sum::tree::Node;
+use crate::arithmetic::sum::tree::Reduction;
 use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Lookup, Multiple4, Not, Selector, add_unsigned, compress};
@@ -109,10 +109,10 @@ impl Addends {
     }
 
     /// `next` reads the rows. Synthesis cancels two flips in a row, but not across a register.
-    fn registered(&self, b: &mut Builder, level: usize, next: &[Node]) -> Self {
+    fn registered(&self, b: &mut Builder, level: usize, next: &[Reduction]) -> Self {
         let mut taken_signed = vec![false; self.rows.len()];
         for node in next {
-            if let Node::Add(pair, width) = *node {
+            if let Reduction::Add(pair, width) = *node {
                 pair.iter().for_each(|&row| taken_signed[row] = self.adds_signed(pair, width));
             }
         }
@@ -131,12 +131,12 @@ impl Addends {
         Self { rows, negations: negations.fields(1) }
     }
 
-    fn added(self, b: &mut Builder, level: usize, nodes: &[Node]) -> Self {
+    fn added(self, b: &mut Builder, level: usize, nodes: &[Reduction]) -> Self {
         let (mut rows, mut negations) = (Vec::new(), self.negations.iter().cloned());
         for (number, node) in nodes.iter().enumerate() {
             let name = format!("tree{level}_{number}");
             match *node {
-                Node::Add(pair, width) if self.adds_signed(pair, width) => {
+                Reduction::Add(pair, width) if self.adds_signed(pair, width) => {
                     let [first, second] = pair.map(|row| {
                         flipped(b, &format!("{name}_sign{row}"), &self.rows[row]).signed(width)
                     });
@@ -149,7 +149,7 @@ impl Addends {
                     );
                     rows.push(flipped(b, &format!("{name}_top"), &sum));
                 }
-                Node::Add(pair, width) => {
+                Reduction::Add(pair, width) => {
                     let carry_in = negations.next().unwrap_or_default();
                     rows.push(add_unsigned(
                         b,
@@ -159,13 +159,13 @@ impl Addends {
                         width,
                     ));
                 }
-                Node::Compress(triple, widths) => {
+                Reduction::Compress(triple, widths) => {
                     let carry_in = negations.next().unwrap_or_else(|| Wire::zeros(1));
                     let (sum, carry) =
                         compress(b, &name, triple.map(|row| &self.rows[row]), &carry_in);
                     rows.extend([b.keep_low(&sum, widths[0]), b.keep_low(&carry, widths[1])]);
                 }
-                Node::Pass(row) => rows.push(self.rows[row].clone()),
+                Reduction::Pass(row) => rows.push(self.rows[row].clone()),
             }
         }
         Self { rows, negations: negations.collect() }

@@ -1,4 +1,4 @@
-//! Splits a line into cells.
+//! Splits a line into fields.
 
 use super::notation::is_label;
 
@@ -23,12 +23,12 @@ impl Delimiter {
         }
     }
 
-    /// The cells, without their quotes and the spaces around them.
+    /// The fields, without their quotes and the spaces around them.
     pub fn split(self, line: &str) -> Vec<String> {
         if self == Self::Space {
             return split_at_spaces(line);
         }
-        let tidy = |cell: &str| cell.trim().trim_matches('"').trim().to_owned();
+        let tidy = |field: &str| field.trim().trim_matches('"').trim().to_owned();
         if !line.contains('"') {
             return line.split(self.symbol()).map(tidy).collect();
         }
@@ -54,9 +54,9 @@ fn split_at_spaces(line: &str) -> Vec<String> {
     }
     let pieces = line.split('"').enumerate().flat_map(|(place, piece)| {
         // Quotes hold a name together, but not a whole row of numbers.
-        let is_one_cell =
+        let is_one_field =
             place % 2 == 1 && (piece.trim().is_empty() || piece.split_whitespace().any(is_label));
-        if is_one_cell { vec![piece.trim().into()] } else { words(piece) }
+        if is_one_field { vec![piece.trim().into()] } else { words(piece) }
     });
     // A quote inside a word, as in 3"4, opens nothing.
     let is_inside = |word: &str| word.trim_matches('"').contains('"');
@@ -66,12 +66,12 @@ fn split_at_spaces(line: &str) -> Vec<String> {
     pieces.collect()
 }
 
-/// The cells up to the last that holds something.
+/// The fields up to the last that holds something.
 pub(super) fn filled(row: &[String]) -> usize {
-    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    row.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
 }
 
-/// Whether the cells are `first`, `first` + 1, and so on.
-pub(super) fn counts_from(first: u64, cells: &[String]) -> bool {
-    cells.iter().zip(first..).all(|(cell, count)| *cell == count.to_string())
+/// Whether the fields are `first`, `first` + 1, and so on.
+pub(super) fn counts_from(first: u64, fields: &[String]) -> bool {
+    fields.iter().zip(first..).all(|(field, count)| *field == count.to_string())
 }
