@@ -30,7 +30,7 @@ impl Folder {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// `online-arith` with `arguments`, which are split at spaces.
+    /// Returns the command `online-arith` with `arguments`, which are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         self.program(env!("CARGO_BIN_EXE_online-arith"), arguments)
     }
@@ -68,7 +68,7 @@ impl Outcome {
         serde_json::from_str(&self.succeeded().stdout).unwrap()
     }
 
-    /// Ended with `code` and an error that says `what`.
+    /// Asserts that the command ended with `code` and an error that says `what`.
     #[track_caller]
     pub fn failed(self, code: i32, what: &str) -> Self {
         let error = self.stderr.split_once("error: ").map_or("", |(_, error)| error);

@@ -15,7 +15,7 @@ fn with_digits() -> Folder {
     folder
 }
 
-/// Of bytes, with the first axis running fastest if `by_columns`.
+/// Returns a .npy file of bytes, with the first axis running fastest if `by_columns`.
 fn npy(shape: &str, by_columns: bool, bytes: &[u8]) -> Vec<u8> {
     let order = if by_columns { "True" } else { "False" };
     let header = format!("{{'descr': '|u1', 'fortran_order': {order}, 'shape': ({shape})}}\n");

@@ -15,7 +15,7 @@ fn a_name_that_breaks_verilators_model_is_accepted_with_a_note() {
     let verilog = answer["verilog"].as_str().unwrap();
     assert!(verilog.contains("cannot become a C++ model") && verilog.contains("[1:0] rootp,"));
 
-    // These ports do not bear the bare names.
+    // With these options no port has an input's bare name, so there is no note.
     for options in ["--io axis", "--io skewed --radix 2"] {
         let stderr = folder.run(&format!("verilog a.oa {options}")).succeeded().stderr;
         assert!(!stderr.contains("Verilator"), "{stderr}");

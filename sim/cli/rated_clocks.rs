@@ -4,7 +4,8 @@ use crate::common::{Folder, Outcome};
 use serde_json::{Value, json};
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-/// Every design reaches `$MHZ`, and takes 100 LUTs and two of `$CELL`. A build's third seed adds 5 MHz.
+/// A stand-in for the programs. It says that every design reaches `$MHZ`, and takes 100 LUTs and
+/// two of `$CELL`. A build's third seed adds 5 MHz.
 const PROGRAM: &str = r#"#!/bin/sh
 printf 'Info: Device utilisation:\nInfo: ICESTORM_LC: 100/ 999 1%%\nInfo: %s: 2/ 9 1%%\n' "$CELL"
 for name in core rig yosys; do
@@ -29,7 +30,7 @@ impl Programs {
         Self(folder)
     }
 
-    /// With no cache and no earlier build.
+    /// Runs a command with the stand-ins, with no cache and no earlier build.
     fn run(&self, mhz: u32, cell: &str, arguments: &str) -> Outcome {
         let _ = std::fs::remove_dir_all(self.0.path("out"));
         let path = std::env::join_paths([self.0.path(""), "/usr/bin".into(), "/bin".into()]);
@@ -38,7 +39,8 @@ impl Programs {
         Outcome::of(command.env("MHZ", mhz.to_string()).env("CELL", cell))
     }
 
-    /// Its JSON, whose warnings are also on standard error.
+    /// Runs `build` and returns its JSON. Asserts that standard error has as many warnings as the
+    /// JSON.
     fn build(&self, mhz: u32, cell: &str, options: &str) -> Value {
         let outcome = self.run(mhz, cell, &format!("build add -n 4 --json --board {options}"));
         let printed = outcome.stderr.matches("warning: ").count();

@@ -27,7 +27,8 @@ fn a_choice_among_shifts_takes_no_dsp_block() {
     ] {
         let equations = format!("input a: s24.23\ninput c: u2\noutput y: s36.35 = {factor} * a");
         assert_eq!(explained(&equations, "--dsp=16").0["dsps"], blocks, "{factor}");
-        // An export is held against the equations.
+        // An export checks its gates against the equations, so its success shows that the design is
+        // right.
         let folder = Folder::new();
         folder.write("it.oa", equations);
         folder.run("verilog it.oa --dsp=16 -o it.v").succeeded();

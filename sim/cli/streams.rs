@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_online-arith");
 
-/// A shell script in which `$0` is the program.
+/// Runs a shell script in which `$0` is the program.
 fn shell(folder: &Folder, script: &str) -> Outcome {
     Outcome::of(folder.program("sh", "-c").args([script, PROGRAM]))
 }
@@ -72,14 +72,14 @@ fn a_closed_pipe_ends_the_program_quietly() {
     assert_eq!(names(&folder), ["a"]);
 }
 
-/// A run that has begun to replace `kept`, and waits for more input.
+/// Starts a run that has begun to replace the file `kept`, and waits for more input.
 fn waiting_run(folder: &Folder, first: &str) -> Child {
     folder.write("kept", "precious");
     let script = format!("{first} exec \"$0\" mul --input - -o kept");
     let mut command = Command::new("sh");
     command.current_dir(folder.path("")).args(["-c", &script, PROGRAM]);
     let mut child = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    // This is more than a pipe holds, so it returns only once the program reads.
+    // The input is more than a pipe holds, so the write returns only once the program reads.
     let input = format!("0.5,0.5{}\n", " ".repeat(1 << 21));
     child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
     assert_eq!(names(folder).len(), 2);

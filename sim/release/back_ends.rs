@@ -13,7 +13,7 @@ pub fn conventional() -> Settings {
     Settings::default().arithmetic(Arithmetic::Conventional)
 }
 
-/// Neighbours differ in kind, so any few in a row make a fair sample.
+/// Returns the settings to test. Neighbours differ in kind, so any few in a row make a fair sample.
 fn later_settings() -> [Settings; 16] {
     let (words, pipe) = (conventional(), Settings::default());
     let serial = pipe.form(Form::Serial);
@@ -37,7 +37,8 @@ fn later_settings() -> [Settings; 16] {
     ]
 }
 
-/// The results come from the RTL. They are held against the equations, so no wrong one is recorded.
+/// Returns the line to record for each of `settings`. The results come from the RTL, and are
+/// checked against the equations, so that no wrong one is recorded.
 fn summaries(file: &Stored, settings: impl IntoIterator<Item = Settings>) -> Vec<String> {
     let (equations, samples, mut exact) = (file.parse(), file.samples(), None);
     let line = |settings| {
@@ -55,7 +56,8 @@ fn summaries(file: &Stored, settings: impl IntoIterator<Item = Settings>) -> Vec
     settings.into_iter().map(line).collect()
 }
 
-/// Each file takes its turn of the settings, since all of them on all files would take too long.
+/// Each file gets a few of the settings in rotation, since all of them on all files would take too
+/// long.
 #[test]
 fn the_later_back_ends_keep_their_results_ports_and_timing() {
     let turn =

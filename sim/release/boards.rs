@@ -1,4 +1,5 @@
-//! The host against what boards with protocol 1 said. src/tools/board/tests holds the board's side.
+//! Tests the host against recorded replies of boards with protocol 1. src/tools/board/tests checks
+//! the board's side.
 #![cfg(unix)]
 
 use crate::common::{Folder, Outcome};
@@ -53,8 +54,9 @@ fn a_board_flashed_with_protocol_1_still_answers() {
     }
 }
 
-/// Each exchange is the design with its options, the rows of its input, and the frames. A
-/// descriptor has a hash of a datapath's normal form or a network's layers, so those must stay too.
+/// Replays each exchange of `recording`: a design with its options, the rows of its input, and the
+/// frames. A descriptor has a hash of a datapath's normal form or a network's layers, so those must
+/// stay the same too.
 fn boards_still_answer(recording: &str) {
     let exchanges: Vec<_> = recording.split("\n\n").collect();
     exchanges.par_iter().for_each(|exchange| {

@@ -9,11 +9,13 @@ use num_bigint::BigUint;
 use online_arith::{CompiledDatapath, Datapath, Direction, Form, Io, Port, Settings};
 use rayon::prelude::*;
 
-/// Their inputs are signed and have no narrower range, so every word is legal.
+/// The datapaths to test. Their inputs are signed and have no narrower range, so every word is
+/// legal.
 const FILES: [&str; 3] = ["small.oa", "leaky.oa", "ratio.oa"];
 const HANDSHAKE: [&str; 4] = ["out_valid", "in_ready", "m_axis_tvalid", "s_axis_tready"];
 
-/// A checksum of the outputs in each cycle that `is_defined` accepts, given the result's flag.
+/// Returns a checksum of the handshake outputs in every cycle, and of the other outputs where
+/// `is_defined(cycle, result's flag)` holds.
 fn waveform(
     core: &CompiledDatapath,
     mut level: impl FnMut(&Port, usize) -> BigUint,
@@ -39,7 +41,8 @@ fn waveform(
     crc32fast::hash(seen.as_bytes())
 }
 
-/// With gaps, stalls, samples that come too early, and a second reset.
+/// Returns the checksum of a run on word ports, with gaps, stalls, samples that come too early, and
+/// a second reset.
 fn word_waveform(core: &CompiledDatapath) -> u32 {
     let (mut random, second_reset) = (Random(3), 2 * core.timing().span + 40);
     let level = |port: &Port, cycle: usize| match port.name {
@@ -52,7 +55,8 @@ fn word_waveform(core: &CompiledDatapath) -> u32 {
     waveform(core, level, |_, flag| flag)
 }
 
-/// Each output has a cycle of its own, but with a sample in every cycle all are always defined.
+/// Returns the checksum of a run on skewed ports. Each output has a cycle of its own, but with a
+/// sample in every cycle all are always defined.
 fn skewed_waveform(core: &CompiledDatapath) -> u32 {
     let radix = [4, 16, 256].into_iter().find(|&it| core.settings() == core.settings().radix(it));
     let (mut random, names) = (Random(4), core.input_names());

@@ -39,7 +39,8 @@ impl Stored {
         Datapath::parse(&self.text, &self.name).unwrap()
     }
 
-    /// The pipeline and the serial form, in each radix that the equations allow.
+    /// Returns settings for the pipeline and the serial form, in each radix that the equations
+    /// allow.
     pub fn forms(&self) -> Vec<Settings> {
         let divides = ["language.oa", "ratio.oa", "rotation.oa", "share.oa"].contains(&&*self.name);
         let radices = if divides { &[2][..] } else { &[2, 4] };
@@ -47,7 +48,7 @@ impl Stored {
         [Form::Pipe, Form::Serial].into_iter().flat_map(each).collect()
     }
 
-    /// Read from the `input` statements, each of which is on one line.
+    /// Reads the inputs' ranges from the `input` statements, each of which is on one line.
     fn ranges(&self) -> Vec<Range> {
         let mut ranges = Vec::new();
         for line in self.text.lines().filter_map(|line| line.strip_prefix("input ")) {
@@ -74,7 +75,7 @@ impl Stored {
         ranges
     }
 
-    /// Enough to outlast every delay. Half of them lie at or near a corner.
+    /// Returns enough samples to outlast every delay. Half of them lie at or near a corner.
     pub fn samples(&self) -> Vec<Vec<Decimal>> {
         let count = match &*self.name {
             "echo.oa" => 1050,
@@ -103,14 +104,14 @@ pub fn timing(core: &CompiledDatapath) -> String {
     format!("latency {}, span {}, interval {}", timing.latency, timing.span, timing.interval)
 }
 
-/// The last result in full, and a checksum of them all.
+/// Returns the last result in full, and a checksum of all results.
 pub fn checksum(core: &CompiledDatapath, results: &[Vec<Fraction>]) -> String {
     assert!(results.iter().any(|sample| *sample != results[0]), "{core} never moves");
     let all: Vec<String> = results.iter().flatten().map(ToString::to_string).collect();
     format!("{} {:08x}", all[all.len() - 1], crc32fast::hash(all.join(" ").as_bytes()))
 }
 
-/// The line that is recorded of a design: its ports, its timing and its results.
+/// Returns the line that is recorded of a design: its ports, its timing and its results.
 pub fn summary(core: &CompiledDatapath, results: &[Vec<Fraction>]) -> String {
     let ports = core.ports();
     let ports = ports.iter().skip(3).map(|port| format!("{} {}", port.name, port.width));
@@ -137,7 +138,7 @@ fn every_stored_datapath_keeps_its_results_ports_and_timing() {
     holds("a892969/datapaths.txt", &lines);
 }
 
-/// So the recorded results of the model are those of the hardware.
+/// The recorded results come from the model. This test shows that they are the hardware's too.
 #[test]
 fn the_rtl_of_every_stored_datapath_gives_the_results_of_its_model() {
     Stored::added_by("a892969").par_iter().enumerate().for_each(|(index, file)| {

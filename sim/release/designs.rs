@@ -29,7 +29,7 @@ fn constant() -> Operand {
     Format::Binary.parse("-0.3125", 4).unwrap().operand
 }
 
-/// Every design with every kind of port and each option, at this width.
+/// Returns the first release's designs at this width, with every kind of port and each option.
 fn designs(n: usize) -> Vec<Design> {
     let dots = |operator| {
         let dot = Spec::new(operator).terms(3);
@@ -57,7 +57,8 @@ fn with_ports(spec: Spec) -> impl Iterator<Item = Design> {
     kinds.iter().map(move |&io| spec.io(io).build().unwrap()).chain([bare])
 }
 
-/// Radix 4, the dividers and the roots, with every kind of port and each option, at this width.
+/// Returns the radix-4 designs, the dividers and the roots at this width, with every kind of port
+/// and each option.
 fn second_release(n: usize) -> Vec<Design> {
     let mut radix4: Vec<Spec> = [Ss, Sp, SsPipe, SpPipe].map(Spec::new).into();
     radix4.extend([Ss, Sp, SsPipe, SpPipe].map(|operator| Spec::new(operator).out_digits(4)));
@@ -75,7 +76,8 @@ fn second_release(n: usize) -> Vec<Design> {
     specs.into_iter().map(|spec| spec.digits(n)).flat_map(with_ports).collect()
 }
 
-/// Radix 16 and 256 with each option, and `cut-tree`, with every kind of port at this width.
+/// Returns the designs in radix 16 and 256 with each option, and those with `cut-tree`, at this
+/// width and with every kind of port.
 fn third_release(n: usize) -> Vec<Design> {
     let mut wide: Vec<Spec> = [Ss, Sp, SsPipe, SpPipe].map(Spec::new).into();
     wide.extend([Ss, SpPipe].map(|operator| Spec::new(operator).out_digits(8)));
@@ -90,12 +92,13 @@ fn third_release(n: usize) -> Vec<Design> {
     specs.map(|spec| spec.digits(n)).flat_map(with_ports).collect()
 }
 
-/// The first result in full, and a checksum of them all.
+/// Returns the first result in full, and a checksum of all results.
 fn digits(design: &Design, on_rtl: bool) -> String {
     some_digits(design, 100, if on_rtl { 100 } else { 0 })
 }
 
-/// Of `count` operations on the model, the RTL repeats the first `on_rtl`.
+/// Runs `count` operations on the model, and repeats the first `on_rtl` of them on the RTL. Returns
+/// the first result and a checksum of all.
 fn some_digits(design: &Design, count: usize, on_rtl: usize) -> String {
     let mut random = Random(design.digits() as u64);
     let is_constant = design.to_string().contains("--constant");
@@ -120,7 +123,7 @@ fn some_digits(design: &Design, count: usize, on_rtl: usize) -> String {
     format!("{design}: {} {:08x}", results[0].prefix(24), crc32fast::hash(all.as_bytes()))
 }
 
-/// Whether only some operands are legal.
+/// Returns whether only some of the design's operands are legal.
 fn has_range(design: &Design) -> bool {
     matches!(design.operator(), Div | DivPipe | Sqrt | SqrtPipe)
 }
@@ -177,7 +180,7 @@ fn wide_digits_and_cut_tree_keep_their_digits() {
     holds("924ec3a/digits.txt", &designs.par_iter().map(line).collect::<Vec<_>>());
 }
 
-/// The widths leave every count of bits in the last digit.
+/// The widths are chosen so that the last digit has every possible number of bits.
 #[test]
 fn wide_digits_and_cut_tree_keep_their_digits_and_timing_at_many_widths() {
     let line = |n: usize| {
@@ -191,15 +194,15 @@ fn wide_digits_and_cut_tree_keep_their_digits_and_timing_at_many_widths() {
     holds("924ec3a/widths.txt", &widths.into_par_iter().map(line).collect::<Vec<_>>());
 }
 
-/// The ports of the top module `core` in their order, which instances may rely on.
+/// Returns the ports of the top module `core` in their order, which instances may rely on.
 pub fn verilog_ports(text: &str) -> String {
     let list = text.split_once("\nmodule core (").unwrap().1.split_once(");").unwrap().0;
     let words = list.split_whitespace().filter(|word| !["wire", "reg"].contains(word));
     words.collect::<Vec<_>>().join(" ").replace("input", "in").replace("output", "out")
 }
 
-/// Random levels for an input port, `age` cycles after the start of an operation. They make legal
-/// digits, and the leading ones keep a divider's or a root's operands in range.
+/// Returns random levels for an input port, `age` cycles after the start of an operation. They make
+/// legal digits, and the leading ones keep a divider's or a root's operands in range.
 fn legal_noise(design: &Design, port: &Port, age: usize, random: &mut Random) -> BigUint {
     let format = if port.name == "x" { design.x_format() } else { design.y_format() };
     if ["x", "y"].contains(&port.name) && format == Format::Radix4 {
@@ -207,7 +210,7 @@ fn legal_noise(design: &Design, port: &Port, age: usize, random: &mut Random) ->
     }
     let (mut noise, n) = (random.bits(port.width), design.digits());
     let divides = matches!(design.operator(), Div | DivPipe);
-    // Each operand's lowest bit, and the levels of its top two.
+    // Each entry has an operand's lowest bit on the port, and the levels of its top two bits.
     let leading: &[(usize, [bool; 2])] = match port.name {
         _ if !has_range(design) => &[],
         "x" | "x_p" if divides => &[(0, [false, false])],
@@ -230,7 +233,7 @@ fn legal_noise(design: &Design, port: &Port, age: usize, random: &mut Random) ->
     noise
 }
 
-/// A checksum of every defined output bit and its cycle, with random levels on the inputs.
+/// Returns a checksum of every defined output bit and its cycle, with random levels on the inputs.
 fn waveform(design: &Design) -> u32 {
     let (ports, timing, mut random) = (design.ports(), design.timing(), Random(1));
     let (mut rtl, mut flags, mut seen) = (design.simulator(), Vec::new(), String::new());

@@ -7,7 +7,7 @@ use std::error::Error;
 
 const N: usize = 12;
 const TAPS: usize = 8;
-/// Each of the three levels of adders adds a digit, and halves.
+/// The digits of an output. Each of the three levels of adders adds a digit, and halves the sum.
 const OUT_DIGITS: usize = N + 3;
 /// The cycles of one sample: what the last adder needs.
 const PERIOD: usize = OUT_DIGITS;
@@ -50,7 +50,7 @@ impl Logic for SampleDelay {
     }
 }
 
-/// A digit is two bits: plus, then minus.
+/// The filter's hardware. Each digit is two bits: plus, then minus.
 #[derive(LogicBlock)]
 struct Filter {
     pub clock: Signal<In, Clock>,
@@ -62,7 +62,8 @@ struct Filter {
     pub z_m: Signal<Out, Bit>,
     delays: Vec<SampleDelay>,
     taps: Vec<Core<ports::SerialConstant>>,
-    /// A heap: adder i sums adders 2i+1 and 2i+2, and the last four sum the taps.
+    /// The adder tree, stored as a heap: adder i sums adders 2i+1 and 2i+2, and the last four sum
+    /// the taps.
     adders: Vec<Core<ports::Serial>>,
 }
 

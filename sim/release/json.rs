@@ -5,7 +5,7 @@ use crate::datapaths::Stored;
 use crate::holds;
 use serde_json::Value;
 
-/// One line for each field, with its type.
+/// Returns one line for each field of `value`, with its type.
 pub fn fields(path: &str, value: &Value) -> Vec<String> {
     let kind = match value {
         Value::Object(object) => {
@@ -28,7 +28,7 @@ pub fn fields(path: &str, value: &Value) -> Vec<String> {
     vec![format!("{path}: {kind}")]
 }
 
-/// The fields that a command prints where no outside program is found.
+/// Returns the fields that a command prints where no outside program is found.
 pub fn fields_of(folder: &Folder, arguments: &str) -> Vec<String> {
     let mut command = folder.command(&format!("{arguments} --json"));
     command.env("PATH", folder.path("")).env("HOME", folder.path(""));
@@ -36,7 +36,7 @@ pub fn fields_of(folder: &Folder, arguments: &str) -> Vec<String> {
     fields(&format!("{arguments} "), &serde_json::from_str(&printed).unwrap())
 }
 
-/// With `small.oa`, and samples for it in `samples.csv`.
+/// Returns a folder with `small.oa`, and samples for it in `samples.csv`.
 pub fn folder_with_datapath() -> Folder {
     let folder = Folder::new();
     folder.write("small.oa", Stored::named("small.oa").text);

@@ -17,7 +17,7 @@ fn images() -> Vec<Vec<f32>> {
     IMAGES.lines().map(|row| row.split(',').map(|it| it.parse().unwrap()).collect()).collect()
 }
 
-/// The classes in full, and a checksum of all values.
+/// Returns the classes in full, and a checksum of all values.
 fn results(answers: &[Answer]) -> String {
     let classes: String = answers.iter().map(|answer| i64::to_string(&answer.class)).collect();
     let values =

@@ -1,4 +1,4 @@
-//! SplitMix64, so that no crate's upgrade can change the operands.
+//! Random operands from our own SplitMix64, so that no crate's upgrade can change them.
 
 use num_bigint::BigUint;
 
@@ -24,7 +24,8 @@ impl Random {
         (0..count).fold(BigUint::ZERO, |bits, _| bits * 2u8 + self.word() % 2)
     }
 
-    /// The text of an operand of `n` bits in radix 16 or 256, whose last digit may be narrow.
+    /// Returns the text of a random operand of `n` bits in radix 16 or 256, whose last digit may be
+    /// narrow.
     pub fn wide_digits(&mut self, radix: i64, n: usize) -> String {
         let (bits, bias) = (radix.ilog2() as usize, radix / 3 + 1);
         let mut digit = |first_bit: usize| match (first_bit + bits).saturating_sub(n) {
@@ -36,7 +37,7 @@ impl Random {
         (0..n).step_by(bits).fold(format!("r{radix}"), |text, bit| format!("{text}:{}", digit(bit)))
     }
 
-    /// Digits from -2 to 2, each on three wires.
+    /// Returns `count` random digits from -2 to 2, each on three wires.
     pub fn radix4_codes(&mut self, count: usize) -> BigUint {
         (0..count).fold(BigUint::ZERO, |codes, _| codes * 8u8 + self.pick(&[6u8, 7, 0, 1, 2]))
     }

@@ -35,7 +35,8 @@ fn run(folder: &Folder, arguments: &str) -> Outcome {
     Outcome::of(command.env("PATH", path).env("ONLINE_ARITH_CACHE", folder.path("cache")))
 }
 
-/// One test, because a script cannot be started while another thread's child has it open to write.
+/// All releases share one test, because a script cannot be started while another thread's child has
+/// it open to write.
 #[test]
 fn board_files_and_the_fields_of_the_flows_stay() {
     first_release();
@@ -49,7 +50,7 @@ fn holds_each_once(name: &str, mut lines: Vec<String>) {
     holds(name, &lines);
 }
 
-/// Board files of format 1.
+/// Checks board files of format 1.
 fn first_release() {
     let (folder, mut lines) = (Folder::new(), Vec::new());
     for (board, ending) in
@@ -76,7 +77,8 @@ fn first_release() {
     holds_each_once("flows.txt", lines);
 }
 
-/// What a dry run of `flash` says, and the constraints that it writes to a file with this ending.
+/// Returns what a dry run of `flash` says, and the constraints that it writes to a file with this
+/// ending.
 fn flashed(folder: &Folder, options: &str, ending: &str) -> Vec<String> {
     let flash = run(folder, &format!("flash {options} --dry-run -o out --json")).json();
     let command = flash["command"].as_array().unwrap();
@@ -89,7 +91,7 @@ fn flashed(folder: &Folder, options: &str, ending: &str) -> Vec<String> {
     lines
 }
 
-/// Board files of format 2, chosen clocks, and datapaths.
+/// Checks board files of format 2, chosen clocks, and datapaths.
 fn second_release() {
     let (folder, mut lines) = (folder_with_datapath(), Vec::new());
     folder.write("ice40.toml", include_str!("recorded/a892969/ice40.toml"));
@@ -118,7 +120,7 @@ fn second_release() {
     holds_each_once("a892969/flows.txt", lines);
 }
 
-/// Board files of format 3, the DSP blocks of each family, and a network.
+/// Checks board files of format 3, the DSP blocks of each family, and a network.
 fn third_release() {
     let folder = folder_with_datapath();
     folder.write("ice40.toml", include_str!("recorded/924ec3a/ice40.toml"));

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const SAMPLES: usize = 100_000;
-/// The other back ends are slower to simulate, and get this many.
+/// The online back ends are slower to simulate, so they get at most this many samples.
 const FEWER: usize = 2800;
 
 fn example(name: &str, settings: Settings) -> CompiledDatapath {
@@ -17,7 +17,8 @@ fn conventional() -> Settings {
     Settings::default().arithmetic(Arithmetic::Conventional)
 }
 
-/// `next` makes a sample and its result, both in units of 2^-`places`.
+/// Asserts that the example `name` gives the expected results in each back end. `next` makes a
+/// sample and its result, both in units of 2^-`places`.
 fn matches<const INPUTS: usize>(
     name: &str,
     places: i32,
@@ -44,7 +45,7 @@ fn matches<const INPUTS: usize>(
     }
 }
 
-/// Divided by 2^`bits`, with ties to even.
+/// Returns `value` / 2^`bits`, rounded to nearest with ties to even.
 fn rounded(value: i64, bits: u32) -> i64 {
     (value + (1 << (bits - 1)) - 1 + (value >> bits & 1)) >> bits
 }

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 pub const MULTIPLIERS: [Operator; 4] =
     [Operator::Ss, Operator::Sp, Operator::SsPipe, Operator::SpPipe];
 
-/// x and y, with one operand for each term.
+/// The operands x and y of one operation, each with one number for each term.
 pub type Operation = (Vec<Operand>, Vec<Operand>);
 
 pub fn digits(text: &str) -> Operand {
@@ -16,13 +16,15 @@ pub fn run(design: &Design, operations: &[Operation]) -> online_arith::Run {
     design.simulator().run(operations.iter().map(|(x, y)| (&x[..], &y[..]))).unwrap()
 }
 
-/// The RTL gives the model's digits, and they are within the bound at every prefix.
+/// Asserts that the RTL gives the model's digits, and that they are within the bound. Where the
+/// design promises it, every prefix is checked too.
 pub fn check(design: &Design, operations: &[Operation]) {
     let results = run(design, operations).results;
     assert_eq!(results.len(), operations.len());
     let bound = design.error_bound();
     let rectifies = design.to_string().contains("--relu");
-    // Bits are no online digits, and dot-pipe's products add their own error to the dropped digits.
+    // Two kinds of design promise nothing of prefixes. A binary word has no online digits, and in
+    // radix 2 dot-pipe's products add their own error to that of the dropped digits.
     let every_prefix = !matches!(design.io(), Some(Io::Binary | Io::Axis))
         && (design.operator() != Operator::DotPipe || design.radix() == 4);
     for ((x, y), result) in operations.iter().zip(results) {
@@ -56,7 +58,7 @@ fn spelled(operands: &[Operand], design: &Design) -> Vec<String> {
     operands.iter().take(4).map(|operand| operand.digits(design.digits()).to_string()).collect()
 }
 
-/// The extremes of a format.
+/// Returns the extreme operands of a format.
 pub fn corners(format: Format, n: usize) -> Vec<Operand> {
     let repeated = |first: &str, rest: &str| digits(&(first.to_owned() + &rest.repeat(n - 1)));
     let patterns = [
@@ -82,7 +84,7 @@ pub fn corners(format: Format, n: usize) -> Vec<Operand> {
         .collect()
 }
 
-/// Every pair of corners, in all terms at once.
+/// Returns an operation for every pair of corner cases, each in all terms at once.
 pub fn corner_operations(design: &Design) -> Vec<Operation> {
     let [xs, ys] =
         [design.x_format(), design.y_format()].map(|format| corners(format, design.digits()));

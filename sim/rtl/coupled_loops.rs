@@ -21,7 +21,8 @@ enum Expression {
 use Expression::{Call, Constant, Signal};
 
 impl Expression {
-    /// `history` has the signals of each sample, and ends with those known of the present one.
+    /// Evaluates the expression. `history` has the signals of each sample, and ends with those that
+    /// are known so far of the present one.
     fn value(&self, history: &[Vec<i64>]) -> i64 {
         let (name, operands) = match self {
             Constant(value) => return *value,
@@ -83,7 +84,7 @@ impl Drawing {
         Signal { index: self.random.gen_range(0..INPUTS), lag: 0 }
     }
 
-    /// A value of the loop that the value `own` may read.
+    /// Draws a value of the loop that the value `own` may read.
     fn neighbour(&mut self, own: usize) -> Expression {
         let is_readable = |&index: &usize| index < own || self.is_bounded[index];
         let readable: Vec<usize> = (INPUTS..self.is_bounded.len()).filter(is_readable).collect();
@@ -171,7 +172,8 @@ fn case(random: ChaCha8Rng) -> Case {
     Case { text, samples: columns(&[0, 1]), results: columns(&outputs) }
 }
 
-/// Conventional and wide at each interval, with the other options drawn at random.
+/// Returns conventional and wide-digit settings at each interval, with the other options drawn at
+/// random.
 fn designs(random: &mut ChaCha8Rng) -> Vec<Settings> {
     let mut all = Vec::new();
     for interval in 1..=4 {

@@ -51,7 +51,7 @@ fn a_sample_outside_its_range_is_named() {
     );
 }
 
-/// The cycles that one more product adds to a chain of them.
+/// Returns the cycles that each further product adds to a chain of products.
 fn link(n: usize, settings: Settings) -> Vec<usize> {
     let latency = |links: usize| {
         let path = Datapath::new();
@@ -73,7 +73,7 @@ fn a_link_in_a_chain_costs_the_same_few_cycles_at_any_width() {
     }
 }
 
-/// Its poles have radius 0.98.
+/// Compiles a resonator whose poles have radius 0.98.
 fn resonator(bits: usize, settings: Settings) -> CompiledDatapath {
     let places = bits - 1;
     let equation = "0.01 * x + 1.6489 * delay(y) - 0.9604 * delay(y, 2)";
@@ -92,7 +92,8 @@ fn a_pipelined_filters_interval_does_not_grow_with_its_width() {
     }
 }
 
-/// The RTL against the recurrence in `f64`, whose own error is below 1e-9 ulp here. Returns the last output.
+/// Checks the RTL against the recurrence in `f64`, whose own error is below 1e-9 ulp here. Returns
+/// the last output.
 fn assert_within_a_unit(settings: Settings, inputs: &[i32]) -> f64 {
     let samples = inputs.iter().map(|&units| [Decimal::from(&Fraction::new(units, -15))]);
     let results = resonator(16, settings).run(samples, EngineKind::Rtl).unwrap();

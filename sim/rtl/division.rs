@@ -2,7 +2,8 @@
 
 use online_arith::{Design, Fraction, Io, Operand, Operator, Spec};
 
-/// `units` / 2^n with ones only, and with a leading 1 that T's then take back as far as they can.
+/// Returns two spellings of `units` / 2^n. The first is plain binary. The second, where the value
+/// allows, has a leading 1 and then digits of -1 that take the excess back.
 fn spellings(units: u128, negative: bool, n: usize) -> [Operand; 2] {
     let taken_back = (1 << (n - 1), (1u128 << (n - 1)).saturating_sub(units));
     [(units, 0), if units >> (n - 1) == 0 && units > 0 { taken_back } else { (units, 0) }].map(
@@ -31,7 +32,8 @@ fn check(
     }
 }
 
-/// Each form at several sizes, with the units of its largest operand.
+/// Returns each form of the operator at several sizes, with its largest operand in units of the
+/// last digit.
 fn designs(serial: Operator, array: Operator) -> Vec<(Design, u128)> {
     let forms = [Spec::new(serial), Spec::new(array), Spec::new(array).io(Io::Binary)];
     let sizes = [(4, 4), (5, 40), (8, 8), (17, 17), (64, 3), (127, 127), (128, 128)];

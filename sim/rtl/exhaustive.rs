@@ -1,4 +1,4 @@
-//! Every input at small n.
+//! Tries every possible input on designs with few digits.
 
 use crate::common::{MULTIPLIERS, Operation, check, digits};
 use online_arith::{Design, Format, Io, Operand, Operator, Slices, Spec, Weights};

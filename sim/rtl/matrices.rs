@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 const ROWS: usize = 3;
 const COLUMNS: usize = 5;
 
-/// Random 8-bit matrices, with -128 in both, and their product.
+/// Returns two random 8-bit matrices, which both hold -128, and their product.
 fn problem(inner: usize) -> (Matrix, Matrix, Vec<i64>) {
     let mut random = ChaCha8Rng::seed_from_u64(inner as u64);
     let mut values = |count: usize| {
@@ -29,7 +29,7 @@ fn exact(spec: Spec) -> Spec {
     spec.out_digits(spec.build().unwrap().exact_digits())
 }
 
-/// The product from the RTL, once the model has given the same in every respect.
+/// Returns the product from the RTL, and asserts that the model gives the same in every respect.
 fn on_both_engines(spec: Spec, a: &Matrix, b: &Matrix) -> online_arith::Product {
     let [rtl, model] = [EngineKind::Rtl, EngineKind::Model]
         .map(|engine| spec.build().unwrap().matmul(a, b, engine).unwrap());

@@ -6,7 +6,8 @@ use online_arith::{Operator, Slices, Spec};
 const X: &str = "110T0TT011T0T100";
 const Y: &str = "T1T100T101T11T0T";
 
-/// v[j] for j = -3..9. Later rows depend on where the cut is made, which the paper does not fix.
+/// The paper's `v[j]` for j = -3..9. Later rows depend on where the residual is truncated, which
+/// the paper does not fix.
 const V: [&str; 13] = [
     "11.1111",
     "11.11101",
@@ -39,7 +40,8 @@ fn the_worked_example_gives_the_papers_digits_and_residuals() {
                 "{design}"
             );
 
-            // A reused stage shows all its columns from the first step on.
+            // A serial design shows all its columns from the first step on, so trailing zeros are
+            // ignored.
             for (row, v) in design.trace(digits(X), digits(Y)).unwrap().iter().zip(V) {
                 assert_eq!(
                     row.v.trim_end_matches('0'),
@@ -63,7 +65,8 @@ fn eight_products_take_the_cycles_of_the_papers_table() {
             (cycles(Operator::SsPipe), cycles(Operator::SpPipe)),
             (pipelined, pipelined - 1)
         );
-        // One product's last digit leaves while the next one starts: 7 fewer than 8(n + δ + 1).
+        // One product's last digit leaves while the next one starts, so eight products take 7
+        // cycles fewer than 8(n + δ + 1).
         assert_eq!(
             (cycles(Operator::Ss), cycles(Operator::Sp)),
             (8 * (n + 4) - 7, 8 * (n + 3) - 7)

@@ -80,7 +80,7 @@ impl Bench {
         (0..self.seen.len()).filter(|&cycle| self.seen[cycle][0].bit(0)).collect()
     }
 
-    /// The result whose digit 1 was on the outputs in cycle `first`.
+    /// Returns the result whose digit 1 was on the outputs in cycle `first`.
     fn result(&self, first: usize) -> Digits {
         let count = self.design.out_digits();
         let digit = |index: usize| {
@@ -105,7 +105,8 @@ impl Bench {
     }
 }
 
-/// Each design at a small and at the largest width, with the cycle of its first digit: δ + 1.
+/// Returns each design at a small and at the largest width, with the cycle of its first digit: δ +
+/// 1.
 fn designs() -> Vec<(Design, usize)> {
     let mut designs = Vec::new();
     for n in [9, 128] {

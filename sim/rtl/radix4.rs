@@ -16,7 +16,7 @@ fn spec(operator: Operator, n: usize, io: Io) -> Spec {
     if operator.is_serial() { spec } else { spec.io(io) }
 }
 
-/// Every word of `count` symbols.
+/// Returns every operand that can be spelled with `count` of the `symbols`.
 fn words(symbols: &str, count: usize) -> Vec<Operand> {
     let longer = |words: Vec<String>, _| {
         words
@@ -48,7 +48,8 @@ fn every_even_width_is_within_one_ulp_and_early_enough() {
             let design = spec(operator, n, Io::Skewed).fast(true).build().unwrap();
             assert!(design.error_bound().magnitude() < Fraction::ulp(n), "{design}");
             assert!(design.timing().latency <= 8, "{design}");
-            // Where its converters stop differs from width to width.
+            // The stage at which ss-pipe's converters stop depends on the width, so each width is
+            // run.
             if operator == Operator::SsPipe && n <= 64 {
                 check(&design, &random_operations(&design, 1, 20));
             }

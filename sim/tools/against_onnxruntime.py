@@ -33,7 +33,7 @@ checked = Counter()
 
 
 def runner(model, fused=False):
-    """With no fusing, the result is what the QDQ nodes define."""
+    """Loads a model in onnxruntime. Unless `fused`, it computes what QDQ defines."""
     options = onnxruntime.SessionOptions()
     if not fused:
         options.graph_optimization_level = (
@@ -70,7 +70,7 @@ def ours(model, samples, *options):
 
 
 def steps_off(model, first, second, samples):
-    """How far we are from the model between two of its QuantizeLinear nodes, in steps."""
+    """Returns our error between two QuantizeLinear nodes, in steps of the grid."""
     cutter = Extractor(model)
     end = next(
         node.output[0] for node in model.graph.node if second.output[0] in node.input
@@ -89,7 +89,7 @@ def steps_off(model, first, second, samples):
 
 
 def check_each_layer(model, samples, maker):
-    """Each is given onnxruntime's own input for it."""
+    """Checks each layer alone, on the input that onnxruntime computes for it."""
     model = onnx.shape_inference.infer_shapes(model, data_prop=True)
     stored = {tensor.name for tensor in model.graph.initializer}
     rounders, between = [], [[]]
@@ -120,7 +120,7 @@ def check_whole(model, samples, exact, lanes):
     wanted = reference(model, samples).reshape(len(samples), -1)
     on_rtl = ours(model, samples, "--lanes", str(lanes))
     assert np.array_equal(on_rtl, ours(model, samples, "--engine", "model"))
-    # Later layers amplify one step, as they do the model's own rounding.
+    # Later layers amplify one step of the grid, as they do the model's own rounding.
     noise = np.abs(wanted - exact.reshape(wanted.shape)).max()
     assert np.abs(on_rtl - wanted).max() <= max(noise, 0.08 * np.abs(wanted).max())
 
@@ -178,7 +178,7 @@ def check(seed):
 
 
 def by_sample(builder, model, samples, fused=False):
-    """A row for each sample, and the shape and the type of the output."""
+    """Returns a row of results for each sample, and the output's shape and type."""
     size = builder.at_once()
     batches = samples.reshape(-1, size, *samples.shape[1:])
     outputs = list(map(runner(model, fused), batches))
@@ -187,7 +187,7 @@ def by_sample(builder, model, samples, fused=False):
 
 
 def save_externally(model, seed):
-    """In one file or in one for each tensor, and with the attributes' tensors too."""
+    """Saves all tensors outside the model, in one file or in one for each."""
     Path(f"{seed}").mkdir()
     onnx.save(
         copy.deepcopy(model),
@@ -201,7 +201,7 @@ def save_externally(model, seed):
 
 
 def check_alike(builder, model, samples, noise):
-    """A step that one layer rounds the other way grows no more than the model's own `noise`."""
+    """Checks that our results differ from onnxruntime's only as rounding `noise` does."""
     wanted, _ = by_sample(builder, model, samples)
     error = np.abs(ours(model, samples, "--engine", "model") - wanted)
     assert error.max() <= max(noise, 0.05 * np.abs(wanted).max()), error.max()

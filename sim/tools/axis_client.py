@@ -19,7 +19,7 @@ N, M, TERMS = FACTS["n"], FACTS["out_digits"], FACTS["terms"]
 
 
 def stalls(seed: int) -> Iterator[bool]:
-    """Runs of stalls, some of them longer than the pipeline."""
+    """Yields runs of stalls, some of them longer than the pipeline."""
     chance = random.Random(seed)
     while True:
         yield from [chance.random() < 0.4] * chance.choice([1, 1, 1, 2, 3, 40])

@@ -14,7 +14,8 @@ fn small_designs_meet_the_alchitry_s_100_mhz() {
     }
 }
 
-/// Other tests build for the iCEBreaker, the HX8K board, the Alchitry and the ULX3S 25F.
+/// This test leaves out the iCEBreaker, the HX8K board, the Alchitry and the ULX3S 25F, for which
+/// other tests build.
 #[test]
 #[ignore = "needs YoWASP, and native Yosys, nextpnr-ice40 and IceStorm"]
 fn the_other_shipped_boards_build() {

@@ -3,7 +3,7 @@
 use crate::common::{Folder, Outcome};
 use rayon::prelude::*;
 
-/// The most LUTs in a row, on iCE40.
+/// Returns the most LUTs on any path between registers, once the design is mapped to iCE40.
 fn depth(yosys: &str, design: &str) -> usize {
     let folder = Folder::new();
     folder.run(&format!("verilog {design} --name core -o core.v")).succeeded();

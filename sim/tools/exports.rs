@@ -3,7 +3,7 @@
 use crate::common::{Folder, Outcome};
 use rayon::prelude::*;
 
-/// Ended well and printed nothing.
+/// Asserts that a program succeeded and printed nothing.
 #[track_caller]
 fn quiet(outcome: Outcome, context: &dyn std::fmt::Display) {
     let printed = outcome.stdout + &outcome.stderr;

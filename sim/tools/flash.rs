@@ -1,5 +1,5 @@
-//! `flash`. A stand-in takes the programmer's place, so that no attached board is ever written.
-//! It prints what openFPGALoader prints in each case, and ends with the same status.
+//! Tests `flash`. A stand-in takes the programmer's place, so that no attached board is ever
+//! written. It prints what openFPGALoader prints in each case, and ends with the same status.
 
 use crate::common::{Folder, Outcome};
 use crate::stand_in::first_on_path;

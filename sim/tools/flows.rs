@@ -4,7 +4,7 @@ use crate::common::{Folder, Outcome};
 use serde_json::Value;
 
 pub fn report(folder: &Folder, designs: &[&str], options: &str) -> Vec<Value> {
-    // A cache of its own, so that the programs really run.
+    // The test has a cache of its own, so that the programs really run.
     let mut command = folder.command(&format!("report {options} --json"));
     Outcome::of(command.args(designs).env("ONLINE_ARITH_CACHE", folder.path("cache"))).json()["rows"].as_array().unwrap().clone()
 }
@@ -66,7 +66,7 @@ fn the_ice40_lut_counts_have_not_grown() {
             && folder.read("out/report.csv").starts_with("design,n,luts,")
     );
 
-    // The second run finds every step in the cache.
+    // The second run finds every program's result in the cache.
     let logs = || {
         std::fs::read_dir(folder.path("cache"))
             .unwrap()

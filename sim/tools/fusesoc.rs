@@ -11,7 +11,7 @@ fn fusesoc_simulates_the_example_core() {
     let usual = std::env::var_os("PATH").unwrap();
     let path = [programs.into()].into_iter().chain(std::env::split_paths(&usual));
 
-    // Not the user's libraries, and not their cache.
+    // A configuration of our own keeps FuseSoC away from the user's libraries and cache.
     folder.write("fusesoc.conf", "[main]\ncache_root = cache\n");
     let mut command = folder.program("fusesoc", "--config fusesoc.conf");
     for cores in ["fusesoc", "examples/fusesoc"] {

@@ -1,4 +1,5 @@
-//! `report --liberty`. The ignored tests need Yosys, Icarus, OpenSTA and Debian's qflow-tech-osu018.
+//! Tests `report --liberty`. The ignored tests need Yosys, Icarus, OpenSTA and Debian's
+//! qflow-tech-osu018.
 
 use crate::common::{Folder, Outcome};
 use crate::flows::{figure, report};
@@ -8,7 +9,7 @@ use std::path::PathBuf;
 const OSU018: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib";
 const SCRIPTS: [&str; 5] = ["default", "direct", "choices", "balanced", "compact"];
 
-/// The cache folder of the only design that was measured.
+/// Returns the cache folder of the only design that was measured.
 fn entry(folder: &Folder) -> PathBuf {
     let mut entries = std::fs::read_dir(folder.path("cache")).unwrap();
     let entry = entries.next().unwrap().unwrap().path();
@@ -86,7 +87,7 @@ fn the_reference_is_booth_encoded_where_yosys_can() {
 #[test]
 #[ignore = "needs the standard-cell programs and YoWASP"]
 fn special_cells_and_those_that_the_user_names_are_not_used() {
-    // Copies of a gate, so small that any mapper would take them.
+    // The baits are copies of a NAND gate, so small that any mapper would take them if it could.
     let library = std::fs::read_to_string(OSU018).unwrap();
     let (before, rest) = library.split_once("cell (NAND2X1) {").unwrap();
     let (_, gate) = rest[..rest.find("cell (NAND3X1)").unwrap()].split_once("area : 24;").unwrap();

@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-/// Random levels on every input, with starts at any time and a reset now and then.
+/// Returns random levels for every input, with starts at any time and a reset now and then.
 fn stimulus(design: &Design, inputs: &[Port], cycles: usize) -> Vec<Vec<BigUint>> {
     let mut random = ChaCha8Rng::seed_from_u64(2);
     let span = design.timing().span as u32;
@@ -22,7 +22,7 @@ fn stimulus(design: &Design, inputs: &[Port], cycles: usize) -> Vec<Vec<BigUint>
     (0..cycles).map(|cycle| inputs.iter().map(|port| level(cycle, port)).collect()).collect()
 }
 
-/// Each cycle's outputs as Icarus prints them.
+/// Returns each cycle's outputs as Icarus prints them.
 fn in_icarus(
     design: &Design,
     inputs: &[Port],

@@ -20,7 +20,7 @@ mod stand_in;
 
 use online_arith::{Design, Io, Operator, Slices, Spec, Weights};
 
-/// Every design with every kind of port, and each other option at least once.
+/// Returns every design with every kind of port, and with each other option at least once.
 fn designs() -> Vec<Design> {
     use Operator::*;
     let dot = |operator| Spec::new(operator).terms(3);

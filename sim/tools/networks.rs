@@ -1,4 +1,4 @@
-//! Networks beside onnxruntime, the linters and the FPGA flow.
+//! Checks networks against onnxruntime, and runs them through the linters and the FPGA flow.
 
 use crate::common::{Folder, Outcome};
 

@@ -9,7 +9,7 @@ LAST = np.iinfo(np.int64).max
 
 
 class OddBuilder(Builder):
-    """`axis` is the batch's axis in the newest tensor, and `forms` names what was drawn."""
+    """Draws rare forms, named in `forms`. `axis` is the newest tensor's batch axis."""
 
     def __init__(self, seed, run):
         super().__init__(seed, opsets=(9, 11, 12, 13, 17, 18, 19, 21))
@@ -31,7 +31,7 @@ class OddBuilder(Builder):
         return self.constant(values, np.int64)
 
     def noise(self, *shape):
-        """The constant may be a Constant node, or be worked out from others."""
+        """Adds a random constant, which may be a Constant node or be computed."""
         values = self.random.normal(0, 0.5, shape).astype(np.float32)
         if self.has_plain_weights:
             return self.constant(values)
@@ -103,7 +103,7 @@ class OddBuilder(Builder):
         self.measure()
 
     def at_once(self):
-        """An open batch gets several samples, which shows if they meet."""
+        """Returns the batch size. An open batch gets several samples, to show mixing."""
         return 4 if self.batch == "batch" else self.batch
 
     def measure(self):
@@ -174,7 +174,7 @@ class OddBuilder(Builder):
 
 
 def odd_network(seed, run):
-    """A finished builder, and whether its model mixes samples. `run` runs a model on a batch."""
+    """Returns a builder, and whether its model mixes samples. `run` runs a batch."""
     builder = OddBuilder(seed, run)
     for step in builder.pick([], [], [builder.odd_pool], [builder.pad]):
         step()
@@ -193,7 +193,7 @@ def odd_network(seed, run):
 
 
 def as_pytorch_writes(model, seed):
-    """The QDQ model, with a Cast or a Clip after each QuantizeLinear, and zero points as ConstantOfShape."""
+    """Adds a Cast or Clip after each QuantizeLinear, and ConstantOfShape zero points."""
     random, model = np.random.default_rng(seed), onnx.ModelProto.FromString(model)
     stored = {it.name: numpy_helper.to_array(it) for it in model.graph.initializer}
     nodes = []

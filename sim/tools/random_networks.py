@@ -172,7 +172,7 @@ class Builder:
 
 
 def random_network(seed):
-    """A model, and twelve samples for it."""
+    """Returns a random model, and twelve samples for it."""
     builder = Builder(seed)
     if builder.pick(True, False, False):
         builder.apply(

@@ -4,7 +4,8 @@ use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Append, Booth, Decrement, split_digit};
 
-/// The radix-4 digits of a word of even width, one a cycle from the top. A zero can come as 100.
+/// Places a Booth recoder for a word of even width. It gives skewed radix-4 digits, one a cycle and
+/// the most significant first. A zero digit can come in the code 100.
 pub(crate) fn booth_digits(b: &mut Builder, name: &str, word: &Wire) -> Wire {
     let about = "A staircase of registers that recodes each radix-4 digit just before it is due.";
     b.module(name, &format!("booth_skew_{}", word.width()), about, |b| {
@@ -32,7 +33,8 @@ pub(crate) fn booth_values(bits: usize, bit: impl Fn(usize) -> bool) -> impl Ite
 /// one cycle after the last digit, or two with `cut`.
 ///
 /// A plain on-the-fly converter would carry two flip-flops for every bit down the pipeline. Here
-/// only the open group does. A closed group keeps one for each bit, and one converter column that
+/// the bits are split into groups, and only the *open* group, which is still taking digits, does
+/// so. A full, or *closed*, group keeps one flip-flop for each bit, and one converter column that
 /// works out whether the digits after it borrow from it.
 pub(crate) fn to_word(b: &mut Builder, name: &str, radix: Radix, digits: &Wire, cut: bool) -> Wire {
     let (bits, count) = (radix.bits(), digits.width() / (radix.bits() + 1));

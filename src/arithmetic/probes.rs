@@ -9,17 +9,19 @@ pub(crate) struct Probe {
     pub path: Vec<String>,
 }
 
-/// What shows one step.
+/// The signals that a trace reads to show one step.
 #[derive(Clone, Debug)]
 pub(crate) struct StepProbes {
-    /// The paper's j: negative until a step selects a digit.
+    /// The step's index j, as in the paper. It is negative during the online delay, when no digit
+    /// is selected.
     pub j: i32,
-    /// The operands at their selectors.
+    /// The operands x and y as they reach their selectors, if the step has those.
     pub x: Option<OperandProbe>,
     pub y: Option<OperandProbe>,
-    /// v is the sum of these, each with its fraction bits.
+    /// The signals that add up to the step's value v, each with its number of fraction bits.
     pub parts: Vec<(Probe, usize)>,
-    /// If the parts are what the digit leaves of v: the constant to add to them and the digit.
+    /// A constant that is given where `parts` are read after the digit has been taken out of v.
+    /// Then `v = sum(parts) + digit + constant`.
     pub constant: Option<Fraction>,
     /// The integer bits of v.
     pub whole: usize,
@@ -28,8 +30,8 @@ pub(crate) struct StepProbes {
 #[derive(Clone, Debug)]
 pub(crate) struct OperandProbe {
     pub bits: Probe,
-    /// High while the bits are inverted.
+    /// A signal that is high while `bits` are inverted, if they ever are.
     pub inverted: Option<Probe>,
-    /// Its bits before the point.
+    /// The number of the operand's bits before the binary point.
     pub whole: usize,
 }

@@ -1,4 +1,4 @@
-//! What every operator answers for itself.
+//! The trait that every operator and datapath implements, and the types that describe its numbers.
 
 use super::Formula;
 use crate::arithmetic::probes::StepProbes;
@@ -17,85 +17,88 @@ pub(crate) type Operands<'a> = &'a [&'a [Operand]];
 ///
 /// It is the bare core. A [`Unit`](crate::unit::Unit) puts it behind the ports that the user chose.
 pub(crate) trait Computation: std::fmt::Debug + Send + Sync + RefUnwindSafe {
-    /// Its operands and results, their timing, the exact function and the bound.
+    /// Returns the operands and results, their timing, the exact function and the error bound.
     fn signature(&self) -> Signature;
 
-    /// The hardware. `start` is high in cycle 0. Each term of an operand is one bundle with its
-    /// buses side by side, the first on top. In a serial design a bus carries one digit.
+    /// Places the hardware. `start` is high in cycle 0. Each term of an operand is one bundle with
+    /// its buses side by side, the first on top. In a serial design a bus carries one digit.
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Placed;
 
-    /// The digits that the hardware gives, from software that shares no logic with it.
+    /// Returns the digits that the hardware gives, from software that shares no logic with it.
     fn model(&self, operands: Operands) -> Modelled;
 
-    /// As [`Self::model`], for an operation that follows others.
+    /// Models an operation that follows others, and updates what the design remembers of them.
     fn model_next(&self, operands: Operands, _memory: &mut Memory) -> Modelled {
         self.model(operands)
     }
 
-    /// Each term of each result without any error, for an operation that follows others. `own` is
-    /// its signature.
+    /// Returns the exact value of each term of each result, for an operation that follows others.
+    /// `own` is this computation's signature.
     fn exact_next(&self, own: &Signature, operands: Operands, _: &mut Memory) -> Vec<Fraction> {
         let digits = own.operands.iter().map(|operand| operand.digits).max().unwrap_or(0);
         own.promises.iter().map(|promise| promise.formula.value(operands, digits)).collect()
     }
 
-    /// On how many earlier operations a result depends, unless a loop keeps them all.
+    /// Returns the number of earlier operations that a result depends on, or `None` if a loop makes
+    /// it depend on them all.
     fn lookback(&self) -> Option<usize> {
         Some(0)
     }
 
-    /// Whether a start counts only once the interval is over. A port then says when that is.
+    /// Returns whether the design ignores a start until the interval is over. A port then says when
+    /// that is.
     fn ignores_early_starts(&self) -> bool {
         false
     }
 
-    /// What it computes, where its formulas cannot say.
+    /// Returns the user's own statements, for a design that no [`Formula`] describes.
     fn listing(&self) -> Option<Listing> {
         None
     }
 
-    /// Where its options do not tell it from every other design: its kind, and a text that is the
-    /// same for equal ones.
+    /// Returns the design's kind and a text that only equal designs share, if its options alone do
+    /// not identify it.
     fn identity(&self) -> Option<(&'static str, String)> {
         None
     }
 
-    /// What a test must be told, where corner cases and random operands would leave it blind.
+    /// Returns guidance for tests, if corner cases and random operands would miss some of the
+    /// design.
     fn challenge(&self, _seed: u64) -> Option<Challenge> {
         None
     }
 
-    /// The work of modelling and judging one operation, in products of two digits.
+    /// Returns the work of modelling and judging one operation, in products of two digits.
     #[cfg(feature = "cli")]
     fn cost_of_a_check(&self) -> usize {
         let cost = |value: &Value| value.terms * value.digits.pow(2);
         self.signature().operands.iter().map(cost).max().unwrap_or(0)
     }
 
-    /// The products that a report counts for one operation.
+    /// Returns the number of products that a report counts for one operation.
     #[cfg(feature = "cli")]
     fn products(&self) -> usize {
         self.signature().operands[0].terms
     }
 
-    /// The options that would make it smaller, for a user whose chip is full.
+    /// Names the options that would make the design smaller, for a user whose chip is full.
     #[cfg(feature = "cli")]
     fn ways_to_shrink(&self) -> &'static str {
         "a smaller -n or --terms, a serial design (ss, sp, dot)"
     }
 
-    /// Operations that every test should try, beside the extremes of the formats. Each has one
-    /// value for each operand, which stands in all its terms.
+    /// Returns operations that every test should try, beside the extremes of the formats. Each has
+    /// one value for each operand, which stands in all its terms.
     fn corners(&self) -> Vec<Vec<Operand>> {
         Vec::new()
     }
 
-    /// What a user should know about how the options were met.
+    /// Returns notes for the user on how the options were met.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
 
-    /// Where and when each step of the recurrence can be read, if there is one to show.
+    /// Returns where and when each step of the recurrence can be read, if there is one to show.
     fn steps(&self) -> Vec<StepProbes> {
         Vec::new()
     }
@@ -108,20 +111,21 @@ pub(crate) struct Listing {
     pub lines: Vec<String>,
 }
 
-/// What it takes to see all of a design at work.
+/// What a test needs to know to exercise all of a design.
 pub(crate) struct Challenge {
-    /// The earlier samples that count for a result: those of the longest path of delays, and those
-    /// in which the loops on it settle.
+    /// The number of earlier samples that affect a result: the longest path of delays, plus the
+    /// samples that the loops on it take to settle.
     pub memory: usize,
-    /// False if a loop takes longer to settle than any test waits.
+    /// Whether every loop settles within the time that a test waits.
     pub settles: bool,
-    /// False if there is a bit-true loop, whose state may last for ever.
+    /// Whether old samples fade away. They need not in a bit-true loop, whose state may last for
+    /// ever.
     pub forgets: bool,
-    /// Each ends in an extreme of a result, or in another rare case. A sample is every term of every
-    /// operand, in the user's units.
+    /// Sequences of samples that each end in an extreme of a result, or in another rare case. A
+    /// sample is every term of every operand, in the user's units.
     pub sequences: Vec<Vec<Vec<Fraction>>>,
     pub tables: TableRun,
-    /// For each result, as text.
+    /// The proven range of each result, as text.
     pub proven_ranges: Vec<String>,
 }
 
@@ -152,15 +156,15 @@ pub(crate) struct Memory {
 pub(crate) struct Value {
     pub name: &'static str,
     pub format: Format,
-    /// Its last digit weighs 2^-`digits`.
+    /// The number's length: its last digit weighs 2^-`digits`.
     pub digits: usize,
-    /// The user's number is its value times 2 to this power.
+    /// The scale: the user's number is `value * 2^exponent`.
     pub exponent: i32,
-    /// The numbers that it holds: 1, except for a vector.
+    /// The count of numbers in the value: 1, except for a vector.
     pub terms: usize,
     /// The cycle of its first digit, or of the word. Each later digit takes one cycle more.
     pub cycle: usize,
-    /// An operand that is built in, and so has no port.
+    /// The constant value of an operand that is built in, and so has no port.
     pub fixed: Option<Operand>,
     /// The lowest and the highest legal value, where not all of the format's are.
     pub range: Option<(Operand, Operand)>,
@@ -170,7 +174,7 @@ pub(crate) struct Value {
 }
 
 impl Value {
-    /// One number, in cycle 0.
+    /// Returns a value that is a single number and comes in cycle 0.
     pub fn new(name: &'static str, format: Format, digits: usize) -> Self {
         Self {
             name,
@@ -195,7 +199,7 @@ impl Value {
         self.format.holds(operand, self.digits) && self.range.is_none_or(in_range)
     }
 
-    /// `operand` as it is if that is legal, and else wrapped round into the range.
+    /// Returns `operand` as it is if that is legal, and else wrapped round into the range.
     pub fn legal(&self, operand: Operand) -> Operand {
         let Some((low, high)) = self.range.filter(|_| !self.holds(&operand)) else {
             return operand;
@@ -206,24 +210,25 @@ impl Value {
         self.format.of_units(&(((units - &low) % &count + &count) % count + low), self.digits)
     }
 
-    /// Whether its format holds values that are not legal.
+    /// Returns whether the format can hold values that are not legal.
     pub fn is_restricted(&self) -> bool {
         self.range.is_some() || self.smaller_than.is_some()
     }
 
-    /// Whether `operand` keeps to [`Self::smaller_than`]. `other` gives an operand by its position.
+    /// Returns whether `operand` keeps to [`Self::smaller_than`]. `other` gives an operand by its
+    /// position.
     pub fn keeps_below(&self, operand: &Operand, other: impl Fn(usize) -> Operand) -> bool {
         self.smaller_than.is_none_or(|at| operand.magnitude() < other(at).magnitude())
     }
 
-    /// [`Self::legal`] for the range that `limit` leaves it.
+    /// Returns `operand`, wrapped round if need be so that `|operand| < limit`.
     pub fn legal_below(&self, operand: Operand, limit: &Operand) -> Operand {
         let most = limit.value().scaled(self.digits as i32).floor() - 1u8;
         let [low, high] = [-&most, most].map(|units| Operand::from_units(&units, self.digits));
         Self { range: Some((low, high)), ..*self }.legal(operand)
     }
 
-    /// The format's extremes that are legal, and the ends of the range.
+    /// Returns the format's extremes that are legal, and the ends of the range.
     pub fn extremes(&self) -> Vec<Operand> {
         let ends = self.range.into_iter().flat_map(<[Operand; 2]>::from);
         self.format
@@ -234,7 +239,7 @@ impl Value {
             .collect()
     }
 
-    /// The result whose wires `bit(bus, index)` gives.
+    /// Decodes a result from its wires, whose levels `bit(bus, index)` gives.
     pub fn result(&self, bit: impl Fn(usize, usize) -> bool) -> Result<Digits> {
         self.format.result(self.digits, bit).ok_or_else(|| {
             Error::Hardware(format!("{} has a digit in a code that no result may have", self.name))
@@ -245,7 +250,7 @@ impl Value {
         self.format.coding(self.digits)
     }
 
-    /// Its last digit weighs 2 to this power in the user's units.
+    /// Returns the power of two that the last digit weighs in the user's units.
     pub fn last_weight(&self) -> i32 {
         self.exponent - self.digits as i32
     }
@@ -255,7 +260,7 @@ impl Value {
     }
 }
 
-/// What one number among the results is, and how close.
+/// The exact function of one number among the results, and the bound on its error.
 #[derive(Clone, Debug)]
 pub(crate) struct Promise {
     pub formula: Formula,
@@ -268,7 +273,7 @@ pub(crate) struct Promise {
 pub(crate) struct Serial {
     /// A start up to this cycle abandons an operation before it can flag its result.
     pub unflagged_until: usize,
-    /// Whether it has `ready`, which rises early once the sum is known to be negative.
+    /// Whether the design has `ready`, which rises early once the sum is known to be negative.
     pub stops_early: bool,
 }
 
@@ -276,18 +281,18 @@ pub(crate) struct Serial {
 pub(crate) struct Signature {
     pub operands: Vec<Value>,
     pub results: Vec<Value>,
-    /// One for each term of each result.
+    /// The promise for each term of each result.
     pub promises: Vec<Promise>,
     /// The fewest cycles between two starts.
     pub interval: usize,
-    /// `None` if each digit has wires of its own.
+    /// The rules of a serial design. A design in which each digit has wires of its own has none.
     pub serial: Option<Serial>,
     /// Whether a conversion of its results to binary may take an extra cycle.
     pub spare_cycle: bool,
 }
 
 impl Signature {
-    /// Every term of every operand.
+    /// Returns every term of every operand, in the user's units.
     pub fn in_user_units(&self, operands: Operands) -> Vec<Fraction> {
         let terms = self.operands.iter().zip(operands).flat_map(|(value, terms)| {
             terms.iter().map(|term| term.value().scaled(value.exponent))
@@ -295,7 +300,8 @@ impl Signature {
         terms.collect()
     }
 
-    /// An operation in every cycle, with one result.
+    /// Returns the signature of a pipeline that takes an operation in every cycle and has one
+    /// result.
     pub fn pipelined(operands: impl Into<Vec<Value>>, result: Value, promise: Promise) -> Self {
         Self {
             operands: operands.into(),
@@ -312,7 +318,8 @@ impl Signature {
 pub(crate) struct Placed {
     /// Each term of each result, bundled as the operands are.
     pub results: Vec<Wire>,
-    /// High with the first result digit. A pipeline leaves this to its ports.
+    /// A wire that is high with the first result digit. A pipeline has none, since its ports make
+    /// the flag.
     pub flag: Option<Wire>,
     pub ready: Option<Wire>,
 }
@@ -330,7 +337,7 @@ impl From<Wire> for Placed {
 }
 
 pub(crate) struct Modelled {
-    /// Each term of each result.
+    /// The digits of each term of each result.
     pub results: Vec<Digits>,
     /// The cycle in which `ready` rises, if the operation was stopped.
     pub stopped_in: Option<usize>,

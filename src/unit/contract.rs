@@ -6,7 +6,7 @@ use super::{Io, Placement, Timing, Unit};
 #[derive(Clone)]
 pub(crate) struct Channel {
     pub valid: &'static str,
-    /// Without this port, every beat that is offered passes.
+    /// The port with which the receiver accepts a beat. Without one, every offered beat passes.
     pub ready: Option<&'static str>,
     /// The port that is high with the last beat of a frame, if there is one.
     pub last: Option<&'static str>,
@@ -27,8 +27,9 @@ pub(crate) enum Pacing {
     },
 }
 
-/// One frame of samples gives one frame of results. The two may differ in their beats, as a network's
-/// image and its classes do, and so results may come more or less often than samples.
+/// How a design streams: one frame of samples gives one frame of results. The two may differ in
+/// their beats, as a network's image and its classes do, and so results may come more or less often
+/// than samples.
 #[derive(Clone)]
 pub(crate) struct Contract {
     pub samples: Channel,
@@ -70,7 +71,7 @@ impl Pacing {
 }
 
 impl Unit {
-    /// An operation is one beat, and so are its results.
+    /// Returns the unit's contract, in which an operation is one beat, and so are its results.
     pub fn contract(&self) -> Contract {
         let channel = |valid, ready, values: &[Placement]| {
             let data = values.iter().flat_map(|placed| &placed.buses).map(|bus| bus.port).collect();

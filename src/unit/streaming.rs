@@ -1,4 +1,5 @@
-//! What operators, datapaths and networks all are to the commands: hardware behind a [`Contract`].
+//! The one interface through which the commands see operators, datapaths and networks: hardware
+//! behind a [`Contract`].
 
 use super::export::{self, ModuleName};
 use crate::error::Result;
@@ -19,7 +20,7 @@ pub(crate) trait Streaming: Send + Sync {
 
     fn netlist(&self) -> Netlist;
 
-    /// Returns the lowered netlist, once it has passed what check the design has before an export.
+    /// Returns the lowered netlist, after any check that the design runs before an export.
     fn checked_netlist(&self) -> Result<Lowered> {
         Ok(lower(&self.netlist()))
     }
@@ -38,7 +39,7 @@ pub(crate) trait Streaming: Send + Sync {
         Ok((self.header(name) + &export::export(&lowered, name.as_str()), lowered))
     }
 
-    /// Returns the Verilog with no check, for those that test it or only measure it.
+    /// Returns the Verilog unchecked, for callers that test it themselves or only measure it.
     fn unchecked_verilog(&self, name: &ModuleName) -> String {
         self.header(name) + &export::export(&lower(&self.netlist()), name.as_str())
     }

@@ -67,7 +67,7 @@ impl Logic for Lookup {
 }
 
 part!(
-    Lookup, "table", "A sum of constant weights, chosen by the digits that they multiply.",
+    Lookup, "table", "A table of constants, of which the index chooses one.",
     inputs: [index],
     outputs: [entry],
     size: |part| crate::rtl::hdl::expansion::Terminal::width(&part.entry)

@@ -14,10 +14,11 @@ struct Ring {
     clk: Pin<In>,
     rst: Pin<In>,
     step: Pin<In>,
-    /// The word to write, and the one after it, which was written longest ago.
+    /// `newest` is the address to write. `oldest` is the one after it, which was written longest
+    /// ago.
     newest: Bus<Out>,
     oldest: Bus<Out>,
-    /// High once a step has read a word that was written since the reset.
+    /// This output is high once the ring has read a word that was written since the reset.
     is_filled: Pin<Out>,
     position: Register,
     at_end: Register,
@@ -49,7 +50,8 @@ impl Logic for Ring {
         self.newest.next = self.position.q.val();
         self.is_filled.next = self.filled.q.val().any();
         self.oldest.next = self.newest.val() + 1;
-        // On the way up, `before_end` is the first address that has all of its ones.
+        // Counting up, `before_end` is the first address with ones in all of its set bits, so the
+        // other bits need no comparison.
         self.at_end.d.next =
             ((self.newest.val() & self.before_end.val()) == self.before_end.val()).to_bits();
         if self.at_end.q.val().any() {
@@ -79,8 +81,8 @@ part!(
     registered: true
 );
 
-/// What a row of so many `samples` registers would give, which all take a word while `step` is high
-/// and which the reset clears. There are at least three.
+/// Places a delay line in RAM. It acts as a row of `samples` registers, which all take a word while
+/// `step` is high and which the reset clears. `samples` must be at least three.
 pub(crate) fn delay_line(
     b: &mut Builder,
     name: &str,
@@ -89,7 +91,7 @@ pub(crate) fn delay_line(
     samples: usize,
 ) -> Wire {
     // The RAM's own output register and the one after it are the last two of the row. The ring has
-    // one word to spare, so that no step reads the word that it writes.
+    // one word to spare, so that no word is read while it is written.
     let length = samples - 1;
     b.prefixed(name, |b| {
         let [newest, oldest, is_filled] = b.place("ring", Ring::new(length), &[step]);
@@ -104,7 +106,8 @@ pub(crate) fn delay_line(
     })
 }
 
-/// The entry that `index` chose in the cycle before. Those past the last are zero.
+/// Places a table in RAM, and returns the entry that `index` chose in the cycle before. An index
+/// past the last entry gives zero.
 pub(crate) fn table_in_ram(
     b: &mut Builder,
     name: &str,

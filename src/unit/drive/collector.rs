@@ -7,7 +7,8 @@ use crate::rtl::hdl::{Frame, PortSpan};
 use crate::unit::{Direction, Unit, Value};
 use std::collections::VecDeque;
 
-/// One wire in one cycle, and its place among the levels of an operation's results.
+/// An output wire to read in one cycle, and the index of its level among an operation's result
+/// bits.
 struct Tap {
     field: PortSpan,
     wire: usize,
@@ -17,13 +18,14 @@ struct Tap {
 pub(crate) struct Collector {
     flag: PortSpan,
     ready: Option<PortSpan>,
-    /// By the cycles since the flag.
+    /// The wires to read in each cycle, counted from the cycle of the result's flag.
     taps: Vec<Vec<Tap>>,
-    /// Each term of each result, and its first level.
+    /// Each term of each result, with the index of its first bit among all result bits.
     terms: Vec<(Value, usize)>,
-    /// Those of results that are zero.
+    /// The result bits of an operation whose results are all zero.
     zeros: Vec<bool>,
-    /// Operations whose results have begun, the oldest first, each with its age.
+    /// The operations whose results have begun, the oldest first. Each has the cycles since its
+    /// flag, and its result bits so far.
     under_way: VecDeque<(usize, Vec<bool>)>,
 }
 
@@ -64,7 +66,7 @@ impl Collector {
         }
     }
 
-    /// The `ready` output, if the design has one.
+    /// Returns the level of `ready` in `frame`, if the design can stop early.
     pub fn ready(&self, frame: &[u64]) -> Option<bool> {
         self.ready.map(|ready| frame.bit(ready, 0))
     }

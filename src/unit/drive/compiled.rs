@@ -3,7 +3,7 @@
 #[cfg(feature = "cli")]
 use super::engine::WordEngine;
 use super::engine::{Cycles, Engine};
-use super::program::{LANES, Program};
+use super::program::{COPIES, Program};
 use crate::error::{Error, Result};
 use crate::number::{Digits, Operand};
 use crate::rtl::lowered::{Lowered, lower};
@@ -13,10 +13,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// A batch's records take at most this many words, unless one for each lane takes more.
+/// A batch's records take at most this many words, unless one operation for each copy of the design
+/// takes more.
 const BATCH_WORDS: usize = 1 << 20;
 
-/// A slow source, such as a live capture, gets its results without filling a batch.
+/// A batch runs after this time even if it is not full, so that a slow source, such as a live
+/// capture, still gets its results.
 const PATIENCE: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]
@@ -37,7 +39,7 @@ impl CompiledEngine {
         Self::of_netlist(unit, &lower(&unit.netlist()))
     }
 
-    /// `lowered` is the netlist of `unit`.
+    /// Makes the engine from `lowered`, which must be the netlist of `unit`.
     pub fn of_netlist(unit: &Unit, lowered: &Lowered) -> Self {
         let program = Program::new(unit, lowered);
         let timetable = &program.timetable;
@@ -45,7 +47,7 @@ impl CompiledEngine {
         Self {
             unit: unit.clone(),
             state: State::initial(&program.tape),
-            batch: (program.good_batch() * rayon::current_num_threads()).min(most).max(LANES),
+            batch: (program.good_batch() * rayon::current_num_threads()).min(most).max(COPIES),
             program: Arc::new(program),
             waiting: Vec::new(),
             last_run: Instant::now(),
@@ -54,9 +56,9 @@ impl CompiledEngine {
         }
     }
 
-    /// The gates that one operation takes to simulate, if it has no other lane beside it.
+    /// Returns the gate evaluations that one operation costs when a single copy is simulated.
     pub fn gates_for_an_operation(&self) -> usize {
-        self.program.steps_for_an_operation().max(1)
+        self.program.instructions_for_an_operation().max(1)
     }
 
     fn enqueue(&mut self, operands: Operands) {
@@ -76,7 +78,8 @@ impl CompiledEngine {
         count >= self.batch || self.last_run.elapsed() > PATIENCE
     }
 
-    /// Runs what is waiting. Returns the records of its results, once their flags are seen to be on time.
+    /// Runs the waiting operations, checks that each flag was on time, and returns the records of
+    /// their results.
     fn run_waiting(&mut self) -> Result<Vec<u64>> {
         let records = self.program.run(&mut self.state, &self.waiting);
         self.waiting.clear();
@@ -117,7 +120,8 @@ impl CompiledEngine {
     }
 }
 
-/// For the benchmark: each call simulates all the operations, from bits to bits.
+/// Returns a function for the benchmark. Each call simulates all of `pairs`, from encoded operands
+/// to encoded results.
 pub(crate) fn simulation_of(
     unit: &Unit,
     pairs: &[[Operand; 2]],

@@ -1,6 +1,6 @@
-//! A run that tries every rule of the ports, with what each cycle's outputs must then be.
+//! A random run that tries every rule of the ports, and checks the outputs of each cycle.
 //!
-//! It has gaps, noise on ignored inputs, resets, stalls, and early starts at every distance.
+//! The run has gaps, noise on ignored inputs, resets, stalls, and early starts at every distance.
 
 use super::feeder::Feeder;
 use super::pinout::Pinout;
@@ -45,11 +45,11 @@ pub(crate) struct Exercise<'a> {
     vectors: Vectors,
     memory: Memory,
     random: ChaCha8Rng,
-    /// A cycle with no result.
+    /// What the outputs must be in a cycle with no result.
     idle: Expectation,
-    /// From the present cycle on, counted in cycles that do not stall.
+    /// What the outputs must be from the present cycle on, counted in cycles that do not stall.
     future: VecDeque<Expectation>,
-    /// The cycles since the last start, and the first in which the next may come.
+    /// `age` counts the cycles since the last start. The next may come once it reaches `free_from`.
     age: usize,
     free_from: usize,
     /// The cycle in which the last operation is to be abandoned, if it is.
@@ -91,7 +91,8 @@ impl<'a> Exercise<'a> {
         Self { undisturbed: operations, ..self }
     }
 
-    /// Runs `cycles` more. `hardware` takes input frames, and gives the outputs before each edge.
+    /// Runs and checks `cycles` more cycles. `hardware` takes input frames, and returns the outputs
+    /// before each clock edge.
     pub fn run(
         &mut self,
         cycles: usize,
@@ -130,7 +131,7 @@ impl<'a> Exercise<'a> {
         let may_reset = self.tally.operations >= self.undisturbed;
         let reset = self.tally.cycles == 0
             || may_reset && self.random.gen_ratio(1, 16 * unit.timing.span as u32);
-        // Every other stretch runs at full rate.
+        // The first 128 of every 256 cycles run at full rate, and the others stall at random.
         let willing = self.tally.cycles % 256 < 128 || self.random.gen_ratio(2, 3);
         let stalled = self.refused.is_some() || unit.enable && !willing;
         if stalled || reset {
@@ -163,7 +164,7 @@ impl<'a> Exercise<'a> {
         Ok(expected)
     }
 
-    /// The inputs of a cycle that counts, with or without a start.
+    /// Fills in the inputs of a cycle that neither stalls nor resets, and may start an operation.
     fn offer(&mut self, frame: &mut [u64]) -> Result<()> {
         let (free, last) = (self.age >= self.free_from, self.random.r#gen());
         if self.restart_in == Some(self.age) || free && self.random.gen_ratio(3, 4) {

@@ -12,7 +12,7 @@ struct Route {
     value: Value,
     buses: Vec<(PortSpan, usize)>,
     stride: usize,
-    /// None is wider than a frame's word.
+    /// The operand's slots, split so that each fits one 64-bit word of a frame.
     slots: Vec<Slot>,
 }
 
@@ -20,7 +20,7 @@ pub(crate) struct Feeder {
     start: PortSpan,
     routes: Vec<Route>,
     idle: Vec<u64>,
-    /// What fills the operand ports outside an operation.
+    /// The source of random bits for the operand ports outside an operation, if noise is wanted.
     noise: Option<ChaCha8Rng>,
     /// This cycle's frame and those after it.
     frames: VecDeque<Vec<u64>>,

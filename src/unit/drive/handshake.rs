@@ -16,7 +16,8 @@ const WIDE: usize = 4;
 const RAM_WORDS: usize = 1 << 23;
 const CYCLES_BETWEEN_REPORTS: u64 = 1024;
 
-/// The results of each frame, and the cycles of all frames. A beat is in whole bytes, the lowest first.
+/// The results of each frame, and the total cycles of all frames. Each beat takes whole bytes, the
+/// lowest first.
 pub(crate) type Frames = (Vec<Vec<u8>>, u64);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,7 +75,7 @@ struct Beat<'a> {
 
 /// What one copy sends and receives.
 struct Traffic<'a> {
-    /// The beats that are still to be offered, the last first.
+    /// The beats that are still to be offered, in reverse order, so that `pop` gives the next.
     unsent: Vec<Beat<'a>>,
     frames: usize,
     received: Vec<u8>,
@@ -103,7 +104,8 @@ fn set<const W: usize>(plane: &mut Plane<W>, copy: usize, high: bool) {
 }
 
 impl HandshakeDriver {
-    /// One copy of the design writes to `ram_words` words of RAM.
+    /// Compiles the driver. `ram_words` is the writable RAM of one copy of the design, which limits
+    /// how many copies run side by side.
     pub fn new(contract: Contract, ports: &[Port], lowered: &Lowered, ram_words: usize) -> Self {
         let [inputs, outputs] =
             [Direction::Input, Direction::Output].map(|side| Pinout::among(ports.to_vec(), side));
@@ -119,8 +121,8 @@ impl HandshakeDriver {
         }
     }
 
-    /// Sends the beats of `writes` after a reset, and then `frames`. `progress` is told of each piece
-    /// of work, in frames.
+    /// Sends the beats of `writes` after a reset, and then `frames`. Each call of `progress` gets
+    /// the work done since the last call, in frames.
     pub fn run(
         &self,
         writes: &[u8],
@@ -168,7 +170,8 @@ impl HandshakeDriver {
         Traffic { unsent, frames: frames.len(), received: Vec::new() }
     }
 
-    /// Returns the cycles of all copies, each from when it is first ready until it is so at the end.
+    /// Runs one copy for each entry of `all`, and returns the sum of their cycles. A copy's cycles
+    /// count from when it is first ready until it is ready again after its last result.
     fn stream<const W: usize>(
         &self,
         all: &mut [Traffic],

@@ -1,4 +1,4 @@
-//! Holds a design's gates against its exact function, with no model and no outside program.
+//! Checks a design's gates against its exact function, with no model and no outside program.
 
 use super::compiled::CompiledEngine;
 use super::engine::Engine;
@@ -9,22 +9,23 @@ use crate::unit::{Memory, Unit};
 
 /// A spot check has this many operations after the design's memory has filled, if it can afford them.
 const USUAL_OPERATIONS: usize = 1024;
-/// The largest design still gets the first of these counts, and the longest delay only the second.
+/// The fewest and the most operations in a spot check, however large the design or long its delays.
 const OPERATIONS: [usize; 2] = [48, 1 << 15];
-/// A spot check may evaluate so many gates, and so many steps of the exact function.
+/// A spot check may evaluate `GATE_BUDGET` gates, and `EXACT_BUDGET` operations of the exact
+/// function.
 const GATE_BUDGET: usize = 1 << 28;
 const EXACT_BUDGET: usize = 1 << 20;
-/// The operands keep one size for so many operations, which lets a loop leave its clamp.
+/// The operands keep one size for this many operations in a row, which lets a loop leave its clamp.
 const STRETCH: usize = 16;
 
 pub(crate) struct Judge<'a> {
     unit: &'a Unit,
-    /// It stays as after a reset, and each run takes a copy.
+    /// An engine in the state after a reset. Each run works on a clone of it.
     engine: CompiledEngine,
 }
 
 impl<'a> Judge<'a> {
-    /// `lowered` is the netlist of `unit`.
+    /// Makes the judge from `lowered`, which must be the netlist of `unit`.
     pub fn new(unit: &'a Unit, lowered: &Lowered) -> Self {
         Self { unit, engine: CompiledEngine::of_netlist(unit, lowered) }
     }
@@ -54,11 +55,12 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// One short run of small, large and extreme operands. It outlasts a `memory` of so many
-    /// operations if the budgets allow, where each costs `exact_steps` to judge.
-    pub fn spot_check(&self, memory: usize, exact_steps: usize) -> Result<()> {
+    /// Checks one short run of small, large and extreme operands. If the budgets allow, the run
+    /// outlasts the design's `memory`, which is given in samples. `exact_cost` is what one sample
+    /// takes of `EXACT_BUDGET`.
+    pub fn spot_check(&self, memory: usize, exact_cost: usize) -> Result<()> {
         let affordable = (GATE_BUDGET / self.engine.gates_for_an_operation())
-            .min(EXACT_BUDGET / exact_steps.max(1));
+            .min(EXACT_BUDGET / exact_cost.max(1));
         let length =
             (memory + USUAL_OPERATIONS).min(affordable).clamp(OPERATIONS[0], OPERATIONS[1]);
         let corners = Vectors::corners(self.unit);

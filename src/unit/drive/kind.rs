@@ -23,7 +23,8 @@ impl EngineKind {
         self.start_for(unit, usize::MAX, 1).swap_remove(0)
     }
 
-    /// Several engines that are to share this many `operations`.
+    /// Starts `engines` engines that will share `operations` operations. The RTL is compiled only
+    /// if that many repay the time.
     pub(crate) fn start_for(
         self,
         unit: &Unit,

@@ -1,4 +1,4 @@
-//! Where ports, and the numbers on them, lie in a frame.
+//! Where ports, and the numbers on them, lie in a frame: the words that hold one cycle's levels.
 
 use crate::rtl::hdl::PortSpan;
 use crate::unit::{Direction, Placement, Port, Unit};
@@ -33,17 +33,17 @@ impl Pinout {
         self.ports.iter().find(|&&(port, _)| port == name).map(|&(_, field)| field)
     }
 
-    /// A port that the design is known to have.
+    /// Returns the place of a port that the design is known to have. Panics if it has none.
     pub fn field(&self, name: &str) -> PortSpan {
         self.find(name).unwrap_or_else(|| panic!("there is no port {name}"))
     }
 
-    /// The wires of the ports before this one.
+    /// Returns the index of the port's first wire, counted over all ports of this direction.
     pub fn first_wire(&self, name: &str) -> usize {
         self.ports.iter().take_while(|&&(port, _)| port != name).map(|(_, field)| field.width).sum()
     }
 
-    /// For each bus of a value: its port, and the lowest bit of term 0.
+    /// Returns, for each bus of a value, its port and the lowest bit of term 0 in that port.
     pub fn buses(&self, placed: &Placement) -> Vec<(PortSpan, usize)> {
         placed.buses.iter().map(|bus| (self.field(bus.port), bus.first)).collect()
     }

@@ -1,5 +1,5 @@
 //! A unit compiled for operations that come back to back, and how a batch of them is spread over
-//! lanes and cores.
+//! copies of the design and over the processor's cores.
 
 use super::timetable::{Tap, Timetable, Traffic};
 use crate::rtl::gates::{Bit, Gates, flatten};
@@ -9,28 +9,30 @@ use crate::unit::Unit;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The words of a wire when there is work for many lanes.
+/// The 64-bit words that hold one wire when there is work for many copies. Each bit is one copy.
 const WIDE: usize = 4;
-pub(super) const LANES: usize = 64 * WIDE;
+pub(super) const COPIES: usize = 64 * WIDE;
 
-/// Unrolling makes this many gates at most, before it drops the dead ones.
+/// An interval is unrolled only if that makes at most this many gates, dead ones included.
 const UNROLLED_GATES: usize = 4_000_000;
 
-/// Fewer steps than this are not worth waking another core for.
-const STEPS_FOR_A_CORE: usize = 500_000;
+/// Fewer instructions than this are not worth waking another core for.
+const INSTRUCTIONS_FOR_A_CORE: usize = 500_000;
 
 pub(super) struct Program {
     pub tape: Tape,
     pub timetable: Timetable,
-    /// The earlier operations that a result depends on, unless a loop keeps them all.
+    /// The number of earlier operations that a result depends on. It is `None` if a loop makes the
+    /// result depend on them all.
     pub lookback: Option<usize>,
-    /// For each cycle of the tape from one start to the next.
+    /// The wires to drive and to read in each cycle of the tape, from one start to the next.
     phases: Vec<Phase>,
     /// The most operations that are under way at once.
     overlap: usize,
 }
 
-/// In these taps, `cycle` counts the operations that have started since the tap's own.
+/// The wires to drive and to read in one cycle of an interval. In these taps, `cycle` counts the
+/// operations that have started since the tap's own.
 #[derive(Default)]
 struct Phase {
     inputs: Vec<Tap>,
@@ -58,7 +60,7 @@ impl Program {
         let taps = phases.iter().flat_map(|phase| phase.inputs.iter().chain(&phase.outputs));
         let overlap = 1 + taps.map(|tap| tap.cycle).max().unwrap_or(0);
 
-        // A loop has only one lane to run on, so there it pays to compile for longer.
+        // A design with a loop runs on a single copy, so there it pays to spend time on unrolling.
         let fits = gates.memories.is_empty() && interval * gates.nodes.len() <= UNROLLED_GATES;
         if lookback.is_none() && interval > 1 && fits {
             (gates, phases) = as_one_phase(&gates, &phases);
@@ -66,14 +68,14 @@ impl Program {
         Self { tape: Tape::new(&gates), timetable, lookback, phases, overlap }
     }
 
-    /// The steps of the tape from one start to the next.
-    pub fn steps_for_an_operation(&self) -> usize {
+    /// Returns the instructions of the tape that run from one start to the next.
+    pub fn instructions_for_an_operation(&self) -> usize {
         self.phases.len() * self.tape.length()
     }
 
-    /// The operations in a batch that keeps every lane of one core busy for most of the time.
+    /// Returns the size of a batch that keeps every copy on one core busy for most of the time.
     pub fn good_batch(&self) -> usize {
-        self.lookback.map_or(LANES, |lookback| LANES * 8 * (self.overlap + lookback))
+        self.lookback.map_or(COPIES, |lookback| COPIES * 8 * (self.overlap + lookback))
     }
 
     /// Runs the operations whose records are `inputs`, and returns the records of their results.
@@ -82,9 +84,10 @@ impl Program {
             (self.timetable.inputs.widths.len(), self.timetable.outputs.widths.len());
         let count = inputs.len() / taken;
         let mut outputs = vec![0; count * given];
-        let steps = (count / LANES) * self.steps_for_an_operation();
+        let instructions = (count / COPIES) * self.instructions_for_an_operation();
         let shares = self.lookback.map_or(1, |lookback| {
-            let busy = (count / (LANES * self.overlap + lookback)).min(steps / STEPS_FOR_A_CORE);
+            let busy = (count / (COPIES * self.overlap + lookback))
+                .min(instructions / INSTRUCTIONS_FOR_A_CORE);
             busy.clamp(1, rayon::current_num_threads())
         });
         let each = count.div_ceil(shares).max(1);
@@ -107,9 +110,10 @@ impl Program {
         outputs
     }
 
-    /// Gives each lane a stretch of the `wanted` operations. All lanes begin in `state`, which is
-    /// true only for the batch's first operation. So the others begin early enough to fill their
-    /// delays, and the results until then are dropped. Returns the state after the last operation.
+    /// Gives each copy a stretch of the `wanted` operations. All copies begin in `state`, which is
+    /// right only for the batch's first operation. So the other copies begin early enough to fill
+    /// their delays, and their results until then are dropped. Returns the state after the last
+    /// operation.
     fn run_share<const W: usize>(
         &self,
         state: &State,
@@ -121,12 +125,12 @@ impl Program {
         let all = wanted.start.saturating_sub(lookback)..wanted.end;
         let beyond = all.len().saturating_sub(lookback).max(1);
         let stride = beyond.div_ceil(64 * W);
-        let (lanes, length) =
+        let (copies, length) =
             (beyond.div_ceil(stride), lookback.saturating_add(stride).min(all.len()));
-        let first = |lane: usize| (all.start + lane * stride).min(all.end - length);
+        let first = |copy: usize| (all.start + copy * stride).min(all.end - length);
 
         let (taken, given) = (&self.timetable.inputs, &self.timetable.outputs);
-        let mut machine = Machine::<W>::new(&self.tape, state, lanes);
+        let mut machine = Machine::<W>::new(&self.tape, state, copies);
         let [mut operands, mut results] =
             [taken, given].map(|traffic| Ring::new(traffic, self.overlap));
         for turn in 0..length + self.overlap - 1 {
@@ -136,7 +140,7 @@ impl Program {
                 let planes = operands.word_mut(0, word, width);
                 if turn < length {
                     let words = &inputs[turn * taken.widths.len() + word..];
-                    planes_of(planes, lanes, |lane| words[first(lane) * taken.widths.len()]);
+                    planes_of(planes, copies, |copy| words[first(copy) * taken.widths.len()]);
                 } else {
                     planes.fill([0; W]);
                 }
@@ -153,20 +157,20 @@ impl Program {
             }
             let Some(ended) = turn.checked_sub(self.overlap - 1) else { continue };
             for (word, &width) in given.widths.iter().enumerate() {
-                words_of(results.word_mut(self.overlap - 1, word, width), lanes, |lane, bits| {
-                    let is_true = ended >= lookback || first(lane) == 0;
-                    let place = (first(lane) + ended).checked_sub(wanted.start);
+                words_of(results.word_mut(self.overlap - 1, word, width), copies, |copy, bits| {
+                    let is_true = ended >= lookback || first(copy) == 0;
+                    let place = (first(copy) + ended).checked_sub(wanted.start);
                     if let Some(place) = place.filter(|_| is_true) {
                         outputs[place * given.widths.len() + word] = bits;
                     }
                 });
             }
         }
-        machine.into_state(lanes - 1)
+        machine.into_state(copies - 1)
     }
 }
 
-/// The same design and timetable, with a whole interval as one cycle.
+/// Returns the gates and their taps unrolled, so that one cycle does the work of a whole interval.
 fn as_one_phase(gates: &Gates, phases: &[Phase]) -> (Gates, Vec<Phase>) {
     let (mut whole, mut outputs) = (Phase::default(), Vec::new());
     let mut drivers = vec![vec![Bit::LOW; gates.inputs]; phases.len()];
@@ -186,7 +190,7 @@ fn as_one_phase(gates: &Gates, phases: &[Phase]) -> (Gates, Vec<Phase>) {
 
 /// The records of the operations that are under way, as planes.
 struct Ring<const W: usize> {
-    /// From the newest.
+    /// One record for each operation, the newest first.
     records: Vec<Vec<Plane<W>>>,
 }
 
@@ -195,7 +199,7 @@ impl<const W: usize> Ring<W> {
         Self { records: vec![vec![[0; W]; 64 * traffic.widths.len()]; length] }
     }
 
-    /// The oldest record's room goes to a new operation.
+    /// Reuses the oldest record for a new operation.
     fn turn(&mut self) {
         self.records.rotate_right(1);
     }

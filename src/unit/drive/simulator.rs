@@ -14,7 +14,8 @@ use num_bigint::BigUint;
 use std::collections::VecDeque;
 use std::io::Write;
 
-/// Whether this many operations take longer on the parts' own bodies than compiling would.
+/// Returns whether compiling the design takes less time than running this many operations on the
+/// Rust bodies of its parts.
 pub(super) fn repays_compiling(unit: &Unit, operations: usize) -> bool {
     operations.saturating_mul(unit.timing.interval) > 400
 }
@@ -125,7 +126,7 @@ impl Simulator {
         Ok(())
     }
 
-    /// The value of an output port in the present cycle.
+    /// Returns the value of an output port in the present cycle.
     pub fn get(&mut self, port: &str) -> Result<BigUint> {
         let field = find(&self.outputs, port, "output")?;
         self.circuit.read_outputs(&mut self.frame);
@@ -156,7 +157,8 @@ impl Simulator {
         self.waveform.take().map_or(Ok(()), Waveform::finish)
     }
 
-    /// One cycle with the feeder on the inputs and the collector on the outputs.
+    /// Runs one cycle with the feeder on the inputs and the collector on the outputs. `inspect`
+    /// sees the circuit before the clock edge.
     pub(super) fn fed_cycle(&mut self, inspect: impl FnOnce(&mut Circuit)) -> Result<()> {
         self.feeder.advance(self.circuit.inputs_mut());
         self.circuit.read_outputs(&mut self.frame);

@@ -1,4 +1,4 @@
-//! Every rule of the ports, on both simulators, and batches against single operations.
+//! Tests every rule of the ports on both simulators, and compares batches with single operations.
 
 use super::{Engine, EngineKind, Exercise, Simulator, Vectors};
 use crate::rtl::hdl::Circuit;
@@ -16,7 +16,7 @@ fn keeps_the_rules(unit: &Unit) {
         let is_first = exercise.tally.cycles == 0;
         let run = exercise.run(512, |frames| {
             let outputs = compiled.play(frames);
-            // Also where nothing is promised, the two simulators must agree.
+            // The two simulators must agree even where nothing is promised.
             assert!(!is_first || outputs == circuit.play(frames), "{}", unit.title);
             Ok(outputs)
         });
@@ -38,7 +38,7 @@ fn every_design_survives_restarts_at_every_gap_resets_and_stalls() {
 }
 
 #[test]
-fn so_does_an_operator_with_other_names_lengths_and_times() {
+fn an_operator_with_other_names_lengths_and_times_keeps_the_rules() {
     pairs().par_iter().for_each(keeps_the_rules);
 }
 
@@ -67,7 +67,7 @@ fn a_batch_gives_the_digits_and_cycles_of_one_operation_after_another() {
 }
 
 #[test]
-fn delays_and_loops_carry_over_between_lanes_cores_and_batches() {
+fn delays_and_loops_carry_over_between_copies_cores_and_batches() {
     let texts = [
         "input x: s5\noutput y: s12 = delay(x * x + 1, 9) - delay(delay(x, 2) + 3)",
         "input x: s5\noutput y: s10.1 = 0.5 * delay(y) - 0.3 * delay(y, 2) + delay(x + 1)",

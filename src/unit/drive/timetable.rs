@@ -6,7 +6,8 @@
 use super::pinout::Pinout;
 use crate::unit::{Direction, Pace, Placement, Unit};
 
-/// A wire, counted over all the ports of its direction, and a bit of a record.
+/// Ties a wire in one cycle to a bit of a record. Wires are counted over all the ports of their
+/// direction.
 #[derive(Clone, Copy)]
 pub(super) struct Tap {
     pub cycle: usize,
@@ -14,7 +15,7 @@ pub(super) struct Tap {
     pub bit: usize,
 }
 
-/// The traffic of one direction.
+/// The layout of the record for one direction, and the wires that carry its bits.
 #[derive(Default)]
 pub(super) struct Traffic {
     /// The bits that each word of the record has.
@@ -23,14 +24,16 @@ pub(super) struct Traffic {
 }
 
 pub(super) struct Timetable {
-    /// The record ends with a word whose bit 0 starts the operation.
+    /// The operands' record. It ends with a word whose bit 0 starts the operation.
     pub inputs: Traffic,
-    /// After the results come the flag in each cycle of one interval from the latency on, and then,
-    /// if the design can stop early, `ready` in each cycle of one interval from cycle 1 on.
+    /// The results' record. After the results it holds the flag's level in each cycle of one
+    /// interval, from the latency on. If the design can stop early, it then holds the level of
+    /// `ready` in cycles `1..interval`.
     pub outputs: Traffic,
     pub flags_word: usize,
     pub ready_word: Option<usize>,
-    /// The inputs that stay high: nothing stalls. All others are low where they have no tap.
+    /// The input wires that stay high, so that nothing stalls. All others are low where they have
+    /// no tap.
     pub high: Vec<usize>,
 }
 
@@ -57,7 +60,8 @@ impl Traffic {
         let mut traffic = Self::default();
         for placed in values {
             let mut slots = placed.slots();
-            // A short result needs only its operands' first digits. Then the next ones take the wires.
+            // A short result needs only its operands' first digits. After one interval, the next
+            // operation's digits take the wires.
             slots.retain(|slot| {
                 placed.pace == Pace::Skewed || slot.cycle < placed.value.cycle + interval
             });
@@ -79,7 +83,8 @@ impl Traffic {
         traffic
     }
 
-    /// Adds a bit for each of `cycles` of one wire. Returns their first word.
+    /// Adds a bit to the record for the level of `wire` in each of `cycles`. Returns the first word
+    /// of those bits.
     fn watch(&mut self, wire: usize, cycles: std::ops::Range<usize>) -> usize {
         let word = self.add_words(cycles.len());
         self.taps.extend(cycles.zip(64 * word..).map(|(cycle, bit)| Tap { cycle, wire, bit }));

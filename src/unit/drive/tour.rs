@@ -1,25 +1,27 @@
-//! The runs that show all of a design with delays, loops or rare extremes.
+//! Test runs that exercise all of a design that has delays, loops or rare extremes.
 
 use super::vectors::{Operation, Vectors};
 use crate::number::Fraction;
 use crate::unit::{Challenge, Placement, TableRun, Unit};
 
-/// Beside what the challenge needs, about this many numbers in each run keep a bench's file short.
+/// Each run has about this many numbers beyond what the challenge needs, which keeps a bench's file
+/// short.
 const NUMBERS: usize = 2000;
-/// And about this many cycles keep it quick.
+/// Each run has about this many cycles beyond what the challenge needs, which keeps a bench quick.
 const CYCLES: usize = 1000;
 
 pub(crate) struct Tour {
-    /// Each begins with a reset, and outlasts the design's memory. The first two share the
-    /// challenge's sequences, the first has the corner cases, the third reads the tables, and all go
-    /// on at random.
+    /// The three runs. Each begins with a reset, and outlasts the design's memory. The first two
+    /// share the challenge's sequences, the first has the corner cases, the third reads the tables,
+    /// and all go on at random.
     pub runs: [Vec<Operation>; 3],
-    /// Without its sequences.
+    /// The design's challenge, less the sequences and table samples, which have moved into `runs`.
     pub challenge: Challenge,
 }
 
 impl Tour {
-    /// `None` for a design that corner cases and random operands show well enough.
+    /// Plans the runs. Returns `None` for a design that corner cases and random operands test well
+    /// enough.
     pub fn of(unit: &Unit, seed: u64) -> Option<Self> {
         let mut challenge = unit.core.challenge(seed)?;
         let terms: usize = unit.operands.iter().map(|placed| placed.value.terms).sum();
@@ -47,7 +49,8 @@ impl Tour {
         Some(Self { runs, challenge })
     }
 
-    /// How far the runs go, as the end of a sentence. Empty for a design with no memory or table.
+    /// Returns the end of a sentence that says how far the runs go. It is empty for a design with
+    /// no memory or table.
     pub fn extent(&self) -> String {
         let tables = match self.challenge.tables {
             TableRun { entries: 0, .. } => String::new(),
@@ -79,7 +82,7 @@ impl Tour {
     }
 }
 
-/// `sample` has every term of every operand, in the user's units.
+/// Converts `sample`, which has every term of every operand in the user's units, to an operation.
 fn operation(unit: &Unit, sample: &[Fraction]) -> Operation {
     let mut numbers = sample.iter();
     let terms = |Placement { value, .. }: &Placement| {

@@ -1,4 +1,4 @@
-//! The step table of one multiplication, read from the RTL's signals.
+//! The steps of one multiplication's recurrence, read from the RTL's signals.
 
 use super::engine::Engine;
 use super::simulator::Simulator;
@@ -13,7 +13,7 @@ use std::collections::HashMap;
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct TraceRow {
-    /// The step, from -δ.
+    /// The step's index, which starts at -δ, where δ is the online delay.
     pub j: i32,
     /// x\[j\] at its selector, if the step has one.
     pub x: Option<String>,
@@ -28,7 +28,7 @@ pub struct TraceRow {
     /// The value of the digit selected, in radix 2, 4 or 16.
     #[serde(skip)]
     pub selected: Option<i8>,
-    /// The same in any radix.
+    /// The value of the digit selected, in any radix up to 256.
     #[serde(skip)]
     pub wide_selected: Option<i16>,
 }

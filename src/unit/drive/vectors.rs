@@ -1,4 +1,4 @@
-//! Test operands for any design: corner cases, seeded random ones, and all there are.
+//! Test operands for any design: corner cases, seeded random ones, and an exhaustive enumeration.
 
 use crate::number::{Code, Format, Operand};
 use crate::unit::{Unit, Value};
@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use ruint::aliases::U192;
 
-/// The terms of each operand.
+/// The inputs of one operation: for each operand, its terms.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Operation(pub Vec<Vec<Operand>>);
 
@@ -15,7 +15,8 @@ impl Operation {
         self.0.iter().map(Vec::as_slice).collect()
     }
 
-    /// With each operand that must be smaller than another wrapped round until it is.
+    /// Returns the operation with each operand that must be smaller than another wrapped round into
+    /// its legal range.
     pub fn related(mut self, values: impl Iterator<Item = Value>) -> Self {
         for (index, value) in values.enumerate() {
             if let Some(limit) = value.smaller_than {
@@ -37,8 +38,8 @@ impl Vectors {
         Self { values, random: ChaCha8Rng::seed_from_u64(seed) }
     }
 
-    /// The unit's corner cases, each in all terms at once. Where there are delays, each stays
-    /// long enough to fill several.
+    /// Returns the unit's corner cases, each in all terms at once. In a design with delays, each is
+    /// repeated so that it fills several of them.
     pub fn corners(unit: &Unit) -> Vec<Operation> {
         let in_all_terms = |corner: Vec<Operand>| {
             let terms = corner.into_iter().zip(&unit.operands);
@@ -49,7 +50,7 @@ impl Vectors {
         corners.flat_map(|corner| std::iter::repeat_n(corner, repeats)).collect()
     }
 
-    /// A third of the operations have few zero digits, which drives errors up.
+    /// Returns a random operation. A third of them have few zero digits, which drives errors up.
     pub fn random(&mut self) -> Operation {
         let random = &mut self.random;
         let dense = random.gen_ratio(1, 3);
@@ -66,7 +67,8 @@ impl Vectors {
         })
     }
 
-    /// Random operands that keep at most this `share` of their bits, as far as their ranges allow.
+    /// Returns random operands that use at most this `share` of their bits, as far as their ranges
+    /// allow.
     pub fn scaled_down(&mut self, share: f64) -> Operation {
         operation(&self.values, |value| {
             let bits = self.random.gen_range(0..=(value.digits as f64 * share) as usize);
@@ -76,7 +78,7 @@ impl Vectors {
         })
     }
 
-    /// Uniformly random values, with the digits that a decimal would get.
+    /// Returns uniformly random values, spelled with the digits that a decimal input would get.
     #[cfg(feature = "cli")]
     pub fn uniform(&mut self) -> Operation {
         operation(&self.values, |value| {
@@ -87,7 +89,8 @@ impl Vectors {
         })
     }
 
-    /// How many different operations the formats hold, with zero as 00, if a `u64` can count them.
+    /// Returns how many different operations the formats hold, if that fits a `u64`. A zero digit
+    /// counts once, with both wires low.
     #[cfg(feature = "cli")]
     pub fn count(&self) -> Option<u64> {
         self.values.iter().filter(|value| value.fixed.is_none()).try_fold(1u64, |count, value| {
@@ -96,7 +99,7 @@ impl Vectors {
         })
     }
 
-    /// Operation number `index` of [`Self::count`], if it is legal.
+    /// Returns operation number `index` out of [`Self::count`], or `None` if it is not legal.
     #[cfg(feature = "cli")]
     pub fn nth(&self, mut index: u64) -> Option<Operation> {
         let mut term = |value: &Value| {
@@ -117,7 +120,7 @@ impl Vectors {
     }
 }
 
-/// Asks `term` for every number that is not fixed.
+/// Builds a legal operation, and asks `term` for every number that is not fixed.
 fn operation(values: &[Value], mut term: impl FnMut(&Value) -> Operand) -> Operation {
     let terms = |value: &Value| {
         (0..value.terms).map(|_| value.fixed.unwrap_or_else(|| value.legal(term(value)))).collect()

@@ -3,7 +3,7 @@
 
 use crate::unit::Port;
 
-/// What the class has already, and what its code names.
+/// The names that the model's class has as members already, or that its code uses.
 const IN_THE_MODEL: &str = "\
     atClone contextp eval eval_end_step eval_step eventsPending hierName modelName name \
     nextTimeSlot prepareClone rootp threads trace traceBaseModel traceConfig vlSymsp \
@@ -25,7 +25,8 @@ fn breaks_the_model(port: &str, module: &str) -> bool {
         || [IN_THE_MODEL, MACROS].iter().flat_map(|it| it.split_whitespace()).any(|it| it == port)
 }
 
-/// Such a port is legal Verilog, and does no harm below the top. So it gets a note, not an error.
+/// Returns a note that names the ports that would break the C++ model, if there are any. Such a
+/// port is legal Verilog and does no harm below the top module, so it is no error.
 pub(crate) fn verilator_note(ports: &[Port], module: &str) -> Option<String> {
     let names = ports.iter().map(|port| port.name).filter(|port| breaks_the_model(port, module));
     let names = names.collect::<Vec<_>>().join(", ");

@@ -9,7 +9,7 @@ use crate::rtl::lowered::{Arithmetic, Gate, Slice, Term, run_at};
 /// Verilog for some bits, and the signals that it reads.
 struct Text {
     code: String,
-    /// Whether it can be an operand without parentheses.
+    /// Whether the code can be an operand without parentheses.
     tight: bool,
     reads: Vec<Slice>,
 }
@@ -49,7 +49,7 @@ impl Text {
     }
 }
 
-/// Verilog for the low `width` bits of `node`. Marks the bits that it reads.
+/// Returns Verilog for the low `width` bits of `term`, and marks the bits that it reads.
 pub(super) fn print(module: &mut ModuleText, term: &Term, width: usize) -> String {
     let text = bits(module, term, 0, width);
     text.reads.iter().for_each(|slice| module.mark_read(slice));

@@ -23,7 +23,8 @@ pub(crate) fn header(unit: &Unit, name: &ModuleName) -> String {
     comment(opening, &command(&unit.title, name), &unit.ports(), sections)
 }
 
-/// `lines`, then how the file was made, its ports, and each section under its title.
+/// Returns a Verilog comment with `lines`, the command that made the file, its ports, and each
+/// section under its title.
 pub(crate) fn comment(
     mut lines: Vec<String>,
     command: &str,
@@ -64,7 +65,8 @@ fn wrapped(text: &str) -> Vec<String> {
     lines
 }
 
-/// The limits in units of the result's last digit, rounded outwards to four places.
+/// Describes the limits of `bound` in units of the result's last digit, rounded outwards to four
+/// places.
 pub(crate) fn describe_bound(bound: &ErrorBound, out_digits: usize) -> String {
     let units = bound.scaled(out_digits as i32);
     let scale = Fraction::new(10_000, 0);
@@ -81,13 +83,13 @@ pub(crate) fn describe_bound(bound: &ErrorBound, out_digits: usize) -> String {
     format!("{} to {} ulp", shown(&units.low, low, "over"), shown(&units.high, high, "under"))
 }
 
-/// The command that exports this unit.
+/// Returns the command that exports the design with this `title`.
 pub(crate) fn command(title: &str, name: &ModuleName) -> String {
     let quote = if name.as_str().contains('$') { "'" } else { "" };
     format!("online-arith verilog {title} --name {quote}{name}{quote}")
 }
 
-/// What the unit computes.
+/// Returns what the unit computes, as equations on one line.
 pub(crate) fn equation(unit: &Unit) -> String {
     if let Some(listing) = unit.core.listing() {
         return listing.lines.join("; ");
@@ -289,7 +291,8 @@ fn errors(unit: &Unit) -> String {
             let none = if unit.results.len() == 1 { "None: " } else { "" };
             return format!("{none}{name} is exact.");
         }
-        // The digits after a prefix are worth a unit of its last digit, less an ulp, at most.
+        // The digits after a prefix are worth at most a unit of the prefix's last digit, less an
+        // ulp. So a result within 1 ulp has every prefix within a unit of its own last digit.
         let prefixes = match value.format.is_online()
             && value.exponent == 0
             && bound.magnitude() < Fraction::ulp(m)

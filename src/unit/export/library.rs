@@ -23,7 +23,7 @@ impl Library {
         }
     }
 
-    /// The name of the module with this text, which is added if it is new.
+    /// Returns the name of the module with this text, and adds the module if it is new.
     pub fn add(&mut self, kind: &str, about: &str, module: ModuleText) -> String {
         #[cfg(test)]
         self.accidents.extend(module.accidents().iter().map(|bits| format!("{kind}: {bits}")));

@@ -1,4 +1,4 @@
-//! Verilog-2005 and its test bench.
+//! Exports a design as Verilog-2005, with a test bench.
 //!
 //! RustHDL's own printer writes one module for each instance, calls the top one `top`, and leaves
 //! widths to Verilog's context rules. This one prints the lowered netlist with exact widths,

@@ -9,7 +9,7 @@ const LINE: usize = 100;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
     Unread,
-    /// Unread on purpose.
+    /// The bit is left unread on purpose.
     Discarded,
     Read,
 }
@@ -21,7 +21,7 @@ struct Signal {
     declared: bool,
 }
 
-/// Statements that follow each other with the same opening, and so share one block.
+/// Statements that follow each other with the same opening, and so share one `begin` and `end`.
 struct Block {
     opening: String,
     statements: Vec<String>,
@@ -45,7 +45,7 @@ impl ModuleText {
         self.signals.push(Signal { name, role, bits, declared });
     }
 
-    /// Takes `name`, or that with a number if it is taken already.
+    /// Reserves and returns `name`, with a number added if it is taken already.
     pub fn fresh(&mut self, name: &str) -> String {
         let mut candidates =
             std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{name}_{number}")));
@@ -78,7 +78,7 @@ impl ModuleText {
         self.mention(*signal);
     }
 
-    /// Waives these bits, unless something reads them after all.
+    /// Marks these bits as unread on purpose, unless something reads them after all.
     pub fn discard(&mut self, Slice { signal, bits }: &Slice) {
         let bits = &mut self.signals[*signal].bits[bits.clone()];
         bits.iter_mut().filter(|bit| **bit == Use::Unread).for_each(|bit| *bit = Use::Discarded);
@@ -164,7 +164,7 @@ impl ModuleText {
         slices
     }
 
-    /// The bits that nothing reads and nothing has discarded. A linter will warn of them.
+    /// Returns the bits that nothing reads and nothing has discarded. A linter will warn of them.
     #[cfg(test)]
     pub fn accidents(&self) -> Vec<String> {
         self.slices(Use::Unread)
@@ -203,7 +203,8 @@ impl Signal {
     }
 }
 
-/// A statement in lines of a readable length. It breaks before a port if it can, else after a comma.
+/// Breaks a statement into lines of a readable length: before a port if it can, and else after a
+/// comma or at a space.
 fn wrapped(statement: &str) -> String {
     let (mut text, mut rest, mut indent) = (String::new(), statement, "  ");
     while indent.len() + rest.len() > LINE && !statement.starts_with("//") {
@@ -217,12 +218,12 @@ fn wrapped(statement: &str) -> String {
     text + format!("{indent}{rest}").trim_end() + "\n"
 }
 
-/// A concatenation, the most significant item first.
+/// Returns the concatenation of `items`, which come the most significant first.
 pub(super) fn braces(mut items: Vec<String>) -> String {
     if items.len() == 1 { items.remove(0) } else { format!("{{{}}}", items.join(", ")) }
 }
 
-/// A sized constant from its bits, the most significant first.
+/// Returns a sized constant of `bits`, which come the most significant first.
 pub(super) fn literal(bits: &[bool]) -> String {
     if bits.len() > 1 && !bits.contains(&true) {
         return format!("{}'d0", bits.len());

@@ -41,7 +41,7 @@ impl ModuleName {
         Self(name)
     }
 
-    /// `online_`, and the file's name with nothing but letters, digits and `_`.
+    /// Returns `online_` and then the file's stem, with `_` for anything but a letter or a digit.
     pub(crate) fn after_file(file: &str) -> Self {
         let stem = std::path::Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
         let plain =
@@ -49,12 +49,12 @@ impl ModuleName {
         Self("online_".chars().chain(plain.take(64)).collect())
     }
 
-    /// The name.
+    /// Returns the name as text.
     pub fn as_str(&self) -> &str {
         &self.0
     }
 
-    /// Verilator refuses a top module that has the name of one of its ports.
+    /// Fails if a port has this name, since Verilator refuses such a top module.
     pub(crate) fn check_against(&self, ports: &[Port]) -> Result<()> {
         require!(
             ports.iter().all(|port| port.name != self.0),

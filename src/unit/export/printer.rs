@@ -7,7 +7,8 @@ use super::module::ModuleText;
 use crate::rtl::lowered::{Instance, Lowered, Module, ModuleId, Statement};
 use index_vec::IndexVec;
 
-/// A `timescale of our own would leak into the user's files, and `resetall would undo theirs.
+/// The lint waivers at the top of a file. The file sets no timescale: ours would leak into the
+/// user's files, and a `resetall` directive would undo theirs.
 const TIMELESS: &str = "
 // There is no delay in this file, so it suits any timescale, or none.
 /* verilator lint_save */
@@ -16,14 +17,14 @@ const TIMELESS: &str = "
 /* verilator lint_off SYMRSVDWORD */
 ";
 
-/// The top module under `name`, then every module that it needs.
+/// Returns the Verilog of the top module under `name`, and then of every module that it needs.
 pub(crate) fn export(lowered: &Lowered, name: &str) -> String {
     let (top, library) = print_all(lowered, name);
     let top = top.finish();
     format!("{TIMELESS}\nmodule {name}{top}{}/* verilator lint_restore */\n", library.text)
 }
 
-/// The bits that nothing reads, and that the design has not declared unused.
+/// Returns the bits that nothing reads, and that the design has not declared unused.
 #[cfg(test)]
 pub(crate) fn accidents(netlist: &crate::rtl::hdl::Netlist) -> Vec<String> {
     let (top, mut library) = print_all(&crate::rtl::lowered::lower(netlist), "top");

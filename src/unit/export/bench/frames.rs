@@ -1,4 +1,4 @@
-//! The bench's blanks for a design that answers by handshake, with the frames that it should give.
+//! Fills in the bench for a design that answers by handshake, from frames with known results.
 
 use super::template::{Blanks, Wiring, filled};
 use crate::unit::export::name::ModuleName;

@@ -1,5 +1,5 @@
-//! The self-checking test bench. Every design fills in the same `template`: a unit with a few lines for
-//! each operand and result, and a design that answers by handshake with its `frames`.
+//! The self-checking test bench. Every design fills in the same `template`. A unit adds a few lines
+//! for each operand and result, and a design that answers by handshake adds its `frames`.
 
 mod frames;
 mod operations;
@@ -32,7 +32,7 @@ pub(crate) fn testbench(unit: &Unit, name: &ModuleName) -> String {
 struct Bench<'a> {
     unit: &'a Unit,
     wiring: Wiring,
-    /// The bits of the widest bus, and of an exact value.
+    /// `bus` is the width of the widest bus, and `width` that of an exact value.
     bus: usize,
     width: usize,
     samples: Option<Samples>,
@@ -47,7 +47,7 @@ impl<'a> Bench<'a> {
         let samples = Samples::of(unit);
         let mut bench = Self { unit, wiring, bus, width: 0, samples };
         let places = bench.promises().map(|(placed, promise)| bench.places(placed, promise));
-        // A quotient or a root is found by multiplying.
+        // The bench finds a quotient or a root by multiplying, which needs twice the width.
         let factors = 1 + usize::from(unit.promises.iter().any(|each| each.formula.is_rounded()));
         bench.width = factors * places.max().unwrap_or(0).max(bus) + 3;
         bench
@@ -61,13 +61,14 @@ impl<'a> Bench<'a> {
         self.unit.operands[operand].value.digits
     }
 
-    /// A result and its exact value are integers in units of 2^-places.
+    /// Returns the fraction bits with which the bench compares a result with its exact value. Both
+    /// are then integers in units of 2^-places.
     fn places(&self, placed: &Placement, promise: &Promise) -> usize {
         let extra = if self.samples.is_some() { EXTRA_PLACES } else { 0 };
         promise.formula.places(&|operand| self.digits(operand)).max(placed.value.digits + extra)
     }
 
-    /// An operand's first term among the terms of all.
+    /// Returns the index of an operand's first term among the terms of all operands.
     fn first_term(&self, operand: usize) -> usize {
         self.unit.operands[..operand].iter().map(|placed| placed.value.terms).sum()
     }
@@ -113,7 +114,7 @@ impl<'a> Bench<'a> {
         ]
     }
 
-    /// `value` in units of 2^-`places`, rounded down.
+    /// Returns a Verilog literal of `value` in units of 2^-`places`, rounded down.
     fn wide(&self, value: &Fraction, places: usize) -> String {
         let units = value.scaled(places as i32).floor() & ((BigInt::from(1) << self.width) - 1);
         format!("{}'h{units:x}", self.width)
@@ -135,8 +136,8 @@ fn digit_bits(value: &Value) -> usize {
     value.format.wide().map_or(value.digits / value.coding().pieces, |wide| wide.bits)
 }
 
-/// The format, and the size that the bench's `number` needs with it: the bits of a number in wide
-/// digits, and else the `wires` of a bus.
+/// Returns the last two arguments of the bench's function `number`: the format and a size. The size
+/// is the number's bits for wide digits, and otherwise the `wires` of a bus.
 fn format_and_size(value: &Value, wires: usize) -> String {
     let size = if value.format.wide().is_some() { value.digits } else { wires };
     format!("{}, {size}", format_name(value.format))

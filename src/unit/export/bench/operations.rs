@@ -6,7 +6,7 @@ use crate::number::Operand;
 use crate::unit::{Formula, Placement, Value};
 
 impl Bench<'_> {
-    fn table(&self, samples: &Samples) -> Vec<String> {
+    fn list(&self, samples: &Samples) -> Vec<String> {
         let mut statements = Vec::new();
         let (mut terms, mut results) = (0.., 0..);
         for SolvedSample { operation, exact, modelled } in &samples.rows {
@@ -33,7 +33,7 @@ impl Bench<'_> {
 
     pub(super) fn corners(&self) -> Vec<String> {
         if let Some(samples) = &self.samples {
-            return self.table(samples);
+            return self.list(samples);
         }
         let line = |(index, corner): (usize, Vec<Operand>)| {
             let codes = corner.iter().zip(&self.unit.operands).rev();
@@ -82,7 +82,7 @@ impl Bench<'_> {
         lines
     }
 
-    /// Statements that make the operands legal: first their ranges, then their relations.
+    /// Returns statements that make the operands legal: first their ranges, then their relations.
     fn confine(&self) -> Vec<String> {
         let values = || self.unit.operands.iter().map(|placed| &placed.value).enumerate();
         let ranges = values().filter_map(|(index, value)| {
@@ -105,7 +105,8 @@ impl Bench<'_> {
         ranges.chain(relations).map(line).collect()
     }
 
-    /// Statements that leave the value of `formula` in `total`, with `extra` more fraction bits.
+    /// Returns statements that leave the value of `formula` in `total`, with `extra` more fraction
+    /// bits.
     fn compute(&self, formula: &Formula, result: usize, extra: usize) -> Vec<String> {
         match *formula {
             Formula::Equations => {

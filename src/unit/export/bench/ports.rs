@@ -49,7 +49,7 @@ impl Bench<'_> {
             let (pieces, bits) =
                 if whole { (1, placed.stride) } else { (coding.pieces, coding.piece_bits) };
             let age = self.unit.timing.span - value.cycle - pieces;
-            let step = if placed.pace == Pace::Serial { 0 } else { bits };
+            let spacing = if placed.pace == Pace::Serial { 0 } else { bits };
             for (term, (index, promise)) in promises.by_ref().take(value.terms).enumerate() {
                 let zero = match value.format.zero_piece() {
                     0 => "0".into(),
@@ -60,7 +60,7 @@ impl Bench<'_> {
                     let low = self.wiring.offsets[bus.port] + bus.first + term * placed.stride;
                     lines.push(format!("for (i = 0; i < {pieces}; i = i + 1)"));
                     lines.push(format!(
-                        "  if (!cut_short({age} + i)) got[{} + {bits}*i +: {bits}] = seen[ago({age} + i)] >> {low} + {step}*i;",
+                        "  if (!cut_short({age} + i)) got[{} + {bits}*i +: {bits}] = seen[ago({age} + i)] >> {low} + {spacing}*i;",
                         number * self.bus
                     ));
                 }
@@ -82,7 +82,8 @@ impl Bench<'_> {
         lines
     }
 
-    /// Statements that print the range that each result reached, and name those that never moved.
+    /// Returns statements that print the range that each result reached, and name the results that
+    /// never changed.
     pub(super) fn ranges(&self) -> Vec<String> {
         let Some(samples) = &self.samples else { return Vec::new() };
         let mut lines = vec![format!("$display(\"3 runs{}\");", samples.extent)];

@@ -5,14 +5,14 @@ use crate::number::{Digits, Fraction};
 use crate::unit::drive::{Operation, Tour};
 use crate::unit::{Memory, Unit};
 
-/// The fraction bits of an exact value, below a result's last.
+/// An exact value has this many fraction bits below a result's last bit.
 pub(super) const EXTRA_PLACES: usize = 20;
 
 pub(super) struct Samples {
-    /// The rows up to the end of each run.
+    /// The index in `rows` at which each of the three runs ends.
     pub run_ends: [usize; 3],
     pub rows: Vec<SolvedSample>,
-    /// For each result.
+    /// The proven range of each result, as text.
     pub proven_ranges: Vec<String>,
     pub extent: String,
 }

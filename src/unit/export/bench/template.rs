@@ -9,30 +9,30 @@ const PARAMETERS: [(&str, usize, &str); 28] = [
     ("LATENCY", 1, "cycle of the first result digit"),
     ("SPAN", 1, "cycles of one operation"),
     ("INTERVAL", 1, "cycles between starts"),
-    ("DEPTH", 4, "cycles to remember"),
-    ("SERIAL", 0, "one digit a cycle"),
-    ("UNFLAGGED", 0, "a start up to here leaves no flag"),
+    ("DEPTH", 4, "cycles of history that the bench keeps"),
+    ("SERIAL", 0, "the design takes one digit a cycle"),
+    ("UNFLAGGED", 0, "last cycle in which a new start cancels the result's flag"),
     ("STOPS", 0, "ready rises early after a negative sum"),
-    ("PLACES", 0, "fraction bits of that sum"),
-    ("DIGIT_BITS", 0, "bits that one of its digits settles"),
-    ("AXIS", 0, "AXI4-Stream"),
+    ("PLACES", 0, "fraction bits of the first result's exact value"),
+    ("DIGIT_BITS", 0, "bits that one digit of the first result settles"),
+    ("AXIS", 0, "the ports are AXI4-Stream"),
     ("PATIENCE", 0, "cycles that all results may take, where they have no fixed time"),
     ("BEATS_IN", 1, "operations in a frame"),
     ("BEATS_OUT", 1, "beats of a frame's results"),
-    ("ENABLE", 0, "there is a ce"),
+    ("ENABLE", 0, "the design has a clock enable, ce"),
     ("OPERANDS", 1, "named operands"),
-    ("TERMS", 1, "numbers in them all"),
+    ("TERMS", 1, "numbers in all operands"),
     ("RESULTS", 1, "numbers in the results"),
     ("IN_BITS", 1, "wires of the operands"),
     ("OUT_BITS", 1, "wires of the results"),
     ("BUS", 1, "wires of the widest number's bus"),
     ("W", 1, "bits of an exact value"),
     ("CORNERS", 1, "corner cases"),
-    ("OPERATIONS", 0, "those, and then random ones"),
+    ("OPERATIONS", 0, "operations in the whole test"),
     ("LISTED", 0, "operations come from a list, in three runs"),
     ("ANSWERS", 1, "numbers in the list's results"),
     ("FIRST_RUN", 0, "operations before the second run's reset"),
-    ("TWO_RUNS", 0, "and before the third's"),
+    ("TWO_RUNS", 0, "operations before the third run's reset"),
     ("PACED", 0, "a start counts only while ready is high"),
 ];
 
@@ -49,8 +49,9 @@ pub(super) struct Blanks {
 
 /// How a design's ports meet the bench's signals.
 pub(super) struct Wiring {
-    /// Where each data port begins in `data_in` or `data_out`, and the bits of those two.
+    /// The bit at which each data port begins in `data_in` or `data_out`.
     pub offsets: HashMap<&'static str, usize>,
+    /// The widths of `data_in` and `data_out`.
     pub data_bits: [usize; 2],
     connections: Vec<String>,
 }

@@ -16,8 +16,8 @@
 module @NAME@_tb;
   parameter SEED = 1;
   @PARAMETERS@
-  // Formats: plus and minus wires, digits of three wires, two's complement, no sign, and wide digits
-  // by the bits of their chunks.
+  // These are the number formats: digits on plus and minus wires, digits on three wires, two's
+  // complement, unsigned, and wide digits. A wide format's constant is the bits of its chunk.
   localparam RADIX2 = 0, RADIX4 = 1, WORD = 2, UNSIGNED = 3, RADIX16 = 4, RADIX256 = 8;
 
   reg clk = 0, rst = 1, ce = 1, offered = 0, pushing = 0, taking = 0, last_in = 0;
@@ -35,11 +35,13 @@ module @NAME@_tb;
   reg [2*BUS-1:0] samples [0:LISTED ? OPERATIONS*TERMS-1 : 0];
   reg signed [W-1:0] answers [0:ANSWERS-1];
   reg signed [W-1:0] modelled [0:ANSWERS-1];
-  // The ends of what each number in the results has been, in units of its last digit.
+  // These hold the extremes that each number in the results has reached, in units of its last
+  // digit.
   reg signed [W-1:0] lowest [0:RESULTS-1], highest [0:RESULTS-1];
   real least, most;
 
-  // The last DEPTH cycles that did not stall. For AXI4-Stream, the last DEPTH beats.
+  // These rings hold the last DEPTH cycles that did not stall, or for AXI4-Stream the last DEPTH
+  // beats.
   reg [2*BUS-1:0] codes [0:DEPTH*TERMS-1];
   reg signed [W-1:0] exact [0:DEPTH*RESULTS-1], sums [0:DEPTH-1];
   reg [OUT_BITS-1:0] seen [0:DEPTH-1];
@@ -56,8 +58,8 @@ module @NAME@_tb;
     ago = (now + DEPTH - cycles) % DEPTH;
   endfunction
 
-  // How old the code on a serial design's input is: that of the last start for `cycles` from
-  // cycle `first`, and else this cycle's noise.
+  // Returns the age of the code that belongs on a serial design's input. For `cycles` cycles from
+  // cycle `first`, it is the last start's code. Otherwise it is this cycle's noise, of age 0.
   function integer lasting(input integer first, input integer cycles);
     lasting = since_start >= first && since_start < first + cycles ? since_start : 0;
   endfunction
@@ -66,7 +68,8 @@ module @NAME@_tb;
     digits_after = since_start >= first && since_start < first + digits ? first + digits - 1 - since_start : 0;
   endfunction
 
-  // Whether a stopped sum had made way for the next, `age` cycles ago. Its other digits are zero.
+  // Returns whether a stopped sum had already made way for the next result `age` cycles ago. Its
+  // remaining digits then count as zero.
   function cut_short(input integer age);
     integer later;
     begin
@@ -76,7 +79,7 @@ module @NAME@_tb;
     end
   endfunction
 
-  // xorshift, so that every simulator sees the same operands.
+  // Draws random bits with xorshift, so that every simulator sees the same operands.
   task draw(output [63:0] bits);
     begin
       state = state ^ (state << 13);
@@ -90,7 +93,8 @@ module @NAME@_tb;
     $fatal(1, "FAIL: %0s, in cycle %0d, after %0d good results", what, cycle, checked);
   endtask
 
-  // Wide digits of `bits` bits in all, with the wires that a narrow last digit ignores as in a zero.
+  // Returns the code of a number of `bits` bits in wide digits, with the wires that a narrow last
+  // digit ignores set as they are in a zero digit.
   function [2*BUS-1:0] tidied(input [2*BUS-1:0] code, input integer chunk, input integer bits);
     integer i;
     begin
@@ -99,7 +103,8 @@ module @NAME@_tb;
     end
   endfunction
 
-  // In units of its last bit. Each bus has `bits` wires, or in wide digits the number has that many bits.
+  // Returns the value of a code, in units of its last bit. `bits` is the wires of each bus, or for
+  // wide digits the bits of the number.
   function signed [W-1:0] number(input [2*BUS-1:0] code, input integer format, input integer bits);
     reg [W-1:0] mask, first, second;
     integer i;
@@ -124,7 +129,7 @@ module @NAME@_tb;
     end
   endfunction
 
-  // Radix-4 digits with 3, -3 and -4 turned into legal ones.
+  // Returns radix-4 digits with the illegal codes 3, -3 and -4 turned into legal ones.
   function [2*BUS-1:0] legal(input [2*BUS-1:0] code, input integer bits);
     integer i;
     begin
@@ -161,8 +166,9 @@ module @NAME@_tb;
     end
   endtask
 
-  // Twice the largest t with t * factor <= target, plus 1 unless they are equal. A factor of 0
-  // stands for t. So this is a quotient or a root, rounded to odd at `places` fraction bits.
+  // Returns a quotient or a root, rounded to odd at `places` fraction bits. It finds the largest t
+  // with t * factor <= target, and gives 2t, plus 1 unless the two sides are equal. A factor of 0
+  // stands for t itself, which gives the root.
   function signed [W-1:0] solved(input signed [W-1:0] target, input signed [W-1:0] factor, input integer places);
     reg signed [W-1:0] t, trial;
     integer i;
@@ -176,7 +182,7 @@ module @NAME@_tb;
     end
   endfunction
 
-  // This cycle's operands, which are only noise unless `counted`, and their exact results.
+  // Makes this cycle's operands and their exact results. Unless `counted`, they are only noise.
   task make_operands(input counted);
     integer k;
     reg signed [W-1:0] total;
@@ -194,8 +200,9 @@ module @NAME@_tb;
     end
   endtask
 
-  // The digits after a prefix are worth a unit of its last digit, less an ulp, at most. So a result
-  // within 1 ulp also has every prefix within its bound.
+  // Checks one result's code and its error. The digits after a prefix are worth at most a unit of
+  // the prefix's last digit, less an ulp. So a result within 1 ulp also has every prefix within its
+  // bound.
   task check(input [2*BUS-1:0] code, input integer format, input integer bits, input integer shift,
              input signed [W-1:0] expected, input signed [W-1:0] low, input signed [W-1:0] high);
     reg signed [W-1:0] difference;
@@ -212,7 +219,8 @@ module @NAME@_tb;
     end
   endtask
 
-  // A fault can change a result and leave it within its bound, so a list also has the model's.
+  // Compares a result with the software model's. A fault can change a result and leave it within
+  // its bound, so the bound alone is not enough.
   task compare(input signed [W-1:0] value, input integer row, input integer result);
     begin
       if (value !== modelled[row*RESULTS + result]) fail("a result is not the model's");
@@ -221,7 +229,7 @@ module @NAME@_tb;
     end
   endtask
 
-  // Sets least and most to the ends of what `count` numbers of the results have been.
+  // Sets least and most to the extremes that `count` numbers of the results have reached.
   task span(input integer first, input integer count);
     integer k;
     for (k = first; k < first + count; k = k + 1) begin
@@ -230,7 +238,7 @@ module @NAME@_tb;
     end
   endtask
 
-  // The results that end in this cycle, against the exact ones in `slot`.
+  // Checks the results that end in this cycle against the exact ones in `slot`.
   task judge(input integer slot);
     integer i;
     reg [2*BUS-1:0] got;
@@ -240,8 +248,9 @@ module @NAME@_tb;
     end
   endtask
 
-  // Leading zeros are only right for a sum below their last unit, and a sum that is not negative
-  // cannot lead with a negative digit.
+  // Checks when ready rises. Leading zeros are only right for a sum below their last unit, so a
+  // larger negative sum must have shown its sign and stopped. A sum that is not negative cannot
+  // lead with a negative digit, and so must not stop.
   task check_ready;
     integer settled;
     begin
@@ -386,7 +395,8 @@ module @NAME@_tb;
     while (sent < OPERATIONS || since_start <= SPAN || waiting > 0) begin
       if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN + PATIENCE) fail("results are missing");
       draw(chance);
-      // A list's first run comes to its end, and its second is cut short: with no fixed time, in mid-work.
+      // A list's first run comes to its end, and a reset cuts its second short. A design with no
+      // fixed time gets 60 cycles first, so that the reset finds it at work.
       if (LISTED && sent == allowed && sent < OPERATIONS &&
           (resets > 1 && (!PATIENCE || since_start > 60) || since_start > SPAN && waiting == 0)) reset;
       else if (!LISTED && resets < 5 && 5 * (sent - CORNERS) >= resets * (OPERATIONS - CORNERS) && chance[31:8] % INTERVAL == 0) reset;
