@@ -24,5 +24,7 @@ mod rated_clocks;
 #[cfg(unix)]
 mod sizes;
 mod streams;
+#[cfg(unix)]
+mod tutorial;
 mod wav_files;
 mod wide_digits;
