@@ -15,6 +15,7 @@ mod file_formats;
 mod file_forms;
 mod file_labels;
 mod generator;
+mod help;
 mod network_forms;
 mod networks;
 mod outputs;

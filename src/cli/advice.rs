@@ -4,13 +4,13 @@ use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Settings};
 use crate::rtl::lowered::lower;
 use crate::target::estimate::estimate;
 
-/// Another design is worth a note if it takes at most one in this many of the logic cells.
+/// Another design is worth a note if it is at least this many times smaller, in logic cells.
 const TIMES_SMALLER: usize = 3;
 /// A design of fewer logic cells than this fits any chip as it is.
 const FEW_CELLS: usize = 500;
 
-/// Returns a note if one option beside those that the user `asked` for would give far fewer cells
-/// than `datapath` has.
+/// Returns a note if adding one option to those that the user `asked` for would give far fewer
+/// cells than `datapath` has.
 pub(super) fn smaller_design(
     equations: &Datapath,
     asked: Settings,

@@ -1,9 +1,9 @@
 //! `build`: a design in the board wrapper, as a bitstream.
 
-use super::facts::merged;
+use super::console;
+use super::facts::{merged, of_network};
 use super::options::{PortOptions, ToolOptions};
 use super::source::NamedSource;
-use super::{console, network};
 use crate::network::CompiledNetwork;
 use crate::tools::board::{Board, Build, Built, Clocking, Payload, board_spec};
 use serde_json::{Value, json};
@@ -152,7 +152,7 @@ fn clock(Build { clocking, board, .. }: &Build) -> String {
     }
 }
 
-/// The revisions that the bitstream suits, and those that need another.
+/// Names the board's revisions that the bitstream suits, and those that need another bitstream.
 fn revision(board: &Board) -> Option<String> {
     let mut names: Vec<String> = board.revisions.iter().map(|one| one.names.join(", ")).collect();
     let chosen = (names.len() > 1).then(|| names.remove(board.revision))?;
@@ -175,5 +175,5 @@ pub(super) fn json(build: &Build, built: &Built) -> Value {
         "revisions": build.board.revisions.get(build.board.revision).map(|one| &one.names),
         "self_test_only": build.board.uart.is_none(),
     });
-    merged(facts, build.payload.network().map_or(json!({}), network::facts))
+    merged(facts, build.payload.network().map_or(json!({}), of_network))
 }

@@ -2,8 +2,8 @@
 //! command has one path for all three.
 
 use super::console::bound_json;
-use super::facts::{merged, of_datapath, of_design, of_unit, outputs};
-use super::network::{self, OnSamples};
+use super::facts::{merged, of_datapath, of_design, of_network, of_unit, outputs};
+use super::network::OnSamples;
 use crate::datapath::CompiledDatapath;
 use crate::error::Result;
 use crate::network::CompiledNetwork;
@@ -60,21 +60,21 @@ impl Chosen {
         samples.read(array.network())?.iter().map(|sample| array.encode(sample)).collect()
     }
 
-    /// Returns what `verify --json` says of its proven errors.
+    /// Returns what `verify --json` says of the hardware's proven errors.
     pub fn bounds(&self) -> Value {
         match self {
             Self::Design(design) => json!({ "bound": bound_json(design) }),
             Self::Datapath(datapath) => json!({ "outputs": outputs(datapath) }),
-            Self::Network(array) => network::facts(array),
+            Self::Network(array) => of_network(array),
         }
     }
 
-    /// Returns what `verilog --json` says of its kind, size, timing and errors.
+    /// Returns what `verilog --json` says of the hardware's kind, size, timing and errors.
     pub fn facts(&self) -> Value {
         match self {
             Self::Design(design) => merged(of_unit(&design.unit), of_design(design)),
             Self::Datapath(datapath) => merged(of_unit(&datapath.unit), of_datapath(datapath)),
-            Self::Network(array) => network::facts(array),
+            Self::Network(array) => of_network(array),
         }
     }
 }

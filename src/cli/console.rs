@@ -17,7 +17,7 @@ pub(super) fn print_json(value: &Value) -> anyhow::Result<()> {
     print(&format!("{value:#}\n"))
 }
 
-/// Unlike `eprintln!`, this does not panic when nobody listens.
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if the stream is closed.
 pub(super) fn say(line: &str) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
@@ -26,7 +26,8 @@ pub(super) fn notes(notes: impl IntoIterator<Item = String>) {
     notes.into_iter().for_each(|note| say(&format!("note: {note}")));
 }
 
-/// A bar, or a spinner if the length is unknown. It shows on a terminal only, and clears itself.
+/// Starts a progress bar, or a spinner if the length is unknown. It shows on a terminal only, and
+/// clears itself.
 pub(super) fn progress(what: &str, length: Option<u64>) -> ProgressBar {
     let (bar, template) = match length {
         Some(length) => (ProgressBar::new(length), "{msg} {wide_bar} {percent}% ({eta} left)"),
@@ -42,22 +43,22 @@ pub(super) fn progress(what: &str, length: Option<u64>) -> ProgressBar {
     bar
 }
 
-/// Rows as aligned columns. Those from `first_number` on are aligned to the right.
+/// Lays rows out in columns. The columns from `first_number` on are aligned to the right.
 pub(super) fn columns(rows: &[Vec<String>], first_number: usize) -> String {
     let width = |column: usize| {
         rows.iter()
             .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
+            .map(|field| field.chars().count())
             .max()
             .unwrap_or(0)
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+        let pad = |(column, (field, &width)): (usize, (&String, &usize))| {
             if column < first_number {
-                format!("{cell:<width$}")
+                format!("{field:<width$}")
             } else {
-                format!("{cell:>width$}")
+                format!("{field:>width$}")
             }
         };
         row.iter()
@@ -73,7 +74,7 @@ pub(super) fn columns(rows: &[Vec<String>], first_number: usize) -> String {
     rows.iter().map(line).collect()
 }
 
-/// Labels with their values, aligned.
+/// Lays out labels and their values in two columns.
 pub(super) fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> String {
     columns(
         &facts.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>(),
@@ -81,12 +82,12 @@ pub(super) fn facts(facts: impl IntoIterator<Item = (&'static str, String)>) -> 
     )
 }
 
-/// An error in units of the result's last digit.
+/// Converts an error to units of the result's last digit.
 pub(super) fn ulps(error: &Fraction, design: &Design) -> f64 {
     error.scaled(design.out_digits() as i32).to_f64()
 }
 
-/// A magnitude of any size to four figures, rounded up, such as 3.126e-2.
+/// Writes a magnitude of any size to four figures, rounded up, such as 3.126e-2.
 pub(super) fn figure(value: &Fraction) -> String {
     let text = value.to_string();
     let (whole, part) = text.split_once('.').unwrap_or((&text, ""));
@@ -98,7 +99,7 @@ pub(super) fn figure(value: &Fraction) -> String {
     format!("{:.3}e{}", f64::from(four) / 1000.0, whole.len() as i64 - leading as i64 - 1)
 }
 
-/// The proven limits of exact - result, as exact decimals and in ulp.
+/// Returns the proven limits of exact - result, as exact decimals and in ulp.
 pub(super) fn bound_json(design: &Design) -> Value {
     let bound = design.error_bound();
     json!({
@@ -109,7 +110,7 @@ pub(super) fn bound_json(design: &Design) -> Value {
     })
 }
 
-/// clap's message without its usage text.
+/// Returns clap's message as one line, without its usage text.
 pub(super) fn complaint(failure: &clap::Error) -> String {
     let text = failure.to_string();
     let lines = text

@@ -1,7 +1,7 @@
 //! `--engine`: what computes a command's results.
 
 use super::options::build;
-use super::source::DatapathOptions;
+use super::settings::DatapathOptions;
 use crate::datapath::{CompiledDatapath, Datapath, Settings};
 use crate::error::{Error, Result, require};
 use crate::operators::design::{Design, Spec};
@@ -51,7 +51,7 @@ impl EngineName {
         }
     }
 
-    /// What follows a count of cycles.
+    /// Returns the words that tell where a count of cycles comes from.
     pub fn cycle_source(self) -> &'static str {
         if self == Self::Rtl {
             "counted on the RTL"
@@ -79,7 +79,8 @@ impl EngineOptions {
         SerialLine::open(port, timeout).map(Some)
     }
 
-    /// The datapath of a file, and what runs it. A board decides the options that the user left open.
+    /// Compiles a datapath's file, and starts the engine that runs it. With a board, the options
+    /// that the user left out are those of the design that it holds.
     pub fn datapath(
         &self,
         file: &Path,
@@ -96,8 +97,9 @@ impl EngineOptions {
         Ok((board.design().clone(), Box::new(board)))
     }
 
-    /// The design to run, and the board if that is the engine. `asked` lays the user's options
-    /// over a base: `default`, or what the board holds, which they must then leave as it is.
+    /// Returns the design to run, and the board if that is the engine. `asked` applies the user's
+    /// options to `default`, or to the design that the board holds. In the second case it is an
+    /// error if they change that design.
     pub fn design(
         &self,
         default: Spec,

@@ -2,7 +2,8 @@
 
 use super::facts::{merged, of_datapath, output_errors};
 use super::network::{self, ForBoard, OnSamples};
-use super::source::{DatapathOptions, datapath_file};
+use super::settings::DatapathOptions;
+use super::source::datapath_file;
 use super::{console, estimates, picture};
 use crate::datapath::{Account, CompiledDatapath};
 use crate::error::counted;
@@ -24,7 +25,7 @@ pub(super) struct Explain {
     samples: OnSamples,
     #[command(flatten)]
     board: ForBoard,
-    /// Also draw the graph, and a chart of its cycles
+    /// Draw a picture too: the graph or the layers, with their cycles
     #[arg(short, long, value_name = "PICTURE.svg")]
     output: Option<PathBuf>,
     /// Print JSON
@@ -114,7 +115,7 @@ fn share(ulps: f64) -> String {
     }
 }
 
-/// What `--tight` would gain, if that is worth other digits and timing.
+/// Says what `--tight` would save, if that is enough to be worth a change of results and timing.
 fn tight_advice(datapath: &CompiledDatapath) -> Option<String> {
     let back_end = datapath.back_end();
     let (now, tight) = (back_end.size()?, back_end.tight_size(&datapath.settings())?);

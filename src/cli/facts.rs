@@ -1,12 +1,13 @@
-//! What `--json` says of a design or a datapath.
+//! What `--json` says of a design, a datapath or a network.
 
 use super::console::bound_json;
 use crate::datapath::{Arithmetic, CompiledDatapath, Fixed, Interval, Output};
+use crate::network::CompiledNetwork;
 use crate::operators::design::Design;
 use crate::unit::{Unit, export};
 use serde_json::{Map, Value, json};
 
-/// Both objects' fields.
+/// Returns one object with the fields of both.
 pub(super) fn merged(first: Value, second: Value) -> Value {
     let fields = [first, second].into_iter().filter_map(|value| match value {
         Value::Object(fields) => Some(fields),
@@ -15,7 +16,7 @@ pub(super) fn merged(first: Value, second: Value) -> Value {
     fields.flatten().collect::<Map<_, _>>().into()
 }
 
-/// Each output, with its largest proven error in units of its last bit.
+/// Returns each output, with its largest proven error in units of its last bit.
 pub(super) fn output_errors(datapath: &CompiledDatapath) -> impl Iterator<Item = (&Output, f64)> {
     let bounds = datapath.unit.bounds();
     let errors =
@@ -73,4 +74,28 @@ pub(super) fn of_unit(unit: &Unit) -> Value {
         "timing": unit.timing,
         "notes": unit.core.notes(),
     })
+}
+
+/// Returns what every command's JSON says of a network's array.
+pub(super) fn of_network(array: &CompiledNetwork) -> Value {
+    let mut facts = json!({
+        "design": array.to_string(),
+        "lanes": array.lanes(),
+        "early_stop": array.settings().stops_early(),
+        "input": array.input(),
+        "output": array.output(),
+        "sum_bits": array.sum_bits(),
+        "full_cycles": array.full_cycles(),
+        "notes": array.notes(),
+    });
+    let shapes = array.shapes();
+    for ((port, shape), beats) in ["input", "output"].into_iter().zip(shapes).zip(array.beats()) {
+        (facts[port]["shape"], facts[port]["beats"]) = (shape.into(), beats.into());
+    }
+    for (part, key) in ["gain", "offset"].into_iter().enumerate() {
+        if let Some(pairs) = array.input_scaling() {
+            facts["input"][key] = pairs.iter().map(|pair| pair[part]).collect();
+        }
+    }
+    facts
 }

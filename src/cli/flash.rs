@@ -28,7 +28,7 @@ impl Flash {
             board.choose_cable(cable)?;
         }
         let build = self.build.plan(&payload, &board)?;
-        // Before the build, so that nobody waits for it in vain.
+        // The loader is looked for first, so that nobody waits for a build that cannot be loaded.
         let loader =
             (!self.dry_run).then(|| build.toolchain.find(Program::OpenFpgaLoader)).transpose()?;
         let built = build::run_with_progress(&build)?;

@@ -90,7 +90,7 @@ impl Fusesoc {
 }
 
 impl Request {
-    /// What the files are called: the core's name, made safe.
+    /// Returns the stem of the generated files: the core's name, made safe for a file's name.
     fn stem(&self) -> String {
         let name = self.vlnv.split(':').nth(2).filter(|name| !name.is_empty()).unwrap_or("design");
         name.replace(|symbol: char| !symbol.is_ascii_alphanumeric(), "_")
@@ -100,8 +100,9 @@ impl Request {
         self.parameters.iter().find(|(name, _)| name == key).map(|(_, value)| value)
     }
 
-    /// FuseSoC reads a number without quotes as a float, and writes that as Python prints it: with
-    /// a figure on each side of the point, and at most 17 in all.
+    /// Returns a note if FuseSoC may have rounded the constant. It reads a number without quotes as
+    /// a float, and writes that as Python does: with a figure on each side of the point, and at
+    /// most 17 in all.
     fn rounding_note(&self) -> Option<String> {
         let Yaml::Real(number) = self.parameter("constant")? else { return None };
         let (whole, part) = number.trim_start_matches('-').split('e').next()?.split_once('.')?;
@@ -132,7 +133,7 @@ impl Request {
     }
 }
 
-/// The arguments that one parameter stands for. A list repeats the flag.
+/// Returns the arguments that one parameter stands for. A list repeats the flag.
 fn flags(key: &str, value: &Yaml) -> Result<Vec<String>> {
     let (command, wanted) = (Call::command(), key.replace('_', "-"));
     let options = command.get_arguments().filter_map(|option| Some((option.get_long()?, option)));
@@ -161,8 +162,9 @@ fn text(key: &str, value: &Yaml) -> Result<String> {
         .ok_or_else(|| Error::Argument(format!("the parameter {key} needs a word or a number")))
 }
 
-/// A word or a number, with every figure that the file has. FuseSoC drops the quotes from text such
-/// as "-.5" and "5e-1", which its YAML 1.1 does not take for numbers, so none may become a float.
+/// Returns a word or a number as text, with every figure that the file has. FuseSoC drops the quotes
+/// from text such as "-.5" and "5e-1", which its YAML 1.1 does not take for numbers. Our reader
+/// does, and would lose figures if it went through a float.
 fn written(value: &Yaml) -> Option<String> {
     match value {
         Yaml::String(text) | Yaml::Real(text) => Some(text.clone()),

@@ -14,7 +14,8 @@ use crate::operators::matmul::{Job, Matrix, Product};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
-/// `dot-pipe` holds a whole array for each term, so by default it tiles sooner than `dot`.
+/// The most terms that `dot-pipe` gets by default. It holds a whole array for each term, so its
+/// sums are cut into shorter tiles than those of `dot`.
 const DEFAULT_ARRAY_TERMS: usize = 16;
 
 #[derive(clap::Args)]
@@ -100,7 +101,7 @@ impl Matmul {
             "only one matrix can come from standard input"
         );
         files::check_distinct(&[Some(&self.a), Some(&self.b)], &[self.output.as_deref()])?;
-        // Before a large file is read.
+        // A trial build reports wrong options before a large file is read.
         self.options
             .over(Spec::new(operator).terms(1), self.width.n)
             .out_digits(8)
@@ -119,7 +120,8 @@ impl Matmul {
         exact.map_or(spec, |design| spec.out_digits(design.exact_digits()))
     }
 
-    /// Both matrices, and whether each stands for a vector. A vector is turned to fit.
+    /// Reads both matrices, and tells for each whether its file held a one-dimensional array. A
+    /// single row or column is transposed if the shapes match only then.
     fn read(&self) -> Result<(Matrix, Matrix, [bool; 2])> {
         let (mut a, a_table) = RowReader::read_matrix(&self.a, self.text.hints(Some(Side::A)))?;
         console::notes(a_table.notes());

@@ -16,7 +16,8 @@ fn exact_digits([a, b]: &[Precision; 2]) -> Option<usize> {
     Some(a.exact_digits()?.max(b.exact_digits()?).next_multiple_of(a.digit_bits()))
 }
 
-/// The `-n` for matrices of integers that need more than the default. `spec` applies an `-n`.
+/// Returns the `-n` for matrices of integers that need more digits than the default. `spec` gives
+/// the design for an `-n`.
 pub(super) fn for_integers(
     matrices: [&Matrix; 2],
     spec: impl Fn(Option<usize>) -> Spec,
@@ -64,7 +65,7 @@ pub(super) fn rounding_note(
     ))
 }
 
-/// Which `-n` would do.
+/// Says which `-n` would avoid the rounding.
 fn advice(both: &[Precision; 2], any_zeroed: bool) -> String {
     let (default, most) = (Spec::new(Operator::Dot).options.n, Operand::MAX_DIGITS);
     let reason = match exact_digits(both) {
@@ -90,7 +91,7 @@ fn advice(both: &[Precision; 2], any_zeroed: bool) -> String {
     }
 }
 
-/// A value that is not zero, in few figures.
+/// Writes a value, which must not be zero, to a few significant figures.
 fn shown(value: &Decimal) -> String {
     let near = value.approximate(128 - value.magnitude().unwrap_or(0));
     if (1e-6..1e15).contains(&near.to_f64().abs()) {

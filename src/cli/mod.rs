@@ -11,6 +11,7 @@ mod explain;
 mod facts;
 mod flash;
 mod fusesoc;
+mod help;
 mod matmul;
 mod matmul_digits;
 mod mul;
@@ -20,26 +21,23 @@ mod options;
 mod picture;
 mod report;
 mod run;
+mod settings;
 mod source;
 mod tools;
 mod verify;
 mod verilog;
 
 use crate::error::Error;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::process::ExitCode;
 
 const WRONG_CALL: u8 = 2;
-/// What a shell shows for a program that SIGPIPE has ended.
+/// The exit status that a shell shows for a program that SIGPIPE has ended.
 const CLOSED_PIPE: u8 = 141;
 
-/// Online (most significant digit first) arithmetic as RTL: your equations, a trained network, or single operators
+/// Fixed-point hardware in online (most significant digit first) or conventional arithmetic
 #[derive(Parser)]
-#[command(
-    name = "online-arith",
-    version,
-    after_help = "Try: online-arith mul 0.666 -0.3156 --trace"
-)]
+#[command(name = "online-arith", version)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -59,9 +57,9 @@ enum Command {
     Mul(mul::Mul),
     /// Multiply two matrices on an inner-product design
     Matmul(matmul::Matmul),
-    /// Export a design, a datapath or a network as one Verilog-2005 file
+    /// Export a datapath, a network or a single operator as one Verilog-2005 file
     Verilog(verilog::Verilog),
-    /// Check the Verilog of a design, a datapath or a network: its bound, simulation against the model, and SAT proofs
+    /// Check the exported Verilog: its bound, simulation against the model, and SAT proofs
     Verify(verify::Verify),
     /// Build a bitstream for a board
     Build(build::BuildCommand),
@@ -77,7 +75,8 @@ enum Command {
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::try_parse() {
+    let matches = help::arranged(Arguments::command()).try_get_matches();
+    let outcome = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
         Ok(arguments) => arguments.command.run(),
         Err(failure) if !failure.use_stderr() => console::print(&failure.to_string()),
         Err(failure) => {

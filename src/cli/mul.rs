@@ -241,7 +241,7 @@ impl Answer<'_> {
         }
         let mut table = vec![header.map(String::from)];
         for (index, row) in rows.iter().enumerate() {
-            let dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
+            let dash = |field: Option<String>| field.unwrap_or_else(|| "-".into());
             let symbol = |digits: &Digits, index: usize| dash(digits.symbols().get(index).cloned());
             let incoming = |read: &Rounded| {
                 let text = self.design.x_format().spell(&read.operand, self.design.digits());
@@ -264,7 +264,7 @@ impl Answer<'_> {
             row.into_iter()
                 .zip(header)
                 .filter(|(_, title)| !title.is_empty())
-                .map(|(cell, _)| cell)
+                .map(|(field, _)| field)
                 .collect()
         };
         console::columns(&table.into_iter().map(used).collect::<Vec<_>>(), header.len())

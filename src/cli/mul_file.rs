@@ -15,7 +15,7 @@ use std::io::Write;
 use std::path::Path;
 
 enum Sink {
-    /// With this delimiter.
+    /// Rows of text, with this delimiter between their fields.
     Rows(char),
     Json,
     /// The products so far. A .npy file begins with its length, so they must wait.
@@ -104,7 +104,7 @@ pub(super) fn run(
         format!(" in {cycles} cycles ({})", engine_name.cycle_source())
     });
     let bound = describe_bound(&design.error_bound(), design.out_digits());
-    // A summary would be wrong if the rows cannot be delivered.
+    // The rows are flushed first, so that no summary is printed for rows that were not written.
     writer.output.flush().map_err(writer.output.blame())?;
     console::say(&format!(
         "{}{cycles}; largest error {:.4} ulp, bound {bound}",
@@ -114,7 +114,7 @@ pub(super) fn run(
     Ok(())
 }
 
-/// x, and y unless the design has none.
+/// Reads x from a row, and y unless the design has none.
 fn operands(design: &Design, table: &RowReader, row: &Row) -> Result<(Rounded, Option<Rounded>)> {
     let (count, wanted) = (row.fields.len(), design.unit.operands.len());
     if count != wanted {

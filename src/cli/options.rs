@@ -1,6 +1,7 @@
 //! The options that several commands share.
 
 use super::console;
+use super::help::TEXT_FILES;
 use crate::arithmetic::radix2::schedule::Slices;
 use crate::error::Result;
 use crate::io::rows::{DecimalMark, Delimiter, Hints};
@@ -21,7 +22,7 @@ pub(super) struct Width {
 /// The options of a design, apart from its width and its ports.
 #[derive(Args, Clone, Default)]
 pub(super) struct DesignOptions {
-    /// Of the digits; 16 and 256 use carry chains. -n and --out-digits count bits [default: 2, but 4 for a .oa file]
+    /// The radix of the digits; 16 and 256 use carry chains. -n and --out-digits count bits [default: 2, but 4 for a .oa file]
     #[arg(long, value_name = "2|4|16|256", allow_negative_numbers = true)]
     pub radix: Option<usize>,
     /// Bit slices of each step [default: lean]
@@ -45,7 +46,7 @@ pub(super) struct DesignOptions {
 }
 
 impl DesignOptions {
-    /// `base` with every option that the user gave.
+    /// Returns `base`, changed by every option that the user gave.
     pub fn over(&self, base: Spec, n: Option<usize>) -> Spec {
         let (spec, base) = (base, base.options);
         spec.with(Options {
@@ -79,7 +80,7 @@ impl PortOptions {
     pub fn over(&self, base: Spec) -> anyhow::Result<Spec> {
         let spec = base.with(Options { io: self.io, enable: self.enable, ..base.options });
         let Some(text) = &self.constant else { return Ok(spec) };
-        // Any constant shows whether the option applies, and in what format.
+        // A design with the constant 0 shows whether the option applies, and the format of y.
         let probe = spec.constant(Default::default()).build()?;
         let read = probe.y_format().parse(text, spec.options.n).context("--constant")?;
         console::notes(
@@ -96,7 +97,7 @@ pub(super) fn build(spec: Spec) -> Result<Design> {
     Ok(design)
 }
 
-/// Which of `matmul`'s two files.
+/// The files of `matmul` that an option applies to.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Side {
     A,
@@ -105,9 +106,9 @@ pub(super) enum Side {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Text files")]
+#[command(next_help_heading = TEXT_FILES)]
 pub(super) struct TextOptions {
-    /// What separates the cells [default: found from the file]
+    /// What separates the fields [default: found from the file]
     #[arg(long, value_enum)]
     delimiter: Option<Delimiter>,
     /// The decimal mark [default: found from the file]
@@ -145,7 +146,7 @@ fn lines_to_skip(text: &str) -> Result<(Side, u64), String> {
 }
 
 impl TextOptions {
-    /// `file` is `None` for a command that reads only one.
+    /// Returns the hints for one of `matmul`'s files, or with `None` for a command's only file.
     pub fn hints(&self, file: Option<Side>) -> Hints {
         let applies = |side: Side| side == file.unwrap_or(Side::A) || side == Side::Both;
         Hints {

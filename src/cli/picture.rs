@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 const MOST_NODES: usize = 400;
 const MARGIN: i32 = 20;
 const BOX: (i32, i32) = (116, 38);
-/// From one box to the next.
+/// The distance from one box to the next, across and down.
 const PITCH: (i32, i32) = (164, 62);
 const ROW: i32 = 20;
 const LABELS: i32 = 130;
@@ -46,7 +46,7 @@ pub(super) fn draw(title: &str, accounts: &[Account], timing: Timing) -> Result<
     })
 }
 
-/// A white page of this size, with what `draw` puts on it.
+/// Returns the SVG of a white page of this size, with what `draw` puts on it.
 pub(super) fn svg(
     (width, height): (i32, i32),
     draw: impl FnOnce(&Page) -> Drawn,
@@ -63,7 +63,7 @@ pub(super) fn svg(
     Ok(svg)
 }
 
-/// With one node for each chain of delays, which has the name of the longest.
+/// Merges each chain of delays into one node, which is named after its longest delay.
 fn with_whole_delay_lines(accounts: &[Account]) -> Vec<Account> {
     let (mut kept, mut places) = (Vec::<Account>::new(), Vec::new());
     for account in accounts {
@@ -88,7 +88,7 @@ fn with_whole_delay_lines(accounts: &[Account]) -> Vec<Account> {
     kept
 }
 
-/// Each node's column, which is after those of its operands, and its row in that.
+/// Returns each node's column and row. A node stands to the right of its operands.
 fn layers(accounts: &[Account]) -> Vec<(i32, i32)> {
     let mut places: Vec<(i32, i32)> = Vec::new();
     for account in accounts {
@@ -134,10 +134,10 @@ fn draw_graph(page: &Page, accounts: &[Account], places: &[(i32, i32)]) -> Drawn
             let (start, end) = ((from.0 + BOX.0, from.1 + BOX.1 / 2), (to.0, to.1 + BOX.1 / 2));
             // An edge that passes other columns runs in the gap above its source's row.
             let back = to.0 <= from.0;
-            let lane = from.1 - if back { 19 } else { 5 + 4 * (places[operand].0 % 3) };
+            let detour = from.1 - if back { 19 } else { 5 + 4 * (places[operand].0 % 3) };
             let mut path = vec![start, (start.0 + 8, start.1)];
             if to.0 - from.0 != PITCH.0 {
-                path.extend([(start.0 + 14, lane), (end.0 - if back { 14 } else { 40 }, lane)]);
+                path.extend([(start.0 + 14, detour), (end.0 - if back { 14 } else { 40 }, detour)]);
             }
             path.extend([(end.0 - 10, end.1), end]);
             let ink = if back { RGBColor(213, 94, 0) } else { GREY };

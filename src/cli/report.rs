@@ -2,9 +2,8 @@
 
 use super::network::{ForBoard, OnSamples, Rivals, is_model, refuse_for_network, rivals};
 use super::options::{DesignOptions, PortOptions, ToolOptions, build};
-use super::source::{
-    DatapathOptions, FormOptions, Source, SourceParser, refuse_for_datapath, refuse_form,
-};
+use super::settings::{DatapathOptions, FormOptions, refuse_for_datapath, refuse_form};
+use super::source::{Source, SourceParser};
 use super::{advice, console};
 use crate::datapath::{Arithmetic, Datapath, Settings};
 use crate::error::{Error, quoted};
@@ -22,7 +21,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("technology").required(true).args(["target", "liberty", "board"])))]
 pub(super) struct Report {
-    /// The designs, datapaths' files, or networks. One in quotes can carry options of its own, except -n: "ss-pipe --fast"
+    /// Datapaths' files, networks' files, or names of single operators. One in quotes can carry options of its own, except -n: "ss-pipe --fast"
     #[arg(value_name = "DESIGN", default_values = ["ss-pipe", "tree"])]
     designs: Vec<String>,
     /// The widths, such as 8,16,32 [default: 16]
@@ -57,7 +56,7 @@ pub(super) struct Report {
     /// Leave out Yosys's own `*`, cut-tree beside tree, and the conventional twin of a datapath or a network
     #[arg(long)]
     no_reference: bool,
-    /// Also write report.csv, report.json and SVG plots into this folder
+    /// Write report.csv, report.json and SVG plots into this folder too
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -70,7 +69,7 @@ pub(super) struct Report {
     json: bool,
 }
 
-/// One DESIGN argument.
+/// One DESIGN argument of `report`, with the options that stand in its quotes.
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
 struct Entry {
@@ -232,7 +231,7 @@ impl Report {
         if self.no_reference || settings.is_conventional() {
             return Ok(());
         }
-        // Cut adders pay on some chips only, so the twin is measured without them too.
+        // The cut adders of `--fast` help only on some chips, so the twin is also measured without.
         for fast in [false, true].into_iter().filter(|&fast| !fast || settings.fast) {
             let io = if settings.io.is_binary() { settings.io } else { Io::Binary };
             let conventional = Settings::default().arithmetic(Arithmetic::Conventional);
@@ -254,7 +253,8 @@ impl Report {
         Ok(())
     }
 
-    /// `beside_datapaths` says that those may have taken the shared options.
+    /// Builds each design at each width, and the references. A shared option that no design takes
+    /// is an error, unless the designs stand `beside_datapaths`, which may have taken it.
     fn designs(
         &self,
         entries: &[(Operator, &Entry)],

@@ -3,9 +3,11 @@
 use super::console;
 use super::engine::EngineOptions;
 use super::facts::{merged, of_datapath};
+use super::help::TEXT_FILES;
 use super::network::{ForBoard, Job, is_model, refuse_for_network, refuse_unless_network};
 use super::options::TextOptions;
-use super::source::{DatapathOptions, datapath_file};
+use super::settings::DatapathOptions;
+use super::source::datapath_file;
 use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted, require};
 use crate::io::files::{self, FileFormat, Output};
@@ -37,7 +39,7 @@ pub(super) struct Run {
     /// The column to read, by its heading or counted from 1. For several inputs, x=CH1 and so on
     #[arg(long, value_name = "[INPUT=]NAME_OR_NUMBER")]
     column: Vec<String>,
-    /// Of a .wav output [default: the input's, or 48000]
+    /// The rate of a .wav output [default: the input's, or 48000]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
     sample_rate: Option<u32>,
     #[command(flatten)]
@@ -52,7 +54,7 @@ pub(super) struct Run {
     #[command(flatten)]
     text: TextOptions,
     /// The base of integers whose file states none, such as a memory dump in hex
-    #[arg(long, value_enum, help_heading = "Text files")]
+    #[arg(long, value_enum, help_heading = TEXT_FILES)]
     base: Option<Base>,
 }
 
@@ -81,7 +83,7 @@ impl Run {
             ResultWriter::new(&datapath, scale, output, format, audio, self.sample_rate)?;
         let streamed = stream(&datapath, &mut *engine, &mut samples, &mut writer);
         bar.finish_and_clear();
-        // How the file was read may well explain an error.
+        // The notes come before any error, since how the file was read may explain it.
         console::notes(samples.notes());
         let (cycles, worst) = streamed?;
         if writer.count == 0 {
@@ -104,7 +106,7 @@ impl Run {
         let cycles = cycles.map_or(" on the board".into(), |cycles| {
             format!(" in {cycles} cycles ({})", name.cycle_source())
         });
-        // Cut, not rounded: it is always below 1.
+        // The error is always below 1 ulp, and rounding to nearest could show it as 1.
         let worst = (worst * 1e4).floor() / 1e4;
         console::say(&format!("{}{cycles}; largest error {worst} ulp", counted(count, "sample")));
         Ok(())
@@ -140,7 +142,7 @@ impl Run {
     }
 }
 
-/// Runs every sample, a block at a time, and writes each result once it has been checked. Returns
+/// Runs every sample, a batch at a time, and writes each result once it has been checked. Returns
 /// the cycles, where they are known, and the largest error in units of an output's last bit.
 fn stream(
     datapath: &CompiledDatapath,
@@ -171,9 +173,9 @@ fn stream(
     }
 }
 
-/// Each sample of a block, as operands.
-fn operations(datapath: &CompiledDatapath, block: &[u128]) -> impl Iterator<Item = Operation> {
-    block.chunks(datapath.input_names().len()).map(|sample| {
+/// Turns each sample of a batch into the operands of one operation.
+fn operations(datapath: &CompiledDatapath, batch: &[u128]) -> impl Iterator<Item = Operation> {
+    batch.chunks(datapath.input_names().len()).map(|sample| {
         let mut sample = sample.iter();
         let ports = datapath.graph().inputs.iter().zip(&datapath.unit.operands);
         let operands = ports.map(|(input, placed)| {
@@ -187,17 +189,18 @@ fn operations(datapath: &CompiledDatapath, block: &[u128]) -> impl Iterator<Item
     })
 }
 
-/// Gives the engine a block, and appends the results that are ready: after the last block, all.
+/// Gives the engine a batch of samples, and appends the results that are ready. After the last
+/// batch that is all of them, and the cycles are returned if the engine counts them.
 fn compute(
     datapath: &CompiledDatapath,
     engine: &mut dyn Engine,
-    block: &[u128],
+    batch: &[u128],
     is_last: bool,
     results: &mut Vec<u128>,
 ) -> Result<Option<u64>> {
     match engine.for_words() {
-        Some(engine) => engine.run_words(block, is_last, results)?,
-        None => operations(datapath, block)
+        Some(engine) => engine.run_words(batch, is_last, results)?,
+        None => operations(datapath, batch)
             .try_for_each(|operation| engine.push(&operation.operands()))?,
     }
     let cycles = if is_last { engine.flush()? } else { None };

@@ -34,7 +34,8 @@ impl Tools {
             None,
         );
         if self.install {
-            // Gets that compilation over with, also for the programs that a native one hides.
+            // A YoWASP program compiles itself on its first run. Running each now spares a later
+            // command the wait, even where a native program would be found first.
             Program::ALL.par_iter().for_each(|&program| {
                 drop(Toolchain::Yowasp.find(program).map(|tool| tool.version()))
             });

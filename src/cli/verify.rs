@@ -51,7 +51,7 @@ impl Verify {
             Progress::Began(check) => spinner.set_message(check.to_owned()),
             Progress::Simulated(done, total) => spinner
                 .set_message(format!("simulation: {} % of {total} inputs", 100 * done / total)),
-            // A closed pipe is reported by the last line below.
+            // A failed print is ignored here, since the closing line will report a closed pipe.
             Progress::Ended(finding) if !self.json => {
                 drop(spinner.suspend(|| console::print(&describe(finding))))
             }

@@ -1,4 +1,4 @@
-//! `verilog`: a design as one file, and its test bench.
+//! `verilog`: a design, a datapath or a network as one file, and its test bench.
 
 use super::facts::merged;
 use super::network::ForBoard;
@@ -26,7 +26,7 @@ pub(super) struct Verilog {
     /// Write the Verilog here, not to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also write a self-checking test bench
+    /// Write a self-checking test bench too
     #[arg(long, value_name = "FILE")]
     testbench: Option<PathBuf>,
     /// Print the header's facts as JSON, with the Verilog unless -o takes it

@@ -1,7 +1,7 @@
 //! `explain` for a network: each layer's shape, memory and cycles.
 
 use super::picture;
-use crate::cli::facts::merged;
+use crate::cli::facts::{merged, of_network};
 use crate::cli::{console, estimates};
 use crate::error::{Result, counted};
 use crate::io::files;
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use serde_json::json;
 use std::path::Path;
 
-/// The mean cycles of each layer.
+/// Returns the cycles that each layer takes, as a mean over the samples.
 fn cycles_on(array: &CompiledNetwork, samples: &[Vec<f32>]) -> Result<Vec<f64>> {
     let efforts = samples.par_iter().map(|sample| Ok(array.model(&array.encode(sample)?).1));
     let efforts: Vec<_> = efforts.collect::<Result<_>>()?;
@@ -31,7 +31,8 @@ fn describe(beats: usize, Grid { scale, zero_point, signed }: Grid) -> String {
     )
 }
 
-/// There may be no `samples`.
+/// Prints the layers, and draws them if `picture` is given. With no `samples`, the only cycles
+/// shown are those without early stop.
 pub(in crate::cli) fn explain(
     array: &CompiledNetwork,
     samples: &[Vec<f32>],
@@ -54,7 +55,7 @@ pub(in crate::cli) fn explain(
         for (index, cycles) in counted_cycles.iter().enumerate() {
             facts["layers"][index]["cycles_on_samples"] = (*cycles).into();
         }
-        return console::print_json(&merged(super::facts(array), facts));
+        return console::print_json(&merged(of_network(array), facts));
     }
 
     let headings = [

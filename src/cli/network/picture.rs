@@ -10,13 +10,13 @@ const TOP: i32 = 96;
 const PITCH: i32 = 72;
 const BOX: [i32; 2] = [20, 260];
 const BOX_HEIGHT: i32 = 40;
-/// Where the two columns of bars begin.
+/// The left edges of the two columns of bars.
 const BARS: [i32; 2] = [300, 660];
 const LONGEST_BAR: f64 = 250.0;
 const PALE: RGBColor = RGBColor(176, 205, 232);
 const DARK: RGBColor = RGBColor(31, 98, 160);
 
-/// A pale bar above a dark one, each with its figure.
+/// Draws a pale bar above a dark one, each with its figure.
 fn bars(page: &Page, (left, top): (i32, i32), values: [Option<f64>; 2], largest: f64) -> Drawn {
     for ((value, colour), top) in values.into_iter().zip([PALE, DARK]).zip([top + 3, top + 21]) {
         let Some(value) = value else { continue };
@@ -27,7 +27,8 @@ fn bars(page: &Page, (left, top): (i32, i32), values: [Option<f64>; 2], largest:
     Ok(())
 }
 
-/// `counted` has each layer's cycles on the user's samples, or nothing.
+/// Draws the layers as SVG. `counted` has each layer's cycles on the user's samples, and is empty
+/// if there are none.
 pub(super) fn draw(title: &str, layers: &[LayerFacts], counted: &[f64]) -> Result<String> {
     let largest = |of: fn(&LayerFacts) -> usize| layers.iter().map(of).fold(1, usize::max) as f64;
     let most_cycles = largest(|layer| layer.effort.cycles as usize);

@@ -7,15 +7,15 @@ use crate::tools::board::Board;
 use crate::tools::choice::{densest, fitted, fitted_to_chip};
 use crate::tools::flow::fpga::Family;
 
-/// Where they are measured.
+/// The chip on which arrays are compared, and whether the conventional ones are wanted.
 pub(in crate::cli) struct Rivals<'a> {
     pub family: Family,
     pub board: Option<&'a Board>,
     pub are_wanted: bool,
 }
 
-/// The array that was asked for. After an online one come the conventional ones, without DSP blocks
-/// and with them, each with the options that suit it best.
+/// Returns the array that was asked for, and after an online one its conventional rivals: without
+/// DSP blocks and with them, each with the options that suit it best.
 pub(in crate::cli) fn rivals(
     network: &Network,
     settings: NetworkSettings,

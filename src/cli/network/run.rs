@@ -3,8 +3,8 @@
 use super::samples::{read_labels, read_samples};
 use crate::cli::console;
 use crate::cli::engine::EngineOptions;
-use crate::cli::facts::merged;
-use crate::cli::source::DatapathOptions;
+use crate::cli::facts::{merged, of_network};
+use crate::cli::settings::DatapathOptions;
 use crate::error::{Result, counted};
 use crate::io::files::{self, FileFormat, Output};
 use crate::io::rows::{Hints, write_floats};
@@ -13,9 +13,10 @@ use crate::tools::board::{Board, Client};
 use serde_json::{Value, json};
 use std::path::Path;
 
-/// The bar's steps for one sample.
-const STEPS: f64 = 1000.0;
-/// If a larger share of the numbers lies outside the input's grid, they may be in other units.
+/// The progress bar advances by this much for each sample.
+const TICKS: f64 = 1000.0;
+/// If more than this share of the numbers lies outside the input's grid, the samples may be in
+/// other units than the model's.
 const USUAL_CLIPPING: f64 = 0.01;
 
 pub(in crate::cli) struct Job<'a> {
@@ -30,7 +31,7 @@ pub(in crate::cli) struct Job<'a> {
     pub json: bool,
 }
 
-/// The shortest decimal that gives the float back.
+/// Returns the shortest decimal that gives the float back.
 fn shortest(value: f32) -> Value {
     value.to_string().parse::<f64>().map_or(Value::Null, Value::from)
 }
@@ -74,8 +75,8 @@ impl Job<'_> {
 
         let bytes =
             samples.iter().map(|sample| array.encode(sample)).collect::<Result<Vec<_>>>()?;
-        let bar = console::progress("running", Some(bytes.len() as u64 * STEPS as u64));
-        let progress = |samples: f64| bar.inc((samples * STEPS) as u64);
+        let bar = console::progress("running", Some(bytes.len() as u64 * TICKS as u64));
+        let progress = |samples: f64| bar.inc((samples * TICKS) as u64);
         let (results, cycles) = match &mut client {
             Some(client) => {
                 let results =
@@ -102,7 +103,7 @@ impl Job<'_> {
                 "cycles": cycles,
                 "cycles_per_sample": cycles.map(|cycles| cycles as f64 / answers.len() as f64),
             }),
-            super::facts(&array),
+            of_network(&array),
         );
         if let Some(right) = right {
             summary["accuracy"] = (right as f64 / answers.len() as f64).into();
