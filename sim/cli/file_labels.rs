@@ -52,9 +52,16 @@ fn a_row_of_numbers_is_no_title() {
 
 #[test]
 fn one_column_loses_no_field() {
-    row_sums("data", "about 3\n1\n2\n", 2, "").failed(1, "row 1, column 1: \"about");
+    for first in ["about 3", "about 0.25", "< 0.25", "0.25 approx"] {
+        let content = format!("{first}\n1\n2\n");
+        let outcome = row_sums("data", &content, 2, "");
+        assert!(!outcome.stderr.contains("--index"), "{}", outcome.stderr);
+        outcome.failed(1, &format!("row 1, column 1: \"{first}\" is not a number"));
+        assert_eq!(row_sums("data", &content, 2, "--header=a").succeeded().stdout, "3\n");
+    }
     row_sums("data", "w\nmax 0.5\n1\n2\n", 2, "").failed(1, "row 2, column 1: \"max");
     assert_eq!(row_sums("data", "Gain 0.5\n1\n2\n", 2, "--header=a").succeeded().stdout, "3\n");
+    row_sums("data", "0.5 0.25\n1\n", 2, "").failed(1, "the row ends here");
     sums("Run 7\n1\n2\n", 2, "3\n", "skipped the title in row 1");
     row_sums("data", "w\n1\n\"\"\n2\n", 2, "").failed(1, "row 3, column 1: the cell is empty");
     sums("1,2\n\"\"\n", 2, "3\n", "skipped 1 empty row in row 2");
@@ -78,6 +85,17 @@ fn quotes_mark_names() {
     sums("\"4\",\"5\"\n\"6\",\"7\"\n", 2, "9\n13\n", "");
     sums("\"4,5\",5\n\"6,5\",7\n", 2, "9.5\n13.5\n", "");
     sums("\"4 5\"\n\"6 7\"\n", 2, "9\n13\n", "");
+}
+
+#[test]
+fn the_numbered_headings_of_pandas_are_no_hex() {
+    for series in [",0\n0,4\n1,6\n", ";0\n17;4\n3;6\n", "\t0\n0\t4\n1\t6\n", "index,0\n0,4\n1,6\n"]
+    {
+        sums(series, 2, "10\n", "skipped the index in column 1");
+    }
+    sums(",0,1\n0,4,5\n1,6,7\n", 2, "9\n13\n", "skipped the header in row 1");
+    sums(",ab,cd\n10,14,15\n11,16,17\n", 2, "29\n33\n", "skipped the header in row 1");
+    row_sums("data", ",ff,0a\n,14,15\n", 2, "").failed(1, "looks like hex");
 }
 
 #[test]

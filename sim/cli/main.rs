@@ -11,6 +11,7 @@ mod common;
 mod datapaths;
 mod division;
 mod exact_digits;
+mod file_classes;
 mod file_formats;
 mod file_forms;
 mod file_labels;

@@ -4,7 +4,7 @@ use crate::common::{Folder, Outcome};
 use serde_json::Value;
 use std::path::Path;
 
-fn with_cases() -> Folder {
+pub fn with_cases() -> Folder {
     let folder = Folder::new();
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("sim/cases/networks");
     for entry in cases.read_dir().unwrap().map(Result::unwrap) {

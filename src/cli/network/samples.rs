@@ -1,20 +1,24 @@
 //! A network's samples, and their labels.
 
 use crate::cli::console;
-use crate::error::{Result, counted, quoted};
+use crate::error::{Error, Result, counted, quoted};
 use crate::io::rows::{Field, Hints, Role, Row, RowReader, open_input};
 use crate::network::Network;
 use std::path::Path;
 
-/// They are all held in memory.
+/// The most numbers in a file, since they are all held in memory.
 const MOST_NUMBERS: usize = 1 << 28;
 /// No float32 has a bit further behind the point.
 const FLOAT_PLACES: i32 = 149;
+const LABEL_RULE: &str = "labels must be class numbers, counted from 0, and not names";
 
 fn open(path: &Path, hints: Hints) -> Result<RowReader> {
     let (input, size) = open_input(path)?;
-    let mut reader = RowReader::new(path, input, size, Hints { any_rank: true, ..hints })?;
-    // Such as the name of each sample's file.
+    RowReader::new(path, input, size, Hints { any_rank: true, ..hints })
+}
+
+/// Leaves out the columns of words beside the numbers, such as the name of each sample's file.
+fn skip_words(reader: &mut RowReader) {
     let (words, numbers): (Vec<usize>, Vec<usize>) =
         reader.chosen().iter().partition(|&&it| reader.column(it).role == Role::Text);
     if !words.is_empty() && !numbers.is_empty() {
@@ -23,10 +27,9 @@ fn open(path: &Path, hints: Hints) -> Result<RowReader> {
         ]);
         reader.choose(numbers);
     }
-    Ok(reader)
 }
 
-/// pandas writes a truth as a word.
+/// Reads `False` and `True`, as pandas writes a Boolean.
 fn truth(text: &str) -> Option<f32> {
     let place = ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word));
     place.map(|place| place as f32)
@@ -59,10 +62,11 @@ fn rows(reader: &mut RowReader) -> Result<Vec<Vec<f32>>> {
     if rows.is_empty() { Err(reader.problem("there are no numbers")) } else { Ok(rows) }
 }
 
-/// Each in the model's own units.
+/// Reads the samples, which are in the model's own units.
 pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Result<Vec<Vec<f32>>> {
     let (shape, count) = (network.input_shape(), network.input_shape().iter().product::<usize>());
     let mut reader = open(path, Hints { one_column: count == 1, ..hints })?;
+    skip_words(&mut reader);
     let long = |shape: &[usize]| Vec::from_iter(shape.iter().copied().filter(|&size| size > 1));
     let (given, due, width) = (long(reader.row_shape()), long(shape), reader.chosen().len());
     let samples = if width == 0 {
@@ -95,19 +99,44 @@ pub(super) fn read_samples(path: &Path, hints: Hints, network: &Network) -> Resu
     Ok(samples)
 }
 
-/// A class for each of so many samples: one integer in each row, or all in one, or a one-hot row each.
-pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
-    let mut reader = open(path, Hints { one_column: true, ..Hints::default() })?;
-    let rows = rows(&mut reader);
+/// Reads the rows of a labels file, without its columns of words and a first column that counts.
+fn label_rows(reader: &mut RowReader) -> Result<Vec<Vec<f32>>> {
+    let role = |column: &usize| reader.column(*column).role;
+    let roles = Vec::from_iter(reader.chosen().iter().map(role));
+    if roles.iter().all(|&role| role == Role::Text) {
+        return Err(reader.problem(&format!("there are no numbers; {LABEL_RULE}")));
+    }
+    let is_unnamed = reader.column(reader.chosen()[0]).heading.is_empty();
+    skip_words(reader);
+    let rows = rows(reader);
     console::notes(reader.notes());
-    let mut rows = rows?;
+    let mut rows = rows.map_err(|error| match error {
+        Error::Data(why) => Error::Data(format!("{why}; {LABEL_RULE}")),
+        other => other,
+    })?;
     // No one-hot column counts up for three rows.
-    let counts_up =
-        |pair: &[Vec<f32>]| pair[1].first() == pair[0].first().map(|it| it + 1.0).as_ref();
-    if rows.len() > 2 && rows[0].len() > 1 && rows.windows(2).all(counts_up) {
+    let follows = |pair: &[Vec<f32>]| pair[1][0] == pair[0][0] + 1.0;
+    let counts_up = rows.len() > 2 && rows.windows(2).all(follows);
+    // In `id,species`, the only numbers are those of the rows, and the words are the labels.
+    let is_row_number = roles[0] == Role::Axis || is_unnamed && counts_up;
+    if is_row_number && roles[0] != Role::Text && roles.len() > 1 && rows[0].len() == 1 {
+        return Err(
+            reader.problem(&format!("its only numbers are those of the rows; {LABEL_RULE}"))
+        );
+    }
+    if counts_up && rows[0].len() > 1 {
         console::notes([reader.note("skipped the first column, which counts the rows")]);
         rows.iter_mut().for_each(|row| *row = row.split_off(1));
     }
+    Ok(rows)
+}
+
+/// Reads a class for each sample. The file has an integer in each row, or all in one row, or a
+/// one-hot row for each.
+pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
+    let mut reader =
+        open(path, Hints { one_column: true, has_no_flags: true, ..Hints::default() })?;
+    let rows = label_rows(&mut reader)?;
     let is_list = rows[0].len() == 1 || rows.len() == 1 && rows[0].len() == samples;
     let hot = |row: &Vec<f32>| {
         let is_alone = row.iter().filter(|&&value| value != 0.0).count() == 1;
@@ -119,8 +148,11 @@ pub(super) fn read_labels(path: &Path, samples: usize) -> Result<Vec<i64>> {
     } else {
         rows.iter().map(hot).collect()
     };
-    let labels =
-        labels.ok_or_else(|| reader.problem("a label must be one integer, or a one-hot row"))?;
+    let labels = labels.ok_or_else(|| {
+        reader.problem(
+            "a label must be one integer, or a one-hot row, with no other numbers beside it",
+        )
+    })?;
     if labels.len() != samples {
         let (labels, samples) = (counted(labels.len(), "label"), counted(samples, "sample"));
         return Err(reader.problem(&format!("it has {labels} for {samples}")));

@@ -4,7 +4,7 @@ use super::fields::{Delimiter, counts_from, filled};
 use super::headings::is_index;
 use super::hints::Hints;
 use super::notation::{DecimalMark, is_figures, is_label, is_number};
-use super::preamble::Preamble;
+use super::preamble::{Preamble, is_spoilt_value};
 use clap::ValueEnum;
 
 pub(super) struct Dialect {
@@ -44,7 +44,7 @@ impl Dialect {
             Preamble::find(&rows, delimiter);
 
         let first = rows.get(preamble).map_or(&[][..], Vec::as_slice);
-        let numbered_over_index = first.first().is_some_and(String::is_empty)
+        let numbered_over_index = first.first().is_some_and(|corner| is_index(corner))
             && counts_from(0, &first[1..])
             && first.len() > 1;
         let named_already = header_row
@@ -157,17 +157,19 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
 }
 
 /// Whether `delimiter` leaves spaces only within labels such as `Sensor 1`. It must part every line,
-/// or be a tab in a file of one column.
+/// or be a tab in a file of one column, where a spoilt value such as `about 0.25` may have them too.
 fn leaves_only_labels(delimiter: Delimiter, lines: &[&str]) -> bool {
     let rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
     let Some(last) = rows.last() else { return false };
     let has_space = |field: &String| field.contains([' ', '\t']);
     // A label in the first line alone is a title, and says nothing of the rows.
-    let is_one_column =
-        delimiter == Delimiter::Tab && last.len() == 1 && rows[1..].iter().flatten().any(has_space);
+    let has_spaced_row = rows[1..].iter().flatten().any(has_space)
+        || matches!(&rows[0][..], [first] if is_spoilt_value(first));
+    let is_one_column = delimiter == Delimiter::Tab && last.len() == 1 && has_spaced_row;
+    let may_have_space = |field: &str| is_label(field) || is_one_column && is_spoilt_value(field);
     (is_one_column || rows.iter().all(|row| row.len() > 1))
         && last.iter().any(|field| is_number(field))
-        && rows.iter().flatten().all(|field| !has_space(field) || is_label(field))
+        && rows.iter().flatten().all(|field| !has_space(field) || may_have_space(field))
 }
 
 /// The mark that the first telling number has.

@@ -79,10 +79,12 @@ pub(super) fn index_note(
         || heading.is_some_and(|name| {
             is_label_heading(name.trim_start_matches("#").trim()) || name == "#"
         });
-    (doubtful && dialect.index_columns == 0 && dialect.width > 1).then(|| {
-        let flag = hints.offer("--index");
-        format!("read the first column as numbers; if it labels the rows, pass {flag}")
-    })
+    (doubtful && dialect.index_columns == 0 && dialect.width > 1 && !hints.has_no_flags).then(
+        || {
+            let flag = hints.offer("--index");
+            format!("read the first column as numbers; if it labels the rows, pass {flag}")
+        },
+    )
 }
 
 /// A note if every row ends with an empty field, and no header tells that it is no column.
@@ -135,8 +137,8 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
         corner.is_empty() || is_label_heading(corner) || is_label(corner) && over_numbers
     });
     ((counts || over_index) && dialect.header.is_none() && !rest.is_empty()).then(|| {
-        let flag = hints.offer("--header");
-        format!("read the first row as numbers; if it labels the columns, pass {flag}")
+        let fix = hints.advise(&hints.offer("--header"), "remove it");
+        format!("read the first row as numbers; if it labels the columns, {fix}")
     })
 }
 

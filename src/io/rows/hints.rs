@@ -20,9 +20,16 @@ pub(crate) struct Hints {
     pub any_rank: bool,
     /// The letter by which flags name this file, if the command reads two.
     pub letter: Option<char>,
+    /// No flag applies to this file, so no message may offer one.
+    pub has_no_flags: bool,
 }
 
 impl Hints {
+    /// Returns the advice to pass `flags`, or the advice `by_hand` if no flag applies to the file.
+    pub(super) fn advise(&self, flags: &str, by_hand: &str) -> String {
+        if self.has_no_flags { by_hand.into() } else { format!("pass {flags}") }
+    }
+
     /// `--header` or `--index`, as a note offers it.
     pub(super) fn offer(&self, flag: &str) -> String {
         let alone = |letter| format!("{flag} (or {flag}={letter} for this file alone)");

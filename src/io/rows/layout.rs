@@ -39,8 +39,11 @@ pub(super) struct Layout {
     pub notes: Vec<String>,
 }
 
-pub(super) fn ambiguous_comma(name: &str, number: u64, line: &str) -> Error {
-    let fix = "pass --decimal comma if it is one number, or --delimiter comma if it is two";
+pub(super) fn ambiguous_comma(name: &str, number: u64, line: &str, hints: Hints) -> Error {
+    let fix = hints.advise(
+        "--decimal comma if it is one number, or --delimiter comma if it is two",
+        "write one number with a point, or two with a tab between them",
+    );
     problem_at(name, number, 1, format!("{} is ambiguous: {fix}", quoted(line)))
 }
 
@@ -122,17 +125,30 @@ impl Sample<'_> {
             return Ok((dialect, None));
         };
         let first = self.lines[dialect.preamble];
-        let read_as =
-            |what: &str| Some(format!("read lines such as {} as {what}", quoted(&first.text)));
+        let read_as = |what: &str, flag: &str, by_hand: &str| {
+            let (line, fix) = (quoted(&first.text), hints.advise(flag, by_hand));
+            Some(format!("read lines such as {line} as {what}, {fix}"))
+        };
         match commas {
             _ if self.named_tsv || commas == CommaLines::UnderHeading => Ok((
                 Dialect::sniff(texts, Hints { delimiter: Some(Delimiter::Tab), ..hints }),
-                read_as("one number each; if they are two, pass --delimiter comma"),
+                read_as(
+                    "one number each; if they are two",
+                    "--delimiter comma",
+                    "put a tab between them",
+                ),
             )),
-            CommaLines::UnderPhrase => Err(ambiguous_comma(self.name, first.number, &first.text)),
-            CommaLines::UnderTitle => {
-                Ok((dialect, read_as("two numbers each; if they are one, pass --decimal comma")))
+            CommaLines::UnderPhrase => {
+                Err(ambiguous_comma(self.name, first.number, &first.text, hints))
             }
+            CommaLines::UnderTitle => Ok((
+                dialect,
+                read_as(
+                    "two numbers each; if they are one",
+                    "--decimal comma",
+                    "write it with a point",
+                ),
+            )),
             _ => Ok((dialect, None)),
         }
     }
@@ -156,14 +172,18 @@ impl Sample<'_> {
                     "begins an array as a program writes it; leave only the numbers".into(),
                 );
             }
-            let holds_names =
-                is_vouched_for || line.text.contains('"') || is_units(row) && place > 0;
+            // pandas leaves the heading of its index empty, as in `,0`. No dump has such a gap.
+            let is_over_index = row.first().is_some_and(String::is_empty)
+                && data.first().is_some_and(|below| below.first() != row.first());
+            let holds_names = is_vouched_for
+                || is_over_index
+                || line.text.contains('"')
+                || is_units(row) && place > 0;
             if !holds_names && hex::is_row_of_words(row, data, dialect.delimiter) {
-                return refusal(
-                    "looks like hex, which only `run --base 16` reads; if it names the columns, \
-                     pass --header"
-                        .into(),
-                );
+                let fix = self.hints.advise("--header", "remove it");
+                return refusal(format!(
+                    "looks like hex, which only `run --base 16` reads; if it names the columns, {fix}"
+                ));
             }
             let what = match header {
                 Some(header) if place == header => "header",
@@ -187,12 +207,13 @@ impl Sample<'_> {
             return Ok(());
         }
         let rows = &self.lines[dialect.preamble..][..labelled];
-        let what = format!(
-            "{} is not a number: pass {} if the table begins below, or --index {} if it names a row",
-            quoted(&data[0][0]),
+        let flags = format!(
+            "{} if the table begins below, or --index {} if it names a row",
             self.hints.offer_skip(rows[labelled - 1].number),
             self.hints.offer_skip(0),
         );
+        let fix = self.hints.advise(&flags, "remove its row if the table begins below");
+        let what = format!("{} is not a number: {fix}", quoted(&data[0][0]));
         if dialect.width > 1 { Err(problem_at(self.name, rows[0].number, 1, what)) } else { Ok(()) }
     }
 

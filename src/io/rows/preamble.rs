@@ -181,6 +181,14 @@ fn is_worded_value(text: &str) -> bool {
     is_number(number) && !is_unit && (is_estimate || !is_figures(number))
 }
 
+/// Whether `text` is one number with a word or a sign beside it, such as `about 0.25`, `< 0.25` or
+/// `0.25 approx`, and no title.
+pub(super) fn is_spoilt_value(text: &str) -> bool {
+    let words = text.split_whitespace();
+    words.clone().filter(|word| is_number(word)).count() == 1
+        && (is_worded_value(text) || words.count() == 2 && !is_label(text))
+}
+
 /// Whether `line` opens an array with its first number, as in `x = [0.25` or `np.array([0.25,`.
 pub(super) fn opens_array(line: &str) -> bool {
     let Some((_, inside)) = line.rsplit_once(['[', '(', '{']) else { return false };

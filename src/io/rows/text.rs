@@ -158,15 +158,15 @@ impl TextSource {
         };
         let dialect = &mut self.layout.dialect;
         if field.is_empty() && self.rows_read == 1 && dialect.width == 1 && dialect.preamble > 0 {
-            let skip = self.hints.offer_skip(line);
-            return Err(format!("the cell is empty; pass {skip} if the table begins below"));
+            let fix = self.hints.advise(&self.hints.offer_skip(line), "remove its row");
+            return Err(format!("the cell is empty; {fix} if the table begins below"));
         }
         dialect.mark = dialect.mark.or_else(|| {
             field.contains(['.', ',']).then(|| DecimalMark::implied_by(field)).flatten()
         });
         self.has_brackets |= is_bracketed_number(field);
         let field = normalise(field.into(), dialect.mark)?;
-        if self.rows_read > 1 || !is_label(&field) {
+        if self.rows_read > 1 || !is_label(&field) || self.hints.has_no_flags {
             return Ok(Field::Text(field));
         }
         let fixes = [
@@ -182,7 +182,10 @@ impl TextSource {
         let (name, width) = (self.content.name(), self.layout.dialect.width);
         let ragged = |column: usize, what: &str| {
             let skip = self.hints.offer_skip(line.number - 1);
-            let fix = format!("; pass {skip} if it begins here");
+            let fix = format!(
+                "; {} if it begins here",
+                self.hints.advise(&skip, "remove the rows above")
+            );
             // Only near the top can the rows so far have been something else.
             let is_early = (2..=SAMPLE_ROWS as u64).contains(&self.rows_read);
             let fix = if is_early { &fix } else { "" };
@@ -198,7 +201,7 @@ impl TextSource {
         let leading_zero =
             |field: &str| field.len() > 1 && field.starts_with('0') && is_figures(field);
         if self.commas_in_doubt && (leading_zero(&fields[1]) || fields[0] == "-0") {
-            return Err(ambiguous_comma(name, line.number, &line.text));
+            return Err(ambiguous_comma(name, line.number, &line.text, self.hints));
         }
         Ok(())
     }
