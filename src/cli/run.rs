@@ -157,7 +157,7 @@ fn stream(
     loop {
         let waiting = inputs.len();
         // The samples above a bad row still get their results.
-        let more = samples.read_block(&mut inputs);
+        let more = samples.read_batch(&mut inputs);
         let is_last = !matches!(more, Ok(true));
         let cycles = compute(datapath, engine, &inputs[waiting..], is_last, &mut results)?;
 

@@ -1,4 +1,4 @@
-//! From the last layer's results to the model's outputs and its class.
+//! Turns the last layer's results into the model's outputs and its class.
 
 use super::graph::{Exit, Graph};
 use super::host::HostNode;
@@ -11,13 +11,14 @@ use std::collections::HashMap;
 pub struct Answer {
     /// The model's first float output.
     pub values: Vec<f32>,
-    /// Its integer label if it has one, and else the place of the largest value. A lone value is a
-    /// choice between the classes 0 and 1: it is 1 for a probability above a half, or a score above 0.
+    /// The model's integer label if it has one, and else the place of the largest value. A lone
+    /// value is a choice between the classes 0 and 1: it is 1 for a probability above a half, or a
+    /// score above 0.
     pub class: i64,
 }
 
 impl Graph {
-    /// The model's outputs, from the value that each exit has at each place.
+    /// Returns the model's outputs, from the value that each exit has at each place.
     fn finish(
         &self,
         value_at: impl Fn(&Exit, usize) -> f64,
@@ -62,7 +63,7 @@ impl Graph {
         Ok(Answer { values: values.iter().map(|&value| value as f32).collect(), class })
     }
 
-    /// The value of a lone output at which neither class is the likelier.
+    /// Returns the value of a lone output at which neither class is the likelier.
     fn threshold(&self, output: usize, is_float: bool) -> Outcome<f64> {
         let run =
             |hosted: &HostNode, inputs: &[Option<&Tensor>]| hosted.run_undecided(inputs, is_float);

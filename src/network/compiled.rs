@@ -30,7 +30,7 @@ pub struct CompiledNetwork {
     pub(super) plan: Arc<ArrayPlan>,
     pub(super) tree: Arc<Lanes>,
     rtl: Arc<OnceLock<HandshakeDriver>>,
-    /// Of each layer, if no step is left out.
+    /// The effort of each layer when no step is left out.
     full_efforts: Arc<OnceLock<Vec<Effort>>>,
 }
 
@@ -38,17 +38,17 @@ pub struct CompiledNetwork {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Inference {
-    /// One for each sample.
+    /// The answer for each sample.
     pub answers: Vec<Answer>,
-    /// For all samples, if they ran back to back with no stall.
+    /// The cycles that all samples take, if they run back to back with no stall.
     pub cycles: u64,
 }
 
 impl Network {
-    /// The most lanes that an array has unasked, where no board is known.
+    /// The most lanes that an array gets when neither the user nor a board sets a limit.
     pub(crate) const USUAL_LANES: usize = 32;
 
-    /// The array that runs it. The model must be quantised.
+    /// Builds the array that runs this network. The model must be quantised.
     pub fn compile(&self, settings: NetworkSettings) -> Result<CompiledNetwork> {
         settings.check()?;
         let lanes = match settings.lanes {
@@ -71,8 +71,8 @@ impl Network {
         Ok(Program::new(&self.graph).map_err(|why| self.refusal(why))?.into())
     }
 
-    /// Each count of lanes up to `most` that is faster than every smaller one, the best first.
-    /// There is at least one.
+    /// Returns each count of lanes up to `most` that is faster than every smaller one, the best
+    /// first. There is at least one.
     pub(crate) fn choices(&self, settings: NetworkSettings, most: usize) -> Result<Vec<usize>> {
         settings.check()?;
         let (program, mut choices) = (self.program()?, Vec::new());
@@ -107,34 +107,35 @@ impl CompiledNetwork {
         }
     }
 
-    /// The products that it works on at once.
+    /// Returns the number of products that the array works on at once.
     pub fn lanes(&self) -> usize {
         self.plan.lanes
     }
 
-    /// What the bytes of `s_axis_tdata` stand for.
+    /// Returns the grid that gives the bytes of `s_axis_tdata` their values.
     pub fn input(&self) -> Grid {
         self.plan.program.integers.input
     }
 
-    /// What the bytes of `m_axis_tdata` stand for.
+    /// Returns the grid that gives the bytes of `m_axis_tdata` their values.
     pub fn output(&self) -> Grid {
         self.plan.program.output_grid()
     }
 
-    /// The beats of one sample on `s_axis`, and of its results on `m_axis`.
+    /// Returns the number of beats of one sample on `s_axis`, and of its results on `m_axis`.
     pub fn beats(&self) -> [usize; 2] {
         [self.network.graph.input_count(), self.plan.program.output_count()]
     }
 
-    /// The gain and the offset that the host gives each input before it quantises it, if any.
+    /// Returns the gain and the offset that the host gives each input before it quantises it, if
+    /// any.
     pub(crate) fn input_scaling(&self) -> Option<&[[f64; 2]]> {
         let graph = &self.network.graph;
         (!graph.input_element.is_byte() && !graph.input_scaling.is_neutral())
             .then_some(&graph.input_scaling.0[..])
     }
 
-    /// What a user should know of it.
+    /// Returns what a user should know about the model and its array.
     pub fn notes(&self) -> Vec<String> {
         let (graph, mut notes) = (&self.network.graph, self.network.notes().to_vec());
         if self.input_scaling().is_some() {
@@ -155,13 +156,14 @@ impl CompiledNetwork {
         notes
     }
 
-    /// The bytes that `s_axis_tdata` takes for a sample in the model's own units.
+    /// Returns the bytes that `s_axis_tdata` takes for a sample in the model's own units.
     pub fn encode(&self, sample: &[f32]) -> Result<Vec<u8>> {
         self.network.check(sample)?;
         Ok(self.plan.program.encode(sample))
     }
 
-    /// From one sample's bytes on `m_axis_tdata`, by way of what is left to the host.
+    /// Turns one sample's bytes on `m_axis_tdata` into its answer, by running the nodes that are
+    /// left to the host.
     pub fn decode(&self, bytes: &[u8]) -> Result<Answer> {
         let (given, due) = (bytes.len(), self.beats()[1]);
         crate::error::require!(
@@ -172,7 +174,8 @@ impl CompiledNetwork {
         self.network.graph.answer(&results).map_err(|why| self.network.refusal(why))
     }
 
-    /// Each sample is in the model's own units, in the order of its input tensor.
+    /// Runs the samples on `engine`. Each is in the model's own units, in the order of its input
+    /// tensor.
     pub fn run(&self, samples: &[impl AsRef<[f32]>], engine: EngineKind) -> Result<Inference> {
         let samples = samples.iter().map(|sample| self.encode(sample.as_ref()));
         let (results, cycles) =
@@ -183,7 +186,7 @@ impl CompiledNetwork {
         })
     }
 
-    /// `progress` is told of each piece of work, in samples.
+    /// Runs samples that are already encoded. `progress` is told of each piece of work, in samples.
     pub(crate) fn run_bytes(
         &self,
         samples: &[Vec<u8>],
@@ -214,7 +217,7 @@ impl CompiledNetwork {
         self.rtl.get_or_init(driver).run(&[], samples, stalls, progress)
     }
 
-    /// A sample is one frame, with a beat for each element.
+    /// Describes how the array streams: a sample is one frame, with a beat for each element.
     pub(super) fn contract(&self) -> Contract {
         let ([samples, results], plan) = (Channel::axis_pair(self.beats()), &self.plan);
         let pacing = Pacing::Handshake {
@@ -224,7 +227,7 @@ impl CompiledNetwork {
         Contract { samples, results, writes: None, pacing, remembers: false }
     }
 
-    /// The software model's results for one sample, and the effort of each layer.
+    /// Returns the software model's results for one sample, and the effort of each layer.
     pub(crate) fn model(&self, sample: &[u8]) -> (Vec<u8>, Vec<Effort>) {
         let stored = self.plan.program.stored(sample);
         let efforts = match self.plan.skips() {
@@ -242,12 +245,12 @@ impl CompiledNetwork {
         port_cycles(&self.plan.program) + efforts.iter().map(|effort| effort.cycles).sum::<u64>()
     }
 
-    /// The cycles of a sample for which no step can be left out.
+    /// Returns the cycles of a sample for which no step can be left out.
     pub fn full_cycles(&self) -> u64 {
         self.cycles_of(self.full_efforts())
     }
 
-    /// Inputs first, beginning with `clk` and `rst`.
+    /// Returns the module's ports. The inputs come first, beginning with `clk` and `rst`.
     pub fn ports(&self) -> Vec<Port> {
         use Direction::{Input, Output};
         let ports = [
@@ -289,13 +292,13 @@ impl CompiledNetwork {
         b.finish()
     }
 
-    /// `online_` and the file's name.
+    /// Returns the module's usual name, which is `online_` and the name of the model's file.
     pub fn default_name(&self) -> ModuleName {
         ModuleName::after_file(&self.network.file)
     }
 }
 
-/// The file and the options, as the command line takes them.
+/// Shows the file and the options, as the command line takes them.
 impl fmt::Display for CompiledNetwork {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", shell_word(&self.network.file), self.plan.settings)

@@ -8,7 +8,7 @@ use crate::unit::export::{self, Frame, ModuleName};
 use crate::unit::streaming::Streaming;
 use crate::unit::{Contract, Port};
 
-/// A bench has as many samples as take about this long, and from 1 to 8.
+/// A bench has as many samples as fit in this many cycles, but at least 1 and at most 8.
 const BENCH_CYCLES: u64 = 100_000;
 
 fn meaning(port: &str, Grid { scale, zero_point, signed }: Grid) -> String {
@@ -18,12 +18,13 @@ fn meaning(port: &str, Grid { scale, zero_point, signed }: Grid) -> String {
 }
 
 impl CompiledNetwork {
-    /// One self-contained Verilog-2005 file, with the weights inside. Every module's name begins with `name`.
+    /// Returns one self-contained Verilog-2005 file, with the weights inside. Every module's name
+    /// begins with `name`.
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
         Ok(self.export(name)?.0)
     }
 
-    /// A bench for [`Self::verilog`] of the same `name`, which holds it against the software model.
+    /// Returns a bench that holds [`Self::verilog`] of the same `name` against the software model.
     pub fn testbench(&self, name: &ModuleName) -> String {
         let (program, count) =
             (&self.plan.program, (BENCH_CYCLES / self.full_cycles()).clamp(1, 8));

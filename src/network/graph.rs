@@ -30,7 +30,7 @@ impl Scaling {
 #[derive(Clone, Debug)]
 pub(crate) struct Exit {
     pub name: String,
-    /// Where each element lies among those results.
+    /// The place of each element among the last layer's results.
     pub places: Tensor,
     pub scaling: Scaling,
     /// Whether the model has the grid's integers here, not their values.
@@ -43,7 +43,7 @@ pub(crate) struct Exit {
 #[derive(Clone, Debug)]
 pub(crate) struct Prelude {
     pub layers: Vec<Layer>,
-    /// Where each element of the array's input lies among their results.
+    /// The place of each element of the array's input among the results of these layers.
     pub order: Vec<usize>,
     pub shape: Vec<usize>,
 }
@@ -54,13 +54,13 @@ pub(crate) struct Graph {
     pub input_element: Element,
     pub sample_shape: Vec<usize>,
     pub prelude: Option<Prelude>,
-    /// The array takes a tensor of this shape. It is a sample's, unless there is a prelude.
+    /// The shape of the tensor that the array takes. It is a sample's, unless there is a prelude.
     pub input_shape: Vec<usize>,
     /// What the model does to its input before it quantises it.
     pub input_scaling: Scaling,
     pub input_grid: Option<Grid>,
     pub layers: Vec<Layer>,
-    /// The hardware gives its results in the order of the first.
+    /// The tensors that the host gets. The hardware gives its results in the order of the first.
     pub exits: Vec<Exit>,
     pub host: Host,
     pub outputs: Vec<proto::ValueInfo>,
@@ -77,7 +77,7 @@ impl Graph {
         &self.layers[self.layers.len() - 1]
     }
 
-    /// The array's input for a sample, before it is rounded.
+    /// Returns the array's input for a sample, before it is rounded.
     pub fn prepared(&self, sample: &[f32]) -> Vec<f64> {
         let scaled = |(place, &value): (usize, &f32)| self.input_scaling.apply(place, value.into());
         let values = Vec::from_iter(sample.iter().enumerate().map(scaled));
@@ -86,7 +86,8 @@ impl Graph {
         order.iter().map(|&place| results[place]).collect()
     }
 
-    /// The input and each layer's results, in floating point, on such grids as the model has.
+    /// Returns the input and each layer's results, in floating point, on such grids as the model
+    /// has.
     pub fn activations(&self, sample: &[f32]) -> Vec<Vec<f64>> {
         let rounded = |values: Vec<f64>, grid: Option<Grid>| {
             Vec::from_iter(values.into_iter().map(|it| grid.map_or(it, |grid| grid.nearest(it))))

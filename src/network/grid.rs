@@ -3,11 +3,11 @@
 use super::onnx::Element;
 use serde::Serialize;
 
-/// The integer q stands for (q - `zero_point`) · `scale`.
+/// The values of an 8-bit tensor: the integer q stands for (q - `zero_point`) · `scale`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Grid {
-    /// The size of a step.
+    /// The size of a step of the grid.
     pub scale: f64,
     /// The integer that stands for zero.
     pub zero_point: i32,
@@ -15,9 +15,10 @@ pub struct Grid {
     pub signed: bool,
 }
 
-/// A *level* counts steps from the lowest integer, so it is 0 to 255 on either kind of grid.
+/// A *level* counts steps of the grid from the lowest integer, so it is 0 to 255 whether or not the
+/// grid is signed.
 impl Grid {
-    /// The unsigned grid that just holds zero and both ends.
+    /// Returns the finest unsigned grid that holds zero and both ends of the range.
     pub(super) fn covering([low, high]: [f32; 2]) -> Self {
         let (low, high) = (f64::from(low.min(0.0)), f64::from(high.max(0.0)));
         let step = ((high - low) / 255.0) as f32;
@@ -33,7 +34,7 @@ impl Grid {
         self.zero_point + if self.signed { 128 } else { 0 }
     }
 
-    /// As QuantizeLinear has it: in single precision, with ties to even.
+    /// Rounds a value to its level as QuantizeLinear does: in single precision, with ties to even.
     pub(super) fn level(&self, value: f64) -> u8 {
         let steps = (value as f32 / self.scale as f32).round_ties_even();
         (steps + self.zero_level() as f32) as u8
@@ -47,7 +48,7 @@ impl Grid {
         self.value(self.level(value))
     }
 
-    /// From a level to the bits of its integer, and back.
+    /// Turns a level into the bits of its integer, or those bits into the level.
     pub(super) fn recoded(&self, byte: u8) -> u8 {
         byte ^ u8::from(self.signed) << 7
     }

@@ -7,11 +7,11 @@ use std::collections::HashMap;
 pub(crate) struct Host {
     pub nodes: Vec<HostNode>,
     pub constants: HashMap<String, Tensor>,
-    /// Those constants that are lists of names, as the file has them.
+    /// The constants that are lists of names, as the file has them.
     pub texts: Vec<proto::Tensor>,
 }
 
-/// A node, with the shape of its output for one sample.
+/// A node that the host runs, with the shape of its output for one sample.
 #[derive(Clone, Debug)]
 pub(crate) struct HostNode {
     pub node: OnnxNode,
@@ -23,7 +23,7 @@ impl HostNode {
     pub fn run(&self, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
         let reshapes = role(&self.node)? == Role::Layout && self.node.operator != "Transpose";
         match inputs {
-            // The model's own shape may count the whole batch.
+            // The shape that the model states may count the whole batch, so one sample's is used.
             [Some(first), ..] if reshapes => {
                 Ok(Tensor { shape: self.shape.clone(), ..(*first).clone() })
             }
@@ -31,7 +31,8 @@ impl HostNode {
         }
     }
 
-    /// As [`Self::run`], but every probability is a half. If the result `is_float`, nothing rounds.
+    /// Runs the node as [`Self::run`] does, but makes every probability a half. If the model's
+    /// output `is_float`, nothing is rounded.
     pub fn run_undecided(&self, inputs: &[Option<&Tensor>], is_float: bool) -> Outcome<Tensor> {
         let all = |value| {
             Tensor::new(Element::Float, &self.shape, vec![value; self.shape.iter().product()])

@@ -4,7 +4,8 @@
 //! result before its clamp is ⌊(S + β) / D⌋, where S = Σ weight · u is exact and β and D are real.
 //! The hardware divides by D rounded to F fraction bits, with F such that every D has 14 bits or
 //! more. A quotient below 256 then moves by less than 256 · 2^-14 = 1/64. Rounding β adds at most
-//! 1/128. So a result is the nearest step, or next to it if it is within 0.024 steps of a tie.
+//! 1/128. So a result is the nearest value of the grid, or next to it if it is within 0.024 steps
+//! of the grid from a tie.
 
 use super::graph::Graph;
 use super::grid::Grid;
@@ -16,15 +17,16 @@ const SMALLEST_DIVISOR: f64 = 8192.0;
 /// From this D on, β is rounded to an integer.
 const COARSE_DIVISOR: f64 = 64.0;
 const MOST_FRACTION_BITS: i32 = 32;
-/// Weights of 1 are raised until the sum of a window of ones is about this, so that D is large.
+/// A layer without trained weights has its weights of 1 scaled up until they add up to about this,
+/// so that D is large.
 const AVERAGE_GAIN: usize = 1024;
 
-/// From a channel's sum to its stored result.
+/// The constants that turn a channel's sum into its stored result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Requantiser {
-    /// What the sum starts from, so that a negative one gives `low`: the integer part of β.
+    /// The integer part of β. The sum starts from it, so that a negative sum gives `low`.
     pub offset: i64,
-    /// The rest of β, and D, both with F fraction bits.
+    /// The fraction of β. Both it and `divisor`, which is D, have F fraction bits.
     pub fraction: u64,
     pub divisor: u128,
     pub low: u8,
@@ -32,7 +34,7 @@ pub(crate) struct Requantiser {
 }
 
 impl Requantiser {
-    /// `sum` includes the offset.
+    /// Returns the stored result for a `sum` that includes the offset.
     pub fn apply(&self, sum: i64, fraction_bits: usize) -> u8 {
         let Ok(sum) = u128::try_from(sum) else { return self.low };
         let quotient = ((sum << fraction_bits) + u128::from(self.fraction)) / self.divisor;
@@ -42,14 +44,15 @@ impl Requantiser {
 
 pub(crate) struct IntegerLayer {
     pub weights: Vec<i16>,
-    /// What stands in for the activations outside the picture.
+    /// The byte that stands in for the activations outside the picture.
     pub padding: u8,
-    /// Each with a requantiser for every channel.
+    /// The layer's regions, each with a requantiser for every channel.
     pub regions: Vec<(Region, Vec<Requantiser>)>,
     pub grid: Grid,
     /// The level that a stored 0 stands for. After a ReLU, zeros are stored as zeros on any grid.
     pub base: u8,
-    /// The most that its arithmetic moves a result before that is rounded, in steps.
+    /// The most that the integer arithmetic moves a result before that is rounded, in steps of the
+    /// grid.
     pub error: f64,
 }
 
@@ -59,7 +62,7 @@ pub(crate) struct Integers {
     pub fraction_bits: usize,
 }
 
-/// The least and the greatest Σ weight · u.
+/// Returns the least and the greatest Σ weight · u.
 pub(crate) fn reach(weights: &[i16]) -> [i64; 2] {
     let sum =
         |part: fn(i16, i16) -> i16| weights.iter().map(|&it| 255 * i64::from(part(it, 0))).sum();
@@ -67,7 +70,7 @@ pub(crate) fn reach(weights: &[i16]) -> [i64; 2] {
 }
 
 pub(crate) fn dot<T: Copy + Into<i16>>(weights: &[i16], terms: &[T]) -> i64 {
-    /// So many products fit 32 bits, in which the processor adds several at once.
+    /// This many products fit 32 bits, a width at which the processor adds several at once.
     const AT_A_TIME: usize = 1 << 14;
     let piece = |(weights, terms): (&[i16], &[T])| {
         let products = weights
@@ -88,7 +91,8 @@ struct Ideal {
 }
 
 impl Ideal {
-    /// The result's level is `slope` · S + `start`, rounded and kept within `limits`.
+    /// Returns the requantiser whose level is `slope` · S + `start`, rounded and kept within
+    /// `limits`.
     fn new(slope: f64, start: f64, limits: [u8; 2], reach: [i64; 2]) -> Self {
         let level = |sum: i64| {
             ((slope * sum as f64 + start + 0.5).floor() as u8).clamp(limits[0], limits[1])
@@ -118,7 +122,7 @@ impl Ideal {
         }
     }
 
-    /// Also returns the error in steps.
+    /// Returns the requantiser in fixed point, and its error in steps of the grid.
     fn rounded(&self, fraction_bits: usize, base: u8) -> (Requantiser, f64) {
         let unit = (fraction_bits as f64).exp2();
         let divisor = (self.divisor * unit).round();
@@ -135,7 +139,7 @@ impl Ideal {
     }
 }
 
-/// What is missing, if the model is not quantised throughout.
+/// Returns what is missing, if the model is not quantised throughout.
 pub(crate) fn unquantised(graph: &Graph) -> Option<String> {
     let lack = |layer: &Layer| match (layer.is_whole, layer.grid) {
         (false, _) => Some(format!(
@@ -215,7 +219,7 @@ impl Integers {
         Ok(Self { input, layers, fraction_bits })
     }
 
-    /// The input's levels, and then what each layer stores.
+    /// Returns the input's levels, and then what each layer stores.
     pub fn run(&self, graph: &Graph, levels: &[u8]) -> Vec<Vec<u8>> {
         let mut stored = vec![levels.to_vec()];
         for (layer, integers) in graph.layers.iter().zip(&self.layers) {
@@ -225,7 +229,8 @@ impl Integers {
     }
 }
 
-/// With each gain's sign moved into its weights. Also returns what they were multiplied by.
+/// Returns the layer's weights as integers, with each gain's sign moved into them, and the factor
+/// by which they were scaled up.
 fn whole_weights(layer: &Layer) -> (Vec<i16>, usize) {
     let boost = if layer.has_weights() { 1 } else { (AVERAGE_GAIN / layer.terms()).clamp(1, 127) };
     let row = |(channel, weights): (&Channel, &[f32])| {
@@ -262,7 +267,7 @@ impl IntegerLayer {
         results
     }
 
-    /// The most steps by which a result can differ from the model's definition.
+    /// Returns the most steps of the grid by which a result can differ from the model's definition.
     pub fn steps_off(&self, layer: &Layer) -> usize {
         (self.error + layer.skipped_rounding / self.grid.scale) as usize + 1
     }

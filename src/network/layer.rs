@@ -11,13 +11,13 @@ use std::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Convolution,
-    /// Its window is its whole input.
+    /// A layer whose window is its whole input.
     Dense,
-    /// Its weights are 1, and its sums are divided by their count of taps.
+    /// A mean: the weights are 1, and each sum is divided by its count of taps.
     Average {
         counts_padding: bool,
     },
-    /// Its one weight is 1. It pools, scales or rounds where no other layer can.
+    /// A layer whose one weight is 1. It pools, scales or rounds where no other layer can.
     Copy,
 }
 
@@ -48,20 +48,22 @@ pub(crate) struct Layer {
     pub name: String,
     pub kind: Kind,
     pub input: View,
-    /// Down the rows, and along the columns.
+    /// How the window slides down the rows, and along the columns.
     pub window: [Slide; 2],
     pub groups: usize,
-    /// By output channel, input channel of its group, row and column.
+    /// The weights, ordered by output channel, input channel of its group, row and column.
     pub weights: Vec<f32>,
     /// Whether the weights are integers, with their scale in each channel's gain.
     pub is_whole: bool,
-    /// Whether it is a Pad, written as a convolution whose weights are 0 and 1.
+    /// Whether the layer is a Pad, written as a convolution whose weights are 0 and 1.
     pub is_pad: bool,
     pub channels: Vec<Channel>,
-    /// Of the maximum. Only a copy's may overlap, or leave the picture.
+    /// The window of the max pool, if there is one. Only in a [`Kind::Copy`] layer may its
+    /// positions overlap, or leave the picture.
     pub pool: Option<[Slide; 2]>,
     pub grid: Option<Grid>,
-    /// How far the model's own result may be moved by roundings before `grid`, which we leave out.
+    /// How far the model's own result may be moved by its roundings before `grid`, which the array
+    /// leaves out.
     pub skipped_rounding: f64,
 }
 
@@ -73,7 +75,7 @@ pub(crate) struct Region {
 }
 
 impl Layer {
-    /// One that treats each channel alone, with weights of 1.
+    /// Returns a layer that treats each channel alone, with weights of 1.
     pub fn by_channel(name: &str, kind: Kind, input: View, window: [Slide; 2]) -> Self {
         let channels = input.sizes[0];
         Self {
@@ -100,7 +102,7 @@ impl Layer {
         matches!(self.kind, Kind::Convolution | Kind::Dense)
     }
 
-    /// Whether its weights are the model's.
+    /// Whether the layer's weights come from the model.
     pub fn is_trained(&self) -> bool {
         self.has_weights() && !self.is_pad
     }
@@ -119,17 +121,17 @@ impl Layer {
         View::interleaved([self.channels.len(), rows, columns])
     }
 
-    /// Of one sum.
+    /// Returns the number of terms in one sum.
     pub fn terms(&self) -> usize {
         self.weights.len() / self.channels.len()
     }
 
-    /// The sums in a pooling window.
+    /// Returns the number of sums in a pooling window.
     pub fn candidates(&self) -> usize {
         self.pool().iter().map(|slide| slide.kernel).product()
     }
 
-    /// For one sample, without those that no pooling window covers.
+    /// Returns the number of products for one sample, without those that no pooling window covers.
     pub fn products(&self) -> u64 {
         (self.output().count() as u64).saturating_mul((self.candidates() * self.terms()) as u64)
     }
@@ -163,7 +165,7 @@ impl Layer {
         runs(0).into_iter().flat_map(band).collect()
     }
 
-    /// The positions of the sums that the result in this row and column is the largest of.
+    /// Returns the positions of the sums that the result in this row and column is the largest of.
     pub fn pooled(&self, row: usize, column: usize) -> impl Iterator<Item = [usize; 2]> {
         let (pool, window) = (self.pool(), self.window);
         let along = move |axis: usize, at: usize| {
@@ -190,13 +192,13 @@ impl Layer {
         }
     }
 
-    /// The terms of one channel's sum, from what [`Self::gather`] gave.
+    /// Returns the terms of one channel's sum, from what [`Self::gather`] gave.
     pub fn terms_of<'a, T>(&self, channel: usize, window: &'a [T]) -> &'a [T] {
         let group = channel / (self.channels.len() / self.groups);
         &window[group * self.terms()..][..self.terms()]
     }
 
-    /// The results before they are rounded to the grid.
+    /// Returns the results before they are rounded to the grid.
     pub fn evaluate(&self, input: &[f64]) -> Vec<f64> {
         let output = self.output();
         let (mut results, mut window) = (vec![f64::NEG_INFINITY; output.count()], Vec::new());
@@ -218,7 +220,7 @@ impl Layer {
         results
     }
 
-    /// Such as "conv 5x5, max 2x2".
+    /// Describes the layer for a reader, as in "conv 5x5, max 2x2".
     pub fn operation(&self) -> String {
         let size = |window: [Slide; 2]| format!("{}x{}", window[0].kernel, window[1].kernel);
         let sums = match self.kind {

@@ -14,22 +14,25 @@ pub(crate) struct Pass {
     pub layer: usize,
     pub region: usize,
     pub channels: Range<usize>,
-    /// The groups of input channels that they read. A window holds them all.
+    /// The groups of input channels that the neurons read. A window holds them all.
     pub groups: Range<usize>,
-    /// The elements of a window.
+    /// The number of elements in a window.
     pub terms: usize,
-    /// The pieces of a window, each with an element for every lane. The first may have fewer.
+    /// The number of pieces of a window, each with an element for every lane. The first may have
+    /// fewer.
     pub chunks: usize,
-    /// Whether a window has each position's channels side by side, or each channel's positions.
-    /// Zeros gather in a blank part of the picture, and more so in a small part of one channel.
+    /// Whether a window has each position's channels side by side, and not each channel's
+    /// positions. The order aims at chunks that are all zero: zeros gather in a blank part of the
+    /// picture, and more so in a small part of one channel.
     pub is_interleaved: bool,
-    /// The results of each neuron, and the windows of each result.
+    /// The number of results of each neuron. Each is the best of `candidates` windows.
     pub results: usize,
     pub candidates: usize,
 }
 
-/// Enough that gathering a window takes no longer than its steps. Stopping early needs a
-/// flip-flop for each neuron, and a search among them in every cycle.
+/// Returns the most neurons in a pass. There should be enough that gathering a window takes no
+/// longer than its steps. Stopping early allows fewer, since it needs a flip-flop for each neuron,
+/// and a search among them in every cycle.
 fn most_neurons(settings: NetworkSettings, lanes: usize) -> usize {
     match settings.stops_early() {
         true if lanes <= 32 => 16,
@@ -39,7 +42,7 @@ fn most_neurons(settings: NetworkSettings, lanes: usize) -> usize {
 }
 
 impl Pass {
-    /// The channels and the groups of each pass over a layer.
+    /// Returns the channels and the groups of each pass over a layer.
     fn batches(
         layer: &Layer,
         lanes: usize,
@@ -87,7 +90,7 @@ impl Pass {
         self.channels.len()
     }
 
-    /// On one word of digits, while no neuron has stopped.
+    /// Returns the number of steps on one word of digits, while no neuron has stopped.
     pub fn steps(&self) -> usize {
         self.neurons().max(FEWEST_STEPS)
     }
@@ -96,12 +99,12 @@ impl Pass {
         self.results * self.candidates
     }
 
-    /// The lanes of the first chunk that come before the window's first element.
+    /// Returns how many lanes of the first chunk come before the window's first element.
     pub fn idle_lanes(&self, lanes: usize) -> usize {
         self.chunks * lanes - self.terms
     }
 
-    /// The place of each element of a window among what [`Layer::gather`] gives.
+    /// Returns the place of each element of a window among what [`Layer::gather`] gives.
     pub fn order(&self, layer: &Layer) -> Vec<usize> {
         let [rows, columns] = layer.window.map(|slide| slide.kernel);
         let mut loops =
@@ -113,7 +116,7 @@ impl Pass {
             .collect()
     }
 
-    /// For each neuron, a weight for each lane of each chunk.
+    /// Returns each neuron's weights, one for each lane of each chunk.
     pub fn weights(&self, program: &Program, lanes: usize) -> Vec<Vec<i16>> {
         let layer = &program.graph.layers[self.layer];
         let (terms, in_group) = (layer.terms(), layer.channels.len() / layer.groups);

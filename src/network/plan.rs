@@ -12,13 +12,14 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The two-bit digits of an activation. A *plane* is one of them, of every element of a window.
+/// The number of two-bit digits in an activation. A *plane* is the same digit of every element of a
+/// window.
 pub(super) const PLANES: usize = 4;
-/// The pooling windows whose sums can wait for the divider.
+/// The number of pooling windows whose sums can wait for the divider.
 pub(super) const SLOTS: usize = 8;
-/// From one result to the next.
+/// The cycles from one result of the divider to the next.
 pub(super) const DIVIDER_CYCLES: usize = 9;
-/// The narrowest block RAM at its least depth.
+/// The width of the smallest block RAM at its least depth, which is `BLOCK_WORDS`.
 pub(super) const BLOCK_BITS: usize = 16;
 const BLOCK_WORDS: usize = 256;
 
@@ -26,7 +27,7 @@ const BLOCK_WORDS: usize = 256;
 #[derive(Clone, Copy)]
 pub(crate) struct Neuron {
     pub requantiser: Requantiser,
-    /// What its sum starts from.
+    /// The value from which the neuron's sum starts.
     pub bias: i64,
 }
 
@@ -36,30 +37,31 @@ pub(crate) struct ArrayPlan {
     pub lanes: usize,
     pub passes: Vec<Pass>,
     pub activations: Activations,
-    /// A weight for each lane, by pass, chunk and neuron.
+    /// The words of the RAM of weights, ordered by pass, chunk and neuron. Each has a weight for
+    /// each lane.
     pub words: Vec<Vec<i16>>,
-    /// For each word, Q = P + 3·P', where P sums its neuron's positive weights, and P' those in later
-    /// chunks. With k planes below, the later steps add at most 3·P'·4^k + P·(4^k - 1) = Q·4^k - P.
-    /// The -P is in the bias, so after the last step the bound is the sum itself.
+    /// The constant Q = P + 3·P' of each word, where P sums its neuron's positive weights, and P'
+    /// those in later chunks. With k planes below, the later steps add at most 3·P'·4^k + P·(4^k -
+    /// 1) = Q·4^k - P. The -P is in the bias, so after the last step the bound is the sum itself.
     pub bounds: Vec<i64>,
     pub neurons: Vec<Neuron>,
-    /// Where each pass begins among the words, and among the neurons.
+    /// The index of each pass's first word. `first_neuron` has that of its first neuron.
     pub first_word: Vec<usize>,
     pub first_neuron: Vec<usize>,
     /// The lanes whose elements share a RAM of the window queue.
     pub banks: Vec<Range<usize>>,
-    /// The chunks that the queue holds.
+    /// The number of chunks that the queue holds.
     pub queue: usize,
-    /// Enough for any sum, or bound on one, of any input.
+    /// The width that holds every sum, and every bound on one, for any input.
     pub sum_bits: usize,
 }
 
-/// The two's complement bits that hold a range.
+/// Returns the number of two's complement bits that hold a range.
 pub(super) fn signed_bits([low, high]: [i64; 2]) -> usize {
     1 + (i64::BITS - high.max(!low).max(0).leading_zeros()) as usize
 }
 
-/// The least range with all `values`, and with -1 and 1.
+/// Returns the least range that holds all `values`, and -1 and 1.
 pub(super) fn hull(values: impl IntoIterator<Item = i64>) -> [i64; 2] {
     values.into_iter().fold([-1, 1], |[low, high], value| [low.min(value), high.max(value)])
 }
@@ -94,7 +96,7 @@ impl ArrayPlan {
             sum_bits: 0,
         };
         let banks = lanes.div_ceil(BLOCK_BITS / plan.queued_bits());
-        // The larger ones come first, where a window's first chunk may leave lanes idle.
+        // The larger banks come first, where a window's first chunk may leave lanes idle.
         let edge = |bank: usize| (bank * lanes).div_ceil(banks);
         plan.banks = (0..banks).map(|bank| edge(bank)..edge(bank + 1)).collect();
         plan.fill_tables();
@@ -103,7 +105,8 @@ impl ArrayPlan {
 
     fn fill_tables(&mut self) {
         let (mut known, mut sums) = (HashMap::new(), Vec::new());
-        // Without skipping, what the lanes take off every code can be made up for at once.
+        // The lanes take a constant off every code. If no step is skipped, the bias can make up for
+        // all of that at once.
         let excess = match self.settings.kind() {
             _ if self.skips() => 0,
             LaneKind::Digit => LaneKind::Word.excess(),
@@ -164,12 +167,12 @@ impl ArrayPlan {
         self.planes() > 1 && self.lanes >= 2 * PLANES
     }
 
-    /// Of one element, in one word of the queue.
+    /// Returns how many bits of one element a word of the queue holds.
     pub fn queued_bits(&self) -> usize {
         if self.is_transposed() { 2 } else { 8 }
     }
 
-    /// The most steps on one word of digits.
+    /// Returns the most steps on one word of digits.
     pub fn most_steps(&self) -> usize {
         self.passes.iter().map(Pass::steps).fold(FEWEST_STEPS, usize::max)
     }
@@ -178,8 +181,8 @@ impl ArrayPlan {
         &self.neurons[self.first_neuron[pass]..][..self.passes[pass].neurons()]
     }
 
-    /// The idle cycles after a window. A bank of planes takes four cycles to write, so the first,
-    /// which may have fewer elements, must not come sooner.
+    /// Returns the gatherer's idle cycles after a window. A bank of planes takes four cycles to
+    /// write, so the next window's first bank, which may have fewer elements, must not fill sooner.
     pub fn gap(&self, pass: &Pass) -> usize {
         let idle = pass.idle_lanes(self.lanes);
         let first_bank =
@@ -200,8 +203,8 @@ impl ArrayPlan {
         hull(self.words.iter().flatten().map(|&weight| weight.into()))
     }
 
-    /// It follows a word's weights if steps may be skipped, and makes up for what the lanes take off
-    /// each code. Codes of 0 then add nothing.
+    /// Returns the correction that is stored beside a word's weights if steps may be skipped. It
+    /// makes up for what the lanes take off each code, so that codes of 0 add nothing.
     pub fn correction(&self, word: &[i16]) -> i64 {
         self.settings.kind().excess() * total(word)
     }
@@ -211,12 +214,13 @@ impl ArrayPlan {
         is_needed.then(|| hull(self.words.iter().map(|word| self.correction(word))))
     }
 
-    /// Of a word of the RAM of weights: each weight's, and the correction's.
+    /// Returns the bits of each weight, and those of the correction, in a word of the RAM of
+    /// weights.
     pub fn word_bits(&self) -> [usize; 2] {
         [signed_bits(self.weight_range()), self.correction_range().map_or(0, signed_bits)]
     }
 
-    /// Of what the lanes give in one step.
+    /// Returns the range of what the lanes give in one step.
     pub fn step_range(&self) -> [i64; 2] {
         let kind = self.settings.kind();
         let least = if self.skips() { 0 } else { -kind.excess() };

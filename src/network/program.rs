@@ -6,7 +6,7 @@ use super::onnx::Outcome;
 use super::shape::loops_of;
 use std::sync::Arc;
 
-/// The loops that the array has for reading out its results.
+/// The number of loops that the array has for reading out its results.
 pub(super) const EXIT_LOOPS: usize = 4;
 
 pub(crate) struct Program {
@@ -28,13 +28,13 @@ impl Program {
         self.graph.last_layer().output().count()
     }
 
-    /// The bytes of `s_axis_tdata` for one sample.
+    /// Returns the bytes of `s_axis_tdata` for one sample.
     pub fn encode(&self, sample: &[f32]) -> Vec<u8> {
         let grid = self.integers.input;
         self.graph.prepared(sample).into_iter().map(|it| grid.recoded(grid.level(it))).collect()
     }
 
-    /// The input's levels, and then what each layer stores, by the software model.
+    /// Runs the software model. Returns the input's levels, and then what each layer stores.
     pub fn stored(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
         let levels = Vec::from_iter(bytes.iter().map(|&byte| self.integers.input.recoded(byte)));
         self.integers.run(&self.graph, &levels)
@@ -44,7 +44,7 @@ impl Program {
         self.integers.layers[self.integers.layers.len() - 1].grid
     }
 
-    /// The bytes of `m_axis_tdata`, from what [`Self::stored`] gave.
+    /// Returns the bytes of `m_axis_tdata`, from what [`Self::stored`] gave.
     pub fn read_out(&self, stored: &[Vec<u8>]) -> Vec<u8> {
         let (results, grid) = (&stored[stored.len() - 1], self.output_grid());
         self.graph.exits[0]
@@ -55,7 +55,7 @@ impl Program {
             .collect()
     }
 
-    /// The last layer's results, from the bytes of `m_axis_tdata`.
+    /// Returns the last layer's results, from the bytes of `m_axis_tdata`.
     pub fn decode(&self, bytes: &[u8]) -> Vec<f64> {
         let (mut results, grid) = (vec![0.0; bytes.len()], self.output_grid());
         for (place, &byte) in self.graph.exits[0].places.places().into_iter().zip(bytes) {

@@ -14,7 +14,7 @@ use serde::Serialize;
 pub(crate) struct LayerFacts {
     pub name: String,
     pub operation: String,
-    /// Channels, rows and columns.
+    /// The input's channels, rows and columns. `output` has the same form.
     pub input: [usize; 3],
     pub output: [usize; 3],
     #[serde(skip)]
@@ -22,14 +22,15 @@ pub(crate) struct LayerFacts {
     pub weights: usize,
     pub products: u64,
     pub passes: usize,
-    /// What it takes of the RAM of weights, and of that of activations for its results.
+    /// The bytes that the layer takes in the RAM of weights. `result_bytes` are those that its
+    /// results take in the RAM of activations.
     pub weight_bytes: usize,
     pub result_bytes: usize,
     pub sum_bits: usize,
     pub grid: Grid,
-    /// The most steps by which a result can differ from the model's definition.
+    /// The most steps of the grid by which a result can differ from the model's definition.
     pub steps_off: usize,
-    /// If no step is left out.
+    /// The layer's cycles and steps when no step is left out.
     #[serde(flatten)]
     pub effort: Effort,
 }
@@ -39,7 +40,8 @@ impl Network {
         &self.file
     }
 
-    /// The least RAM that any array for it has: a byte for each weight, and its largest tensor.
+    /// Returns the least RAM that any array for this network has: a byte for each weight, and its
+    /// largest tensor.
     pub(crate) fn least_bytes(&self) -> usize {
         let layers = self.graph.layers.iter();
         let weights: usize =
@@ -62,7 +64,7 @@ impl CompiledNetwork {
         self.plan.sum_bits
     }
 
-    /// The shapes of the tensors on `s_axis` and on `m_axis`.
+    /// Returns the shapes of the tensors on `s_axis` and on `m_axis`.
     pub(crate) fn shapes(&self) -> [&[usize]; 2] {
         [&self.network.graph.input_shape, &self.network.graph.exits[0].places.shape]
     }
@@ -71,7 +73,8 @@ impl CompiledNetwork {
         [0, u8::MAX].map(|level| self.input().value(level) as f32)
     }
 
-    /// How many of a sample's numbers lie more than a step outside the input's grid.
+    /// Counts the numbers of a sample that lie more than a step of the grid outside the input's
+    /// range.
     pub(crate) fn clipped(&self, sample: &[f32]) -> usize {
         let grid = self.input();
         let range = grid.value(0) - grid.scale..=grid.value(u8::MAX) + grid.scale;
@@ -118,7 +121,7 @@ impl CompiledNetwork {
     }
 
     /// Holds each layer of the software model against the model's definition in floating point, on
-    /// the same input. Returns the largest distance from the unrounded value, in steps.
+    /// the same input. Returns the largest distance from the unrounded value, in steps of the grid.
     pub(crate) fn check_layers(&self, sample: &[u8]) -> Result<f64, String> {
         let (program, mut largest) = (&self.plan.program, 0.0);
         let stored = program.stored(sample);
@@ -132,7 +135,7 @@ impl CompiledNetwork {
                 (exact.clamp(grid.value(0), grid.value(u8::MAX)) - found).abs()
             };
             let steps = exact.iter().zip(&input).map(distance).fold(0.0, f64::max) / grid.scale;
-            // The last term is for the reference's own rounding.
+            // The 1e-4 allows for the rounding of the floating-point reference itself.
             if steps > 0.5 + integers.error + 1e-4 {
                 return Err(format!(
                     "a result of {} is {steps:.3} steps from its exact value",
@@ -144,12 +147,13 @@ impl CompiledNetwork {
         Ok(largest)
     }
 
-    /// The proven limit for [`Self::check_layers`].
+    /// Returns the proven limit of what [`Self::check_layers`] returns.
     pub(crate) fn bound(&self) -> f64 {
         0.5 + self.plan.program.integers.layers.iter().map(|layer| layer.error).fold(0.0, f64::max)
     }
 
-    /// For each neuron of the first layer, the samples that bring one of its sums to either end of its range.
+    /// Yields two samples for each neuron of the first layer, which bring one of its sums to either
+    /// end of its range.
     pub(crate) fn extremes(&self) -> impl Iterator<Item = Vec<u8>> {
         let (layer, grid) = (&self.network.graph.layers[0], self.input());
         let (count, mut window) = (layer.input.count(), Vec::new());
@@ -171,8 +175,8 @@ impl CompiledNetwork {
         })
     }
 
-    /// What tells this network from others on a board. Flashed boards depend on it, so it holds
-    /// only what the model states, and nothing of how the array computes.
+    /// Returns the bytes that tell this network from others on a board. Flashed boards depend on
+    /// them, so they hold only what the model states, and nothing of how the array computes.
     pub(crate) fn identity(&self) -> Vec<u8> {
         let grid =
             |grid: Grid| [grid.scale as f32, grid.zero_point as f32, u8::from(grid.signed).into()];

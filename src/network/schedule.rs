@@ -13,19 +13,20 @@ use serde::Serialize;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// From the end of a pass to the start of the next.
+/// The cycles from the end of a pass to the start of the next.
 const SWITCH: u64 = 4;
-/// From a change of a tally to its flag.
+/// The cycles from a change of a tally to its flag.
 const TALLY: u64 = 2;
-/// From a step to the read of its neuron's best sum, and to its verdict, without the cycles
-/// of the lanes and of adding a bound.
+/// The cycles from a step to the read of its neuron's best sum, and to its verdict. Neither counts
+/// the cycles of the lanes or of adding a bound.
 const TO_BEST: u64 = 4;
 const TO_VERDICT: u64 = 8;
-/// From the divider's read to its result, and for a clamp.
+/// The cycles from the divider's read to its result. A clamp adds `CLAMP` more.
 const TO_RESULT: u64 = 11;
 const CLAMP: u64 = 2;
 const READ_OUT: u64 = 8;
-/// The share of its steps that early stop is taken to leave, where there is no sample to count on.
+/// The share of the steps that is assumed to remain with early stop, where there is no sample to
+/// count them on.
 const USUAL_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -34,13 +35,13 @@ pub(crate) struct Effort {
     pub steps: u64,
 }
 
-/// For taking a sample in and giving its results out, with no stall.
+/// Returns the cycles for taking a sample in and giving its results out, with no stall.
 pub(super) fn port_cycles(program: &Program) -> u64 {
     let (inputs, outputs) = (program.graph.input_count(), program.output_count());
     inputs as u64 + READ_OUT * outputs as u64 + 2 * SWITCH - 2
 }
 
-/// A quick guess at a sample's cycles, to compare counts of lanes by.
+/// Returns a quick guess at a sample's cycles, by which counts of lanes are compared.
 pub(super) fn rough_cycles(program: &Program, settings: NetworkSettings, lanes: usize) -> f64 {
     let share = if settings.stops_early() { USUAL_SHARE } else { 1.0 };
     let pass = |pass: &Pass| {
@@ -53,7 +54,8 @@ pub(super) fn rough_cycles(program: &Program, settings: NetworkSettings, lanes: 
     port_cycles(program) as f64 + Pass::all(program, settings, lanes).iter().map(pass).sum::<f64>()
 }
 
-/// That of each layer. `stored` is what the software model gave; without it, no step is left out.
+/// Returns the effort of each layer. `stored` is what the software model gave; without it, no step
+/// is left out.
 pub(super) fn efforts(plan: &ArrayPlan, latency: usize, stored: Option<&[Vec<u8>]>) -> Vec<Effort> {
     let mut efforts = vec![Effort::default(); plan.program.graph.layers.len()];
     let latency = latency as u64 + u64::from(plan.stops_early());
@@ -77,7 +79,7 @@ struct Sums<'a> {
     gathered: Vec<u8>,
     planes: Vec<Vec<i16>>,
     partial: Vec<i64>,
-    /// A sum must be above this to count.
+    /// The value that each neuron's sum must exceed to count.
     best: Vec<i64>,
 }
 
@@ -147,7 +149,8 @@ impl<'a> Sums<'a> {
     }
 }
 
-/// One pass. Each `_free` is the first cycle in which a unit can begin again.
+/// The timing of one pass. Each `_free` field is the first cycle in which that unit can begin
+/// again.
 #[derive(Default)]
 struct Timeline {
     latency: u64,
@@ -155,14 +158,15 @@ struct Timeline {
     scan_free: u64,
     lanes_free: u64,
     divider_free: u64,
-    /// When each window in the queue has been used up.
+    /// The cycle in which each window in the queue has been used up.
     used: VecDeque<u64>,
-    /// When the divider can begin on each pooling window that waits for it.
+    /// The cycle from which the divider can begin on each pooling window that waits for it.
     waiting: VecDeque<u64>,
-    /// The results that it has begun of the oldest, and when it freed each slot not yet taken again.
+    /// How many results of the oldest waiting pooling window the divider has begun. `freed` has the
+    /// cycle in which it freed each slot that is not yet taken again.
     divided: usize,
     freed: VecDeque<u64>,
-    /// The cycle of its latest read.
+    /// The cycle of the divider's latest read.
     read: u64,
     /// The cycles in which the lanes need the read port of the best sums.
     port_busy: VecDeque<Range<u64>>,
@@ -192,7 +196,7 @@ impl Timeline {
         while self.divide(pass, u64::MAX) {}
     }
 
-    /// One window, plane by plane and chunk by chunk.
+    /// Times the steps of one window, plane by plane and chunk by chunk.
     fn scan(&mut self, plan: &ArrayPlan, pass: &Pass, is_first: bool, mut sums: Option<&mut Sums>) {
         let mut alive = Vec::from_iter(0..pass.steps());
         let mut verdicts: VecDeque<(u64, usize)> = VecDeque::new();

@@ -17,24 +17,25 @@ pub struct NetworkSettings {
 }
 
 impl NetworkSettings {
-    /// The products that the array works on at once, from 1 to 256. The default is the fewest, up
-    /// to 32, that make the network about as fast as any.
+    /// Sets how many products the array works on at once, from 1 to 256. The default is the fewest,
+    /// up to 32, that make the network about as fast as any.
     pub fn lanes(self, lanes: usize) -> Self {
         Self { lanes: Some(lanes), ..self }
     }
 
-    /// Online lanes, the default, take an activation two bits a step. Conventional ones take it whole.
+    /// Sets the kind of lanes. Online lanes, the default, take an activation two bits a step.
+    /// Conventional ones take it whole.
     pub fn arithmetic(self, arithmetic: Arithmetic) -> Self {
         Self { arithmetic: Some(arithmetic), ..self }
     }
 
-    /// Whether lanes skip steps whose activations are all zero, and online ones drop sums that
+    /// Sets whether lanes skip steps whose activations are all zero, and online ones drop sums that
     /// cannot count. The default is that they do.
     pub fn early_stop(self, stops: bool) -> Self {
         Self { never_stops: !stops, ..self }
     }
 
-    /// Conventional lanes, each on a DSP block.
+    /// Sets whether the lanes are conventional ones, each on a DSP block.
     pub fn dsp(self, dsp: bool) -> Self {
         Self { dsp, ..self }
     }
@@ -56,7 +57,7 @@ impl NetworkSettings {
         self.kind() == LaneKind::Digit && !self.never_stops
     }
 
-    /// The steps that a lane takes for one product.
+    /// Returns the number of steps that a lane takes for one product.
     pub(crate) fn planes(&self) -> usize {
         8 / self.kind().code_bits()
     }
@@ -70,7 +71,7 @@ impl NetworkSettings {
     }
 }
 
-/// As the command line's options, each after a space.
+/// Shows the settings as the command line's options, each after a space.
 impl fmt::Display for NetworkSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.lanes.map_or(Ok(()), |lanes| write!(f, " --lanes {lanes}"))?;

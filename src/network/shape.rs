@@ -11,17 +11,18 @@ pub(crate) struct View {
 }
 
 impl View {
-    /// As a layer stores its results: each position's channels side by side.
+    /// Returns the view in which a layer stores its results: each position's channels lie side by
+    /// side.
     pub fn interleaved(sizes @ [channels, _, columns]: [usize; 3]) -> Self {
         Self { sizes, strides: [1, channels * columns, channels] }
     }
 
-    /// Each element after the one before.
+    /// Returns the view of a plain list, in which each element is a channel.
     pub fn flat(count: usize) -> Self {
         Self::interleaved([count, 1, 1])
     }
 
-    /// The view that has its elements at `places`, if they are evenly spaced.
+    /// Returns the view that has its elements at `places`, if they are evenly spaced.
     pub fn of(sizes: [usize; 3], places: &[usize]) -> Option<Self> {
         let neighbours = [sizes[1] * sizes[2], sizes[2], 1];
         let stride = |axis: usize| if sizes[axis] > 1 { places[neighbours[axis]] } else { 0 };
@@ -47,21 +48,22 @@ impl fmt::Display for View {
     }
 }
 
-/// The places that nested loops visit. Each has a count and a stride, and the last runs fastest.
+/// Returns the places that nested loops visit. Each has a count and a stride, and the last runs
+/// fastest.
 pub(crate) fn places_of(loops: &[(usize, usize)]) -> Vec<usize> {
     loops.iter().fold(vec![0], |places, &(count, stride)| {
         places.iter().flat_map(|at| (0..count).map(move |step| at + step * stride)).collect()
     })
 }
 
-/// For each place, where it stands in `places`, which has every one once.
+/// Returns the inverse of a permutation: for each place, its index in `places`.
 pub(crate) fn positions_of(places: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; places.len()];
     places.iter().enumerate().for_each(|(position, &place)| positions[place] = position);
     positions
 }
 
-/// The fewest loops that visit `places`, if any do.
+/// Returns the fewest loops that visit `places`, if any do.
 pub(crate) fn loops_of(places: &[usize]) -> Option<Vec<(usize, usize)>> {
     let (mut loops, mut span) = (Vec::new(), 1);
     while span < places.len() {
@@ -73,39 +75,39 @@ pub(crate) fn loops_of(places: &[usize]) -> Option<Vec<(usize, usize)>> {
     (span == places.len() && places_of(&loops) == places).then_some(loops)
 }
 
-/// A window's way along one axis.
+/// How a window slides along one axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Slide {
     pub kernel: usize,
     pub stride: usize,
     pub dilation: usize,
-    /// Before the picture and after it. A last window may reach further still.
+    /// The padding before the picture and after it. A last window may reach further still.
     pub padding: [usize; 2],
     pub positions: usize,
 }
 
 impl Slide {
-    /// One element at a time.
+    /// Returns the window that takes one element at a time.
     pub fn each(positions: usize) -> Self {
         Self { kernel: 1, stride: 1, dilation: 1, padding: [0, 0], positions }
     }
 
-    /// All elements at once.
+    /// Returns the window that takes all elements at once.
     pub fn whole(kernel: usize) -> Self {
         Self { kernel, ..Self::each(1) }
     }
 
-    /// The row or column under one tap of the window at `position`.
+    /// Returns the row or column under one tap of the window at `position`.
     pub fn under(&self, position: usize, tap: usize) -> isize {
         (position * self.stride + tap * self.dilation) as isize - self.padding[0] as isize
     }
 
-    /// How many of its taps lie `within`.
+    /// Counts the taps of the window at `position` that lie `within` a range.
     pub fn taps(&self, position: usize, within: &Range<isize>) -> usize {
         (0..self.kernel).filter(|&tap| within.contains(&self.under(position, tap))).count()
     }
 
-    /// One past the last row or column that it reaches.
+    /// Returns the row or column just after the last that the window reaches.
     pub fn end(&self) -> isize {
         self.under(self.positions - 1, self.kernel - 1) + 1
     }

@@ -37,7 +37,8 @@ pub struct Network {
 }
 
 impl Network {
-    /// Weights in other files are read only from the model's own folder, or one within it.
+    /// Reads an ONNX file. Weights in other files are read only from the model's own folder, or one
+    /// within it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut bytes) = (path.as_ref(), Vec::new());
         let file = File::open(path).map_err(Error::at(path))?;
@@ -46,7 +47,7 @@ impl Network {
         Self::decode(&bytes, Some(folder.unwrap_or(Path::new("."))), &path.to_string_lossy())
     }
 
-    /// A model that has all its weights inside.
+    /// Reads a model that has all its weights inside.
     pub fn from_bytes(onnx: &[u8]) -> Result<Self> {
         Self::decode(onnx, None, "network.onnx")
     }
@@ -62,7 +63,7 @@ impl Network {
         Error::Data(format!("{}: {why}", self.file))
     }
 
-    /// Of one sample, with 1 for the batch.
+    /// Returns the shape of one sample, with 1 for the batch.
     #[expect(
         clippy::misnamed_getters,
         reason = "the graph's input is the array's, not the model's"
@@ -71,12 +72,12 @@ impl Network {
         &self.graph.sample_shape
     }
 
-    /// Whether it is a QDQ model, as [`Self::compile`] needs.
+    /// Whether this is a QDQ model, as [`Self::compile`] needs.
     pub fn is_quantized(&self) -> bool {
         unquantised(&self.graph).is_none()
     }
 
-    /// What a user should know of how it was read.
+    /// Returns what a user should know about how the model was read.
     pub fn notes(&self) -> &[String] {
         &self.graph.notes
     }
@@ -104,19 +105,20 @@ impl Network {
         ))
     }
 
-    /// What the model defines, worked out in floating point with no hardware in mind.
+    /// Returns the answer that the model defines, worked out in floating point with no hardware in
+    /// mind.
     pub fn evaluate(&self, sample: &[f32]) -> Result<Answer> {
         self.check(sample)?;
         let results = self.graph.activations(sample).pop().unwrap_or_default();
         self.graph.answer(&results).map_err(|why| self.refusal(why))
     }
 
-    /// A standard 8-bit QDQ model, whose grids cover what the layers give on `samples`.
+    /// Returns a standard 8-bit QDQ model, whose grids cover what the layers give on `samples`.
     pub fn quantize(&self, samples: &[impl AsRef<[f32]> + Sync]) -> Result<Quantization> {
         self.quantize_with(samples, &|| {})
     }
 
-    /// `progress` is called twice for each sample.
+    /// Quantises as [`Self::quantize`] does, and calls `progress` twice for each sample.
     pub(crate) fn quantize_with(
         &self,
         samples: &[impl AsRef<[f32]> + Sync],

@@ -5,8 +5,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 impl CompiledNetwork {
-    /// By turns: runs of zeros and of noise, noise, faint noise, and nothing but the two ends of
-    /// the grid. The fifth and the sixth are all at one end.
+    /// Returns samples of four kinds by turns: runs of zeros and of noise, noise, faint noise, and
+    /// nothing but the two ends of the grid. The fifth and the sixth sample lie wholly at one end.
     pub(crate) fn vectors(&self, seed: u64, count: usize) -> Vec<Vec<u8>> {
         let (mut random, grid) = (ChaCha8Rng::seed_from_u64(seed), self.input());
         let (zero, mut is_blank) = (grid.zero_level() as u8, false);

@@ -4,55 +4,57 @@ use super::layer::Layer;
 use super::pass::Pass;
 use super::program::{EXIT_LOOPS, Program};
 
-/// The loops over a window's channels, rows and columns.
+/// The number of loops within a window: over its channels, its rows and its columns.
 pub(super) const WINDOW_LOOPS: usize = 3;
 
 /// A number that moves with nested loops.
 #[derive(Clone)]
 pub(crate) struct Track {
     pub start: i64,
-    /// For each loop, the innermost first.
+    /// The stride of each loop, the innermost first.
     pub strides: Vec<i64>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Walk {
-    /// The innermost first.
+    /// The count of each loop, the innermost first.
     pub counts: Vec<usize>,
     pub address: Track,
-    /// The row and the column, each with the picture's size, if the walk leaves the picture that way.
+    /// The tracks of the row and of the column, each with the picture's size, if the walk leaves
+    /// the picture along that axis.
     pub edges: [Option<(Track, usize)>; 2],
 }
 
 impl Walk {
-    /// Each loop has a count and a stride.
+    /// Returns a walk that stays within the picture. Each of the `loops` has a count and a stride.
     fn plain(start: usize, loops: &[(usize, usize)]) -> Self {
         let (counts, strides) = loops.iter().map(|&(count, stride)| (count, stride as i64)).unzip();
         Self { counts, address: Track { start: start as i64, strides }, edges: [None, None] }
     }
 
-    /// What a track gains when the loop `level` steps and those inside it begin again.
+    /// Returns what a track gains when the loop `level` advances and those inside it begin again.
     pub fn jump(&self, track: &Track, level: usize) -> i64 {
         let back = |inner: usize| (self.counts[inner] as i64 - 1) * track.strides[inner];
         track.strides[level] - (0..level).map(back).sum::<i64>()
     }
 
-    /// The greatest value of a track.
+    /// Returns the greatest value of a track.
     pub fn end(&self, track: &Track) -> i64 {
         let loops = self.counts.iter().zip(&track.strides);
         track.start + loops.map(|(&count, stride)| (count as i64 - 1) * stride).sum::<i64>()
     }
 }
 
-/// The input and the layers' results take turns at the top and the bottom of one RAM.
+/// The layout of the RAM of activations. The input and the layers' results take turns at its top
+/// and its bottom.
 pub(crate) struct Activations {
     pub depth: usize,
-    /// Of the input, and of each layer's results.
+    /// The first address of the input, and of each layer's results.
     bases: Vec<usize>,
 }
 
-/// How far above its results a layer's input must begin, for them to overwrite only what has been
-/// read for the last time. The layer must have one pass.
+/// Returns how far above its results a layer's input must begin, for them to overwrite only what
+/// has been read for the last time. The layer must have one pass.
 fn lead(layer: &Layer) -> usize {
     let ([channels, rows, columns], pool) = (layer.output().sizes, layer.pool());
     let first_read = |axis: usize, at: usize| {
@@ -82,7 +84,8 @@ impl Activations {
         Self { depth, bases: counts.enumerate().map(base).collect() }
     }
 
-    /// A window's loops, then those over a pooling window, and then those over the results.
+    /// Returns the walk that reads a pass's windows: a window's own loops, then those over a
+    /// pooling window, and then those over the results.
     pub fn reads(&self, program: &Program, pass: &Pass) -> Walk {
         let layer = &program.graph.layers[pass.layer];
         let region = &program.integers.layers[pass.layer].regions[pass.region].0;
@@ -126,14 +129,15 @@ impl Activations {
         walk
     }
 
-    /// Each result is a window of its own.
+    /// Returns the walk that reads the network's results out. Each result is a window of its own.
     pub fn reads_out(&self, program: &Program) -> Walk {
         let mut loops = vec![(1, 0); WINDOW_LOOPS + EXIT_LOOPS - program.exit.len()];
         loops.extend(program.exit.iter().rev());
         Walk::plain(self.bases[self.bases.len() - 1], &loops)
     }
 
-    /// Over the neurons, the columns and the rows.
+    /// Returns the walk that writes a pass's results, with loops over the neurons, the columns and
+    /// the rows.
     pub fn writes(&self, program: &Program, pass: &Pass) -> Walk {
         let region = &program.integers.layers[pass.layer].regions[pass.region].0;
         let output = program.graph.layers[pass.layer].output();
@@ -149,7 +153,8 @@ impl Activations {
         )
     }
 
-    /// The loop over neurons takes what share it can, since its counter is there anyway.
+    /// Returns the walk that writes a sample. The loop over neurons takes what share of the count
+    /// it can, since its counter is there anyway.
     pub fn writes_in(&self, program: &Program, neurons: usize) -> Walk {
         let count = program.graph.input_count();
         let inner = (1..=neurons).rfind(|&inner| count.is_multiple_of(inner)).unwrap_or(1);

@@ -19,7 +19,7 @@ impl ErrorBound {
         Self { low, high }
     }
 
-    /// The same limits, for an interval whose ends are binary fractions.
+    /// Returns the limits of an interval whose ends are binary fractions.
     pub(crate) fn around(error: &Interval) -> Self {
         let exactly = |end: &Rational| {
             let places = places(end).expect("the limit is a binary fraction");
@@ -33,12 +33,12 @@ impl ErrorBound {
         self.low <= *error && *error <= self.high
     }
 
-    /// The largest magnitude within the limits.
+    /// Returns the largest magnitude within the limits.
     pub fn magnitude(&self) -> Fraction {
         max(self.low.abs(), self.high.abs())
     }
 
-    /// Both limits times 2^`power`.
+    /// Returns both limits times 2^`power`.
     pub fn scaled(&self, power: i32) -> Self {
         Self::new(self.low.scaled(power), self.high.scaled(power))
     }
@@ -47,7 +47,7 @@ impl ErrorBound {
         Self::new(&self.low + &other.low, &self.high + &other.high)
     }
 
-    /// The limits of a difference.
+    /// Returns the limits of a difference.
     pub(crate) fn minus(&self, other: &Self) -> Self {
         Self::new(&self.low - &other.high, &self.high - &other.low)
     }
@@ -56,27 +56,29 @@ impl ErrorBound {
         Self::new(&self.low + distance, &self.high + distance)
     }
 
-    /// Stretched to hold `value` too.
+    /// Returns the limits, stretched to hold `value` too.
     pub(crate) fn with(self, value: Fraction) -> Self {
         Self::new(self.low.min(value.clone()), self.high.max(value))
     }
 
-    /// What two pairs of limits on one quantity say together.
+    /// Returns the intersection of two pairs of limits on one quantity.
     pub(crate) fn within(&self, other: &Self) -> Self {
         Self::new(max(&self.low, &other.low).clone(), min(&self.high, &other.high).clone())
     }
 
-    /// Widened by `margin` on both sides.
+    /// Returns the limits, widened by `margin` on both sides.
     pub(crate) fn widened(&self, margin: &Fraction) -> Self {
         Self::new(&self.low - margin, &self.high + margin)
     }
 
-    /// Narrowed to the multiples of 2^-`places`, for an error that is known to be one.
+    /// Narrows the limits to multiples of 2^-`places`, for an error that is known to be such a
+    /// multiple.
     pub(crate) fn on_grid(&self, places: usize) -> Self {
         self.on_grid_of(-(places as i32))
     }
 
-    /// The same for multiples of 2^`exponent`.
+    /// Narrows the limits to multiples of 2^`exponent`, for an error that is known to be such a
+    /// multiple.
     pub(crate) fn on_grid_of(&self, exponent: i32) -> Self {
         let units = self.scaled(-exponent);
         Self::new(

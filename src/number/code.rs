@@ -10,7 +10,7 @@ pub(crate) type Code = [U192; 2];
 /// A number's wires. Each bus has the same pieces, and a piece is what can come in one cycle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Coding {
-    /// What each bus adds to the number's name.
+    /// The suffix that each bus adds to the number's name.
     pub buses: &'static [&'static str],
     pub pieces: usize,
     pub piece_bits: usize,
@@ -39,7 +39,7 @@ impl Format {
         self == Self::Digits || self.radix() > 2
     }
 
-    /// The wires of one piece of the number 0.
+    /// Returns the wires of one piece of the number 0.
     pub(crate) fn zero_piece(self) -> u16 {
         self.wide().map_or(0, WideRadix::zero_code)
     }
@@ -63,7 +63,8 @@ impl Format {
         }
     }
 
-    /// Any bits make an operand. Those above the buses are ignored.
+    /// Returns the operand on these buses. Any bits make one, and those above the buses are
+    /// ignored.
     pub(crate) fn decode(self, [first, second]: Code, n: usize) -> Operand {
         match self {
             Self::Digits => Operand::from_wires(first.wrapping_to(), second.wrapping_to(), n),
@@ -83,7 +84,7 @@ impl Format {
         }
     }
 
-    /// Bit `index` of one bus of a result. Unlike an operand, a result can have any length.
+    /// Returns bit `index` of one bus of a result. Unlike an operand, a result can have any length.
     #[cfg(any(test, feature = "cli"))]
     pub(crate) fn result_bit(self, result: &Digits, bus: usize, index: usize) -> bool {
         let digits = result.as_slice();
@@ -102,8 +103,8 @@ impl Format {
         }
     }
 
-    /// The result of `n` digits whose wires `bit(bus, index)` gives, unless it has a code that no
-    /// result may have.
+    /// Returns the result of `n` digits whose wires `bit(bus, index)` gives, unless it has a code
+    /// that no result may have.
     pub(crate) fn result(self, n: usize, bit: impl Fn(usize, usize) -> bool) -> Option<Digits> {
         let from_top = (0..n).rev();
         match self {
@@ -136,7 +137,7 @@ impl Format {
         }
     }
 
-    /// How many places an operand has, and the symbols that each can hold: digits, or bits.
+    /// Returns how many places an operand has, and the symbols that each can hold: digits, or bits.
     pub(crate) fn alphabet(self, n: usize) -> (usize, RangeInclusive<i8>) {
         match self {
             Self::Digits => (n, -1..=1),
@@ -148,7 +149,8 @@ impl Format {
         }
     }
 
-    /// The operand with `symbol(place)` in each place. It is asked for place 0, the top one, first.
+    /// Returns the operand with `symbol(place)` in each place. `symbol` is asked for place 0, the
+    /// top one, first.
     pub(crate) fn spelled(self, n: usize, mut symbol: impl FnMut(usize) -> i8) -> Operand {
         if self == Self::Radix4 {
             return Operand::from_radix4((0..n / 2).map(symbol));
@@ -162,7 +164,7 @@ impl Format {
         self.decode([first << (self.coding(n).bus_bits() - places), second], n)
     }
 
-    /// Zero, the largest, the smallest and the most awkward operands.
+    /// Returns zero, and the largest, the smallest and the most awkward operands.
     pub(crate) fn extremes(self, n: usize) -> Vec<Operand> {
         let (places, symbols) = self.alphabet(n);
         let (low, high) = symbols.into_inner();

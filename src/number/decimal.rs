@@ -7,7 +7,7 @@ use num_traits::{Signed, Zero};
 use std::cmp::Ordering;
 use std::str::FromStr;
 
-/// Both limits leave room for any `f64`, printed in full.
+/// This limit and the one on the exponent leave room for any `f64`, printed in full.
 const LONGEST_TEXT: usize = 2000;
 const LARGEST_EXPONENT: i32 = 1000;
 
@@ -20,17 +20,17 @@ pub struct Decimal {
 }
 
 impl Decimal {
-    /// `mantissa` × 2^`twos` × 5^`fives`.
+    /// Returns `mantissa` × 2^`twos` × 5^`fives`.
     pub(crate) fn new(mantissa: BigInt, twos: i32, fives: i32) -> Self {
         Self { mantissa, twos, fives }
     }
 
-    /// The exact value of a float, or `None` for NaN and the infinities.
+    /// Returns the exact value of a float, or `None` for NaN and the infinities.
     pub fn from_f64(value: f64) -> Option<Self> {
         Fraction::from_f64(value).as_ref().map(Self::from)
     }
 
-    /// This number times 2^`power`, as a numerator and a positive denominator.
+    /// Returns this number times 2^`power`, as a numerator and a positive denominator.
     pub(crate) fn ratio(&self, power: i32) -> (BigInt, BigInt) {
         let twos = self.twos + power;
         let factor =
@@ -38,7 +38,8 @@ impl Decimal {
         (&self.mantissa * factor(twos, self.fives), factor(-twos, -self.fives))
     }
 
-    /// The integer nearest to this number times 2^`power`, ties to even, and whether it is exact.
+    /// Returns the integer nearest to this number times 2^`power`, ties to even, and whether it is
+    /// exact.
     pub(crate) fn round(&self, power: i32) -> (BigInt, bool) {
         let (numerator, denominator) = self.ratio(power);
         let magnitude = numerator.abs();
@@ -55,13 +56,13 @@ impl Decimal {
         Self { mantissa: &self.mantissa * factor, ..*self }
     }
 
-    /// Compares with sign × 2^`power`.
+    /// Compares this number with `sign` × 2^`power`.
     pub(crate) fn cmp_power(&self, sign: i8, power: i32) -> Ordering {
         let (numerator, denominator) = self.ratio(-power);
         numerator.cmp(&(denominator * sign))
     }
 
-    /// The least e with |self| < 2^e, or `None` for zero.
+    /// Returns the least e with |self| < 2^e, or `None` for zero.
     pub(crate) fn magnitude(&self) -> Option<i32> {
         let (numerator, denominator) = self.ratio(0);
         let guess = numerator.bits() as i32 - denominator.bits() as i32;
@@ -69,8 +70,8 @@ impl Decimal {
         (!numerator.is_zero()).then(|| guess + i32::from(scaled.abs() >= unit))
     }
 
-    /// The binary places that hold this number, which are negative for an even integer.
-    /// `None` for zero, and for a number such as 0.1, whose places never end.
+    /// Returns how many binary places hold this number, which is negative for an even integer.
+    /// Returns `None` for zero, and for a number such as 0.1, whose places never end.
     #[cfg(feature = "cli")]
     pub(crate) fn binary_places(&self) -> Option<i32> {
         let zeros = self.mantissa.trailing_zeros()? as i32;
@@ -79,7 +80,7 @@ impl Decimal {
         ends.then_some(-self.twos - zeros)
     }
 
-    /// A binary fraction within 2^-`places` of this number.
+    /// Returns a binary fraction within 2^-`places` of this number.
     pub(crate) fn approximate(&self, places: i32) -> Fraction {
         Fraction::new(self.round(places).0, -places)
     }

@@ -19,7 +19,7 @@ pub enum Digit {
 }
 
 impl Digit {
-    /// The digit on a pair of wires: plus - minus, so 00 and 11 are both zero.
+    /// Returns the digit on a pair of wires: plus - minus, so 00 and 11 are both zero.
     pub fn from_wires(plus: bool, minus: bool) -> Self {
         match (plus, minus) {
             (true, false) => Self::Plus,
@@ -28,7 +28,7 @@ impl Digit {
         }
     }
 
-    /// The plus and minus wires, with zero as 00.
+    /// Returns the plus and minus wires, with zero as 00.
     pub fn wires(self) -> (bool, bool) {
         (self == Self::Plus, self == Self::Minus)
     }
@@ -69,7 +69,7 @@ pub struct Digits(Vec<Digit>, Grouping);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Grouping {
     Narrow(Radix),
-    /// With each digit's `up`.
+    /// A wide radix, with each digit's `up`.
     Wide(WideRadix, Vec<bool>),
 }
 
@@ -79,7 +79,7 @@ impl Default for Grouping {
     }
 }
 
-/// From -2 to 2.
+/// The symbols of the digits from -2 to 2.
 const SYMBOLS: [char; 5] = ['U', 'T', '0', '1', '2'];
 
 impl Digits {
@@ -92,7 +92,7 @@ impl Digits {
         Self(values.iter().flat_map(bits).collect(), Grouping::Narrow(radix))
     }
 
-    /// A number of `n` bits with these codes.
+    /// Returns a number of `n` bits with these codes.
     pub(crate) fn wide(radix: WideRadix, codes: &[u16], n: usize) -> Self {
         let bits = |&code: &u16| {
             let value = radix.value(code);
@@ -105,7 +105,7 @@ impl Digits {
         Self(codes.iter().flat_map(bits).take(n).collect(), Grouping::Wide(radix, ups))
     }
 
-    /// Its radix and its digits' codes, if those are wide.
+    /// Returns the radix and the digits' codes, if the radix is a wide one.
     pub(crate) fn wide_codes(&self) -> Option<(WideRadix, Vec<u16>)> {
         let Grouping::Wide(radix, ups) = &self.1 else { return None };
         let code =
@@ -113,7 +113,7 @@ impl Digits {
         Some((*radix, self.wide_values().into_iter().zip(ups).map(code).collect()))
     }
 
-    /// 2, 4, 16 or 256.
+    /// Returns the radix: 2, 4, 16 or 256.
     pub fn radix(&self) -> usize {
         match self.1 {
             Grouping::Narrow(radix) => radix.base() as usize,
@@ -121,8 +121,8 @@ impl Digits {
         }
     }
 
-    /// The digits in their own radix, most significant first. Those of radix 256 do not fit an `i8`,
-    /// so each of them comes as eight of radix 2.
+    /// Returns the digits in their own radix, most significant first. Those of radix 256 do not fit
+    /// an `i8`, so each of them comes as eight of radix 2.
     pub fn values(&self) -> Vec<i8> {
         match self.radix() {
             256 => self.0.iter().map(|&digit| digit as i8).collect(),
@@ -130,8 +130,8 @@ impl Digits {
         }
     }
 
-    /// The digits in their own radix, whichever that is. Digit i weighs radix^-i, also if it is a last
-    /// one with fewer bits.
+    /// Returns the digits in their own radix, whichever that is. Digit i weighs radix^-i, also if
+    /// it is a last one with fewer bits.
     pub fn wide_values(&self) -> Vec<i16> {
         let count = self.radix().ilog2() as usize;
         let value = |bits: &[Digit]| {
@@ -140,7 +140,7 @@ impl Digits {
         self.0.chunks(count).map(value).collect()
     }
 
-    /// Each digit as it is written.
+    /// Returns each digit as it is written.
     pub(crate) fn symbols(&self) -> Vec<String> {
         let symbol = |(index, value): (usize, i16)| match &self.1 {
             Grouping::Narrow(_) => SYMBOLS[(value + 2) as usize].into(),
@@ -167,12 +167,12 @@ impl Digits {
         Ok(Self::wide(radix, &codes, codes.len() * radix.bits))
     }
 
-    /// The digits, most significant first.
+    /// Returns the digits, most significant first.
     pub fn as_slice(&self) -> &[Digit] {
         &self.0
     }
 
-    /// The first `count` digits, or all of them if there are fewer.
+    /// Returns the first `count` digits, or all of them if there are fewer.
     pub fn prefix(&self, count: usize) -> Self {
         let grouping = match &self.1 {
             _ if !count.is_multiple_of(self.radix().ilog2() as usize) => Grouping::default(),
@@ -184,7 +184,7 @@ impl Digits {
         Self(self.0.iter().copied().take(count).collect(), grouping)
     }
 
-    /// The exact value.
+    /// Returns the exact value.
     pub fn value(&self) -> Fraction {
         let mantissa = self.0.chunks(62).fold(BigInt::ZERO, |high, chunk| {
             let low = chunk.iter().fold(0i64, |sum, &digit| 2 * sum + digit as i64);
@@ -193,13 +193,13 @@ impl Digits {
         Fraction::new(mantissa, -(self.0.len() as i32))
     }
 
-    /// The `bits` bits of `value` in two's complement, rounded down.
+    /// Returns the `bits` bits of `value` in two's complement, rounded down.
     pub(crate) fn word(value: &Fraction, bits: usize) -> Self {
         let word = value.scaled(bits as i32).floor();
         Self::from_twos_complement((0..bits as u64).rev().map(|index| word.bit(index)))
     }
 
-    /// A two's complement word as digits: the top bit weighs -1/2.
+    /// Turns a two's complement word into digits. Its top bit weighs -1/2.
     pub(crate) fn from_twos_complement(bits_from_top: impl Iterator<Item = bool>) -> Self {
         bits_from_top
             .enumerate()

@@ -12,21 +12,22 @@ use std::sync::LazyLock;
 
 const PLACES: i32 = 704;
 pub(crate) const PROVEN_BITS: i32 = 600;
-/// The argument of a sine is below 2^this in magnitude.
+/// The argument of a sine must be below 2^`ANGLE_BITS` in magnitude.
 pub(crate) const ANGLE_BITS: i32 = 64;
 /// The largest magnitude of an exponential's argument.
 pub(crate) const MOST_EXPONENT: i32 = 700;
-/// An exponential's argument is halved so often, and its series is squared as often.
+/// An exponential's argument is halved this many times, and the sum of its series is squared as
+/// often.
 const HALVINGS: i32 = 12;
 
-/// By Machin's formula.
+/// π in fixed point, by Machin's formula: π = 16 atan(1/5) - 4 atan(1/239).
 static PI: LazyLock<BigInt> = LazyLock::new(|| {
     16 * inverse_tangent(&integer(5).recip(), true)
         - 4 * inverse_tangent(&integer(239).recip(), true)
 });
 static LOG_2: LazyLock<BigInt> = LazyLock::new(|| 2 * inverse_tangent(&integer(3).recip(), false));
 
-/// atan(x) if `circular`, and else atanh(x), for x from 0 to 1/3.
+/// Returns atan(x) if `circular`, and else atanh(x), for x from 0 to 1/3.
 fn inverse_tangent(x: &Rational, circular: bool) -> BigInt {
     let (mut power, mut sum) = (floor_at(x, PLACES), BigInt::ZERO);
     let square = (&power * &power) >> PLACES;
@@ -41,7 +42,7 @@ fn inverse_tangent(x: &Rational, circular: bool) -> BigInt {
     sum
 }
 
-/// x^k / k! from k = 0 on, for an x that is not negative.
+/// Yields x^k / k! from k = 0 on, for an x that is not negative.
 fn taylor_terms(x: BigInt) -> impl Iterator<Item = BigInt> {
     let next = move |(term, k): &(BigInt, u32)| Some((((term * &x) >> PLACES) / k, k + 1));
     let terms = std::iter::successors(Some((BigInt::one() << PLACES, 1)), next);
@@ -57,7 +58,7 @@ pub(crate) fn pi() -> [Rational; 2] {
     around(PI.clone())
 }
 
-/// sin(x + `quarter_turns` × π/2).
+/// Returns bounds on sin(x + `quarter_turns` × π/2).
 pub(crate) fn sine(x: &Rational, quarter_turns: u32) -> [Rational; 2] {
     let angle = floor_at(x, PLACES) + &*PI * quarter_turns / 2u8;
     let angle = num_integer::Integer::mod_floor(&angle, &(&*PI * 2u8));
@@ -73,7 +74,7 @@ pub(crate) fn exponential(x: &Rational) -> [Rational; 2] {
     if x.is_negative() { [high.recip(), low.recip()] } else { [low, high] }
 }
 
-/// For an `x` above zero.
+/// Returns bounds on the natural logarithm of an `x` above zero.
 pub(crate) fn logarithm(x: &Rational) -> [Rational; 2] {
     let (twos, one) = (floor_log2(x).unwrap_or(0), Rational::one());
     let mantissa = scaled(x, -twos);

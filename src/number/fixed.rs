@@ -21,7 +21,7 @@ pub(crate) struct Fixed {
 }
 
 impl Fixed {
-    /// The narrowest format with this `fraction` whose range covers `range`.
+    /// Returns the narrowest format with this `fraction` whose range covers `range`.
     pub fn covering(range: &Interval, fraction: i32) -> Self {
         let (low, high) = (floor_at(&range.low, fraction), ceil_at(&range.high, fraction));
         let bits = |end: BigInt| if end.is_negative() { !end } else { end }.bits() as usize;
@@ -29,12 +29,12 @@ impl Fixed {
         Self { signed, width: (bits(low).max(bits(high)) + usize::from(signed)).max(1), fraction }
     }
 
-    /// The weight of the last bit.
+    /// Returns the weight of the last bit.
     pub fn unit(&self) -> Rational {
         power(-self.fraction)
     }
 
-    /// What to tell a user who may have meant Qm.n, which counts the whole bits and not all.
+    /// Returns a hint for a user who may have meant Qm.n, in which m counts only the whole bits.
     pub fn q_notation(&self) -> Option<String> {
         let meant = Self { width: self.width + self.fraction as usize, ..*self };
         let is_likely = self.width < self.fraction as usize
@@ -45,7 +45,7 @@ impl Fixed {
         })
     }
 
-    /// The lowest and the highest value.
+    /// Returns the lowest and the highest value.
     pub fn range(&self) -> Interval {
         let end = BigInt::one() << (self.width - usize::from(self.signed));
         let low = if self.signed { -&end } else { BigInt::zero() };

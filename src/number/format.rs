@@ -30,7 +30,7 @@ pub enum Format {
 pub struct Rounded {
     /// The nearest operand that the format holds.
     pub operand: Operand,
-    /// Whether it equals the text.
+    /// Whether the operand equals the text.
     pub exact: bool,
 }
 
@@ -41,7 +41,7 @@ impl WideRadix {
 }
 
 impl Format {
-    /// The values that the format holds, in interval notation.
+    /// Returns the values that the format holds, in interval notation.
     pub fn range(self) -> &'static str {
         match self {
             Self::Digits => "(-1, 1)",
@@ -54,7 +54,7 @@ impl Format {
         }
     }
 
-    /// The radix of its digits: 2 for a word.
+    /// Returns the radix of the format's digits, which is 2 for a word.
     pub(crate) fn radix(self) -> usize {
         match self {
             Self::Radix4 => 4,
@@ -68,7 +68,8 @@ impl Format {
         WideRadix::of(self.radix())
     }
 
-    /// The range reaches 2 to this power on each of its sides, and not the next.
+    /// Returns the largest e for which the range reaches 2^e in magnitude, on each side of zero
+    /// that it has.
     pub(crate) fn limit(self) -> i32 {
         match self {
             Self::Radix16 | Self::Radix256 => -2,
@@ -108,7 +109,7 @@ impl Format {
             return number.times(3).magnitude().is_none_or(|magnitude| magnitude + power <= 1);
         }
         if let Some(wide) = self.wide() {
-            // Its ends are the lowest and the highest digit, over r - 1.
+            // The ends of the range are the lowest and the highest digit, divided by r - 1.
             let (units, _) =
                 number.times((wide.base() - 1) as u8).round(power + 2 * Operand::MAX_DIGITS as i32);
             let [below, above] = [wide.bias(), wide.base() - wide.bias()]
@@ -121,14 +122,14 @@ impl Format {
         above_bottom && number.cmp_power(1, self.limit() - power).is_lt()
     }
 
-    /// The operand nearest to `number` × 2^`power`, which the range must cover.
+    /// Returns the operand nearest to `number` × 2^`power`, which the range must cover.
     pub(crate) fn nearest(self, number: &Decimal, power: i32, n: usize) -> Rounded {
         let (units, exact) = number.round(power + n as i32);
         let (lowest, highest) = self.ends(n);
         Rounded { operand: self.of_units(&units.clamp(lowest, highest), n), exact }
     }
 
-    /// The lowest and the highest value, in units of 2^-n.
+    /// Returns the lowest and the highest value, in units of 2^-n.
     pub(crate) fn ends(self, n: usize) -> (BigInt, BigInt) {
         if let Some(wide) = self.wide() {
             let [below, above] = wide.ends(n).map(|end| BigInt::from(end.to::<u128>()));
@@ -143,7 +144,7 @@ impl Format {
         }
     }
 
-    /// `units` / 2^n, which the format must hold, in its own digits.
+    /// Returns `units` / 2^n, which the format must hold, in the format's own digits.
     pub(crate) fn of_units(self, units: &BigInt, n: usize) -> Operand {
         let operand = Operand::from_units(units, n);
         match self.wide() {
@@ -153,7 +154,7 @@ impl Format {
         }
     }
 
-    /// `operand` as [`Self::parse`] would take it.
+    /// Writes `operand` as [`Self::parse`] would take it.
     #[cfg(feature = "cli")]
     pub(crate) fn spell(self, operand: &Operand, n: usize) -> String {
         match self {

@@ -16,13 +16,13 @@ use std::ops::{Add, Mul, Neg, Sub};
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fraction {
-    /// Odd, or zero with a zero exponent, so that equal values have equal fields.
+    /// The mantissa is odd, or zero with a zero exponent, so that equal values have equal fields.
     mantissa: BigInt,
     exponent: i32,
 }
 
 impl Fraction {
-    /// `mantissa` × 2^`exponent`.
+    /// Returns `mantissa` × 2^`exponent`.
     pub fn new(mantissa: impl Into<BigInt>, exponent: i32) -> Self {
         let mantissa = mantissa.into();
         match mantissa.trailing_zeros() {
@@ -31,24 +31,24 @@ impl Fraction {
         }
     }
 
-    /// The exact value of a float, or `None` for NaN and the infinities.
+    /// Returns the exact value of a float, or `None` for NaN and the infinities.
     pub(crate) fn from_f64(value: f64) -> Option<Self> {
         let (mantissa, exponent, sign) = num_traits::Float::integer_decode(value);
         value.is_finite().then(|| Self::new(BigInt::from(mantissa) * sign, exponent.into()))
     }
 
-    /// 2^-`place`: the weight of digit number `place`.
+    /// Returns 2^-`place`: the weight of digit number `place`.
     pub fn ulp(place: usize) -> Self {
         Self::new(1, -(place as i32))
     }
 
-    /// This number times 2^`power`.
+    /// Returns this number times 2^`power`.
     pub fn scaled(&self, power: i32) -> Self {
         let exponent = if self.is_zero() { 0 } else { self.exponent + power };
         Self { mantissa: self.mantissa.clone(), exponent }
     }
 
-    /// The magnitude.
+    /// Returns the magnitude.
     pub fn abs(&self) -> Self {
         Self { mantissa: self.mantissa.abs(), exponent: self.exponent }
     }
@@ -63,18 +63,19 @@ impl Fraction {
         self.mantissa.is_negative()
     }
 
-    /// The largest integer that is not above this number.
+    /// Returns the largest integer that is not above this number.
     pub fn floor(&self) -> BigInt {
         let distance = self.exponent.unsigned_abs();
         if self.exponent >= 0 { &self.mantissa << distance } else { &self.mantissa >> distance }
     }
 
-    /// The smallest integer that is not below this number.
+    /// Returns the smallest integer that is not below this number.
     pub fn ceil(&self) -> BigInt {
         -(-self).floor()
     }
 
-    /// This number over `divisor`, which is not zero, rounded down to `places` fraction bits.
+    /// Returns this number over `divisor`, which is not zero, rounded down to `places` fraction
+    /// bits.
     pub(crate) fn divided_down(&self, divisor: &Self, places: usize) -> Self {
         let (above, below, _) = self.scaled(places as i32).aligned(divisor);
         let towards_zero = &above / &below;
@@ -82,25 +83,27 @@ impl Fraction {
         Self::new(towards_zero - u8::from(too_high), -(places as i32))
     }
 
-    /// The square root of this number, which is not negative, rounded down to `places` fraction bits.
+    /// Returns the square root of this number, which is not negative, rounded down to `places`
+    /// fraction bits.
     pub(crate) fn root_down(&self, places: usize) -> Self {
         Self::new(self.scaled(2 * places as i32).floor().sqrt(), -(places as i32))
     }
 
-    /// The nearest `f64`, for display and plots.
+    /// Returns the nearest `f64`, for display and plots.
     pub fn to_f64(&self) -> f64 {
-        // Two factors, because 2^exponent alone can leave the range where the result does not.
+        // The power is applied in two factors, because 2^exponent alone can leave the range of
+        // `f64` where the result does not.
         let half = self.exponent / 2;
         let mantissa = self.mantissa.to_f64().unwrap_or(f64::NAN);
         mantissa * 2f64.powi(half) * 2f64.powi(self.exponent - half)
     }
 
-    /// The exponent of the lowest bit that is set, unless this is zero.
+    /// Returns the exponent of the lowest bit that is set, unless this is zero.
     pub(crate) fn last_bit(&self) -> Option<i32> {
         (!self.is_zero()).then_some(self.exponent)
     }
 
-    /// The least e with |self| < 2^e, unless this is zero.
+    /// Returns the least e with |self| < 2^e, unless this is zero.
     pub(crate) fn first_bit(&self) -> Option<i32> {
         Some(self.last_bit()? + self.mantissa.bits() as i32)
     }
@@ -109,7 +112,7 @@ impl Fraction {
         (&self.mantissa, self.exponent)
     }
 
-    /// Both mantissas at the smaller exponent.
+    /// Returns both mantissas at the smaller exponent, and that exponent.
     fn aligned(&self, other: &Self) -> (BigInt, BigInt, i32) {
         let exponent = self.exponent.min(other.exponent);
         let widen = |value: &Self| &value.mantissa << (value.exponent - exponent).unsigned_abs();

@@ -8,7 +8,8 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 use std::cmp::max;
 use std::fmt;
 
-/// What a long end is rounded to: enough to tell the last bit of the widest port.
+/// The significant bits to which a long end is rounded: enough to tell the last bit of the widest
+/// port.
 pub(crate) const KEPT_BITS: i32 = 160;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,12 +30,12 @@ impl Interval {
         Self::new(value.clone(), value.clone())
     }
 
-    /// The largest magnitude inside.
+    /// Returns the largest magnitude in the interval.
     pub fn magnitude(&self) -> Rational {
         max(self.low.abs(), self.high.abs())
     }
 
-    /// The smallest magnitude inside.
+    /// Returns the smallest magnitude in the interval.
     pub fn clearance(&self) -> Rational {
         max(max(self.low.clone(), -&self.high), Rational::zero())
     }
@@ -47,7 +48,7 @@ impl Interval {
         self.low <= *value && *value <= self.high
     }
 
-    /// How far this reaches beyond `limits`, or zero.
+    /// Returns how far the interval reaches beyond `limits`, or zero.
     pub fn overshoot(&self, limits: &Self) -> Rational {
         max(max(&limits.low - &self.low, &self.high - &limits.high), Rational::zero())
     }
@@ -74,12 +75,12 @@ impl Interval {
         Self::new(times(&low, &low), times(&high, &high))
     }
 
-    /// For a `divisor` that is clear of zero.
+    /// Returns the range of a quotient, for a `divisor` that is clear of zero.
     pub fn over(&self, divisor: &Self) -> Self {
         self.times(&Self { low: divisor.high.recip(), high: divisor.low.recip() })
     }
 
-    /// For an interval that is not negative.
+    /// Returns the range of the square root, for an interval that is not negative.
     pub fn sqrt(&self) -> Self {
         let bounds = |end| rational::root_bounds(end, KEPT_BITS);
         Self::new(bounds(&self.low).0, bounds(&self.high).1)
@@ -93,7 +94,7 @@ impl Interval {
         self.greater(&Self::default())
     }
 
-    /// The range of the greater of two values.
+    /// Returns the range of the greater of two values.
     pub fn greater(&self, other: &Self) -> Self {
         Self {
             low: greater(&self.low, &other.low).clone(),
@@ -101,7 +102,7 @@ impl Interval {
         }
     }
 
-    /// The range of the lesser of two values.
+    /// Returns the range of the lesser of two values.
     pub fn lesser(&self, other: &Self) -> Self {
         Self {
             low: lesser(&self.low, &other.low).clone(),
@@ -120,7 +121,7 @@ impl Interval {
         self.hull(&Self::default())
     }
 
-    /// What both hold. If that is nothing, `low` ends above `high`.
+    /// Returns the intersection. If that is empty, `low` ends up above `high`.
     pub fn meet(&self, other: &Self) -> Self {
         Self {
             low: greater(&self.low, &other.low).clone(),
@@ -128,14 +129,14 @@ impl Interval {
         }
     }
 
-    /// Narrowed to the multiples of 2^-`places`.
+    /// Narrows the interval to the multiples of 2^-`places` in it.
     pub fn on_grid(&self, places: i32) -> Self {
         let (low, high) = (ceil_at(&self.low, places), floor_at(&self.high, places));
         Self::new(units(low, places), units(high, places))
     }
 }
 
-/// `low` and `high` as exact decimals, rounded outwards if they are no binary fractions.
+/// Writes `low` and `high` as exact decimals, rounded outwards if they are no binary fractions.
 impl Serialize for Interval {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let decimal = |end: &Rational, round: fn(&Rational, i32) -> BigInt| {

@@ -36,7 +36,7 @@ pub(crate) use wide::WideRadix;
 #[cfg(feature = "cli")]
 pub(crate) use {short::ShortNumber, word::Word};
 
-/// The bits needed to tell `count` things apart.
+/// Returns the bits needed to tell `count` things apart.
 pub(crate) fn ceil_log2(count: usize) -> usize {
     count.next_power_of_two().ilog2() as usize
 }

@@ -11,10 +11,10 @@ use ruint::aliases::U192;
 /// The wires are kept as given, so a zero digit may be 00 or 11.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Operand {
-    /// Digit 1 is the top bit.
+    /// The plus wires, with digit 1 in the top bit. `minus` is laid out alike.
     plus: u128,
     minus: u128,
-    /// -1 has no digit string, but a parallel operand can take it.
+    /// Whether the value is -1, which has no digit string but which a parallel operand can take.
     minus_one: bool,
 }
 
@@ -25,7 +25,7 @@ impl Operand {
     /// -1, which only [`Format::Parallel`](super::Format::Parallel) holds.
     pub const MINUS_ONE: Self = Self { plus: 0, minus: 0, minus_one: true };
 
-    /// The operand on two buses of `width` bits, at most 128, with digit 1 in the top bit.
+    /// Returns the operand on two buses of `width` bits, at most 128, with digit 1 in the top bit.
     pub fn from_wires(plus: u128, minus: u128, width: usize) -> Self {
         let spare = Self::MAX_DIGITS.saturating_sub(width) as u32;
         Self {
@@ -35,7 +35,7 @@ impl Operand {
         }
     }
 
-    /// The operand with these digits.
+    /// Returns the operand with these digits.
     pub fn from_digits(digits: &Digits) -> Result<Self> {
         let (wide, digits) = (digits.wide_codes(), digits.as_slice());
         require!(
@@ -52,7 +52,7 @@ impl Operand {
         Ok(Self::from_wires(bus(Digit::Plus), bus(Digit::Minus), digits.len()))
     }
 
-    /// `units` / 2^n, for `units` in [-2^n, 2^n).
+    /// Returns `units` / 2^n, for `units` in [-2^n, 2^n).
     pub(crate) fn from_units(units: &BigInt, n: usize) -> Self {
         if units.bits() > n as u64 {
             return Self::MINUS_ONE;
@@ -65,7 +65,7 @@ impl Operand {
         }
     }
 
-    /// The operand whose n+1 bits in two's complement are the low bits of `word`.
+    /// Returns the operand whose n+1 bits in two's complement are the low bits of `word`.
     pub(crate) fn from_twos_complement(word: U192, n: usize) -> Self {
         let low = |word: U192| word.wrapping_to::<u128>();
         if !word.bit(n) {
@@ -75,7 +75,7 @@ impl Operand {
         if negative.minus == 0 { Self::MINUS_ONE } else { negative }
     }
 
-    /// The plus and minus wires of digit `place`, counted from 1.
+    /// Returns the plus and minus wires of digit `place`, counted from 1.
     pub fn wires(&self, place: usize) -> (bool, bool) {
         let bit = |bus: u128| {
             (1..=Self::MAX_DIGITS).contains(&place) && bus >> (Self::MAX_DIGITS - place) & 1 == 1
@@ -83,7 +83,7 @@ impl Operand {
         (bit(self.plus), bit(self.minus))
     }
 
-    /// Digit `place`, counted from 1.
+    /// Returns digit `place`, counted from 1.
     pub fn digit(&self, place: usize) -> Digit {
         let (plus, minus) = self.wires(place);
         Digit::from_wires(plus, minus)
@@ -94,12 +94,12 @@ impl Operand {
         (self.plus | self.minus).unbounded_shl(n as u32) == 0
     }
 
-    /// The first `n` digits.
+    /// Returns the first `n` digits.
     pub fn digits(&self, n: usize) -> Digits {
         (1..=n).map(|place| self.digit(place)).collect()
     }
 
-    /// The exact value.
+    /// Returns the exact value.
     pub fn value(&self) -> Fraction {
         if self.minus_one {
             return Fraction::new(-1, 0);
@@ -112,17 +112,17 @@ impl Operand {
         if self.plus < self.minus { -value } else { value }
     }
 
-    /// An integer that orders operands as their values do.
+    /// Returns an integer that orders operands as their values do.
     pub(crate) fn rank(&self) -> U192 {
         self.twos_complement(Self::MAX_DIGITS).wrapping_add(U192::ONE << Self::MAX_DIGITS)
     }
 
-    /// An integer that orders operands as their magnitudes do.
+    /// Returns an integer that orders operands as their magnitudes do.
     pub(crate) fn magnitude(&self) -> U192 {
         self.rank().abs_diff(Self::default().rank())
     }
 
-    /// The value of the first `n` digits in units of 2^-n, sign-extended.
+    /// Returns the value of the first `n` digits in units of 2^-n, sign-extended.
     pub(crate) fn twos_complement(&self, n: usize) -> U192 {
         if self.minus_one {
             return U192::MAX << n;
@@ -131,13 +131,14 @@ impl Operand {
         U192::from(plus).wrapping_sub(U192::from(minus))
     }
 
-    /// The plus and minus wires of the first `n` digits, with digit `n` in bit 0.
+    /// Returns the plus and minus wires of the first `n` digits, with digit `n` in bit 0.
     pub(crate) fn buses(&self, n: usize) -> (u128, u128) {
         let spare = (Self::MAX_DIGITS - n) as u32;
         (self.plus.unbounded_shr(spare), self.minus.unbounded_shr(spare))
     }
 
-    /// The n/2 digits of a value within ±2/3: each pair of its own, if all pairs are legal.
+    /// Returns the n/2 radix-4 digits of a value within ±2/3. They are the operand's own digits in
+    /// pairs, if every pair lies from -2 to 2.
     pub(crate) fn radix4(&self, n: usize) -> Vec<i8> {
         let pair =
             |index: usize| 2 * self.digit(2 * index + 1) as i8 + self.digit(2 * index + 2) as i8;
@@ -154,7 +155,7 @@ impl Operand {
         digits
     }
 
-    /// The operand with these radix-4 digits, of which there are at most 64.
+    /// Returns the operand with these radix-4 digits, of which there are at most 64.
     pub(crate) fn from_radix4(digits: impl Iterator<Item = i8>) -> Self {
         let (plus, minus, count) = digits.fold((0, 0, 0), |(plus, minus, count), digit| {
             let [up, down] = [digit, -digit].map(|size| size.max(0) as u128);
@@ -163,7 +164,7 @@ impl Operand {
         Self::from_wires(plus, minus, count)
     }
 
-    /// The same value, which must lie in [-1/2, 1/2), with the digits of its n-bit word.
+    /// Returns this value, which must lie in [-1/2, 1/2), with the digits of its n-bit word.
     pub(crate) fn recoded_as_binary(&self, n: usize) -> Self {
         let word = self.twos_complement(n).wrapping_to::<u128>();
         let top = 1 << (n - 1);
@@ -171,7 +172,7 @@ impl Operand {
     }
 }
 
-/// x₀·y₀ + x₁·y₁ + …, exactly, for operands of `n` digits.
+/// Returns x₀·y₀ + x₁·y₁ + …, exactly, for operands of `n` digits.
 pub(crate) fn sum_of_products(x: &[Operand], y: &[Operand], n: usize) -> Fraction {
     let pairs = x.iter().zip(y);
     if 2 * n + super::ceil_log2(x.len()) >= 126 {

@@ -8,12 +8,12 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-/// Bounds are not followed below 2^-this.
+/// Bounds keep no bit below 2^-`FINEST_PLACE`.
 pub(crate) const FINEST_PLACE: i32 = 4096;
 
 pub(crate) type Rational = num_rational::BigRational;
 
-/// `numerator / denominator`, for a denominator above zero.
+/// Returns `numerator / denominator`, for a denominator above zero.
 pub(crate) fn ratio(numerator: BigInt, denominator: BigInt) -> Rational {
     let Some(above) = numerator.trailing_zeros() else { return Rational::zero() };
     let below = denominator.trailing_zeros().unwrap_or(0);
@@ -34,7 +34,8 @@ pub(crate) fn integer(value: impl Into<BigInt>) -> Rational {
     Rational::from_integer(value.into())
 }
 
-/// `Ord` expands both as continued fractions, which is slow for long ones that are nearly equal.
+/// Compares by cross-multiplying. `Ord` expands both numbers as continued fractions, which is slow
+/// for long ones that are nearly equal.
 pub(crate) fn compare(a: &Rational, b: &Rational) -> std::cmp::Ordering {
     (a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))
 }
@@ -59,50 +60,50 @@ pub(crate) fn times(a: &Rational, b: &Rational) -> Rational {
     ratio(a.numer() * b.numer(), a.denom() * b.denom())
 }
 
-/// For a `b` that is not zero.
+/// Returns `a / b`, for a `b` that is not zero.
 pub(crate) fn over(a: &Rational, b: &Rational) -> Rational {
     times(a, &b.recip())
 }
 
-/// `value` × 2^`exponent`.
+/// Returns `value` × 2^`exponent`.
 pub(crate) fn scaled(value: &Rational, exponent: i32) -> Rational {
     ratio(value.numer() << exponent.max(0), value.denom() << (-exponent).max(0))
 }
 
-/// 2^`exponent`.
+/// Returns 2^`exponent`.
 pub(crate) fn power(exponent: i32) -> Rational {
     scaled(&Rational::one(), exponent)
 }
 
-/// The largest integer that is not above `value` × 2^`places`.
+/// Returns the largest integer that is not above `value` × 2^`places`.
 pub(crate) fn floor_at(value: &Rational, places: i32) -> BigInt {
     (value.numer() << places.max(0)).div_floor(&(value.denom() << (-places).max(0)))
 }
 
-/// The smallest integer that is not below `value` × 2^`places`.
+/// Returns the smallest integer that is not below `value` × 2^`places`.
 pub(crate) fn ceil_at(value: &Rational, places: i32) -> BigInt {
     -floor_at(&-value, places)
 }
 
-/// `count` × 2^-`places`.
+/// Returns `count` × 2^-`places`.
 pub(crate) fn units(count: BigInt, places: i32) -> Rational {
     ratio(count << (-places).max(0), BigInt::one() << places.max(0))
 }
 
-/// The e with 2^e <= |value| < 2^(e + 1), or `None` for zero.
+/// Returns the e with 2^e <= |value| < 2^(e + 1), or `None` for zero.
 pub(crate) fn floor_log2(value: &Rational) -> Option<i32> {
     let guess = value.numer().bits() as i32 - value.denom().bits() as i32;
     let (above, below) = (value.numer().abs() << (-guess).max(0), value.denom() << guess.max(0));
     (!value.is_zero()).then(|| guess - i32::from(above < below))
 }
 
-/// The exponent of 2 among the factors of `value`. It is 0 for zero.
+/// Returns the exponent of 2 among the factors of `value`. It is 0 for zero.
 pub(crate) fn twos(value: &Rational) -> i32 {
     let zeros = |part: &BigInt| part.trailing_zeros().unwrap_or(0) as i32;
     zeros(value.numer()) - zeros(value.denom())
 }
 
-/// The least p for which `value` is a multiple of 2^-p, if there is one. It is 0 for zero.
+/// Returns the least p for which `value` is a multiple of 2^-p, if there is one. It is 0 for zero.
 pub(crate) fn places(value: &Rational) -> Option<i32> {
     (odd_bits(value.denom()) == 1).then(|| -twos(value))
 }
@@ -118,19 +119,19 @@ pub(crate) fn is_short(value: &Rational) -> bool {
         && value.denom().bits() <= FINEST_PLACE as u64
 }
 
-/// Rounded towards minus infinity, to `bits` significant bits.
+/// Rounds towards minus infinity, to `bits` significant bits.
 pub(crate) fn round_down(value: &Rational, bits: i32) -> Rational {
     let places = (bits - 1 - floor_log2(value).unwrap_or(0)).min(FINEST_PLACE);
     units(floor_at(value, places), places)
 }
 
-/// Rounded towards plus infinity, to `bits` significant bits.
+/// Rounds towards plus infinity, to `bits` significant bits.
 pub(crate) fn round_up(value: &Rational, bits: i32) -> Rational {
     -round_down(&-value, bits)
 }
 
-/// The square root of a `value` that is not negative: exact if it is rational, else two bounds
-/// that agree to `bits` bits.
+/// Returns the square root of a `value` that is not negative: exact if it is rational, else two
+/// bounds that agree to `bits` bits.
 pub(crate) fn root_bounds(value: &Rational, bits: i32) -> (Rational, Rational) {
     let root = Rational::new_raw(value.numer().sqrt(), value.denom().sqrt());
     if times(&root, &root) == *value {
@@ -146,7 +147,7 @@ pub(crate) fn from_fraction(value: &Fraction) -> Rational {
     units(mantissa.clone(), -exponent)
 }
 
-/// For messages: in full if that is short, else to about seven figures.
+/// Writes a number for a message: in full if that is short, and else to about seven figures.
 pub(crate) fn shown(value: &Rational) -> String {
     let exact = places(value).map(|places| Fraction::new(floor_at(value, places), -places));
     let in_full = exact.map(|exact| exact.to_string()).filter(|text| text.len() <= 20);

@@ -5,7 +5,7 @@ use num_bigint::{BigInt, Sign};
 use std::cmp::Ordering;
 use std::fmt;
 
-/// All that fit 128 bits.
+/// All the powers of five that fit 128 bits.
 const POWERS_OF_FIVE: [u128; 56] = {
     let (mut powers, mut place) = ([1; 56], 1);
     while place < powers.len() {
@@ -25,17 +25,17 @@ pub(crate) struct ShortNumber {
 }
 
 impl ShortNumber {
-    /// ±`magnitude` × 10^`tens`.
+    /// Returns ±`magnitude` × 10^`tens`.
     pub fn decimal(negative: bool, magnitude: u128, tens: i32) -> Self {
         Self { negative, magnitude, twos: tens, fives: tens }
     }
 
-    /// `mantissa` × 2^`twos`.
+    /// Returns `mantissa` × 2^`twos`.
     pub fn binary(mantissa: i128, twos: i32) -> Self {
         Self { negative: mantissa < 0, magnitude: mantissa.unsigned_abs(), twos, fives: 0 }
     }
 
-    /// `None` for NaN and the infinities.
+    /// Returns the exact value of a float, or `None` for NaN and the infinities.
     pub fn from_f64(value: f64) -> Option<Self> {
         let (mantissa, twos, sign) = num_traits::Float::integer_decode(value);
         let zeros = mantissa.trailing_zeros() % u64::BITS;
@@ -49,7 +49,8 @@ impl ShortNumber {
         BigInt::from_biguint(sign, self.magnitude.into())
     }
 
-    /// Within a few units of a double's last place, and exact if it came from one.
+    /// Returns the number as a double: within a few units of its last place, and exact if it came
+    /// from one.
     #[cfg(feature = "cli")]
     pub fn to_f64(self) -> f64 {
         let tens = 10f64.powi(self.fives.abs());
@@ -66,8 +67,8 @@ impl ShortNumber {
         Decimal::new(self.mantissa(), self.twos, self.fives)
     }
 
-    /// The integer nearest to this number times 2^`power`, ties to even, and whether it is exact.
-    /// `None` if 128 bits are too few to work it out.
+    /// Returns the integer nearest to this number times 2^`power`, ties to even, and whether it is
+    /// exact. Returns `None` if 128 bits are too few to work it out.
     pub fn round(self, power: i32) -> Option<(i128, bool)> {
         let fives = *POWERS_OF_FIVE.get(self.fives.unsigned_abs() as usize)?;
         let (mut above, mut below) = match self.fives {

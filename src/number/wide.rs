@@ -8,12 +8,12 @@ use ruint::aliases::U192;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct WideRadix {
-    /// Of a chunk.
+    /// The bits of a chunk.
     pub bits: usize,
 }
 
 impl WideRadix {
-    /// The radix that a user means by `base`, if it is a wide one.
+    /// Returns the radix that a user means by `base`, if it is a wide one.
     pub fn of(base: usize) -> Option<Self> {
         [16, 256].contains(&base).then(|| Self { bits: base.ilog2() as usize })
     }
@@ -22,7 +22,7 @@ impl WideRadix {
         1 << self.bits
     }
 
-    /// 6 or 86.
+    /// Returns what is taken off chunk + up to give the digit: 6 or 86.
     pub fn bias(self) -> u16 {
         self.base() / 3 + 1
     }
@@ -35,7 +35,7 @@ impl WideRadix {
         ((code >> 1) + (code & 1)) as i16 - self.bias() as i16
     }
 
-    /// The wires of digit `index`, from 0, that count in a number of `n` bits.
+    /// Returns a mask of the wires of digit `index`, from 0, that count in a number of `n` bits.
     pub fn mask(self, index: usize, n: usize) -> u16 {
         let all = 2 * self.base() - 1;
         match ((index + 1) * self.bits).saturating_sub(n) {
@@ -44,12 +44,13 @@ impl WideRadix {
         }
     }
 
-    /// `code` with the wires that do not count as a result has them.
+    /// Returns `code` with the wires that do not count set as they are in a result, which is as in
+    /// the digit 0.
     pub fn tidied(self, code: u16, index: usize, n: usize) -> u16 {
         code & self.mask(index, n) | self.zero_code() & !self.mask(index, n)
     }
 
-    /// A number of `n` bits with `digit` in every place, in units of its last bit.
+    /// Returns a number of `n` bits with `digit` in every place, in units of its last bit.
     fn repeated(self, digit: u16, n: usize) -> U192 {
         U192::from(
             (u128::MAX / u128::from(self.base() - 1) * u128::from(digit))
@@ -57,7 +58,8 @@ impl WideRadix {
         )
     }
 
-    /// The magnitudes of the lowest and the highest value of `n` bits, in those units.
+    /// Returns the magnitudes of the lowest and the highest value of `n` bits, in units of the last
+    /// bit.
     pub fn ends(self, n: usize) -> [U192; 2] {
         [self.bias(), self.base() - self.bias()].map(|digit| self.repeated(digit, n))
     }
@@ -67,7 +69,8 @@ impl WideRadix {
         n.is_multiple_of(2) && operand.twos_complement(n).wrapping_add(below) <= below + above
     }
 
-    /// An operand keeps its spelling: the chunks on its plus wires, and bias - up on its minus wires.
+    /// Returns the operand with these codes. It keeps their spelling: the chunks go on its plus
+    /// wires, and bias - up on its minus wires.
     pub fn operand(self, codes: impl Iterator<Item = u16>, n: usize) -> Operand {
         let append = |(plus, minus): (u128, u128), (index, code): (usize, u16)| {
             let code = self.tidied(code, index, n);
@@ -81,7 +84,8 @@ impl WideRadix {
         Operand::from_wires(plus >> missing, minus >> missing, n)
     }
 
-    /// The codes of an operand that the format holds: its own, if it was made from some.
+    /// Returns the codes of an operand that the format holds. They are its own, if it was made from
+    /// codes.
     pub fn codes(self, operand: &Operand, n: usize) -> Vec<u16> {
         let whole = n.next_multiple_of(self.bits);
         let (plus, minus) = operand.buses(whole);

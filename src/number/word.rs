@@ -4,7 +4,7 @@ use super::Fraction;
 use num_bigint::{BigInt, Sign};
 use std::io::Write;
 
-/// Up to here, a fraction times 100 fits 128 bits.
+/// With up to this many places, a fraction times 100 fits 128 bits.
 const MOST_QUICK_PLACES: u32 = 121;
 
 /// ±`magnitude` / 2^`places`.
@@ -16,20 +16,20 @@ pub(crate) struct Word {
 }
 
 impl Word {
-    /// If `signed`, `bits` is sign-extended.
+    /// Returns `bits` / 2^`places`. If `signed`, `bits` must be sign-extended.
     pub fn new(bits: u128, signed: bool, places: u32) -> Self {
         let negative = signed && (bits as i128) < 0;
         Self { negative, magnitude: if negative { bits.wrapping_neg() } else { bits }, places }
     }
 
-    /// The low 128 bits of `integer` in two's complement.
+    /// Returns the low 128 bits of `integer` in two's complement.
     pub fn bits_of(integer: &BigInt) -> u128 {
         let halves = integer.iter_u64_digits().take(2).rev();
         let magnitude = halves.fold(0, |high, low| high << 64 | u128::from(low));
         if integer.sign() == Sign::Minus { magnitude.wrapping_neg() } else { magnitude }
     }
 
-    /// The number without its places, if that fits.
+    /// Returns the number in units of its last place, if that fits an `i64`.
     pub fn to_i64(self) -> Option<i64> {
         let magnitude = i128::try_from(self.magnitude).ok()?;
         (if self.negative { -magnitude } else { magnitude }).try_into().ok()
@@ -40,7 +40,7 @@ impl Word {
         if self.negative { -magnitude } else { magnitude }
     }
 
-    /// The nearest `f64`, and whether it is exact. There must be fewer than 1,023 places.
+    /// Returns the nearest `f64`, and whether it is exact. There must be fewer than 1,023 places.
     pub fn to_f64(self) -> (f64, bool) {
         let zeros = self.magnitude.leading_zeros() + self.magnitude.trailing_zeros();
         let unit = f64::from_bits(u64::from(1023 - self.places) << 52);

@@ -9,14 +9,16 @@ use num_bigint::{BigInt, BigUint};
 /// The rows of every step at one cut.
 pub(super) struct Draft {
     pub steps: Vec<StepRows>,
-    /// The least weight above the accumulator's columns in step 0 that holds every row.
+    /// The exponent of the least weight, in the scale of step 0, that lies above the columns of
+    /// every row.
     pub top: i32,
 }
 
 /// One step of the accumulator, with the sums over all steps up to it.
 #[derive(Clone, Default)]
 struct Station {
-    /// The weights of the last column that it transfers, and of the last that it has.
+    /// The weight of the last column that the step transfers. `low` is that of the last column that
+    /// it has.
     split: i32,
     low: i32,
     lift: usize,
@@ -92,7 +94,8 @@ impl<'a> Course<'a> {
         let digit = |station: &Station| station.split + bits + self.guard as i32;
         let residual =
             |station: &Station| proof::largest_residual(digit(station), station.split, station.low);
-        // What the offsets, the biases and the recoding of digits have added up to each step.
+        // `added` is what the offsets, the biases and the recoding of digits amount to by each
+        // step.
         let mut recoded = Fraction::default();
         let added = |station: &Station| {
             let step = Fraction::new(bias, station.split + bits)
@@ -170,8 +173,9 @@ impl<'a> Course<'a> {
         })
     }
 
-    /// The constant that has entered by each step. An array can take any bit in its own column. A
-    /// reused stage starts from a register, and then takes the same low bits in every step.
+    /// Returns the constant that has entered by each step. An array can take any bit in its own
+    /// column. A reused stage starts from a register, and then takes the same low bits in every
+    /// step.
     fn constants(&self, ideal: &Fraction) -> Vec<Fraction> {
         let stations = &self.stations;
         let down = |value: &Fraction, low: i32| Fraction::new(value.scaled(-low).floor(), low);
@@ -193,7 +197,7 @@ impl<'a> Course<'a> {
         (0..self.request.radix.base()).map(with_feed).min_by_key(miss).unwrap_or_default()
     }
 
-    /// The limits of the exact addends after `station`.
+    /// Returns the limits of the exact addends after `station`.
     fn to_come(&self, station: &Station) -> Interval {
         Interval::new(&self.all.low - &station.exact.low, &self.all.high - &station.exact.high)
     }

@@ -6,7 +6,8 @@ use super::tree::Tree;
 use crate::number::{ErrorBound, Fraction};
 use num_bigint::BigUint;
 
-/// The bits that a digit drives without copies. Past this they gain more than they cost in cells.
+/// The most bits that a digit drives without copies. Past this, copies gain more than they cost in
+/// cells.
 const MOST_LOAD: usize = 50;
 
 #[derive(Clone, Debug, Default)]
@@ -18,31 +19,34 @@ pub(super) struct StepRows {
 /// The accumulator in one step.
 #[derive(Clone, Debug)]
 pub(super) struct Frame {
-    /// Its columns, of which the top digit's worth is transferred to the most significant part.
+    /// The number of columns, of which the top digit's worth is transferred to the most significant
+    /// part.
     pub width: usize,
-    /// The columns below those of the rows.
+    /// The number of columns below those of the rows.
     pub lift: usize,
-    /// The constant in the columns that it did not have before.
+    /// The constant that fills the columns which the step before did not have.
     pub feed: BigUint,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
     pub(super) request: Request,
-    /// A reused stage has one, and an array may have fewer than it has frames.
+    /// The rows of each step. A reused stage has one entry, and an array may have fewer than it has
+    /// frames.
     pub(super) steps: Vec<StepRows>,
-    /// One for each step that runs.
+    /// The accumulator's frame in each step that runs.
     pub(super) frames: Vec<Frame>,
     /// The bits of the residual's most significant part, above those that were just transferred.
     pub(super) guard: usize,
-    /// Added to the most significant part in every step, to centre the result in its digits.
+    /// The constant that is added to the most significant part in every step, to centre the result
+    /// in its digits.
     pub(super) bias: u64,
     /// The most significant part, and a reused accumulator's sum vector, before step 0.
     pub(super) first_msp: u64,
     pub(super) first_sum: BigUint,
-    /// For each step: the constant that the residual holds, in units of its digit.
+    /// The constant that the residual holds in each step, in units of that step's digit.
     pub(super) excess: Vec<Fraction>,
-    /// The online delay δ: the steps that give no digit.
+    /// The online delay δ: the number of steps that give no digit.
     pub online_delay: usize,
     /// The proven limits of exact - result.
     pub bound: ErrorBound,
@@ -53,13 +57,13 @@ pub(crate) struct Layout {
 pub(super) struct Cycles {
     /// Whether digits are copied along the rows, in the first cycle of `operands`.
     pub fanout: bool,
-    /// From the digits to the multiplicands, and from there to the tree.
+    /// The cycles from the digits to the multiplicands. `rows` are those from there to the tree.
     pub operands: usize,
     pub rows: usize,
     pub tree: usize,
-    /// From the accumulator to the transfer, and again from there to the rounding.
+    /// The cycles from the accumulator to the transfer, and again from there to the rounding.
     pub transferring: usize,
-    /// From the rounding to the recoding of the digit.
+    /// The cycles from the rounding to the recoding of the digit.
     pub recoding: usize,
 }
 
@@ -74,12 +78,13 @@ impl Cycles {
 }
 
 impl Layout {
-    /// The steps of one operation: on a reused stage, the cycles between two starts.
+    /// Returns the number of steps in one operation. On a reused stage, that is the cycles between
+    /// two starts.
     pub fn step_count(&self) -> usize {
         self.frames.len()
     }
 
-    /// What each term's stream is multiplied by.
+    /// Yields what each term's stream is multiplied by.
     pub fn factors(&self) -> impl Iterator<Item = &Factor> {
         self.request.terms.iter().map(|term| &term.by)
     }
@@ -90,12 +95,13 @@ impl Layout {
         Stream { signed: true, digits, top }
     }
 
-    /// Gives only its last `digits`, which are right but for a multiple of the weight above them.
+    /// Makes the sum give only its last `digits`, which are right but for a multiple of the weight
+    /// above them.
     pub fn wrap_to(&mut self, digits: usize) {
         self.online_delay = self.step_count() - digits;
     }
 
-    /// The cycle of the first result digit, where step 0 takes its digits in cycle 0.
+    /// Returns the cycle of the first result digit, where step 0 takes its digits in cycle 0.
     pub fn latency(&self) -> usize {
         let cycles = self.cycles();
         cycles.before_rounding() + cycles.recoding + self.online_delay + 1

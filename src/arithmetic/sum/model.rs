@@ -15,7 +15,7 @@ pub(crate) struct TermDigits<'a> {
     pub x: &'a [i8],
     /// The second stream, if there is one.
     pub y: &'a [i8],
-    /// Sign-extended, if there is one.
+    /// The word, sign-extended, if the term has one.
     pub word: U192,
 }
 
@@ -32,7 +32,7 @@ impl Layout {
     }
 }
 
-/// Computes in integers of `B` bits.
+/// The model of one sum, which computes in integers of `B` bits.
 struct Machine<'a, const B: usize, const L: usize> {
     layout: &'a Layout,
     terms: &'a [TermDigits<'a>],
@@ -44,11 +44,11 @@ impl<const B: usize, const L: usize> Machine<'_, B, L> {
         let (bits, fraction) = (radix.bits(), radix.bits() + layout.guard);
         let (mut sum, mut carry, mut kept) = (Uint::<B, L>::ZERO, Uint::ZERO, 0);
         if layout.request.reused {
-            (sum, kept) = (Self::lane(&layout.first_sum), layout.frames[0].width - bits);
+            (sum, kept) = (Self::fixed_width(&layout.first_sum), layout.frames[0].width - bits);
         }
         let (mut msp, mut digits) = (layout.first_msp, Vec::new());
         for (index, frame) in layout.frames.iter().enumerate() {
-            sum = sum << (frame.width - kept) | Self::lane(&frame.feed);
+            sum = sum << (frame.width - kept) | Self::fixed_width(&frame.feed);
             carry <<= frame.width - kept;
             let mut transfer = 0;
             if let Some(step) = layout.step(index) {
@@ -70,13 +70,13 @@ impl<const B: usize, const L: usize> Machine<'_, B, L> {
         digits.split_off(layout.online_delay)
     }
 
-    fn lane(value: &BigUint) -> Uint<B, L> {
+    fn fixed_width(value: &BigUint) -> Uint<B, L> {
         let mut limbs = [0; L];
         limbs.iter_mut().zip(value.iter_u64_digits()).for_each(|(limb, digit)| *limb = digit);
         Uint::from_limbs(limbs)
     }
 
-    /// What the tree leaves of a step's rows, and the negations that it has not taken.
+    /// Returns what the tree leaves of a step's rows, and the negations that it has not taken.
     fn addends(
         &self,
         step: &StepRows,
@@ -96,15 +96,15 @@ impl<const B: usize, const L: usize> Machine<'_, B, L> {
                     let code = if stream.signed { radix.code(digit) } else { digit as u8 };
                     entry << stream.wires(radix) | usize::from(code)
                 });
-                Self::lane(&table.entries[entry])
+                Self::fixed_width(&table.entries[entry])
             }
         };
         let mut rows: Vec<Uint<B, L>> = step.rows.rows.iter().map(row).collect();
         let mut negations = negations.into_iter();
         for level in &step.tree.levels {
             let mut next = Vec::with_capacity(rows.len());
-            for node in level {
-                match *node {
+            for reduction in level {
+                match *reduction {
                     Reduction::Add([a, b], _) => {
                         next.push(rows[a] + rows[b] + Uint::from(negations.next() == Some(true)))
                     }
@@ -128,7 +128,7 @@ impl<const B: usize, const L: usize> Machine<'_, B, L> {
         index.and_then(|index| digits.get(index).copied()).unwrap_or(0)
     }
 
-    /// The row, and whether it is negated.
+    /// Returns a multiple's row, and whether it is negated.
     fn multiple(&self, row: &Multiple, step: usize) -> (Uint<B, L>, bool) {
         let (term, operands) = (&self.layout.request.terms[row.term], &self.terms[row.term]);
         let (bits, sign) = (self.layout.request.radix.bits(), Uint::ONE << (row.width - 1));

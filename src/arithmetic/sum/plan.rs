@@ -10,11 +10,13 @@ use crate::error::{Error, Result, require};
 use crate::number::ceil_log2;
 use std::ops::RangeInclusive;
 
-/// The rounding's adders are gates, and this keeps them small.
+/// The most guard bits of an ordinary sum. The rounding's adders are gates, and this keeps them
+/// small.
 const MOST_GUARD_BITS: usize = 6;
-/// A sum that must round almost to the nearest may have this many, which a `u64` still holds.
+/// A sum that must round almost to the nearest may have this many guard bits, which a `u64` still
+/// holds.
 const MOST_FINE_GUARD_BITS: usize = 58;
-/// Three times what the widest ports need.
+/// The most columns of an accumulator, which is three times what the widest ports need.
 pub(super) const MOST_COLUMNS: usize = 760;
 /// A cut at which nothing is lost.
 const UNCUT: i32 = i32::MIN / 2;
@@ -23,7 +25,7 @@ const UNCUT: i32 = i32::MIN / 2;
 #[derive(Clone, Copy)]
 struct Cut {
     weight: i32,
-    /// The first steps are cut one column higher.
+    /// The number of first steps that are cut one column higher.
     coarse_steps: usize,
     /// Whether a reused accumulator reaches down to the cut for its constant alone.
     wide: bool,
@@ -41,7 +43,7 @@ impl Layout {
         Self::plan_finely(request, 0)
     }
 
-    /// For a tolerance that is only about 2^-`fineness` of the last digit above one half.
+    /// Plans a sum whose tolerance is only about 2^-`fineness` of the last digit above one half.
     pub fn plan_finely(request: &Request, fineness: usize) -> Result<Self> {
         let most = (fineness + MOST_GUARD_BITS).min(MOST_FINE_GUARD_BITS);
         let guards = fineness.saturating_sub(request.radix.bits() + 1).max(1)..=most;
@@ -82,7 +84,7 @@ impl Layout {
 
 #[cfg(all(test, feature = "cli"))]
 impl Layout {
-    /// The same array cut `columns` higher, still claiming its old bound.
+    /// Returns this array cut `columns` higher, but still claiming its old bound.
     pub fn narrowed(&self, columns: i32) -> Self {
         let request = Request { tolerance: crate::Fraction::new(1, 0), ..self.request.clone() };
         let weight = self.steps.iter().map(|step| step.rows.low).min().unwrap() + columns;
@@ -124,13 +126,14 @@ impl<'a> Planner<'a> {
         Draft { steps, top }
     }
 
-    /// What is left of 2^`guard` once every carry out of the accumulator has its place.
+    /// Returns what is left of 2^`guard` once every carry out of the accumulator has its place.
     fn slack(&self, draft: &Draft, guard: usize) -> Option<u64> {
         let carries = 1 + draft.steps.iter().map(|step| step.tree.widths.len()).max().unwrap_or(0);
         (1u64 << guard).checked_sub(carries as u64)
     }
 
-    /// `layout` with as many of its first steps cut one column higher as still have a proof.
+    /// Returns `layout` with as many of its first steps cut one column higher as still have a
+    /// proof.
     fn trimmed(&self, layout: Layout, cut: Cut) -> Layout {
         // The search repeats the proof, which pays only where a column is much of the area.
         if self.request.reused || cut.weight == UNCUT || self.request.terms.len() > 16 {
@@ -149,7 +152,8 @@ impl<'a> Planner<'a> {
         (most > 0).then(|| attempt(most)).flatten().unwrap_or(layout)
     }
 
-    /// Of the biases that have a proof, the one with the fewest digits and then the least error.
+    /// Tries the biases, and returns the proven layout with the fewest digits, and then the least
+    /// error.
     fn attempt(&self, draft: &Draft, guard: usize) -> Option<Layout> {
         let (request, bits) = (self.request, self.bits);
         let fewest_steps = match request.leading {

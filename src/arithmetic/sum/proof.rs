@@ -5,10 +5,10 @@ use super::rows::{Multiple, Pairing, Rows, Summand};
 use crate::number::{ErrorBound, Fraction, Radix};
 use std::collections::HashMap;
 
-/// The analysis uses the same pair of limits for values.
+/// The analysis uses the limits of an error for the limits of values too.
 pub(super) type Interval = ErrorBound;
 
-/// The limits of what each step would add if nothing were cut.
+/// Returns the limits of what each step would add if nothing were cut.
 pub(super) fn exact_addends(request: &Request) -> Vec<Interval> {
     let mut addends = vec![Interval::default(); request.input_steps()];
     for term in &request.terms {
@@ -47,7 +47,8 @@ fn largest_multiple(radix: Radix, term: &Term, second: bool, index: usize) -> Fr
     multiplicand * multiplier.largest(radix, index, index + 1)
 }
 
-/// The limits of exact addend - `rows`, not counting their offset. Their column 0 weighs 2^`low`.
+/// Returns the limits of exact addend - `rows`, not counting their offset. Their column 0 weighs
+/// 2^`low`.
 pub(super) fn shortfall(request: &Request, step: usize, rows: &Rows, low: i32) -> Interval {
     let radix = request.radix;
     let built: HashMap<(usize, bool), &Multiple> = (rows.rows.iter())
@@ -93,8 +94,8 @@ pub(super) fn shortfall(request: &Request, step: usize, rows: &Rows, low: i32) -
     Interval::new(below, above).plus(&rows.rounding).scaled(low).widened(&margin)
 }
 
-/// The largest residual after a step whose digit weighs 2^`digit`, whose most significant part ends
-/// at 2^`split`, and whose carry-save part ends at 2^`low`.
+/// Returns the largest residual after a step whose digit weighs 2^`digit`, whose most significant
+/// part ends at 2^`split`, and whose carry-save part ends at 2^`low`.
 pub(super) fn largest_residual(digit: i32, split: i32, low: i32) -> Fraction {
     Fraction::new(1, digit) + Fraction::new(1, split) - Fraction::new(2, low)
 }

@@ -2,7 +2,7 @@
 
 use crate::number::{ErrorBound, Fraction, Radix};
 
-/// Digits, the most significant first.
+/// The shape of a number that comes as digits, the most significant first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stream {
     /// Whether the digits run from -r/2 to r/2, and not from 0 to r - 1.
@@ -12,7 +12,7 @@ pub(crate) struct Stream {
     pub top: i32,
 }
 
-/// Two's complement, known whole.
+/// The shape of a two's complement number whose bits all come at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Word {
     pub bits: usize,
@@ -32,18 +32,19 @@ pub(crate) enum Factor {
 pub(crate) struct Term {
     pub x: Stream,
     pub by: Factor,
-    /// The step that takes the first digit of its streams, and its word.
+    /// The step that takes the first digit of the term's streams, and its word.
     pub first_step: usize,
 }
 
 /// Where the result begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Leading {
-    /// This many digits must hold it.
+    /// The result has this many digits, which must be proven to hold it.
     Digits(usize),
-    /// As few digits as are proven to hold it.
+    /// The result has as few digits as are proven to hold it.
     Fewest,
-    /// This many digits, which are right but for a multiple of the weight above them.
+    /// The result has this many digits, which are right but for a multiple of the weight above
+    /// them.
     Wrapped(usize),
 }
 
@@ -52,10 +53,10 @@ pub(crate) struct Request {
     pub radix: Radix,
     /// Whether one stage runs all steps.
     pub reused: bool,
-    /// More registers, which change no digit.
+    /// Whether each step has more registers, which change no digit.
     pub fast: bool,
-    /// Registers before the recoding and on long digit wires too. They raise the clock rate of a lone
-    /// radix-4 array, but would lengthen every link of a chain.
+    /// Whether there are registers before the recoding and on long digit wires too. They raise the
+    /// clock rate of a lone radix-4 array, but would lengthen every link of a chain.
     pub deep: bool,
     /// Whether rows may be cut as far as the tolerance allows.
     pub lean: bool,
@@ -75,12 +76,12 @@ pub(crate) struct Request {
 }
 
 impl Stream {
-    /// The weight of digit `index`, counted from 0.
+    /// Returns the weight of digit `index`, counted from 0.
     pub fn weight(&self, radix: Radix, index: usize) -> i32 {
         self.top - (radix.bits() * (index + 1)) as i32
     }
 
-    /// The weight of its last digit.
+    /// Returns the weight of the stream's last digit.
     pub fn last(&self, radix: Radix) -> i32 {
         self.top - (radix.bits() * self.digits) as i32
     }
@@ -89,7 +90,7 @@ impl Stream {
         radix.bits() + usize::from(self.signed)
     }
 
-    /// The largest magnitude of signed digits `from..to`.
+    /// Returns the largest magnitude of signed digits `from..to`.
     pub(super) fn largest(&self, radix: Radix, from: usize, to: usize) -> Fraction {
         let ones = ((num_bigint::BigInt::from(1) << (radix.bits() * (to - from))) - 1)
             / (radix.base() - 1);
@@ -98,7 +99,7 @@ impl Stream {
 }
 
 impl Term {
-    /// A weight that its magnitude stays below, unless it is zero.
+    /// Returns a weight that the term's magnitude stays below, unless the term is zero.
     pub fn size(&self) -> Option<i32> {
         let factor = match &self.by {
             Factor::Constant(weight) => weight.first_bit()? + 1,
@@ -108,13 +109,13 @@ impl Term {
         Some(self.x.top + factor)
     }
 
-    /// The steps in which it adds something.
+    /// Returns the steps in which the term adds something.
     pub(super) fn steps(&self) -> std::ops::Range<usize> {
         let other = if let Factor::Stream { stream, .. } = self.by { stream.digits } else { 0 };
         self.first_step..self.first_step + self.x.digits.max(other)
     }
 
-    /// The weight that all its values are multiples of, unless it is zero.
+    /// Returns the weight that all the term's values are multiples of, unless the term is zero.
     fn last(&self, radix: Radix) -> Option<i32> {
         let factor = match &self.by {
             Factor::Constant(weight) => weight.last_bit()?,
@@ -126,14 +127,14 @@ impl Term {
 }
 
 impl Request {
-    /// The weight that every error is a multiple of.
+    /// Returns the weight that every error is a multiple of.
     pub(super) fn grid(&self) -> i32 {
         let terms = self.terms.iter().filter_map(|term| term.last(self.radix));
         let finest = terms.chain(self.constant.last_bit()).fold(self.last, i32::min);
         self.grid.map_or(finest, |grid| finest.max(grid.min(self.last)))
     }
 
-    /// The steps in which any term adds something.
+    /// Returns the number of steps up to the last in which a term adds something.
     pub(super) fn input_steps(&self) -> usize {
         self.terms.iter().map(|term| term.steps().end).max().unwrap_or(0)
     }

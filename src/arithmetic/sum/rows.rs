@@ -4,7 +4,7 @@ use super::request::{Factor, Request, Stream, Term};
 use crate::number::{ErrorBound, Fraction, Radix};
 use num_bigint::{BigInt, BigUint};
 
-/// The wires that choose a table's entry: with four, each of its bits is one LUT.
+/// The most wires that choose a table's entry: with four, each of its bits is one LUT.
 const TABLE_WIRES: usize = 4;
 
 /// A digit times a word, or times the digits of the other stream so far. A negative digit only
@@ -16,17 +16,18 @@ pub(super) struct Multiple {
     pub second: bool,
     /// The multiplicand's bits with its sign, whether or not all reach the row.
     pub bits: usize,
-    /// The column of its last bit, which is negative where bits are cut off.
+    /// The column of the multiple's last bit, which is negative where bits are cut off.
     pub shift: i32,
     pub width: usize,
     /// Whether a +1 in column 0 completes a negation.
     pub completed: bool,
 }
 
-/// The digits of a few terms with constant weights choose their rounded sum, less its lowest value.
+/// A table in which the digits of a few terms with constant weights choose their rounded sum, less
+/// its lowest value.
 #[derive(Clone, Debug)]
 pub(super) struct Table {
-    /// The first one's wires are the low bits of the index.
+    /// The terms whose digits make the index. The first one's wires are its low bits.
     pub terms: Vec<usize>,
     pub entries: Vec<BigUint>,
 }
@@ -42,14 +43,14 @@ pub(super) enum Summand {
 pub(super) struct Rows {
     pub low: i32,
     pub rows: Vec<Summand>,
-    /// What making them unsigned has added, in units of column 0.
+    /// What making the rows unsigned has added, in units of column 0.
     pub offset: BigInt,
-    /// The limits of what rounding takes from the tables, in the same units.
+    /// The limits of what rounding takes from the tables, in units of column 0.
     pub rounding: ErrorBound,
 }
 
 impl Summand {
-    /// Without the +1 of a negation.
+    /// Returns the row's largest value, without the +1 of a negation.
     pub fn largest(&self) -> BigUint {
         match self {
             Self::Multiple(multiple) => (BigUint::from(1u8) << multiple.width) - 1u8,
@@ -70,7 +71,8 @@ pub(super) struct Pairing {
 }
 
 impl Term {
-    /// `index` counts from the term's first step.
+    /// Returns what the first or the `second` stream's digit multiplies in step `index`, which
+    /// counts from the term's first step.
     pub(super) fn pairing(&self, second: bool, index: usize) -> Option<Pairing> {
         let (multiplier, prefix) = match (&self.by, second) {
             (Factor::Word { .. }, false) => (self.x, None),
@@ -83,7 +85,8 @@ impl Term {
             .then_some(Pairing { multiplier, prefix })
     }
 
-    /// The digits of each stream that are converted. The product of two later ones is below the cut.
+    /// Returns how many digits of each stream are converted. The product of two later ones is below
+    /// the cut.
     fn converted(&self, radix: Radix, cut: i32) -> usize {
         let Factor::Stream { stream, .. } = self.by else { return 0 };
         (self.x.top + stream.top)
@@ -94,7 +97,8 @@ impl Term {
     }
 }
 
-/// The rows of `step`, with nothing kept below 2^`finest`, and column 0 at 2^`ceiling` or below.
+/// Returns the rows of `step`, with nothing kept below 2^`finest`, and column 0 at 2^`ceiling` or
+/// below.
 ///
 /// A reused stage has the rows of step 0 in all steps, each time one digit further down. Its
 /// converters have their full width from the start, and only the cut limits them.
@@ -114,7 +118,7 @@ pub(super) fn of_step(
         if !request.reused && !term.steps().contains(&step) {
             continue;
         }
-        // Negative for a term that a reused stage takes later.
+        // The index is negative for a term that a reused stage takes later.
         let index = step as i32 - term.first_step as i32;
         let weight = |stream: &Stream| stream.top - radix.bits() as i32 * (index + 1);
         if let Factor::Constant(factor) = &term.by {

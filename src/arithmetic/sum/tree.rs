@@ -7,12 +7,13 @@ use num_bigint::BigUint;
 /// carry-save rows do: it has one LUT a bit, and they have two.
 const WIDEST_CHAIN: usize = 18;
 
-/// Rows go by their index in the level before. Each adder also takes the next negation's +1.
+/// What one level of the tree does with some rows, which go by their index in the level before.
+/// Each adder also takes the next negation's +1.
 #[derive(Clone, Debug)]
 pub(super) enum Reduction {
-    /// Gives their sum, of this width.
+    /// Adds two rows on a carry chain, to a sum of this width.
     Add([usize; 2], usize),
-    /// Gives a sum row and a carry row, of these widths.
+    /// Compresses three rows to a sum row and a carry row, of these widths.
     Compress([usize; 3], [usize; 2]),
     Pass(usize),
 }
@@ -20,7 +21,7 @@ pub(super) enum Reduction {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tree {
     pub levels: Vec<Vec<Reduction>>,
-    /// Of the rows that are left.
+    /// The widths of the rows that are left.
     pub widths: Vec<usize>,
 }
 

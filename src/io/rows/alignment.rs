@@ -1,13 +1,13 @@
 //! Where a WAV file's samples lie in words that have more bits than they do.
 //!
-//! The format puts them at the top, above zeros. ALSA's `arecord -f S24_LE` puts them at the
-//! bottom, below zeros or copies of the sign, and its header does not say so.
+//! The format puts the samples at the top of their words, above zeros. ALSA's `arecord -f S24_LE`
+//! puts them at the bottom, below zeros or copies of the sign, and its header does not say so.
 
 use super::binary::{Encoding, Kind, lower_bits, unsigned};
 
-/// Reads a file's first `samples`, whose header gives each so many `bits`. `is_oversize` tells that
-/// the header also has more bytes for each than its own word size needs, as ALSA's has.
-/// Returns the kind that they are, and what a user should know of it.
+/// Works out the alignment from a file's first `samples`, whose header gives each so many `bits`.
+/// `is_oversize` tells that the header also has more bytes for each than its own word size needs,
+/// as ALSA's has. Returns their kind, and a note for the user if one is due.
 pub(super) fn find(
     encoding: Encoding,
     bits: u32,

@@ -1,6 +1,6 @@
-//! The tables of logic analysers, whose columns are probes and need not be in decimal.
+//! The exports of logic analysers, whose columns are probes and need not be in decimal.
 //!
-//! Vivado's ILA, which leaves out the second row in its older format:
+//! Vivado's ILA writes this, but leaves out the second row in its older format:
 //!
 //! ```text
 //! Sample in Buffer,Sample in Window,TRIGGER,dut/x[15:0]
@@ -8,7 +8,7 @@
 //! 0,0,1,fff0
 //! ```
 //!
-//! Quartus's Signal Tap, which gives each bit a column, and X where it has no sample:
+//! Quartus's Signal Tap gives each bit a column, and writes X where it has no sample:
 //!
 //! ```text
 //! Groups:
@@ -33,9 +33,9 @@ const RADIX_MARK: &str = "radix - ";
 
 pub(super) struct Capture {
     pub delimiter: Delimiter,
-    /// The lines above the data.
+    /// The number of lines above the data.
     pub preamble: usize,
-    /// The fields of a row. Buses that the file has only as bits are further columns.
+    /// The number of fields in a row. Buses that the file has only as bits are further columns.
     pub width: usize,
     pub columns: Vec<Column>,
     pub notes: Vec<String>,
@@ -51,7 +51,7 @@ fn is_bookkeeping(heading: &str) -> bool {
         || ["TRIGGER", "GAP"].contains(&heading)
 }
 
-/// What follows `start`, which may be in any case.
+/// Returns what follows `start` in `text`. Upper and lower case count as equal.
 fn after<'a>(start: &str, text: &'a str) -> Option<&'a str> {
     let (front, rest) = text.split_at_checked(start.len())?;
     front.eq_ignore_ascii_case(start).then_some(rest)
@@ -65,14 +65,15 @@ fn probe_width(heading: &str) -> Option<u32> {
     split_range(heading).map(|(_, first, last)| first.abs_diff(last) + 1)
 }
 
-/// The values in a column.
+/// Returns the values in a column, without the marks for no sample.
 fn values(data: &[Vec<String>], column: usize) -> Vec<&str> {
     let fields = data.iter().filter_map(|row| row.get(column)).map(String::as_str);
     fields.filter(|field| !is_undefined(field)).collect()
 }
 
 impl Capture {
-    /// `None` for a table of decimals that no analyser has signed.
+    /// Recognises a capture by its first lines. Returns `None` for plain decimals with no
+    /// analyser's headings.
     pub fn recognise(lines: &[&str], hints: Hints) -> Option<Self> {
         let last = lines.last()?;
         let separates = |delimiter: &&Delimiter| last.contains(delimiter.symbol());
@@ -135,8 +136,9 @@ impl Capture {
     }
 }
 
-/// The row of headings in a table that no analyser has signed, or `None` if it is an ordinary
-/// table: one with no `--base`, and no bus whose values are padded to its width.
+/// Finds the row of headings, if there is one, in a capture that has no analyser's headings. The
+/// outer `None` means an ordinary file: one with no `--base`, and no bus whose values are padded to
+/// its width.
 fn unsigned_header(rows: &[Vec<String>], hints: Hints) -> Option<Option<usize>> {
     match hints.base {
         Some(Base::Decimal) => None,
@@ -179,7 +181,7 @@ fn stated_radix(name: &str, width: Option<u32>) -> Radix {
     }
 }
 
-/// For a probe whose radix the file does not state.
+/// Works out a probe's radix from its values, where the file does not state it.
 fn shown_radix(heading: &str, values: &[&str], notes: &mut Vec<String>) -> Radix {
     let Some(width) = probe_width(heading) else { return Radix::Figures(Base::Decimal) };
     let Some(base) = Base::shown_by(values, width) else {
@@ -196,7 +198,7 @@ fn shown_radix(heading: &str, values: &[&str], notes: &mut Vec<String>) -> Radix
     Radix::Figures(base)
 }
 
-/// Signal Tap's line for the bus with this heading: its bits, and then its radix.
+/// Returns Signal Tap's line for the bus with this heading: its bits, and then its radix.
 fn group_line<'a>(above: &'a [Vec<String>], heading: &str) -> Option<&'a [String]> {
     let names = |row: &&Vec<String>| {
         row.first().and_then(|field| field.strip_suffix('=')).map(str::trim) == Some(heading)
@@ -204,7 +206,7 @@ fn group_line<'a>(above: &'a [Vec<String>], heading: &str) -> Option<&'a [String
     above.iter().find(names).map(|row| &row[1..filled(row)])
 }
 
-/// For each bus whose bits all have columns of their own, those columns, the top bit first.
+/// Returns the columns of each bus whose bits all have columns of their own, the top bit first.
 fn bit_columns(
     headings: &[String],
     above: &[Vec<String>],

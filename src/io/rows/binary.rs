@@ -25,26 +25,26 @@ pub(super) enum Kind {
 #[derive(Clone, Copy)]
 pub(super) struct Encoding {
     pub kind: Kind,
-    /// From 1 to 8, and for a float 2, 4 or 8.
+    /// The size of one number: from 1 to 8, and for a float 2, 4 or 8.
     pub bytes: usize,
     pub big_endian: bool,
 }
 
-/// Up to 8 bytes as an unsigned integer.
+/// Reads up to 8 bytes as an unsigned integer.
 pub(super) fn unsigned(bytes: &[u8], big_endian: bool) -> u64 {
     let join = |high: u64, &low: &u8| high << 8 | u64::from(low);
     if big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rfold(0, join) }
 }
 
-/// The signed number in the lower `bits` of a word of `whole` bits, if only zeros or copies of its
-/// sign stand above it.
+/// Returns the signed number in the lower `bits` of a word of `whole` bits, if only zeros or copies
+/// of its sign stand above it.
 pub(super) fn lower_bits(word: u64, bits: u32, whole: u32) -> Option<i64> {
     let extended = |bits: u32| (word << (64 - bits)) as i64 >> (64 - bits);
     (word >> bits == 0 || extended(bits) == extended(whole)).then(|| extended(bits))
 }
 
 impl Encoding {
-    /// Why [`Self::decode`] gives no number.
+    /// Says why [`Self::decode`] gave no number.
     fn fault(self) -> String {
         match self.kind {
             Kind::LowPcm { bits } => format!(
@@ -84,7 +84,8 @@ pub(super) struct BinarySource {
 }
 
 impl BinarySource {
-    /// With no count of `rows`, they go on to the end of the input.
+    /// Opens the rows that follow a header. With no count of `rows`, they go on to the end of the
+    /// input.
     pub fn open(
         name: &str,
         input: Box<dyn Read>,

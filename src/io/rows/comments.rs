@@ -8,7 +8,7 @@ use super::notation::{is_hashes, is_number};
 pub(super) enum Kind {
     Data,
     Comment,
-    /// Only the table's layout can tell: see [`is_row`].
+    /// Only the file's layout can tell whether the line is a row: see [`is_row`].
     Doubtful,
 }
 
@@ -31,14 +31,15 @@ pub(super) fn kind(line: &str) -> Kind {
     }
 }
 
-/// A spreadsheet's missing value, which must be reported.
+/// Whether `field` is a spreadsheet's error value, such as `#N/A`, which must be reported.
 fn is_spreadsheet_error(field: &str) -> bool {
     ["#N/A", "#DIV/0", "#VALUE", "#REF!", "#NUM!", "#NAME?"]
         .iter()
         .any(|error| field.starts_with(error))
 }
 
-/// `####`, or what may be an error in another language or of a newer kind: `#WERT!`, `#SPILL!`.
+/// Whether `field` is `####`, or may be a spreadsheet's error in another language or of a newer
+/// kind, such as `#WERT!` or `#SPILL!`.
 fn is_mark(field: &str) -> bool {
     let is_shouted =
         |word: &str| !word.contains(char::is_lowercase) && word.contains(char::is_uppercase);
@@ -46,8 +47,8 @@ fn is_mark(field: &str) -> bool {
         || field.strip_prefix('#').is_some_and(|word| !word.starts_with('#') && is_shouted(word))
 }
 
-/// Whether a doubtful line is a row of this table. `beside_comment` tells that a comment is just
-/// above or below, so that it may be part of a frame.
+/// Whether a doubtful line is a row of data. `beside_comment` tells that a comment is just above or
+/// below, so that the line may be part of a frame around it.
 pub(super) fn is_row(line: &str, dialect: &Dialect, beside_comment: bool) -> bool {
     let fields = dialect.delimiter.split(line);
     let [first, rest @ ..] = &fields[..filled(&fields)] else { return false };

@@ -17,7 +17,7 @@ const MOST_LINES_IN_A_FIELD: usize = 64;
 pub(super) struct Line {
     pub number: u64,
     pub text: String,
-    /// Whether it may yet turn out to be a comment or an empty row.
+    /// Whether the line may yet turn out to be a comment or an empty row.
     pub doubtful: bool,
     pub beside_comment: bool,
 }
@@ -36,7 +36,7 @@ pub(super) struct Content {
     pub empty_rows: Skipped,
 }
 
-/// Where a comment begins at the end of `line`. A `#` in a quoted text begins none.
+/// Returns where a comment begins at the end of `line`. A `#` in a quoted text begins none.
 fn trailing_comment(line: &str) -> Option<usize> {
     let marks = line.match_indices("# ").map(|(at, _)| at);
     let mut marks = marks.filter(|&at| line[..at].ends_with([' ', '\t']));
@@ -115,7 +115,7 @@ impl Content {
                 text.truncate(text[..comment].trim_end().len());
             }
             if text.chars().all(|symbol| symbol.is_whitespace() || ",;|\"".contains(symbol)) {
-                // In a table of one column, this is how CSV writes a missing value.
+                // In a file of one column, this is how CSV writes a missing value.
                 if text.trim() == EMPTY_FIELD {
                     return Ok(Some(Line { number, text, doubtful: true, beside_comment: false }));
                 }
@@ -128,7 +128,7 @@ impl Content {
         self.octave.fault().map_or(Ok(None), |fault| Err(problem(self.name(), fault)))
     }
 
-    /// A line that has not been given out, with so many others before it.
+    /// Looks ahead at a line that has not been given out, and has so many `others` before it.
     fn peek(&mut self, others: usize) -> Result<Option<&str>> {
         while self.ahead.len() <= others {
             let Some(line) = self.lines.next()? else { return Ok(None) };

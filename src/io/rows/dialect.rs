@@ -1,4 +1,4 @@
-//! Works out a table's delimiter, decimal mark, header and width from its first lines.
+//! Works out a text file's delimiter, decimal mark, header and width from its first lines.
 
 use super::fields::{Delimiter, counts_from, filled};
 use super::headings::is_index;
@@ -10,7 +10,7 @@ use clap::ValueEnum;
 pub(super) struct Dialect {
     pub delimiter: Delimiter,
     pub mark: Option<DecimalMark>,
-    /// The lines before the data, which are titles or settings, the header and units.
+    /// The number of lines before the data, which are titles or settings, the header and units.
     pub preamble: usize,
     /// The names of the columns, with an empty one for an index.
     pub header: Option<Vec<String>>,
@@ -19,12 +19,12 @@ pub(super) struct Dialect {
     pub has_settings: bool,
     /// How many of the first columns label the rows.
     pub index_columns: usize,
-    /// The fields of a row, without those that a trailing delimiter makes.
+    /// The number of fields in a row, without those that a trailing delimiter makes.
     pub width: usize,
 }
 
 impl Dialect {
-    /// For a table whose headings are known by other means.
+    /// Returns the dialect of a file whose headings are known by other means.
     pub fn bare(
         delimiter: Delimiter,
         preamble: usize,
@@ -36,7 +36,8 @@ impl Dialect {
         Self { delimiter, mark, preamble, header, header_row, has_settings, index_columns, width }
     }
 
-    /// `lines` has no comments and no empty rows.
+    /// Works out the dialect from a file's first `lines`, which include no comments and no empty
+    /// rows.
     pub fn sniff(lines: &[&str], hints: Hints) -> Self {
         let delimiter = hints.delimiter.unwrap_or_else(|| best_delimiter(lines, hints.decimal));
         let mut rows: Vec<Vec<String>> = lines.iter().map(|line| delimiter.split(line)).collect();
@@ -90,7 +91,7 @@ impl Dialect {
     }
 }
 
-/// A header without the fields that Rigol and LabVIEW put beyond the `width` of the data.
+/// Returns a header without the fields that Rigol and LabVIEW put beyond the `width` of the data.
 fn without_remarks(header: &[String], width: usize) -> &[String] {
     let is_remark = |field: &String| {
         ["Start", "Increment", "Comment", ""].contains(&&field[..]) || field.contains('=')
@@ -124,7 +125,7 @@ fn has_quoted_header(lines: &[&str], delimiter: Delimiter) -> bool {
         && rest.iter().all(|line| !line.contains('"') || has_quoted_name(line))
 }
 
-/// The delimiter that yields the most numbers and the least else.
+/// Returns the delimiter that yields the most numbers and the least else.
 fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
     // With decimal commas, a comma separates fields only where they are quoted.
     let commas_separate =
@@ -148,7 +149,7 @@ fn best_delimiter(lines: &[&str], mark: Option<DecimalMark>) -> Delimiter {
             .find(|&delimiter| leaves_only_labels(delimiter, lines))
             .unwrap_or(Delimiter::Space),
         Some((delimiter, score)) if score > 0 => delimiter,
-        // No line splits into numbers: one column, or only a header.
+        // If no line splits into numbers, the file has one column, or only a header.
         _ => candidates
             .clone()
             .find(|delimiter| lines.iter().all(|line| line.contains(delimiter.symbol())))
@@ -172,7 +173,7 @@ fn leaves_only_labels(delimiter: Delimiter, lines: &[&str]) -> bool {
         && rows.iter().flatten().all(|field| !has_space(field) || may_have_space(field))
 }
 
-/// The mark that the first telling number has.
+/// Returns the decimal mark of the first number that shows one.
 pub(super) fn decimal_mark<'a>(
     fields: impl Iterator<Item = &'a String> + Clone,
     delimiter: Delimiter,

@@ -1,5 +1,5 @@
-//! What a table's first lines leave open: numbers that may be labels, and commas that may be
-//! decimal marks.
+//! What a file's first lines leave open: numbers that may be labels, and commas that may be decimal
+//! marks.
 
 use super::dialect::Dialect;
 use super::fields::{Delimiter, counts_from};
@@ -22,7 +22,7 @@ pub(super) enum CommaLines {
     Bare,
 }
 
-/// `None` if the lines can only be read in one way.
+/// Returns what stands above data such as `1,5`, or `None` if the data can only be read in one way.
 pub(super) fn comma_lines(lines: &[&str], dialect: &Dialect) -> Option<CommaLines> {
     let (preamble, data) = lines.split_at(dialect.preamble);
     let is_one_number = |line: &&str| is_number(line.trim()) && line.matches(',').count() < 2;
@@ -53,13 +53,13 @@ fn is_label_heading(heading: &str) -> bool {
         || ["ID", "Id"].iter().any(|end| last.ends_with(end))
 }
 
-/// The first field, if the others count up from it.
+/// Returns the first field, if the others count up from it.
 fn count_start(fields: &[String]) -> Option<u64> {
     fields.first()?.parse::<u32>().ok().map(u64::from).filter(|&first| counts_from(first, fields))
 }
 
-/// A note if the first column is read as numbers, but may label the rows. `remark` is the comment
-/// just above the data, where NumPy writes its header.
+/// Returns a note if the first column is read as numbers, but may label the rows. `remark` is the
+/// comment just above the data, where NumPy writes its header.
 pub(super) fn index_note(
     dialect: &Dialect,
     data: &[Vec<String>],
@@ -87,7 +87,7 @@ pub(super) fn index_note(
     )
 }
 
-/// A note if every row ends with an empty field, and no header tells that it is no column.
+/// Returns a note if every row ends with an empty field, and no header tells that it is no column.
 pub(super) fn trailing_note(dialect: &Dialect, data: &[Vec<String>]) -> Option<String> {
     let width = dialect.width;
     let is_open = dialect.header.is_none() && data.iter().all(|row| row.len() > width);
@@ -118,7 +118,7 @@ pub(super) fn rises(data: &[Vec<String>]) -> bool {
     data.len() > 1 && data.windows(2).all(follows)
 }
 
-/// A note if the first row is read as numbers, but may label the columns.
+/// Returns a note if the first row is read as numbers, but may label the columns.
 pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints) -> Option<String> {
     let [first, rest @ ..] = data else { return None };
     let (corner, names) = first.get(..dialect.width)?.split_at(dialect.index_columns);
@@ -126,7 +126,8 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
     // A row of 1, 2, 3 is too common to doubt, unless the rest are fractions.
     let over_fractions = below().all(|field| field.contains(['.', ',']));
     let counts = match count_start(names) {
-        // pandas calls a series 0. A column that counts on from there has no heading.
+        // pandas gives an unnamed Series the heading 0. But a column that counts on from 0 has no
+        // heading.
         Some(0) => names.len() > 1 || !counts_from(1, &below().cloned().collect::<Vec<_>>()),
         Some(1900..2100) => names.len() > 1,
         Some(_) => names.len() > 1 && over_fractions,
@@ -142,7 +143,7 @@ pub(super) fn header_note(dialect: &Dialect, data: &[Vec<String>], hints: Hints)
     })
 }
 
-/// A note if the numbers may be in another base, or have spaces between their thousands.
+/// Returns a note if the numbers may be in another base, or have spaces between their thousands.
 pub(super) fn notation_note(dialect: &Dialect, data: &[Vec<String>]) -> Option<String> {
     let is_group = |field: &String| {
         field.split([',', '.']).next().is_some_and(|whole| whole.len() == 3 && is_figures(whole))

@@ -2,7 +2,7 @@
 
 use super::notation::is_label;
 
-/// In order of preference where several would do.
+/// The characters that may separate fields, in order of preference where several would do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Delimiter {
     Tab,
@@ -23,7 +23,7 @@ impl Delimiter {
         }
     }
 
-    /// The fields, without their quotes and the spaces around them.
+    /// Splits a line into its fields, without their quotes and the spaces around them.
     pub fn split(self, line: &str) -> Vec<String> {
         if self == Self::Space {
             return split_at_spaces(line);
@@ -66,7 +66,7 @@ fn split_at_spaces(line: &str) -> Vec<String> {
     pieces.collect()
 }
 
-/// The fields up to the last that holds something.
+/// Counts the fields up to the last that holds something.
 pub(super) fn filled(row: &[String]) -> usize {
     row.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
 }

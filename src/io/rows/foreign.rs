@@ -1,4 +1,4 @@
-//! Recognises the formats that are not read, so that none is taken for a table of decimals.
+//! Recognises the formats that are not read, so that none is taken for rows of decimals.
 
 use super::lines::decode;
 use super::notation::{COMPLEX_REMEDY, is_complex};
@@ -33,7 +33,7 @@ const MAGICS: &[(&[u8], FileFormat)] = &[
     (b"ID3\x04", FileFormat::OTHER_AUDIO),
 ];
 
-/// How lines above the data begin, in lower case and without spaces.
+/// The beginnings of lines that declare a format above the data, in lower case and without spaces.
 const DECLARATIONS: &[(&str, FileFormat)] = &[
     ("%%matrixmarket", FileFormat::MATRIX_MARKET),
     ("%matrixmarketmatrix", FileFormat::MATRIX_MARKET),
@@ -57,7 +57,8 @@ const DECLARATIONS: &[(&str, FileFormat)] = &[
 
 const COMPLEX: FileFormat = FileFormat::Foreign("a list of complex numbers");
 
-/// MATLAB and Octave also save plain tables under these endings, and people paste them.
+/// The endings that may hold plain rows after all: MATLAB and Octave save such rows under them, and
+/// people paste rows there.
 const MAY_BE_PLAIN: [&str; 3] = ["mat", "m", "md"];
 
 pub(super) fn refusal(name: &str, format: FileFormat) -> Error {
@@ -96,7 +97,8 @@ fn is_raw_binary(start: &[u8]) -> bool {
     length == 0 && start.len() > 3 || 16 * controls > length || is_garbled && 3 * odd > length
 }
 
-/// Refuses a file that is neither NumPy's nor WAV, if its first bytes or its ending show that it is no table.
+/// Refuses a file that is neither NumPy's nor WAV, if its first bytes or its ending show that it
+/// holds no rows of decimals.
 pub(super) fn check_start(name: &str, path: &Path, start: &[u8]) -> Result<()> {
     if let Some(&(_, format)) = MAGICS.iter().find(|(magic, _)| start.starts_with(magic)) {
         return Err(refusal(name, format));
@@ -129,7 +131,7 @@ pub(super) fn check_start(name: &str, path: &Path, start: &[u8]) -> Result<()> {
     }
 }
 
-/// The format that a line above the data declares.
+/// Returns the format that a line above the data declares.
 pub(super) fn declared_by(line: &str) -> Option<FileFormat> {
     if is_complex(line) {
         return Some(COMPLEX);

@@ -20,12 +20,14 @@ pub(super) fn is_axis(heading: &str) -> bool {
     is_among(AXES, first) || first.split_once('_').is_some_and(|(first, _)| is_among(AXES, first))
 }
 
-/// What pandas and R call an index that has no name, when it leads the columns.
+/// Whether `heading` is what pandas or R call an index that has no name. That holds only where it
+/// leads the columns.
 pub(super) fn is_index(heading: &str) -> bool {
     heading.is_empty() || is_among("index level_0 ...1", heading) || is_saved_index(heading)
 }
 
-/// What pandas calls an index that it has read back as a column: `Unnamed: 0`, `Unnamed: 0.1`.
+/// Whether `heading` is what pandas calls an index that it has read back as a column: `Unnamed: 0`
+/// or `Unnamed: 0.1`.
 pub(super) fn is_saved_index(heading: &str) -> bool {
     heading.to_lowercase().starts_with("unnamed: 0")
 }
@@ -45,7 +47,7 @@ pub(super) fn is_units(row: &[String]) -> bool {
     filled(row) > 0 && row.iter().all(fits)
 }
 
-/// The unit that follows the number in every one of `fields`, as in `0.25 V`.
+/// Returns the unit that follows the number in every one of `fields`, as in `0.25 V`.
 pub(super) fn shared_unit<'a>(mut fields: impl Iterator<Item = &'a String>) -> Option<String> {
     let unit_of = |field: &'a String| {
         let (number, unit) =

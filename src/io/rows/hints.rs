@@ -10,9 +10,9 @@ pub(crate) struct Hints {
     pub decimal: Option<DecimalMark>,
     pub header: bool,
     pub index: bool,
-    /// The lines above the table.
+    /// The number of lines to skip above the data.
     pub skip: Option<u64>,
-    /// Of the columns for which the file states none.
+    /// The base of the columns for which the file states none.
     pub base: Option<Base>,
     /// A one-dimensional array is a column, not a row.
     pub one_column: bool,
@@ -30,7 +30,7 @@ impl Hints {
         if self.has_no_flags { by_hand.into() } else { format!("pass {flags}") }
     }
 
-    /// `--header` or `--index`, as a note offers it.
+    /// Spells `--header` or `--index` as a note offers it.
     pub(super) fn offer(&self, flag: &str) -> String {
         let alone = |letter| format!("{flag} (or {flag}={letter} for this file alone)");
         self.letter.map_or(flag.into(), alone)

@@ -16,7 +16,7 @@ use super::skipped::Skipped;
 use super::source::{Column, Description, Role};
 use crate::error::{Error, Result, quoted};
 
-/// More rows than this above the table get one note together.
+/// If there are more rows than this above the data, they get one note together.
 const MOST_QUOTED: usize = 3;
 
 /// What is done to a column's fields before they are numbers.
@@ -31,7 +31,7 @@ pub(super) enum Reading {
 
 pub(super) struct Layout {
     pub dialect: Dialect,
-    /// One for each column.
+    /// The reading of each column.
     pub readings: Vec<Reading>,
     /// Whether an empty field is an instant that the instrument did not sample.
     pub has_empty_gaps: bool,
@@ -54,7 +54,7 @@ pub(super) struct Sample<'a> {
     /// The last comment above the data, where NumPy writes its header.
     pub remark: &'a str,
     pub hints: Hints,
-    /// Whether by the file's ending, commas separate nothing.
+    /// Whether the file's name ends in .tsv, so that commas separate nothing.
     pub named_tsv: bool,
 }
 
@@ -116,7 +116,8 @@ impl Sample<'_> {
         ))
     }
 
-    /// With a note if a comma was taken in one way and could be meant in another.
+    /// Returns the dialect, with a note if a comma was taken in one way and could be meant in
+    /// another.
     fn dialect(&self, texts: &[&str]) -> Result<(Dialect, Option<String>)> {
         let hints = self.hints;
         let dialect = Dialect::sniff(texts, hints);
@@ -172,7 +173,7 @@ impl Sample<'_> {
                     "begins an array as a program writes it; leave only the numbers".into(),
                 );
             }
-            // pandas leaves the heading of its index empty, as in `,0`. No dump has such a gap.
+            // pandas leaves the heading of its index empty, as in `,0`. No hex dump has such a gap.
             let is_over_index = row.first().is_some_and(String::is_empty)
                 && data.first().is_some_and(|below| below.first() != row.first());
             let holds_names = is_vouched_for
@@ -217,7 +218,7 @@ impl Sample<'_> {
         if dialect.width > 1 { Err(problem_at(self.name, rows[0].number, 1, what)) } else { Ok(()) }
     }
 
-    /// The rows that may name the columns, the likeliest last.
+    /// Returns the rows that may name the columns, the likeliest last.
     fn heading_rows(&self, dialect: &Dialect, above: &[Vec<String>]) -> Vec<Vec<String>> {
         let width = dialect.width;
         let remark = dialect.delimiter.split(self.remark.trim_start_matches(['#', '%', ' ']));
@@ -317,8 +318,8 @@ fn strip_units(data: &mut [Vec<String>], width: usize, notes: &mut Vec<String>) 
     (0..width).map(reading).collect()
 }
 
-/// A Tektronix table in which each channel has three columns of settings, its time, its value and
-/// an empty column.
+/// Describes a Tektronix export, in which each channel has three columns of settings, its time, its
+/// value and an empty column.
 fn beside_settings(data: &[Vec<String>], width: usize) -> Description {
     let source = data.iter().find(|row| row[0] == "Source");
     let column = |place: usize| {

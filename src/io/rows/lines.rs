@@ -6,9 +6,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{BufRead, BufReader, Read};
 
-/// Room for a vector of a few million numbers.
+/// The most bytes in a line. This leaves room for a vector of a few million numbers.
 const LONGEST_LINE: usize = 64 << 20;
-/// As much as a pipe holds.
+/// The size of the read buffer, which is as much as a pipe holds.
 pub(super) const BUFFER_BYTES: usize = 1 << 16;
 
 pub(super) struct Lines {
@@ -18,7 +18,7 @@ pub(super) struct Lines {
     after_return: bool,
 }
 
-/// UTF-16 with no byte-order mark shows in the zero half of each ASCII character.
+/// Recognises UTF-16 with no byte-order mark, by the zero half of each ASCII character.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let mostly_zero = |half: usize| {
         start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len()
@@ -30,13 +30,14 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// A whole small file as text, in whatever encoding and line ends it was saved.
+/// Returns a whole small file as text, in whatever encoding and with whatever line ends it was
+/// saved.
 pub(crate) fn decode(bytes: &[u8]) -> String {
     unmarked_utf16(bytes).unwrap_or(UTF_8).decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 impl Lines {
-    /// `start` is a copy of the first bytes of `input`.
+    /// Begins to decode `input`. `start` is a copy of its first bytes, which show the encoding.
     pub fn new(name: &str, start: &[u8], input: impl Read + 'static) -> Self {
         let decoded = DecodeReaderBytesBuilder::new()
             .encoding(unmarked_utf16(start))
@@ -51,13 +52,13 @@ impl Lines {
         }
     }
 
-    /// The next line, if all of it has been read already.
+    /// Returns the next line, if all of it has been read already.
     pub fn at_hand(&self) -> Option<&[u8]> {
         let buffer = &self.input.buffer()[self.pending_feed()..];
         Some(&buffer[..buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'))?])
     }
 
-    /// 1 if the second half of a CRLF is still in the buffer.
+    /// Returns 1 if the second half of a CRLF is still in the buffer, and else 0.
     fn pending_feed(&self) -> usize {
         usize::from(self.after_return && self.input.buffer().first() == Some(&b'\n'))
     }
@@ -85,10 +86,10 @@ impl Lines {
         Ok(())
     }
 
-    /// The next line and its number. Lines end with LF, CRLF or CR.
+    /// Returns the next line and its number. Lines end with LF, CRLF or CR.
     pub fn next(&mut self) -> Result<Option<(u64, String)>> {
         let Some(bytes) = self.next_bytes()? else { return Ok(None) };
-        // Numbers are the same in both, so a wrong guess can only change a label.
+        // Numbers are the same in UTF-8 and Windows-1252, so a wrong guess can only change a label.
         let text = String::from_utf8(bytes)
             .unwrap_or_else(|other| WINDOWS_1252.decode(other.as_bytes()).0.into_owned());
         // Joined files have byte-order marks inside, old ones end with Ctrl-Z, and loggers pad

@@ -23,7 +23,7 @@ pub(super) fn is_hex(field: &str) -> bool {
     !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-/// For a field among the data that is no decimal: 0x1f, 8'h1f, 7f or ff.
+/// Whether a field among the data, which is no decimal, is hex such as 0x1f, 8'h1f, 7f or ff.
 fn is_surely_hex(field: &str) -> bool {
     let field = field.trim_start_matches('-').to_ascii_lowercase();
     let marked = field.strip_prefix("0x").or_else(|| Some(field.split_once("'h")?.1));
@@ -35,7 +35,8 @@ pub(super) fn is_bracketed_number(field: &str) -> bool {
     field.starts_with('(') && is_number(field)
 }
 
-/// `field` without full-width characters, and with its sign in front: `(2)` and `2-` are `-2`.
+/// Returns `field` without full-width characters, and with its sign in front: `(2)` and `2-` are
+/// `-2`.
 fn respelled(field: &str) -> Cow<'_, str> {
     let narrow = |symbol: char| match symbol {
         '\u{ff01}'..='\u{ff5e}' => char::from((symbol as u32 - 0xfee0) as u8),
@@ -68,7 +69,7 @@ pub(super) fn is_complex(text: &str) -> bool {
 impl DecimalMark {
     const BOTH: [Self; 2] = [Self::Point, Self::Comma];
 
-    /// `field` with a decimal point and no grouping, if it is a number with this mark.
+    /// Returns `field` with a decimal point and no grouping, if it is a number with this mark.
     fn read(self, field: &str) -> Option<String> {
         let field = &*respelled(field);
         let (mark, grouping) = if self == Self::Point { ('.', ',') } else { (',', '.') };
@@ -97,7 +98,7 @@ impl DecimalMark {
         valid.then(|| [sign, &groups.concat(), point, part, exponent].concat())
     }
 
-    /// The only mark with which `field` is a number, if there is just one.
+    /// Returns the only mark with which `field` is a number, if there is just one.
     pub(super) fn implied_by(field: &str) -> Option<Self> {
         match Self::BOTH.map(|mark| mark.read(field).is_some()) {
             [true, false] => Some(Self::Point),
@@ -138,8 +139,8 @@ pub(super) fn is_label(field: &str) -> bool {
         && !word.starts_with(|first: char| first.is_ascii_digit() || first == '.')
 }
 
-/// `field` with a decimal point. Text that is no number in any notation is passed on as it is,
-/// unless there is more to say about it.
+/// Returns `field` with a decimal point. Text that is no number in any notation is passed on as it
+/// is, unless there is more to say about it.
 pub(super) fn normalise(field: String, mark: Option<DecimalMark>) -> Result<String, String> {
     if field.is_empty() {
         return Err("the cell is empty".into());

@@ -54,7 +54,7 @@ pub(super) fn open(
     let input: Box<dyn Read> = if by_columns {
         let mut all = vec![0; promised as usize];
         input.read_exact(&mut all).map_err(|cause| problem(name, cause))?;
-        // There the first axis runs fastest.
+        // In Fortran's order the first axis runs fastest.
         let place = |mut index: u64| {
             let inwards = |place: u64, &size: &u64| {
                 let step = index % size;
@@ -95,7 +95,8 @@ fn encoding(dtype: &DType) -> Result<Encoding, String> {
     Ok(Encoding { kind, bytes: plain.size_field() as usize, big_endian })
 }
 
-/// The header's bytes, once it is known that parsing them cannot take long, recurse deeply or overflow.
+/// Returns the header's bytes, once it is known that parsing them cannot take long, recurse deeply
+/// or overflow.
 fn screened_header(input: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut header = vec![0; 12];
     input.read_exact(&mut header)?;
@@ -123,7 +124,8 @@ fn screened_header(input: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(header)
 }
 
-/// Python 2 wrote long integers as `3L`, and some strings as `u'<f8'`.
+/// Blanks out what Python 2 added to a header: it wrote long integers as `3L`, and some strings as
+/// `u'<f8'`.
 fn drop_python2_marks(header: &mut [u8]) {
     let mut in_string = false;
     for place in 1..header.len() {

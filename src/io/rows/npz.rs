@@ -61,7 +61,7 @@ pub(super) fn open(
     npy::open(name, Cursor::new(array), Some(stated), hints)
 }
 
-/// The place of the array among the archive's files.
+/// Returns the place of the array among the archive's files.
 fn only_array(name: &str, files: &[String]) -> Result<usize> {
     let array =
         |(place, file): (usize, &String)| Some((place, file.strip_suffix(".npy")?.to_owned()));

@@ -1,19 +1,19 @@
-//! Octave's text format. Its comments say what the numbers mean, and only one real, full matrix
-//! is a table as it stands.
+//! Octave's text format. Its comments say what the numbers mean, and only a file of one real, full
+//! matrix can be read as rows.
 
 use super::problem::listed;
 use crate::error::{counted, quoted};
 
-const TABLES: [&str; 4] = ["matrix", "scalar", "bool", "bool matrix"];
+const READABLE: [&str; 4] = ["matrix", "scalar", "bool", "bool matrix"];
 /// The last words of Octave's names for its types.
 const TYPES: [&str; 7] = ["matrix", "scalar", "bool", "range", "string", "cell", "struct"];
 
 #[derive(Default)]
 pub(super) struct Variables {
-    /// From a `# name:` that still waits for its `# type:`.
+    /// The name from a `# name:` line that still waits for its `# type:`.
     name: Option<String>,
     names: Vec<String>,
-    /// The first variable's type, if it is not stored as a table.
+    /// The first variable's type, if that is not stored as rows and columns.
     odd_type: Option<String>,
     kind: String,
     stated_rows: Option<u64>,
@@ -28,13 +28,14 @@ impl Variables {
             (Some(("type", kind)), Some(name)) if TYPES.iter().any(|last| kind.ends_with(last)) => {
                 let plain = kind.trim_start_matches("global ").trim_start_matches("float ");
                 let is_integer = plain.contains("int") && plain.ends_with(" scalar");
-                if self.names.is_empty() && !TABLES.contains(&plain) && !is_integer {
+                if self.names.is_empty() && !READABLE.contains(&plain) && !is_integer {
                     self.odd_type = Some(kind.into());
                 }
                 self.kind = kind.into();
                 self.names.push(name);
             }
-            // The sizes follow as if they were a row, and then the columns one after another.
+            // After `ndims` the sizes follow as if they were a row, and then the columns one after
+            // another.
             (Some(("ndims", _)), _) if self.names.len() == 1 => {
                 self.odd_type.get_or_insert_with(|| self.kind.clone());
             }
@@ -54,7 +55,7 @@ impl Variables {
         self.names.len() > 1 || self.odd_type.is_some()
     }
 
-    /// What is wrong, once the whole file has been seen.
+    /// Returns what is wrong with the file, if anything is, once all of it has been seen.
     pub fn fault(&self) -> Option<String> {
         let first = quoted(self.names.first()?);
         match (&self.odd_type, self.stated_rows) {

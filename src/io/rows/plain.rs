@@ -7,9 +7,9 @@ use super::source::{Field, Row};
 use crate::number::ShortNumber;
 use std::ops::Range;
 
-/// As many as 128 bits always hold.
+/// The most decimal figures that always fit 128 bits.
 const MOST_FIGURES: usize = 38;
-/// As many as 64 bits always hold.
+/// The most decimal figures that always fit 64 bits.
 const FIGURES_IN_A_WORD: usize = 19;
 
 pub(super) struct PlainRows {
@@ -17,7 +17,7 @@ pub(super) struct PlainRows {
     width: usize,
     /// Whether `0,05` and `-0,5` could each be one number, and must be reported.
     commas_in_doubt: bool,
-    /// Where the fields of the last line lie in it.
+    /// The byte range of each field of the latest line.
     fields: Vec<Range<usize>>,
 }
 
@@ -56,7 +56,8 @@ impl PlainRows {
         })
     }
 
-    /// Quotes may only stand around a whole field.
+    /// Finds the fields of `line`. It declines a line with a `#`, or with quotes anywhere but
+    /// around a whole field.
     fn split(&mut self, line: &[u8]) -> Option<()> {
         self.fields.clear();
         let (delimiter, by_spaces) = (self.delimiter, self.delimiter == b' ');

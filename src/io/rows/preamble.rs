@@ -1,4 +1,4 @@
-//! Finds where a table begins: below titles, an instrument's settings, headings and units.
+//! Finds where the data begins: below titles, an instrument's settings, headings and units.
 
 use super::fields::{Delimiter, filled};
 use super::headings::is_units;
@@ -63,7 +63,7 @@ impl Preamble {
         while length > 0 && is_spoilt_record(rows, length - 1, first_record) {
             length -= 1;
         }
-        // Units such as `-` and `%` are no words.
+        // Units such as `-` and `%` are no words, so a row of them has not been counted yet.
         let is_units_row = |row: &Vec<String>| row.len() >= width && is_units(row);
         length += usize::from(length > 0 && rows.get(length).is_some_and(is_units_row));
 
@@ -105,21 +105,22 @@ fn is_spoilt_record(rows: &[Vec<String>], place: usize, sound: usize) -> bool {
         && (row.iter().any(|field| is_stamp(field)) || rows[..place].iter().any(names_numbers))
 }
 
-/// The header and the length of the preamble, where an instrument's header holds numbers or is
-/// followed by rows of its own.
+/// Returns the header's row and the length of the preamble, where an instrument's header holds
+/// numbers or is followed by rows of its own.
 fn known_header(rows: &[Vec<String>]) -> Option<(usize, usize)> {
     rows.iter().enumerate().find_map(|(place, row)| {
         let units = usize::from(rows.get(place + 1).is_some_and(|row| begins_with_label(row)));
         match &row[..filled(row)] {
-            // Campbell Scientific: the station, the names, the units and the processing.
+            // Campbell Scientific writes four rows: the station, the names, the units and the
+            // processing.
             [first, ..] if first == "TOA5" && place + 1 < rows.len() => {
                 Some((place + 1, place + 4))
             }
-            // Keysight: the channels by their numbers.
+            // Keysight heads the channels with their numbers.
             [first, _, ..] if first.eq_ignore_ascii_case("x-axis") => {
                 Some((place, place + 1 + units))
             }
-            // Rigol: the row of units goes on with the start and the increment of the time.
+            // Rigol's row of units goes on with the start and the increment of the time.
             [.., start, increment]
                 if start == "Start" && increment == "Increment" && units == 1 =>
             {
@@ -130,11 +131,11 @@ fn known_header(rows: &[Vec<String>]) -> Option<(usize, usize)> {
     })
 }
 
-/// How many of the first rows are words, not data.
+/// Counts the first rows that are words, not data.
 fn worded_rows(rows: &[Vec<String>], width: usize, delimiter: Delimiter) -> usize {
     let is_worded = |row: &[String]| {
         let words: Vec<&str> = row.iter().flat_map(|field| field.split_whitespace()).collect();
-        // As in `w = 1 2 3`.
+        // A line such as `w = 1 2 3` holds a whole row of numbers, and so is no title.
         let holds_a_row =
             width > 1 && words.split(|word| !is_number(word)).any(|run| run.len() == width);
         let is_title = words.iter().any(|word| is_label(word))
@@ -148,7 +149,7 @@ fn worded_rows(rows: &[Vec<String>], width: usize, delimiter: Delimiter) -> usiz
     count - usize::from(ends_with_value)
 }
 
-/// How many of the first rows are surely no data, though some hold numbers: those down to the last
+/// Counts the first rows that are surely no data, though some hold numbers: those down to the last
 /// heading or known setting above the first row that begins with a number or a date.
 fn settings_rows(rows: &[Vec<String>], delimiter: Delimiter) -> usize {
     let may_be_data = |row: &&Vec<String>| {
@@ -171,7 +172,7 @@ fn settings_rows(rows: &[Vec<String>], delimiter: Delimiter) -> usize {
 }
 
 /// Whether `text` is a number with a word before it, such as `about 3`, `max 0.5` or `x = 0.5`. In
-/// one column nothing else tells it from a title. `Run 7` is taken for one.
+/// one column nothing else tells it from a title. `Run 7` is taken for a title.
 fn is_worded_value(text: &str) -> bool {
     let text = text.replace('=', " ");
     let [word, number] = text.split_whitespace().collect::<Vec<_>>()[..] else { return false };

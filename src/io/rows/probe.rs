@@ -18,22 +18,22 @@ pub(crate) enum Base {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Radix {
     Figures(Base),
-    /// One character.
+    /// Each value is one character.
     Ascii,
-    /// The columns that hold its bits, the most significant first.
+    /// The probe's bits are in these columns, the most significant first.
     BitColumns(Vec<usize>),
-    /// The file leaves it open. This says why, and what to do.
+    /// The file leaves the radix open. The text says why, and what to do.
     Unknown(String),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Probe {
-    /// In bits, if the heading gives it.
+    /// The probe's width in bits, if the heading gives it.
     pub width: Option<u32>,
     pub(super) radix: Radix,
 }
 
-/// `x[15:0]`, `x[15..0]` or `x(15 downto 0)` as its name, its first bit and its last.
+/// Splits `x[15:0]`, `x[15..0]` or `x(15 downto 0)` into its name, its first bit and its last.
 pub(crate) fn split_range(heading: &str) -> Option<(&str, u32, u32)> {
     let (name, range) = heading.strip_suffix([']', ')', '>'])?.rsplit_once(['[', '(', '<'])?;
     let (first, last) = [":", "..", "downto"].iter().find_map(|gap| range.split_once(gap))?;
@@ -51,12 +51,14 @@ impl Base {
         }
     }
 
-    /// The figures of a word of `width` bits, in a base that is a power of two.
+    /// Returns how many figures a word of `width` bits has in this base, which must be a power of
+    /// two.
     fn length(self, width: u32) -> usize {
         width.div_ceil((self as u32).ilog2()) as usize
     }
 
-    /// The figures of `field`, without the marks of C, Verilog or Quartus, if it is in this base.
+    /// Returns the figures of `field`, without the marks of C, Verilog or Quartus, if it is in this
+    /// base.
     pub(super) fn figures(self, field: &str) -> Option<String> {
         let (letter, prefix) = match self {
             Self::Binary => ('b', "0b"),
@@ -72,8 +74,8 @@ impl Base {
             .then_some(bare)
     }
 
-    /// The base that the values of a probe of `width` bits show, if they show one. Analysers pad
-    /// hex, octal and binary to the probe's width, and never pad decimals.
+    /// Returns the base that the values of a probe of `width` bits show, if they show one.
+    /// Analysers pad hex, octal and binary to the probe's width, and never pad decimals.
     pub(super) fn shown_by(fields: &[&str], width: u32) -> Option<Self> {
         let length = |base: Self, field: &str| base.figures(field).map(|figures| figures.len());
         let fills = |base: &Self| {
@@ -99,7 +101,7 @@ impl Base {
 }
 
 impl Radix {
-    /// By the name that Vivado or Quartus gives it.
+    /// Returns the radix to which Vivado or Quartus gives this name.
     pub(super) fn named(name: &str) -> Option<Self> {
         Some(match name.trim().to_ascii_lowercase().as_str() {
             "hex" | "hexadecimal" => Self::Figures(Base::Hex),
@@ -123,7 +125,7 @@ impl Probe {
         self.radix == Radix::Figures(Base::Decimal)
     }
 
-    /// Why the probe cannot be read, if it cannot.
+    /// Returns why the probe cannot be read, if it cannot.
     pub fn doubt(&self) -> Option<&str> {
         if let Radix::Unknown(doubt) = &self.radix { Some(doubt) } else { None }
     }
@@ -137,7 +139,7 @@ impl Probe {
         }
     }
 
-    /// The bits of a probe that is not in decimal.
+    /// Returns the bits of a probe that is not in decimal.
     pub(super) fn bits(&self, row: &[String], column: usize) -> Result<u128, String> {
         let (base, field) = match &self.radix {
             Radix::Figures(base) => (*base, row[column].clone()),

@@ -23,12 +23,12 @@ pub(super) fn too_many(name: &str) -> Error {
     problem(name, format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS))
 }
 
-/// The first few of `names`, for a message.
+/// Returns the first few of `names`, for a message.
 pub(crate) fn listed(names: &[String]) -> String {
     abridged(names.iter().map(|name| quoted(name)), ", ")
 }
 
-/// The first few of `items`, for a message.
+/// Returns the first few of `items`, for a message.
 pub(crate) fn abridged(mut items: impl Iterator<Item = String>, gap: &str) -> String {
     let shown: Vec<String> = items.by_ref().take(12).collect();
     shown.into_iter().chain(items.next().map(|_| "...".into())).collect::<Vec<_>>().join(gap)

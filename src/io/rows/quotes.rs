@@ -2,7 +2,8 @@
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 
-/// What follows the quote that ends a field, if `text`, which lies inside that field, has one.
+/// Returns what follows the quote that ends a field, if `text`, which lies inside that field, has
+/// one.
 fn after_closing_quote(mut text: &str) -> Option<&str> {
     loop {
         let (_, rest) = text.split_once('"')?;

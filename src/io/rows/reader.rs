@@ -1,4 +1,4 @@
-//! Opens a file of any kind as a table.
+//! Opens a file of any kind, and reads its rows.
 
 use super::hints::Hints;
 use super::lines::Lines;
@@ -19,13 +19,13 @@ static PLAIN_COLUMN: Column = Column { heading: String::new(), role: Role::Data,
 pub(crate) struct RowReader {
     name: String,
     contents: Contents,
-    /// The columns to read, from 0.
+    /// The columns to read, counted from 0.
     chosen: Vec<usize>,
     /// Whether the rows may be coming as they are made.
     is_stream: bool,
 }
 
-/// An open file, or standard input for `-`, and its size if it has one.
+/// Opens a file, or standard input for `-`. Returns it with its size, if it has one.
 pub(crate) fn open_input(path: &Path) -> Result<(Box<dyn Read>, Option<u64>)> {
     if path == Path::new("-") {
         return Ok((Box::new(io::stdin()), None));
@@ -76,7 +76,7 @@ impl RowReader {
         self.contents.width
     }
 
-    /// The count of rows, if it is known before they are read.
+    /// Returns the count of rows, if it is known before they are read.
     pub fn rows(&self) -> Option<u64> {
         self.contents.rows
     }
@@ -86,7 +86,7 @@ impl RowReader {
         self.contents.is_vector
     }
 
-    /// The axes of an array after its first.
+    /// Returns the sizes of an array's axes after its first.
     pub fn row_shape(&self) -> &[usize] {
         &self.contents.description.row_shape
     }
@@ -95,17 +95,17 @@ impl RowReader {
         self.contents.audio
     }
 
-    /// `place` counts from 0.
+    /// Returns what is known of the column at `place`, which counts from 0.
     pub fn column(&self, place: usize) -> &Column {
         self.contents.description.columns.get(place).unwrap_or(&PLAIN_COLUMN)
     }
 
-    /// The lines above the data that may name its columns, the likeliest last.
+    /// Returns the lines above the data that may name its columns, the likeliest last.
     pub fn heading_rows(&self) -> &[Vec<String>] {
         &self.contents.description.heading_rows
     }
 
-    /// The columns that are read, counted from 0.
+    /// Returns the columns that are read, counted from 0.
     pub fn chosen(&self) -> &[usize] {
         &self.chosen
     }
@@ -141,7 +141,7 @@ impl RowReader {
         self.is_stream && !self.contents.source.has_row_at_hand()
     }
 
-    /// The number in a field of `row`.
+    /// Returns the number in a field of `row`.
     pub fn number(&self, row: &Row, (column, field): &(usize, Field)) -> Result<Decimal> {
         let number = match field {
             Field::Number(number) => Ok(number.to_decimal()),

@@ -5,14 +5,15 @@ use std::io::{self, Cursor, Read};
 
 /// The format chunk is this long when it is extensible.
 pub(super) const FORMAT_BYTES: usize = 40;
-/// A program that writes to a pipe cannot know the length, and gives one at least this near to
-/// 2 GiB or 4 GiB.
+/// A program that writes to a pipe cannot know the length, and states one that is within this
+/// margin of 2 GiB or 4 GiB.
 const OPEN_END_MARGIN: u64 = 1 << 20;
 /// Tags are looked for in this much of the end of a file whose header gives no length.
 const TAIL_BYTES: u64 = 1 << 16;
 const TAG_CHUNKS: [&[u8]; 4] = [b"LIST", b"id3 ", b"ID3 ", b"cue "];
 
-/// RIFX is big-endian. RF64 and BW64 keep their lengths in a chunk of their own.
+/// Whether a file with this `start` is a WAV file. RIFX is the big-endian form, and RF64 and BW64
+/// keep their lengths in a chunk of their own.
 pub(super) fn is_wav(start: &[u8]) -> bool {
     let riff = [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|magic| start.starts_with(*magic));
     riff && start.get(8..12) == Some(b"WAVE")
@@ -36,9 +37,9 @@ pub(super) struct Header {
     pub big_endian: bool,
     /// The format chunk, filled up with zeros.
     pub format: [u8; FORMAT_BYTES],
-    /// The bytes after the header, if the file's size is known.
+    /// The number of bytes after the header, if the file's size is known.
     pub held: Option<u64>,
-    /// The bytes of the samples, if the writer knew them.
+    /// The number of bytes of samples, if the writer knew it.
     pub length: Option<u64>,
 }
 
@@ -85,8 +86,9 @@ impl Header {
         }
     }
 
-    /// The bytes of the samples alone, from the `input` that follows the header. A recording that
-    /// was cut off still has a length of zero, so that length is dropped unless a chunk follows.
+    /// Returns a reader of the samples alone, from the `input` that follows the header. A recording
+    /// that was cut off still has a length of zero, so that length is dropped unless a chunk
+    /// follows.
     pub fn samples(
         &mut self,
         mut input: impl Read + 'static,
@@ -111,7 +113,8 @@ impl Header {
     }
 }
 
-/// Whole frames of samples, up to the end of the file or to the tags that a writer has put there.
+/// A reader of whole frames of samples, up to the end of the file or to the tags that a writer has
+/// put there.
 struct Untagged<R> {
     body: io::Take<R>,
     tail: Option<Cursor<Vec<u8>>>,

@@ -21,7 +21,7 @@ impl Skipped {
         }
     }
 
-    /// Such as "skipped 4 comments in rows 1-3, 9".
+    /// Returns a note such as "skipped 4 comments in rows 1-3, 9", if any row was skipped.
     pub fn note(&self, noun: &str) -> Option<String> {
         let rows: Vec<u64> = self.first_rows.iter().copied().collect();
         let runs: Vec<&[u64]> = rows.chunk_by(|a, b| a + 1 == *b).take(MOST_RANGES).collect();

@@ -5,7 +5,8 @@ use crate::error::Result;
 use crate::number::ShortNumber;
 
 pub(crate) enum Field {
-    /// With a decimal point and no thousands separators. It may still be no number.
+    /// Text that has been given a decimal point and has lost its thousands separators. It may still
+    /// be no number.
     Text(String),
     Number(ShortNumber),
     /// A probe's bits. The file does not say whether the top one is a sign.
@@ -16,7 +17,7 @@ pub(crate) enum Field {
 pub(crate) struct Row {
     /// The line of a text file or the row of an array, from 1.
     pub number: u64,
-    /// Each with its column in the file, from 1.
+    /// The fields that were read, each with its column in the file, counted from 1.
     pub fields: Vec<(usize, Field)>,
 }
 
@@ -25,7 +26,7 @@ pub(crate) struct Row {
 pub(crate) enum Role {
     #[default]
     Data,
-    /// By its heading, the time or a count of the rows.
+    /// The time or a count of the rows, to judge by the heading.
     Axis,
     /// Words or dates.
     Text,
@@ -44,7 +45,7 @@ pub(crate) struct Column {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Audio {
     pub rate: u32,
-    /// `None` for floats.
+    /// The bits of an integer sample, or `None` for floats.
     pub bits: Option<u32>,
 }
 
@@ -53,7 +54,7 @@ pub(super) trait Source {
     fn read_row(&mut self, columns: &[usize], row: &mut Row) -> Result<bool>;
     /// Whether the next row has arrived, so that reading it will not wait.
     fn has_row_at_hand(&self) -> bool;
-    /// What has been skipped so far.
+    /// Returns notes on what has been skipped so far.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
@@ -61,7 +62,7 @@ pub(super) trait Source {
 
 #[derive(Default)]
 pub(super) struct Description {
-    /// It may end early: the other columns hold data and have no heading.
+    /// The first columns. Any further ones hold data and have no heading.
     pub columns: Vec<Column>,
     /// The lines above the data that may name its columns, the likeliest last.
     pub heading_rows: Vec<Vec<String>>,
@@ -69,7 +70,7 @@ pub(super) struct Description {
     pub notes: Vec<String>,
     /// Notes that hold only while nobody has chosen the columns.
     pub column_notes: Vec<String>,
-    /// The axes of an array after its first.
+    /// The sizes of an array's axes after its first.
     pub row_shape: Vec<usize>,
 }
 

@@ -9,7 +9,7 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
 pub(crate) struct Spool {
     file: BufWriter<File>,
-    /// The bytes so far.
+    /// The number of bytes written so far.
     pub length: u64,
 }
 
@@ -37,13 +37,13 @@ impl Spool {
 /// A .npy file whose numbers come one at a time.
 pub(crate) struct ArraySpool {
     spool: Spool,
-    /// `int64`, not `float64`.
+    /// Whether the array is of `int64`, not `float64`.
     integers: bool,
     rounded: u64,
 }
 
 impl ArraySpool {
-    /// With `integers`, every value must be one that fits 64 bits.
+    /// Begins an empty array. With `integers`, every value must be an integer that fits 64 bits.
     pub fn new(integers: bool) -> Result<Self> {
         Ok(Self { spool: Spool::new()?, integers, rounded: 0 })
     }
@@ -58,7 +58,8 @@ impl ArraySpool {
         self.spool.put(&float.to_le_bytes())
     }
 
-    /// One column makes a one-dimensional array. Returns a note if values had to be rounded.
+    /// Writes the array, which is one-dimensional if it has one column. Returns a note if values
+    /// had to be rounded.
     pub fn finish(self, output: impl Write, columns: u64) -> io::Result<Option<String>> {
         let shape = [self.spool.length / 8 / columns, columns];
         let shape = &shape[..if columns == 1 { 1 } else { 2 }];

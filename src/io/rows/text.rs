@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 /// A file's layout is decided by at least this much of its start.
 const SAMPLE_ROWS: usize = 8;
 const SAMPLE_BYTES: usize = 1 << 14;
-/// Where the search for rows that begin with a number ends.
+/// The search for rows that begin with a number ends after this many lines.
 const LONGEST_PREAMBLE: usize = 256;
 /// What spreadsheets call the last row, when it adds up the others.
 const TOTALS: [&str; 5] = ["total", "totals", "grand total", "summe", "gesamt"];
@@ -29,7 +29,7 @@ struct TextSource {
     waiting: VecDeque<Line>,
     layout: Layout,
     hints: Hints,
-    /// `None` if the rows need more than it can do.
+    /// The quick reader, or `None` if the rows have probes, which it cannot read.
     plain: Option<PlainRows>,
     /// Whether "0,05" could be one number with a decimal comma.
     commas_in_doubt: bool,
@@ -38,7 +38,8 @@ struct TextSource {
     has_brackets: bool,
 }
 
-/// The first lines, and whether they are all. Excel's declaration of the delimiter goes into `hints`.
+/// Returns the first lines, and whether they are the whole file. Excel's declaration of the
+/// delimiter goes into `hints`.
 fn sample(content: &mut Content, hints: &mut Hints) -> Result<(VecDeque<Line>, bool)> {
     let (mut lines, mut count, mut rows, mut bytes) = (VecDeque::new(), 0, 0, 0);
     while rows < SAMPLE_ROWS && count < LONGEST_PREAMBLE || bytes < SAMPLE_BYTES {
@@ -60,7 +61,8 @@ fn sample(content: &mut Content, hints: &mut Hints) -> Result<(VecDeque<Line>, b
     Ok((lines, false))
 }
 
-/// `named_tsv` tells that by the file's ending, commas separate nothing.
+/// Opens a text file. `named_tsv` tells that its name ends in .tsv, so that commas separate
+/// nothing.
 pub(super) fn open(mut lines: Lines, mut hints: Hints, named_tsv: bool) -> Result<Contents> {
     lines.skip(hints.skip.unwrap_or(0))?;
     let mut content = Content::new(lines);
@@ -147,7 +149,7 @@ impl TextSource {
         })
     }
 
-    /// A field, or what is wrong with it.
+    /// Returns the field in `column`, or what is wrong with it.
     fn read_field(&mut self, line: u64, texts: &[String], column: usize) -> Result<Field, String> {
         let field = match &self.layout.readings[column] {
             Reading::Probe(probe) if !probe.is_decimal() => {

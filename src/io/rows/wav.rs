@@ -10,7 +10,7 @@ use std::io::{Cursor, ErrorKind, Read};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
-/// The real code is then the start of a GUID, later in the chunk.
+/// The code of the extensible format, whose real code is the start of a GUID later in the chunk.
 const EXTENSIBLE: u64 = 0xfffe;
 /// So much of a file, and of a stream, is read ahead to see where the samples lie in their words.
 const LOOK_AHEAD: [u64; 2] = [4 << 20, 1 << 16];
@@ -20,7 +20,7 @@ impl Header {
         unsigned(&self.format[offset..][..bytes], self.big_endian)
     }
 
-    /// With the count of channels.
+    /// Returns how the samples are encoded, their rate and bits, and the count of channels.
     fn encoding(&self) -> Result<(Encoding, Audio, usize), String> {
         let (channels, frame, mut bits) = (self.field(2, 2), self.field(12, 2), self.field(14, 2));
         let mut code = self.field(0, 2);
@@ -112,14 +112,14 @@ pub(super) fn open(
 #[derive(Clone, Copy)]
 pub(crate) struct Pcm {
     pub rate: u32,
-    /// 8, 16, 24 or 32.
+    /// The bits of a sample: 8, 16, 24 or 32.
     pub bits: u32,
     pub channels: usize,
 }
 
 impl Pcm {
-    /// What stands before `length` bytes of samples, or `None` if its fields cannot hold them.
-    /// An odd length must be followed by a byte of padding.
+    /// Returns the header for `length` bytes of samples, or `None` if its fields cannot hold the
+    /// sizes. An odd length must be followed by a byte of padding.
     pub fn header(self, length: u64) -> Option<Vec<u8>> {
         let frame = u16::try_from(self.channels * self.bits as usize / 8).ok()?;
         let rest = u32::try_from(36 + length.next_multiple_of(2)).ok()?;

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use std::io::{self, Write};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
-/// Enough to keep all cores printing decimals, without holding the whole text.
+/// This many values keep all cores printing decimals, without holding the whole text in memory.
 const VALUES_AT_A_TIME: usize = 1 << 16;
 
-/// Exact decimals, with no header.
+/// Writes the values as exact decimals, with no header.
 pub(crate) fn write_rows(
     mut output: impl Write,
     delimiter: &str,
@@ -27,7 +27,8 @@ pub(crate) fn write_rows(
     Ok(())
 }
 
-/// As .npy, or as a .npz that holds it. Returns a note if values had to be rounded.
+/// Writes the values as .npy, or as a .npz that holds it. Returns a note if values had to be
+/// rounded.
 pub(crate) fn write_array(
     mut output: impl Write,
     format: FileFormat,
@@ -37,7 +38,7 @@ pub(crate) fn write_array(
     maybe_archived(&mut output, format, |output| write_npy(output, values, shape))
 }
 
-/// Rows of one length, as float32 or as the shortest decimals that give them back.
+/// Writes rows of one length, as float32 or as the shortest decimals that give them back.
 pub(crate) fn write_floats(
     mut output: impl Write,
     format: FileFormat,
@@ -66,7 +67,7 @@ fn maybe_archived<T>(
     let options = SimpleFileOptions::default()
         .compression_method(zip::CompressionMethod::Stored)
         .large_file(true);
-    // What `numpy.savez` calls an array that has no name.
+    // This is what `numpy.savez` calls an array that has no name.
     archive.start_file("arr_0.npy", options)?;
     let outcome = array(&mut archive)?;
     output.write_all(archive.finish()?.get_ref())?;
@@ -84,7 +85,7 @@ fn write<T: npyz::AutoSerialize>(
     writer.finish()
 }
 
-/// As `float64`, or as `int64` where only that is exact.
+/// Writes the values as `float64`, or as `int64` where only that is exact.
 fn write_npy(output: impl Write, values: &[Fraction], shape: &[u64]) -> io::Result<Option<String>> {
     let floats: Vec<f64> = values.iter().map(Fraction::to_f64).collect();
     if floats.iter().any(|float| !float.is_finite()) {

@@ -8,7 +8,8 @@ use crate::io::rows::{Audio, Pcm, Spool};
 
 const USUAL_RATE: u32 = 48_000;
 
-/// The power of two and the offset that take a fraction of full scale to the port's integer.
+/// Returns the power of two and the offset that take a fraction of full scale to the port's
+/// integer.
 pub(super) fn reading(audio: Audio, format: Fixed, scale: Scale) -> (i32, i128) {
     match scale.places(format) {
         0 => {
@@ -19,7 +20,8 @@ pub(super) fn reading(audio: Audio, format: Fixed, scale: Scale) -> (i32, i128) 
     }
 }
 
-/// Eight-bit files are unsigned, with silence at 128.
+/// Returns the integer that stands for silence at the port. An unsigned port keeps the 128 of an
+/// eight-bit file.
 fn offset(bits: u32, format: Fixed) -> i128 {
     if bits == 8 && !format.signed { 128 } else { 0 }
 }
@@ -36,7 +38,8 @@ pub(super) struct Recording {
 }
 
 impl Recording {
-    /// `source` is the input, if that is a WAV file too.
+    /// Begins a recording of outputs with these `formats`. `source` describes the input, if that is
+    /// a WAV file too.
     pub fn new(
         formats: &[Fixed],
         scale: Scale,
@@ -66,9 +69,9 @@ impl Recording {
         Ok(Self { pcm, formats, scale, spool, is_rate_assumed, clipped: 0, rounded: 0 })
     }
 
-    pub fn write(&mut self, block: &[u128]) -> Result<()> {
+    pub fn write(&mut self, batch: &[u128]) -> Result<()> {
         let (mut bytes, full_scale) = (Vec::new(), 1i128 << (self.pcm.bits - 1));
-        for (&bits, &format) in block.iter().zip(self.formats.iter().cycle()) {
+        for (&bits, &format) in batch.iter().zip(self.formats.iter().cycle()) {
             let integer =
                 if format.signed { bits as i128 } else { bits.try_into().unwrap_or(i128::MAX) };
             let sample = match self.scale.places(format) {
@@ -90,7 +93,7 @@ impl Recording {
         self.spool.put(&bytes)
     }
 
-    /// Returns notes on what was assumed, and on what the file could not hold.
+    /// Writes the file. Returns notes on what was assumed, and on what the file could not hold.
     pub fn finish(self, output: &mut Output) -> Result<Vec<String>> {
         let (length, blame) = (self.spool.length, output.blame());
         let too_long = || Error::Data("a WAV file holds at most 4 GiB; write .npy".into());

@@ -1,4 +1,4 @@
-//! Which column of a table each input is read from: as the user says, or by the headings, or by
+//! Chooses the column from which each input is read: as the user says, or by the headings, or by
 //! what the columns hold.
 
 use super::headings::{Spellings, columns_called};
@@ -6,19 +6,21 @@ use crate::error::{Error, Result, counted, quoted, require};
 use crate::io::rows::{Role, RowReader, abridged, listed};
 
 pub(super) struct Choice {
-    /// One for each input, from 0. Or all of them, if the table's one row holds the samples.
+    /// The column of each input, counted from 0. If the file's one row holds all the samples, these
+    /// are all its columns.
     pub columns: Vec<usize>,
     pub note: Option<String>,
 }
 
 pub(super) struct Chooser<'a> {
     pub reader: &'a RowReader,
-    /// Of each number in a sample.
+    /// The name of each number in a sample.
     pub names: &'a [String],
 }
 
 impl Chooser<'_> {
-    /// `requests` are the values of `--column`. Returns `None` where the table's own choice stands.
+    /// Chooses a column for each input. `requests` are the values of `--column`. Returns `None`
+    /// where the reader's own choice stands.
     pub fn choose(&self, requests: &[String]) -> Result<Option<Choice>> {
         let spellings = Spellings::new(self.names);
         let mut found = self.by_headings(&spellings);
@@ -36,7 +38,7 @@ impl Chooser<'_> {
         Ok(Some(Choice { note: has_unread.then(|| self.account(&columns)), columns }))
     }
 
-    /// For a table whose columns are taken as they stand.
+    /// Returns the note, if one is due, for a file whose columns are taken as they stand.
     pub fn order_note(&self) -> Option<String> {
         let columns = self.reader.chosen();
         let has_axis = columns.iter().any(|&column| self.reader.column(column).role == Role::Axis);
@@ -75,7 +77,7 @@ impl Chooser<'_> {
         Err(self.reader.problem(&format!("{what}; pass --column {first}=NAME_OR_NUMBER")))
     }
 
-    /// For each input, the column that the user asked for.
+    /// Returns, for each input, the column that the user asked for.
     fn requested(&self, requests: &[String], spellings: &Spellings) -> Result<Vec<Option<usize>>> {
         let (mut columns, mut unassigned) = (vec![None; self.names.len()], Vec::new());
         for request in requests.iter().flat_map(|request| self.split(request)) {
@@ -102,7 +104,7 @@ impl Chooser<'_> {
         Ok(columns)
     }
 
-    /// `2,3` is two requests, unless a heading says just that.
+    /// Splits a request at its commas: `2,3` is two requests, unless a heading says just that.
     fn split<'r>(&self, request: &'r str) -> Vec<&'r str> {
         let column = request.split_once('=').map_or(request, |(_, column)| column);
         match self.called(request).is_empty() && self.called(column).is_empty() {
@@ -141,7 +143,8 @@ impl Chooser<'_> {
         Err(self.reader.problem(&what))
     }
 
-    /// Leaves out words and then the time, if just the inputs remain.
+    /// Chooses the columns by what they hold. It leaves out words and then the time, if just the
+    /// inputs remain.
     fn by_contents(&self) -> Result<Option<Choice>> {
         let (reader, needed) = (self.reader, self.names.len());
         let up_to = |role: Role| -> Vec<usize> {
@@ -181,7 +184,7 @@ impl Chooser<'_> {
         )))
     }
 
-    /// Which columns are read, and which are not.
+    /// Says which columns are read, and which are not.
     fn account(&self, columns: &[usize]) -> String {
         let source = |(name, &column)| format!("{name} from {}", self.shown([column].into_iter()));
         let read = abridged(self.names.iter().zip(columns).map(source), ", ");
@@ -192,7 +195,7 @@ impl Chooser<'_> {
         }
     }
 
-    /// Such as `columns 1 ("Time"), 3`.
+    /// Names columns for a message, as in `columns 1 ("Time"), 3`.
     fn shown(&self, columns: impl Iterator<Item = usize> + Clone) -> String {
         let noun = if columns.clone().nth(1).is_some() { "columns" } else { "column" };
         let one = |column: usize| match self.reader.column(column).heading.as_str() {

@@ -6,13 +6,13 @@ use std::collections::HashMap;
 /// Every way to write each input's name.
 pub(super) struct Spellings {
     exact: HashMap<String, usize>,
-    /// `None` where two names differ only in case.
+    /// The input of each spelling in lower case, or `None` where two names differ only in case.
     in_any_case: HashMap<String, Option<usize>>,
     count: usize,
 }
 
 impl Spellings {
-    /// `x[3]` may also be written `x_3` or `x3`.
+    /// Collects the spellings of `names`. `x[3]` may also be written `x_3` or `x3`.
     pub fn new(names: &[String]) -> Self {
         let mut exact = HashMap::new();
         for opening in [None, Some("_"), Some("")] {
@@ -33,7 +33,8 @@ impl Spellings {
         self.exact.get(text).copied().or_else(|| *self.in_any_case.get(&text.to_lowercase())?)
     }
 
-    /// For each name, the columns that it heads. `dut/x` counts only where no column is `x`.
+    /// Returns, for each name, the columns that it heads. `dut/x` counts only where no column is
+    /// `x`.
     pub fn columns_in(&self, headings: &[String]) -> Vec<Vec<usize>> {
         let (mut plain, mut by_path) = (vec![Vec::new(); self.count], vec![Vec::new(); self.count]);
         for (column, heading) in headings.iter().enumerate() {
@@ -49,7 +50,7 @@ impl Spellings {
     }
 }
 
-/// Without a closing `(V)` or `[7:0]`. An element's `[3]` stays.
+/// Returns the heading without a closing `(V)` or `[7:0]`. An element's `[3]` stays.
 fn without_remark(heading: &str) -> &str {
     let is_remark = |&at: &usize| {
         !heading[at + 1..].trim_end_matches([')', ']']).bytes().all(|byte| byte.is_ascii_digit())
@@ -57,14 +58,14 @@ fn without_remark(heading: &str) -> &str {
     heading[..heading.rfind(['(', '[']).filter(is_remark).unwrap_or(heading.len())].trim()
 }
 
-/// The last part of a bus's path, as Vivado, Quartus and simulators write it. Without a range of
-/// bits, `m/s` would be a path too.
+/// Returns the last part of a bus's path, as Vivado, Quartus and simulators write it. Without a
+/// range of bits, `m/s` would be a path too.
 fn signal_name(heading: &str) -> Option<&str> {
     let (path, ..) = split_range(heading)?;
     path.rsplit(['/', '|', '.']).next()
 }
 
-/// The columns that `wanted` names: by the whole heading, or else by a part of it.
+/// Returns the columns that `wanted` names: by the whole heading, or else by a part of it.
 pub(super) fn columns_called(wanted: &str, headings: &[String]) -> Vec<usize> {
     let readings: [&dyn Fn(&str) -> bool; 4] = [
         &|heading| heading == wanted,

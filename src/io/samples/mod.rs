@@ -1,7 +1,7 @@
-//! A datapath's samples and results, between files and blocks of port bits.
+//! A datapath's samples and results, between files and batches of port bits.
 //!
-//! A block is a flat `[u128]`, sample after sample, with one word for each element of each port.
-//! A word holds the port's integer, sign-extended if its format is signed.
+//! A batch is a flat `[u128]`, sample after sample, with one word for each element of each port. A
+//! word holds the port's integer, sign-extended if its format is signed.
 
 mod audio;
 mod columns;

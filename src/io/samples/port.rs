@@ -1,4 +1,4 @@
-//! A field as the bits of one input.
+//! Turns a field into the bits of one input.
 
 use crate::datapath::rational::{floor_at, units};
 use crate::datapath::{Input, Scale};
@@ -9,7 +9,8 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 use std::ops::RangeInclusive;
 
-/// Floats in a WAV file may pass full scale. Past this many times, they are in some other unit.
+/// Floats in a WAV file may pass full scale. Past this many times full scale, they are taken to be
+/// in some other unit.
 const MOST_OVERLOAD: u8 = 16;
 
 /// How near a port's bits come to the number that was read.
@@ -38,7 +39,7 @@ pub(super) struct PortReading<'a> {
     /// Whether the analyser wrote decimals, which have their own sign.
     is_decimal_probe: bool,
     is_audio: bool,
-    /// The legal integers, as far as they fit.
+    /// The port's legal integers, as far as they fit an `i128`.
     range: RangeInclusive<i128>,
 }
 
@@ -63,7 +64,7 @@ impl<'a> PortReading<'a> {
         Self { input, scale, power, offset, probe_width, is_decimal_probe, is_audio, range }
     }
 
-    /// What a user might not expect of the way that this input is read.
+    /// Returns notes on what a user might not expect of the way that this input is read.
     pub fn notes(&self, name: &str, asked: Scale) -> Vec<String> {
         let (Some(width), format) = (self.probe_width, self.input.format) else {
             return Vec::new();
@@ -86,7 +87,7 @@ impl<'a> PortReading<'a> {
         sign.into_iter().chain(scale).collect()
     }
 
-    /// The port's bits and how well they hold the number, or why it is refused.
+    /// Returns the port's bits and how well they hold the number, or why the number is refused.
     pub fn read(&self, field: &Field) -> Result<(u128, Fit), Refusal> {
         if let (Field::Number(number), None) = (field, self.probe_width)
             && let Some((integer, exact)) = number.round(self.power)
@@ -118,8 +119,8 @@ impl<'a> PortReading<'a> {
         Err(Refusal::Range(scale.refusal(&number, self.input)))
     }
 
-    /// The port's last value, for a WAV sample that lies past it. A port that stops short of full
-    /// scale is the wrong one for the file, and clips nothing.
+    /// Returns the port's last value, for a WAV sample that lies past it. A port that stops short
+    /// of full scale is the wrong one for the file, and clips nothing.
     fn clipped(&self, integer: &BigInt) -> Option<BigInt> {
         if !self.is_audio {
             return None;
@@ -135,8 +136,9 @@ impl<'a> PortReading<'a> {
         (reach >= full_scale && is_near).then_some(last)
     }
 
-    /// The width of a probe whose values are a pattern of bits, so that the port says whether they
-    /// have a sign. Decimals are one only if the probe is as wide as the port.
+    /// Returns the width of a probe whose values are a pattern of bits, so that the port says
+    /// whether they have a sign. Decimals are such a pattern only if the probe is as wide as the
+    /// port.
     fn pattern_width(&self) -> Option<u32> {
         let port_width = self.input.format.width;
         self.probe_width.filter(|&width| !self.is_decimal_probe || width as usize == port_width)
@@ -156,6 +158,7 @@ impl<'a> PortReading<'a> {
 
 pub(super) enum Refusal {
     NoNumber(crate::Error),
-    /// To follow the input's name and an equals sign.
+    /// The number is out of range. In a message, this text follows the input's name and an equals
+    /// sign.
     Range(String),
 }

@@ -1,4 +1,4 @@
-//! A table's rows as a datapath's samples.
+//! Reads a file's rows as a datapath's samples.
 
 use super::columns::Chooser;
 use super::port::{Fit, PortReading, Refusal};
@@ -6,23 +6,24 @@ use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted};
 use crate::io::rows::{Row, RowReader};
 
-/// Enough for the simulator to fill its lanes on every core.
-const BLOCK_WORDS: usize = 1 << 17;
+/// The words in a batch, which are enough to keep all the simulator's copies busy on every core.
+const BATCH_WORDS: usize = 1 << 17;
 
 pub(crate) struct SampleReader<'a> {
     pub rows: RowReader,
-    /// Of each number in a sample.
+    /// The name of each number in a sample.
     names: Vec<String>,
     ports: Vec<PortReading<'a>>,
     row: Row,
     notes: Vec<String>,
-    /// The numbers so far that their formats could not hold exactly.
+    /// How many numbers so far their formats could not hold exactly.
     pub rounded: u64,
     clipped: u64,
 }
 
 impl<'a> SampleReader<'a> {
-    /// `columns` are the values of `--column`.
+    /// Matches the file's columns with the datapath's inputs. `columns` are the values of
+    /// `--column`.
     pub fn new(
         datapath: &'a CompiledDatapath,
         scale: Scale,
@@ -66,22 +67,22 @@ impl<'a> SampleReader<'a> {
         self.rows.notes().into_iter().chain(own).collect()
     }
 
-    /// Appends the next samples, and tells whether more may follow. After an error, `block` has
-    /// the samples before it.
-    pub fn read_block(&mut self, block: &mut Vec<u128>) -> Result<bool> {
-        let end = block.len() + BLOCK_WORDS;
+    /// Appends the next samples, and tells whether more may follow. After an error, `batch` has the
+    /// samples before it.
+    pub fn read_batch(&mut self, batch: &mut Vec<u128>) -> Result<bool> {
+        let end = batch.len() + BATCH_WORDS;
         while self.rows.read_row(&mut self.row)? {
-            let before = block.len();
-            self.take_row(block).inspect_err(|_| block.truncate(before))?;
-            if block.len() >= end || self.rows.may_wait() {
+            let before = batch.len();
+            self.take_row(batch).inspect_err(|_| batch.truncate(before))?;
+            if batch.len() >= end || self.rows.may_wait() {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// A row holds one sample, or all the samples of a single input.
-    fn take_row(&mut self, block: &mut Vec<u128>) -> Result<()> {
+    /// Appends the current row, which holds one sample, or all the samples of a single input.
+    fn take_row(&mut self, batch: &mut Vec<u128>) -> Result<()> {
         let ports = self.ports.iter().zip(&self.names).cycle();
         for ((column, field), (port, name)) in self.row.fields.iter().zip(ports) {
             let (bits, fit) = port.read(field).map_err(|refusal| {
@@ -91,7 +92,7 @@ impl<'a> SampleReader<'a> {
                 };
                 self.rows.problem_at(self.row.number, *column, what)
             })?;
-            block.push(bits);
+            batch.push(bits);
             self.rounded += u64::from(fit != Fit::Exact);
             self.clipped += u64::from(fit == Fit::Clipped);
         }

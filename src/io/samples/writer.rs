@@ -1,4 +1,4 @@
-//! Writes blocks of results as CSV, TSV, JSON, .npy or WAV.
+//! Writes batches of results as CSV, TSV, JSON, .npy or WAV.
 
 use super::audio::Recording;
 use crate::datapath::{CompiledDatapath, Fixed, Scale};
@@ -11,11 +11,11 @@ use std::io::Write;
 
 pub(crate) struct ResultWriter {
     output: Output,
-    /// Of each number in a sample's results.
+    /// The format of each number in a sample's results.
     formats: Vec<Fixed>,
     scale: Scale,
     sink: Sink,
-    /// The samples so far.
+    /// The number of samples written so far.
     pub count: u64,
 }
 
@@ -29,7 +29,7 @@ enum Sink {
 struct Template {
     opening: String,
     between_rows: &'static str,
-    /// One for each number of a row.
+    /// The text before each number of a row.
     before_numbers: Vec<String>,
     after_row: &'static str,
     is_json: bool,
@@ -47,7 +47,7 @@ impl Template {
         }
     }
 
-    /// The numbers are strings, which keep every digit.
+    /// Returns the template for JSON. Its numbers are strings, which keep every digit.
     fn json(names: &[String]) -> Self {
         let before = |(place, name): (usize, &String)| {
             format!("{}{}:\"", if place == 0 { "\n  {" } else { "\"," }, Value::from(&name[..]))
@@ -63,7 +63,8 @@ impl Template {
 }
 
 impl ResultWriter {
-    /// A WAV file takes after the `source` of the samples, if that is one too.
+    /// Begins the output. A WAV file takes its rate and its least width from the `source` of the
+    /// samples, if that is a WAV file too.
     pub fn new(
         datapath: &CompiledDatapath,
         scale: Scale,
@@ -90,15 +91,16 @@ impl ResultWriter {
         Ok(Self { output, formats, scale, sink, count: 0 })
     }
 
-    /// Text leaves at once, so that a live stream's reader does not wait for a buffer to fill.
-    pub fn write(&mut self, block: &[u128]) -> Result<()> {
+    /// Writes a batch of results. Text leaves at once, so that a live stream's reader does not wait
+    /// for a buffer to fill.
+    pub fn write(&mut self, batch: &[u128]) -> Result<()> {
         let word = |(&bits, &format): (&u128, &Fixed)| {
             Word::new(bits, format.signed, self.scale.places(format) as u32)
         };
         let (mut text, width) = (Vec::new(), self.formats.len());
         match &mut self.sink {
             Sink::Text(template) => {
-                for (row, number) in block.chunks_exact(width).zip(self.count..) {
+                for (row, number) in batch.chunks_exact(width).zip(self.count..) {
                     let lead = if number == 0 { &template.opening } else { template.between_rows };
                     text.extend_from_slice(lead.as_bytes());
                     let words = row.iter().zip(&self.formats).map(word);
@@ -110,17 +112,18 @@ impl ResultWriter {
                 }
             }
             Sink::Npy(spool) => {
-                let mut words = block.iter().zip(self.formats.iter().cycle()).map(word);
+                let mut words = batch.iter().zip(self.formats.iter().cycle()).map(word);
                 words.try_for_each(|word| spool.push(word))?;
             }
-            Sink::Wav(recording) => recording.write(block)?,
+            Sink::Wav(recording) => recording.write(batch)?,
         }
-        self.count += (block.len() / width) as u64;
+        self.count += (batch.len() / width) as u64;
         self.output.put(text)?;
         self.output.flush().map_err(self.output.blame())
     }
 
-    /// Only JSON holds the `summary`. Returns notes on what the format could not hold.
+    /// Completes the output. Only JSON holds the `summary`. Returns notes on what the format could
+    /// not hold.
     pub fn finish(mut self, summary: &Value) -> Result<Vec<String>> {
         let blame = self.output.blame();
         let mut notes = Vec::new();

@@ -11,7 +11,8 @@ use crate::network::plan::{ArrayPlan, SLOTS};
 use crate::rtl::hdl::{Builder, Ram, Wire};
 use crate::rtl::parts::{Not, add, all, any, choose, when};
 
-/// The RAM is read in the cycle `read`, and `upper` comes in the next.
+/// Places the RAM of best sums. It is read in the cycle `read`, and `upper`, the most that the
+/// step's sum can still become, comes in the next.
 pub(super) fn place(
     b: &mut Builder,
     plan: &ArrayPlan,
@@ -34,7 +35,7 @@ pub(super) fn place(
     let own = Wire::join([&slot, &timing.neuron[read]]);
     let address = choose(b, "best_address", &divider.reads, &divider.wanted, &own);
     let written = Wire::join([&b.delay("slot", &slot, 2), &timing.neuron[judged]]);
-    // Stored inverted, a sum is subtracted by a plain adder.
+    // A sum is stored inverted, so that a plain adder subtracts it.
     let [inverse] = b.place("inverse", Not::new(bits), &[upper]);
     let (writes, candidate) = (b.pending("writes", 1), b.register("candidate", &inverse));
     let ram = Ram::new(address.width(), bits, &[]).in_blocks();

@@ -17,9 +17,10 @@ pub(super) struct Results {
 }
 
 pub(super) struct Quotients {
-    /// The slot and the neuron of the sum that it needs next.
+    /// The slot and the neuron of the sum that the divider needs next.
     pub wanted: Wire,
-    /// It reads that sum in this cycle, and has it in the next.
+    /// High in the cycle in which the divider reads that sum. `loads` is high in the next, when the
+    /// sum arrives.
     pub reads: Wire,
     pub loads: Wire,
     pub slot_freed: Wire,
@@ -30,7 +31,7 @@ pub(super) struct Quotients {
 pub(super) fn place(b: &mut Builder, sequencer: &mut Sequencer, results: &Results) -> Quotients {
     let plan = sequencer.plan;
     let (reads, rst) = (b.pending("reads", 1), b.rst());
-    // Bit k is high k + 1 cycles after the read.
+    // Bit k of `phase` is high k + 1 cycles after the read.
     let phase =
         b.history("phase", &reads, DIVIDER_CYCLES + if plan.clamps() { 4 } else { 2 }, &rst);
     let (loads, ends) = (phase.bit(0), phase.bit(DIVIDER_CYCLES - 1));
@@ -83,7 +84,8 @@ pub(super) fn place(b: &mut Builder, sequencer: &mut Sequencer, results: &Result
     Quotients { wanted, reads, loads, slot_freed, valid: phase.place(1), byte }
 }
 
-/// Nine bits of the quotient, ten cycles after `loads`. If the top one is set, the others mean nothing.
+/// Places the divider, which gives nine bits of the quotient ten cycles after `loads`. If the top
+/// one is set, the quotient is above 255 and the others mean nothing.
 ///
 /// A negative remainder r is kept as -r - 1, its inverse. Adding the divisor to r is then taking it
 /// off the inverse, so one adder with no carry in does for both signs.
@@ -94,7 +96,7 @@ fn divide(b: &mut Builder, loads: &Wire, dividend: &Wire, less_divisor: &Wire) -
     let inverted = b.register_cleared("is_inverted", &is_negative, loads);
     b.drive(&was_negative, &inverted);
 
-    // The top one of these is inverted whenever the remainder is.
+    // The top one of the dividend's waiting bits is inverted whenever the remainder is.
     let low_bits = b.pending("low_bits", 8);
     let moved_up =
         Wire::join([&xor(b, "top_bit", &low_bits.bit(6), &is_negative), &low_bits.low(6).top(7)]);
@@ -113,7 +115,7 @@ fn divide(b: &mut Builder, loads: &Wire, dividend: &Wire, less_divisor: &Wire) -
     b.history("quotient", &fits, DIVIDER_CYCLES, Wire::NONE)
 }
 
-/// `low` plus the lesser of `byte` and `room`, two cycles later.
+/// Returns `low + min(byte, room)`, two cycles later.
 fn clamp(b: &mut Builder, byte: &Wire, low: &Wire, room: &Wire) -> Wire {
     let byte = b.register("unclamped", byte);
     let [less_room] = b.place("less_room", Not::new(9), &[&room.low(9)]);

@@ -16,17 +16,17 @@ pub(super) struct Write {
 }
 
 pub(super) struct Elements {
-    /// Stays until the next.
+    /// The newest element, which stays until the next one comes.
     pub byte: Wire,
     /// High in the cycle before a new `byte`.
     pub coming: Wire,
     /// High in the cycle before `coming`, for a window's last element.
     pub window_ends: Wire,
-    /// The row's last window has begun.
+    /// High once the last window of this row of the sequencer's table has begun.
     pub done: Wire,
 }
 
-/// `released` gives back the room of one window.
+/// Places the gatherer. A pulse on `released` gives it back the queue's room for one window.
 pub(super) fn place(
     b: &mut Builder,
     sequencer: &mut Sequencer,
@@ -95,9 +95,10 @@ pub(super) fn place(
     Elements { byte, coming, window_ends: ended.place(1), done }
 }
 
-/// Whether the element's row or column lies in the picture, in the cycle after its address.
+/// Returns whether the element's row or column lies in the picture, in the cycle after its address.
 fn inside(b: &mut Builder, sequencer: &mut Sequencer, walker: &Walker, axis: usize) -> Wire {
-    // A line before the picture wraps round to one that is after it.
+    // The index of a row or column before the picture wraps round to one after it, so one
+    // comparison finds both edges.
     let spans = walker.walks().iter().flatten().filter_map(|walk| {
         let (line, size) = walk.edges[axis].as_ref()?;
         Some((walk.end(line) + 1).max(*size as i64 - line.start.min(0)) as usize)

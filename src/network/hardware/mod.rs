@@ -49,7 +49,7 @@ pub(crate) struct Outputs {
     pub m_data: Wire,
 }
 
-/// The module that it is placed in must have no reset yet, since the array makes its own.
+/// Places the array. The module around it must have no reset yet, since the array makes its own.
 pub(super) fn place(b: &mut Builder, plan: &ArrayPlan, lanes: &Lanes, ports: &Inputs) -> Outputs {
     let sequencer = &mut Sequencer::new(b, plan, &ports.rst);
     let (neuron_bits, address_bits) =
@@ -120,19 +120,20 @@ pub(super) fn place(b: &mut Builder, plan: &ArrayPlan, lanes: &Lanes, ports: &In
     Outputs { s_ready, m_valid, m_last: elements.done, m_data }
 }
 
-/// A flag that is low from the reset's first edge on, as AXI4-Stream asks.
+/// Places a flag that is low from the reset's first edge on, as AXI4-Stream asks.
 fn port_flag(b: &mut Builder, name: &str, set: &Wire, unset: &Wire, rst: &Wire) -> Wire {
     let set = when(b, &format!("{name}_set"), &[set], &[rst]);
     let unset = any(b, &format!("{name}_unset"), &[unset, rst]);
     flag(b, name, &set, &unset)
 }
 
-/// From a level to the bits of its integer, or back.
+/// Turns a level into the bits of its integer, or those bits into the level.
 fn recoded(b: &mut Builder, name: &str, grid: Grid, byte: &Wire) -> Wire {
     xor(b, name, byte, &Wire::constant(u64::from(grid.recoded(0)), 8))
 }
 
-/// Drives `write`. Returns `s_axis_tready`, and a pulse for a row's last byte.
+/// Places the logic that writes inputs and results into the activations, and drives `write`.
+/// Returns `s_axis_tready`, and a pulse with the last byte of each row of the sequencer's table.
 fn writer(
     b: &mut Builder,
     sequencer: &mut Sequencer,

@@ -8,7 +8,7 @@ use crate::network::plan::ArrayPlan;
 use crate::rtl::hdl::{Builder, Ram, Wire};
 use crate::rtl::parts::{Gate, add, all, any, choose, equal, flag, stored};
 
-/// The entry of `words` that `index` chooses.
+/// Returns the entry of `words` that `index` chooses.
 pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire]) -> Wire {
     let halved = |words: Vec<Wire>, bit: Wire| {
         let pair = |pair: &[Wire]| match pair {
@@ -20,7 +20,7 @@ pub(super) fn indexed(b: &mut Builder, name: &str, index: &Wire, words: &[Wire])
     index.fields(1).into_iter().fold(words.to_vec(), halved).remove(0)
 }
 
-/// A byte's code in each plane, the top one first.
+/// Returns a byte's code in each plane, the top one first.
 fn digits(plan: &ArrayPlan, byte: &Wire) -> Vec<Wire> {
     byte.fields(plan.settings.kind().code_bits()).into_iter().rev().collect()
 }
@@ -51,7 +51,8 @@ impl<'a> Queue<'a> {
         Self { plan, writes, address: Wire::join([&chunk, &plane]), chunk, chunk_ends }
     }
 
-    /// For each plane of the chunk, in the next cycle: whether it has a digit that is not zero.
+    /// Returns a flag for each plane of `chunk`, in the next cycle. It is high if the plane has a
+    /// digit that is not zero.
     pub fn flags(&self, b: &mut Builder, elements: &Elements, chunk: &Wire) -> Wire {
         let (before, is_new) =
             (b.pending("flags", self.plan.planes()), b.delay_flag("is_new", &elements.coming, 1));
@@ -68,7 +69,8 @@ impl<'a> Queue<'a> {
         flags
     }
 
-    /// Each lane's code, from three cycles after `taken`. `chunk` and `plane` come a cycle after that pulse.
+    /// Returns each lane's code, from three cycles after `taken`. `chunk` and `plane` come a cycle
+    /// after that pulse.
     pub fn read(&self, b: &mut Builder, taken: &Wire, chunk: &Wire, plane: &Wire) -> Vec<Wire> {
         let lately = b.history("taken", taken, 2, Wire::NONE);
         let picks_digits = self.plan.planes() > 1 && !self.plan.is_transposed();
@@ -76,7 +78,8 @@ impl<'a> Queue<'a> {
         let address = Wire::join([chunk, &plane.low(self.address.width() - chunk.width())]);
         let mut codes = Vec::new();
         for (write, word) in &self.writes {
-            // Lanes before a window's first element have weights of zero, but X times zero is X.
+            // The RAM starts as zeros. Lanes before a window's first element have weights of zero,
+            // but in a Verilog simulator an undefined word times zero is still undefined.
             let ram = Ram::new(address.width(), word.width(), &[0.into()]).in_blocks();
             let [word] = b.place("bank", ram, &[&read, &address, write, &self.address, word]);
             codes.extend(word.fields(self.plan.queued_bits()));
@@ -92,7 +95,7 @@ impl<'a> Queue<'a> {
     }
 }
 
-/// For each bank: high in the cycle before its last element.
+/// Returns a pulse for each bank, in the cycle before that bank's last element.
 fn fills(b: &mut Builder, sequencer: &mut Sequencer, elements: &Elements) -> Vec<Wire> {
     let plan = sequencer.plan;
     let lane = b.pending("lane", index_bits(plan.lanes));
@@ -102,7 +105,7 @@ fn fills(b: &mut Builder, sequencer: &mut Sequencer, elements: &Elements) -> Vec
     };
     let fills = Vec::from_iter(plan.banks.iter().map(fill));
 
-    // A window ends in the last lane, so it begins as far before that as it needs.
+    // A window must end in the last lane, so it begins after the lanes that it leaves idle.
     let first = sequencer.of_passes(b, lane.width(), |_, pass| pass.idle_lanes(plan.lanes) as i64);
     let restarts = any(b, "restarts", &[&elements.window_ends, &sequencer.begun]);
     let restarts = b.register("restarting", &restarts);
@@ -115,7 +118,7 @@ fn fills(b: &mut Builder, sequencer: &mut Sequencer, elements: &Elements) -> Vec
     fills
 }
 
-/// The last `count` values of `wire` in the order in which they came, the present one at the top.
+/// Returns the last `count` values of `wire` in the order in which they came, the present one last.
 fn lately(b: &mut Builder, name: &str, wire: &Wire, count: usize) -> Vec<Wire> {
     let mut values = vec![wire.clone()];
     for age in 1..count {
@@ -140,8 +143,9 @@ fn as_bytes(b: &mut Builder, plan: &ArrayPlan, byte: &Wire, fills: &[Wire]) -> V
         .collect()
 }
 
-/// A bank takes its four planes in four cycles, so each plane's digits wait a cycle longer than
-/// those above. Also returns the plane being written, and a pulse with a chunk's last write.
+/// Returns each bank's write enable and word, the plane being written, and a pulse with a chunk's
+/// last write. A bank takes its four planes in four cycles, so each plane's digits wait a cycle
+/// longer than those above.
 fn as_planes(
     b: &mut Builder,
     plan: &ArrayPlan,

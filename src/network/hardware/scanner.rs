@@ -9,29 +9,31 @@ use crate::network::plan::SLOTS;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Tally, add, all, any, choose, flag, stored, when};
 
-/// A word of digits. Its facts stand while `offered`, and in the cycle of `taken`.
+/// A word of digits that the lanes may take. Its fields are valid while `offered` is high, and in
+/// the cycle of `taken`.
 pub(super) struct Offer {
     pub offered: Wire,
-    /// High in the cycle after the lanes took it.
+    /// High in the cycle after the lanes took the word.
     pub taken: Wire,
-    /// With `taken`, for a window's last word.
+    /// High with `taken`, if the word is its window's last.
     pub window_ends: Wire,
-    /// Its place in the queue.
+    /// The word's place in the queue.
     pub chunk: Wire,
-    /// It has no wire if the lanes take whole bytes.
+    /// The word's plane, which has no wire if the lanes take whole bytes.
     pub plane: Wire,
-    /// The address of the first neuron's weights for it.
+    /// The address of the first neuron's weights for this word.
     pub weights: Wire,
-    /// It is the window's first.
+    /// High if the word is the first that its window offers.
     pub is_fresh: Wire,
-    /// It is the window's last.
+    /// High if the word is its window's last.
     pub is_final: Wire,
-    /// Of the window, within its pooling window.
+    /// High if the word's window is the first of its pooling window.
     pub is_first_candidate: Wire,
     pub is_last_candidate: Wire,
 }
 
-/// The lanes take an offer while they are `ready`. `slot_freed` gives back a slot of best sums.
+/// Places the scanner. The lanes take an offer while they are `ready`, and `slot_freed` gives back
+/// a slot of best sums.
 pub(super) fn place(
     b: &mut Builder,
     sequencer: &mut Sequencer,
@@ -112,7 +114,7 @@ pub(super) fn place(
     }
 }
 
-/// A pulse once a window is in the queue, and its pooling window has a slot.
+/// Returns a pulse once a window is in the queue and its pooling window has a slot.
 fn begins(
     b: &mut Builder,
     sequencer: &mut Sequencer,

@@ -1,4 +1,5 @@
-//! Steps through the table of passes. Its first row takes a sample in, and its last gives the results out.
+//! Goes through the table of passes. Its first row takes a sample in, and its last gives the
+//! results out.
 
 use super::table::{Table, index_bits};
 use crate::network::pass::Pass;
@@ -9,13 +10,13 @@ use crate::rtl::parts::{Loop, add, all, any, when};
 #[derive(Clone, Copy)]
 pub(super) enum Row<'a> {
     Load,
-    /// With its number.
+    /// A pass, with its index among the passes.
     Pass(usize, &'a Pass),
     Unload,
 }
 
 impl Row<'_> {
-    /// Its place among so many `rows`.
+    /// Returns this row's index in a table of so many `rows`.
     pub fn number(self, rows: usize) -> usize {
         match self {
             Self::Load => 0,
@@ -38,7 +39,8 @@ pub(super) struct Sequencer<'a> {
 }
 
 impl<'a> Sequencer<'a> {
-    /// All that is placed after it is reset between two rows, for two cycles.
+    /// Begins the sequencer. Everything that is placed after it is reset between two rows, for two
+    /// cycles.
     pub fn new(b: &mut Builder, plan: &'a ArrayPlan, rst: &Wire) -> Self {
         let finished = b.pending("finished", 1);
         let ends = any(b, "ends", &[&finished, rst]);
@@ -66,7 +68,7 @@ impl<'a> Sequencer<'a> {
         self.table.column(b, width, |row| value(self.rows[row]).map(i128::from))
     }
 
-    /// A column that only the passes use.
+    /// Adds a column that has a value only in the rows of passes.
     pub fn of_passes(
         &mut self,
         b: &mut Builder,
@@ -78,7 +80,8 @@ impl<'a> Sequencer<'a> {
         })
     }
 
-    /// Returns the index, which has no wire if every count is 1, and whether it is the last.
+    /// Places a counter whose length depends on the row. Returns its index, which has no wire if
+    /// every count is 1, and whether that index is the last.
     pub fn counter(
         &mut self,
         b: &mut Builder,
@@ -109,7 +112,8 @@ impl<'a> Sequencer<'a> {
         })
     }
 
-    /// `finishing` is high four cycles before the next row begins.
+    /// Places the table, now that it has all its columns. `finishing` is high four cycles before
+    /// the next row begins.
     pub fn finish(&self, b: &mut Builder, finishing: &Wire) {
         b.heading("The table of passes: a row of loop bounds and addresses for each.");
         let clear = b.rst();

@@ -10,7 +10,7 @@ use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{add, all, any, choose, equal, flag, stored, when};
 
 pub(super) struct Steps {
-    /// High while idle, and in a word's last step.
+    /// High while the stepper is idle, and in a word's last step.
     pub ready: Wire,
     pub stepping: Wire,
     /// The step's neuron, a cycle later.
@@ -29,10 +29,11 @@ struct Lowest {
     set: Bus<In>,
     index: Bus<Out>,
     others: Bus<Out>,
-    /// Whether any lower bit is set.
+    /// The positions that have a set bit below them.
     above: Bus<Local>,
     distances: Vec<Constant<Word>>,
-    /// For each bit of `index`, its place and the members whose index has it.
+    /// The position of each bit of `index`. `members` has, for each, a mask of the positions in
+    /// `set` whose index has that bit.
     places: Vec<Constant<Word>>,
     members: Vec<Constant<Word>>,
 }
@@ -77,7 +78,7 @@ part!(
     outputs: [index, others]
 );
 
-/// With no `verdict`, every neuron takes every step.
+/// Places the stepper. With no `verdict`, every neuron takes every step.
 pub(super) fn place(
     b: &mut Builder,
     sequencer: &mut Sequencer,
@@ -164,6 +165,6 @@ fn among_the_living(
         let stored = b.register(name, &next);
         b.drive(pending, &stored);
     }
-    // `left` starts at the steps less the fewest, and wraps round below zero.
+    // `left` starts at the word's steps less `FEWEST_STEPS`, and wraps round below zero.
     (neuron, equal(b, "before_last", &left, (1 << bits) + 2 - FEWEST_STEPS))
 }

@@ -1,6 +1,6 @@
 //! The lanes, each neuron's partial sum, and the most that this can still become.
 //!
-//! Cycles count from that of a step's neuron. With the lanes' latency T:
+//! Cycle 0 is the one in which the stepper gives a step's neuron. T is the latency of the lanes:
 //!
 //! | cycle | what is there |
 //! | --- | --- |
@@ -64,7 +64,7 @@ pub(super) fn place(
     best::place(b, plan, &timing, &upper, divider, read)
 }
 
-/// Each lane's weight, and their correction if the plan has one.
+/// Places the RAM of weights. Returns each lane's weight, and their correction if the plan has one.
 fn weights(b: &mut Builder, plan: &ArrayPlan, address: &Wire) -> (Vec<Wire>, Wire) {
     let [bits, correction_bits] = plan.word_bits();
     let field = |value: i64, bits: usize| BigUint::from((value & ((1 << bits) - 1)) as u64);
@@ -78,7 +78,7 @@ fn weights(b: &mut Builder, plan: &ArrayPlan, address: &Wire) -> (Vec<Wire>, Wir
     (word.low(plan.lanes * bits).fields(bits), word.top(correction_bits))
 }
 
-/// `word` at the weight of its plane, a cycle later.
+/// Returns `word` shifted to the weight of its plane, a cycle later.
 fn weighted(b: &mut Builder, name: &str, plan: &ArrayPlan, word: &Wire, plane: &Wire) -> Wire {
     let bits = word.width();
     let shifted = |below: usize| Wire::join([word, &Wire::zeros(2 * below)]).low(bits);
@@ -87,8 +87,8 @@ fn weighted(b: &mut Builder, name: &str, plan: &ArrayPlan, word: &Wire, plane: &
     b.register(name, &chosen)
 }
 
-/// The RAM has a word for each neuron of a pass, and then every neuron's bias, which a window's
-/// first step reads instead. The sum comes two cycles after the product.
+/// Places the partial sums. Their RAM has a word for each neuron of a pass, and then every neuron's
+/// bias, which a window's first step reads instead. The sum comes two cycles after the product.
 fn partial_sum(
     b: &mut Builder,
     sequencer: &mut Sequencer,
@@ -128,8 +128,8 @@ fn partial_sum(
     sum
 }
 
-/// What the window's later steps can add, two cycles after the product. `first` is the address of
-/// the first neuron's weights.
+/// Returns the most that the window's later steps can add, two cycles after the product. `first` is
+/// the address of the first neuron's weights.
 fn bound(
     b: &mut Builder,
     plan: &ArrayPlan,

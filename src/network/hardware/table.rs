@@ -6,19 +6,20 @@ use crate::rtl::hdl::{Builder, Ram, Wire, Word};
 use crate::rtl::parts::{Lookup, stored};
 use num_bigint::BigUint;
 
-/// A table of more rows goes into block RAM.
+/// A table with more rows than this goes wholly into block RAM.
 const ROWS_IN_LOGIC: usize = 64;
-/// From this many, as much of a table goes there as fills the width of whole blocks.
+/// A table with at least this many rows puts as many columns into RAM as about fill whole blocks.
 const ROWS_WORTH_A_BLOCK: usize = 24;
-/// A whole number of blocks on iCE40 and on ECP5.
+/// The widest single RAM. This width is a whole number of blocks on iCE40 and on ECP5.
 const WIDEST_RAM: usize = 144;
 
-/// At least one.
+/// Returns the bits of an index among `count` things, and at least one.
 pub(super) fn index_bits(count: usize) -> usize {
     ceil_log2(count).max(1)
 }
 
-/// Gives the word at `address` in the cycle after `read`, and keeps it.
+/// Places a read-only memory. It gives the word at `address` in the cycle after `read`, and keeps
+/// it.
 pub(super) fn rom(
     b: &mut Builder,
     name: &str,
@@ -37,7 +38,8 @@ pub(super) fn rom(
     (0..width).step_by(WIDEST_RAM).map(piece).collect()
 }
 
-/// A bit that is the same in all rows costs nothing, and equal bits are stored once.
+/// A table of constants. A bit that is the same in all rows costs nothing, and equal bits are
+/// stored once.
 pub(super) struct Table {
     rows: usize,
     /// Each distinct bit: its level in every row, and its wire.
@@ -49,7 +51,8 @@ impl Table {
         Self { rows, bits: Vec::new() }
     }
 
-    /// In two's complement. A row that gives no value takes whichever is cheapest.
+    /// Adds a column of two's complement values. A row that gives no value takes whichever is
+    /// cheapest.
     pub fn column(
         &mut self,
         b: &mut Builder,
@@ -78,7 +81,7 @@ impl Table {
         (0..width).map(bit).collect()
     }
 
-    /// As wide as its largest value, and at least one bit.
+    /// Adds an unsigned column that is as wide as its largest value, and has at least one bit.
     pub fn unsigned(&mut self, b: &mut Builder, value: impl Fn(usize) -> Option<i128>) -> Wire {
         let largest = (0..self.rows).filter_map(&value).fold(1, i128::max);
         self.column(b, largest.ilog2() as usize + 1, value)
@@ -88,7 +91,7 @@ impl Table {
         self.column(b, 1, |row| value(row).map(i128::from))
     }
 
-    /// Every column shows the row `index` from the cycle after `read`.
+    /// Places the table. Every column shows the row `index` from the cycle after `read`.
     pub fn place(&self, b: &mut Builder, name: &str, read: &Wire, index: &Wire) {
         // The bits that cost most logic are those that are set in about half of the rows.
         let mut bits = Vec::from_iter(&self.bits);

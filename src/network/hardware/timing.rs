@@ -1,4 +1,5 @@
-//! Brings the facts of a step to the cycles in which the sums need them. Cycle 0 is that of its neuron.
+//! Delays the signals that describe a step to the cycles in which the sums need them. Cycle 0 is
+//! the one in which the stepper gives the step's neuron.
 
 use super::scanner::Offer;
 use super::stepper::Steps;
@@ -9,7 +10,7 @@ use crate::rtl::parts::{stored, when};
 
 pub(super) struct Timing<'a> {
     pub offer: &'a Offer,
-    /// Each at every cycle from 0.
+    /// The step's neuron. This list and the two below have a wire for each cycle from 0.
     pub neuron: Vec<Wire>,
     pub stepping: Vec<Wire>,
     /// High in the last step of a word, and while there is none.
@@ -23,19 +24,19 @@ impl<'a> Timing<'a> {
         let ready = b.history("ready", &steps.ready, cycles + 1, Wire::NONE);
         let neuron =
             Wire::join([&b.history("neuron", &steps.neuron, cycles, Wire::NONE), &steps.neuron]);
-        // Not every array needs the last of these.
+        // Not every array reads each delay line to its end.
         [&stepping, &ready, &neuron].into_iter().for_each(|line| b.discard(line));
         let (stepping, ready) = (stepping.fields(1), ready.fields(1));
         Self { offer, neuron: neuron.fields(steps.neuron.width()), stepping, ready }
     }
 
-    /// A fact of the offer, at cycle 0.
+    /// Returns a field of the offer, brought to cycle 0.
     pub fn taken(&self, b: &mut Builder, name: &str, fact: &Wire) -> Wire {
         fact.rerouted(|fact| stored(b, name, &fact, &self.offer.taken, false))
     }
 
-    /// Such a fact, brought from one cycle to a later one. It changes every four cycles at most,
-    /// so one register does for four.
+    /// Delays a field of the offer from the cycle `from` to the cycle `to`. It changes at most once
+    /// in four cycles, so one register covers four cycles.
     pub fn later(&self, b: &mut Builder, name: &str, fact: &Wire, from: usize, to: usize) -> Wire {
         (from..to).step_by(FEWEST_STEPS).fold(fact.clone(), |fact, cycle| {
             let until = to.min(cycle + FEWEST_STEPS);
@@ -50,8 +51,8 @@ impl<'a> Timing<'a> {
         self.later(b, name, &fact, 0, cycle)
     }
 
-    /// Whether the last word of the step's window has yet to be taken. After that, a verdict would
-    /// fall on the next window.
+    /// Returns whether the last word of the step's window has yet to be taken. After that, a
+    /// verdict would fall on the next window.
     pub fn is_in_time(&self, b: &mut Builder, cycle: usize) -> Wire {
         let stages = (0..cycle)
             .step_by(FEWEST_STEPS)

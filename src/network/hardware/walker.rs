@@ -5,20 +5,22 @@ use crate::network::walks::{Track, Walk};
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{add, all, select, when};
 
-/// From a step to the value that a track has for it.
+/// The cycles from a turn of the loops to the value that a track has for it.
 pub(super) const TRACK_CYCLES: usize = 2;
 
 pub(super) struct Walker {
-    /// For each row of the table.
+    /// The walk of each row of the sequencer's table, if that row has one.
     walks: Vec<Option<Walk>>,
     /// Whether each loop is at its last index.
     pub last: Vec<Wire>,
-    /// For each loop that ever moves: whether it was the outermost to do so in the cycle before.
+    /// Each loop that ever moves, with a wire that is high if it was the outermost to move in the
+    /// cycle before.
     moved: Vec<(usize, Wire)>,
 }
 
 impl Walker {
-    /// The loops from `first_slow` on step four cycles apart or more, so they count a cycle late.
+    /// Places the loops' counters. The loops from `first_slow` on advance four cycles apart or
+    /// more, so they may count a cycle late.
     pub fn new(
         b: &mut Builder,
         sequencer: &mut Sequencer,
@@ -57,7 +59,8 @@ impl Walker {
         &self.walks
     }
 
-    /// Its value wraps round. In a row that has a walk but no such track, it stays 0.
+    /// Places a number that moves with the loops, and wraps round. In a row that has a walk but no
+    /// such track, it stays 0.
     pub fn track(
         &self,
         b: &mut Builder,
@@ -91,7 +94,7 @@ impl Walker {
     }
 }
 
-/// The sum of all that `step` has been since the reset, which wraps round.
+/// Places a register that adds up all that `step` has been since the reset, and wraps round.
 pub(super) fn accumulator(b: &mut Builder, name: &str, step: &Wire) -> Wire {
     let value = b.pending(name, step.width());
     let next = add(b, &format!("{name}_next"), &value, step, Wire::NONE);

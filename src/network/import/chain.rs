@@ -1,4 +1,4 @@
-//! The layers so far, and the rules for what the newest can take in.
+//! The layers that have been read so far, and the rules for what can be folded into the newest.
 
 use crate::error::quoted;
 use crate::network::graph::Scaling;
@@ -15,21 +15,22 @@ const HARMLESS_ROUNDING: f64 = 0.95;
 /// A tensor that depends on the sample.
 #[derive(Clone)]
 pub(super) struct Flow {
-    /// Where each element lies among the newest layer's results, or in the input.
+    /// The place of each element among the newest layer's results, or in the input.
     pub places: Tensor,
-    /// What no layer has taken in yet.
+    /// The gains and offsets that no layer has taken in yet.
     pub scaling: Scaling,
     /// Whether the model has the grid's integers here, not their values.
     pub is_coded: bool,
-    /// The type that the model gives it.
+    /// The type that the model gives the elements.
     pub element: Element,
     pub batch: Option<Batch>,
-    /// That of the chain when it was made.
+    /// The chain's revision when this flow was made.
     revision: usize,
 }
 
 impl Flow {
-    /// Lets each element become `gain` times itself, plus `offset`.
+    /// Lets each element x become gain · x + offset. `pair_of` gives the gain and the offset for
+    /// each index.
     pub fn scale(&mut self, pair_of: impl Fn(usize) -> [f64; 2]) {
         self.scaling.0.resize(self.places.values.len(), Scaling::NEUTRAL);
         for (index, place) in self.places.places().into_iter().enumerate() {
@@ -43,7 +44,7 @@ impl Flow {
         Ok(())
     }
 
-    /// As channels, rows and columns.
+    /// Views the flow as channels, rows and columns.
     pub fn picture(&self) -> Outcome<View> {
         let sizes = match self.places.shape[..] {
             [1, channels, columns] => [channels, 1, columns],
@@ -55,13 +56,13 @@ impl Flow {
         self.view(sizes, &self.places)
     }
 
-    /// `places` are its own, in another order.
+    /// Views the flow with these `sizes`. `places` are the flow's own, perhaps in another order.
     pub fn view(&self, sizes: [usize; 3], places: &Tensor) -> Outcome<View> {
         let uneven = "Reshape and Transpose have shuffled its input's rows and columns";
         Ok(View::of(sizes, &places.places()).ok_or(uneven)?)
     }
 
-    /// The scaling of each channel of `view`, unless it varies within one.
+    /// Returns the scaling of each channel of `view`, unless it varies within one.
     pub fn by_channel(&self, view: View) -> Option<Vec<[f64; 2]>> {
         let alike = |places: &[usize]| {
             let first = self.scaling.at(places[0]);
@@ -77,7 +78,7 @@ pub(super) struct Chain {
     pub input_grid: Option<Grid>,
     pub layers: Vec<Layer>,
     pub notes: Vec<String>,
-    /// Counts changes, after each of which the tensors from before are gone.
+    /// The number of changes to the chain. Each change makes the flows from before it unusable.
     revision: usize,
 }
 
@@ -100,7 +101,8 @@ impl Chain {
         }
     }
 
-    /// What a number stands for among the flow's elements, which may be a grid's integers.
+    /// Returns the value that a number stands for among the flow's elements, which may be a grid's
+    /// integers.
     pub fn meaning(&self, flow: &Flow, number: f64) -> f64 {
         let grid = self.grid().filter(|_| flow.is_coded);
         grid.map_or(number, |grid| (number - f64::from(grid.zero_point)) * grid.scale)
@@ -110,12 +112,12 @@ impl Chain {
         flow.revision == self.revision
     }
 
-    /// That of the newest results.
+    /// Returns the grid of the newest results.
     pub fn grid(&self) -> Option<Grid> {
         self.layers.last().map_or(self.input_grid, |layer| layer.grid)
     }
 
-    /// How the newest results lie in memory.
+    /// Returns how the newest results lie in memory.
     pub fn stored(&self, flow: &Flow) -> View {
         self.layers.last().map_or(View::flat(flow.places.values.len()), Layer::output)
     }
@@ -125,7 +127,7 @@ impl Chain {
         (flow.revision, flow.scaling) = (self.revision, Scaling::default());
     }
 
-    /// `flow` becomes the layer's results, as a tensor of `shape` with its channels first.
+    /// Appends a layer. `flow` becomes its results, as a tensor of `shape` with its channels first.
     pub fn push(&mut self, layer: Layer, flow: &mut Flow, shape: &[usize]) -> Outcome<()> {
         count_of(shape)?;
         let places = layer.output().places().into_iter().map(|place| place as f64);
@@ -155,7 +157,7 @@ impl Chain {
         self.changed(flow);
     }
 
-    /// A layer of its own for the flow's scaling. The flow keeps its shape.
+    /// Appends a layer that only applies the flow's scaling. The flow keeps its shape.
     fn copy(&mut self, node: &OnnxNode, flow: &mut Flow) {
         let count = flow.places.values.len();
         let whole = View::interleaved([1, 1, count]);
@@ -257,8 +259,9 @@ impl Chain {
         self.changed(flow);
     }
 
-    /// Quantisers leave some means and scalings in floating point. Each gets the grid that covers
-    /// all it can give, since only integers pass from layer to layer.
+    /// Gives a grid to each layer without trained weights that has none, since only integers pass
+    /// from layer to layer. Quantisers leave some means and scalings in floating point. The grid
+    /// covers all that the layer can give.
     pub fn fill_grids(&mut self) {
         let mut before = self.input_grid;
         for layer in &mut self.layers {
@@ -284,7 +287,7 @@ impl Chain {
         }
     }
 
-    /// Gives the integers that the model has here a meaning, if they had none.
+    /// Reads the flow's integers as those of `grid`, as DequantizeLinear does.
     pub fn decode(&mut self, grid: Grid, flow: &mut Flow) -> Outcome<()> {
         let old = self.grid().filter(|_| flow.is_coded).ok_or("its input is not quantised")?;
         let is_input = self.layers.is_empty() && self.revision == 0;
@@ -303,7 +306,8 @@ impl Chain {
         Ok(())
     }
 
-    /// The newest layer does the pooling if no sum would be needed twice.
+    /// Adds a max pool. It joins the newest layer if no sum would be needed twice, and else gets a
+    /// layer of its own.
     pub fn maximum(
         &mut self,
         node: &OnnxNode,

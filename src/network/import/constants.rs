@@ -6,7 +6,7 @@ pub(super) struct Constant {
     pub tensor: Tensor,
     /// The scale of each element, if it was dequantised.
     pub steps: Option<Tensor>,
-    /// What it would be for a batch of one, if it depends on the size of an open batch.
+    /// The tensor as it would be for a batch of one, if it depends on the size of an open batch.
     pub for_one: Option<Tensor>,
 }
 

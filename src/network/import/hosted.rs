@@ -28,7 +28,8 @@ pub(super) fn try_out(node: &OnnxNode, inputs: &[Option<Share>]) -> Outcome<Shar
     Ok(Share { tensor, batch })
 }
 
-/// `batch` is that of the first input which has one, and `result` is the shape of the node's output.
+/// Returns where the batch lies in the node's output, whose shape is `result`. `batch` is that of
+/// the first input which has one.
 fn batch_after(
     node: &OnnxNode,
     inputs: &[Option<Share>],
@@ -84,7 +85,8 @@ fn batch_after(
     }
 }
 
-/// The batch's place once the inputs are broadcast to `rank`. Each sample must meet only itself.
+/// Returns the batch's place once the inputs are broadcast to `rank`. Each sample must meet only
+/// itself.
 fn aligned(inputs: &[Option<Share>], rank: usize) -> Outcome<Batch> {
     let shares = inputs.iter().flatten();
     let added = |share: &Share| rank.saturating_sub(share.tensor.shape.len());

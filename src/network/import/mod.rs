@@ -29,7 +29,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use value::Value;
 
-/// An open batch is read as one of this size. It is prime, and unlike any size that a model states.
+/// An open batch, whose size the model does not state, is read as one of this size. It is prime,
+/// and unlike any size that a model states.
 const OPEN_BATCH: usize = 8191;
 
 struct Importer<'a> {
@@ -39,14 +40,15 @@ struct Importer<'a> {
     chain: Chain,
     exits: Vec<(&'a str, Rc<Flow>)>,
     host: Host,
-    /// The numbers made so far.
+    /// The count of numbers in all tensors so far, which has a limit.
     spent: usize,
 }
 
 pub(super) fn import(model: &Model) -> Outcome<Graph> {
     let faults = screen::faults(model);
     if let Some(first) = faults.first() {
-        // The nodes before the first of them can be read, and one may have a fault of its own.
+        // The nodes before the first fault can be read, and one of them may have a fault that only
+        // reading shows.
         let read = |batch| Importer::through(model, batch, first.index);
         let earlier = model.input_form().and_then(|(_, batch, _)| match batch {
             Some(batch) => read(batch),
@@ -152,7 +154,7 @@ fn check(graph: &Graph) -> Outcome<()> {
 }
 
 impl<'a> Importer<'a> {
-    /// Reads so many of the model's nodes.
+    /// Reads the model's first `nodes` nodes.
     fn through(model: &'a Model, batch: usize, nodes: usize) -> Outcome<Self> {
         let (element, stated, shape) = model.input_form()?;
         let (chain, flow) = Chain::new(element, &shape, Batch::first(batch))?;
@@ -180,7 +182,7 @@ impl<'a> Importer<'a> {
         Ok(())
     }
 
-    /// An optional input that is left out has no value.
+    /// Returns the tensor of this name. An optional input that is left out has none.
     fn value(&mut self, name: &'a str) -> Outcome<Option<Value>> {
         if !self.values.contains_key(name)
             && let Some(tensor) = self.model.tensor(name)?
@@ -259,7 +261,7 @@ impl<'a> Importer<'a> {
         Ok(Value::Host(share.into()))
     }
 
-    /// The flow is the node's input `index`.
+    /// Applies a node to a flow, which is the node's input `index`.
     fn on_flow(
         &mut self,
         node: &OnnxNode,

@@ -1,4 +1,5 @@
-//! Pad. It becomes a layer that only moves elements, and joins the convolution after it if it can.
+//! Reads a Pad node. It becomes a layer that only moves elements, and joins the convolution after
+//! it if it can.
 
 use super::chain::{Chain, Flow};
 use super::constants::Operands;
@@ -20,7 +21,8 @@ enum Filling {
 }
 
 impl Filling {
-    /// The old element for each new one along an axis. A negative end cuts, before anything is added.
+    /// Returns the old element, if any, that each new one along an axis copies. A negative end
+    /// cuts, before anything is added.
     fn sources(self, size: usize, ends: [i64; 2]) -> Outcome<Vec<Option<usize>>> {
         let ([cut_before, cut_after], [before, after]) =
             (ends.map(|end| (-end).max(0)), ends.map(|end| end.max(0)));
@@ -39,7 +41,7 @@ impl Filling {
     }
 }
 
-/// The elements that it adds before and after each axis.
+/// Returns how many elements the node adds before and after each axis.
 fn ends(node: &OnnxNode, tensor: &Tensor, operands: &Operands) -> Outcome<Vec<[i64; 2]>> {
     let (rank, most) = (tensor.shape.len(), limits::TENSOR as u64);
     let pads = node.list("pads", operands.optional(1))?.ok_or("it has no pads")?;
@@ -79,7 +81,8 @@ pub(super) fn pad(
         _ => return Err("its mode is unknown".into()),
     };
 
-    // A gain that all elements share may as well come after zeros, and then needs no layer.
+    // A gain that all elements share can as well be applied after padding with zeros, and then
+    // needs no layer.
     chain.end_with(flow);
     let (is_zero, [gain, _]) = (filling == Filling::Constant(0.0), flow.scaling.at(0));
     let waits = is_zero && flow.scaling.0.iter().all(|&pair| pair == [gain, 0.0]);
@@ -106,8 +109,8 @@ pub(super) fn pad(
     Ok(())
 }
 
-/// Adds the layer that `make` gives, from the view whose channels are the flow's axis `channels`,
-/// and from the axes of that view's rows and columns.
+/// Adds the layer that `make` gives. `make` gets the view whose channels are the flow's axis
+/// `channels`, and the flow's axes that are that view's rows and columns.
 fn push(
     chain: &mut Chain,
     flow: &mut Flow,
@@ -128,7 +131,8 @@ fn push(
     Ok(())
 }
 
-/// Each channel alone, with a window of one element that also slides over the zeros around it.
+/// Returns a layer that frames each channel with zeros: its window of one element also slides over
+/// the padding.
 fn framing(node: &OnnxNode, view: View, axes: &[usize], ends: &[[i64; 2]]) -> Layer {
     let mut layer = Layer::copy(node.label(), view);
     for (slide, &axis) in layer.window.iter_mut().rev().zip(axes.iter().rev()) {
@@ -138,7 +142,8 @@ fn framing(node: &OnnxNode, view: View, axes: &[usize], ends: &[[i64; 2]]) -> La
     layer
 }
 
-/// Each output channel has a weight of 1 for its source, or else the filling as its bias.
+/// Returns a layer that pads along the channels. Each output channel has a weight of 1 for its
+/// source, or else the filling as its bias.
 fn selecting(
     node: &OnnxNode,
     view: View,

@@ -9,7 +9,7 @@ use crate::network::graph::Prelude;
 use crate::network::layer::{Kind, Layer};
 use crate::network::shape::{Slide, View};
 
-/// Whether its results are the same if its input is rounded instead of them.
+/// Whether rounding the layer's input gives the same as rounding its results.
 fn commutes_with_rounding(layer: &Layer) -> bool {
     (layer.kind == Kind::Copy || layer.is_pad)
         && layer.channels.iter().all(|it| (it.gain, it.bias) == (1.0, 0.0))

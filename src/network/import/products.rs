@@ -7,10 +7,11 @@ use crate::network::layer::{Channel, Kind, Layer};
 use crate::network::onnx::{NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, broadcast_to, demand};
 use crate::network::shape::{Slide, View, positions_of};
 
-/// Of the difference between two 8-bit integers.
+/// The largest difference between two 8-bit integers, such as a weight and its zero point.
 const LARGEST_WHOLE: f32 = 255.0;
 
-/// A layer with weights, each output channel's taken from `places` in `constant`.
+/// Returns a layer with weights. `places` says where each output channel's weights lie in
+/// `constant`.
 fn weighted(
     node: &OnnxNode,
     kind: Kind,
@@ -64,7 +65,8 @@ fn fold_scaling(layer: &mut Layer, flow: &Flow, sources: &[usize]) -> bool {
     true
 }
 
-/// Adds the layer that `make` gives for the flow, and sees to the flow's scaling first.
+/// Adds the layer that `make` gives for the flow. The flow's scaling is folded into it if possible,
+/// and else settled before it.
 fn push(
     chain: &mut Chain,
     node: &OnnxNode,
@@ -130,7 +132,7 @@ pub(super) fn convolution(
     })
 }
 
-/// Gemm or MatMul. On several rows of features, that is a convolution with a kernel of 1.
+/// Reads a Gemm or a MatMul. On several rows of features, that is a convolution with a kernel of 1.
 pub(super) fn dense(
     chain: &mut Chain,
     node: &OnnxNode,

@@ -7,7 +7,7 @@ use crate::network::onnx::{
     Element, NEEDS_ONE_SAMPLE, OnnxNode, Outcome, Tensor, broadcast_to, demand,
 };
 
-/// Add, Sub, Mul or Div, where the flow is the input `index`.
+/// Reads an Add, Sub, Mul or Div whose input `index` is the flow.
 pub(super) fn arithmetic(
     node: &OnnxNode,
     index: usize,
@@ -74,7 +74,7 @@ pub(super) fn scaler(node: &OnnxNode, flow: &mut Flow) -> Outcome<()> {
     Ok(())
 }
 
-/// Clip or Relu.
+/// Reads a Clip or a Relu.
 pub(super) fn clip(
     chain: &mut Chain,
     node: &OnnxNode,
@@ -102,7 +102,7 @@ pub(super) fn cast(chain: &mut Chain, node: &OnnxNode, flow: &mut Flow) -> Outco
     Ok(())
 }
 
-/// QuantizeLinear or DequantizeLinear.
+/// Reads a QuantizeLinear or a DequantizeLinear.
 pub(super) fn convert(
     chain: &mut Chain,
     node: &OnnxNode,

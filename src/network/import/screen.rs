@@ -19,12 +19,12 @@ const DYNAMIC: &str = "The model is quantised dynamically, but the array needs f
 pub(super) struct Fault {
     /// The node's place in the model's list.
     pub index: usize,
-    /// These words follow the node's name.
+    /// What is wrong, in the words that follow the node's name in the message.
     what: String,
     remedy: Option<&'static str>,
 }
 
-/// Who would hold a tensor that depends on the sample.
+/// The side that would hold a tensor that depends on the sample.
 #[derive(Clone, Copy, PartialEq)]
 enum Holder {
     Array,
@@ -44,7 +44,7 @@ fn other_quantisation(operator: &str) -> Option<&'static str> {
     is_dynamic.then_some(DYNAMIC).or(is_fused.then_some(QOPERATOR))
 }
 
-/// The tensors whose values reach a layer.
+/// Returns the tensors whose values reach a layer.
 fn read_by_layers(nodes: &[OnnxNode]) -> HashSet<&String> {
     let mut read = HashSet::new();
     for node in nodes.iter().rev().filter(|node| node.operator != "Shape") {
@@ -55,7 +55,8 @@ fn read_by_layers(nodes: &[OnnxNode]) -> HashSet<&String> {
     read
 }
 
-/// What is wrong with the attributes or the stored inputs of a known operator.
+/// Returns what is wrong with the attributes or the stored inputs of a known operator, if anything
+/// is.
 fn unfit(model: &Model, node: &OnnxNode) -> Option<String> {
     let fixed = [("spatial", 1), ("training_mode", 0), ("block_size", 0)];
     let changed = |(name, default): (&str, i64)| {
@@ -107,13 +108,14 @@ pub(super) fn faults(model: &Model) -> Vec<Fault> {
     faults
 }
 
-/// One message for all of them.
+/// Returns one message that names all the faults.
 pub(super) fn refusal(model: &Model, faults: &[Fault]) -> String {
     let named = faults.iter().map(|fault| format!("{}{}", model.nodes[fault.index], fault.what));
     let mut remedies = Vec::from_iter(faults.iter().filter_map(|fault| fault.remedy));
     remedies.sort_unstable();
     remedies.dedup();
-    // A model in another format joins its scales and its sums, which its float model does not.
+    // A model in another quantised format has joins that its float model lacks, so only the
+    // format's remedy is given.
     if let Some(format) = [DYNAMIC, QOPERATOR].into_iter().find(|it| remedies.contains(it)) {
         remedies = vec![format];
     }

@@ -22,7 +22,7 @@ impl Value {
     }
 }
 
-/// The result of a Shape node, where the model's batch `is_open` or fixed.
+/// Returns the result of a Shape node, where the model's batch `is_open` or fixed.
 pub(super) fn shape(node: &OnnxNode, of: &Value, is_open: bool) -> Outcome<Constant> {
     let (whole, alone) = match of {
         Value::Constant(it) => (it.tensor.shape.clone(), &it.alone().shape),

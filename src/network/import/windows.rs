@@ -8,8 +8,8 @@ use crate::network::onnx::proto::Attribute;
 use crate::network::onnx::{OnnxNode, Outcome, count_of, demand};
 use crate::network::shape::Slide;
 
-/// The window on the picture of `flow`, and the sizes that it gives the result's last axes.
-/// `weights` are the sizes of a convolution's kernel.
+/// Returns the node's window on the picture of `flow`, and the sizes that it gives the result's
+/// last axes. `weights` are the sizes of a convolution's kernel.
 pub(super) fn slides(
     chain: &mut Chain,
     node: &OnnxNode,
@@ -63,7 +63,8 @@ pub(super) fn slides(
         let slack = if rounds_up { stride - 1 } else { 0 };
         let room =
             (padded + slack).checked_sub(span).ok_or("its window is larger than its input")?;
-        // A window that only rounding up adds does not count if it would begin after the picture.
+        // A window that exists only through `ceil_mode` does not count if it would begin after the
+        // picture.
         let last = room / stride * stride;
         let is_dropped = last + span > padded && last >= size + padding[0];
         let positions = room / stride + 1 - usize::from(is_dropped);
@@ -105,7 +106,8 @@ pub(super) fn pool(chain: &mut Chain, node: &OnnxNode, flow: &mut Flow) -> Outco
     chain.push(Layer::by_channel(node.label(), kind, flow.picture()?, window), flow, &shape)
 }
 
-/// ReduceMean, over one or two axes. At most one other is longer than 1: that of the channels.
+/// Reads a ReduceMean over one or two axes. Only one other axis, that of the channels, may be
+/// longer than 1.
 pub(super) fn mean(
     chain: &mut Chain,
     node: &OnnxNode,

@@ -16,14 +16,15 @@ pub(crate) const NEEDS_ONE_SAMPLE: &str =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Batch {
     pub size: usize,
-    /// This axis is `size` times as long in the model as it is for one sample.
+    /// The axis that is `size` times as long in the model as it is for one sample.
     pub axis: usize,
-    /// The steps along that axis from one sample to the next. Only a reshaping makes it more than 1.
+    /// The distance along that axis from one sample to the next. Only a reshaping makes it more
+    /// than 1.
     pub stride: usize,
 }
 
 impl Batch {
-    /// The batch of a model's input, which is on its first axis.
+    /// Returns the batch of a model's input, which is on its first axis.
     pub fn first(size: usize) -> Option<Self> {
         (size > 1).then_some(Self { size, axis: 0, stride: 1 })
     }
@@ -32,7 +33,7 @@ impl Batch {
         Self { axis, ..self }
     }
 
-    /// The shape in the model, from that for one sample.
+    /// Returns a tensor's shape in the model, from its shape for one sample.
     pub fn whole(batch: Option<Self>, shape: &[usize]) -> Vec<usize> {
         let mut whole = shape.to_vec();
         if let Some(Self { size, axis, .. }) = batch {
@@ -41,12 +42,13 @@ impl Batch {
         whole
     }
 
-    /// The elements from one sample to the next, where one sample has `shape`.
+    /// Returns the number of elements from one sample to the next, where one sample has `shape`.
     pub fn run(self, shape: &[usize]) -> usize {
         self.stride * shape[self.axis + 1..].iter().product::<usize>()
     }
 
-    /// One sample's new shape and the batch's new place, once the model's tensor has the shape `whole`.
+    /// Returns one sample's new shape and the batch's new place, once the model's tensor has the
+    /// shape `whole`.
     pub fn reshaped(self, old: &[usize], mut whole: Vec<usize>) -> Outcome<(Vec<usize>, Self)> {
         demand!(!whole.contains(&0), "its input is empty");
         let run = self.run(old);
@@ -60,7 +62,8 @@ impl Batch {
         Ok((whole, batch))
     }
 
-    /// The batch's place once the node has worked along `axes`, which vanish unless it `keeps` them.
+    /// Returns the batch's place once the node has worked along `axes`, which vanish unless it
+    /// `keeps` them.
     pub fn reduced(self, shape: &[usize], axes: &[usize], keeps: bool) -> Outcome<Self> {
         let refusal = if shape[self.axis] == 1 { MIXES_SAMPLES } else { NEEDS_ONE_SAMPLE };
         demand!(!axes.contains(&self.axis), "{refusal}");

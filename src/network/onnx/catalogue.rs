@@ -7,21 +7,23 @@ use crate::error::quoted;
 /// What an operator may do with values that depend on the sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// It makes a layer, or becomes part of one.
+    /// The operator makes a layer, or becomes part of one.
     Layer,
-    /// It only moves elements.
+    /// The operator only moves elements.
     Layout,
-    /// It may stand at the model's end.
+    /// The operator may stand at the model's end, where the host runs it.
     Host,
-    /// Nothing, unless the host has them: it is for shapes and other constants.
+    /// The operator is for shapes and other constants. It may take a sample's values only once the
+    /// host has them.
     Constant,
 }
 
-/// Those of ai.onnx.ml.
+/// The operators of the domain ai.onnx.ml.
 const CLASSICAL: [&str; 3] = ["Scaler", "ZipMap", "ArrayFeatureExtractor"];
 
-/// The role, the most inputs, and the attributes. Of those, `momentum`, `ratio` and `seed` concern
-/// training, `saturate` and `round_mode` 8-bit floats, and `storage_order` an output that is refused.
+/// Returns an operator's role, its most inputs, and its attributes. Some attributes are accepted
+/// and not read: `momentum`, `ratio` and `seed` concern training, `saturate` and `round_mode` 8-bit
+/// floats, and `storage_order` an output that is refused.
 fn entry(operator: &str) -> Option<(Role, usize, &'static str)> {
     use Role::*;
     Some(match operator {
@@ -74,7 +76,8 @@ fn entry(operator: &str) -> Option<(Role, usize, &'static str)> {
     })
 }
 
-/// Fails with what is unknown about the node, which is nothing more if that is its operator.
+/// Returns the node's role. The error says what is unknown about the node, and is empty if that is
+/// its operator.
 pub(crate) fn role(node: &OnnxNode) -> Outcome<Role> {
     let (role, inputs, attributes) = entry(&node.operator).ok_or("")?;
     let is_classical = CLASSICAL.contains(&node.operator.as_str());

@@ -6,22 +6,23 @@ use super::tensor::Tensor;
 use prost::Message;
 use std::collections::HashSet;
 
-/// The first version of the format for each opset, from ONNX's table of releases.
+/// Pairs of an opset and the first version of the file format that has it, from ONNX's list of
+/// releases.
 const IR_VERSIONS: [(i64, i64); 6] = [(25, 13), (24, 12), (23, 11), (21, 10), (19, 9), (15, 8)];
 
 #[derive(Clone)]
 pub(crate) struct Draft {
     opset: i64,
     pub nodes: Vec<OnnxNode>,
-    /// Each an encoded tensor.
+    /// The stored tensors, each already encoded.
     pub stored: Vec<Vec<u8>>,
-    /// Of tensors.
+    /// The names that tensors have taken.
     names: HashSet<String>,
     next_name: Option<String>,
 }
 
 impl Draft {
-    /// No new tensor gets a name that is `reserved`.
+    /// Begins an empty model, in which no new tensor gets a name that is `reserved`.
     pub fn new(opset: i64, reserved: impl IntoIterator<Item = String>) -> Self {
         let names = reserved.into_iter().collect();
         Self { opset, nodes: Vec::new(), stored: Vec::new(), names, next_name: None }
@@ -32,19 +33,19 @@ impl Draft {
         names.into_iter().find(|name| self.names.insert(name.clone())).unwrap_or_default()
     }
 
-    /// Returns its name.
+    /// Stores a tensor, and returns its name.
     pub fn constant(&mut self, tensor: &Tensor) -> String {
         let name = self.fresh("constant");
         self.stored.push(proto::Tensor::of(&name, tensor).encode_to_vec());
         name
     }
 
-    /// For the next node that does more than quantise, unless another has the name.
+    /// Gives this name to the next node that does more than quantise, unless another node has it.
     pub fn name_next(&mut self, name: &str) {
         self.next_name = self.nodes.iter().all(|node| node.name != name).then(|| name.into());
     }
 
-    /// Returns the name of its output.
+    /// Adds a node, and returns the name of its output.
     pub fn node(
         &mut self,
         operator: &str,

@@ -4,7 +4,7 @@ use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::tensor::{Element, Tensor, count_of, strides_of};
 
-/// By NumPy's rules.
+/// Broadcasts a tensor to `shape`, by NumPy's rules.
 pub(crate) fn broadcast_to(tensor: &Tensor, shape: &[usize]) -> Outcome<Tensor> {
     let wrong = || format!("the shape {:?} does not suit {shape:?}", tensor.shape);
     let mut strides = vec![0; shape.len().checked_sub(tensor.shape.len()).ok_or_else(wrong)?];
@@ -16,7 +16,7 @@ pub(crate) fn broadcast_to(tensor: &Tensor, shape: &[usize]) -> Outcome<Tensor> 
     Ok(tensor.strided(shape, &strides))
 }
 
-/// The shape to which both broadcast, if any does.
+/// Returns the shape to which both shapes broadcast, if they are compatible.
 pub(super) fn common_shape(first: &[usize], second: &[usize]) -> Vec<usize> {
     let size = |shape: &[usize], back: usize| *shape.iter().rev().nth(back).unwrap_or(&1);
     let common = |back| if size(first, back) == 1 { size(second, back) } else { size(first, back) };
@@ -131,7 +131,8 @@ fn chosen(condition: &Tensor, then: &Tensor, otherwise: &Tensor) -> Outcome<Tens
 }
 
 impl OnnxNode {
-    /// A Clip's ends, which are attributes before opset 11. An end that is left out is infinite.
+    /// Returns a Clip's ends, which are attributes before opset 11. An end that is left out is
+    /// infinite.
     pub fn clip_ends(&self, inputs: [Option<&Tensor>; 2]) -> Outcome<[f64; 2]> {
         let end = |name: &str, input: Option<&Tensor>, default: f32| {
             let end = input.map_or_else(|| self.float(name, default), Tensor::scalar)?;

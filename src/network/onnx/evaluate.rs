@@ -1,4 +1,5 @@
-//! Runs a node whose inputs are all known: a constant, or a step that is left to the host.
+//! Runs a node whose inputs are all known: one that makes a constant, or one that is left to the
+//! host.
 
 use super::catalogue::{Role, role};
 use super::elementwise::{broadcast_to, each_alone, is_elementwise};
@@ -10,7 +11,8 @@ use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
 use std::ops::Range;
 
-/// The importer itself sees to `Shape`.
+/// Returns the node's output. `Shape` is not among the operators here, because the importer works
+/// it out itself.
 pub(crate) fn evaluate(node: &OnnxNode, inputs: &[Option<&Tensor>]) -> Outcome<Tensor> {
     let optional = |index: usize| inputs.get(index).copied().flatten();
     let input = |index: usize| optional(index).ok_or(format!("its input {index} is missing"));
@@ -40,7 +42,7 @@ pub(crate) fn evaluate(node: &OnnxNode, inputs: &[Option<&Tensor>]) -> Outcome<T
     }
 }
 
-/// The places of each run of elements along an axis.
+/// Returns the places of each run of elements along an axis.
 fn runs([before, along, after]: [usize; 3]) -> impl Iterator<Item = Vec<usize>> {
     let first = move |run: usize| run / after * along * after + run % after;
     (0..before * after).map(move |run| (0..along).map(|step| first(run) + step * after).collect())
@@ -178,7 +180,7 @@ fn reduced(node: &OnnxNode, tensor: &Tensor, axes: Option<&Tensor>) -> Outcome<T
     Ok(Tensor::new(tensor.element, &shape, (0..count_of(&shape)?).map(result).collect()))
 }
 
-/// The axes along which an operator works on `tensor`.
+/// These methods find the axes along which an operator works on a tensor.
 impl OnnxNode {
     /// Before this opset, a softmax works on all axes from its own on.
     pub const ONE_AXIS_SOFTMAX: i64 = 13;
@@ -197,7 +199,7 @@ impl OnnxNode {
         axes.iter().map(|&axis| tensor.axis(axis)).collect()
     }
 
-    /// `inputs` are a Slice's after the first.
+    /// Returns what a Slice takes along each axis. `inputs` are the node's inputs after the first.
     pub fn cuts(&self, tensor: &Tensor, inputs: [Option<&Tensor>; 4]) -> Outcome<Vec<Cut>> {
         let starts = self.list("starts", inputs[0])?.ok_or("it has no starts")?;
         let ends = self.list("ends", inputs[1])?.ok_or("it has no ends")?;
@@ -214,7 +216,7 @@ impl OnnxNode {
     }
 }
 
-/// QuantizeLinear or DequantizeLinear.
+/// Runs a QuantizeLinear or a DequantizeLinear.
 fn on_grid(
     node: &OnnxNode,
     tensor: &Tensor,
@@ -238,9 +240,9 @@ fn on_grid(
     Ok(Tensor::new(element, &tensor.shape, values.collect()))
 }
 
-/// What QuantizeLinear and DequantizeLinear share.
+/// These methods serve both QuantizeLinear and DequantizeLinear.
 impl OnnxNode {
-    /// A scale or a zero point for each element of `tensor`.
+    /// Spreads a `list` of scales or zero points over `tensor`, so that each element has its own.
     pub fn along_its_axis(&self, list: &Tensor, tensor: &Tensor) -> Outcome<Tensor> {
         self.only_default("block_size", 0)?;
         let mut shape = vec![1; tensor.shape.len()];
@@ -250,7 +252,8 @@ impl OnnxNode {
         broadcast_to(&Tensor { shape, ..list.clone() }, &tensor.shape)
     }
 
-    /// The type of the integers, where `stated` is a float if no input tells.
+    /// Returns the type of the node's integers. `stated` is the type that an input gives them, or a
+    /// float if no input does.
     pub fn grid_element(&self, stated: Element) -> Outcome<Element> {
         let is_single =
             |name| self.int(name, 0).map(|code| code == 0 || code == Element::Float as i64);

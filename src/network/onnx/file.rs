@@ -11,7 +11,7 @@ use prost::Message;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-/// Older versions broadcast by other rules.
+/// Opsets before this one broadcast by other rules.
 const OLDEST_OPSET: i64 = 7;
 
 pub(crate) struct Model {
@@ -37,7 +37,7 @@ fn decoded<T: Message + Default>(bytes: &[u8]) -> Outcome<T> {
     T::decode(bytes).map_err(broken)
 }
 
-/// The remedy for a file that is often mistaken for a model.
+/// Returns the remedy for a file that is often mistaken for a model.
 fn other_format(bytes: &[u8]) -> Option<&'static str> {
     let known: [(&[u8], &str); 5] = [
         (b"PK\x03\x04", "a zip archive, as PyTorch and Keras save; export the model to ONNX"),
@@ -127,7 +127,8 @@ impl Model {
         read.transpose().map_err(|why| format!("the tensor {}: {why}", quoted(name)))
     }
 
-    /// The input's element type, its batch unless that is open, and its shape for one sample.
+    /// Returns the input's element type, its batch unless that is open, and its shape for one
+    /// sample.
     pub fn input_form(&self) -> Outcome<(Element, Option<usize>, Vec<usize>)> {
         let name = quoted(&self.input.name);
         let tensor = decoded::<proto::Type>(&self.input.of_type)?.tensor_type.unwrap_or_default();

@@ -5,8 +5,8 @@ use super::node::OnnxNode;
 use super::outcome::{Outcome, demand};
 use super::tensor::{Tensor, count_of};
 
-/// `tensor` is one sample's share of a `batch`, if there is one, and so is the result. `others` are
-/// the node's inputs after the first.
+/// Returns the node's output, and where the batch lies in it. `tensor` is one sample's share of a
+/// `batch`, if there is one, and so is the output. `others` are the node's inputs after the first.
 pub(crate) fn rearranged(
     node: &OnnxNode,
     tensor: &Tensor,
@@ -29,7 +29,7 @@ pub(crate) fn rearranged(
     Ok((Tensor { shape, ..tensor.clone() }, batch))
 }
 
-/// Only the shape of `tensor` is read.
+/// Returns the shape that the node gives `tensor`, whose values are not read.
 fn new_shape(node: &OnnxNode, tensor: &Tensor, others: &[Option<&Tensor>]) -> Outcome<Vec<usize>> {
     let (second, shape) = (others.first().copied().flatten(), &tensor.shape);
     match node.operator.as_str() {

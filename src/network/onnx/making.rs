@@ -6,7 +6,8 @@ use super::outcome::{Outcome, demand};
 use super::proto::Attribute;
 use super::tensor::{Element, Tensor, count_of};
 
-/// A Constant whose value is a tensor has become a stored tensor by now.
+/// Returns the number or the list that a Constant holds. One that holds a tensor has become a
+/// stored tensor by now.
 pub(super) fn constant(node: &OnnxNode) -> Outcome<Tensor> {
     let scalar = |element, value| Tensor::new(element, &[], vec![value]);
     let [attribute] = &node.attributes[..] else { return Err("it must have one value".into()) };

@@ -7,7 +7,7 @@ use crate::error::quoted;
 use prost::Message;
 use std::fmt;
 
-/// Above what any operator defines.
+/// No operator defines this many attributes.
 const MOST_ATTRIBUTES: usize = 32;
 
 #[derive(Clone, Debug, Default)]
@@ -15,7 +15,7 @@ pub(crate) struct OnnxNode {
     pub name: String,
     pub operator: String,
     pub domain: String,
-    /// An optional one that is left out has no name.
+    /// The names of the input tensors. An optional input that is left out has an empty name.
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
     pub attributes: Vec<Attribute>,
@@ -51,7 +51,7 @@ impl OnnxNode {
         node.encode_to_vec()
     }
 
-    /// Many exporters name only a node's output.
+    /// Returns the node's name, or else its output's, since many exporters name only that.
     pub fn label(&self) -> &str {
         if self.name.is_empty() { self.output() } else { &self.name }
     }
@@ -87,7 +87,8 @@ impl OnnxNode {
         Ok(self.attribute(name, Attribute::FLOATS)?.map(widened))
     }
 
-    /// A list that older versions of the operator have as an attribute, and newer ones as an input.
+    /// Returns a list that older versions of the operator have as an attribute, and newer ones as
+    /// an input.
     pub fn list(&self, name: &str, input: Option<&Tensor>) -> Outcome<Option<Vec<i64>>> {
         Ok(self.ints(name)?.or(input.map(Tensor::integers)))
     }

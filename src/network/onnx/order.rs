@@ -12,7 +12,8 @@ enum Mark {
     Placed,
 }
 
-/// The nodes that `outputs` need, each after those that it reads. `given` exists without any node.
+/// Returns the nodes that `outputs` need, each after those that it reads. The tensors in `given`
+/// exist without any node.
 pub(super) fn sorted(
     nodes: &[OnnxNode],
     given: &HashSet<&str>,
@@ -34,7 +35,8 @@ pub(super) fn sorted(
 
     let (mut marks, mut order) = (vec![Mark::New; nodes.len()], Vec::new());
     for output in outputs {
-        // Each node on the way, and how many of its inputs have been seen.
+        // The path holds each node on the way from the output, and how many of its inputs have been
+        // seen.
         let mut path = Vec::from_iter(maker(output)?.map(|index| (index, 0)));
         while let Some((index, seen)) = path.pop() {
             match (marks[index], nodes[index].inputs.get(seen)) {

@@ -137,7 +137,8 @@ pub(crate) struct Entry {
 pub(crate) struct ValueInfo {
     #[prost(string, tag = "1")]
     pub name: String,
-    /// A [`Type`], or one of the other kinds, which `quantize` passes on unread.
+    /// An encoded [`Type`]. It may describe something other than a tensor, which `quantize` passes
+    /// on unread.
     #[prost(bytes = "vec", tag = "2")]
     pub of_type: Vec<u8>,
 }
@@ -162,7 +163,7 @@ pub(crate) struct Shape {
     pub dim: Vec<Dimension>,
 }
 
-/// With no value, it is a symbol or unknown.
+/// The size of one axis. With no value, the size is a symbol or unknown.
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Dimension {
     #[prost(int64, optional, tag = "1")]

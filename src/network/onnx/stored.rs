@@ -34,7 +34,7 @@ impl proto::Tensor {
         self.data_location == EXTERNAL
     }
 
-    /// `folder` is the model's own, if it came from a file.
+    /// Reads the tensor's values. `folder` is the model's own, if the model came from a file.
     pub fn read(&self, folder: Option<&Path>) -> Outcome<Tensor> {
         let element = Element::of(self.data_type.into())?;
         let sizes = self.dims.iter().map(|&size| usize::try_from(size));
@@ -89,7 +89,7 @@ impl proto::Tensor {
         Ok(bytes)
     }
 
-    /// Of any element type but text.
+    /// Encodes a tensor of any element type but text.
     pub fn of(name: &str, tensor: &Tensor) -> Self {
         let bytes = |&value: &f64| {
             let bits = match tensor.element {

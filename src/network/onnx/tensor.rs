@@ -4,7 +4,7 @@ use super::outcome::{Outcome, demand};
 use crate::network::limits;
 use crate::network::shape::places_of;
 
-/// Each has its code in onnx.proto.
+/// The types of a tensor's elements, each with its code in onnx.proto.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Element {
     Float = 1,
@@ -27,7 +27,7 @@ impl Element {
         })
     }
 
-    /// What to call elements of a type that is not supported.
+    /// Returns what to call the elements of a type, if that type is not supported.
     pub fn foreign(code: i64) -> Option<String> {
         Self::of(code).is_err().then(|| Self::plural(code))
     }
@@ -50,7 +50,7 @@ impl Element {
         matches!(self, Self::Float | Self::Double)
     }
 
-    /// What is left of `value` in this type.
+    /// Returns what is left of `value` in this type.
     pub fn cast(self, value: f64) -> f64 {
         match self {
             Self::Float => f64::from(value as f32),
@@ -67,7 +67,7 @@ impl Element {
 pub(crate) struct Tensor {
     pub element: Element,
     pub shape: Vec<usize>,
-    /// The last axis runs fastest.
+    /// The elements, with the last axis running fastest.
     pub values: Vec<f64>,
 }
 
@@ -81,7 +81,8 @@ impl Tensor {
         Self::new(element, &[values.len()], values)
     }
 
-    /// Each element holds its own place, so that rearranging the tensor shows where each went.
+    /// Returns a tensor in which each element holds its own place, so that rearranging it shows
+    /// where each went.
     pub fn of_places(shape: &[usize]) -> Self {
         let count: usize = shape.iter().product();
         Self::new(Element::Int64, shape, (0..count).map(|place| place as f64).collect())
@@ -100,33 +101,34 @@ impl Tensor {
         Ok(self.values[0])
     }
 
-    /// An axis as ONNX gives it, where -1 is the last.
+    /// Returns the index of an axis that is given in ONNX's way, where -1 is the last.
     pub fn axis(&self, axis: i64) -> Outcome<usize> {
         let rank = self.shape.len() as i64;
         demand!((-rank..rank).contains(&axis), "a tensor of rank {rank} has no axis {axis}");
         Ok(axis.rem_euclid(rank) as usize)
     }
 
-    /// The elements before an axis, along it, and after it.
+    /// Returns the product of the sizes before an axis, the axis's own size, and the product of
+    /// those after it.
     pub fn around(&self, axis: usize) -> [usize; 3] {
         let shape = &self.shape;
         [shape[..axis].iter().product(), shape[axis], shape[axis + 1..].iter().product()]
     }
 
-    /// The tensor whose axes are these of this one.
+    /// Returns the tensor whose axis i is axis `order[i]` of this one.
     pub fn permuted(&self, order: &[usize]) -> Self {
         let pick = |of: &[usize]| Vec::from_iter(order.iter().map(|&axis| of[axis]));
         self.strided(&pick(&self.shape), &pick(&strides_of(&self.shape)))
     }
 
-    /// The tensor of `shape` whose axes move through this one by `strides`.
+    /// Returns the tensor of `shape` whose axes move through this one by `strides`.
     pub fn strided(&self, shape: &[usize], strides: &[usize]) -> Self {
         let places = places_of(&Vec::from_iter(shape.iter().copied().zip(strides.iter().copied())));
         Self::new(self.element, shape, places.iter().map(|&place| self.values[place]).collect())
     }
 }
 
-/// The elements of a shape that is within the limits.
+/// Returns the number of elements of a shape, or refuses the shape if it is beyond the limits.
 pub(crate) fn count_of(shape: &[usize]) -> Outcome<usize> {
     let (rank, most) = (limits::RANK, limits::TENSOR);
     demand!(shape.len() <= rank, "a tensor has {} axes; the limit is {rank}", shape.len());

@@ -6,11 +6,12 @@
 use crate::network::graph::{Graph, Scaling};
 use crate::network::layer::{Kind, Layer};
 
-/// Who scales the features.
+/// The side that scales the features.
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     Array,
-    /// Before the input's grid, on which a small feature may have few steps or none.
+    /// The host scales before the input is rounded to its grid, on which a small feature may span
+    /// few values or only one.
     Host,
 }
 
@@ -27,7 +28,7 @@ impl Place {
     }
 }
 
-/// The same network, with each feature brought to the range 0 to 1 before its first layer.
+/// Returns the same network, with each feature brought to the range 0 to 1 before its first layer.
 pub(super) fn balanced(float: &Graph, samples: &[&[f32]], place: Place) -> Option<Graph> {
     let is_plain = float.input_grid.is_none() && float.layers[0].kind == Kind::Dense;
     let range = |feature: usize| {

@@ -8,8 +8,8 @@ use crate::network::onnx::{Element, OnnxNode, Outcome, Role, Tensor, demand, rol
 use prost::Message;
 use std::collections::{BTreeSet, HashSet};
 
-/// Each operator whose attributes have become inputs by the oldest opset that we write: the opset
-/// from which they are, and their names in the inputs' order.
+/// The operators whose attributes have become inputs by the oldest opset that we write. Each has
+/// the opset in which that happened, and the attributes' names in the order of the inputs.
 const MOVED_ATTRIBUTES: [(&str, i64, &[&str]); 3] = [
     ("Slice", 10, &["starts", "ends", "axes"]),
     ("Clip", 11, &["min", "max"]),
@@ -113,14 +113,14 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// The node, changed to a Reshape of `input` to the step's shape.
+    /// Changes the node to a Reshape of `input` to the shape of `hosted`.
     fn reshaping(&mut self, node: OnnxNode, input: &str, hosted: &HostNode) -> OnnxNode {
         let inputs =
             vec![input.into(), self.draft.constant(&open_shape(&hosted.shape, hosted.batch))];
         OnnxNode { operator: "Reshape".into(), inputs, attributes: Vec::new(), ..node }
     }
 
-    /// The output as the float model declares it, but with every size left open that is wrong.
+    /// Returns the output as the float model declares it, but leaves open every size that is wrong.
     /// ONNX's shape inference counts a pool's last window even where the runtimes drop it.
     fn declared(&self, output: &proto::ValueInfo) -> proto::ValueInfo {
         let exits = self.graph.exits.iter().map(|it| (&it.name[..], &it.places.shape, it.batch));

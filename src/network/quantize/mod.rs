@@ -18,11 +18,12 @@ use balance::{Place, balanced};
 use rayon::prelude::*;
 use serde::Serialize;
 
-/// Below either of these, balancing the input's features is tried.
+/// If a layer's signal-to-noise ratio or the share of agreeing classes is below its limit here,
+/// balancing the input's features is tried.
 const POOR_DECIBELS: f64 = 25.0;
 const POOR_AGREEMENT: f64 = 0.95;
 const LARGEST_WEIGHT: f64 = 127.0;
-/// In units of a product. It leaves room in 32 bits for the sum.
+/// The largest bias, in units of a product. It leaves room in 32 bits for the sum.
 const LARGEST_BIAS: f64 = (1 << 30) as f64;
 
 /// The outcome of [`Network::quantize`](super::Network::quantize).
@@ -31,13 +32,13 @@ const LARGEST_BIAS: f64 = (1 << 30) as f64;
 pub struct Quantization {
     /// The QDQ model, as a file holds it.
     pub onnx: Vec<u8>,
-    /// The share of the samples to which it gives the float model's class.
+    /// The share of the samples to which the QDQ model gives the float model's class.
     pub agreement: f64,
     /// The largest difference between the two models' first float outputs.
     pub largest_difference: f64,
-    /// The input's, and then each layer's.
+    /// The loss of the input, and then that of each layer.
     pub losses: Vec<LayerLoss>,
-    /// What a user should know of it.
+    /// What a user should know about how the model was quantised.
     pub notes: Vec<String>,
 }
 
@@ -45,13 +46,14 @@ pub struct Quantization {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct LayerLoss {
-    /// That of its first node.
+    /// The name of the layer's first node, or of the input.
     pub name: String,
-    /// The power of its results over that of their errors, in dB. It is infinite if they have none.
+    /// The power of the layer's results over that of their errors, in dB. It is infinite if they
+    /// have none.
     pub signal_to_noise_db: f64,
 }
 
-/// The least and the greatest value of the input, and of each layer's results.
+/// Returns the least and the greatest value of the input, and of each layer's results.
 fn ranges(graph: &Graph, samples: &[&[f32]], progress: &(dyn Fn() + Sync)) -> Vec<[f32; 2]> {
     let wider = |[low, high]: [f32; 2], [least, most]: [f32; 2]| [low.min(least), high.max(most)];
     let of_sample = |sample: &&[f32]| {

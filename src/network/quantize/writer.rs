@@ -7,7 +7,8 @@ use crate::network::onnx::proto::Attribute;
 use crate::network::onnx::{Batch, Draft, Element, Outcome, Tensor};
 use crate::network::shape::{Slide, loops_of, positions_of};
 
-/// The first with a scale for each channel, and the first whose AveragePool has dilations.
+/// Opset 13 is the first with a scale for each channel, and 19 the first whose AveragePool has
+/// dilations.
 const QDQ_OPSET: i64 = 13;
 const DILATED_OPSET: i64 = 19;
 
@@ -24,7 +25,7 @@ pub(super) struct Writer<'a> {
     pub places: Vec<usize>,
 }
 
-/// Reshape's second input, which leaves the batch's axis open.
+/// Returns reshape's second input, which leaves the batch's axis open.
 pub(super) fn open_shape(shape: &[usize], batch: Option<Batch>) -> Tensor {
     let open = batch.map_or(0, |batch| batch.axis);
     let size = |(axis, &size): (usize, &usize)| if axis == open { -1.0 } else { size as f64 };
@@ -148,7 +149,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// The weights and the bias, each dequantised.
+    /// Writes the weights and the bias, each behind a DequantizeLinear, and returns the names of
+    /// the two outputs.
     fn parameters(
         &mut self,
         layer: &Layer,
@@ -206,7 +208,8 @@ impl Writer<'_> {
             self.move_to(&wanted)?;
             self.reshape(&layer.input.sizes);
         }
-        // A runtime fuses an operator with the DequantizeLinear right before it.
+        // A runtime fuses an operator only with a DequantizeLinear right before it, so a tensor
+        // that was moved is put on its grid again.
         if self.tensor != before {
             self.round(input);
         }

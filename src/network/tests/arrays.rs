@@ -1,4 +1,4 @@
-//! The RTL against the model, and the model against the definition.
+//! Tests the RTL against the software model, and that against the network's definition.
 
 use super::sketch::{Sketch, digits, random_model, random_network};
 use crate::network::onnx::{Element, Tensor};
@@ -21,7 +21,7 @@ fn settings(seed: u64) -> NetworkSettings {
     }
 }
 
-/// The first difference between the RTL and the model, with stalls and without.
+/// Returns the first difference between the RTL and the model, with stalls and without.
 fn difference(
     array: &CompiledNetwork,
     model: &CompiledNetwork,
@@ -91,7 +91,8 @@ fn early_stop_saves_cycles_and_changes_no_bit() {
     assert!(10 * early.cycles < 9 * full.cycles, "{} of {}", early.cycles, full.cycles);
 }
 
-/// Its sums reach both ends of their range, and the top end just needs another bit.
+/// Returns an array whose sums reach both ends of their range, and whose top end just needs another
+/// bit.
 fn at_its_limits() -> CompiledNetwork {
     let mut sketch = Sketch::new(0, &[1, 33]);
     let weights = (0..33).flat_map(|_| [1.0, -1.0, 0.5, -0.5, 0.25]).collect();
@@ -134,7 +135,7 @@ fn hardware_that_is_broken_on_purpose_is_caught() {
     assert!(coarse.check_layers(&[200; 33]).unwrap_err().contains("steps from its exact value"));
 }
 
-/// The plain simulator runs each part's own Rust body.
+/// This test uses the plain simulator, which runs each part's own Rust body.
 #[test]
 fn a_reset_in_any_cycle_leaves_no_trace() {
     let array = at_its_limits();

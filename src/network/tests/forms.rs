@@ -18,7 +18,7 @@ fn text(name: &str, value: &str) -> Attribute {
     Attribute { s: Some(value.into()), kind: Attribute::STRING, ..Attribute::ints(name, []) }
 }
 
-/// A model that passes on two features.
+/// Returns a model that passes on two features.
 fn passing(batch: usize) -> Sketch {
     let (mut sketch, weights) = (Sketch::new(0, &[batch, 2]), vec![1.0, 0.0, 0.0, 1.0]);
     sketch.apply("MatMul", &[Tensor::new(Element::Float, &[2, 2], weights)], &[]);

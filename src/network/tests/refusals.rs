@@ -180,7 +180,7 @@ const OPERATORS: &str = "Gemm MatMul Conv MaxPool AveragePool GlobalAveragePool 
     Range ConstantOfShape ReduceSum";
 const ATTRIBUTES: &str = "axis axes perm group pads strides dilations kernel_shape transA transB keepdims to starts ends";
 
-/// Still a valid message, with one thing changed.
+/// Returns the model with one thing changed. It is still a valid message.
 fn mutated(model: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
     let mut model = proto::Model::decode(model).unwrap();
     let graph = model.graph.as_mut().unwrap();

@@ -65,7 +65,7 @@ impl Sketch {
         self.draft.clone().encode(&value_info("x", &self.input), &[value_info(&self.tensor, &[])])
     }
 
-    /// The channels, rows and columns of the newest tensor.
+    /// Returns the channels, rows and columns of the newest tensor.
     fn sizes(&self) -> [usize; 3] {
         let graph = Network::from_bytes(&self.encode()).map(|network| network.graph);
         graph.map_or([self.input[1], self.input[2], self.input[3]], |it| {
@@ -73,7 +73,7 @@ impl Sketch {
         })
     }
 
-    /// The attributes of a window that fits the picture, and its size.
+    /// Returns the attributes of a window that fits the picture, and its size.
     fn window(&mut self) -> (Vec<Attribute>, [usize; 2]) {
         let ([_, rows, columns], random) = (self.sizes(), &mut self.random);
         let kernel = [rows, columns].map(|size| random.gen_range(1..=size.min(3)));
@@ -121,7 +121,7 @@ impl Sketch {
     }
 }
 
-/// A float model of one to five layers, and samples for it.
+/// Returns a float model of one to five layers, and samples for it.
 pub fn random_model(seed: u64) -> (Vec<u8>, Vec<Vec<f32>>) {
     let mut random = ChaCha8Rng::seed_from_u64(!seed);
     let input = [1, random.gen_range(1..=4), random.gen_range(1..=6), random.gen_range(3..=7)];
@@ -146,7 +146,8 @@ pub fn random_model(seed: u64) -> (Vec<u8>, Vec<Vec<f32>>) {
     (sketch.encode(), (0..4).map(sample).collect())
 }
 
-/// The same, quantised. Every third has signed grids, and every third symmetric ones.
+/// Returns a [`random_model`], quantised. A third of the seeds give unsigned grids, a third signed
+/// ones, and a third symmetric ones.
 pub fn random_network(seed: u64) -> Network {
     let (model, samples) = random_model(seed);
     let quantised = Network::from_bytes(&model).unwrap().quantize(&samples).unwrap();
@@ -162,14 +163,14 @@ pub fn random_network(seed: u64) -> Network {
     Network::from_bytes(&write(&graph).unwrap()).unwrap()
 }
 
-/// Two dense layers, quantised, with six inputs and three outputs.
+/// Returns two dense layers, quantised, with six inputs and three outputs.
 pub fn small_network(seed: u64) -> Network {
     let model = Sketch::new(seed, &[1, 6]).dense(6, 5).apply("Relu", &[], &[]).dense(5, 3).encode();
     let quantised = Network::from_bytes(&model).unwrap().quantize(&[[1.0; 6], [-1.0; 6]]).unwrap();
     Network::from_bytes(&quantised.onnx).unwrap()
 }
 
-/// The example's network, quantised, and its images.
+/// Returns the example's network, quantised, and its images.
 pub fn digits() -> (Vec<u8>, Vec<Vec<f32>>) {
     let image = |line: &str| line.split(',').map(|pixel| pixel.parse().unwrap()).collect();
     let images =

@@ -17,11 +17,11 @@ use primes::factors;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-/// The terms that one algebra may write in all. After that it proves nothing more.
+/// The most terms that one algebra may write in all. After that it proves nothing more.
 const WORK: usize = 2_000_000;
-/// Of a coefficient's numerator and denominator.
+/// The most bits of a coefficient's numerator or denominator.
 const MOST_BITS: u64 = 1 << 14;
-/// A sum of so many roots of unity is tested for being the root of a rational.
+/// A sum of up to this many terms is tested for being the square root of a rational.
 const MOST_SQUARED_TERMS: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,9 +29,9 @@ pub(crate) struct Form(BTreeMap<Monomial, Rational>);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Monomial {
-    /// The angle of its root of unity, in turns from 0 up to 1.
+    /// The angle of the monomial's root of unity, in turns from 0 up to 1.
     turn: Rational,
-    /// The exponents, by the atoms' numbers. None is zero.
+    /// The exponent of each atom, by the atom's number. No exponent is zero.
     powers: BTreeMap<usize, Rational>,
 }
 
@@ -52,7 +52,7 @@ enum Atom {
 /// The atoms that forms share. An operation gives `None` if it would be too much work.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Algebra {
-    /// Each comes after those that it is made of.
+    /// The atoms, each after those that it is made of.
     atoms: Vec<Atom>,
     numbers: BTreeMap<Atom, usize>,
     spent: usize,
@@ -75,7 +75,7 @@ impl Monomial {
         product
     }
 
-    /// Its only atom, if that has the exponent 1.
+    /// Returns the monomial's only atom, if that has the exponent 1.
     fn lone_atom(&self) -> Option<usize> {
         let (atom, exponent) = self.powers.first_key_value()?;
         (self.powers.len() == 1 && exponent.is_one()).then_some(*atom)
@@ -96,7 +96,7 @@ impl Form {
         Self([(monomial, Rational::one())].into())
     }
 
-    /// A root of unity.
+    /// Returns the root of unity exp(2πi · `turn`).
     fn turn(turn: &Rational) -> Self {
         Self::of(Monomial::default().turned(turn))
     }
@@ -141,14 +141,14 @@ impl Algebra {
         Some(product)
     }
 
-    /// For a `base` above zero.
+    /// Returns `base` to the power of `exponent`, for a `base` above zero.
     pub fn power(&mut self, base: &Form, exponent: &Rational) -> Option<Form> {
         let mut monomial = self.as_monomial(base)?;
         monomial.powers.values_mut().for_each(|own| *own = times(own, exponent));
         Some(Form::of(monomial))
     }
 
-    /// For a `form` above zero.
+    /// Returns the natural logarithm of a `form` above zero.
     pub fn logarithm(&mut self, form: &Form) -> Option<Form> {
         let mut sum = Form::default();
         for (atom, exponent) in self.as_monomial(form)?.powers {
@@ -175,7 +175,7 @@ impl Algebra {
         Some(Form::of(product))
     }
 
-    /// sin(`angle` + `quarter_turns` × π/2), which is the mean of two exponentials.
+    /// Returns sin(`angle` + `quarter_turns` × π/2), which is the mean of two exponentials.
     pub fn sine(&mut self, angle: &Form, quarter_turns: u32) -> Option<Form> {
         let mut sum = Form::default();
         for quarter in [power(-2), -power(-2)] {
@@ -188,7 +188,7 @@ impl Algebra {
         Some(sum)
     }
 
-    /// A `form` above zero as a product of powers of atoms above zero.
+    /// Rewrites a `form` above zero as a product of powers of atoms above zero.
     fn as_monomial(&mut self, form: &Form) -> Option<Monomial> {
         let form = self.reduced(form)?;
         let (first, by) = form.0.first_key_value()?;
@@ -202,7 +202,8 @@ impl Algebra {
         Some(self.monomial(Atom::Base(base)).times(&self.primes_of(by, &Rational::one())))
     }
 
-    /// This finds that cos(π/4) is the root of 1/2.
+    /// Returns the square of a short form, if that is rational. This is what finds that cos(π/4) is
+    /// the root of 1/2.
     fn rational_square(&mut self, form: &Form) -> Option<Rational> {
         let square =
             (form.term_count() <= MOST_SQUARED_TERMS).then(|| self.product(form, form))??;
@@ -210,7 +211,7 @@ impl Algebra {
         terms.remove(&Monomial::default()).filter(|_| terms.is_empty())
     }
 
-    /// The magnitude of `value`, which is not zero, to the power of `exponent`.
+    /// Returns the magnitude of `value`, which is not zero, to the power of `exponent`.
     fn primes_of(&mut self, value: &Rational, exponent: &Rational) -> Monomial {
         let mut product = Monomial::default();
         for (whole, sign) in [(value.numer().abs(), 1), (value.denom().clone(), -1)] {
@@ -232,7 +233,8 @@ impl Algebra {
         monomial.turn.is_zero() && monomial.powers.keys().all(is_positive)
     }
 
-    /// Exponentials inside exponentials are passed over, which keeps this from recursing.
+    /// Whether a monomial is known to be real. Exponentials inside exponentials count as unknown,
+    /// which keeps this from recursing.
     fn is_real(&self, monomial: &Monomial) -> bool {
         let is_real = |atom: &usize| match &self.atoms[*atom] {
             Atom::Exp(argument) => *argument == Monomial::default(),

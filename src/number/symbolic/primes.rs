@@ -6,7 +6,8 @@ use num_traits::{One, ToPrimitive, Zero};
 /// Factors are sought up to this, and only such primes have their roots of unity rewritten.
 const LARGEST_PRIME: u32 = 8200;
 
-/// The factors of a positive integer, and how often each occurs. Only the last may be no prime.
+/// Returns the factors of a positive integer, and how often each occurs. Only the last may be no
+/// prime.
 pub(super) fn factors(mut rest: BigInt) -> Vec<(BigInt, u32)> {
     let mut found = Vec::new();
     for divisor in 2..=LARGEST_PRIME {

@@ -8,8 +8,10 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::cmp::Ordering;
 
-/// A turn is a sum of fractions, one over a power of each prime p. The p roots of unity that lie 1/p
-/// apart add up to zero, so that whose fraction is in the last p-th is spare. This finds such a p.
+/// Returns a prime p by which this root of unity can be rewritten, if there is one. A turn is a sum
+/// of fractions, each with a power of one prime as its denominator. The p roots of unity that lie
+/// 1/p of a turn apart add up to zero, so one of them is spare: the one whose fraction for p is at
+/// least (p - 1)/p.
 fn spare_for(turn: &Rational) -> Option<u32> {
     factors(turn.denom().clone()).into_iter().find_map(|(prime, count)| {
         let (whole, prime) = (prime.pow(count), small(&prime)?);
@@ -19,7 +21,7 @@ fn spare_for(turn: &Rational) -> Option<u32> {
 }
 
 impl Algebra {
-    /// How a real `form` compares with zero, if it cancels or all its terms agree.
+    /// Returns how a real `form` compares with zero, if it cancels or all its terms agree in sign.
     pub fn sign(&mut self, form: &Form) -> Option<Ordering> {
         let mut form = self.reduced(form)?;
         while let Some(divisor) = self.outermost_divisor(&form) {
@@ -36,7 +38,8 @@ impl Algebra {
         form.0.iter().map(sign).reduce(|all, next| all.filter(|_| all == next))?
     }
 
-    /// With whole powers of primes and sums multiplied out, and with no spare root of unity.
+    /// Returns the form with whole powers of primes and sums multiplied out, and with no spare root
+    /// of unity.
     pub(super) fn reduced(&mut self, form: &Form) -> Option<Form> {
         let (mut waiting, mut done) = (form.clone(), Form::default());
         while let Some((term, by)) = waiting.0.pop_first() {
@@ -48,7 +51,8 @@ impl Algebra {
         Some(done)
     }
 
-    /// One step towards the reduced form, if there is one to take.
+    /// Applies one rule that brings a term nearer to the reduced form. The outer `None` means that
+    /// no rule applies, and the inner one that it would be too much work.
     fn rewritten(&mut self, term: &Monomial) -> Option<Option<Form>> {
         for (&atom, exponent) in term.powers.iter().rev() {
             let (factor, taken) = match (&self.atoms[atom], floor_at(exponent, 0)) {
@@ -69,7 +73,8 @@ impl Algebra {
         Some(Some(Form((1..prime).map(other).collect())))
     }
 
-    /// The power of a sum that clears it from all denominators. Its own divisors come later.
+    /// Returns the power of a sum that clears that sum from all denominators. The newest such sum
+    /// comes first, and the divisors inside it later.
     fn outermost_divisor(&self, form: &Form) -> Option<Monomial> {
         let powers = form.0.keys().flat_map(|term| &term.powers);
         let (atom, exponent) = powers
@@ -79,8 +84,8 @@ impl Algebra {
         Some(Monomial { turn: Rational::zero(), powers: [(atom, integer(exponent))].into() })
     }
 
-    /// The root of a prime is a sum of roots of unity, as √2 is 2 cos(π/4). It is written so where
-    /// the form has such roots already.
+    /// Rewrites the square roots of primes as sums of roots of unity, as √2 is 2 cos(π/4). It does
+    /// so only for primes whose roots of unity the form has already.
     fn with_gauss_sums(&mut self, form: &Form) -> Option<Form> {
         let order = form.0.keys().fold(BigInt::one(), |all, term| all.lcm(term.turn.denom()));
         let mut sum = Form::default();
@@ -101,7 +106,8 @@ impl Algebra {
         self.reduced(&sum)
     }
 
-    /// √p. For an odd p, the turns k²/p add up to √p, or to i √p if p is 3 more than a multiple of 4.
+    /// Returns √p as a Gauss sum. For an odd p, the roots of unity at k²/p turns add up to √p, or
+    /// to i √p if p mod 4 = 3.
     fn gauss_sum(&mut self, prime: u32) -> Option<Form> {
         let back = times(&integer(u8::from(prime % 4 == 3)), &-power(-2));
         let turns = match prime {

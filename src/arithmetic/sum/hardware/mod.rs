@@ -21,8 +21,9 @@ fn step_name(index: usize) -> String {
 }
 
 impl Layout {
-    /// Returns the result's digits as the operands have theirs. Only a reused stage reads `start`,
-    /// which is high in step 0. Its output is not zero outside the result.
+    /// Places the sum, and returns the result's digits, laid out as the operands have theirs. Only
+    /// a reused stage reads `start`, which is high in step 0. Such a stage's output is not zero
+    /// outside the result.
     pub fn place(&self, b: &mut Builder, start: &Wire, terms: &[TermWires]) -> Wire {
         // The cut may leave an operand's last digits and bits out.
         terms.iter().for_each(|term| b.discard(&Wire::join([&term.x, &term.y])));
@@ -68,7 +69,7 @@ impl Layout {
         SplitResidual::default().advance(b, self, 0, &addends, Some(&starts))
     }
 
-    /// Where the steps of a sum of one term can be read, inside the instances `scope`.
+    /// Returns where the steps of a sum of one term can be read, inside the instances `scope`.
     pub fn probes(&self, scope: &[&str]) -> Vec<StepProbes> {
         let (cycles, bits) = (self.cycles(), self.request.radix.bits());
         let step = |index: usize| {

@@ -26,7 +26,8 @@ pub(crate) struct TermWires {
 
 /// What a multiple is made from.
 pub(super) struct Operands {
-    /// Copies of the digit. In radix 2: plus, minus. In radix 4: negative, two, one.
+    /// Copies of the digit. Its wires are plus and minus in radix 2, and negative, two and one in
+    /// radix 4.
     pub digits: Vec<Wire>,
     /// The leading bits of the multiplicand.
     pub word: Wire,
@@ -38,9 +39,9 @@ struct Passing {
     word: Wire,
     /// The bits that a borrow would flip, while digits are still to be appended.
     mask: Wire,
-    /// High while `word` is inverted. With a fan-out, it comes two cycles before that.
+    /// High while `word` is inverted. With a fan-out, this wire runs two cycles ahead of `word`.
     inverted: Wire,
-    /// The digits in it.
+    /// The number of digits in `word`.
     digits: usize,
 }
 
@@ -48,10 +49,11 @@ pub(super) struct Multiplicands<'a> {
     layout: &'a Layout,
     fanout: bool,
     terms: &'a [TermWires],
-    /// By term and side: each step's multiple.
+    /// The multiples of each term and side, each with the index of its step.
     rows: HashMap<(usize, bool), Vec<(usize, Multiple)>>,
     passing: HashMap<(usize, bool), Passing>,
-    /// By first step and length: which digit a reused converter takes, one-hot from bit 0.
+    /// The pointers of the reused converters, by first step and length. A pointer is one-hot from
+    /// bit 0, and says which digit the converter takes.
     pointers: HashMap<(usize, usize), Wire>,
 }
 
@@ -73,13 +75,13 @@ impl<'a> Multiplicands<'a> {
         self.layout.request.radix
     }
 
-    /// The multiplier's wires, and the multiplicand's.
+    /// Returns the multiplier's wires, and the multiplicand's.
     fn sides(&self, row: &Multiple) -> (&'a Wire, &'a Wire) {
         let TermWires { x, y } = &self.terms[row.term];
         if row.second { (y, x) } else { (x, y) }
     }
 
-    /// The multiplicand's bits that reach the row.
+    /// Returns how many of the multiplicand's bits reach the row.
     fn reaching(&self, row: &Multiple) -> usize {
         row.bits.min(row.width)
     }
@@ -101,18 +103,18 @@ impl<'a> Multiplicands<'a> {
         Wire::join([&negative, &size])
     }
 
-    /// High while the multiplicand of this decoded digit is to be inverted.
+    /// Returns a wire that is high while the multiplicand of this decoded digit is to be inverted.
     fn inversion(&self, digit: &Wire) -> Wire {
         if self.radix() == Radix::Four { digit.bit(2) } else { Wire::zeros(1) }
     }
 
-    /// The wires of a stream's digit `index`.
+    /// Returns the wires of a stream's digit `index`.
     fn digit_of(&self, stream: &Wire, index: usize) -> Wire {
         let wires = self.radix().bits() + 1;
         stream.top((index + 1) * wires).low(wires)
     }
 
-    /// The multiplicand as the step before left it, or as it begins.
+    /// Returns the multiplicand as the step before left it, or as it begins.
     fn arriving(&mut self, b: &mut Builder, name: &str, row: &Multiple) -> Passing {
         self.passing.remove(&(row.term, row.second)).unwrap_or_else(|| {
             let word = match self.layout.request.terms[row.term].by {
@@ -181,7 +183,8 @@ impl<'a> Multiplicands<'a> {
         let word = b.keep_top(&passing.word, width);
         let word = xor(b, &format!("{name}_word"), &word, &flips);
 
-        // A fast design's row reads these registers, and any other the wires before them.
+        // A fast design's row reads these registers, and any other design's row reads the wires
+        // before them.
         let passed = if grows || fast { width } else { later_bits };
         let held = b.register(&format!("{name}_held"), &word.top(passed));
         let mask = b.keep_top(&passing.mask, if grows { passing.mask.width() } else { 0 });
@@ -199,7 +202,7 @@ impl<'a> Multiplicands<'a> {
         Operands { digits, word: if fast { held } else { word }.top(self.reaching(row)) }
     }
 
-    /// `starts[i]` is high in step i.
+    /// Returns a row's operands on a reused stage. `starts[i]` is high in step i.
     pub fn reused(&mut self, b: &mut Builder, starts: &[Wire], row: &Multiple) -> Operands {
         let (name, fast) = (name(self.layout, row.term, row.second), self.layout.request.fast);
         let (term, (multiplier, multiplicand)) =
@@ -218,7 +221,8 @@ impl<'a> Multiplicands<'a> {
         Operands { digits: vec![late_digit], word }
     }
 
-    /// The digits of a stream so far, in a word that fills from the top.
+    /// Places a reused converter. Returns the digits of a stream so far, in a word that fills from
+    /// the top.
     fn converted(&mut self, b: &mut Builder, name: &str, start: &Wire, row: &Multiple) -> Wire {
         let (radix, first_step) = (self.radix(), self.layout.request.terms[row.term].first_step);
         let digits = (row.bits - 1) / radix.bits();
@@ -234,7 +238,8 @@ impl<'a> Multiplicands<'a> {
         });
         let (pointer, mut code) = (pointer.clone(), self.sides(row).1.clone());
         if row.second {
-            // One cycle late, without what the last operation left behind.
+            // The digit comes one cycle late, and is zero at the start so that nothing of the last
+            // operation remains.
             let late = b.register(&format!("{name}_late"), &code);
             code = choose(b, &format!("{name}_code"), start, &Wire::zeros(late.width()), &late);
         }
@@ -259,7 +264,8 @@ impl<'a> Multiplicands<'a> {
     }
 }
 
-/// What the names of a multiple's parts begin with: the operand that its digit multiplies.
+/// Returns the prefix of the names of a multiple's parts, which is the operand that its digit
+/// multiplies.
 pub(super) fn name(layout: &Layout, term: usize, second: bool) -> String {
     let operand = if second { "x" } else { "y" };
     if layout.request.terms.len() > 1 { format!("{operand}{term}") } else { operand.into() }

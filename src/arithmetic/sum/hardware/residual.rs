@@ -25,7 +25,8 @@ struct Loop<'a> {
 }
 
 impl<'a> Loop<'a> {
-    /// Also returns what the register gives. It is read `lead` cycles after the digits come.
+    /// Begins the register, and returns it with what it gives. That is read `lead` cycles after the
+    /// digits come.
     fn open(
         b: &mut Builder,
         name: &'a str,
@@ -57,7 +58,8 @@ impl<'a> Loop<'a> {
     }
 }
 
-/// msp + bias + carries + carry_in, as the next msp and the carry out of it.
+/// Adds msp + bias + carries + carry_in. Returns the upper bits of the next msp, and the carry out
+/// of them.
 fn round(b: &mut Builder, bias: u64, [msp, carries, carry_in]: [&Wire; 3]) -> [Wire; 2] {
     let guard = msp.width();
     if guard <= SmallAdder::WIDEST {
@@ -70,7 +72,7 @@ fn round(b: &mut Builder, bias: u64, [msp, carries, carry_in]: [&Wire; 3]) -> [W
 }
 
 impl SplitResidual {
-    /// Before step 0 of an array.
+    /// Returns the residual before step 0 of an array.
     pub fn first(layout: &Layout) -> Self {
         let bits = layout.request.radix.bits() + layout.guard;
         Self { msp: Wire::constant(layout.first_msp, bits), ..Self::default() }

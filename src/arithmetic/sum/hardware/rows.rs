@@ -15,7 +15,8 @@ pub(super) struct Addends {
     pub negations: Vec<Wire>,
 }
 
-/// At most two rows, in the cycle in which the accumulator takes them.
+/// Places a step's rows and their tree. Returns at most two rows, in the cycle in which the
+/// accumulator takes them.
 pub(super) fn place(
     b: &mut Builder,
     layout: &Layout,
@@ -39,8 +40,9 @@ pub(super) fn place(
         }
     }
     for level in 0..=layout.levels() {
-        if let Some(nodes) = level.checked_sub(1).and_then(|level| step.tree.levels.get(level)) {
-            addends = addends.added(b, level, nodes);
+        if let Some(reductions) = level.checked_sub(1).and_then(|level| step.tree.levels.get(level))
+        {
+            addends = addends.added(b, level, reductions);
         }
         if layout.is_cut_after(level) {
             addends = addends.registered(
@@ -53,7 +55,7 @@ pub(super) fn place(
     addends
 }
 
-/// The row, and the +1 that would complete its negation.
+/// Places one multiple. Returns its row, and the +1 that would complete its negation.
 fn multiple(b: &mut Builder, layout: &Layout, row: &Multiple, operands: &Operands) -> (Wire, Wire) {
     let (name, Operands { digits, word }) =
         (name(layout, row.term, row.second) + "_multiple", operands);
@@ -108,11 +110,13 @@ impl Addends {
         width > 2 && pair.iter().all(|&row| self.rows[row].width() + 1 == width)
     }
 
-    /// `next` reads the rows. Synthesis cancels two flips in a row, but not across a register.
+    /// Puts registers after a level of the tree. A row that the `next` level takes as signed is
+    /// stored signed, because synthesis cancels two flips of the top bit, but not across a
+    /// register.
     fn registered(&self, b: &mut Builder, level: usize, next: &[Reduction]) -> Self {
         let mut taken_signed = vec![false; self.rows.len()];
-        for node in next {
-            if let Reduction::Add(pair, width) = *node {
+        for reduction in next {
+            if let Reduction::Add(pair, width) = *reduction {
                 pair.iter().for_each(|&row| taken_signed[row] = self.adds_signed(pair, width));
             }
         }
@@ -131,11 +135,11 @@ impl Addends {
         Self { rows, negations: negations.fields(1) }
     }
 
-    fn added(self, b: &mut Builder, level: usize, nodes: &[Reduction]) -> Self {
+    fn added(self, b: &mut Builder, level: usize, reductions: &[Reduction]) -> Self {
         let (mut rows, mut negations) = (Vec::new(), self.negations.iter().cloned());
-        for (number, node) in nodes.iter().enumerate() {
+        for (number, reduction) in reductions.iter().enumerate() {
             let name = format!("tree{level}_{number}");
-            match *node {
+            match *reduction {
                 Reduction::Add(pair, width) if self.adds_signed(pair, width) => {
                     let [first, second] = pair.map(|row| {
                         flipped(b, &format!("{name}_sign{row}"), &self.rows[row]).signed(width)
