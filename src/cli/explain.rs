@@ -38,6 +38,8 @@ pub(super) struct Explain {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Dump {
+    /// A datapath's graph: each node with its operation, its range and its tolerance
+    Graph,
     /// A datapath's pipeline of words, each with its format and its cycles
     Words,
     /// The lowered netlist, from which the Verilog is printed
@@ -65,6 +67,7 @@ impl Explain {
         let datapath = self.options.compile(&self.file)?;
         if let Some(form) = self.dump {
             return console::print(&match form {
+                Dump::Graph => datapath.graph().to_string(),
                 Dump::Words => pipelines(&datapath),
                 Dump::Netlist => lower(&datapath.unit.netlist()).to_string(),
             });
@@ -97,7 +100,7 @@ impl Explain {
 fn pipelines(datapath: &CompiledDatapath) -> String {
     let mut texts = Vec::new();
     for (island, pipeline) in datapath.back_end().pipelines() {
-        let heading = island.map(|node| format!("island at n{node}, with its own node numbers\n"));
+        let heading = island.map(|node| format!("island at {node}, with its own node numbers\n"));
         texts.push(format!("{}{pipeline}", heading.unwrap_or_default()));
     }
     if texts.is_empty() {

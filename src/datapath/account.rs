@@ -2,7 +2,7 @@
 
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
-use super::{Graph, Interval, Op, Proof};
+use super::{Graph, Interval, NodeId, Op, PerNode, Proof};
 use num_traits::ToPrimitive;
 use serde::Serialize;
 
@@ -47,11 +47,11 @@ pub(crate) struct NodeShape {
 pub(super) fn accounts(
     graph: &Graph,
     proof: &Proof,
-    shape: impl Fn(usize) -> NodeShape,
+    shape: impl Fn(NodeId) -> NodeShape,
 ) -> Vec<Account> {
-    let (mut places, mut first_nodes) = (Vec::new(), Vec::new());
+    let (mut places, mut first_nodes) = (PerNode::new(), Vec::new());
     let mut inputs = vec![None; graph.inputs.len()];
-    for (index, node) in graph.nodes.iter().enumerate() {
+    for (index, node) in graph.nodes.iter_enumerated() {
         let place = match node.op {
             Op::Input { input, .. } => *inputs[input].get_or_insert(first_nodes.len()),
             _ => first_nodes.len(),
@@ -69,7 +69,7 @@ pub(super) fn accounts(
     accounts
 }
 
-fn account(graph: &Graph, index: usize, places: &[usize], shape: NodeShape) -> Account {
+fn account(graph: &Graph, index: NodeId, places: &PerNode<usize>, shape: NodeShape) -> Account {
     let node = &graph.nodes[index];
     let (name, formula) = match node.op {
         Op::Input { input, .. } => {
@@ -113,17 +113,18 @@ fn account(graph: &Graph, index: usize, places: &[usize], shape: NodeShape) -> A
 /// steps of a node.
 pub(super) fn bottleneck(
     graph: &Graph,
-    slowest_loop: Option<usize>,
-    longest: Option<usize>,
+    slowest_loop: Option<NodeId>,
+    longest: Option<NodeId>,
 ) -> Option<String> {
-    let named = |node: usize| {
+    let named = |node: NodeId| {
         let node = &graph.nodes[node];
         node.label.clone() + &node.line.map(|line| format!(" (line {line})")).unwrap_or_default()
     };
     if let Some(ring) = slowest_loop.and_then(|node| graph.ring_of(node)) {
         let is_linear = graph.loop_of(ring.start).is_some();
-        let mut nodes: Vec<usize> = ring.filter(|&node| graph.nodes[node].op.lag() == 0).collect();
-        let is_named = |node: &usize| !graph.nodes[*node].label.starts_with('#');
+        let mut nodes: Vec<NodeId> =
+            ring.iter().filter(|&node| graph.nodes[node].op.lag() == 0).collect();
+        let is_named = |node: &NodeId| !graph.nodes[*node].label.starts_with('#');
         if !is_linear && nodes.iter().any(is_named) {
             nodes.retain(is_named);
         }

@@ -3,8 +3,10 @@
 #[cfg(feature = "cli")]
 use super::account::{Account, Size};
 use super::exact::Reference;
+use super::{NodeId, PerNode};
 use crate::number::{Digits, Fraction};
 use crate::operators::prelude::*;
+use crate::unit::ModelState;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -22,7 +24,7 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     /// Returns each element of each output.
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Vec<Wire>;
 
-    fn model_next(&self, operands: Operands, memory: &mut Memory) -> Vec<Digits>;
+    fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits>;
 
     /// Returns what the back end chose for each node, in data order.
     #[cfg(feature = "cli")]
@@ -30,7 +32,7 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
 
     /// Returns its pipelines of words. An island's comes with the number of its first node.
     #[cfg(feature = "cli")]
-    fn pipelines(&self) -> Vec<(Option<usize>, &crate::arithmetic::words::Pipeline)>;
+    fn pipelines(&self) -> Vec<(Option<NodeId>, &crate::arithmetic::words::Pipeline)>;
 
     /// Names what keeps samples more than a cycle apart, if anything does.
     fn bottleneck(&self) -> Option<String>;
@@ -70,7 +72,8 @@ impl Computation for DatapathCore {
     }
 
     fn model_next(&self, operands: Operands, memory: &mut Memory) -> Modelled {
-        Modelled { results: self.back_end.model_next(operands, memory), stopped_in: None }
+        let results = self.back_end.model_next(operands, &mut memory.model);
+        Modelled { results, stopped_in: None }
     }
 
     fn exact_next(
@@ -85,10 +88,10 @@ impl Computation for DatapathCore {
     }
 
     fn lookback(&self) -> Option<usize> {
-        let mut lookbacks: Vec<usize> = Vec::new();
+        let mut lookbacks: PerNode<usize> = PerNode::new();
         for node in &self.reference.graph.nodes {
             // Only a delay that closes a loop reads a node that comes after it.
-            let longest = |most: usize, &operand: &usize| Some(most.max(*lookbacks.get(operand)?));
+            let longest = |most: usize, &operand: &NodeId| Some(most.max(*lookbacks.get(operand)?));
             let before = node.op.operands().iter().try_fold(0, longest)?;
             lookbacks.push(before + node.op.lag());
         }

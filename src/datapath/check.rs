@@ -57,7 +57,7 @@ impl Streaming for CompiledDatapath {
     fn checked_netlist(&self) -> Result<Lowered> {
         let (lowered, reference) = (lower(&self.unit.netlist()), &self.core.reference);
         let checked =
-            Judge::new(&self.unit, &lowered).spot_check(reference.memory(), reference.steps());
+            Judge::new(&self.unit, &lowered).spot_check(reference.memory(), reference.ops());
         checked.map(|()| lowered).map_err(|cause| {
             Error::Hardware(format!(
                 "{self} does not keep to its equations: {cause}. The fault is in online-arith, not in \

@@ -5,7 +5,8 @@ use super::chains::Chains;
 use super::exact::Reference;
 use super::online::Online;
 use super::rational::units;
-use super::{Datapath, Form, Graph, Output, Scale, Settings, Sizing};
+use super::settings::BackEndKind;
+use super::{Datapath, Form, Graph, NodeId, Output, Scale, Settings, Sizing};
 use crate::error::{Error, Result, one_line, require, shell_word};
 use crate::number::{Decimal, Digits, Fraction, Operand};
 use crate::unit::drive::{EngineKind, Operation, Simulator};
@@ -88,16 +89,16 @@ impl SizedDatapath {
 }
 
 fn plan(graph: &Arc<Graph>, settings: &Settings) -> Result<Box<dyn BackEnd>> {
-    let back_end: Box<dyn BackEnd> = match settings.radix {
-        Some(2 | 4) => Box::new(Online::plan(graph.clone(), settings)?),
-        _ => Box::new(Chains::plan(graph.clone(), settings)?),
+    let back_end: Box<dyn BackEnd> = match settings.back_end() {
+        BackEndKind::Online => Box::new(Online::plan(graph.clone(), settings)?),
+        BackEndKind::Chains => Box::new(Chains::plan(graph.clone(), settings)?),
     };
     if let Some(most) = settings.interval {
         let (interval, cause) =
             (back_end.signature().interval, back_end.bottleneck().unwrap_or_default());
-        let remedy = match (settings.form, settings.radix) {
+        let remedy = match (settings.form, settings.back_end()) {
             (Form::Serial, _) => "; try --form pipe",
-            (_, Some(2 | 4)) => {
+            (_, BackEndKind::Online) => {
                 "; --arithmetic conventional can close a loop sooner, at a slower clock"
             }
             _ => "",
@@ -301,7 +302,7 @@ impl CompiledDatapath {
     pub(crate) fn values(&self, results: &[Digits], scale: Scale) -> Vec<Fraction> {
         let terms =
             results.iter().zip(self.unit.result_terms()).zip(self.graph().output_elements());
-        let value = |((result, placed), (port, _)): ((&Digits, &Placement), (&Output, usize))| {
+        let value = |((result, placed), (port, _)): ((&Digits, &Placement), (&Output, NodeId))| {
             let shift = port.format.fraction - scale.places(port.format);
             result.value().scaled(placed.value.exponent + shift)
         };

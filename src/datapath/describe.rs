@@ -1,10 +1,12 @@
 //! A graph as text.
 
 use super::graph::{Graph, Op};
+use super::node_id::NodeId;
 use super::rational::{Rational, shown};
 use crate::error::counted;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeSet;
+use std::fmt;
 
 /// Where the rendering of a datapath that was built in Rust is cut short.
 const MOST_EQUATIONS: usize = 24;
@@ -22,11 +24,13 @@ impl Graph {
             )
         });
         let nodes = self.nodes.iter().map(|node| {
-            render(&node.op, &|node| format!("#{node}"), Rational::to_string, usize::MAX) + "\n"
+            render(&node.op, &|node| format!("#{}", node.index()), Rational::to_string, usize::MAX)
+                + "\n"
         });
         let outputs = self.outputs.iter().map(|output| {
             let (name, vector) = (&output.name, output.vector);
-            format!("output {name} {vector} {} {:?}\n", output.format, output.nodes)
+            let numbers = Vec::from_iter(output.nodes.iter().map(|node| node.index()));
+            format!("output {name} {vector} {} {:?}\n", output.format, numbers)
         });
         inputs.chain(nodes).chain(outputs).collect()
     }
@@ -36,14 +40,14 @@ impl Graph {
         if !self.statements.is_empty() {
             return self.statements.clone();
         }
-        let spelled_out = |node: &usize| match self.nodes[*node].op {
+        let spelled_out = |node: &NodeId| match self.nodes[*node].op {
             Op::Input { .. } => false,
             Op::Delay(_) | Op::LongDelay(..) => !self.nodes[*node].label.starts_with("delay("),
             _ => true,
         };
-        let nodes: Vec<usize> = (0..self.nodes.len()).filter(spelled_out).collect();
+        let nodes: Vec<NodeId> = self.nodes.indices().filter(spelled_out).collect();
         let equation =
-            |node: &usize| format!("{} = {}", self.nodes[*node].label, self.formula(*node));
+            |node: &NodeId| format!("{} = {}", self.nodes[*node].label, self.formula(*node));
         let mut lines: Vec<String> = nodes.iter().take(MOST_EQUATIONS).map(equation).collect();
         if nodes.len() > MOST_EQUATIONS {
             lines.push(format!("... and {} more", nodes.len() - MOST_EQUATIONS));
@@ -84,14 +88,46 @@ impl Graph {
     }
 
     /// What `node` computes, in a few words, from the labels of its operands.
-    pub fn formula(&self, node: usize) -> String {
+    pub fn formula(&self, node: NodeId) -> String {
         render(&self.nodes[node].op, &|node| self.nodes[node].label.clone(), shown, MOST_TERMS)
+    }
+}
+
+/// The text of `explain --dump graph`, and of the passes' tests. The line
+/// `n2 is y: [0, 3] = 0.2 * n1; tolerance 0.1, grid 2` gives a node's number, its label, its range,
+/// its operation, and those other fields of [`Node`](super::Node) that are set.
+impl fmt::Display for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "sizing {:?}, within {}", self.sizing, shown(&self.within))?;
+        for (id, node) in self.nodes.iter_enumerated() {
+            let set =
+                |name, it: &Rational| (!it.is_zero()).then(|| format!("{name} {}", shown(it)));
+            let facts = [
+                node.places.map(|places| format!("places {places}")),
+                set("tolerance", &node.tolerance),
+                set("guard", &node.guard),
+                node.grid.map(|grid| format!("grid {grid}")),
+                node.is_bit_true.then(|| "bit-true".into()),
+            ];
+            let facts = Vec::from_iter(facts.into_iter().flatten()).join(", ");
+            let op = render(&node.op, &|operand| operand.to_string(), shown, usize::MAX);
+            let separator = if facts.is_empty() { "" } else { "; " };
+            writeln!(f, "{id} is {}: {} = {op}{separator}{facts}", node.label, node.range)?;
+        }
+        let linear = self.loops.iter().map(|found| ("linear", &found.nodes));
+        for (kind, run) in linear.chain(self.bit_true_loops.iter().map(|run| ("bit-true", run))) {
+            writeln!(f, "{kind} loop from {} to {}", run.start, run.end - 1)?;
+        }
+        self.outputs.iter().try_for_each(|output| {
+            let nodes = Vec::from_iter(output.nodes.iter().map(NodeId::to_string)).join(", ");
+            writeln!(f, "output {}: {} = {nodes}", output.name, output.format)
+        })
     }
 }
 
 fn render(
     op: &Op,
-    name: &dyn Fn(usize) -> String,
+    name: &dyn Fn(NodeId) -> String,
     number: fn(&Rational) -> String,
     most_terms: usize,
 ) -> String {

@@ -1,39 +1,49 @@
 //! The worst-case gains that a graph keeps from its analysis.
 
-use crate::number::Rational;
+use super::node_id::{NodeId, NodeRun};
+use crate::number::rational::{Rational, plus, round_up, times};
 use std::collections::HashMap;
-use std::ops::Range;
 
-/// Sums and delays that all feed back into each other.
+/// A linear loop: sums and delays that all feed back into each other.
 #[derive(Clone, Debug)]
 pub(crate) struct Loop {
-    pub nodes: Range<usize>,
+    pub nodes: NodeRun,
     /// The nodes that are sums. Only these take anything from outside.
-    pub sums: Vec<usize>,
-    /// For each node, the place in `sums` of the sum that it is or delays.
+    pub sums: Vec<NodeId>,
+    pub gains: LoopGains,
+}
+
+impl Loop {
+    /// Returns the sum of the absolute impulse response from `sums[source]` to `node`.
+    pub fn gain(&self, source: usize, node: NodeId) -> &Rational {
+        &self.gains.between_sums[source][self.gains.rows[self.nodes.place(node)]]
+    }
+}
+
+/// The gains inside a linear loop, which do not depend on where in a draft or a graph it lies.
+#[derive(Clone, Debug)]
+pub(crate) struct LoopGains {
+    /// For each member of the loop, the place among the sums of the sum that it is or delays.
     pub rows: Vec<usize>,
-    /// From each sum to each sum.
-    pub spreads: Vec<Vec<Spread>>,
-    pub gains: Vec<Vec<Rational>>,
+    /// The sum of the absolute impulse response from each sum to each sum.
+    pub between_sums: Vec<Vec<Rational>>,
 }
 
-/// How a signal spreads over time at one step.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Spread {
-    /// The response in the impulse's own sample.
-    pub first: Rational,
-    /// The sums of the later samples that are above zero, and of those below.
-    pub above: Rational,
-    pub below: Rational,
-    /// Bounds the sum of the magnitudes by which all this is off.
-    pub doubt: Rational,
+impl LoopGains {
+    /// Returns the most that reaches the loop's member at `place`, when each sum is disturbed by at
+    /// most its entry in `sizes`.
+    pub fn carry(&self, sizes: &[Rational], place: usize) -> Rational {
+        let gains = self.between_sums.iter().map(|from| &from[self.rows[place]]);
+        let parts = sizes.iter().zip(gains).map(|(size, gain)| times(size, gain));
+        round_up(&parts.fold(Rational::default(), |total, part| plus(&total, &part)), 64)
+    }
 }
 
-/// With none, every error is carried node by node.
+/// The gains of errors across many nodes. Where there are none, an error is carried node by node.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Transfers {
     /// For a node: the earlier nodes of its region, outside its own loop, and the gains from them.
-    pub sources: HashMap<usize, Vec<(usize, Rational)>>,
+    pub sources: HashMap<NodeId, Vec<(NodeId, Rational)>>,
     /// For each reading of a node: the part of its gain that those gains account for.
-    pub covered: HashMap<usize, Vec<Rational>>,
+    pub covered: HashMap<NodeId, Vec<Rational>>,
 }

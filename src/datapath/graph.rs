@@ -2,32 +2,32 @@
 
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
+use super::node_id::{NodeId, NodeRun, PerNode};
 use super::sizing::Sizing;
 use crate::arithmetic::words::Product;
 use crate::number::{Fixed, Interval, Rational};
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Graph {
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
     /// In data order. Only a delay that closes a loop points forward.
-    pub nodes: Vec<Node>,
+    pub nodes: PerNode<Node>,
     /// The linear ones, in data order. The nodes of each lie side by side.
     pub loops: Vec<Loop>,
     /// Likewise those that are followed bit for bit.
-    pub bit_true_loops: Vec<Range<usize>>,
+    pub bit_true_loops: Vec<NodeRun>,
     /// Each output errs by less than this many of its units.
     pub within: Rational,
     /// By an output's node: the most that the stand-ins of irrational constants move it.
-    pub(super) doubts: BTreeMap<usize, Rational>,
+    pub(super) doubts: BTreeMap<NodeId, Rational>,
     /// For each node, the node that it is a delayed copy of, or itself, and the samples between them.
-    pub taps: Vec<(usize, usize)>,
+    pub taps: PerNode<(NodeId, usize)>,
     /// The rules by which the nodes got their tolerances. Before that, the first that can apply.
     pub sizing: Sizing,
     /// The ranges that the nodes take with tight sizing, or none if those are the same.
-    pub(super) tight_ranges: Vec<Interval>,
+    pub(super) tight_ranges: PerNode<Interval>,
     pub(super) transfers: Transfers,
     /// The statements of the text form, if there was one.
     pub(super) statements: Vec<String>,
@@ -49,7 +49,7 @@ pub(crate) struct Output {
     pub format: Fixed,
     pub vector: bool,
     /// For each element a sum that nothing else reads, or a `Relu` or `Abs` of such a sum.
-    pub nodes: Vec<usize>,
+    pub nodes: Vec<NodeId>,
 }
 
 #[derive(Clone, Debug)]
@@ -82,23 +82,23 @@ pub(crate) enum Op {
     },
     Sum {
         constant: Rational,
-        linear: Vec<(Rational, usize)>,
-        products: Vec<Product>,
+        linear: Vec<(Rational, NodeId)>,
+        products: Vec<Product<NodeId>>,
     },
-    Relu(usize),
-    Abs(usize),
+    Relu(NodeId),
+    Abs(NodeId),
     /// By one sample.
-    Delay(usize),
+    Delay(NodeId),
     /// A delay of so many samples, in RAM. It reads an earlier delay.
-    LongDelay(usize, usize),
-    Divide(usize, usize),
-    Sqrt(usize),
-    Jump(Jump, Vec<usize>),
+    LongDelay(NodeId, usize),
+    Divide(NodeId, NodeId),
+    Sqrt(NodeId),
+    Jump(Jump, Vec<NodeId>),
 }
 
 impl Op {
     /// The nodes that it reads, once for each reading.
-    pub fn operands(&self) -> Vec<usize> {
+    pub fn operands(&self) -> Vec<NodeId> {
         match self {
             Self::Input { .. } => Vec::new(),
             Self::Sum { linear, products, .. } => {
@@ -112,7 +112,7 @@ impl Op {
         }
     }
 
-    pub fn renumber(&mut self, new: impl Fn(usize) -> usize) {
+    pub fn renumber(&mut self, new: impl Fn(NodeId) -> NodeId) {
         match self {
             Self::Input { .. } => {}
             Self::Sum { linear, products, .. } => {
@@ -141,12 +141,12 @@ impl Op {
 
 impl Graph {
     /// Some of its `nodes`, renumbered, between other ports: enough for a back end, but not for a proof.
-    pub(super) fn part(
+    pub(super) fn piece(
         &self,
         inputs: Vec<Input>,
-        nodes: Vec<Node>,
+        nodes: PerNode<Node>,
         outputs: Vec<Output>,
-        bit_true_loop: Option<Range<usize>>,
+        bit_true_loop: Option<NodeRun>,
     ) -> Self {
         let (loops, doubts, taps, tight_ranges, transfers, statements) = Default::default();
         let (bit_true_loops, within, sizing) =
@@ -168,7 +168,7 @@ impl Graph {
     }
 
     /// The sum that rounds to an output's format, given one of the output's `nodes`.
-    pub fn rounding_sum(&self, element: usize) -> usize {
+    pub fn rounding_sum(&self, element: NodeId) -> NodeId {
         match self.nodes[element].op {
             Op::Relu(sum) | Op::Abs(sum) => sum,
             _ => element,
@@ -176,16 +176,16 @@ impl Graph {
     }
 
     /// The linear loop that `node` lies on.
-    pub fn loop_of(&self, node: usize) -> Option<&Loop> {
+    pub fn loop_of(&self, node: NodeId) -> Option<&Loop> {
         let next = self.loops.partition_point(|earlier| earlier.nodes.end <= node);
-        self.loops.get(next).filter(|found| found.nodes.contains(&node))
+        self.loops.get(next).filter(|found| found.nodes.contains(node))
     }
 
     /// The nodes of the loop that `node` lies on, of either kind.
-    pub fn ring_of(&self, node: usize) -> Option<Range<usize>> {
+    pub fn ring_of(&self, node: NodeId) -> Option<NodeRun> {
         let next = self.bit_true_loops.partition_point(|earlier| earlier.end <= node);
-        let bit_true = self.bit_true_loops.get(next).filter(|nodes| nodes.contains(&node));
-        bit_true.or(self.loop_of(node).map(|found| &found.nodes)).cloned()
+        let bit_true = self.bit_true_loops.get(next).filter(|nodes| nodes.contains(node));
+        bit_true.or(self.loop_of(node).map(|found| &found.nodes)).copied()
     }
 
     /// Where each input begins in a list of every element of every input.
@@ -203,7 +203,7 @@ impl Graph {
     }
 
     /// Every element of every output: its port, and its node.
-    pub fn output_elements(&self) -> impl Iterator<Item = (&Output, usize)> {
+    pub fn output_elements(&self) -> impl Iterator<Item = (&Output, NodeId)> {
         self.outputs.iter().flat_map(|port| port.nodes.iter().map(move |node| (port, *node)))
     }
 }

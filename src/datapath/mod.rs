@@ -18,6 +18,7 @@ mod graph;
 mod jump;
 mod language;
 mod limits;
+mod node_id;
 mod normal;
 pub(crate) mod online;
 mod ports;
@@ -26,6 +27,7 @@ mod settings;
 mod sizing;
 #[cfg(test)]
 pub(crate) mod tests;
+mod verify;
 
 #[cfg(feature = "cli")]
 pub(crate) use account::{Account, Size};
@@ -34,6 +36,7 @@ pub use compiled::CompiledDatapath;
 pub(crate) use graph::{Graph, Input, Node, Op, Output};
 pub(crate) use jump::Jump;
 pub use language::{Condition, Datapath, IntoValue, Value};
+pub(crate) use node_id::{NodeId, NodeRun, PerNode};
 pub(crate) use scale::Scale;
 pub use settings::{Arithmetic, Form, Settings};
 pub(crate) use sizing::Sizing;

@@ -1,7 +1,7 @@
 //! A datapath's ports, whatever is behind them.
 
 use super::rational::{ceil_at, floor_at, floor_log2};
-use super::{Fixed, Graph, Rational};
+use super::{Fixed, Graph, PerNode, Rational};
 use crate::number::{Digit, Digits, ErrorBound, Format, Fraction, Operand};
 use crate::unit::{Formula, Promise, Signature, Value, lasting};
 
@@ -16,7 +16,7 @@ pub(super) fn signature(
     graph: &Graph,
     latency: usize,
     interval: usize,
-    errors: &[Rational],
+    errors: &PerNode<Rational>,
 ) -> Signature {
     let operands = graph.inputs.iter().map(|input| {
         let port = value(&input.name, input.format, input.length);

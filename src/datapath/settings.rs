@@ -33,6 +33,13 @@ pub enum Arithmetic {
     Conventional,
 }
 
+/// The back ends, each named after its module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum BackEndKind {
+    Online,
+    Chains,
+}
+
 /// The options of [`Datapath::compile`](super::Datapath::compile). The default is a pipeline with
 /// binary ports, in radix 4 unless the datapath divides or takes a root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +112,12 @@ impl Settings {
 
     pub(crate) fn is_conventional(&self) -> bool {
         self.arithmetic.map_or(self.dsp_bits.is_some(), |it| it == Arithmetic::Conventional)
+    }
+
+    /// Returns the back end that builds these settings. With no radix, an online design gets 2 or 4.
+    pub(super) fn back_end(&self) -> BackEndKind {
+        let is_narrow = !self.is_conventional() && self.radix.is_none_or(|radix| radix <= 4);
+        if is_narrow { BackEndKind::Online } else { BackEndKind::Chains }
     }
 
     /// Pipelined or digit-serial.
@@ -249,8 +262,8 @@ impl fmt::Display for Settings {
         })?;
         self.radix.iter().try_for_each(|radix| write!(f, " --radix {radix}"))?;
         f.write_str(if self.fast { " --fast" } else { "" })?;
-        // All later hardware is tight in any case.
-        let has_choice = !self.is_conventional() && self.radix.is_none_or(|radix| radix <= 4);
+        // The other back end always sizes tightly, so there the option would say nothing.
+        let has_choice = self.back_end() == BackEndKind::Online;
         f.write_str(if self.tight && has_choice { " --tight" } else { "" })?;
         self.interval.iter().try_for_each(|cycles| write!(f, " --interval {cycles}"))?;
         self.within.iter().try_for_each(|_| write!(f, " --within {}", self.error_limit()))?;

@@ -1,7 +1,7 @@
 //! `div` and `div-pipe`: z = x / y, for y from 1/2 up and |x| < y.
 
 use super::dimensions::{Dimensions, Engine};
-use crate::arithmetic::division::{self, Plan, Spec};
+use crate::arithmetic::division::{self, DivisionPlan, Spec};
 use crate::arithmetic::recurrence::tail;
 use crate::number::Fraction;
 use crate::operators::prelude::*;
@@ -26,7 +26,7 @@ const LOWEST: usize = 1;
 #[derive(Debug)]
 struct Divider {
     form: Dimensions,
-    plan: Plan,
+    plan: DivisionPlan,
 }
 
 fn plan(options: &Options) -> Result<Box<dyn Computation>> {

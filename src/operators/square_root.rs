@@ -1,7 +1,7 @@
 //! `sqrt` and `sqrt-pipe`: z = √x, for x from 1/4 up.
 
 use super::dimensions::{Dimensions, Engine};
-use crate::arithmetic::root::{self, Plan, Spec};
+use crate::arithmetic::root::{self, RootPlan, Spec};
 use crate::number::Fraction;
 use crate::operators::prelude::*;
 
@@ -24,7 +24,7 @@ struct SquareRoot {
     form: Dimensions,
     /// The plan of the root. From a binary word it takes only the bits after the sign, which begin
     /// one cycle later.
-    plan: Plan,
+    plan: RootPlan,
 }
 
 fn plan(options: &Options) -> Result<Box<dyn Computation>> {

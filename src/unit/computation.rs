@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::number::{Coding, Digits, ErrorBound, Format, Fraction, Operand};
 use crate::rtl::hdl::{Builder, Wire};
 use num_bigint::BigInt;
-use std::collections::VecDeque;
 use std::panic::RefUnwindSafe;
 
 /// One operation: for each operand of the [`Signature`], its terms.
@@ -139,16 +138,24 @@ pub(crate) struct TableRun {
 }
 
 /// What earlier samples have left in a datapath's delays. The default is that after a reset.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Memory {
-    /// Of the exact function, and the samples that it has had.
+    /// The slots of the exact function's tape, and the number of samples that it has had.
     pub exact: Vec<BigInt>,
     pub samples: usize,
-    /// Of a model in radix 2 or 4, and of one that is made of cells.
-    pub digits: Vec<Vec<i8>>,
-    pub words: Vec<VecDeque<BigInt>>,
-    /// Of each part of a model in radix 2 or 4 that is made of cells.
-    pub islands: Vec<Vec<VecDeque<BigInt>>>,
+    pub model: ModelState,
+}
+
+/// What a back end's model keeps between samples. Only that back end knows its type.
+#[derive(Debug, Default)]
+pub(crate) struct ModelState(Option<Box<dyn std::any::Any + Send + Sync>>);
+
+impl ModelState {
+    /// Returns the state, which is its type's default after a reset.
+    pub fn get<T: Default + Send + Sync + 'static>(&mut self) -> &mut T {
+        let state = self.0.get_or_insert_with(|| Box::new(T::default()));
+        state.downcast_mut().expect("a memory serves one design")
+    }
 }
 
 /// A named operand or result.

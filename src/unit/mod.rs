@@ -18,8 +18,8 @@ mod ports;
 pub(crate) mod streaming;
 
 pub(crate) use computation::{
-    Challenge, Computation, Memory, Modelled, Operands, Placed, Promise, Serial, Signature,
-    TableRun, Value,
+    Challenge, Computation, Memory, ModelState, Modelled, Operands, Placed, Promise, Serial,
+    Signature, TableRun, Value,
 };
 pub(crate) use contract::{Channel, Contract, Pacing};
 pub(crate) use formula::Formula;

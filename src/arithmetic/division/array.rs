@@ -1,6 +1,6 @@
 //! The unrolled divider: every step has hardware of its own.
 
-use super::Plan;
+use super::DivisionPlan;
 use crate::arithmetic::radix2::Addend;
 use crate::arithmetic::recurrence::SelectingStep;
 use crate::arithmetic::recurrence::operand::{ArrayOperand, Demand};
@@ -10,7 +10,12 @@ use crate::rtl::hdl::{Builder, Wire};
 
 /// Places the unrolled divider. Operands and result are skewed. In a fast design each row comes a
 /// cycle after its operand digits.
-pub(super) fn place(b: &mut Builder, plan: &Plan, x: &DigitWires, d: &DigitWires) -> DigitWires {
+pub(super) fn place(
+    b: &mut Builder,
+    plan: &DivisionPlan,
+    x: &DigitWires,
+    d: &DigitWires,
+) -> DigitWires {
     let (proven, spec, delay) = (&plan.proven, &plan.spec, plan.delay());
     let steps = &proven.layout.steps;
     let about = "The unrolled online divider: one step for each digit, on skewed words.";
@@ -62,7 +67,7 @@ pub(super) fn place(b: &mut Builder, plan: &Plan, x: &DigitWires, d: &DigitWires
 /// d_k are this step's operand digits.
 fn early(
     b: &mut Builder,
-    plan: &Plan,
+    plan: &DivisionPlan,
     step: &SelectingStep,
     x: Option<DigitWires>,
     product: Option<(DigitWires, Wire)>,

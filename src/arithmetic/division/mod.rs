@@ -43,7 +43,7 @@ pub(crate) struct Spec {
 
 /// A divider with its widths worked out and its error proven.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct DivisionPlan {
     /// The request, with the divisor's range made positive.
     spec: Spec,
     /// Whether both operands change their signs on the way in.
@@ -52,7 +52,7 @@ pub(crate) struct Plan {
 }
 
 /// Plans the divider with the shortest delay that has a proof.
-pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
+pub(crate) fn plan(spec: &Spec) -> Result<DivisionPlan> {
     let (one, (low, high)) = (Fraction::ulp(0), spec.divisor.clone().into_inner());
     let shown = |range: &RangeInclusive<Fraction>| {
         format!("[{}, {}]", range.start().to_f64(), range.end().to_f64())
@@ -72,7 +72,7 @@ pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
     );
     let spec = Spec { divisor: least..=most, ..spec.clone() };
     let proven = Proven::search(&spec, spec.digits, spec.unrolled)?;
-    Ok(Plan { spec, negated, proven })
+    Ok(DivisionPlan { spec, negated, proven })
 }
 
 impl Spec {
@@ -119,7 +119,7 @@ impl Recurrence for Spec {
     }
 }
 
-impl Plan {
+impl DivisionPlan {
     /// Returns the online delay: the operand digits that come before the step that selects result
     /// digit 1.
     pub fn delay(&self) -> usize {

@@ -1,10 +1,10 @@
 //! The divider's digits, from software.
 
-use super::Plan;
+use super::DivisionPlan;
 use crate::arithmetic::recurrence::model::{Addend, ResidualValue, digit_at};
 use crate::number::{Digit, Digits};
 
-impl Plan {
+impl DivisionPlan {
     /// Returns the digits that the hardware gives, even for operands outside their ranges.
     pub fn model(&self, x: &[Digit], d: &[Digit]) -> Digits {
         let (delay, sign) = (self.delay(), if self.negated { -1 } else { 1 });

@@ -1,6 +1,6 @@
 //! The reused divider: one stage runs all steps.
 
-use super::Plan;
+use super::DivisionPlan;
 use crate::arithmetic::radix2::serial::{convert, filled};
 use crate::arithmetic::radix2::{Addend, Cuts};
 use crate::arithmetic::recurrence::reused::Loop;
@@ -11,7 +11,7 @@ use crate::rtl::hdl::{Builder, Wire};
 /// Places the reused divider. In a fast design the row comes a cycle after its operand digits.
 pub(super) fn place(
     b: &mut Builder,
-    plan: &Plan,
+    plan: &DivisionPlan,
     start: &Wire,
     x: &DigitWires,
     d: &DigitWires,

@@ -18,7 +18,7 @@ fn normalised(n: usize, unrolled: bool) -> Spec {
 }
 
 /// Checks a quotient against the bound by multiplying it by d, so that nothing is rounded.
-fn assert_within_bound(plan: &Plan, x: &Fraction, d: &Fraction, result: &Digits) {
+fn assert_within_bound(plan: &DivisionPlan, x: &Fraction, d: &Fraction, result: &Digits) {
     let (error, z) = (plan.error(), result.value());
     let (a, b) = ((&z + &error.low) * d, (&z + &error.high) * d);
     assert!(
@@ -86,7 +86,7 @@ fn a_normalised_divisor_takes_a_delay_of_four_from_16_digits_up() {
     let random = &mut ChaCha8Rng::seed_from_u64(1);
     for (n, unrolled) in [16, 33, 64, 128].into_iter().flat_map(|n| [(n, false), (n, true)]) {
         let spec = Spec { fast: n % 3 == 1, ..normalised(n, unrolled) };
-        let Plan { proven, .. } = plan(&spec).unwrap();
+        let DivisionPlan { proven, .. } = plan(&spec).unwrap();
         assert_eq!((proven.layout.delay, proven.selection.bits), (4, 6));
         assert!(proven.layout.widest() <= n / 2 + 8, "{n}: {}", proven.layout.widest());
         exercise(&spec, 100, 4, random);

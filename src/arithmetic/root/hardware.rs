@@ -1,6 +1,6 @@
 //! The root as an array, and as one reused stage.
 
-use super::Plan;
+use super::RootPlan;
 use crate::arithmetic::radix2::Addend;
 use crate::arithmetic::radix2::serial::convert;
 use crate::arithmetic::recurrence::SelectingStep;
@@ -12,12 +12,12 @@ use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::RootSelector;
 
 /// Returns an operand digit as a word for the free bits of the carry vector.
-fn entering(b: &mut Builder, plan: &Plan, x: &DigitWires) -> Wire {
+fn entering(b: &mut Builder, plan: &RootPlan, x: &DigitWires) -> Wire {
     headed(b, "head", x, &Wire::zeros(plan.proven.layout.precision - plan.delay()))
 }
 
 /// Places the unrolled root. Operand and result are skewed.
-pub(super) fn array(b: &mut Builder, plan: &Plan, x: &DigitWires) -> DigitWires {
+pub(super) fn array(b: &mut Builder, plan: &RootPlan, x: &DigitWires) -> DigitWires {
     let (proven, delay, steps) = (&plan.proven, plan.delay(), &plan.proven.layout.steps);
     let about = "The unrolled online square root: one step for each digit, on skewed words.";
     b.module("root", &format!("root_{}", steps.len()), about, |b| {
@@ -58,7 +58,7 @@ pub(super) fn array(b: &mut Builder, plan: &Plan, x: &DigitWires) -> DigitWires 
     })
 }
 
-pub(super) fn serial(b: &mut Builder, plan: &Plan, start: &Wire, x: &DigitWires) -> Stream {
+pub(super) fn serial(b: &mut Builder, plan: &RootPlan, start: &Wire, x: &DigitWires) -> Stream {
     let (proven, bits) = (&plan.proven, plan.proven.layout.widest() + 2);
     let x = proven.taken(b, "x", start, x, plan.operand_digits);
     let stage = Loop::open(b, proven, start);

@@ -38,7 +38,7 @@ pub(crate) struct Spec {
 
 /// A root with its widths worked out and its error proven.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct RootPlan {
     pub operand_digits: usize,
     proven: Proven,
 }
@@ -50,7 +50,7 @@ struct Root {
 }
 
 /// Plans the root with the shortest delay that has a proof.
-pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
+pub(crate) fn plan(spec: &Spec) -> Result<RootPlan> {
     let (operand_digits, (low, high)) =
         (spec.operand_digits, (spec.operand.start(), spec.operand.end()));
     require!(operand_digits > 0, "an operand has no digits");
@@ -66,7 +66,7 @@ pub(crate) fn plan(spec: &Spec) -> Result<Plan> {
     let places = operand_digits.max(SMALLEST) + 16;
     let most = highest.root_down(places) + Fraction::ulp(places);
     let root = Root { operand_digits, least: low.root_down(places), most };
-    Ok(Plan { operand_digits, proven: Proven::search(&root, spec.digits, spec.unrolled)? })
+    Ok(RootPlan { operand_digits, proven: Proven::search(&root, spec.digits, spec.unrolled)? })
 }
 
 impl Recurrence for Root {
@@ -106,7 +106,7 @@ impl Recurrence for Root {
     }
 }
 
-impl Plan {
+impl RootPlan {
     /// Returns the online delay: the operand digits that come before the step that selects result
     /// digit 1.
     pub fn delay(&self) -> usize {

@@ -1,10 +1,10 @@
 //! The root's digits, from software.
 
-use super::Plan;
+use super::RootPlan;
 use crate::arithmetic::recurrence::model::{Addend, ResidualValue, digit_at};
 use crate::number::{Digit, Digits};
 
-impl Plan {
+impl RootPlan {
     /// Returns the digits that the hardware gives, even for an operand outside its range.
     pub fn model(&self, x: &[Digit]) -> Digits {
         let x = |place| digit_at(x, self.operand_digits, place);

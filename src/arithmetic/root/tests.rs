@@ -10,7 +10,7 @@ fn normalised(n: usize, unrolled: bool) -> Spec {
 }
 
 /// Checks the model's root against the bound by squaring it, so that nothing is rounded.
-fn assert_within_bound(plan: &Plan, x: &Digits) {
+fn assert_within_bound(plan: &RootPlan, x: &Digits) {
     let (error, z, x) = (plan.error(), plan.model(x.as_slice()).value(), x.value());
     let (low, high) = ((&z + &error.low).max(Fraction::default()), &z + &error.high);
     assert!(&low * &low <= x && x <= &high * &high && !high.is_negative(), "{x} gave {z}");
@@ -53,7 +53,7 @@ fn every_spelling_of_eight_digits_is_within_the_bound() {
 fn a_normalised_operand_takes_a_delay_of_two_at_any_length() {
     let random = &mut ChaCha8Rng::seed_from_u64(1);
     for (n, unrolled) in [8, 16, 33, 64, 128].into_iter().flat_map(|n| [(n, false), (n, true)]) {
-        let Plan { proven, .. } = plan(&normalised(n, unrolled)).unwrap();
+        let RootPlan { proven, .. } = plan(&normalised(n, unrolled)).unwrap();
         assert_eq!((proven.layout.delay, proven.selection.bits), (2, 7));
         assert!(proven.layout.widest() <= n / 2 + 6, "{n}: {}", proven.layout.widest());
         exercise(&normalised(n, unrolled), 100, 4, random);

@@ -17,7 +17,7 @@ type Affine = BTreeMap<(usize, usize), Rational>;
 pub(super) struct Forms<'a> {
     taps: &'a [(usize, usize)],
     unknowns: Vec<Interval>,
-    /// For each step that is no delay, once it has been met.
+    /// For each operation that is no delay, once it has been met.
     forms: Vec<Affine>,
 }
 
@@ -27,16 +27,16 @@ impl<'a> Forms<'a> {
         Self { taps, unknowns, forms: vec![Affine::new(); taps.len()] }
     }
 
-    /// Nothing is known of `step` but its range.
-    pub fn opaque(&mut self, step: usize, range: &Interval) {
-        self.forms[step] = Affine::from([(self.unknown(range.clone()), Rational::one())]);
+    /// Nothing is known of `op` but its range.
+    pub fn opaque(&mut self, op: usize, range: &Interval) {
+        self.forms[op] = Affine::from([(self.unknown(range.clone()), Rational::one())]);
     }
 
     /// Records a rounding or a wrap as its operand plus what it changes, so that x - floor(x) is
-    /// small. Any other step is opaque.
+    /// small. Any other operation is opaque.
     pub fn follow(
         &mut self,
-        step: usize,
+        op: usize,
         form: &Definition,
         ranges: &[Interval],
         places: &[Option<i32>],
@@ -47,34 +47,33 @@ impl<'a> Forms<'a> {
             }
             _ => None,
         };
-        let Some((change, operand)) = change else { return self.opaque(step, &ranges[step]) };
+        let Some((change, operand)) = change else { return self.opaque(op, &ranges[op]) };
         let mut form = Affine::from([(self.unknown(change), Rational::one())]);
-        self.add_step(&mut form, &Rational::one(), operand);
+        self.add_op(&mut form, &Rational::one(), operand);
         match form.len() <= MOST_TERMS {
-            true => self.forms[step] = form,
-            false => self.opaque(step, &ranges[step]),
+            true => self.forms[op] = form,
+            false => self.opaque(op, &ranges[op]),
         }
     }
 
     /// Records a sum, and returns its range, which is no wider than `known`.
     pub fn sum(
         &mut self,
-        step: usize,
+        op: usize,
         terms: &Terms,
         ranges: &[Interval],
         known: &Interval,
     ) -> Interval {
         let (mut form, mut rest) = (Affine::new(), Interval::default());
         add(&mut form, (ONE, 0), &terms.constant);
-        terms.linear.iter().for_each(|(weight, a)| self.add_step(&mut form, weight, *a));
+        terms.linear.iter().for_each(|(weight, a)| self.add_op(&mut form, weight, *a));
         // About the middles m and n of its factors, a b = n a + m b - m n + (a - m)(b - n).
         for &(ref weight, a, b) in &terms.products {
             let (m, n) = (ranges[a].middle(), ranges[b].middle());
-            self.add_step(&mut form, &times(weight, &n), a);
-            self.add_step(&mut form, &times(weight, &m), b);
+            self.add_op(&mut form, &times(weight, &n), a);
+            self.add_op(&mut form, &times(weight, &m), b);
             add(&mut form, (ONE, 0), &-times(weight, &times(&m, &n)));
-            let off =
-                |step: usize, middle: &Rational| ranges[step].plus(&Interval::point(&-middle));
+            let off = |op: usize, middle: &Rational| ranges[op].plus(&Interval::point(&-middle));
             let product = if a == b { off(a, &m).squared() } else { off(a, &m).times(&off(b, &n)) };
             rest = rest.plus(&product.weighted(weight));
         }
@@ -90,9 +89,9 @@ impl<'a> Forms<'a> {
         let range = form.iter().map(part).fold(Interval::default(), |sum, it| sum.plus(&it));
         let range = range.meet(known);
         if form.len() <= MOST_TERMS && form.values().all(is_short) {
-            self.forms[step] = form;
+            self.forms[op] = form;
         } else {
-            self.opaque(step, &range);
+            self.opaque(op, &range);
         }
         range
     }
@@ -102,8 +101,8 @@ impl<'a> Forms<'a> {
         (self.unknowns.len() - 1, 0)
     }
 
-    fn add_step(&self, form: &mut Affine, weight: &Rational, step: usize) {
-        let (source, delay) = self.taps[step];
+    fn add_op(&self, form: &mut Affine, weight: &Rational, op: usize) {
+        let (source, delay) = self.taps[op];
         for (&(unknown, lag), inner) in &self.forms[source] {
             add(form, (unknown, lag + delay), &times(weight, inner));
         }

@@ -5,7 +5,7 @@ use super::affine::Forms;
 use super::finite_response::FiniteResponse;
 use super::intervals;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
-use crate::datapath::normal::{Definition, Draft, Fault, Step};
+use crate::datapath::normal::{Definition, Draft, DraftOp, Fault};
 use crate::datapath::rational::{floor_log2, power};
 use crate::datapath::{Interval, Rational};
 use num_traits::Signed;
@@ -19,11 +19,11 @@ const COARSEST_PLACES: i32 = -64;
 const PLAIN_ROUNDS: usize = 8;
 const DOUBLING_ROUNDS: usize = 72;
 const LEAP: i32 = 16;
-/// The steps that are spent on bringing the ranges down again.
+/// The operations that are spent on bringing the ranges down again.
 const NARROWING_WORK: usize = 20_000;
 
 pub(super) struct BitTrueLoop {
-    pub nodes: Range<usize>,
+    pub ops: Range<usize>,
     /// If it is linear, and what enters it cancels.
     pub response: Option<FiniteResponse>,
 }
@@ -32,49 +32,49 @@ impl BitTrueLoop {
     /// `what` is an operation on it that is not linear.
     pub fn checked(
         draft: &Draft,
-        nodes: Range<usize>,
-        (step, what): (usize, &str),
+        ops: Range<usize>,
+        (op, what): (usize, &str),
     ) -> Result<Self, Fault> {
-        match draft.inexact_part(nodes.start, &mut HashSet::new()) {
-            None => Ok(Self { nodes, response: None }),
-            Some(cause) => Err(draft.steps[step].origin.fault(format!(
+        match draft.inexact_part(ops.start, &mut HashSet::new()) {
+            None => Ok(Self { ops, response: None }),
+            Some(cause) => Err(draft.ops[op].origin.fault(format!(
                 "this loop passes through {what}, so all its values must be exact, but {cause}. \
                  A product that is fed back then needs round(..., BITS) too"
             ))),
         }
     }
 
-    /// Each delay that closes the loop, and the step that it reads.
+    /// Each delay that closes the loop, and the operation that it reads.
     fn states(&self, draft: &Draft) -> Vec<(usize, usize)> {
-        let closing = |step: usize| match draft.steps[step].form {
-            Definition::Delay(a, _) if a >= step => Some((step, a)),
+        let closing = |op: usize| match draft.ops[op].form {
+            Definition::Delay(a, _) if a >= op => Some((op, a)),
             _ => None,
         };
-        self.nodes.clone().filter_map(closing).collect()
+        self.ops.clone().filter_map(closing).collect()
     }
 
     /// `advice` is given the name of a value that is fed back.
     fn fault(&self, draft: &Draft, advice: impl Fn(&str) -> String) -> Fault {
         let fed_back = self.states(draft).into_iter().map(|(_, source)| source);
-        let origin = draft.origin_among(fed_back.chain(self.nodes.clone().rev()));
+        let origin = draft.origin_among(fed_back.chain(self.ops.clone().rev()));
         origin.fault(advice(origin.name.as_deref().unwrap_or("y")))
     }
 
     /// Goes round until no grid gets finer. One that does so after a pass through every state never stops.
     pub fn find_places(&self, draft: &Draft, places: &mut [Option<i32>]) -> Result<(), Fault> {
-        let operands = self.nodes.clone().flat_map(|step| draft.steps[step].form.operands());
+        let operands = self.ops.clone().flat_map(|op| draft.ops[op].form.operands());
         let entering: Option<Vec<i32>> =
-            operands.filter(|a| *a < self.nodes.start).map(|a| places[a]).collect();
+            operands.filter(|a| *a < self.ops.start).map(|a| places[a]).collect();
         let entering =
             entering.ok_or_else(|| self.fault(draft, |_| intervals::ENDLESS_PLACES.into()))?;
-        places[self.nodes.clone()].fill(Some(COARSEST_PLACES));
+        places[self.ops.clone()].fill(Some(COARSEST_PLACES));
         for _ in 0..self.states(draft).len() + 3 {
-            let before = places[self.nodes.clone()].to_vec();
-            for step in self.nodes.clone() {
-                let found = intervals::places(draft, step, places).filter(|it| *it <= FINEST_PLACE);
-                places[step] = found.zip(places[step]).map(|(found, before)| found.max(before));
+            let before = places[self.ops.clone()].to_vec();
+            for op in self.ops.clone() {
+                let found = intervals::places(draft, op, places).filter(|it| *it <= FINEST_PLACE);
+                places[op] = found.zip(places[op]).map(|(found, before)| found.max(before));
             }
-            if places[self.nodes.clone()] == before && before.iter().all(Option::is_some) {
+            if places[self.ops.clone()] == before && before.iter().all(Option::is_some) {
                 return Ok(());
             }
         }
@@ -96,8 +96,8 @@ impl BitTrueLoop {
         places: &[Option<i32>],
     ) -> Result<(), Fault> {
         if let Some(response) = &self.response {
-            for step in self.nodes.clone() {
-                ranges[step] = response.range(taps[step].0, ranges);
+            for op in self.ops.clone() {
+                ranges[op] = response.range(taps[op].0, ranges);
             }
             return Ok(());
         }
@@ -124,7 +124,7 @@ impl BitTrueLoop {
                 break;
             }
         }
-        for _ in 0..(NARROWING_WORK / self.nodes.len()).max(states.len().min(64) + 2) {
+        for _ in 0..(NARROWING_WORK / self.ops.len()).max(states.len().min(64) + 2) {
             if states.iter().all(|&(state, source)| ranges[state] == ranges[source].with_zero()) {
                 break;
             }
@@ -134,7 +134,7 @@ impl BitTrueLoop {
         Ok(())
     }
 
-    /// The ranges of all other steps, from those of the states.
+    /// The ranges of all other operations, from those of the states.
     fn one_sample(
         &self,
         draft: &Draft,
@@ -142,25 +142,24 @@ impl BitTrueLoop {
         places: &[Option<i32>],
         forms: &mut Option<Forms>,
     ) -> Result<(), Fault> {
-        let is_state =
-            |step: usize| matches!(draft.steps[step].form, Definition::Delay(a, _) if a >= step);
+        let is_state = |op: usize| matches!(draft.ops[op].form, Definition::Delay(a, _) if a >= op);
         if let Some(forms) = forms {
-            let read = self.nodes.clone().flat_map(|step| draft.steps[step].form.operands());
-            let given = read.filter(|a| *a < self.nodes.start || is_state(*a));
+            let read = self.ops.clone().flat_map(|op| draft.ops[op].form.operands());
+            let given = read.filter(|a| *a < self.ops.start || is_state(*a));
             given.for_each(|a| forms.opaque(a, &ranges[a]));
         }
-        for step in self.nodes.clone().filter(|step| !is_state(*step)) {
-            let Step { form, known, .. } = &draft.steps[step];
-            let range = intervals::range(draft, step, ranges, places);
-            ranges[step] = known.as_ref().map(|known| range.meet(known)).unwrap_or(range);
+        for op in self.ops.clone().filter(|op| !is_state(*op)) {
+            let DraftOp { form, known, .. } = &draft.ops[op];
+            let range = intervals::range(draft, op, ranges, places);
+            ranges[op] = known.as_ref().map(|known| range.meet(known)).unwrap_or(range);
             match (&mut *forms, form) {
                 (Some(forms), Definition::Sum(terms)) => {
-                    ranges[step] = forms.sum(step, terms, ranges, &ranges[step]);
+                    ranges[op] = forms.sum(op, terms, ranges, &ranges[op]);
                 }
-                (Some(forms), _) => forms.follow(step, form, ranges, places),
+                (Some(forms), _) => forms.follow(op, form, ranges, places),
                 (None, _) => {}
             }
-            if floor_log2(&ranges[step].magnitude()) >= Some(RANGE_BITS) {
+            if floor_log2(&ranges[op].magnitude()) >= Some(RANGE_BITS) {
                 let fault = self.fault(draft, |name| {
                     format!(
                         "this loop is not linear, and nothing is proven to bound it: \

@@ -10,7 +10,8 @@ use crate::datapath::limits::NODE_WIDTH;
 use crate::datapath::rational::{
     floor_log2, minus, over, places, power, round_down, round_up, scaled, times,
 };
-use crate::datapath::{Graph, Jump, Op, Rational, Sizing};
+use crate::datapath::{Graph, Jump, NodeId, Op, PerNode, Rational, Sizing};
+use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
@@ -22,7 +23,7 @@ const RELATIVE_PLACES: i32 = 4;
 const MOST_TRIES: usize = 24;
 
 /// A node, and what is wrong with it.
-type Refusal = (usize, String);
+type Refusal = (NodeId, String);
 
 impl Graph {
     /// With every node's `tolerance`, `grid` and `reach` set by the rules of `sizing`.
@@ -39,6 +40,7 @@ impl Graph {
             .iter_mut()
             .for_each(|node| node.grid = node.places.filter(|_| node.is_bit_true));
         share_out(&mut graph)?;
+        debug_assert_eq!(graph.verify(), Ok(()), "the sized graph is faulty");
         Ok(graph)
     }
 
@@ -50,7 +52,7 @@ impl Graph {
 }
 
 fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
-    let rounding: Vec<(usize, i32)> = (graph.output_elements())
+    let rounding: Vec<(NodeId, i32)> = (graph.output_elements())
         .map(|(port, node)| (graph.rounding_sum(node), port.format.fraction))
         .collect();
     rounding.iter().for_each(|(sum, fraction)| graph.nodes[*sum].grid = Some(*fraction));
@@ -74,7 +76,7 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
     }
 
     let errors = graph.carry_forward(&own, Order::Full).map_err(too_sensitive)?;
-    for (index, (node, tolerance)) in graph.nodes.iter_mut().zip(own).enumerate() {
+    for ((index, node), tolerance) in graph.nodes.iter_mut_enumerated().zip(own) {
         node.reach = node.range.widened(&round_up(&errors[index], 32));
         if matches!(node.op, Op::Relu(_) | Op::Abs(_)) {
             node.reach = node.reach.relu();
@@ -112,7 +114,7 @@ fn reserve(graph: &Graph) -> Rational {
     scaled(&room(graph), 1 - RESERVE_PLACES)
 }
 
-fn too_sensitive(node: usize) -> Refusal {
+fn too_sensitive(node: NodeId) -> Refusal {
     let message = format!(
         "this value would need more than {NODE_WIDTH} bits to keep the outputs accurate: \
          narrow the inputs with in [LOW, HIGH], or give the outputs fewer fraction bits"
@@ -125,11 +127,11 @@ fn may_round(op: &Op) -> bool {
 }
 
 /// The most error that may reach certain nodes, not counting an output's own rounding.
-fn allowances(graph: &Graph, rounding: &[(usize, i32)]) -> BTreeMap<usize, Rational> {
+fn allowances(graph: &Graph, rounding: &[(NodeId, i32)]) -> BTreeMap<NodeId, Rational> {
     let share = room(graph) * Rational::new(3.into(), 8.into()) - reserve(graph);
-    let mut allowed: BTreeMap<usize, Rational> =
+    let mut allowed: BTreeMap<NodeId, Rational> =
         rounding.iter().map(|(sum, fraction)| (*sum, scaled(&share, -fraction))).collect();
-    let mut hold = |node: usize, size: Rational| {
+    let mut hold = |node: NodeId, size: Rational| {
         let most = round_down(&scaled(&size, -RELATIVE_PLACES), 16);
         if most.is_positive() && allowed.get(&node).is_none_or(|before| most < *before) {
             allowed.insert(node, most);
@@ -151,9 +153,9 @@ fn allowances(graph: &Graph, rounding: &[(usize, i32)]) -> BTreeMap<usize, Ratio
 /// Tolerances for the nodes with no grid, which keep every error within its allowance.
 fn tolerances(
     graph: &Graph,
-    allowed: &BTreeMap<usize, Rational>,
-) -> Result<Vec<Rational>, Refusal> {
-    let mut own = vec![Rational::zero(); graph.nodes.len()];
+    allowed: &BTreeMap<NodeId, Rational>,
+) -> Result<PerNode<Rational>, Refusal> {
+    let mut own = index_vec![Rational::zero(); graph.nodes.len()];
     let weights = allowed.iter().map(|(node, most)| (*node, round_up(&most.recip(), 32)));
     for (index, gain) in graph.carry_back(weights.collect(), None) {
         let node = &graph.nodes[index];
@@ -172,7 +174,7 @@ fn tolerances(
         }
     }
 
-    let mut culprit = 0;
+    let mut culprit = NodeId::new(0);
     for _ in 0..MOST_TRIES {
         match graph.carry_forward(&own, Order::Full) {
             Ok(errors) => match allowed.iter().find(|(node, most)| errors[**node] > **most) {
@@ -192,15 +194,19 @@ fn tolerances(
 }
 
 /// For each node, the largest ratio of error to allowance among the nodes that it reaches.
-fn loads(graph: &Graph, allowed: &BTreeMap<usize, Rational>, errors: &[Rational]) -> Vec<Rational> {
-    let mut loads = vec![Rational::zero(); errors.len()];
+fn loads(
+    graph: &Graph,
+    allowed: &BTreeMap<NodeId, Rational>,
+    errors: &PerNode<Rational>,
+) -> PerNode<Rational> {
+    let mut loads = index_vec![Rational::zero(); errors.len()];
     for (node, most) in allowed {
         loads[*node] = round_up(&over(&errors[*node], most), 32);
     }
-    for node in (0..loads.len()).rev() {
+    for node in loads.indices().rev() {
         if let Some(found) = graph.loop_of(node).filter(|found| found.nodes.end == node + 1) {
-            let most = loads[found.nodes.clone()].iter().max().cloned().unwrap_or_default();
-            loads[found.nodes.clone()].fill(most);
+            let most = found.nodes.iter().map(|it| &loads[it]).max().cloned().unwrap_or_default();
+            found.nodes.iter().for_each(|it| loads[it] = most.clone());
         }
         for operand in graph.nodes[node].op.operands() {
             if loads[operand] < loads[node] {
@@ -213,7 +219,7 @@ fn loads(graph: &Graph, allowed: &BTreeMap<usize, Rational>, errors: &[Rational]
 
 /// Divides each tolerance by its load, if that is `above` the given one. A little is held back
 /// for the products of errors.
-fn relieve(own: &mut [Rational], loads: &[Rational], above: &Rational) {
+fn relieve(own: &mut PerNode<Rational>, loads: &PerNode<Rational>, above: &Rational) {
     let kept = Rational::one() - power(-7);
     for (tolerance, load) in own.iter_mut().zip(loads).filter(|(_, load)| *load > above) {
         *tolerance = round_down(&over(&times(tolerance, &kept), load), 16);
@@ -222,9 +228,9 @@ fn relieve(own: &mut [Rational], loads: &[Rational], above: &Rational) {
 
 /// Gives a grid to the sums that are exact in no more bits than their tolerances call for.
 /// Returns whether there were any.
-fn mark_exact(graph: &mut Graph, own: &[Rational]) -> bool {
-    let (mut exact, mut any) = (vec![false; own.len()], false);
-    for (index, node) in graph.nodes.iter_mut().enumerate() {
+fn mark_exact(graph: &mut Graph, own: &PerNode<Rational>) -> bool {
+    let (mut exact, mut any): (PerNode<bool>, _) = (index_vec![false; own.len()], false);
+    for (index, node) in graph.nodes.iter_mut_enumerated() {
         exact[index] = node.is_bit_true;
         let Some(places) = node.places.filter(|_| node.grid.is_none()) else { continue };
         let from_exact = node.op.operands().iter().all(|operand| exact[*operand]);

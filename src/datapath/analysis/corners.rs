@@ -8,26 +8,26 @@ use crate::datapath::{Interval, Rational};
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
-/// A step with a longer polynomial is an unknown of its own. Trilinear interpolation has 27 terms.
+/// An operation with a longer polynomial is an unknown of its own. Trilinear interpolation has 27 terms.
 const MOST_TERMS: usize = 64;
 const MOST_FACTORS: usize = 8;
 /// The unknowns that are set to their ends. Each doubles the work.
 const MOST_SPLITS: usize = 5;
 
-/// Weights, by the steps that they multiply, in order.
+/// Weights, by the operations that they multiply, in order.
 #[derive(Clone, Default)]
 struct Polynomial(BTreeMap<Vec<usize>, Rational>);
 
-/// The sums that are known as polynomials. Every other step is an unknown within its range.
+/// The sums that are known as polynomials. Every other operation is an unknown within its range.
 #[derive(Default)]
 pub(super) struct Corners(BTreeMap<usize, Polynomial>);
 
 impl Corners {
     /// Records a sum, and returns its range if corners can add to what intervals know of it.
-    pub fn sum(&mut self, step: usize, terms: &Terms, ranges: &[Interval]) -> Option<Interval> {
+    pub fn sum(&mut self, op: usize, terms: &Terms, ranges: &[Interval]) -> Option<Interval> {
         let sum = self.expanded(terms)?;
         let ratio = [sum.clone(), Polynomial::constant(Rational::one())];
-        self.0.insert(step, sum);
+        self.0.insert(op, sum);
         shared_unknown(&ratio).and_then(|_| range(&ratio, ranges, true, MOST_SPLITS))
     }
 
@@ -36,9 +36,9 @@ impl Corners {
         range(&[self.of(a), self.of(b)], ranges, ranges[b].low.is_positive(), MOST_SPLITS)
     }
 
-    fn of(&self, step: usize) -> Polynomial {
-        let unknown = || Polynomial(BTreeMap::from([(vec![step], Rational::one())]));
-        self.0.get(&step).cloned().unwrap_or_else(unknown)
+    fn of(&self, op: usize) -> Polynomial {
+        let unknown = || Polynomial(BTreeMap::from([(vec![op], Rational::one())]));
+        self.0.get(&op).cloned().unwrap_or_else(unknown)
     }
 
     fn expanded(&self, terms: &Terms) -> Option<Polynomial> {

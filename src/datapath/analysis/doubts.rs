@@ -1,16 +1,14 @@
 //! How far the stand-ins of irrational constants can move each output.
 //!
 //! Folding hides them: in x * pi - x * 3.14 one small weight is left, with all of the stand-in's
-//! error. So their errors are carried through the steps as they were written. The errors start near
+//! error. So their errors are carried through the operations as they were written. The errors start near
 //! 2^-480, which leaves room for coarse gains.
 
-use super::drift::{Drift, Walk};
 use super::intervals;
-use super::ports::Declared;
 use super::response::{Network, Tap};
 use crate::datapath::limits::FINEST_PLACE;
 use crate::datapath::normal::{Definition, Draft, Fault, Origin};
-use crate::datapath::rational::{floor_log2, plus, power, scaled, shown, times};
+use crate::datapath::rational::{floor_log2, plus, power, scaled, times};
 use crate::datapath::{Input, Interval, Rational};
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
@@ -20,12 +18,12 @@ use std::ops::Range;
 /// The bits to which a loop's gain is found.
 const GAIN_PRECISION: i32 = 4;
 
-/// By step: the steps whose lack of error proves that it has none.
+/// By operation: the operations whose lack of error proves that it has none.
 pub(super) type Cancelling = FxHashMap<usize, Vec<usize>>;
 
 /// The stand-ins of a draft that are not proven to be their constants.
 pub(crate) struct StandIns<'a> {
-    /// By the step of a constant or a table.
+    /// By the operation of a constant or a table.
     pub doubts: FxHashMap<usize, Doubt>,
     /// This is slow, and so is asked only before a refusal.
     pub cancelling: &'a dyn Fn() -> Cancelling,
@@ -39,54 +37,54 @@ pub(crate) struct Doubt {
     pub origin: Origin,
 }
 
-/// The steps as they were written, with the ranges that they have under the stand-ins.
+/// The operations as they were written, with the ranges that they have under the stand-ins.
 pub(super) struct Written<'a> {
     pub stand_ins: &'a StandIns<'a>,
-    /// In data order. Each step's only alias is its number as it was recorded.
+    /// In data order. Each operation's only alias is its number as it was recorded.
     pub draft: Draft,
     pub ranges: Vec<Interval>,
     pub is_bounded: Vec<bool>,
 }
 
 impl<'a> Written<'a> {
-    /// Gives each step of `recorded` an alias, by which [`Self::take_ranges`] finds it again.
+    /// Gives each operation of `recorded` an alias, by which [`Self::take_ranges`] finds it again.
     pub fn of(recorded: &mut Draft, stand_ins: &'a StandIns<'a>) -> Result<Self, Fault> {
-        for (index, step) in recorded.steps.iter_mut().enumerate() {
-            step.aliases.insert(index, Rational::one());
+        for (index, op) in recorded.ops.iter_mut().enumerate() {
+            op.aliases.insert(index, Rational::one());
         }
         let draft = recorded.clone().ordered()?;
-        let count = draft.steps.len();
+        let count = draft.ops.len();
         let (ranges, is_bounded) = (vec![Interval::default(); count], vec![false; count]);
         Ok(Self { stand_ins, draft, ranges, is_bounded })
     }
 
-    pub fn recorded(&self, step: usize) -> usize {
-        self.draft.steps[step].aliases.keys().next().copied().unwrap_or_default()
+    pub fn recorded(&self, op: usize) -> usize {
+        self.draft.ops[op].aliases.keys().next().copied().unwrap_or_default()
     }
 
-    fn places_by_recorded(&self) -> FxHashMap<usize, usize> {
-        (0..self.ranges.len()).map(|step| (self.recorded(step), step)).collect()
+    pub fn places_by_recorded(&self) -> FxHashMap<usize, usize> {
+        (0..self.ranges.len()).map(|op| (self.recorded(op), op)).collect()
     }
 
-    /// Takes the `ranges` of the steps that `simplified` still has, and works out the others'.
+    /// Takes the `ranges` of the operations that `simplified` still has, and works out the others'.
     pub fn take_ranges(&mut self, simplified: &Draft, ranges: &[Interval], inputs: &[Input]) {
         let places = self.places_by_recorded();
-        for (step, range) in simplified.steps.iter().zip(ranges) {
-            for (recorded, weight) in &step.aliases {
+        for (op, range) in simplified.ops.iter().zip(ranges) {
+            for (recorded, weight) in &op.aliases {
                 let place = places[recorded];
                 (self.ranges[place], self.is_bounded[place]) = (range.weighted(weight), true);
             }
         }
         let no_grids = vec![None; self.ranges.len()];
-        for (index, step) in self.draft.steps.iter().enumerate() {
-            let has_value = match step.form {
+        for (index, op) in self.draft.ops.iter().enumerate() {
+            let has_value = match op.form {
                 Definition::Divide(_, b) => self.ranges[b].clearance().is_positive(),
                 Definition::Sqrt(a) => !self.ranges[a].low.is_negative(),
                 _ => true,
             };
             let is_bounded = |a: &usize| self.is_bounded[*a];
-            if !is_bounded(&index) && has_value && step.form.operands().iter().all(is_bounded) {
-                self.ranges[index] = match step.form {
+            if !is_bounded(&index) && has_value && op.form.operands().iter().all(is_bounded) {
+                self.ranges[index] = match op.form {
                     Definition::Input { input, .. } => inputs[input].range.clone(),
                     _ => intervals::range(&self.draft, index, &self.ranges, &no_grids),
                 };
@@ -96,78 +94,32 @@ impl<'a> Written<'a> {
         }
     }
 
-    /// For each element of each output, the most that the stand-ins move it. That may be `share` of
-    /// its unit, and nothing for an output with no format, if those `must_be_exact`.
-    pub fn doubts(
-        &self,
-        declared: &[Declared],
-        share: &Rational,
-        must_be_exact: bool,
-    ) -> Result<Vec<Rational>, Fault> {
-        let attempt = |cancelling: &Cancelling| {
-            let drifts = Walk::through(self, cancelling)?;
-            let ports = declared.iter().flat_map(|port| std::iter::repeat_n(port, port.length));
-            let check = |(port, step): (&Declared, &usize)| {
-                let (drift, name) = (&drifts[*step], &port.name);
-                let need = match port.format {
-                    Some(format) if !drift.is_within(&scaled(share, -format.fraction)) => {
-                        format!("the equations may magnify that beyond the accuracy of {name}")
-                    }
-                    None if !drift.is_zero() && must_be_exact => {
-                        format!("{name} has no format, and so must be exact")
-                    }
-                    _ => return Ok(drift.size.clone().unwrap_or_default()),
-                };
-                Err(self.refusal(drift, &need))
-            };
-            ports.zip(&self.draft.outputs).map(check).collect::<Result<_, _>>()
-        };
-        attempt(&Cancelling::default()).or_else(|_| {
-            let places = self.places_by_recorded();
-            let renumbered = |(step, leaves): (usize, Vec<usize>)| {
-                Some((*places.get(&step)?, leaves.iter().map(|leaf| places[leaf]).collect()))
-            };
-            attempt(&(self.stand_ins.cancelling)().into_iter().filter_map(renumbered).collect())
-        })
+    pub fn magnitude(&self, op: usize) -> Option<Rational> {
+        self.is_bounded[op].then(|| self.ranges[op].magnitude())
     }
 
-    pub fn refusal(&self, drift: &Drift, need: &str) -> Fault {
-        let Doubt { size, stand_in, origin } = &self.stand_ins.doubts[&drift.cause];
-        origin.fault(format!(
-            "{}, about {}, is known only to within 2^{}, but {need}: \
-             rewrite it, or make it exact with round(..., BITS)",
-            origin.as_constant(),
-            shown(stand_in),
-            floor_log2(size).unwrap_or(0) + 1,
-        ))
+    pub fn clearance(&self, op: usize) -> Option<Rational> {
+        Some(self.ranges[op].clearance()).filter(|it| self.is_bounded[op] && it.is_positive())
     }
 
-    pub fn magnitude(&self, step: usize) -> Option<Rational> {
-        self.is_bounded[step].then(|| self.ranges[step].magnitude())
-    }
-
-    pub fn clearance(&self, step: usize) -> Option<Rational> {
-        Some(self.ranges[step].clearance()).filter(|it| self.is_bounded[step] && it.is_positive())
-    }
-
-    /// The largest gain from any of `sources` to each. They cut the loop of `steps`, which must be linear.
+    /// The largest gain from any of `sources` to each. They cut the loop of `ops`, which must be linear.
     pub fn loop_gains(
         &self,
-        steps: &Range<usize>,
+        ops: &Range<usize>,
         sources: &[usize],
         work: &mut usize,
     ) -> Option<Vec<Rational>> {
-        // Each step's weights, by a source's row and the samples that it is delayed.
+        // Each operation's weights, by a source's row and the samples that it is delayed.
         let mut forms: Vec<BTreeMap<(usize, usize), Rational>> = Vec::new();
-        let constant = |step: usize| {
-            let Interval { low, high } = &self.ranges[step];
-            let point = (self.is_bounded[step] && low == high).then_some(low);
-            self.draft.steps[step].form.as_constant().or(point).filter(|_| !steps.contains(&step))
+        let constant = |op: usize| {
+            let Interval { low, high } = &self.ranges[op];
+            let point = (self.is_bounded[op] && low == high).then_some(low);
+            self.draft.ops[op].form.as_constant().or(point).filter(|_| !ops.contains(&op))
         };
-        for step in steps.clone() {
+        for op in ops.clone() {
             let (mut form, mut delay, mut terms) = (BTreeMap::new(), 0, Vec::new());
-            match self.draft.steps[step].form {
-                Definition::Delay(a, samples) if a >= step => {
+            match self.draft.ops[op].form {
+                Definition::Delay(a, samples) if a >= op => {
                     form.insert((sources.binary_search(&a).ok()?, samples), Rational::one());
                 }
                 Definition::Delay(a, samples) => {
@@ -179,14 +131,14 @@ impl<'a> Written<'a> {
                 Definition::Sum(ref sum) => {
                     terms.clone_from(&sum.linear);
                     for &(ref weight, a, b) in &sum.products {
-                        let (inside, other) = if steps.contains(&a) { (a, b) } else { (b, a) };
+                        let (inside, other) = if ops.contains(&a) { (a, b) } else { (b, a) };
                         terms.push((times(weight, constant(other)?), inside));
                     }
                 }
                 _ => return None,
             }
-            for (weight, a) in terms.iter().filter(|(_, a)| steps.contains(a)) {
-                for (&(row, lag), inner) in &forms[a - steps.start] {
+            for (weight, a) in terms.iter().filter(|(_, a)| ops.contains(a)) {
+                for (&(row, lag), inner) in &forms[a - ops.start] {
                     let total = form.entry((row, lag + delay)).or_default();
                     *total = plus(total, &times(weight, inner));
                 }
@@ -196,7 +148,7 @@ impl<'a> Written<'a> {
             forms.push(form);
         }
         let tap = |(&(row, lag), weight): (_, &Rational)| Tap { weight: weight.clone(), row, lag };
-        let rows = sources.iter().map(|it| forms[it - steps.start].iter().map(tap).collect());
+        let rows = sources.iter().map(|it| forms[it - ops.start].iter().map(tap).collect());
         let network = Network::new(rows.collect(), GAIN_PRECISION).with_geometric_tail();
         let responses = (0..sources.len()).map(|source| network.respond(source, work).ok());
         let responses: Vec<_> = responses.collect::<Option<_>>()?;

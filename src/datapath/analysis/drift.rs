@@ -1,9 +1,12 @@
-//! Bounds the difference between each written step with the true constants and with their stand-ins.
+//! Bounds the difference between each written operation with the true constants and with their stand-ins.
 
-use super::doubts::{Cancelling, Written};
+use super::doubts::{Cancelling, Doubt, Written};
+use super::ports::Declared;
 use crate::datapath::limits::{FINEST_PLACE, LOOP_WORK};
 use crate::datapath::normal::{Definition, Fault};
-use crate::datapath::rational::{floor_log2, minus, plus, root_bounds, round_up, times};
+use crate::datapath::rational::{
+    floor_log2, minus, plus, root_bounds, round_up, scaled, shown, times,
+};
 use crate::datapath::{Jump, Rational};
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
@@ -13,11 +16,11 @@ use std::ops::Range;
 /// The bits that a bound is rounded up to.
 const KEPT_BITS: i32 = 24;
 
-/// A bound on an error, if it has one, and the step of the constant that gives most of it.
+/// A bound on an error, if it has one, and the operation of the constant that gives most of it.
 #[derive(Clone)]
-pub(super) struct Drift {
-    pub size: Option<Rational>,
-    pub cause: usize,
+struct Drift {
+    size: Option<Rational>,
+    cause: usize,
 }
 
 impl Drift {
@@ -25,11 +28,11 @@ impl Drift {
         Self { size: Some(Rational::zero()), cause: 0 }
     }
 
-    pub fn is_zero(&self) -> bool {
+    fn is_zero(&self) -> bool {
         self.size.as_ref().is_some_and(Zero::is_zero)
     }
 
-    pub fn is_within(&self, most: &Rational) -> bool {
+    fn is_within(&self, most: &Rational) -> bool {
         self.size.as_ref().is_some_and(|size| size <= most)
     }
 
@@ -62,45 +65,86 @@ impl Drift {
     }
 }
 
-/// Carries the errors from step to step.
-pub(super) struct Walk<'a> {
+impl Written<'_> {
+    /// For each element of each output, the most that the stand-ins move it. That may be `share` of
+    /// its unit, and nothing for an output with no format, if those `must_be_exact`.
+    pub fn doubts(
+        &self,
+        declared: &[Declared],
+        share: &Rational,
+        must_be_exact: bool,
+    ) -> Result<Vec<Rational>, Fault> {
+        let attempt = |cancelling: &Cancelling| {
+            let drifts = Walk::through(self, cancelling)?;
+            let ports = declared.iter().flat_map(|port| std::iter::repeat_n(port, port.length));
+            let check = |(port, op): (&Declared, &usize)| {
+                let (drift, name) = (&drifts[*op], &port.name);
+                let need = match port.format {
+                    Some(format) if !drift.is_within(&scaled(share, -format.fraction)) => {
+                        format!("the equations may magnify that beyond the accuracy of {name}")
+                    }
+                    None if !drift.is_zero() && must_be_exact => {
+                        format!("{name} has no format, and so must be exact")
+                    }
+                    _ => return Ok(drift.size.clone().unwrap_or_default()),
+                };
+                Err(self.refusal(drift, &need))
+            };
+            ports.zip(&self.draft.outputs).map(check).collect::<Result<_, _>>()
+        };
+        attempt(&Cancelling::default()).or_else(|_| {
+            let places = self.places_by_recorded();
+            let renumbered = |(op, leaves): (usize, Vec<usize>)| {
+                Some((*places.get(&op)?, leaves.iter().map(|leaf| places[leaf]).collect()))
+            };
+            attempt(&(self.stand_ins.cancelling)().into_iter().filter_map(renumbered).collect())
+        })
+    }
+
+    fn refusal(&self, drift: &Drift, need: &str) -> Fault {
+        let Doubt { size, stand_in, origin } = &self.stand_ins.doubts[&drift.cause];
+        origin.fault(format!(
+            "{}, about {}, is known only to within 2^{}, but {need}: \
+             rewrite it, or make it exact with round(..., BITS)",
+            origin.as_constant(),
+            shown(stand_in),
+            floor_log2(size).unwrap_or(0) + 1,
+        ))
+    }
+}
+
+/// Carries the errors from operation to operation.
+struct Walk<'a> {
     written: &'a Written<'a>,
     cancelling: &'a Cancelling,
     drifts: Vec<Drift>,
-    /// While a loop is cut open: the errors that products of errors take for its steps.
+    /// While a loop is cut open: the errors that products of errors take for its operations.
     assumed: FxHashMap<usize, Drift>,
     work: usize,
 }
 
 impl<'a> Walk<'a> {
-    pub fn through(
-        written: &'a Written<'a>,
-        cancelling: &'a Cancelling,
-    ) -> Result<Vec<Drift>, Fault> {
+    fn through(written: &'a Written<'a>, cancelling: &'a Cancelling) -> Result<Vec<Drift>, Fault> {
         let (drifts, assumed) = (vec![Drift::none(); written.ranges.len()], FxHashMap::default());
         let mut walk = Self { written, cancelling, drifts, assumed, work: 4 * LOOP_WORK };
         let mut next = 0;
-        for steps in &written.draft.loops {
-            walk.pass(next..steps.start, |_| Drift::none())?;
-            walk.close(steps)?;
-            next = steps.end;
+        for ops in &written.draft.loops {
+            walk.pass(next..ops.start, |_| Drift::none())?;
+            walk.close(ops)?;
+            next = ops.end;
         }
         walk.pass(next..written.ranges.len(), |_| Drift::none())?;
         Ok(walk.drifts)
     }
 
-    /// `fed_back` gives the error of a step in earlier samples, for the delays that close a loop.
-    fn pass(
-        &mut self,
-        steps: Range<usize>,
-        fed_back: impl Fn(usize) -> Drift,
-    ) -> Result<(), Fault> {
-        for step in steps {
+    /// `fed_back` gives the error of an operation in earlier samples, for the delays that close a loop.
+    fn pass(&mut self, ops: Range<usize>, fed_back: impl Fn(usize) -> Drift) -> Result<(), Fault> {
+        for op in ops {
             let are_exact = |all: &Vec<usize>| all.iter().all(|it| self.drifts[*it].is_zero());
-            self.drifts[step] = match self.written.draft.steps[step].form {
-                Definition::Delay(a, _) if a >= step => fed_back(a),
-                _ if self.cancelling.get(&step).is_some_and(are_exact) => Drift::none(),
-                _ => self.drift(step)?,
+            self.drifts[op] = match self.written.draft.ops[op].form {
+                Definition::Delay(a, _) if a >= op => fed_back(a),
+                _ if self.cancelling.get(&op).is_some_and(are_exact) => Drift::none(),
+                _ => self.drift(op)?,
             };
         }
         Ok(())
@@ -108,15 +152,15 @@ impl<'a> Walk<'a> {
 
     /// Assumes that no error has passed the size of its value, and finds that the loop then keeps
     /// to that. By induction over the samples it always does.
-    fn close(&mut self, steps: &Range<usize>) -> Result<(), Fault> {
+    fn close(&mut self, ops: &Range<usize>) -> Result<(), Fault> {
         let written = self.written;
-        let closing = steps.clone().filter_map(|step| match written.draft.steps[step].form {
-            Definition::Delay(a, _) if a >= step => Some(a),
+        let closing = ops.clone().filter_map(|op| match written.draft.ops[op].form {
+            Definition::Delay(a, _) if a >= op => Some(a),
             _ => None,
         });
         let sources = Vec::from_iter(BTreeSet::from_iter(closing));
         let entering = |walk: &mut Self| {
-            walk.pass(steps.clone(), |_| Drift::none())?;
+            walk.pass(ops.clone(), |_| Drift::none())?;
             Ok(sources.iter().fold(Drift::none(), |all, it| all.plus(walk.drifts[*it].clone())))
         };
         let first: Drift = entering(self)?;
@@ -125,11 +169,11 @@ impl<'a> Walk<'a> {
         }
         // An error with no bound does no harm if a weight of zero follows the loop.
         let unbounded = |_| first.with(None);
-        let Some(gains) = written.loop_gains(steps, &sources, &mut self.work) else {
-            return self.pass(steps.clone(), unbounded);
+        let Some(gains) = written.loop_gains(ops, &sources, &mut self.work) else {
+            return self.pass(ops.clone(), unbounded);
         };
-        self.pass(steps.clone(), |source| first.with(written.magnitude(source)))?;
-        self.assumed = steps.clone().map(|step| (step, self.drifts[step].clone())).collect();
+        self.pass(ops.clone(), |source| first.with(written.magnitude(source)))?;
+        self.assumed = ops.clone().map(|op| (op, self.drifts[op].clone())).collect();
         let drive = entering(self)?;
         self.assumed.clear();
         let held: FxHashMap<usize, Drift> =
@@ -138,9 +182,9 @@ impl<'a> Walk<'a> {
             written.magnitude(*source).is_some_and(|size| drift.is_within(&size))
         };
         if !held.iter().all(keeps) {
-            return self.pass(steps.clone(), unbounded);
+            return self.pass(ops.clone(), unbounded);
         }
-        self.pass(steps.clone(), |source| held[&source].clone())
+        self.pass(ops.clone(), |source| held[&source].clone())
     }
 
     /// Whether `a` is the lesser with the true constants too.
@@ -150,14 +194,14 @@ impl<'a> Walk<'a> {
         is_bounded[a] && is_bounded[b] && both.is_within(&minus(&ranges[b].low, &ranges[a].high))
     }
 
-    fn drift(&self, step: usize) -> Result<Drift, Fault> {
+    fn drift(&self, op: usize) -> Result<Drift, Fault> {
         let (written, of) = (self.written, |a: usize| self.drifts[a].clone());
-        let cause = written.recorded(step);
+        let cause = written.recorded(op);
         let own = written.stand_ins.doubts.get(&cause);
         let own = own.map_or_else(Drift::none, |it| Drift { size: Some(it.size.clone()), cause });
         let error = |a: usize| self.assumed.get(&a).unwrap_or(&self.drifts[a]).size.as_ref();
         let true_magnitude = |a: usize| Some(plus(&written.magnitude(a)?, error(a)?));
-        let form = &written.draft.steps[step].form;
+        let form = &written.draft.ops[op].form;
         Ok(match *form {
             Definition::Input { .. } => own,
             Definition::Sum(ref terms) => {

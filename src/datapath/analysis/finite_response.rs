@@ -28,11 +28,11 @@ struct Tap {
 
 impl FiniteResponse {
     /// For a linear loop.
-    pub fn of(draft: &Draft, taps: &[(usize, usize)], nodes: &Range<usize>) -> Option<Self> {
-        let sums: Vec<usize> = nodes.clone().filter(|step| taps[*step].1 == 0).collect();
+    pub fn of(draft: &Draft, taps: &[(usize, usize)], ops: &Range<usize>) -> Option<Self> {
+        let sums: Vec<usize> = ops.clone().filter(|op| taps[*op].1 == 0).collect();
         let (mut inner, mut drives) = (Vec::new(), BTreeMap::<usize, Vec<_>>::new());
         for (row, &sum) in sums.iter().enumerate() {
-            let Definition::Sum(terms) = &draft.steps[sum].form else { return None };
+            let Definition::Sum(terms) = &draft.ops[sum].form else { return None };
             (terms.constant.is_zero() && terms.products.is_empty()).then_some(())?;
             inner.push(Vec::new());
             for (weight, a) in &terms.linear {
@@ -46,7 +46,7 @@ impl FiniteResponse {
                 }
             }
         }
-        draft.inexact_part(nodes.start, &mut HashSet::new()).is_none().then_some(())?;
+        draft.inexact_part(ops.start, &mut HashSet::new()).is_none().then_some(())?;
         let (mut spreads, mut work) = (Vec::new(), MOST_WORK);
         for (source, drive) in drives {
             let finest = drive.iter().filter_map(|(weight, ..)| places(weight)).max()?;

@@ -1,4 +1,4 @@
-//! The range and the grid of one step, from those of its operands alone.
+//! The range and the grid of one operation, from those of its operands alone.
 
 use crate::datapath::normal::{Definition, Draft, Terms};
 use crate::datapath::rational::{self, integer, minus, plus, power};
@@ -8,15 +8,15 @@ use num_traits::Zero;
 pub(super) const ENDLESS_PLACES: &str = "this needs an exact value, but the binary places of a linear loop \
     never end: make that loop bit-true, as in clamp(round(x + 0.5 * delay(y), 16), LOW, HIGH)";
 
-/// For any step but an input. A divisor must be clear of zero.
+/// For any operation but an input. A divisor must be clear of zero.
 pub(super) fn range(
     draft: &Draft,
-    step: usize,
+    op: usize,
     ranges: &[Interval],
     places: &[Option<i32>],
 ) -> Interval {
-    match draft.steps[step].form {
-        Definition::Input { .. } => ranges[step].clone(),
+    match draft.ops[op].form {
+        Definition::Input { .. } => ranges[op].clone(),
         Definition::Sum(ref terms) => total(terms, ranges),
         Definition::Relu(a) => ranges[a].relu(),
         Definition::Abs(a) => ranges[a].abs(),
@@ -61,9 +61,9 @@ fn selected(
 
 /// The sign and the offset with which `value` is sign × `test` + offset, if there are any.
 fn relation(draft: &Draft, value: usize, test: usize) -> Option<(Rational, Rational)> {
-    let views = |step: usize| {
-        let alone = Terms { linear: vec![(integer(1), step)], ..Terms::default() };
-        match &draft.steps[step].form {
+    let views = |op: usize| {
+        let alone = Terms { linear: vec![(integer(1), op)], ..Terms::default() };
+        match &draft.ops[op].form {
             Definition::Sum(terms) if terms.products.is_empty() => vec![alone, terms.clone()],
             _ => vec![alone],
         }
@@ -82,11 +82,11 @@ fn relation(draft: &Draft, value: usize, test: usize) -> Option<(Rational, Ratio
     )
 }
 
-/// The p for which any step but an input is a multiple of 2^-p.
-pub(super) fn places(draft: &Draft, step: usize, places: &[Option<i32>]) -> Option<i32> {
-    let of = |step: &usize| places[*step];
-    match &draft.steps[step].form {
-        Definition::Input { .. } => places[step],
+/// The p for which any operation but an input is a multiple of 2^-p.
+pub(super) fn places(draft: &Draft, op: usize, places: &[Option<i32>]) -> Option<i32> {
+    let of = |op: &usize| places[*op];
+    match &draft.ops[op].form {
+        Definition::Input { .. } => places[op],
         Definition::Sum(Terms { constant, linear, products }) => {
             let linear = linear.iter().map(|(by, a)| Some(rational::places(by)? + of(a)?));
             let products =

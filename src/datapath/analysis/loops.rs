@@ -2,12 +2,12 @@
 
 use super::bit_true_loops::BitTrueLoop;
 use super::finite_response::FiniteResponse;
-use super::response::{Network, Response, Trouble};
-use crate::datapath::Rational;
-use crate::datapath::gains::{Loop, Spread};
+use super::response::{Network, Response, Spread, Trouble};
+use crate::datapath::gains::{Loop, LoopGains};
 use crate::datapath::limits::LOOP_WORK;
 use crate::datapath::normal::{Definition, Draft, Fault};
 use crate::datapath::rational::{floor_log2, over, plus, power, round_up, times};
+use crate::datapath::{NodeId, NodeRun, Rational};
 use crate::error::counted;
 use num_traits::{One, Signed, Zero};
 use std::collections::{BTreeSet, HashMap};
@@ -19,74 +19,84 @@ const GAIN_PRECISION: i32 = 16;
 /// Each kind in data order.
 #[derive(Default)]
 pub(super) struct Loops {
-    pub linear: Vec<Loop>,
+    pub linear: Vec<LinearLoop>,
     pub bit_true: Vec<BitTrueLoop>,
 }
 
 impl Loops {
-    /// Also marks the steps of the bit-true ones.
+    /// Also marks the operations of the bit-true ones.
     pub fn of(draft: &mut Draft) -> Result<Self, Fault> {
         let (taps, mut work, mut loops) = (draft.taps(), LOOP_WORK, Self::default());
-        for nodes in draft.loops.iter().cloned() {
+        for ops in draft.loops.iter().cloned() {
             if let Some(cause) =
-                nodes.clone().find_map(|node| Some((node, nonlinearity(draft, node, &nodes)?)))
+                ops.clone().find_map(|op| Some((op, nonlinearity(draft, op, &ops)?)))
             {
                 if !draft.is_tight {
-                    return Err(draft.steps[cause.0]
+                    return Err(draft.ops[cause.0]
                         .origin
                         .fault("the original sizing has only linear loops"));
                 }
-                loops.bit_true.push(BitTrueLoop::checked(draft, nodes, cause)?);
+                loops.bit_true.push(BitTrueLoop::checked(draft, ops, cause)?);
             } else if let Some(response) =
-                draft.is_tight.then(|| FiniteResponse::of(draft, &taps, &nodes)).flatten()
+                draft.is_tight.then(|| FiniteResponse::of(draft, &taps, &ops)).flatten()
             {
-                loops.bit_true.push(BitTrueLoop { nodes, response: Some(response) });
+                loops.bit_true.push(BitTrueLoop { ops, response: Some(response) });
             } else {
-                match Loop::bound(draft, &taps, &nodes, &mut work) {
+                match LinearLoop::bound(draft, &taps, &ops, &mut work) {
                     Ok(found) => loops.linear.push(found),
                     // Lowering has dropped a comparison that could go only one way.
                     Err(_)
                         if draft.is_tight
-                            && nodes.clone().any(|it| draft.steps[it].known.is_some()) =>
+                            && ops.clone().any(|it| draft.ops[it].known.is_some()) =>
                     {
                         loops.bit_true.push(BitTrueLoop::checked(
                             draft,
-                            nodes.clone(),
-                            (nodes.start, "a comparison"),
+                            ops.clone(),
+                            (ops.start, "a comparison"),
                         )?);
                     }
                     Err(fault) => return Err(fault),
                 }
             }
         }
-        for step in loops.bit_true.iter().flat_map(|found| found.nodes.clone()) {
-            draft.steps[step].is_on_bit_true_loop = true;
+        for op in loops.bit_true.iter().flat_map(|found| found.ops.clone()) {
+            draft.ops[op].is_on_bit_true_loop = true;
         }
         Ok(loops)
     }
 }
 
-impl Loop {
+/// Sums and delays of a draft that all feed back into each other.
+pub(super) struct LinearLoop {
+    pub ops: Range<usize>,
+    /// The operations that are sums. Only these take anything from outside.
+    pub sums: Vec<usize>,
+    pub gains: LoopGains,
+    /// The response from each sum to each sum.
+    spreads: Vec<Vec<Spread>>,
+}
+
+impl LinearLoop {
     fn bound(
         draft: &Draft,
         taps: &[(usize, usize)],
-        nodes: &Range<usize>,
+        ops: &Range<usize>,
         work: &mut usize,
     ) -> Result<Self, Fault> {
-        let states = nodes
-            .clone()
-            .map(|node| {
-                if let Definition::Delay(_, samples) = draft.steps[node].form { samples } else { 0 }
-            })
-            .sum();
+        let states =
+            ops.clone()
+                .map(|op| {
+                    if let Definition::Delay(_, samples) = draft.ops[op].form { samples } else { 0 }
+                })
+                .sum();
         let refuse =
-            |trouble| draft.origin_among(nodes.clone().rev()).fault(explain(trouble, states));
-        let is_sum = |node: &usize| matches!(draft.steps[*node].form, Definition::Sum(_));
-        let sums: Vec<usize> = nodes.clone().filter(is_sum).collect();
-        let rows = nodes.clone().map(|node| sums.binary_search(&taps[node].0));
+            |trouble| draft.origin_among(ops.clone().rev()).fault(explain(trouble, states));
+        let is_sum = |op: &usize| matches!(draft.ops[*op].form, Definition::Sum(_));
+        let sums: Vec<usize> = ops.clone().filter(is_sum).collect();
+        let rows = ops.clone().map(|op| sums.binary_search(&taps[op].0));
         let rows = rows.collect::<Result<_, _>>().map_err(|_| refuse(Trouble::Lingers))?;
 
-        let network = Network::of_steps(draft, taps, &sums, GAIN_PRECISION);
+        let network = Network::of_ops(draft, taps, &sums, GAIN_PRECISION);
         let responses = (0..sums.len()).map(|source| network.respond(source, work));
         let responses: Vec<Response> = responses.collect::<Result<_, _>>().map_err(refuse)?;
         // With r the largest residual, a sum's largest true gain G and its largest computed gain C
@@ -102,35 +112,26 @@ impl Loop {
             spreads.iter_mut().for_each(|from| from[row].doubt = round_up(&doubt, 16));
         }
         let gains = |from: &Vec<Spread>| from.iter().map(|to| round_up(&to.gain(), 32)).collect();
-        Ok(Self {
-            nodes: nodes.clone(),
-            gains: spreads.iter().map(gains).collect(),
-            sums,
-            rows,
-            spreads,
-        })
+        let gains = LoopGains { rows, between_sums: spreads.iter().map(gains).collect() };
+        Ok(Self { ops: ops.clone(), sums, gains, spreads })
     }
 
-    /// The sum of the absolute impulse response from `sums[source]` to `node`.
-    pub fn gain(&self, source: usize, node: usize) -> &Rational {
-        &self.gains[source][self.rows[node - self.nodes.start]]
+    /// Returns how an impulse at `sums[source]` spreads to `op`.
+    pub fn spread(&self, source: usize, op: usize) -> &Spread {
+        &self.spreads[source][self.gains.rows[op - self.ops.start]]
     }
 
-    pub(super) fn spread(&self, source: usize, node: usize) -> &Spread {
-        &self.spreads[source][self.rows[node - self.nodes.start]]
-    }
-
-    /// The most that reaches `node` when each sum is disturbed by at most its entry in `sizes`.
-    pub(super) fn carry(&self, sizes: &[Rational], node: usize) -> Rational {
-        let parts = sizes.iter().enumerate().map(|(sum, size)| times(size, self.gain(sum, node)));
-        round_up(&parts.fold(Rational::zero(), |total, part| plus(&total, &part)), 64)
+    /// Returns the loop as a graph keeps it, whose nodes are the draft's operations.
+    pub fn in_graph(self) -> Loop {
+        let sums = self.sums.into_iter().map(NodeId::new).collect();
+        Loop { nodes: NodeRun::new(self.ops), sums, gains: self.gains }
     }
 }
 
-/// What keeps `node` from being a linear part of the loop of `nodes`.
-fn nonlinearity(draft: &Draft, node: usize, nodes: &Range<usize>) -> Option<&'static str> {
-    let inside = |(_, a, b): &(Rational, usize, usize)| nodes.contains(a) || nodes.contains(b);
-    Some(match &draft.steps[node].form {
+/// What keeps `op` from being a linear part of the loop of `ops`.
+fn nonlinearity(draft: &Draft, op: usize, ops: &Range<usize>) -> Option<&'static str> {
+    let inside = |(_, a, b): &(Rational, usize, usize)| ops.contains(a) || ops.contains(b);
+    Some(match &draft.ops[op].form {
         Definition::Sum(terms) if terms.products.iter().any(inside) => "a product of two values",
         Definition::Sum(_) | Definition::Delay(..) | Definition::Input { .. } => return None,
         Definition::Relu(_) => "relu",
@@ -178,53 +179,54 @@ pub(super) struct Paths(HashMap<usize, Vec<(usize, Spread)>>);
 
 impl Paths {
     /// Sharp enough for outputs of `width` bits. Empty if that is too much work.
-    pub fn through(draft: &Draft, loops: &[Loop], width: usize) -> Self {
+    pub fn through(draft: &Draft, loops: &[LinearLoop], width: usize) -> Self {
         let taps = draft.taps();
-        let linear =
-            |step: usize| draft.steps[step].linear_sum().map_or(&[][..], |terms| &terms.linear);
+        let linear = |op: usize| draft.ops[op].linear_sum().map_or(&[][..], |terms| &terms.linear);
         let mut readers = vec![Vec::new(); taps.len()];
-        for step in 0..taps.len() {
-            linear(step).iter().for_each(|(_, a)| readers[taps[*a].0].push(step));
+        for op in 0..taps.len() {
+            linear(op).iter().for_each(|(_, a)| readers[taps[*a].0].push(op));
         }
         let looped = loops.iter().flat_map(|found| found.sums.iter().copied());
-        let wanted = closure(looped, |step| readers[step].clone());
-        let feeding = closure(wanted.iter().copied(), |step| {
-            linear(step).iter().map(|(_, a)| taps[*a].0).collect()
+        let wanted = closure(looped, |op| readers[op].clone());
+        let feeding = closure(wanted.iter().copied(), |op| {
+            linear(op).iter().map(|(_, a)| taps[*a].0).collect()
         });
 
         // What reaches each sum if every sum is disturbed by 1.
         let mut gains = vec![Rational::zero(); taps.len()];
-        let entering = |gains: &[Rational], step: usize| {
-            let parts = linear(step).iter().map(|(by, a)| times(&by.abs(), &gains[taps[*a].0]));
+        let entering = |gains: &[Rational], op: usize| {
+            let parts = linear(op).iter().map(|(by, a)| times(&by.abs(), &gains[taps[*a].0]));
             parts.fold(Rational::one(), |total, part| round_up(&plus(&total, &part), 32))
         };
         let mut later = loops.iter().peekable();
-        for &step in &feeding {
-            if let Some(found) = later.next_if(|found| found.sums[0] == step) {
+        for &op in &feeding {
+            if let Some(found) = later.next_if(|found| found.sums[0] == op) {
                 let sizes: Vec<_> = found.sums.iter().map(|sum| entering(&gains, *sum)).collect();
-                found.sums.iter().for_each(|sum| gains[*sum] = found.carry(&sizes, *sum));
-            } else if gains[step].is_zero() {
-                gains[step] = entering(&gains, step);
+                found
+                    .sums
+                    .iter()
+                    .for_each(|sum| gains[*sum] = found.gains.carry(&sizes, sum - found.ops.start));
+            } else if gains[op].is_zero() {
+                gains[op] = entering(&gains, op);
             }
         }
         let most = gains.iter().filter_map(floor_log2).max().unwrap_or(0);
         let precision = width as i32 + 28 + most.min(256);
 
         let (mut paths, mut work) = (Self::default(), LOOP_WORK);
-        let drives = |step: &usize| {
-            draft.steps[*step]
+        let drives = |op: &usize| {
+            draft.ops[*op]
                 .linear_sum()
                 .is_none_or(|terms| !terms.products.is_empty() || !terms.constant.is_zero())
         };
         for source in feeding.iter().copied().filter(drives) {
-            let onward = |step: usize| {
-                readers[step].iter().copied().filter(|it| feeding.contains(it)).collect()
-            };
+            let onward =
+                |op: usize| readers[op].iter().copied().filter(|it| feeding.contains(it)).collect();
             let members: Vec<usize> = closure([source], onward).into_iter().collect();
             // Listing the network and keeping its results costs as much as many samples of it.
             work = work.saturating_sub(members.iter().map(|it| 32 + linear(*it).len()).sum());
             let row = members.partition_point(|member| *member < source);
-            let network = Network::of_steps(draft, &taps, &members, precision);
+            let network = Network::of_ops(draft, &taps, &members, precision);
             let Ok(response) = network.respond(row, &mut work) else { return Self::default() };
             for (member, mut spread) in members.into_iter().zip(response.spreads) {
                 if wanted.contains(&member) {
@@ -236,7 +238,7 @@ impl Paths {
         paths
     }
 
-    /// Every source of `sum`: a step that is no sum, or the constant and products of a sum.
+    /// Every source of `sum`: an operation that is no sum, or the constant and products of a sum.
     pub fn to(&self, sum: usize) -> Option<&[(usize, Spread)]> {
         self.0.get(&sum).map(Vec::as_slice)
     }
@@ -247,9 +249,9 @@ fn closure(
     next: impl Fn(usize) -> Vec<usize>,
 ) -> BTreeSet<usize> {
     let (mut found, mut waiting) = (BTreeSet::new(), Vec::from_iter(start));
-    while let Some(step) = waiting.pop() {
-        if found.insert(step) {
-            waiting.extend(next(step));
+    while let Some(op) = waiting.pop() {
+        if found.insert(op) {
+            waiting.extend(next(op));
         }
     }
     found

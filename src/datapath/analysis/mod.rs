@@ -25,8 +25,8 @@ use super::gains::Transfers;
 use super::limits::{NODES, PORT_WIDTH, STORED_SAMPLES};
 use super::normal::{Definition, Draft, Fault, Origin};
 use super::rational::twos;
-use super::{Graph, Input, Jump, Node, Op, Product, Rational, Sizing};
-use loops::{Loops, Paths};
+use super::{Graph, Input, Jump, Node, NodeId, NodeRun, Op, PerNode, Product, Rational, Sizing};
+use loops::{LinearLoop, Loops, Paths};
 use num_traits::{Signed, Zero};
 use ranges::Effort;
 
@@ -50,7 +50,7 @@ pub(super) fn analyse(
     within: &Rational,
     approach: &Approach,
     line: impl Fn(usize) -> usize,
-) -> Result<(Graph, Vec<Origin>), Fault> {
+) -> Result<(Graph, PerNode<Origin>), Fault> {
     written.check_deciders()?;
     written.is_sharp = approach.is_sharp;
     let doubted =
@@ -69,7 +69,7 @@ pub(super) fn analyse(
     let (ranges, _) = ranges::of(&draft, inputs, &loops, effort)?;
     if let Some(doubted) = &mut doubted {
         doubted.take_ranges(&draft, &ranges, inputs);
-        draft.steps.iter_mut().for_each(|step| step.aliases.clear());
+        draft.ops.iter_mut().for_each(|op| op.aliases.clear());
     }
 
     let mut draft = draft.lowered(&ranges, &approach.root_guard)?;
@@ -84,11 +84,11 @@ pub(super) fn analyse(
         )
     };
     let (ranges, places) = ranges_by(Sizing::Original)?;
-    let compares = draft.steps.iter().any(|step| step.implied.is_some());
+    let compares = draft.ops.iter().any(|op| op.implied.is_some());
     let tight_ranges = if compares { ranges_by(Sizing::Tight)?.0 } else { Vec::new() };
-    let bit_true = bit_true_steps(&draft, &places)?;
+    let bit_true = bit_true_ops(&draft, &places)?;
 
-    let mut origins: Vec<Origin> = draft.steps.iter().map(|step| step.origin.clone()).collect();
+    let mut origins: Vec<Origin> = draft.ops.iter().map(|op| op.origin.clone()).collect();
     let outputs = ports::settle(declared, &draft.outputs, &ranges, &places, &mut origins);
     // A range means little if the stand-ins are far off, so they are the first to be blamed.
     let doubts =
@@ -107,7 +107,7 @@ pub(super) fn analyse(
     let taps = draft.taps();
     let labels = taps.iter().copied().enumerate().map(label);
     let node = |(index, (label, range)): (usize, (String, super::Interval))| Node {
-        op: op(&draft.steps[index].form),
+        op: graph_op(&draft.ops[index].form),
         label,
         line: origins[index].at.map(&line),
         reach: range.clone(),
@@ -116,83 +116,89 @@ pub(super) fn analyse(
         tolerance: Zero::zero(),
         grid: None,
         is_bit_true: bit_true[index],
-        guard: match draft.steps[index].form {
+        guard: match draft.ops[index].form {
             Definition::GuardedRoot(_) => approach.root_guard.clone(),
             _ => Zero::zero(),
         },
     };
     let nodes = labels.zip(ranges).enumerate().map(node).collect();
+    let elements = draft.outputs.iter().copied().map(NodeId::new);
     let graph = Graph {
         inputs: inputs.to_vec(),
         outputs,
         nodes,
-        loops: loops.linear,
-        bit_true_loops: loops.bit_true.into_iter().map(|found| found.nodes).collect(),
+        loops: loops.linear.into_iter().map(LinearLoop::in_graph).collect(),
+        bit_true_loops: loops.bit_true.into_iter().map(|it| NodeRun::new(it.ops)).collect(),
         within: within.clone(),
-        doubts: draft.outputs.iter().copied().zip(doubts.unwrap_or_default()).collect(),
-        taps,
+        doubts: elements.zip(doubts.unwrap_or_default()).collect(),
+        taps: taps.into_iter().map(|(source, lag)| (NodeId::new(source), lag)).collect(),
         sizing: if draft.has_unfolded_chain { Sizing::Tight } else { Sizing::Original },
-        tight_ranges,
+        tight_ranges: tight_ranges.into(),
         transfers: Transfers::default(),
         statements: Vec::new(),
     };
-    Ok((graph, origins))
+    debug_assert_eq!(graph.verify(), Ok(()), "the normal form is faulty");
+    Ok((graph, origins.into()))
 }
 
 fn check_size(draft: &Draft) -> Result<(), Fault> {
     if draft.delayed_samples() > STORED_SAMPLES {
-        let is_delay = |step: &usize| matches!(draft.steps[*step].form, Definition::Delay(_, 2..));
+        let is_delay = |op: &usize| matches!(draft.ops[*op].form, Definition::Delay(_, 2..));
         return Err(draft
-            .origin_among((0..draft.steps.len()).rev().filter(is_delay))
+            .origin_among((0..draft.ops.len()).rev().filter(is_delay))
             .too_many_samples());
     }
-    draft.steps.get(NODES).map_or(Ok(()), |step| Err(step.origin.too_many_nodes()))
+    draft.ops.get(NODES).map_or(Ok(()), |op| Err(op.origin.too_many_nodes()))
 }
 
-/// For each step, whether a jump or a bit-true loop depends on its every bit.
-fn bit_true_steps(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Fault> {
+/// For each operation, whether a jump or a bit-true loop depends on its every bit.
+fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Fault> {
     let (mut marks, mut waiting) = (vec![false; places.len()], Vec::new());
-    for (index, step) in draft.steps.iter().enumerate() {
-        match &step.form {
-            _ if step.is_on_bit_true_loop => waiting.push(index),
+    for (index, op) in draft.ops.iter().enumerate() {
+        match &op.form {
+            _ if op.is_on_bit_true_loop => waiting.push(index),
             Definition::Jump(Jump::Select | Jump::Lookup(_), operands) => waiting.push(operands[0]),
             Definition::Jump(..) => waiting.push(index),
             _ => {}
         }
     }
-    while let Some(step) = waiting.pop() {
-        if places[step].is_none() {
-            return Err(draft.steps[step].origin.fault(intervals::ENDLESS_PLACES));
+    while let Some(op) = waiting.pop() {
+        if places[op].is_none() {
+            return Err(draft.ops[op].origin.fault(intervals::ENDLESS_PLACES));
         }
-        if !std::mem::replace(&mut marks[step], true) {
-            waiting.extend(draft.steps[step].form.operands());
+        if !std::mem::replace(&mut marks[op], true) {
+            waiting.extend(draft.ops[op].form.operands());
         }
     }
     Ok(marks)
 }
 
-fn op(form: &Definition) -> Op {
+/// Returns a lowered operation as a node's operation. Operation number k becomes node number k.
+fn graph_op(form: &Definition) -> Op {
+    let id = NodeId::new;
     match *form {
         Definition::Input { input, element } => Op::Input { input, element },
         Definition::Sum(ref terms) => Op::Sum {
             constant: terms.constant.clone(),
-            linear: terms.linear.clone(),
+            linear: terms.linear.iter().map(|(by, a)| (by.clone(), id(*a))).collect(),
             products: (terms.products.iter())
                 .map(|&(ref by, a, b)| Product {
                     negative: by.is_negative(),
                     shift: twos(by),
-                    a,
-                    b,
+                    a: id(a),
+                    b: id(b),
                 })
                 .collect(),
         },
-        Definition::Relu(a) => Op::Relu(a),
-        Definition::Abs(a) => Op::Abs(a),
-        Definition::Delay(a, 1) => Op::Delay(a),
-        Definition::Delay(a, samples) => Op::LongDelay(a, samples),
-        Definition::Jump(ref jump, ref operands) => Op::Jump(jump.clone(), operands.clone()),
-        Definition::Divide(a, b) => Op::Divide(a, b),
-        Definition::Sqrt(a) | Definition::GuardedRoot(a) => Op::Sqrt(a),
+        Definition::Relu(a) => Op::Relu(id(a)),
+        Definition::Abs(a) => Op::Abs(id(a)),
+        Definition::Delay(a, 1) => Op::Delay(id(a)),
+        Definition::Delay(a, samples) => Op::LongDelay(id(a), samples),
+        Definition::Jump(ref jump, ref operands) => {
+            Op::Jump(jump.clone(), operands.iter().copied().map(id).collect())
+        }
+        Definition::Divide(a, b) => Op::Divide(id(a), id(b)),
+        Definition::Sqrt(a) | Definition::GuardedRoot(a) => Op::Sqrt(id(a)),
         Definition::Min(..) | Definition::Max(..) | Definition::Saturate(..) => {
             unreachable!("{form:?} is lowered")
         }

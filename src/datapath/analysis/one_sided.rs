@@ -3,7 +3,7 @@
 //! A computed response leaves a doubt on both sides, so by itself it cannot show that an average of
 //! squares stays at or above zero. The weights can.
 
-use crate::datapath::gains::Loop;
+use super::loops::LinearLoop;
 use crate::datapath::normal::Draft;
 use crate::datapath::rational::{integer, minus, over, plus, times};
 use crate::datapath::{Interval, Rational};
@@ -16,15 +16,17 @@ const MOST_POLES: usize = 16;
 pub(super) fn narrow(
     draft: &Draft,
     taps: &[(usize, usize)],
-    found: &Loop,
+    found: &LinearLoop,
     drives: &[Interval],
     ranges: &mut [Interval],
 ) {
     // For each sum: the weight, the row and the lag of each of its terms on the loop.
     let inner = |sum: &usize| -> Vec<(&Rational, usize, usize)> {
-        let terms = draft.steps[*sum].linear_sum().into_iter().flat_map(|terms| &terms.linear);
-        let terms = terms.filter(|(_, a)| found.nodes.contains(a));
-        terms.map(|(weight, a)| (weight, found.rows[a - found.nodes.start], taps[*a].1)).collect()
+        let terms = draft.ops[*sum].linear_sum().into_iter().flat_map(|terms| &terms.linear);
+        let terms = terms.filter(|(_, a)| found.ops.contains(a));
+        terms
+            .map(|(weight, a)| (weight, found.gains.rows[a - found.ops.start], taps[*a].1))
+            .collect()
     };
     let rows: Vec<_> = found.sums.iter().map(inner).collect();
 

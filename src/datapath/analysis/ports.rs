@@ -3,7 +3,7 @@
 use crate::datapath::limits::{PORT_FRACTION, PORT_WIDTH};
 use crate::datapath::normal::{Fault, Origin};
 use crate::datapath::rational::power;
-use crate::datapath::{Fixed, Interval, Output};
+use crate::datapath::{Fixed, Interval, NodeId, Output};
 
 /// A range may pass its format by 2^-this of a unit, as the bound of a loop or a root does where
 /// the true range ends exactly on the format's. The proof counts that with the error, so the
@@ -42,6 +42,7 @@ pub(super) fn settle(
             let index = if port.vector { format!("[{element}]") } else { String::new() };
             origins[*node] = Origin { name: Some(format!("{}{index}", port.name)), ..port.origin };
         }
+        let nodes = nodes.into_iter().map(NodeId::new).collect();
         Ok(Output { name: port.name.clone(), format, vector: port.vector, nodes })
     };
     declared.iter().map(settle_one).collect()

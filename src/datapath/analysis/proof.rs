@@ -5,19 +5,20 @@ use crate::datapath::limits::RANGE_BITS;
 use crate::datapath::rational::{
     floor_log2, is_short, minus, over, plus, power, root_bounds, round_up, scaled, shown, times,
 };
-use crate::datapath::{Graph, Op, Rational};
+use crate::datapath::{Graph, NodeId, Op, PerNode, Rational};
 use crate::error::{Error, Result, require};
+use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Proof {
     /// For each node, the most by which its computed value differs from its exact one.
-    pub errors: Vec<Rational>,
+    pub errors: PerNode<Rational>,
     /// For each output, by node, the most error that the node gives to an element of it, as a
     /// share of the output's unit. Nodes that give none are left out.
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `explain` shows them"))]
-    pub shares: Vec<BTreeMap<usize, Rational>>,
+    pub shares: Vec<BTreeMap<NodeId, Rational>>,
 }
 
 /// Whether gains allow for the errors of the operands that they depend on.
@@ -31,27 +32,28 @@ impl Graph {
     /// Proves that every output errs by less than its limit, if each node adds at most its `own`
     /// error and its guard, and every output's sum lands on its grid. The budget leaves room for all
     /// that, so a failure is a back end's fault, and is an [`Error::Hardware`].
-    pub fn prove(&self, own: &[Rational]) -> Result<Proof> {
+    pub fn prove(&self, own: &PerNode<Rational>) -> Result<Proof> {
         require!(own.len() == self.nodes.len(), "the proof needs an error for each node");
-        let unproven = |node: usize, why: String| {
+        let unproven = |node: NodeId, why: String| {
             Error::Hardware(format!(
                 "the accuracy of {} is not proven: {why}",
                 self.nodes[node].label
             ))
         };
         if let Some(node) =
-            (0..own.len()).find(|&it| self.nodes[it].is_bit_true && !own[it].is_zero())
+            own.indices().find(|&it| self.nodes[it].is_bit_true && !own[it].is_zero())
         {
             return Err(unproven(node, "it must be exact, and is rounded".into()));
         }
-        let own =
-            &Vec::from_iter(own.iter().zip(&self.nodes).map(|(own, node)| plus(own, &node.guard)));
+        let own = &PerNode::from_iter(
+            own.iter().zip(&self.nodes).map(|(own, node)| plus(own, &node.guard)),
+        );
         let mut errors = self
             .carry_forward(own, Order::Full)
             .map_err(|node| unproven(node, "the error of its operands is too large".into()))?;
         let mut shares = Vec::new();
         for output in &self.outputs {
-            let mut most: BTreeMap<usize, Rational> = BTreeMap::new();
+            let mut most: BTreeMap<NodeId, Rational> = BTreeMap::new();
             for &node in &output.nodes {
                 let beyond = self.nodes[node].range.overshoot(&output.format.range());
                 let doubt = self.doubts.get(&node).cloned().unwrap_or_default();
@@ -63,7 +65,7 @@ impl Graph {
                 }
                 let sum = self.rounding_sum(node);
                 if self.nodes[sum].places.is_some_and(|places| places <= output.format.fraction) {
-                    // Both values are on the grid, and less than a step apart.
+                    // Both values are on the grid, and less than a unit apart.
                     (errors[sum], errors[node]) = (Rational::zero(), Rational::zero());
                     continue;
                 }
@@ -84,11 +86,11 @@ impl Graph {
     /// The total error of each node, or the first node whose error has no bound.
     pub(super) fn carry_forward(
         &self,
-        own: &[Rational],
+        own: &PerNode<Rational>,
         order: Order,
-    ) -> Result<Vec<Rational>, usize> {
-        let mut errors = vec![Rational::zero(); own.len()];
-        let gather = |errors: &[Rational], node: usize| {
+    ) -> Result<PerNode<Rational>, NodeId> {
+        let mut errors = index_vec![Rational::zero(); own.len()];
+        let gather = |errors: &PerNode<Rational>, node: NodeId| {
             let known = matches!(order, Order::Full).then_some(errors);
             let gains =
                 self.gains(node, known, |operand| !errors[operand].is_zero()).ok_or(node)?;
@@ -98,20 +100,21 @@ impl Graph {
             if bounded { Ok(total) } else { Err(node) }
         };
         // What each node adds itself, and takes from its operands by other ways than its transfers.
-        let mut entering = vec![Rational::zero(); own.len()];
-        let with_transfers = |error: Rational, node: usize, entering: &[Rational]| {
+        let mut entering = index_vec![Rational::zero(); own.len()];
+        let with_transfers = |error: Rational, node: NodeId, entering: &PerNode<Rational>| {
             let sources = self.transfers.sources(node).iter();
             sources.fold(error, |all, (source, gain)| plus_product(&all, gain, &entering[*source]))
         };
-        let mut next = 0;
+        let mut next = NodeId::new(0);
         while next < own.len() {
             if let Some(found) = self.loop_of(next) {
                 // The loop's own errors are still zero, which leaves what enters from outside.
                 let sizes = found.sums.iter().map(|sum| gather(&errors, *sum));
                 let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
-                for node in found.nodes.clone() {
+                for node in found.nodes.iter() {
                     let sum = self.taps[node].0;
-                    errors[node] = with_transfers(found.carry(&sizes, node), sum, &entering);
+                    let carried = found.gains.carry(&sizes, found.nodes.place(node));
+                    errors[node] = with_transfers(carried, sum, &entering);
                 }
                 found.sums.iter().zip(sizes).for_each(|(sum, size)| entering[*sum] = size);
                 next = found.nodes.end;
@@ -128,12 +131,12 @@ impl Graph {
     /// With `errors`, the gains allow for them, and nodes that have none are passed over.
     pub(super) fn carry_back(
         &self,
-        mut weighted: BTreeMap<usize, Rational>,
-        errors: Option<&[Rational]>,
-    ) -> Vec<(usize, Rational)> {
+        mut weighted: BTreeMap<NodeId, Rational>,
+        errors: Option<&PerNode<Rational>>,
+    ) -> Vec<(NodeId, Rational)> {
         let mut found = Vec::new();
         // The weights of what enters each node, by its transfers to the nodes that are done.
-        let mut transferred: BTreeMap<usize, Rational> = BTreeMap::new();
+        let mut transferred: BTreeMap<NodeId, Rational> = BTreeMap::new();
         while let Some(&last) = weighted.keys().next_back() {
             let feedback = self.loop_of(last);
             let start = feedback.map_or(last, |feedback| feedback.nodes.start);
@@ -146,10 +149,10 @@ impl Graph {
                     weighted.entry(*source).or_default();
                 }
             }
-            let reached: Vec<(usize, Rational)> = match feedback {
+            let reached: Vec<(NodeId, Rational)> = match feedback {
                 None => here.into_iter().collect(),
                 Some(feedback) => {
-                    let through = |(source, sum): (usize, &usize)| {
+                    let through = |(source, sum): (usize, &NodeId)| {
                         let parts =
                             here.iter().map(|(to, by)| times(by, feedback.gain(source, *to)));
                         (
@@ -160,7 +163,7 @@ impl Graph {
                     feedback.sums.iter().enumerate().map(through).collect()
                 }
             };
-            let wanted = |it: usize| it < start && errors.is_none_or(|all| !all[it].is_zero());
+            let wanted = |it: NodeId| it < start && errors.is_none_or(|all| !all[it].is_zero());
             for (node, weight) in reached {
                 let weight =
                     transferred.remove(&node).map(|it| plus(&it, &weight)).unwrap_or(weight);
@@ -178,18 +181,18 @@ impl Graph {
     /// error, beyond its transfers. `None` if `errors` could take a divisor or a root's operand to zero.
     fn gains(
         &self,
-        node: usize,
-        errors: Option<&[Rational]>,
-        wanted: impl Fn(usize) -> bool,
-    ) -> Option<Vec<(usize, Rational)>> {
-        let size = |node: usize| self.nodes[node].range.magnitude();
-        let error = |node: usize| errors.map_or_else(Rational::zero, |all| all[node].clone());
-        let clearance = |node: usize| {
+        node: NodeId,
+        errors: Option<&PerNode<Rational>>,
+        wanted: impl Fn(NodeId) -> bool,
+    ) -> Option<Vec<(NodeId, Rational)>> {
+        let size = |node: NodeId| self.nodes[node].range.magnitude();
+        let error = |node: NodeId| errors.map_or_else(Rational::zero, |all| all[node].clone());
+        let clearance = |node: NodeId| {
             Some(minus(&self.nodes[node].range.clearance(), &error(node)))
                 .filter(Signed::is_positive)
         };
         let (mut gains, mut reading) = (Vec::new(), 0);
-        let mut add = |operand: usize, gain: &dyn Fn() -> Rational| {
+        let mut add = |operand: NodeId, gain: &dyn Fn() -> Rational| {
             if wanted(operand) {
                 gains.push((operand, self.transfers.uncovered(node, reading, gain())));
             }

@@ -1,16 +1,15 @@
-//! The range of each step's exact value for all inputs and all time, and the grid that it lies on.
+//! The range of each operation's exact value for all inputs and all time, and the grid that it lies on.
 //!
-//! Intervals, affine forms, corners, impulse responses and splitting each give a bound, and a step
+//! Intervals, affine forms, corners, impulse responses and splitting each give a bound, and an operation
 //! gets what they share.
 
 use super::affine::Forms;
 use super::bit_true_loops::BitTrueLoop;
 use super::corners::Corners;
 use super::intervals::{self, ENDLESS_PLACES, constant_and_products, total};
-use super::loops::{Loops, Paths};
+use super::loops::{LinearLoop, Loops, Paths};
 use super::one_sided;
 use super::splitting::Splitter;
-use crate::datapath::gains::Loop;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::floor_log2;
@@ -24,14 +23,14 @@ pub(super) struct Effort {
     pub splits: bool,
 }
 
-/// For each step, its range, and the p for which it is a multiple of 2^-p.
+/// For each operation, its range, and the p for which it is a multiple of 2^-p.
 pub(super) fn of(
     draft: &Draft,
     inputs: &[Input],
     loops: &Loops,
     Effort { paths, sizing, splits }: Effort,
 ) -> Result<(Vec<Interval>, Vec<Option<i32>>), Fault> {
-    let (taps, count) = (draft.taps(), draft.steps.len());
+    let (taps, count) = (draft.taps(), draft.ops.len());
     let (ranges, places) = (vec![Interval::default(); count], vec![None; count]);
     let (forms, corners, splitter) =
         (Forms::new(&taps), Corners::default(), splits.then(|| Splitter::new(draft)));
@@ -53,14 +52,14 @@ pub(super) fn of(
         (loops.linear.iter().peekable(), loops.bit_true.iter().peekable());
     let mut next = 0;
     while next < count {
-        if let Some(found) = linear.next_if(|found| found.nodes.start == next) {
+        if let Some(found) = linear.next_if(|found| found.ops.start == next) {
             survey.feedback(found, &taps)?;
-            next = found.nodes.end;
-        } else if let Some(found) = bit_true.next_if(|found| found.nodes.start == next) {
+            next = found.ops.end;
+        } else if let Some(found) = bit_true.next_if(|found| found.ops.start == next) {
             survey.bit_true_feedback(found, &taps)?;
-            next = found.nodes.end;
+            next = found.ops.end;
         } else {
-            survey.step(next)?;
+            survey.op(next)?;
             next += 1;
         }
     }
@@ -77,17 +76,17 @@ struct Survey<'a> {
     jump_forms: Option<Forms<'a>>,
     corners: Corners,
     splitter: Option<Splitter<'a>>,
-    /// Zero for a step that has not been reached.
+    /// Zero for an operation that has not been reached.
     ranges: Vec<Interval>,
     places: Vec<Option<i32>>,
 }
 
 impl Survey<'_> {
-    fn step(&mut self, index: usize) -> Result<(), Fault> {
+    fn op(&mut self, index: usize) -> Result<(), Fault> {
         self.check_operands(index)?;
-        let (draft, step, ranges) = (self.draft, &self.draft.steps[index], &self.ranges);
+        let (draft, op, ranges) = (self.draft, &self.draft.ops[index], &self.ranges);
         let plain = || intervals::range(draft, index, ranges, &self.places);
-        let range = match step.form {
+        let range = match op.form {
             Definition::Input { input, .. } => self.inputs[input].range.clone(),
             Definition::Sum(ref terms) => {
                 let known = narrowed(plain(), self.corners.sum(index, terms, ranges));
@@ -96,7 +95,7 @@ impl Survey<'_> {
             Definition::Divide(a, b) => narrowed(plain(), self.corners.quotient(a, b, ranges)),
             _ => plain(),
         };
-        self.places[index] = match step.form {
+        self.places[index] = match op.form {
             Definition::Input { input, .. } => Some(self.inputs[input].format.fraction),
             _ => {
                 intervals::places(draft, index, &self.places).filter(|it| it.abs() <= FINEST_PLACE)
@@ -108,10 +107,10 @@ impl Survey<'_> {
         {
             self.settle(index, sharper.meet(&self.ranges[index]))?;
         }
-        if !matches!(step.form, Definition::Sum(_) | Definition::Delay(..)) {
+        if !matches!(op.form, Definition::Sum(_) | Definition::Delay(..)) {
             self.forms.opaque(index, &self.ranges[index]);
             if let Some(forms) = &mut self.jump_forms {
-                forms.follow(index, &step.form, &self.ranges, &self.places);
+                forms.follow(index, &op.form, &self.ranges, &self.places);
             }
         }
         Ok(())
@@ -128,10 +127,10 @@ impl Survey<'_> {
         all.for_each(|forms| forms.opaque(index, &self.ranges[index]));
     }
 
-    /// Refuses operands for which the step has no value.
+    /// Refuses operands for which the operation has no value.
     fn check_operands(&self, index: usize) -> Result<(), Fault> {
-        let (step, ranges) = (&self.draft.steps[index], &self.ranges);
-        match step.form {
+        let (op, ranges) = (&self.draft.ops[index], &self.ranges);
+        match op.form {
             Definition::Divide(_, b) if ranges[b].clearance().is_zero() => {
                 Err(self.too_near_zero(index, b, "a divisor must keep clear of zero"))
             }
@@ -143,8 +142,8 @@ impl Survey<'_> {
             }
             Definition::Jump(ref jump, ref operands) => {
                 let places =
-                    self.places[operands[0]].ok_or_else(|| step.origin.fault(ENDLESS_PLACES))?;
-                jump.check(&ranges[operands[0]], places).map_err(|why| step.origin.range_fault(why))
+                    self.places[operands[0]].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
+                jump.check(&ranges[operands[0]], places).map_err(|why| op.origin.range_fault(why))
             }
             _ => Ok(()),
         }
@@ -157,25 +156,25 @@ impl Survey<'_> {
     ) -> Result<(), Fault> {
         found.find_places(self.draft, &mut self.places)?;
         found.find_ranges(self.draft, taps, &mut self.ranges, &self.places)?;
-        for step in found.nodes.clone() {
-            self.settle(step, self.ranges[step].clone())?;
-            if taps[step].1 == 0 {
-                self.make_opaque(step);
+        for op in found.ops.clone() {
+            self.settle(op, self.ranges[op].clone())?;
+            if taps[op].1 == 0 {
+                self.make_opaque(op);
             }
         }
         // What the loop rounds off may be read after it.
-        for step in found.nodes.clone() {
+        for op in found.ops.clone() {
             if let (Some(forms), form @ Definition::Jump(..)) =
-                (&mut self.jump_forms, &self.draft.steps[step].form)
-                && form.operands().iter().all(|a| taps[*a].0 < step)
+                (&mut self.jump_forms, &self.draft.ops[op].form)
+                && form.operands().iter().all(|a| taps[*a].0 < op)
             {
-                forms.follow(step, form, &self.ranges, &self.places);
+                forms.follow(op, form, &self.ranges, &self.places);
             }
         }
-        found.nodes.clone().try_for_each(|step| self.check_operands(step))
+        found.ops.clone().try_for_each(|op| self.check_operands(op))
     }
 
-    fn feedback(&mut self, found: &Loop, taps: &[(usize, usize)]) -> Result<(), Fault> {
+    fn feedback(&mut self, found: &LinearLoop, taps: &[(usize, usize)]) -> Result<(), Fault> {
         let drives: Vec<Interval> = found.sums.iter().map(|sum| self.drive(found, *sum)).collect();
         let reached = |sum: &usize| {
             let parts = drives.iter().enumerate().map(|(from, it)| found.spread(from, *sum).of(it));
@@ -189,51 +188,51 @@ impl Survey<'_> {
             self.settle(sum, range)?;
             self.make_opaque(sum);
         }
-        for delay in found.nodes.clone().filter(|node| taps[*node].1 > 0) {
+        for delay in found.ops.clone().filter(|op| taps[*op].1 > 0) {
             self.settle(delay, self.ranges[taps[delay].0].with_zero())?;
         }
         Ok(())
     }
 
     /// The range of what enters a loop's `sum` from outside.
-    fn drive(&mut self, found: &Loop, sum: usize) -> Interval {
-        let Definition::Sum(terms) = &self.draft.steps[sum].form else {
+    fn drive(&mut self, found: &LinearLoop, sum: usize) -> Interval {
+        let Definition::Sum(terms) = &self.draft.ops[sum].form else {
             return Interval::default();
         };
-        // The loop's own steps still count as zero.
+        // The loop's own operations still count as zero.
         let plain = total(terms, &self.ranges);
         if !self.draft.is_sharp {
             return plain;
         }
         let mut outside = terms.clone();
-        outside.linear.retain(|(_, a)| !found.nodes.contains(a));
+        outside.linear.retain(|(_, a)| !found.ops.contains(a));
         self.sum(sum, &outside, plain)
     }
 
-    /// Narrows `range` by all else that is known of the step, and records it.
+    /// Narrows `range` by all else that is known of the operation, and records it.
     fn settle(&mut self, index: usize, mut range: Interval) -> Result<(), Fault> {
-        let step = &self.draft.steps[index];
+        let op = &self.draft.ops[index];
         if let Some(sources) = self.paths.to(index) {
-            let drive = |source: usize| match self.draft.steps[source].linear_sum() {
+            let drive = |source: usize| match self.draft.ops[source].linear_sum() {
                 Some(terms) => constant_and_products(terms, &self.ranges),
                 None => self.ranges[source].clone(),
             };
             let parts = sources.iter().map(|(source, spread)| spread.of(&drive(*source)));
             range = range.meet(&parts.fold(Interval::default(), |all, part| all.plus(&part)));
         }
-        let implied = step.implied.iter().filter(|_| self.sizing == Sizing::Tight);
-        range = step.known.iter().chain(implied).fold(range, |range, known| range.meet(known));
+        let implied = op.implied.iter().filter(|_| self.sizing == Sizing::Tight);
+        range = op.known.iter().chain(implied).fold(range, |range, known| range.meet(known));
         if floor_log2(&range.magnitude()) >= Some(RANGE_BITS) {
             let message = format!("this value can pass 2^{RANGE_BITS}: scale it down");
-            return Err(step.origin.fault(message));
+            return Err(op.origin.fault(message));
         }
         self.ranges[index] = self.places[index].map(|it| range.on_grid(it)).unwrap_or(range);
         Ok(())
     }
 
     fn too_near_zero(&self, index: usize, operand: usize, rule: &str) -> Fault {
-        let what = self.draft.steps[operand].origin.name.as_deref().unwrap_or("this one");
-        let remedy = match self.draft.steps[operand].form {
+        let what = self.draft.ops[operand].origin.name.as_deref().unwrap_or("this one");
+        let remedy = match self.draft.ops[operand].form {
             Definition::Input { input, .. } => {
                 let Input { name, format, length, vector, .. } = &self.inputs[input];
                 let length = if *vector { format!("[{length}]") } else { String::new() };
@@ -247,7 +246,7 @@ impl Survey<'_> {
         };
         let message =
             format!("{rule}, but the proven range of {what} is {}: {remedy}", self.ranges[operand]);
-        self.draft.steps[index].origin.range_fault(message)
+        self.draft.ops[index].origin.range_fault(message)
     }
 }
 

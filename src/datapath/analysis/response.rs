@@ -9,7 +9,6 @@
 //! one turn before, the rest is a geometric series. If they miss that by e in all, the disturbance
 //! that makes it so for ever is at most e / (1 - |g|) times the weights.
 
-use crate::datapath::gains::Spread;
 use crate::datapath::normal::Draft;
 use crate::datapath::rational::{self, ceil_at, floor_at, plus, units};
 use crate::datapath::{Interval, Rational};
@@ -57,6 +56,18 @@ pub(super) enum Trouble {
     TooMuchWork,
 }
 
+/// How a signal spreads over time at one operation.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Spread {
+    /// The response in the impulse's own sample.
+    pub first: Rational,
+    /// The sums of the later samples that are above zero, and of those below.
+    pub above: Rational,
+    pub below: Rational,
+    /// Bounds the sum of the magnitudes by which all this is off.
+    pub doubt: Rational,
+}
+
 impl Spread {
     /// The sum of the absolute impulse response.
     pub fn gain(&self) -> Rational {
@@ -101,8 +112,8 @@ impl Network {
         self
     }
 
-    /// The linear terms between some steps of a draft: a row for each of `members`, which ascend.
-    pub fn of_steps(
+    /// The linear terms between some operations of a draft: a row for each of `members`, which ascend.
+    pub fn of_ops(
         draft: &Draft,
         taps: &[(usize, usize)],
         members: &[usize],
@@ -113,8 +124,7 @@ impl Network {
             Some(Tap { row: members.binary_search(&source).ok()?, lag, weight: weight.clone() })
         };
         let row = |member: &usize| {
-            let terms =
-                draft.steps[*member].linear_sum().into_iter().flat_map(|terms| &terms.linear);
+            let terms = draft.ops[*member].linear_sum().into_iter().flat_map(|terms| &terms.linear);
             terms.filter_map(tap).collect()
         };
         let network = Self::new(members.iter().map(row).collect(), precision);

@@ -6,9 +6,9 @@ use crate::datapath::{Interval, Rational};
 use num_traits::ToPrimitive;
 use std::collections::{BTreeSet, BinaryHeap};
 
-/// The steps that one range is worked out from, the halvings for each of its ends, and the terms that
+/// The operations that one range is worked out from, the halvings for each of its ends, and the terms that
 /// are evaluated for all ranges.
-const MOST_STEPS: usize = 256;
+const MOST_OPS: usize = 256;
 const MOST_HALVINGS: usize = 1 << 13;
 const WORK: usize = 100_000_000;
 
@@ -37,7 +37,7 @@ impl Span {
     }
 }
 
-/// A step of a cone, with its operands by their places there.
+/// An operation of a cone, with its operands by their places there.
 struct Member {
     /// None for a value of which only the range is known.
     form: Option<Definition>,
@@ -48,7 +48,7 @@ struct Member {
 
 pub(super) struct Splitter<'a> {
     draft: &'a Draft,
-    /// The steps whose ranges can get a datapath refused.
+    /// The operations whose ranges can get a datapath refused.
     wanted: BTreeSet<usize>,
     work_for_each: usize,
 }
@@ -56,26 +56,26 @@ pub(super) struct Splitter<'a> {
 impl<'a> Splitter<'a> {
     pub fn new(draft: &'a Draft) -> Self {
         let mut wanted: BTreeSet<usize> = draft.outputs.iter().copied().collect();
-        for (index, step) in draft.steps.iter().enumerate() {
-            match &step.form {
+        for (index, op) in draft.ops.iter().enumerate() {
+            match &op.form {
                 Definition::Divide(_, divisor) => wanted.extend([index, *divisor]),
                 Definition::Sqrt(a) | Definition::Delay(a, _) => wanted.extend([*a]),
                 Definition::Jump(_, operands) => wanted.extend(operands),
                 _ => {}
             }
         }
-        wanted.retain(|step| is_worked_out(&draft.steps[*step].form));
+        wanted.retain(|op| is_worked_out(&draft.ops[*op].form));
         Self { draft, work_for_each: WORK / wanted.len().max(1), wanted }
     }
 
-    /// `None` if the step is not wanted, or uses nothing twice.
+    /// `None` if the operation is not wanted, or uses nothing twice.
     pub fn range(
         &self,
-        step: usize,
+        op: usize,
         ranges: &[Interval],
         places: &[Option<i32>],
     ) -> Option<Interval> {
-        let (steps, cone) = self.cone(*self.wanted.get(&step)?, ranges)?;
+        let (ops, cone) = self.cone(*self.wanted.get(&op)?, ranges)?;
         let mut uses = vec![0u32; cone.len()];
         uses[cone.len() - 1] = 1;
         for (place, member) in cone.iter().enumerate().rev() {
@@ -89,7 +89,7 @@ impl<'a> Splitter<'a> {
             operands.into_iter().for_each(|a| uses[a] = uses[a].saturating_add(uses[place]));
         }
         let is_shared = |place: &usize| cone[*place].form.is_none() && uses[*place] > 1;
-        let unit = |place: usize| places[steps[place]].map_or(0.0, |places| 2f64.powi(-places));
+        let unit = |place: usize| places[ops[place]].map_or(0.0, |places| 2f64.powi(-places));
         let shared: Vec<(usize, f64)> =
             (0..cone.len()).filter(is_shared).map(|it| (it, unit(it))).collect();
         let cost: usize = cone.iter().map(|member| 1 + member.constants.len()).sum();
@@ -98,18 +98,18 @@ impl<'a> Splitter<'a> {
         (!shared.is_empty()).then(|| Some(Interval { low: end(-1.0)?, high: end(1.0)? }))?
     }
 
-    /// The steps of this sample that `last` is worked out from, in order.
+    /// The operations of this sample that `last` is worked out from, in order.
     fn cone(&self, last: usize, ranges: &[Interval]) -> Option<(Vec<usize>, Vec<Member>)> {
         let (mut waiting, mut found) = (BTreeSet::from([last]), Vec::new());
-        while let Some(step) = waiting.pop_last() {
-            let form = Some(&self.draft.steps[step].form)
-                .filter(|it| is_worked_out(it) && found.len() < MOST_STEPS);
+        while let Some(op) = waiting.pop_last() {
+            let form = Some(&self.draft.ops[op].form)
+                .filter(|it| is_worked_out(it) && found.len() < MOST_OPS);
             waiting.extend(form.into_iter().flat_map(Definition::operands));
-            found.push((step, form.cloned()));
+            found.push((op, form.cloned()));
         }
-        let steps: Vec<usize> = found.iter().rev().map(|(step, _)| *step).collect();
-        let member = |(step, mut form): (usize, Option<Definition>)| {
-            form.iter_mut().for_each(|form| form.renumber(|a| steps.partition_point(|it| *it < a)));
+        let ops: Vec<usize> = found.iter().rev().map(|(op, _)| *op).collect();
+        let member = |(op, mut form): (usize, Option<Definition>)| {
+            form.iter_mut().for_each(|form| form.renumber(|a| ops.partition_point(|it| *it < a)));
             let mut constants = Vec::new();
             if let Some(Definition::Sum(terms)) = &form {
                 let weights = terms
@@ -123,14 +123,10 @@ impl<'a> Splitter<'a> {
                     .map(|it| Span::of(it, it))
                     .collect::<Option<_>>()?;
             }
-            Some(Member {
-                form,
-                constants,
-                known: Span::of(&ranges[step].low, &ranges[step].high)?,
-            })
+            Some(Member { form, constants, known: Span::of(&ranges[op].low, &ranges[op].high)? })
         };
         let cone = found.into_iter().rev().map(member).collect::<Option<_>>()?;
-        Some((steps, cone))
+        Some((ops, cone))
     }
 }
 
@@ -139,7 +135,7 @@ fn is_worked_out(form: &Definition) -> bool {
     matches!(form, Sum(_) | Relu(_) | Abs(_) | Min(..) | Max(..) | Divide(..) | Sqrt(_))
 }
 
-/// A bound on `sign` times the cone's last step. `shared` has each place to split, and its grid's unit.
+/// A bound on `sign` times the cone's last operation. `shared` has each place to split, and its grid's unit.
 fn highest(cone: &[Member], shared: &[(usize, f64)], sign: f64, halvings: usize) -> f64 {
     let mut values: Vec<Span> = cone.iter().map(|member| member.known).collect();
     let mut bound = |part: &[Span]| {
@@ -190,7 +186,7 @@ fn in_order(float: f64) -> i64 {
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
-/// The last step's span, given those of the steps that are not worked out.
+/// The last operation's span, given those of the operations that are not worked out.
 fn evaluate(cone: &[Member], values: &mut [Span]) -> Span {
     for (place, Member { form, constants, known }) in cone.iter().enumerate() {
         let Span(low, high) = match *form {

@@ -16,7 +16,8 @@ use super::response::{Network, Tap};
 use crate::datapath::gains::Transfers;
 use crate::datapath::limits::LOOP_WORK;
 use crate::datapath::rational::{floor_log2, minus, plus, power, round_up, times};
-use crate::datapath::{Graph, Node, Op, Rational};
+use crate::datapath::{Graph, Node, NodeId, Op, PerNode, Rational};
+use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::ops::Range;
 
@@ -54,18 +55,18 @@ impl Transfers {
     }
 
     /// The nodes whose entering errors reach `node` through its region, and their gains.
-    pub(super) fn sources(&self, node: usize) -> &[(usize, Rational)] {
+    pub(super) fn sources(&self, node: NodeId) -> &[(NodeId, Rational)] {
         self.sources.get(&node).map_or(&[], Vec::as_slice)
     }
 
     /// What is left of the `gain` of a node's operand, by its place among the node's readings.
-    pub(super) fn uncovered(&self, node: usize, reading: usize, gain: Rational) -> Rational {
+    pub(super) fn uncovered(&self, node: NodeId, reading: usize, gain: Rational) -> Rational {
         self.covered.get(&node).map(|covered| minus(&gain, &covered[reading])).unwrap_or(gain)
     }
 }
 
 /// For each operand of `node`: the node that it is or delays, by how many samples, and its mean slope.
-fn readings(graph: &Graph, node: usize) -> impl Iterator<Item = (usize, usize, Rational)> {
+fn readings(graph: &Graph, node: NodeId) -> impl Iterator<Item = (NodeId, usize, Rational)> {
     let op = &graph.nodes[node].op;
     let mut slopes = Vec::new();
     match op {
@@ -73,7 +74,7 @@ fn readings(graph: &Graph, node: usize) -> impl Iterator<Item = (usize, usize, R
             slopes.extend(linear.iter().map(|(weight, _)| weight.clone()));
             for product in products {
                 let slope =
-                    |other: usize| times(&graph.nodes[other].range.middle(), &product.weight());
+                    |other: NodeId| times(&graph.nodes[other].range.middle(), &product.weight());
                 slopes.extend([slope(product.b), slope(product.a)]);
             }
         }
@@ -88,20 +89,20 @@ fn readings(graph: &Graph, node: usize) -> impl Iterator<Item = (usize, usize, R
 }
 
 /// Groups of nodes that mean slopes join, each in data order. No loop is cut.
-fn regions(graph: &Graph) -> Vec<Vec<usize>> {
-    let computes = |node: &usize| {
+fn regions(graph: &Graph) -> Vec<Vec<NodeId>> {
+    let computes = |node: &NodeId| {
         let Node { op, is_bit_true, .. } = &graph.nodes[*node];
         !matches!(op, Op::Input { .. }) && op.lag() == 0 && !is_bit_true
     };
-    let mut regions: Vec<Vec<usize>> = vec![Vec::new(); graph.nodes.len()];
-    let mut homes = vec![None; graph.nodes.len()];
-    for node in (0..graph.nodes.len()).filter(computes) {
+    let mut regions: PerNode<Vec<NodeId>> = index_vec![Vec::new(); graph.nodes.len()];
+    let mut homes: PerNode<Option<NodeId>> = index_vec![None; graph.nodes.len()];
+    for node in graph.nodes.indices().filter(computes) {
         let home = graph.loop_of(node).map_or(node, |found| found.sums[0]);
         regions[home].push(node);
         homes[node] = Some(home);
     }
-    let mut joined = vec![false; graph.nodes.len()];
-    for node in (0..graph.nodes.len()).filter(computes) {
+    let mut joined: PerNode<bool> = index_vec![false; graph.nodes.len()];
+    for node in graph.nodes.indices().filter(computes) {
         for (source, ..) in readings(graph, node).filter(|(.., slope)| !slope.is_zero()) {
             if let (Some(into), Some(from)) = (homes[source], homes[node])
                 && into != from
@@ -121,22 +122,22 @@ fn regions(graph: &Graph) -> Vec<Vec<usize>> {
 /// A linear network of mean slopes, with a row for each of its nodes.
 struct Region<'a> {
     graph: &'a Graph,
-    nodes: Vec<usize>,
+    nodes: Vec<NodeId>,
     rows: Vec<Vec<Tap<Rational>>>,
 }
 
 impl<'a> Region<'a> {
-    fn new(graph: &'a Graph, nodes: Vec<usize>) -> Self {
+    fn new(graph: &'a Graph, nodes: Vec<NodeId>) -> Self {
         let mut region = Self { graph, nodes, rows: Vec::new() };
-        let tap = |(source, lag, weight): (usize, usize, Rational)| {
+        let tap = |(source, lag, weight): (NodeId, usize, Rational)| {
             Some(Tap { row: region.row_of(source).filter(|_| !weight.is_zero())?, lag, weight })
         };
-        let row = |node: &usize| readings(graph, *node).filter_map(tap).collect();
+        let row = |node: &NodeId| readings(graph, *node).filter_map(tap).collect();
         region.rows = region.nodes.iter().map(row).collect();
         region
     }
 
-    fn row_of(&self, node: usize) -> Option<usize> {
+    fn row_of(&self, node: NodeId) -> Option<usize> {
         self.nodes.binary_search(&node).ok()
     }
 
@@ -156,7 +157,7 @@ impl<'a> Region<'a> {
         while end > 0 {
             let sources = self.loop_rows(end - 1);
             for source in sources.clone() {
-                gains[source] = self.by_first_step(source, &gains);
+                gains[source] = self.by_first_reading(source, &gains);
             }
             for source in sources
                 .clone()
@@ -171,7 +172,7 @@ impl<'a> Region<'a> {
     }
 
     /// Bounds on the gains from `source`, given those from all rows after its loop.
-    fn by_first_step(&self, source: usize, later: &[Vec<Rational>]) -> Vec<Rational> {
+    fn by_first_reading(&self, source: usize, later: &[Vec<Rational>]) -> Vec<Rational> {
         let (own, count) = (self.loop_rows(source), self.rows.len());
         let mut gains = vec![Rational::zero(); count];
         for row in own.clone() {

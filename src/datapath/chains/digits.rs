@@ -7,10 +7,11 @@
 use crate::arithmetic::words::Frame;
 use crate::datapath::ports::DigitLayout;
 use crate::datapath::rational::{scaled, twos};
-use crate::datapath::{Graph, Interval, Op};
+use crate::datapath::{Graph, Interval, NodeId, Op, PerNode};
 use crate::error::{Result, require};
 use crate::number::{Operand, WideRadix};
 use crate::operators::wide::WidePort;
+use index_vec::index_vec;
 use num_traits::{One, Signed};
 
 /// Tells whether a reused stage is smaller than the sum's own adders. That is so if the sum has a
@@ -22,12 +23,11 @@ pub(super) fn is_worth_a_stage(op: &Op) -> bool {
 }
 
 /// For each node, whether it gives digits to the nodes that read it.
-pub(super) fn giving_digits(graph: &Graph, reused: bool) -> Vec<bool> {
-    let count = graph.nodes.len();
-    let (mut wanted, mut refused, mut depths) =
-        (vec![false; count], vec![false; count], Vec::<usize>::new());
+pub(super) fn giving_digits(graph: &Graph, reused: bool) -> PerNode<bool> {
+    let mut wanted: PerNode<bool> = index_vec![false; graph.nodes.len()];
+    let (mut refused, mut depths) = (wanted.clone(), PerNode::<usize>::new());
     for node in &graph.nodes {
-        let depth = |operand: usize| depths.get(operand).copied().unwrap_or(0);
+        let depth = |operand: NodeId| depths.get(operand).copied().unwrap_or(0);
         match &node.op {
             Op::Sum { linear, products, .. } => {
                 for product in products {
@@ -48,11 +48,11 @@ pub(super) fn giving_digits(graph: &Graph, reused: bool) -> Vec<bool> {
             usize::from(!matches!(node.op, Op::Input { .. } | Op::Delay(_) | Op::LongDelay(..)));
         depths.push(node.op.operands().into_iter().map(depth).max().unwrap_or(0) + own);
     }
-    let gives = |(index, node): (usize, &crate::datapath::Node)| {
+    let gives = |(index, node): (NodeId, &crate::datapath::Node)| {
         let can = is_worth_a_stage(&node.op) && graph.ring_of(index).is_none();
         can && wanted[index] && !refused[index]
     };
-    graph.nodes.iter().enumerate().map(gives).collect()
+    graph.nodes.iter_enumerated().map(gives).collect()
 }
 
 /// A port of skewed digits.

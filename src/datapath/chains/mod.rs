@@ -6,6 +6,7 @@
 
 mod digits;
 mod division;
+mod goal;
 mod jumps;
 mod plan;
 mod search;
@@ -14,11 +15,13 @@ mod signs;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
+pub(super) use plan::WordPlan;
+
 use super::back_end::BackEnd;
 use super::{Graph, Proof, Settings, ports};
-use crate::arithmetic::words::Pipeline;
 use crate::number::{Digits, Fraction};
 use crate::operators::prelude::*;
+use crate::unit::ModelState;
 use digits::DigitPorts;
 use std::sync::Arc;
 
@@ -29,21 +32,6 @@ pub(super) struct Chains {
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     proof: Proof,
     signature: Signature,
-}
-
-#[derive(Debug)]
-pub(super) struct WordPlan {
-    pub pipeline: Pipeline,
-    pub interval: usize,
-    /// The cycle of each output, or of its first digit.
-    pub cycles: Vec<usize>,
-    ports: Option<DigitPorts>,
-    /// The error that each node adds.
-    pub errors: Vec<super::Rational>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    shapes: Vec<super::account::NodeShape>,
-    /// The first node of the loop that sets the interval, if a loop does.
-    slowest_loop: Option<usize>,
 }
 
 /// Plans the conventional design. It proves no error bound, since `graph` may be a piece of a
@@ -87,7 +75,7 @@ impl BackEnd for Chains {
         ports.results(&self.graph, &outputs).map(|(_, parts)| Wire::join(parts)).collect()
     }
 
-    fn model_next(&self, operands: Operands, memory: &mut Memory) -> Vec<Digits> {
+    fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits> {
         let mut inputs = Vec::new();
         for (index, (value, terms)) in self.signature.operands.iter().zip(operands).enumerate() {
             match &self.plan.ports {
@@ -97,7 +85,7 @@ impl BackEnd for Chains {
                     .extend(terms.iter().map(|it| it.value().scaled(value.digits as i32).floor())),
             }
         }
-        let outputs = self.plan.pipeline.model(&inputs, &mut memory.words);
+        let outputs = self.plan.pipeline.model(&inputs, state.get());
         if let Some(ports) = &self.plan.ports {
             return ports
                 .results(&self.graph, &outputs)
@@ -118,12 +106,13 @@ impl BackEnd for Chains {
     }
 
     #[cfg(feature = "cli")]
-    fn pipelines(&self) -> Vec<(Option<usize>, &Pipeline)> {
+    fn pipelines(&self) -> Vec<(Option<super::NodeId>, &crate::arithmetic::words::Pipeline)> {
         vec![(None, &self.plan.pipeline)]
     }
 
     fn bottleneck(&self) -> Option<String> {
         let stage = self.plan.pipeline.longest_stage().filter(|(cycles, _)| *cycles > 1);
-        super::account::bottleneck(&self.graph, self.plan.slowest_loop, stage.map(|(_, node)| node))
+        let longest = stage.map(|(_, section)| super::NodeId::new(section));
+        super::account::bottleneck(&self.graph, self.plan.slowest_loop, longest)
     }
 }

@@ -1,21 +1,37 @@
 //! Turns each node into words, as early as its operands allow.
 
-use super::WordPlan;
 use super::digits::{DigitPorts, is_worth_a_stage};
+use super::goal::goal;
 use super::sharing::Sharing;
 use crate::arithmetic::words::{
-    self, Frame, Goal, Keep, Number, OutputWord, Rules, State, StateId, Terms, Value, Weighted,
-    WordId, WordNode, Words,
+    self, Frame, Goal, Keep, Number, OutputWord, Pipeline, Rules, State, StateId, Terms, Value,
+    Weighted, WordId, WordNode, Words,
 };
 use crate::datapath::account::NodeShape;
-use crate::datapath::rational::floor_log2;
-use crate::datapath::{Fixed, Graph, Interval, Jump, Node, Op, Product, Rational};
+use crate::datapath::{
+    Fixed, Graph, Interval, Jump, Node, NodeId, NodeRun, Op, PerNode, Product, Rational,
+};
 use crate::error::{Result, require};
+use index_vec::index_vec;
 use num_traits::Zero;
 use std::collections::{BTreeMap, HashMap};
-use std::ops::Range;
 
 const MOST_WORDS: usize = 4_000_000;
+
+#[derive(Debug)]
+pub(in crate::datapath) struct WordPlan {
+    pub pipeline: Pipeline,
+    pub interval: usize,
+    /// The cycle of each output, or of its first digit.
+    pub cycles: Vec<usize>,
+    pub(super) ports: Option<DigitPorts>,
+    /// The error that each node adds.
+    pub errors: PerNode<Rational>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(super) shapes: PerNode<NodeShape>,
+    /// The first node of the loop that sets the interval, if a loop does.
+    pub(super) slowest_loop: Option<NodeId>,
+}
 
 /// What all attempts at one datapath have in common.
 pub(super) struct Brief<'g> {
@@ -24,7 +40,7 @@ pub(super) struct Brief<'g> {
     pub digit_bits: usize,
     /// Whether a node has one stage for all its steps.
     pub reused: bool,
-    pub gives_digits: Vec<bool>,
+    pub gives_digits: PerNode<bool>,
     pub ports: Option<DigitPorts>,
     pub sharing: Sharing,
 }
@@ -34,46 +50,42 @@ pub(super) enum Attempt {
     /// The interval is too short for a stage, which takes this many cycles.
     StageTakes(usize),
     /// The interval is too short for the loop that begins at this node.
-    LoopIsOpen(usize),
-}
-
-pub(super) fn goal(node: &Node) -> Goal {
-    let places = node.grid.unwrap_or_else(|| -floor_log2(&node.tolerance).unwrap_or(0));
-    Goal { places, tolerance: node.tolerance.clone(), reach: node.reach.clone(), least_cut: places }
+    LoopIsOpen(NodeId),
 }
 
 pub(super) struct Planner<'g> {
     brief: &'g Brief<'g>,
     graph: &'g Graph,
     words: Words,
-    /// For each word, the node that made it.
+    /// For each word, the number of the node that made it, which is its section in the pipeline.
     owners: Vec<usize>,
     /// For each input, the first of its words among those of all ports.
     offsets: Vec<usize>,
     /// The output that each node goes to as digits.
-    digit_outputs: HashMap<usize, usize>,
+    digit_outputs: HashMap<NodeId, usize>,
     /// For each node, the number of sums that give it a weight.
-    weights: Vec<usize>,
+    weights: PerNode<usize>,
     /// For each node, whether a delay reads it.
-    delayed: Vec<bool>,
+    delayed: PerNode<bool>,
     /// For each node, whether all its readers only drop bits. That takes no time, so the register
     /// comes after them instead.
-    is_trimmed_next: Vec<bool>,
+    is_trimmed_next: PerNode<bool>,
     /// For each node, the word or the digits that it gives.
-    numbers: Vec<Number>,
-    errors: Vec<Rational>,
+    numbers: PerNode<Number>,
+    errors: PerNode<Rational>,
     /// The register after each node that has one, which a delay of that node takes as its state.
-    kept: HashMap<usize, WordId>,
+    kept: HashMap<NodeId, WordId>,
     /// For each sum on a loop, the cycle in which its register is loaded.
-    loads: BTreeMap<usize, usize>,
+    loads: BTreeMap<NodeId, usize>,
     states: BTreeMap<StateId, WordId>,
 }
 
 impl<'g> Planner<'g> {
     pub fn run(brief: &'g Brief, rules: Rules) -> Result<Attempt> {
         let (graph, count) = (brief.graph, brief.graph.nodes.len());
-        let (mut weights, mut delayed) = (vec![0; count], vec![false; count]);
-        let mut trimmed: Vec<Option<bool>> = vec![None; count];
+        let mut weights: PerNode<usize> = index_vec![0; count];
+        let mut delayed: PerNode<bool> = index_vec![false; count];
+        let mut trimmed: PerNode<Option<bool>> = index_vec![None; count];
         for node in &graph.nodes {
             let trims = matches!(node.op, Op::Jump(Jump::Wrap(_) | Jump::Floor(_), _));
             node.op.operands().into_iter().for_each(|a| *trimmed[a].get_or_insert(true) &= trims);
@@ -102,16 +114,16 @@ impl<'g> Planner<'g> {
             weights,
             delayed,
             is_trimmed_next: trimmed.into_iter().map(Option::unwrap_or_default).collect(),
-            numbers: vec![Number::Word(WordId::new(0)); count],
-            errors: vec![Rational::zero(); count],
+            numbers: index_vec![Number::Word(WordId::new(0)); count],
+            errors: index_vec![Rational::zero(); count],
             kept: HashMap::new(),
             loads: BTreeMap::new(),
             states: BTreeMap::new(),
         };
-        for node in 0..count {
+        for node in graph.nodes.indices() {
             match graph.ring_of(node) {
                 None => planner.node(node)?,
-                Some(ring) if ring.start == node && !planner.close(ring.clone())? => {
+                Some(ring) if ring.start == node && !planner.close(ring)? => {
                     return Ok(Attempt::LoopIsOpen(node));
                 }
                 Some(_) => {}
@@ -126,28 +138,30 @@ impl<'g> Planner<'g> {
 
     /// Plans a loop again and again, each time with its sums as late as they last turned out.
     /// If they keep slipping, the interval is too short.
-    fn close(&mut self, ring: Range<usize>) -> Result<bool> {
+    fn close(&mut self, ring: NodeRun) -> Result<bool> {
         let (before, graph) = (self.words.list.next_idx(), self.graph);
-        let fed_back = |node: usize| match graph.nodes[node].op {
+        let fed_back = |node: NodeId| match graph.nodes[node].op {
             Op::Delay(source) if source > node => Some((node, source)),
             _ => None,
         };
-        let states: Vec<(usize, usize)> = ring.clone().filter_map(fed_back).collect();
+        let states: Vec<(NodeId, NodeId)> = ring.iter().filter_map(fed_back).collect();
         self.loads = match graph.loop_of(ring.start) {
             Some(linear) => linear.sums.iter().map(|sum| (*sum, 0)).collect(),
             None => states.iter().map(|(_, source)| (*source, 0)).collect(),
         };
         for round in 0..self.words.rules.interval.min(16) + self.loads.len().min(8) + 3 {
             let assumed = self.loads.clone();
-            self.forget(ring.clone(), before);
-            ring.clone().try_for_each(|node| self.node(node))?;
+            self.forget(ring, before);
+            ring.iter().try_for_each(|node| self.node(node))?;
             if self.loads == assumed {
                 self.states.extend(
-                    states.iter().map(|(delay, source)| (StateId::new(*delay), self.kept[source])),
+                    states
+                        .iter()
+                        .map(|(delay, source)| (StateId::from_foreign(*delay), self.kept[source])),
                 );
                 return Ok(true);
             }
-            if round == 0 && self.always_slips(ring.clone(), before)? {
+            if round == 0 && self.always_slips(ring, before)? {
                 break;
             }
         }
@@ -157,15 +171,15 @@ impl<'g> Planner<'g> {
     /// Tells after a loop's first plan whether more are in vain. A sum is quickest for the operand that
     /// comes last. So the loop is planned once with its states later than all else, and if every
     /// load slips even then, no schedule can close it.
-    fn always_slips(&mut self, ring: Range<usize>, first_word: WordId) -> Result<bool> {
+    fn always_slips(&mut self, ring: NodeRun, first_word: WordId) -> Result<bool> {
         let latest = self.loads.values().copied().max().unwrap_or(0);
         if latest <= self.words.rules.interval {
             return Ok(false);
         }
         let first = self.loads.clone();
         self.loads.values_mut().for_each(|load| *load += latest);
-        self.forget(ring.clone(), first_word);
-        ring.into_iter().try_for_each(|node| self.node(node))?;
+        self.forget(ring, first_word);
+        ring.iter().try_for_each(|node| self.node(node))?;
         let slips = self.loads.iter().all(|(sum, load)| *load > first[sum] + latest);
         self.loads = first;
         Ok(slips)
@@ -173,16 +187,16 @@ impl<'g> Planner<'g> {
 
     /// Drops all that was planned for `nodes`, whose words begin at `first_word`. The next attempt
     /// gives those numbers to other words, so nothing may still point at them.
-    fn forget(&mut self, nodes: Range<usize>, first_word: WordId) {
+    fn forget(&mut self, nodes: NodeRun, first_word: WordId) {
         self.words.truncate(first_word);
         self.owners.truncate(first_word.index());
-        for node in nodes {
+        for node in nodes.iter() {
             self.kept.remove(&node);
-            self.states.remove(&StateId::new(node));
+            self.states.remove(&StateId::from_foreign(node));
         }
     }
 
-    fn node(&mut self, index: usize) -> Result<()> {
+    fn node(&mut self, index: NodeId) -> Result<()> {
         let (node, reused) = (&self.graph.nodes[index], self.brief.reused);
         let operands: Vec<WordId> = match node.op {
             Op::Sum { .. } | Op::Delay(_) => Vec::new(),
@@ -221,7 +235,7 @@ impl<'g> Planner<'g> {
             digits => digits,
         };
         self.errors[index] = error;
-        self.owners.resize(self.words.list.len(), index);
+        self.owners.resize(self.words.list.len(), index.index());
         require!(self.owners.len() <= MOST_WORDS, "the design is too large to build");
         Ok(())
     }
@@ -241,7 +255,7 @@ impl<'g> Planner<'g> {
     }
 
     /// Returns a node's result as a word, which takes a conversion if the node gives digits.
-    fn word(&mut self, node: usize) -> WordId {
+    fn word(&mut self, node: NodeId) -> WordId {
         match self.numbers[node].clone() {
             Number::Word(word) => word,
             digits => {
@@ -252,18 +266,18 @@ impl<'g> Planner<'g> {
         }
     }
 
-    fn terms(&mut self, index: usize) -> Terms {
+    fn terms(&mut self, index: NodeId) -> Terms {
         let Op::Sum { constant, linear, products } = &self.graph.nodes[index].op else {
             return Terms::default();
         };
-        let number = |node: usize| self.numbers[node].clone();
-        let on_loop = |a: &usize| self.graph.ring_of(index).is_some_and(|ring| ring.contains(a));
-        let weighted = |(weight, a): &(Rational, usize)| Weighted {
+        let number = |node: NodeId| self.numbers[node].clone();
+        let on_loop = |a: &NodeId| self.graph.ring_of(index).is_some_and(|ring| ring.contains(*a));
+        let weighted = |(weight, a): &(Rational, NodeId)| Weighted {
             weight: weight.clone(),
             number: number(*a),
             sharers: if on_loop(a) { 0 } else { self.weights[*a] },
         };
-        let factors = |&Product { negative, shift, a, b }: &Product| Product {
+        let factors = |&Product { negative, shift, a, b }: &Product<NodeId>| Product {
             negative,
             shift,
             a: number(a),
@@ -275,7 +289,7 @@ impl<'g> Planner<'g> {
         self.brief.sharing.applied(&mut self.words, &self.numbers, index, terms)
     }
 
-    fn sum(&mut self, index: usize) -> (Number, Rational) {
+    fn sum(&mut self, index: NodeId) -> (Number, Rational) {
         let (terms, brief, node) = (self.terms(index), self.brief, &self.graph.nodes[index]);
         let (goal, bits, words) = (goal(node), brief.digit_bits, &mut self.words);
         let port = brief.ports.as_ref().zip(self.digit_outputs.get(&index));
@@ -300,7 +314,7 @@ impl<'g> Planner<'g> {
     /// Adds the register after a node's last logic, which also serves as the state of a delay that
     /// reads the node. Returns the word for its other readers, which do not wait for the register
     /// if the cycle has room for more logic.
-    fn registered(&mut self, index: usize, mut word: WordId) -> WordId {
+    fn registered(&mut self, index: NodeId, mut word: WordId) -> WordId {
         let (WordNode { from, levels, .. }, reused) = (self.words[word].clone(), self.brief.reused);
         let has_room = levels < self.words.rules.levels && !reused;
         let load = match self.loads.get_mut(&index) {
@@ -327,22 +341,27 @@ impl<'g> Planner<'g> {
 
     /// Returns the format and the range of a sum on a loop. Such a sum is read before it is
     /// planned, so only the graph decides them.
-    fn loop_word(&self, sum: usize) -> (Fixed, Interval) {
+    fn loop_word(&self, sum: NodeId) -> (Fixed, Interval) {
         let goal = goal(&self.graph.nodes[sum]);
         (Fixed::covering(&goal.range(), goal.places), goal.range())
     }
 
-    fn delay(&mut self, index: usize, operand: usize) -> WordId {
+    fn delay(&mut self, index: NodeId, operand: NodeId) -> WordId {
         if operand > index {
             let (format, range) = self.loop_word(operand);
-            return self.words.previous(StateId::new(index), self.loads[&operand], format, &range);
+            return self.words.previous(
+                StateId::from_foreign(index),
+                self.loads[&operand],
+                format,
+                &range,
+            );
         }
         let word = self.kept.get(&operand).copied().unwrap_or_else(|| self.word(operand));
         self.delayed_word(index, word, Keep::State)
     }
 
     /// Gives the delay `index` a state that keeps `word`, and returns the delayed word.
-    fn delayed_word(&mut self, index: usize, word: WordId, keep: Keep) -> WordId {
+    fn delayed_word(&mut self, index: NodeId, word: WordId, keep: Keep) -> WordId {
         let WordNode { op, format, range, from, until, .. } = self.words[word].clone();
         let (state, load) = match op {
             words::Op::Store { load, keep: own, .. } if own == keep => (word, load),
@@ -352,16 +371,16 @@ impl<'g> Planner<'g> {
             }
             _ => (self.words.store(word, from, keep), from),
         };
-        self.states.insert(StateId::new(index), state);
-        self.words.previous(StateId::new(index), load, format, &range)
+        self.states.insert(StateId::from_foreign(index), state);
+        self.words.previous(StateId::from_foreign(index), load, format, &range)
     }
 
-    fn shapes(&self) -> Vec<NodeShape> {
-        let cycle = |node: usize| match &self.numbers[node] {
+    fn shapes(&self) -> PerNode<NodeShape> {
+        let cycle = |node: NodeId| match &self.numbers[node] {
             Number::Word(word) => self.words[*word].from,
             Number::Digits(stream) => self.words.first_cycle(stream),
         };
-        let shape = |(index, (node, number)): (usize, (&Node, &Number))| NodeShape {
+        let shape = |((index, node), number): ((NodeId, &Node), &Number)| NodeShape {
             digits: if let Number::Digits(stream) = number {
                 Some(stream.digits.len())
             } else {
@@ -371,7 +390,7 @@ impl<'g> Planner<'g> {
             start_cycle: node.op.operands().into_iter().map(cycle).max().unwrap_or(0),
             first_cycle: cycle(index),
         };
-        self.graph.nodes.iter().zip(&self.numbers).enumerate().map(shape).collect()
+        self.graph.nodes.iter_enumerated().zip(&self.numbers).map(shape).collect()
     }
 
     /// The pipeline's outputs, and the cycle of each port.
@@ -380,7 +399,7 @@ impl<'g> Planner<'g> {
         for (_, node) in self.graph.output_elements() {
             let word = self.word(node);
             words.push(self.words.registered(word));
-            self.owners.resize(self.words.list.len(), node);
+            self.owners.resize(self.words.list.len(), node.index());
         }
         let latency = words.iter().map(|word| self.words[*word].from).fold(1, usize::max);
         let mut outputs = Vec::new();
@@ -388,7 +407,7 @@ impl<'g> Planner<'g> {
             let word = self.words.cut(word, 0, port.format.fraction);
             let word = self.words.at(word, latency);
             outputs.push(OutputWord { word, width: port.format.width, cycle: latency });
-            self.owners.resize(self.words.list.len(), node);
+            self.owners.resize(self.words.list.len(), node.index());
         }
         (outputs, vec![latency; self.graph.outputs.len()])
     }
@@ -396,7 +415,7 @@ impl<'g> Planner<'g> {
     fn digit_outputs(&mut self, ports: &DigitPorts) -> (Vec<OutputWord>, Vec<usize>) {
         let (mut outputs, mut cycles) = (Vec::new(), Vec::new());
         for (port, output) in ports.outputs.iter().zip(&self.graph.outputs) {
-            let stream = |node: &usize| match self.numbers[*node].clone() {
+            let stream = |node: &NodeId| match self.numbers[*node].clone() {
                 Number::Digits(stream) => stream,
                 word => {
                     let goal = Goal {
@@ -416,7 +435,7 @@ impl<'g> Planner<'g> {
                 streams.iter().flat_map(|stream| port.wide.outputs(&mut self.words, stream, first)),
             );
             cycles.push(first);
-            self.owners.resize(self.words.list.len(), output.nodes[0]);
+            self.owners.resize(self.words.list.len(), output.nodes[0].index());
         }
         (outputs, cycles)
     }
@@ -426,9 +445,10 @@ impl<'g> Planner<'g> {
     fn finished_states(&mut self) -> BTreeMap<StateId, State> {
         let states = std::mem::take(&mut self.states);
         let finished = |(key, register): (StateId, WordId)| {
-            let node = self.graph.nodes[key.index()].op.operands()[0];
+            let node = self.graph.nodes[NodeId::from_foreign(key)].op.operands()[0];
             let word = self.word(node);
-            (key, State { register, node, value: Some(Value::of(word, |it| &self.words[it])) })
+            let value = Some(Value::of(word, |it| &self.words[it]));
+            (key, State { register, node: node.index(), value })
         };
         states.into_iter().map(finished).collect()
     }

@@ -1,15 +1,15 @@
 //! Finds the shortest interval that the loops and stages allow, and if that is longer than the user
 //! wants, the fewest levels of logic in a cycle that make it short enough.
 
-use super::WordPlan;
 use super::digits::{DigitPorts, giving_digits};
-use super::plan::{Attempt, Brief, Planner};
+use super::plan::{Attempt, Brief, Planner, WordPlan};
 use super::sharing::Sharing;
 use crate::arithmetic::words::Rules;
 use crate::datapath::{Form, Graph, Settings};
 use crate::error::Result;
 use crate::number::WideRadix;
 use crate::unit::Io;
+use index_vec::index_vec;
 
 /// No chip has a use for a longer cycle.
 const MOST_LEVELS: usize = 128;
@@ -19,7 +19,7 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
     let ports =
         radix.filter(|_| settings.io == Io::Skewed).map(|radix| DigitPorts::of(graph, radix));
     let gives_digits =
-        radix.map_or(vec![false; graph.nodes.len()], |_| giving_digits(graph, reused));
+        radix.map_or(index_vec![false; graph.nodes.len()], |_| giving_digits(graph, reused));
     let digit_bits = radix.map_or(0, |radix| radix.bits);
     let brief = Brief {
         graph,
@@ -36,10 +36,10 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
         ..Rules::PIPELINE
     };
     let (rules, plain) = within(&brief, rules, settings.interval)?;
-    if reused || rules.dsp_bits.is_some() {
+    if reused || rules.dsp_bits.is_some() || brief.ports.is_some() {
         return Ok(plain);
     }
-    let Some(sharing) = Sharing::of(&brief) else { return Ok(plain) };
+    let Some(sharing) = Sharing::of(graph, &brief.gives_digits) else { return Ok(plain) };
     Ok(
         match Planner::run(
             &Brief { sharing, ..brief },

@@ -4,10 +4,10 @@
 //! stand the same way in several sums are added once. A round pairs only what the round before has
 //! made, so each shared adder takes the place of adders at its own level, and nothing waits longer.
 
-use super::plan::{Brief, goal};
+use super::goal::goal;
 use crate::arithmetic::words::{Number, Terms, Weighted, WordId, Words, canonical_digits};
 use crate::datapath::rational::{integer, over, power};
-use crate::datapath::{Interval, Op};
+use crate::datapath::{Graph, Interval, NodeId, Op, PerNode};
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
@@ -18,7 +18,7 @@ const MOST_PAIRS: usize = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Source {
-    Node(usize),
+    Node(NodeId),
     /// A shared sum of two sources, by its place among the shared pairs.
     Shared(usize),
 }
@@ -38,21 +38,18 @@ type Pair = (Source, Summand);
 pub(super) struct Sharing {
     pairs: Vec<Pair>,
     /// For a sum: what stands for its linear terms, and the part of each weight that this leaves out.
-    sums: FxHashMap<usize, (Vec<Summand>, Vec<crate::datapath::Rational>)>,
+    sums: FxHashMap<NodeId, (Vec<Summand>, Vec<crate::datapath::Rational>)>,
 }
 
 impl Sharing {
     /// Finds the adders that sums can share. Returns `None` if there are none.
-    pub fn of(brief: &Brief) -> Option<Self> {
-        let (graph, mut rests, mut nodes, mut open) =
-            (brief.graph, Vec::new(), Vec::new(), Vec::new());
+    pub fn of(graph: &Graph, gives_digits: &PerNode<bool>) -> Option<Self> {
+        let (mut rests, mut nodes, mut open) = (Vec::new(), Vec::new(), Vec::new());
         for (index, node) in
-            graph.nodes.iter().enumerate().filter(|(index, _)| graph.ring_of(*index).is_none())
+            graph.nodes.iter_enumerated().filter(|(index, _)| graph.ring_of(*index).is_none())
         {
             let Op::Sum { linear, products, .. } = &node.op else { continue };
-            if brief.ports.is_some()
-                || linear.iter().any(|(_, operand)| brief.gives_digits[*operand])
-            {
+            if linear.iter().any(|(_, operand)| gives_digits[*operand]) {
                 continue;
             }
             let allowance =
@@ -89,8 +86,8 @@ impl Sharing {
     pub fn applied(
         &self,
         words: &mut Words,
-        numbers: &[Number],
-        node: usize,
+        numbers: &PerNode<Number>,
+        node: NodeId,
         terms: Terms,
     ) -> Terms {
         let Some((summands, rests)) = self.sums.get(&node) else { return terms };
@@ -112,7 +109,7 @@ impl Sharing {
     }
 
     /// Returns the word of a source. Equal words are made once, so all sums get the same adder.
-    fn word(&self, words: &mut Words, numbers: &[Number], source: Source) -> WordId {
+    fn word(&self, words: &mut Words, numbers: &PerNode<Number>, source: Source) -> WordId {
         match source {
             Source::Node(node) if let Number::Word(word) = numbers[node] => word,
             Source::Node(_) => unreachable!("digits are not shared"),

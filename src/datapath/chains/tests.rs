@@ -1,3 +1,4 @@
+use crate::datapath::tests::check_passes;
 use crate::datapath::tests::hardware::{check_model, check_rtl};
 use crate::datapath::{Arithmetic, Datapath, Settings};
 use crate::unit::Unit;
@@ -20,15 +21,11 @@ fn check(text: &str, samples: usize) -> Unit {
 #[test]
 fn each_pass_makes_the_expected_words() {
     let folder = std::path::Path::new(file!()).with_file_name("passes");
-    for pass in ["signed_digits", "tree", "product", "cut", "loop", "long_delay"] {
-        let file = std::fs::read_to_string(folder.join(format!("{pass}.txt"))).unwrap();
-        let file = file.replace("\r\n", "\n");
-        let (text, expected) = file.split_once("---\n").unwrap();
-        let settings = Settings::default().arithmetic(Arithmetic::Conventional);
-        let compiled = Datapath::parse(text, "test.oa").unwrap().compile(settings).unwrap();
-        let words = compiled.back_end().pipelines()[0].1.to_string();
-        assert!(words == expected, "{pass} gives\n{words}");
-    }
+    let passes = ["signed_digits", "tree", "product", "cut", "loop", "long_delay"];
+    check_passes(&folder, &passes, |datapath| {
+        let compiled = datapath.compile(Settings::default().arithmetic(Arithmetic::Conventional));
+        compiled.unwrap().back_end().pipelines()[0].1.to_string()
+    });
 }
 
 #[test]

@@ -11,11 +11,11 @@ use num_bigint::BigInt;
 /// Samples and results are port bits: sample after sample, a `u128` for each element of each port,
 /// with the port's integer, sign-extended if its format is signed.
 pub(crate) struct Checker {
-    plan: Plan,
+    plan: CheckPlan,
     state: AnyState,
 }
 
-struct Plan {
+struct CheckPlan {
     tape: Tape,
     /// Whether each element of the inputs is.
     signed: Vec<bool>,
@@ -36,7 +36,7 @@ enum AnyState {
 }
 
 struct State<N> {
-    cells: Vec<N>,
+    slots: Vec<N>,
     samples: usize,
     /// For each element of the outputs, in units of its last compared place.
     largest_errors: Vec<N>,
@@ -65,7 +65,7 @@ impl Checker {
             outputs.push(Element { name, signed: format.signed, places, extra_places });
         }
         let signed = reference.input_ports().iter().map(|port| port.format.signed).collect();
-        let plan = Plan { tape, signed, outputs };
+        let plan = CheckPlan { tape, signed, outputs };
         let state = match bits.into_iter().all(|bits| bits <= MACHINE_BITS) {
             true => AnyState::Machine(State::new(&plan)),
             false => AnyState::Big(State::new(&plan)),
@@ -99,20 +99,20 @@ impl Checker {
 }
 
 impl<N: Integer + Into<BigInt>> State<N> {
-    fn new(plan: &Plan) -> Self {
+    fn new(plan: &CheckPlan) -> Self {
         let largest_errors = vec![N::zero(); plan.outputs.len()];
-        Self { cells: plan.tape.cells(), samples: 0, largest_errors }
+        Self { slots: plan.tape.slots(), samples: 0, largest_errors }
     }
 
-    fn check(&mut self, plan: &Plan, samples: &[u128], results: &[u128]) -> Result<()> {
+    fn check(&mut self, plan: &CheckPlan, samples: &[u128], results: &[u128]) -> Result<()> {
         let samples = samples.chunks_exact(plan.signed.len());
         for (sample, results) in samples.zip(results.chunks_exact(plan.outputs.len())) {
             let input = |element: usize| N::from_port(sample[element], plan.signed[element]);
-            plan.tape.run(&mut self.cells, self.samples, input);
+            plan.tape.run(&mut self.slots, self.samples, input);
             self.samples += 1;
             for (index, (element, &bits)) in plan.outputs.iter().zip(results).enumerate() {
                 let result = N::from_port(bits, element.signed).shifted(element.extra_places);
-                let error = (plan.tape.output(&self.cells, index, element.places) - result).abs();
+                let error = (plan.tape.output(&self.slots, index, element.places) - result).abs();
                 if error <= self.largest_errors[index] {
                     continue;
                 }
@@ -129,7 +129,7 @@ impl<N: Integer + Into<BigInt>> State<N> {
         Ok(())
     }
 
-    fn largest_error(&self, plan: &Plan) -> Fraction {
+    fn largest_error(&self, plan: &CheckPlan) -> Fraction {
         let each = self.largest_errors.iter().zip(&plan.outputs);
         let ulps = each.map(|(error, element)| Fraction::new(error.clone(), -element.extra_places));
         ulps.max().unwrap_or_default()

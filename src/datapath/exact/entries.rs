@@ -12,7 +12,7 @@ use num_bigint::{BigInt, Sign};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// The search ends after this many steps of the exact function, or this many numbers in the run.
+/// The search ends after this many operations of the exact function, or this many numbers in the run.
 const MOST_WORK: usize = 1 << 24;
 const MOST_NUMBERS: usize = 1 << 18;
 /// A sample is drawn at most so often.
@@ -26,7 +26,7 @@ pub(super) fn search(tape: &Tape, ports: &[&Input], memory: usize, seed: u64) ->
         tape.table_lengths().map(|length| vec![true; length]).collect();
     let mut run = TableRun { entries: unread.iter().map(Vec::len).sum(), ..TableRun::default() };
     let patience = memory + PATIENCE * unread.iter().map(Vec::len).max().unwrap_or(0);
-    let (mut random, mut cells) = (ChaCha8Rng::seed_from_u64(seed), tape.cells::<BigInt>());
+    let (mut random, mut slots) = (ChaCha8Rng::seed_from_u64(seed), tape.slots::<BigInt>());
     let (mut work, mut useful, mut draws) = (0, 0, DRAWS);
     while run.read < run.entries
         && run.samples.len() < (useful + patience).min(MOST_NUMBERS / ports.len().max(1))
@@ -36,14 +36,14 @@ pub(super) fn search(tape: &Tape, ports: &[&Input], memory: usize, seed: u64) ->
         // The last draw stays if none reads a new entry. It is number 0, and so is uniform.
         for draw in (0..draws).rev() {
             sample = ports.iter().map(|port| drawn(port, draw, &mut random)).collect();
-            tape.evaluate(&mut cells, now, |element| sample[element].clone());
+            tape.evaluate(&mut slots, now, |element| sample[element].clone());
             work += tape.length();
-            if tape.indices(&cells).zip(&unread).any(|(at, table)| table.get(at) == Some(&true)) {
+            if tape.indices(&slots).zip(&unread).any(|(at, table)| table.get(at) == Some(&true)) {
                 break;
             }
         }
-        tape.remember(&mut cells, now);
-        for (at, table) in tape.indices(&cells).zip(&mut unread) {
+        tape.remember(&mut slots, now);
+        for (at, table) in tape.indices(&slots).zip(&mut unread) {
             if table.get_mut(at).is_some_and(std::mem::take) {
                 (run.read, useful) = (run.read + 1, now + 1);
             }

@@ -1,8 +1,8 @@
-//! The written steps in floating point, with their slopes: what the search for extremes runs on.
+//! The written operations in floating point, with their slopes: what the search for extremes runs on.
 //! It only proposes samples, so its accuracy decides no verdict.
 
 use super::feedback::{Feedback, fed_back};
-use super::written::{Written, WrittenStep};
+use super::written::{Written, WrittenOp};
 use crate::datapath::rational::floor_at;
 use crate::datapath::{Input, Jump};
 use crate::number::Fraction;
@@ -26,11 +26,11 @@ pub(super) struct Estimate<'a> {
     /// For each jump, its table if it has one.
     tables: Vec<Vec<f64>>,
     inputs: Vec<Span>,
-    /// For each step, how many earlier samples count for it: its delays, and its loops' settling.
+    /// For each operation, how many earlier samples count for it: its delays, and its loops' settling.
     pub memory: Vec<usize>,
     /// Whether `memory` has the whole settling time of every loop.
     pub settles: bool,
-    /// The steps whose earlier values a delay or a slope needs, and each step's place among them.
+    /// The operations whose earlier values a delay or a slope needs, and each operation's place among them.
     kept: Vec<usize>,
     places: Vec<usize>,
 }
@@ -38,17 +38,18 @@ pub(super) struct Estimate<'a> {
 /// The legal values of an input, as its port's integers.
 struct Span {
     lowest: BigInt,
-    steps: BigInt,
+    /// The highest value less the lowest.
+    extent: BigInt,
     fraction: i32,
-    /// `lowest`, `steps` and the unit.
+    /// `lowest`, `extent` and the unit, as floats.
     rounded: [f64; 3],
 }
 
 /// What one run of a sequence has left.
 pub(super) struct Trace {
-    /// Each step's value in the last sample.
+    /// Each operation's value in the last sample.
     pub values: Vec<f64>,
-    /// Sample after sample, the values of the kept steps.
+    /// Sample after sample, the values of the kept operations.
     history: Vec<f64>,
     length: usize,
 }
@@ -64,20 +65,20 @@ impl<'a> Estimate<'a> {
         let span = |input: &&Input| {
             let fraction = input.format.fraction;
             let lowest = floor_at(&input.range.low, fraction);
-            let steps = floor_at(&input.range.high, fraction) - &lowest;
-            let [low, count] = [&lowest, &steps].map(|it| it.to_f64().unwrap_or_default());
-            Span { lowest, steps, fraction, rounded: [low, count, 2f64.powi(-fraction)] }
+            let extent = floor_at(&input.range.high, fraction) - &lowest;
+            let [low, count] = [&lowest, &extent].map(|it| it.to_f64().unwrap_or_default());
+            Span { lowest, extent, fraction, rounded: [low, count, 2f64.powi(-fraction)] }
         };
-        let is_linear = |step: &&WrittenStep| match **step {
-            WrittenStep::Multiply(_, b) => written.constant(b).is_some(),
-            other => matches!(other, WrittenStep::Add(..) | WrittenStep::Subtract(..)),
+        let is_linear = |op: &&WrittenOp| match **op {
+            WrittenOp::Multiply(_, b) => written.constant(b).is_some(),
+            other => matches!(other, WrittenOp::Add(..) | WrittenOp::Subtract(..)),
         };
-        let others = written.steps.iter().filter(|step| !is_linear(step));
-        let mut kept: Vec<usize> = others.flat_map(|step| step.operands()).collect();
+        let others = written.ops.iter().filter(|op| !is_linear(op));
+        let mut kept: Vec<usize> = others.flat_map(|op| op.operands()).collect();
         kept.sort_unstable();
         kept.dedup();
-        let mut places = vec![usize::MAX; written.steps.len()];
-        kept.iter().enumerate().for_each(|(place, &step)| places[step] = place);
+        let mut places = vec![usize::MAX; written.ops.len()];
+        kept.iter().enumerate().for_each(|(place, &op)| places[op] = place);
         let table = |jump: &Jump| match jump {
             Jump::Lookup(table) => table.iter().map(|it| it.to_f64().unwrap_or(0.0)).collect(),
             _ => Vec::new(),
@@ -101,7 +102,7 @@ impl<'a> Estimate<'a> {
 
     /// The largest [`Self::memory`] of any output.
     pub fn longest_memory(&self) -> usize {
-        self.written.outputs.iter().map(|&step| self.memory[step]).max().unwrap_or(0)
+        self.written.outputs.iter().map(|&op| self.memory[op]).max().unwrap_or(0)
     }
 
     /// The numbers in one sample.
@@ -109,78 +110,78 @@ impl<'a> Estimate<'a> {
         self.inputs.len()
     }
 
-    /// Runs `sequence` from a reset, and shows `watch` each step's value in each sample.
+    /// Runs `sequence` from a reset, and shows `watch` each operation's value in each sample.
     pub fn run(&self, sequence: &[f64], mut watch: impl FnMut(&[f64])) -> Trace {
         let length = sequence.len() / self.width();
-        let mut values = vec![0.0; self.written.steps.len()];
+        let mut values = vec![0.0; self.written.ops.len()];
         let mut history = Vec::with_capacity(length * self.kept.len());
         for (now, sample) in sequence.chunks(self.width()).enumerate() {
-            for (index, step) in self.written.steps.iter().enumerate() {
+            for (index, op) in self.written.ops.iter().enumerate() {
                 let of = |operand: usize| -> f64 { values[operand] };
-                values[index] = match *step {
-                    WrittenStep::Input(element) => {
-                        let [lowest, steps, unit] = self.inputs[element].rounded;
-                        (lowest + (sample[element] * steps).round()) * unit
+                values[index] = match *op {
+                    WrittenOp::Input(element) => {
+                        let [lowest, extent, unit] = self.inputs[element].rounded;
+                        (lowest + (sample[element] * extent).round()) * unit
                     }
-                    WrittenStep::Constant(constant) => self.constants[constant],
-                    WrittenStep::Add(a, b) => of(a) + of(b),
-                    WrittenStep::Subtract(a, b) => of(a) - of(b),
-                    WrittenStep::Multiply(a, b) => of(a) * of(b),
-                    WrittenStep::Divide(a, b) => of(a) / of(b),
-                    WrittenStep::Min(a, b) => of(a).min(of(b)) + LEAK * (of(a) - of(b)).abs(),
-                    WrittenStep::Max(a, b) => of(a).max(of(b)) - LEAK * (of(a) - of(b)).abs(),
-                    WrittenStep::Abs(a) => of(a).abs(),
-                    WrittenStep::Sqrt(a) => of(a).abs().sqrt(),
-                    WrittenStep::Jump(jump, operands) => self.jump(jump, operands.map(of)),
-                    WrittenStep::Delay { source, lag } => {
+                    WrittenOp::Constant(constant) => self.constants[constant],
+                    WrittenOp::Add(a, b) => of(a) + of(b),
+                    WrittenOp::Subtract(a, b) => of(a) - of(b),
+                    WrittenOp::Multiply(a, b) => of(a) * of(b),
+                    WrittenOp::Divide(a, b) => of(a) / of(b),
+                    WrittenOp::Min(a, b) => of(a).min(of(b)) + LEAK * (of(a) - of(b)).abs(),
+                    WrittenOp::Max(a, b) => of(a).max(of(b)) - LEAK * (of(a) - of(b)).abs(),
+                    WrittenOp::Abs(a) => of(a).abs(),
+                    WrittenOp::Sqrt(a) => of(a).abs().sqrt(),
+                    WrittenOp::Jump(jump, operands) => self.jump(jump, operands.map(of)),
+                    WrittenOp::Delay { source, lag } => {
                         now.checked_sub(lag).map_or(0.0, |then| history[self.slot(then, source)])
                     }
                 };
             }
-            history.extend(self.kept.iter().map(|&step| values[step]));
+            history.extend(self.kept.iter().map(|&op| values[op]));
             watch(&values);
         }
         Trace { values, history, length }
     }
 
-    /// How a weighted sum of steps in the last sample moves with each number of the sequence. The
-    /// chain rule runs backwards through the steps and through time.
+    /// How a weighted sum of operations in the last sample moves with each number of the sequence. The
+    /// chain rule runs backwards through the operations and through time.
     pub fn slopes(&self, trace: &Trace, weighted: &[(f64, usize)]) -> Vec<f64> {
         let mut slopes = vec![0.0; trace.length * self.width()];
         let mut through_delays = vec![0.0; trace.history.len()];
-        let mut pulls = vec![0.0; self.written.steps.len()];
-        weighted.iter().for_each(|&(weight, step)| pulls[step] += weight);
+        let mut pulls = vec![0.0; self.written.ops.len()];
+        weighted.iter().for_each(|&(weight, op)| pulls[op] += weight);
         for now in (0..trace.length).rev() {
-            self.kept.iter().for_each(|&step| pulls[step] += through_delays[self.slot(now, step)]);
+            self.kept.iter().for_each(|&op| pulls[op] += through_delays[self.slot(now, op)]);
             let of = |operand: usize| trace.history[self.slot(now, operand)];
             let share = |wins: bool| if wins { 1.0 - LEAK } else { LEAK };
-            for (index, step) in self.written.steps.iter().enumerate().rev() {
+            for (index, op) in self.written.ops.iter().enumerate().rev() {
                 let pull = std::mem::take(&mut pulls[index]);
-                let partials = match *step {
+                let partials = match *op {
                     _ if pull == 0.0 => continue,
-                    WrittenStep::Constant(_) => continue,
-                    WrittenStep::Input(element) => {
+                    WrittenOp::Constant(_) => continue,
+                    WrittenOp::Input(element) => {
                         slopes[now * self.width() + element] = pull;
                         continue;
                     }
-                    WrittenStep::Delay { source, lag } => {
+                    WrittenOp::Delay { source, lag } => {
                         if let Some(then) = now.checked_sub(lag) {
                             through_delays[self.slot(then, source)] += pull;
                         }
                         continue;
                     }
-                    WrittenStep::Add(..) => [1.0, 1.0, 0.0],
-                    WrittenStep::Subtract(..) => [1.0, -1.0, 0.0],
-                    WrittenStep::Multiply(a, b) => match self.written.steps[b] {
-                        WrittenStep::Constant(constant) => [self.constants[constant], 0.0, 0.0],
+                    WrittenOp::Add(..) => [1.0, 1.0, 0.0],
+                    WrittenOp::Subtract(..) => [1.0, -1.0, 0.0],
+                    WrittenOp::Multiply(a, b) => match self.written.ops[b] {
+                        WrittenOp::Constant(constant) => [self.constants[constant], 0.0, 0.0],
                         _ => [of(b), of(a), 0.0],
                     },
-                    WrittenStep::Divide(a, b) => [1.0 / of(b), -of(a) / of(b).powi(2), 0.0],
-                    WrittenStep::Min(a, b) => [share(of(a) <= of(b)), share(of(a) > of(b)), 0.0],
-                    WrittenStep::Max(a, b) => [share(of(a) >= of(b)), share(of(a) < of(b)), 0.0],
-                    WrittenStep::Abs(a) => [of(a).signum(), 0.0, 0.0],
-                    WrittenStep::Sqrt(a) => [0.5 / of(a).sqrt().max(LEAK), 0.0, 0.0],
-                    WrittenStep::Jump(jump, [a, ..]) => match self.written.jumps[jump] {
+                    WrittenOp::Divide(a, b) => [1.0 / of(b), -of(a) / of(b).powi(2), 0.0],
+                    WrittenOp::Min(a, b) => [share(of(a) <= of(b)), share(of(a) > of(b)), 0.0],
+                    WrittenOp::Max(a, b) => [share(of(a) >= of(b)), share(of(a) < of(b)), 0.0],
+                    WrittenOp::Abs(a) => [of(a).signum(), 0.0, 0.0],
+                    WrittenOp::Sqrt(a) => [0.5 / of(a).sqrt().max(LEAK), 0.0, 0.0],
+                    WrittenOp::Jump(jump, [a, ..]) => match self.written.jumps[jump] {
                         Jump::Select => [0.0, share(of(a) < 0.0), share(of(a) >= 0.0)],
                         Jump::Lookup(_) => {
                             let at = |offset: f64| self.jump(jump, [of(a) + offset; 3]);
@@ -189,7 +190,7 @@ impl<'a> Estimate<'a> {
                         _ => [1.0, 0.0, 0.0],
                     },
                 };
-                step.operands().zip(partials).for_each(|(a, partial)| pulls[a] += pull * partial);
+                op.operands().zip(partials).for_each(|(a, partial)| pulls[a] += pull * partial);
             }
         }
         slopes
@@ -199,7 +200,7 @@ impl<'a> Estimate<'a> {
     pub fn samples(&self, sequence: &[f64]) -> Vec<Vec<Fraction>> {
         let number = |(position, span): (&f64, &Span)| {
             let position = Fraction::from_f64(position.clamp(0.0, 1.0)).unwrap_or_default();
-            let nearest = position * Fraction::new(span.steps.clone(), 0) + Fraction::ulp(1);
+            let nearest = position * Fraction::new(span.extent.clone(), 0) + Fraction::ulp(1);
             Fraction::new(&span.lowest + nearest.floor(), -span.fraction)
         };
         let sample = |positions: &[f64]| positions.iter().zip(&self.inputs).map(number).collect();
@@ -225,37 +226,36 @@ impl<'a> Estimate<'a> {
         }
     }
 
-    fn slot(&self, sample: usize, step: usize) -> usize {
-        sample * self.kept.len() + self.places[step]
+    fn slot(&self, sample: usize, op: usize) -> usize {
+        sample * self.kept.len() + self.places[op]
     }
 }
 
 /// [`Estimate::memory`] and [`Estimate::settles`]. A loop with no gains gets `unknown` samples.
 fn memories(written: &Written, loops: &[Option<Feedback>], unknown: usize) -> (Vec<usize>, bool) {
-    // The samples of delay and of settling on the longest path to each step.
-    let mut spans = vec![(0, 0); written.steps.len()];
+    // The samples of delay and of settling on the longest path to each operation.
+    let mut spans = vec![(0, 0); written.ops.len()];
     let mut loops = written.loops.iter().zip(loops).peekable();
-    for (index, step) in written.steps.iter().enumerate() {
+    for (index, op) in written.ops.iter().enumerate() {
         let longest = |a: (usize, usize), b: &(usize, usize)| (a.0.max(b.0), a.1.max(b.1));
-        let (delay, settling) =
-            step.operands().map(|operand| &spans[operand]).fold((0, 0), longest);
+        let (delay, settling) = op.operands().map(|operand| &spans[operand]).fold((0, 0), longest);
         spans[index] = (delay, settling);
-        let inside = loops.peek().map(|(steps, _)| *steps).filter(|steps| steps.contains(&index));
-        if let WrittenStep::Delay { lag, .. } = *step
-            && inside.is_none_or(|steps| fed_back(written, steps, index).is_none())
+        let inside = loops.peek().map(|(ops, _)| *ops).filter(|ops| ops.contains(&index));
+        if let WrittenOp::Delay { lag, .. } = *op
+            && inside.is_none_or(|ops| fed_back(written, ops, index).is_none())
         {
             spans[index].0 += lag;
         }
-        if let Some((steps, feedback)) = loops.next_if(|(steps, _)| steps.end == index + 1) {
-            let (delay, settling) = spans[steps.clone()].iter().fold((0, 0), longest);
+        if let Some((ops, feedback)) = loops.next_if(|(ops, _)| ops.end == index + 1) {
+            let (delay, settling) = spans[ops.clone()].iter().fold((0, 0), longest);
             // No path through the loop is longer than all its lines, one after the other.
-            let inner = steps.clone().filter_map(|step| fed_back(written, steps, step));
+            let inner = ops.clone().filter_map(|op| fed_back(written, ops, op));
             let mut lines: Vec<(usize, usize)> = inner.collect();
             lines.sort_unstable_by(|a, b| b.cmp(a));
             lines.dedup_by_key(|(source, _)| *source);
             let round: usize = lines.iter().map(|(_, lag)| lag).sum();
             let own = feedback.as_ref().map_or(unknown, |feedback| feedback.settling);
-            spans[steps.clone()].fill((delay + round, settling + own));
+            spans[ops.clone()].fill((delay + round, settling + own));
         }
     }
     let settles = spans.iter().all(|(_, settling)| *settling <= MOST_SETTLING);

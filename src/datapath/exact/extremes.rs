@@ -6,15 +6,15 @@
 //! datapath, and for others it is repeated from several starts.
 
 use super::estimate::{Estimate, Sequence};
-use super::written::WrittenStep;
+use super::written::WrittenOp;
 use crate::datapath::{Interval, Jump};
 use num_traits::ToPrimitive;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// The steps that are evaluated for all goals of one kind, unless one move for each takes more.
+/// The operations that are evaluated for all goals of one kind, unless one move for each takes more.
 const WORK: usize = 1 << 26;
-/// Past this many steps, or this many numbers in the sequences, further goals are given up.
+/// Past this many operations, or this many numbers in the sequences, further goals are given up.
 const MOST_WORK: usize = 1 << 31;
 const MOST_NUMBERS: usize = 1 << 20;
 const STARTS: usize = 8;
@@ -37,17 +37,17 @@ const RARE: usize = 16;
 
 /// An element of the outputs, and its proven range.
 pub(super) struct Target {
-    step: usize,
+    op: usize,
     ends: [f64; 2],
 }
 
 impl Target {
-    pub fn new(step: usize, range: &Interval) -> Self {
-        Self { step, ends: [&range.low, &range.high].map(|end| end.to_f64().unwrap_or_default()) }
+    pub fn new(op: usize, range: &Interval) -> Self {
+        Self { op, ends: [&range.low, &range.high].map(|end| end.to_f64().unwrap_or_default()) }
     }
 }
 
-/// To make a weighted sum of steps large, in the last sample of a sequence.
+/// To make a weighted sum of operations large, in the last sample of a sequence.
 struct Goal {
     weighted: Vec<(f64, usize)>,
     /// No other start is tried once it has this height.
@@ -56,7 +56,7 @@ struct Goal {
 
 impl Goal {
     fn height(&self, values: &[f64]) -> f64 {
-        self.weighted.iter().map(|&(weight, step)| weight * values[step]).sum()
+        self.weighted.iter().map(|&(weight, op)| weight * values[op]).sum()
     }
 }
 
@@ -76,7 +76,7 @@ type Reached = (usize, f64);
 struct Search<'a> {
     estimate: &'a Estimate<'a>,
     random: ChaCha8Rng,
-    /// The steps evaluated so far, and the numbers in `found`.
+    /// The operations evaluated so far, and the numbers in `found`.
     work: usize,
     numbers: usize,
     found: Vec<Sequence>,
@@ -94,11 +94,11 @@ impl Search<'_> {
                 if sign * best[index][side].1 >= end - span / 4096.0 || self.is_spent() {
                     continue;
                 }
-                let goal = Goal { weighted: vec![(sign, target.step)], enough: end - span / 64.0 };
+                let goal = Goal { weighted: vec![(sign, target.op)], enough: end - span / 64.0 };
                 let (sequence, _) = self.climb(&goal, WORK / (2 * targets.len()));
                 let (place, values) = (self.found.len(), self.values(&sequence));
                 for ([low, high], target) in best.iter_mut().zip(targets) {
-                    let reached = (place, values[target.step]);
+                    let reached = (place, values[target.op]);
                     *low = if reached.1 < low.1 { reached } else { *low };
                     *high = if reached.1 > high.1 { reached } else { *high };
                 }
@@ -113,7 +113,7 @@ impl Search<'_> {
         if sides.is_empty() {
             return;
         }
-        let memory = targets.iter().map(|target| self.estimate.memory[target.step]).max();
+        let memory = targets.iter().map(|target| self.estimate.memory[target.op]).max();
         let (mut filling, mut taken) = (memory.unwrap_or(0), vec![0; sides.len()]);
         let mut inside = vec![0; targets.len()];
         let survey = self.random_sequence(filling + SURVEY_SAMPLES);
@@ -128,7 +128,7 @@ impl Search<'_> {
                 inside.iter_mut().zip(targets).zip(extremes)
             {
                 let margin = (high - low) / 1024.0;
-                *count += usize::from((low + margin..high - margin).contains(&values[target.step]));
+                *count += usize::from((low + margin..high - margin).contains(&values[target.op]));
             }
         });
 
@@ -136,7 +136,7 @@ impl Search<'_> {
         for ((target, extremes), count) in targets.iter().zip(extremes).zip(inside) {
             for share in [0.1, 0.5, 0.9] {
                 if is_rare(count) && extremes[0].1 < extremes[1].1 && !self.is_spent() {
-                    self.between(target.step, extremes, share);
+                    self.between(target.op, extremes, share);
                 }
             }
         }
@@ -153,28 +153,26 @@ impl Search<'_> {
     }
 
     fn sides_of_comparisons(&self) -> Vec<Goal> {
-        let sides = |step: &WrittenStep| match *step {
-            WrittenStep::Min(a, b) | WrittenStep::Max(a, b) => {
+        let sides = |op: &WrittenOp| match *op {
+            WrittenOp::Min(a, b) | WrittenOp::Max(a, b) => {
                 vec![vec![(1.0, a), (-1.0, b)], vec![(-1.0, a), (1.0, b)]]
             }
-            WrittenStep::Jump(jump, [a, ..])
-                if self.estimate.written.jumps[jump] == Jump::Select =>
-            {
+            WrittenOp::Jump(jump, [a, ..]) if self.estimate.written.jumps[jump] == Jump::Select => {
                 vec![vec![(1.0, a)], vec![(-1.0, a)]]
             }
-            WrittenStep::Abs(a) => vec![vec![(1.0, a)], vec![(-1.0, a)]],
+            WrittenOp::Abs(a) => vec![vec![(1.0, a)], vec![(-1.0, a)]],
             _ => Vec::new(),
         };
-        let all = self.estimate.written.steps.iter().flat_map(sides);
+        let all = self.estimate.written.ops.iter().flat_map(sides);
         all.map(|weighted| Goal { weighted, enough: f64::MIN_POSITIVE }).collect()
     }
 
-    /// Keeps a sequence that takes `step` this `share` of the way from its lowest to its highest.
+    /// Keeps a sequence that takes `op` this `share` of the way from its lowest to its highest.
     /// It is found by bisection, on the line from a random sequence to that of an extreme.
-    fn between(&mut self, step: usize, [low, high]: &[Reached; 2], share: f64) {
+    fn between(&mut self, op: usize, [low, high]: &[Reached; 2], share: f64) {
         let wanted = low.1 + share * (high.1 - low.1);
-        let mut near = self.random_sequence(self.estimate.memory[step] + 1);
-        let is_below = self.values(&near)[step] < wanted;
+        let mut near = self.random_sequence(self.estimate.memory[op] + 1);
+        let is_below = self.values(&near)[op] < wanted;
         let mut far = self.found[if is_below { high.0 } else { low.0 }].clone();
         // The extreme may be that of another output's sequence, with another length.
         let missing = far.len().saturating_sub(near.len());
@@ -182,16 +180,16 @@ impl Search<'_> {
         near.drain(..near.len() - far.len());
         for _ in 0..24 {
             let middle: Sequence = near.iter().zip(&far).map(|(a, b)| a.midpoint(*b)).collect();
-            let is_near = (self.values(&middle)[step] < wanted) == is_below;
+            let is_near = (self.values(&middle)[op] < wanted) == is_below;
             *(if is_near { &mut near } else { &mut far }) = middle;
         }
-        let misses = [&near, &far].map(|sequence| (self.values(sequence)[step] - wanted).abs());
+        let misses = [&near, &far].map(|sequence| (self.values(sequence)[op] - wanted).abs());
         self.keep(if misses[0] < misses[1] { near } else { far });
     }
 
     /// The highest sequence that about `allowance` of work finds, and its height.
     fn climb(&mut self, goal: &Goal, allowance: usize) -> (Sequence, f64) {
-        let memory = goal.weighted.iter().map(|&(_, step)| self.estimate.memory[step]).max();
+        let memory = goal.weighted.iter().map(|&(_, op)| self.estimate.memory[op]).max();
         let (length, limit) = (memory.unwrap_or(0) + 1, self.work + allowance);
         let mut best: Option<(Sequence, f64)> = None;
         for start in 0..STARTS {
@@ -254,7 +252,7 @@ impl Search<'_> {
         (0..length * self.estimate.width()).map(|_| self.random.r#gen()).collect()
     }
 
-    /// Each step's value in the last sample.
+    /// Each operation's value in the last sample.
     fn values(&mut self, sequence: &[f64]) -> Vec<f64> {
         self.pay(sequence);
         self.estimate.run(sequence, |_| {}).values
@@ -273,7 +271,7 @@ impl Search<'_> {
 
     fn pay(&mut self, sequence: &[f64]) {
         let samples = sequence.len() / self.estimate.width();
-        self.work += sequence.len() + samples * self.estimate.written.steps.len();
+        self.work += sequence.len() + samples * self.estimate.written.ops.len();
     }
 
     fn keep(&mut self, sequence: Sequence) {

@@ -5,7 +5,7 @@
 //! to a disturbance whose magnitudes sum to at most r, so a true gain G and the largest computed
 //! gain C to the same state obey G <= C + r G.
 
-use super::written::{Written, WrittenStep};
+use super::written::{Written, WrittenOp};
 use num_traits::ToPrimitive;
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ const MOST_WORK: usize = 400_000_000;
 
 #[derive(Debug)]
 pub(super) struct Feedback {
-    /// The steps that are delayed in the loop, in order.
+    /// The operations that are delayed in the loop, in order.
     pub states: Vec<usize>,
     /// From each state to each, no less than the sum of the absolute impulse response.
     gains: Vec<Vec<f64>>,
@@ -55,12 +55,12 @@ struct Response {
 impl Feedback {
     /// `None` unless the loop is linear and stable as it stands. One that is not can still be
     /// accepted, if its terms cancel.
-    pub fn of(written: &Written, steps: &Range<usize>) -> Option<Self> {
+    pub fn of(written: &Written, ops: &Range<usize>) -> Option<Self> {
         let mut states: Vec<usize> =
-            steps.clone().filter_map(|step| Some(fed_back(written, steps, step)?.0)).collect();
+            ops.clone().filter_map(|op| Some(fed_back(written, ops, op)?.0)).collect();
         states.sort_unstable();
         states.dedup();
-        let (network, mut work) = (Network::of(written, steps, &states)?, MOST_WORK);
+        let (network, mut work) = (Network::of(written, ops, &states)?, MOST_WORK);
         let responses = (0..states.len()).map(|state| network.respond(state, &mut work));
         let responses: Vec<Response> = responses.collect::<Option<_>>()?;
         let residual = responses.iter().map(|it| it.residual).fold(0.0, f64::max);
@@ -86,34 +86,30 @@ impl Feedback {
     }
 }
 
-/// The source and the lag of `step`, if it delays one of the loop's `steps`.
-pub(super) fn fed_back(
-    written: &Written,
-    steps: &Range<usize>,
-    step: usize,
-) -> Option<(usize, usize)> {
-    match written.steps[step] {
-        WrittenStep::Delay { source, lag } if steps.contains(&source) => Some((source, lag)),
+/// The source and the lag of `op`, if it delays one of the loop's `ops`.
+pub(super) fn fed_back(written: &Written, ops: &Range<usize>, op: usize) -> Option<(usize, usize)> {
+    match written.ops[op] {
+        WrittenOp::Delay { source, lag } if ops.contains(&source) => Some((source, lag)),
         _ => None,
     }
 }
 
 impl Network {
-    fn of(written: &Written, steps: &Range<usize>, states: &[usize]) -> Option<Self> {
-        let terms = linear_terms(written, steps)?;
+    fn of(written: &Written, ops: &Range<usize>, states: &[usize]) -> Option<Self> {
+        let terms = linear_terms(written, ops)?;
         let (mut rows, mut total_weight) = (Vec::new(), 0.0);
         for &state in states {
-            // Each step's weight in the state, and the same with every factor's magnitude.
-            let mut weights = vec![(0.0, 0.0); steps.len()];
-            weights[state - steps.start] = (1.0, 1.0);
+            // Each operation's weight in the state, and the same with every factor's magnitude.
+            let mut weights = vec![(0.0, 0.0); ops.len()];
+            weights[state - ops.start] = (1.0, 1.0);
             let mut row = Vec::new();
-            for step in (steps.start..=state).rev() {
-                let (weight, size) = weights[step - steps.start];
-                for &(factor, operand) in &terms[step - steps.start] {
-                    let below = &mut weights[operand - steps.start];
+            for op in (ops.start..=state).rev() {
+                let (weight, size) = weights[op - ops.start];
+                for &(factor, operand) in &terms[op - ops.start] {
+                    let below = &mut weights[operand - ops.start];
                     *below = (below.0 + weight * factor, below.1 + size * factor.abs());
                 }
-                if let Some((source, lag)) = fed_back(written, steps, step).filter(|_| size > 0.0) {
+                if let Some((source, lag)) = fed_back(written, ops, op).filter(|_| size > 0.0) {
                     row.push(Tap { weight, state: states.binary_search(&source).ok()?, lag });
                     total_weight += size;
                 }
@@ -121,7 +117,7 @@ impl Network {
             rows.push(row);
         }
         let longest_lag = rows.iter().flatten().map(|tap| tap.lag).max().unwrap_or(0);
-        let rounding = 4.0 * (steps.len() + 1) as f64 * f64::EPSILON;
+        let rounding = 4.0 * (ops.len() + 1) as f64 * f64::EPSILON;
         Some(Self { rows, longest_lag, total_weight, rounding })
     }
 
@@ -167,21 +163,21 @@ impl Network {
     }
 }
 
-/// For each step of a loop, its weights on those operands that depend on the states within the
+/// For each operation of a loop, its weights on those operands that depend on the states within the
 /// sample. `None` if such an operand goes into anything but a sum with constant weights.
-fn linear_terms(written: &Written, steps: &Range<usize>) -> Option<Vec<Vec<(f64, usize)>>> {
+fn linear_terms(written: &Written, ops: &Range<usize>) -> Option<Vec<Vec<(f64, usize)>>> {
     let mut all: Vec<Vec<(f64, usize)>> = Vec::new();
-    for step in steps.clone() {
+    for op in ops.clone() {
         let depends = |operand: usize| {
-            steps.contains(&operand)
-                && (fed_back(written, steps, operand).is_some()
-                    || !all[operand - steps.start].is_empty())
+            ops.contains(&operand)
+                && (fed_back(written, ops, operand).is_some()
+                    || !all[operand - ops.start].is_empty())
         };
-        let mut terms = match written.steps[step] {
-            WrittenStep::Add(a, b) => vec![(1.0, a), (1.0, b)],
-            WrittenStep::Subtract(a, b) => vec![(1.0, a), (-1.0, b)],
-            WrittenStep::Multiply(a, b) if depends(a) => vec![(written.constant(b)?.to_f64()?, a)],
-            WrittenStep::Delay { .. } => Vec::new(),
+        let mut terms = match written.ops[op] {
+            WrittenOp::Add(a, b) => vec![(1.0, a), (1.0, b)],
+            WrittenOp::Subtract(a, b) => vec![(1.0, a), (-1.0, b)],
+            WrittenOp::Multiply(a, b) if depends(a) => vec![(written.constant(b)?.to_f64()?, a)],
+            WrittenOp::Delay { .. } => Vec::new(),
             other if other.operands().any(depends) => return None,
             _ => Vec::new(),
         };

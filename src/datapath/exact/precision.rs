@@ -1,11 +1,11 @@
-//! The fraction bits that each written step keeps, and the proof that they are enough.
+//! The fraction bits that each written operation keeps, and the proof that they are enough.
 //!
-//! Every step gets a word of the same length, below the top of its range, unless it is exact in
+//! Every operation gets a word of the same length, below the top of its range, unless it is exact in
 //! fewer bits. One pass carries the ranges and the rounding errors to the outputs, in floating point
 //! that rounds outwards. The shortest word that keeps the outputs' errors small enough is taken.
 
 use super::feedback::{Feedback, fed_back};
-use super::written::{Written, WrittenStep};
+use super::written::{Written, WrittenOp};
 use crate::datapath::{Input, Interval, Jump, rational};
 use num_traits::ToPrimitive;
 use std::ops::Range;
@@ -16,9 +16,9 @@ const WORD_LENGTHS: [i32; 6] = [MACHINE_BITS, 190, 254, 382, 510, 766];
 
 #[derive(Debug)]
 pub(super) struct Precision {
-    /// For each step.
+    /// For each operation.
     pub places: Vec<i32>,
-    /// For each step, a power of 2 that its computed value stays below. Empty if none is known.
+    /// For each operation, a power of 2 that its computed value stays below. Empty if none is known.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub tops: Vec<i32>,
 }
@@ -36,14 +36,13 @@ impl Precision {
     ) -> Option<Self> {
         WORD_LENGTHS.into_iter().find_map(|bits| {
             let mut survey = Survey { written, inputs, bits, bounds: Vec::new() };
-            for (steps, feedback) in written.loops.iter().zip(loops) {
-                survey.reach(steps.start)?;
-                survey.feedback(steps, feedback.as_ref()?)?;
+            for (ops, feedback) in written.loops.iter().zip(loops) {
+                survey.reach(ops.start)?;
+                survey.feedback(ops, feedback.as_ref()?)?;
             }
-            survey.reach(written.steps.len())?;
-            let is_accurate = |(&step, &places): (&usize, &i32)| {
-                survey.bounds[step].error <= 2f64.powi(-places - 2)
-            };
+            survey.reach(written.ops.len())?;
+            let is_accurate =
+                |(&op, &places): (&usize, &i32)| survey.bounds[op].error <= 2f64.powi(-places - 2);
             written.outputs.iter().zip(wanted).all(is_accurate).then(|| {
                 let (places, tops) = survey.bounds.iter().map(|it| (it.places, it.top)).unzip();
                 Self { places, tops }
@@ -51,13 +50,13 @@ impl Precision {
         })
     }
 
-    /// The same `most` fraction bits for every step that is not exact in fewer.
+    /// The same `most` fraction bits for every operation that is not exact in fewer.
     pub fn uniform(written: &Written, inputs: &[&Input], most: i32) -> Self {
         let mut places = Vec::new();
-        for step in 0..written.steps.len() {
-            let exact = exact_places(written, inputs, step, |operand| places[operand]);
-            places.push(match (written.steps[step], exact) {
-                (WrittenStep::Jump(jump, _), Some(own))
+        for op in 0..written.ops.len() {
+            let exact = exact_places(written, inputs, op, |operand| places[operand]);
+            places.push(match (written.ops[op], exact) {
+                (WrittenOp::Jump(jump, _), Some(own))
                     if matches!(written.jumps[jump], Jump::Wrap(_)) =>
                 {
                     own
@@ -69,27 +68,27 @@ impl Precision {
     }
 }
 
-/// The fraction bits with which `step` need not round, given those of the steps before it.
+/// The fraction bits with which `op` need not round, given those of the operations before it.
 fn exact_places(
     written: &Written,
     inputs: &[&Input],
-    step: usize,
+    op: usize,
     places: impl Fn(usize) -> i32,
 ) -> Option<i32> {
-    match written.steps[step] {
-        WrittenStep::Input(element) => Some(inputs[element].format.fraction),
-        WrittenStep::Constant(index) => Some(rational::places(&written.constants[index])?.max(0)),
-        WrittenStep::Add(a, b)
-        | WrittenStep::Subtract(a, b)
-        | WrittenStep::Min(a, b)
-        | WrittenStep::Max(a, b) => Some(places(a).max(places(b))),
-        WrittenStep::Multiply(a, b) => Some(places(a) + places(b)),
-        WrittenStep::Abs(a) => Some(places(a)),
-        WrittenStep::Jump(jump, operands) => {
+    match written.ops[op] {
+        WrittenOp::Input(element) => Some(inputs[element].format.fraction),
+        WrittenOp::Constant(index) => Some(rational::places(&written.constants[index])?.max(0)),
+        WrittenOp::Add(a, b)
+        | WrittenOp::Subtract(a, b)
+        | WrittenOp::Min(a, b)
+        | WrittenOp::Max(a, b) => Some(places(a).max(places(b))),
+        WrittenOp::Multiply(a, b) => Some(places(a) + places(b)),
+        WrittenOp::Abs(a) => Some(places(a)),
+        WrittenOp::Jump(jump, operands) => {
             written.jumps[jump].places(&operands.map(|a| Some(places(a))))
         }
-        WrittenStep::Delay { source, .. } if source < step => Some(places(source)),
-        WrittenStep::Delay { .. } | WrittenStep::Divide(..) | WrittenStep::Sqrt(_) => None,
+        WrittenOp::Delay { source, .. } if source < op => Some(places(source)),
+        WrittenOp::Delay { .. } | WrittenOp::Divide(..) | WrittenOp::Sqrt(_) => None,
     }
 }
 
@@ -130,34 +129,34 @@ struct Survey<'a> {
     written: &'a Written,
     inputs: &'a [&'a Input],
     bits: i32,
-    /// Of the steps so far.
+    /// Of the operations so far.
     bounds: Vec<Bound>,
 }
 
 impl Survey<'_> {
-    /// Bounds the steps before `end`, none of which is in a loop.
+    /// Bounds the operations before `end`, none of which is in a loop.
     fn reach(&mut self, end: usize) -> Option<()> {
-        (self.bounds.len()..end).try_for_each(|step| self.push(self.unrounded(step)?))
+        (self.bounds.len()..end).try_for_each(|op| self.push(self.unrounded(op)?))
     }
 
     /// The first pass finds what drives the states, and so their ranges. The second finds the error
     /// that one sample adds to them, and the third has the error of all time.
-    fn feedback(&mut self, steps: &Range<usize>, feedback: &Feedback) -> Option<()> {
+    fn feedback(&mut self, ops: &Range<usize>, feedback: &Feedback) -> Option<()> {
         let mut pass = |sizes: &[f64], errors: &[f64]| {
-            self.bounds.truncate(steps.start);
-            for step in steps.clone() {
-                self.push(match fed_back(self.written, steps, step) {
+            self.bounds.truncate(ops.start);
+            for op in ops.clone() {
+                self.push(match fed_back(self.written, ops, op) {
                     Some((source, _)) => {
                         let state = feedback.states.binary_search(&source).ok()?;
                         Bound::new(&[-sizes[state], sizes[state]], errors[state])
                     }
-                    None => self.unrounded(step)?,
+                    None => self.unrounded(op)?,
                 })?;
             }
-            Some(self.bounds[steps.clone()].to_vec())
+            Some(self.bounds[ops.clone()].to_vec())
         };
         let carried = |bounds: &[Bound], part: fn(&Bound) -> f64| {
-            let states = feedback.states.iter().map(|state| part(&bounds[state - steps.start]));
+            let states = feedback.states.iter().map(|state| part(&bounds[state - ops.start]));
             feedback.carry(&states.collect::<Vec<_>>())
         };
         let zeros = vec![0.0; feedback.states.len()];
@@ -169,47 +168,47 @@ impl Survey<'_> {
         one_sample.iter().map(word).eq(all_time.iter().map(word)).then_some(())
     }
 
-    /// The range of `step`, and the error that its operands give it.
-    fn unrounded(&self, step: usize) -> Option<Bound> {
+    /// The range of `op`, and the error that its operands give it.
+    fn unrounded(&self, op: usize) -> Option<Bound> {
         let (written, of) = (self.written, |operand: usize| self.bounds[operand]);
         // The operands of a sum or a comparison are aligned with its result, so they must fit too.
         let aligned = |a: Bound, b: Bound, ends: [f64; 2], error: f64| {
             Some(Bound { top: a.top.max(b.top), ..Bound::new(&ends, error) })
         };
         let alone = |ends: &[f64], error: f64| Some(Bound::new(ends, error));
-        match written.steps[step] {
-            WrittenStep::Input(element) => {
+        match written.ops[op] {
+            WrittenOp::Input(element) => {
                 let Interval { low, high } = &self.inputs[element].range;
                 alone(&[low.to_f64()?, high.to_f64()?], 0.0)
             }
-            WrittenStep::Jump(..) => None,
-            WrittenStep::Constant(index) => alone(&[written.constants[index].to_f64()?], 0.0),
-            WrittenStep::Add(a, b) => {
+            WrittenOp::Jump(..) => None,
+            WrittenOp::Constant(index) => alone(&[written.constants[index].to_f64()?], 0.0),
+            WrittenOp::Add(a, b) => {
                 let (a, b) = (of(a), of(b));
                 aligned(a, b, [a.low + b.low, a.high + b.high], a.error + b.error)
             }
-            WrittenStep::Subtract(a, b) => {
+            WrittenOp::Subtract(a, b) => {
                 let (a, b) = (of(a), of(b));
                 aligned(a, b, [a.low - b.high, a.high - b.low], a.error + b.error)
             }
-            WrittenStep::Min(a, b) => {
+            WrittenOp::Min(a, b) => {
                 let (a, b) = (of(a), of(b));
                 aligned(a, b, [a.low.min(b.low), a.high.min(b.high)], a.error.max(b.error))
             }
-            WrittenStep::Max(a, b) => {
+            WrittenOp::Max(a, b) => {
                 let (a, b) = (of(a), of(b));
                 aligned(a, b, [a.low.max(b.low), a.high.max(b.high)], a.error.max(b.error))
             }
-            WrittenStep::Abs(a) => {
+            WrittenOp::Abs(a) => {
                 let a = of(a);
                 aligned(a, a, [a.clearance(), a.magnitude()], a.error)
             }
-            WrittenStep::Delay { source, .. } => {
+            WrittenOp::Delay { source, .. } => {
                 let a = of(source);
                 aligned(a, a, [a.low.min(0.0), a.high.max(0.0)], a.error)
             }
             // With A and B as computed, A B - a b = A (B - b) + b (A - a).
-            WrittenStep::Multiply(first, second) => {
+            WrittenOp::Multiply(first, second) => {
                 let (a, b) = (of(first), of(second));
                 // In a loop the error of A is not known yet, but its top is.
                 let computed = match written.constant(second) {
@@ -223,14 +222,14 @@ impl Survey<'_> {
                 alone(&[a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high], error)
             }
             // A / B - a / b = ((A - a) - (a / b)(B - b)) / B.
-            WrittenStep::Divide(a, b) => {
+            WrittenOp::Divide(a, b) => {
                 let (a, b) = (of(a), of(b));
                 let least = Some(b.clearance() - b.error).filter(|least| *least > 0.0)?;
                 let error = (a.error + a.magnitude() / b.clearance() * b.error) / least;
                 alone(&[a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high], error)
             }
             // √A - √a = (A - a) / (√A + √a).
-            WrittenStep::Sqrt(a) => {
+            WrittenOp::Sqrt(a) => {
                 let a = of(a);
                 let least = Some(a.low - a.error).filter(|least| *least > 0.0)?;
                 alone(&[a.low.sqrt(), a.high.sqrt()], a.error / (2.0 * least.sqrt()))
@@ -238,18 +237,18 @@ impl Survey<'_> {
         }
     }
 
-    /// Gives the next step its word, and the error of rounding to that.
+    /// Gives the next operation its word, and the error of rounding to that.
     fn push(&mut self, mut bound: Bound) -> Option<()> {
-        let step = self.bounds.len();
+        let op = self.bounds.len();
         let size = rounded_up(bound.magnitude().max(bound.error));
         if !(size < 1e300 && bound.error.is_finite()) {
             return None;
         }
         // Room for the value, its error, and the rounding.
         bound.top = bound.top.max(size.log2().floor() as i32 + 3);
-        let exact = exact_places(self.written, self.inputs, step, |it| self.bounds[it].places);
-        bound.places = match self.written.steps[step] {
-            WrittenStep::Input(_) => exact?,
+        let exact = exact_places(self.written, self.inputs, op, |it| self.bounds[it].places);
+        bound.places = match self.written.ops[op] {
+            WrittenOp::Input(_) => exact?,
             _ => exact.unwrap_or(i32::MAX).min(self.bits - bound.top),
         };
         if exact != Some(bound.places) {

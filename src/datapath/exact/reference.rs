@@ -6,7 +6,7 @@ use super::extremes::{self, Target};
 use super::feedback::Feedback;
 use super::precision::Precision;
 use super::tape::Tape;
-use super::written::{Written, WrittenStep};
+use super::written::{Written, WrittenOp};
 use crate::datapath::limits::CONSTANT_BITS;
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Graph, Input};
@@ -40,7 +40,7 @@ impl Reference {
     pub fn evaluate(&self, inputs: &[Fraction], memory: &mut Memory) -> Vec<Fraction> {
         let (tape, places) = self.tape();
         if memory.samples == 0 {
-            memory.exact = tape.cells();
+            memory.exact = tape.slots();
         }
         let ports = self.input_ports();
         let integer =
@@ -66,8 +66,8 @@ impl Reference {
     }
 
     /// The operations that one sample takes to evaluate.
-    pub fn steps(&self) -> usize {
-        self.written.steps.len()
+    pub fn ops(&self) -> usize {
+        self.written.ops.len()
     }
 
     /// The earlier samples that count for a result. See [`Challenge::memory`].
@@ -84,7 +84,7 @@ impl Reference {
         let estimate = self.estimate();
         let memory = estimate.longest_memory();
         let targets: Vec<Target> = (self.graph.output_elements().zip(&self.written.outputs))
-            .map(|((_, node), &step)| Target::new(step, &self.graph.nodes[node].range))
+            .map(|((_, node), &op)| Target::new(op, &self.graph.nodes[node].range))
             .collect();
         let sequences = extremes::sequences(&estimate, &targets, seed);
         let proven = (0..self.graph.outputs.len()).map(|port| self.graph.output_range(port));
@@ -104,7 +104,7 @@ impl Reference {
     }
 
     fn loops(&self) -> &[Option<Feedback>] {
-        let each = self.written.loops.iter().map(|steps| Feedback::of(&self.written, steps));
+        let each = self.written.loops.iter().map(|ops| Feedback::of(&self.written, ops));
         self.loops.get_or_init(|| each.collect())
     }
 
@@ -119,7 +119,7 @@ impl Reference {
     /// Fraction bits from the normal form's error budget, whose ranges are sharper than intervals.
     ///
     /// If each node errs by 2^-k of its tolerance, each output errs by 2^-k of its unit. A written
-    /// step is a multiple of a node, or of a part of one, by a factor that the written constants
+    /// operation is a multiple of a node, or of a part of one, by a factor that the written constants
     /// make up. So it gets the finest tolerance, and the bits of those constants on top.
     fn places_by_budget(&self, wanted: &[i32]) -> i32 {
         let (graph, written) = (&self.graph, &self.written);
@@ -129,12 +129,12 @@ impl Reference {
         let finest = nodes().filter_map(|it| it.grid.or(Some(-floor_log2(&it.tolerance)?))).max();
         let largest = nodes().filter_map(|node| floor_log2(&node.range.magnitude())).max();
         let ports = graph.inputs.iter().map(|port| port.format.fraction).max();
-        let operands = written.steps.iter().flat_map(|step| step.operands());
+        let operands = written.ops.iter().flat_map(|op| op.operands());
         let constants = operands.filter_map(|operand| written.constant(operand));
         let sums = written
-            .steps
+            .ops
             .iter()
-            .filter(|it| matches!(it, WrittenStep::Add(..) | WrittenStep::Subtract(..)));
+            .filter(|it| matches!(it, WrittenOp::Add(..) | WrittenOp::Subtract(..)));
         let factor_bits = constants.map(|it| it.numer().bits() + it.denom().bits()).sum::<u64>()
             + sums.count() as u64;
         let parts = [below_unit, finest.max(ports), largest];
@@ -143,7 +143,7 @@ impl Reference {
         (parts.into_iter().map(|bits| bits.unwrap_or(0).max(0)).sum::<i32>()
             << usize::from(is_steep))
             + factor_bits.min(2 * CONSTANT_BITS) as i32
-            + ceil_log2(written.steps.len()) as i32
+            + ceil_log2(written.ops.len()) as i32
             + 4
     }
 }

@@ -1,13 +1,13 @@
-//! The written steps as fixed-point instructions, which run one sample at a time.
+//! The written operations as fixed-point instructions, which run one sample at a time.
 
 use super::integer::Integer;
 use super::precision::Precision;
-use super::written::{Written, WrittenStep};
+use super::written::{Written, WrittenOp};
 use crate::datapath::Jump;
 use crate::datapath::rational::floor_at;
 use num_bigint::BigInt;
 
-/// It works on a row of cells: one for each step, and then the delay lines.
+/// It works on a row of slots: one for each operation, and then the delay lines.
 #[derive(Debug)]
 pub(super) struct Tape {
     instructions: Vec<Instruction>,
@@ -15,31 +15,31 @@ pub(super) struct Tape {
     jumps: Vec<Jump>,
     lookups: Vec<Lookup>,
     lines: Vec<Line>,
-    cells: usize,
-    /// For each element of each output, its cell and the fraction bits of that.
+    slots: usize,
+    /// For each element of each output, its slot and the fraction bits of that.
     outputs: Vec<(usize, i32)>,
 }
 
 #[derive(Debug)]
 struct Instruction {
-    cell: usize,
+    slot: usize,
     /// A delay's source is a place among the lines.
-    step: WrittenStep,
+    op: WrittenOp,
     /// The powers of 2 that bring each operand to the result's scale. A product, a quotient and a
     /// root have only one. A lookup has the shift of its index, and its own fraction bits.
     shifts: [i32; 2],
 }
 
-/// A step that reads a table.
+/// An operation that reads a table.
 #[derive(Debug)]
 struct Lookup {
     entries: usize,
-    /// The cell of its index, and that cell's fraction bits.
+    /// The slot of its index, and that slot's fraction bits.
     index: usize,
     places: i32,
 }
 
-/// The last values of one step, in a ring of cells.
+/// The last values of one operation, in a ring of slots.
 #[derive(Debug)]
 struct Line {
     source: usize,
@@ -49,111 +49,111 @@ struct Line {
 }
 
 impl Line {
-    fn cell(&self, sample: usize) -> usize {
+    fn slot(&self, sample: usize) -> usize {
         self.start + (sample & self.mask)
     }
 }
 
 impl Tape {
     pub fn new(written: &Written, Precision { places, .. }: &Precision) -> Self {
-        let (mut lines, mut cells) = (Vec::new(), written.steps.len());
+        let (mut lines, mut slots) = (Vec::new(), written.ops.len());
         for (source, lag) in written.longest_lags().into_iter().enumerate() {
             if lag > 0 {
-                lines.push(Line { source, start: cells, mask: lag.next_power_of_two() - 1 });
-                cells += lag.next_power_of_two();
+                lines.push(Line { source, start: slots, mask: lag.next_power_of_two() - 1 });
+                slots += lag.next_power_of_two();
             }
         }
         let (mut instructions, mut constants, mut lookups) = (Vec::new(), Vec::new(), Vec::new());
-        for (cell, &step) in written.steps.iter().enumerate() {
-            let to_own = |operand: usize| places[cell] - places[operand];
-            let shifts = match step {
-                WrittenStep::Constant(index) => {
-                    constants.push((cell, floor_at(&written.constants[index], places[cell])));
+        for (slot, &op) in written.ops.iter().enumerate() {
+            let to_own = |operand: usize| places[slot] - places[operand];
+            let shifts = match op {
+                WrittenOp::Constant(index) => {
+                    constants.push((slot, floor_at(&written.constants[index], places[slot])));
                     continue;
                 }
-                WrittenStep::Input(_) => [0; 2],
-                WrittenStep::Add(a, b)
-                | WrittenStep::Subtract(a, b)
-                | WrittenStep::Min(a, b)
-                | WrittenStep::Max(a, b) => [to_own(a), to_own(b)],
-                WrittenStep::Abs(a) | WrittenStep::Delay { source: a, .. } => [to_own(a), 0],
-                WrittenStep::Multiply(a, b) => [to_own(a) - places[b], 0],
-                WrittenStep::Divide(a, b) => [to_own(a) + places[b], 0],
-                WrittenStep::Jump(jump, [a, b, c]) => match written.jumps[jump] {
+                WrittenOp::Input(_) => [0; 2],
+                WrittenOp::Add(a, b)
+                | WrittenOp::Subtract(a, b)
+                | WrittenOp::Min(a, b)
+                | WrittenOp::Max(a, b) => [to_own(a), to_own(b)],
+                WrittenOp::Abs(a) | WrittenOp::Delay { source: a, .. } => [to_own(a), 0],
+                WrittenOp::Multiply(a, b) => [to_own(a) - places[b], 0],
+                WrittenOp::Divide(a, b) => [to_own(a) + places[b], 0],
+                WrittenOp::Jump(jump, [a, b, c]) => match written.jumps[jump] {
                     Jump::Select => [to_own(b), to_own(c)],
                     Jump::Lookup(ref table) => {
                         lookups.push(Lookup { entries: table.len(), index: a, places: places[a] });
-                        [-places[a], places[cell]]
+                        [-places[a], places[slot]]
                     }
                     _ => [to_own(a), 0],
                 },
-                WrittenStep::Sqrt(a) => [to_own(a) + places[cell], 0],
+                WrittenOp::Sqrt(a) => [to_own(a) + places[slot], 0],
             };
-            let step = match step {
-                WrittenStep::Delay { .. } => {
-                    step.renumbered(|source| lines.partition_point(|line| line.source < source))
+            let op = match op {
+                WrittenOp::Delay { .. } => {
+                    op.renumbered(|source| lines.partition_point(|line| line.source < source))
                 }
-                _ => step,
+                _ => op,
             };
-            instructions.push(Instruction { cell, step, shifts });
+            instructions.push(Instruction { slot, op, shifts });
         }
-        let outputs = written.outputs.iter().map(|&step| (step, places[step])).collect();
+        let outputs = written.outputs.iter().map(|&op| (op, places[op])).collect();
         Self {
             instructions,
             constants,
             jumps: written.jumps.clone(),
             lookups,
             lines,
-            cells,
+            slots,
             outputs,
         }
     }
 
-    /// The cells as they are after a reset.
-    pub fn cells<N: Integer>(&self) -> Vec<N> {
-        let mut cells = vec![N::zero(); self.cells];
-        self.constants.iter().for_each(|(cell, value)| cells[*cell] = N::from_big(value));
-        cells
+    /// The slots as they are after a reset.
+    pub fn slots<N: Integer>(&self) -> Vec<N> {
+        let mut slots = vec![N::zero(); self.slots];
+        self.constants.iter().for_each(|(slot, value)| slots[*slot] = N::from_big(value));
+        slots
     }
 
     /// Runs sample number `sample`, counted from 0. `input` gives each element's integer.
     #[inline]
-    pub fn run<N: Integer>(&self, cells: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
-        self.evaluate(cells, sample, input);
-        self.remember(cells, sample);
+    pub fn run<N: Integer>(&self, slots: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
+        self.evaluate(slots, sample, input);
+        self.remember(slots, sample);
     }
 
     /// The first half of [`Self::run`], which leaves the delays alone and so may be repeated.
     #[inline]
-    pub fn evaluate<N: Integer>(&self, cells: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
-        for &Instruction { cell, step, shifts: [first, second] } in &self.instructions {
-            let value = match step {
-                WrittenStep::Input(element) => input(element),
-                WrittenStep::Constant(_) => continue,
-                WrittenStep::Add(a, b) => cells[a].shifted(first) + cells[b].shifted(second),
-                WrittenStep::Subtract(a, b) => cells[a].shifted(first) - cells[b].shifted(second),
-                WrittenStep::Min(a, b) => cells[a].shifted(first).min(cells[b].shifted(second)),
-                WrittenStep::Max(a, b) => cells[a].shifted(first).max(cells[b].shifted(second)),
-                WrittenStep::Abs(a) => cells[a].shifted(first).abs(),
-                WrittenStep::Multiply(a, b) => cells[a].product(&cells[b], first),
-                WrittenStep::Divide(a, b) => cells[a].quotient(&cells[b], first),
-                WrittenStep::Sqrt(a) => cells[a].root(first),
-                WrittenStep::Jump(jump, operands) => {
-                    jumped(&self.jumps[jump], operands.map(|a| &cells[a]), [first, second])
+    pub fn evaluate<N: Integer>(&self, slots: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
+        for &Instruction { slot, op, shifts: [first, second] } in &self.instructions {
+            let value = match op {
+                WrittenOp::Input(element) => input(element),
+                WrittenOp::Constant(_) => continue,
+                WrittenOp::Add(a, b) => slots[a].shifted(first) + slots[b].shifted(second),
+                WrittenOp::Subtract(a, b) => slots[a].shifted(first) - slots[b].shifted(second),
+                WrittenOp::Min(a, b) => slots[a].shifted(first).min(slots[b].shifted(second)),
+                WrittenOp::Max(a, b) => slots[a].shifted(first).max(slots[b].shifted(second)),
+                WrittenOp::Abs(a) => slots[a].shifted(first).abs(),
+                WrittenOp::Multiply(a, b) => slots[a].product(&slots[b], first),
+                WrittenOp::Divide(a, b) => slots[a].quotient(&slots[b], first),
+                WrittenOp::Sqrt(a) => slots[a].root(first),
+                WrittenOp::Jump(jump, operands) => {
+                    jumped(&self.jumps[jump], operands.map(|a| &slots[a]), [first, second])
                 }
-                WrittenStep::Delay { source, lag } => {
-                    cells[self.lines[source].cell(sample.wrapping_sub(lag))].shifted(first)
+                WrittenOp::Delay { source, lag } => {
+                    slots[self.lines[source].slot(sample.wrapping_sub(lag))].shifted(first)
                 }
             };
-            cells[cell] = value.limited();
+            slots[slot] = value.limited();
         }
     }
 
-    /// The second half of [`Self::run`], which steps the delays.
+    /// The second half of [`Self::run`], which operations the delays.
     #[inline]
-    pub fn remember<N: Integer>(&self, cells: &mut [N], sample: usize) {
+    pub fn remember<N: Integer>(&self, slots: &mut [N], sample: usize) {
         for line in &self.lines {
-            cells[line.cell(sample)] = cells[line.source].clone();
+            slots[line.slot(sample)] = slots[line.source].clone();
         }
     }
 
@@ -168,9 +168,9 @@ impl Tape {
     }
 
     /// The entry that each lookup has read in the last sample.
-    pub fn indices<N: Integer>(&self, cells: &[N]) -> impl Iterator<Item = usize> {
+    pub fn indices<N: Integer>(&self, slots: &[N]) -> impl Iterator<Item = usize> {
         let index =
-            |it: &Lookup| cells[it.index].shifted(-it.places).to_usize().unwrap_or(usize::MAX);
+            |it: &Lookup| slots[it.index].shifted(-it.places).to_usize().unwrap_or(usize::MAX);
         self.lookups.iter().map(index)
     }
 
@@ -182,12 +182,12 @@ impl Tape {
 
     /// An element of the last sample's outputs, in units of 2^-`places`, to the nearest.
     #[inline]
-    pub fn output<N: Integer>(&self, cells: &[N], element: usize, places: i32) -> N {
-        let (cell, own) = self.outputs[element];
+    pub fn output<N: Integer>(&self, slots: &[N], element: usize, places: i32) -> N {
+        let (slot, own) = self.outputs[element];
         if places >= own {
-            return cells[cell].shifted(places - own);
+            return slots[slot].shifted(places - own);
         }
-        (cells[cell].shifted(places - own + 1) + N::one()).shifted(-1)
+        (slots[slot].shifted(places - own + 1) + N::one()).shifted(-1)
     }
 }
 

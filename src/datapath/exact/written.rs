@@ -1,7 +1,7 @@
-//! The user's operations, one step for each.
+//! The user's operations, one operation for each.
 //!
 //! Nothing is rearranged. An operation on constants is carried out, an operation that is written
-//! twice is kept once, and a row of delays is one step.
+//! twice is kept once, and a row of delays is one operation.
 
 use crate::datapath::limits::STORED_SAMPLES;
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum WrittenStep {
+pub(super) enum WrittenOp {
     /// By its place among the elements of all inputs.
     Input(usize),
     Constant(usize),
@@ -37,17 +37,17 @@ pub(super) enum WrittenStep {
 #[derive(Debug)]
 pub(crate) struct Written {
     /// In data order. Only a delay in a loop points forward.
-    pub(super) steps: Vec<WrittenStep>,
+    pub(super) ops: Vec<WrittenOp>,
     pub(super) constants: Vec<Rational>,
     pub(super) jumps: Vec<Jump>,
-    /// The step of every element of every output.
+    /// The operation of every element of every output.
     pub(super) outputs: Vec<usize>,
-    /// The runs of steps that feed back into themselves.
+    /// The runs of operations that feed back into themselves.
     pub(super) loops: Vec<Range<usize>>,
 }
 
-impl WrittenStep {
-    /// The same operation on other steps.
+impl WrittenOp {
+    /// The same operation on other operations.
     pub fn renumbered(self, mut new: impl FnMut(usize) -> usize) -> Self {
         match self {
             Self::Input(_) | Self::Constant(_) => self,
@@ -84,62 +84,62 @@ impl Written {
             .collect();
         let (mut loops, mut old_loops) = (Vec::new(), draft.loops.iter().peekable());
         let mut loop_start = 0;
-        for (index, step) in draft.steps.iter().enumerate() {
+        for (index, op) in draft.ops.iter().enumerate() {
             if old_loops.peek().is_some_and(|old| old.start == index) {
-                loop_start = listing.steps.len();
+                loop_start = listing.ops.len();
             }
-            let value = listing.value_of(&step.form, &first_elements);
+            let value = listing.value_of(&op.form, &first_elements);
             listing.values.push(value);
             if old_loops.next_if(|old| old.end == index + 1).is_some() {
                 listing.close_loop(loop_start);
-                loops.push(loop_start..listing.steps.len());
+                loops.push(loop_start..listing.ops.len());
             }
         }
-        let outputs = draft.outputs.iter().map(|&output| listing.step_of(output)).collect();
-        let Listing { steps, constants, jumps, .. } = listing;
-        let written = Self { steps, constants, jumps, outputs, loops }.without_unread_steps();
+        let outputs = draft.outputs.iter().map(|&output| listing.op_of(output)).collect();
+        let Listing { ops, constants, jumps, .. } = listing;
+        let written = Self { ops, constants, jumps, outputs, loops }.without_unread_ops();
         match written.longest_lags().into_iter().sum::<usize>() <= STORED_SAMPLES {
             true => Ok(written),
             false => Err(draft.origin_among(draft.outputs.iter().copied()).too_many_samples()),
         }
     }
 
-    /// The value of `step`, if it is a constant.
-    pub(super) fn constant(&self, step: usize) -> Option<&Rational> {
-        match self.steps[step] {
-            WrittenStep::Constant(index) => Some(&self.constants[index]),
+    /// The value of `op`, if it is a constant.
+    pub(super) fn constant(&self, op: usize) -> Option<&Rational> {
+        match self.ops[op] {
+            WrittenOp::Constant(index) => Some(&self.constants[index]),
             _ => None,
         }
     }
 
-    /// For each step, the most samples by which it is delayed.
+    /// For each operation, the most samples by which it is delayed.
     pub(super) fn longest_lags(&self) -> Vec<usize> {
-        let mut lags = vec![0; self.steps.len()];
-        for step in &self.steps {
-            if let WrittenStep::Delay { source, lag } = *step {
+        let mut lags = vec![0; self.ops.len()];
+        for op in &self.ops {
+            if let WrittenOp::Delay { source, lag } = *op {
                 lags[source] = lags[source].max(lag);
             }
         }
         lags
     }
 
-    fn without_unread_steps(self) -> Self {
-        let (mut read, mut waiting) = (vec![false; self.steps.len()], self.outputs.clone());
-        while let Some(step) = waiting.pop() {
-            if !std::mem::replace(&mut read[step], true) {
-                waiting.extend(self.steps[step].operands());
+    fn without_unread_ops(self) -> Self {
+        let (mut read, mut waiting) = (vec![false; self.ops.len()], self.outputs.clone());
+        while let Some(op) = waiting.pop() {
+            if !std::mem::replace(&mut read[op], true) {
+                waiting.extend(self.ops[op].operands());
             }
         }
         let mut kept_before = vec![0];
-        read.iter().enumerate().for_each(|(step, &read)| {
-            kept_before.push(kept_before[step] + usize::from(read));
+        read.iter().enumerate().for_each(|(op, &read)| {
+            kept_before.push(kept_before[op] + usize::from(read));
         });
-        let kept = self.steps.iter().zip(&read).filter(|(_, read)| **read);
+        let kept = self.ops.iter().zip(&read).filter(|(_, read)| **read);
         let loops = self.loops.iter().map(|old| kept_before[old.start]..kept_before[old.end]);
         Self {
-            steps: kept.map(|(step, _)| step.renumbered(|old| kept_before[old])).collect(),
+            ops: kept.map(|(op, _)| op.renumbered(|old| kept_before[old])).collect(),
             outputs: self.outputs.iter().map(|&old| kept_before[old]).collect(),
-            loops: loops.filter(|steps| !steps.is_empty()).collect(),
+            loops: loops.filter(|ops| !ops.is_empty()).collect(),
             constants: self.constants,
             jumps: self.jumps,
         }
@@ -149,30 +149,30 @@ impl Written {
 #[derive(Clone)]
 enum Value {
     Known(Rational),
-    WrittenStep(usize),
+    WrittenOp(usize),
 }
 
-/// Until its loop is closed, a delay that points forward has this plus a step of the draft as its
+/// Until its loop is closed, a delay that points forward has this plus an operation of the draft as its
 /// source.
 const AHEAD: usize = usize::MAX / 2;
 
 #[derive(Default)]
 struct Listing {
-    steps: Vec<WrittenStep>,
+    ops: Vec<WrittenOp>,
     constants: Vec<Rational>,
     jumps: Vec<Jump>,
-    /// What each step of the draft has become.
+    /// What each operation of the draft has become.
     values: Vec<Value>,
-    known_steps: HashMap<WrittenStep, usize>,
+    known_ops: HashMap<WrittenOp, usize>,
     known_constants: HashMap<(BigInt, BigInt), usize>,
 }
 
 impl Listing {
     fn value_of(&mut self, form: &Definition, first_elements: &[usize]) -> Value {
-        let of = |step: usize| self.values[step].clone();
+        let of = |op: usize| self.values[op].clone();
         match *form {
             Definition::Input { input, element } => {
-                Value::WrittenStep(self.push(WrittenStep::Input(first_elements[input] + element)))
+                Value::WrittenOp(self.push(WrittenOp::Input(first_elements[input] + element)))
             }
             Definition::Sum(ref terms) => self.sum(terms),
             Definition::Relu(a) => self.greater(of(a), Value::Known(Rational::zero())),
@@ -185,20 +185,19 @@ impl Listing {
             }
             Definition::Abs(a) => match of(a) {
                 Value::Known(a) => Value::Known(a.abs()),
-                Value::WrittenStep(a) => Value::WrittenStep(self.push(WrittenStep::Abs(a))),
+                Value::WrittenOp(a) => Value::WrittenOp(self.push(WrittenOp::Abs(a))),
             },
             Definition::Divide(a, b) => match of(b) {
                 Value::Known(b) if !b.is_zero() => self.product(of(a), Value::Known(b.recip())),
-                b => self.binary(of(a), b, WrittenStep::Divide, |_, zero| zero.clone()),
+                b => self.binary(of(a), b, WrittenOp::Divide, |_, zero| zero.clone()),
             },
             Definition::Sqrt(a) | Definition::GuardedRoot(a) => self.root(a),
             Definition::Jump(ref jump, ref operands) => {
-                let operands =
-                    [0, 1, 2].map(|place| self.step_of(operands[place % operands.len()]));
+                let operands = [0, 1, 2].map(|place| self.op_of(operands[place % operands.len()]));
                 if self.jumps.last() != Some(jump) {
                     self.jumps.push(jump.clone());
                 }
-                Value::WrittenStep(self.push(WrittenStep::Jump(self.jumps.len() - 1, operands)))
+                Value::WrittenOp(self.push(WrittenOp::Jump(self.jumps.len() - 1, operands)))
             }
             Definition::Delay(a, samples) => self.delay(a, samples),
         }
@@ -214,9 +213,9 @@ impl Listing {
         for (weight, term) in terms {
             let term = self.product(term, Value::Known(weight.abs()));
             total = match total {
-                _ if weight.is_negative() => self.binary(total, term, WrittenStep::Subtract, minus),
+                _ if weight.is_negative() => self.binary(total, term, WrittenOp::Subtract, minus),
                 Value::Known(zero) if zero.is_zero() => term,
-                _ => self.binary(total, term, WrittenStep::Add, plus),
+                _ => self.binary(total, term, WrittenOp::Add, plus),
             };
         }
         total
@@ -229,18 +228,18 @@ impl Listing {
                 Value::Known(zero)
             }
             (known @ Value::Known(_), other) => {
-                self.binary(other, known, WrittenStep::Multiply, times)
+                self.binary(other, known, WrittenOp::Multiply, times)
             }
-            (a, b) => self.binary(a, b, WrittenStep::Multiply, times),
+            (a, b) => self.binary(a, b, WrittenOp::Multiply, times),
         }
     }
 
     fn lesser(&mut self, a: Value, b: Value) -> Value {
-        self.binary(a, b, WrittenStep::Min, |a, b| a.min(b).clone())
+        self.binary(a, b, WrittenOp::Min, |a, b| a.min(b).clone())
     }
 
     fn greater(&mut self, a: Value, b: Value) -> Value {
-        self.binary(a, b, WrittenStep::Max, |a, b| a.max(b).clone())
+        self.binary(a, b, WrittenOp::Max, |a, b| a.max(b).clone())
     }
 
     fn root(&mut self, operand: usize) -> Value {
@@ -250,24 +249,24 @@ impl Listing {
         {
             return Value::Known(low);
         }
-        let operand = self.step_of(operand);
-        Value::WrittenStep(self.push(WrittenStep::Sqrt(operand)))
+        let operand = self.op_of(operand);
+        Value::WrittenOp(self.push(WrittenOp::Sqrt(operand)))
     }
 
     fn delay(&mut self, operand: usize, samples: usize) -> Value {
-        let source = (operand < self.values.len()).then(|| self.step_of(operand));
-        let (source, lag) = match source.map(|source| (source, self.steps[source])) {
-            Some((_, WrittenStep::Delay { source, lag })) => (source, lag + samples),
+        let source = (operand < self.values.len()).then(|| self.op_of(operand));
+        let (source, lag) = match source.map(|source| (source, self.ops[source])) {
+            Some((_, WrittenOp::Delay { source, lag })) => (source, lag + samples),
             Some((source, _)) => (source, samples),
             None => (AHEAD + operand, samples),
         };
-        Value::WrittenStep(self.push(WrittenStep::Delay { source, lag }))
+        Value::WrittenOp(self.push(WrittenOp::Delay { source, lag }))
     }
 
     fn close_loop(&mut self, start: usize) {
-        for index in start..self.steps.len() {
-            if let WrittenStep::Delay { source: ahead @ AHEAD.., lag } = self.steps[index] {
-                self.steps[index] = WrittenStep::Delay { source: self.step_of(ahead - AHEAD), lag };
+        for index in start..self.ops.len() {
+            if let WrittenOp::Delay { source: ahead @ AHEAD.., lag } = self.ops[index] {
+                self.ops[index] = WrittenOp::Delay { source: self.op_of(ahead - AHEAD), lag };
             }
         }
     }
@@ -276,37 +275,37 @@ impl Listing {
         &mut self,
         a: Value,
         b: Value,
-        step: fn(usize, usize) -> WrittenStep,
+        op: fn(usize, usize) -> WrittenOp,
         fold: fn(&Rational, &Rational) -> Rational,
     ) -> Value {
         if let (Value::Known(a), Value::Known(b)) = (&a, &b) {
             return Value::Known(fold(a, b));
         }
         let (a, b) = (self.listed(a), self.listed(b));
-        Value::WrittenStep(self.push(step(a, b)))
+        Value::WrittenOp(self.push(op(a, b)))
     }
 
-    /// The step that has the value of a step of the draft.
-    fn step_of(&mut self, old: usize) -> usize {
+    /// The operation that has the value of an operation of the draft.
+    fn op_of(&mut self, old: usize) -> usize {
         self.listed(self.values[old].clone())
     }
 
     fn listed(&mut self, value: Value) -> usize {
         let constant = match value {
-            Value::WrittenStep(step) => return step,
+            Value::WrittenOp(op) => return op,
             Value::Known(constant) => constant,
         };
         let index = *self.known_constants.entry(constant.clone().into_raw()).or_insert_with(|| {
             self.constants.push(constant);
             self.constants.len() - 1
         });
-        self.push(WrittenStep::Constant(index))
+        self.push(WrittenOp::Constant(index))
     }
 
-    fn push(&mut self, step: WrittenStep) -> usize {
-        *self.known_steps.entry(step).or_insert_with(|| {
-            self.steps.push(step);
-            self.steps.len() - 1
+    fn push(&mut self, op: WrittenOp) -> usize {
+        *self.known_ops.entry(op).or_insert_with(|| {
+            self.ops.push(op);
+            self.ops.len() - 1
         })
     }
 }

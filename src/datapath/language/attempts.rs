@@ -5,7 +5,7 @@ use crate::datapath::analysis::{self, Approach, StandIns};
 use crate::datapath::exact::Written;
 use crate::datapath::normal::{Fault, Origin};
 use crate::datapath::rational::{floor_log2, integer, power};
-use crate::datapath::{Graph, Rational, Sizing};
+use crate::datapath::{Graph, PerNode, Rational, Sizing};
 use crate::error::{Error, Result};
 
 /// A root's guard starts this many bits below the finest output, and is lowered at most so often.
@@ -66,7 +66,7 @@ impl Datapath {
             let graph = graph.sized(Sizing::Tight);
             let graph = graph.map_err(|(node, message)| origins[node].fault(message))?;
             // A guard may take as much of a root's error as its rounding does.
-            let short = graph.nodes.iter().enumerate().filter(|(_, it)| it.guard > it.tolerance);
+            let short = graph.nodes.iter_enumerated().filter(|(_, it)| it.guard > it.tolerance);
             match (short.min_by_key(|(_, it)| &it.tolerance), tries.next()) {
                 (None, _) => return Ok(graph),
                 (Some((_, node)), Some(_)) => {
@@ -86,14 +86,14 @@ impl Datapath {
         sizing: Sizing,
         within: &Rational,
         approach: &Approach,
-    ) -> Result<(Graph, Vec<Origin>), Fault> {
+    ) -> Result<(Graph, PerNode<Origin>), Fault> {
         let record = self.record.borrow();
         let line = |at| self.source.as_ref().map_or(0, |source| source.line(at));
         // The original sizing has no stand-ins: it builds hardware for the root of a constant.
         let doubts = if sizing == Sizing::Tight { record.doubts() } else { Default::default() };
         let (mut graph, origins) = analysis::analyse(
             record.draft_for(sizing),
-            &StandIns { doubts, cancelling: &|| record.cancelling_steps() },
+            &StandIns { doubts, cancelling: &|| record.cancelling_ops() },
             &record.inputs,
             &record.outputs,
             within,

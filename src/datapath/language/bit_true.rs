@@ -68,7 +68,7 @@ impl<'d> Value<'d> {
     pub fn clamp(self, low: impl IntoValue<'d>, high: impl IntoValue<'d>) -> Self {
         let (low, high) = (low.into_value(self.datapath), high.into_value(self.datapath));
         let end = |limit: Self, side: usize| {
-            limit.as_constant(|record, step| record.constants[&step].ends()[side].clone())
+            limit.as_constant(|record, op| record.constants[&op].ends()[side].clone())
         };
         if end(low, 0).zip(end(high, 1)).is_some_and(|(low, high)| compare(&low, &high).is_gt()) {
             return self.datapath.value(|_| Err("clamp takes the lower limit first".into()));
@@ -81,13 +81,13 @@ impl<'d> Value<'d> {
     pub fn lookup(self, index: impl IntoValue<'d>) -> Self {
         let index = index.into_value(self.datapath);
         self.derive(|record, table| {
-            if !table.vector || !table.steps.iter().all(|it| record.constants.contains_key(it)) {
+            if !table.vector || !table.ops.iter().all(|it| record.constants.contains_key(it)) {
                 let refusal =
                     "lookup takes a vector of constants and then an index, as in lookup([1, 5, 2], i)";
                 return Err(refusal.into());
             }
             let indices = record.values[index.number].clone();
-            record.lookup(&table.steps, indices)
+            record.lookup(&table.ops, indices)
         })
     }
 
@@ -134,7 +134,7 @@ impl<'d> Value<'d> {
             let jump = jump?;
             let operands: Vec<Elements> =
                 [self].iter().chain(others).map(|it| record.values[it.number].clone()).collect();
-            record.element_wise(&operands, |record, steps| record.jump(&jump, steps))
+            record.element_wise(&operands, |record, ops| record.jump(&jump, ops))
         })
     }
 }
@@ -151,21 +151,21 @@ fn checked(places: i32) -> Outcome<i32> {
 impl Record {
     fn lookup(&mut self, entries: &[usize], indices: Elements) -> Outcome<Elements> {
         let jump = Jump::Lookup(entries.iter().map(|entry| self.stand_in(*entry)).collect());
-        let varies = indices.steps.iter().any(|index| !self.constants.contains_key(index));
+        let varies = indices.ops.iter().any(|index| !self.constants.contains_key(index));
         let doubts = entries.iter().filter(|_| varies).filter_map(|it| self.doubt(*it));
         let doubt = doubts.max_by(|a, b| compare(&a.size, &b.size));
         self.element_wise(&[indices], |record, index| {
-            let step = record.jump(&jump, index)?;
+            let op = record.jump(&jump, index)?;
             match record.proven(index[0]).and_then(|index| entries.get(index.to_usize()?)) {
-                None => record.table_doubts.extend(doubt.clone().map(|doubt| (step, doubt))),
+                None => record.table_doubts.extend(doubt.clone().map(|doubt| (op, doubt))),
                 Some(&entry) if matches!(record.constants[&entry], Constant::Between(_)) => {
-                    let stand_in = record.constants.insert(step, record.constants[&entry].clone());
-                    record.bases.insert(step, stand_in);
-                    record.functions.insert(step, Function::Entry(entry));
+                    let stand_in = record.constants.insert(op, record.constants[&entry].clone());
+                    record.bases.insert(op, stand_in);
+                    record.functions.insert(op, Function::Entry(entry));
                 }
                 Some(_) => {}
             }
-            Ok(step)
+            Ok(op)
         })
     }
 
@@ -177,7 +177,7 @@ impl Record {
             if let Jump::Lookup(table) = jump {
                 self.spend(table.len() / 4)?;
             }
-            return self.step(Definition::Jump(jump.clone(), operands.to_vec()));
+            return self.op(Definition::Jump(jump.clone(), operands.to_vec()));
         };
         let result = |value: &Rational| jump.value(std::slice::from_ref(value)).unwrap_or_default();
         let form = match *jump {
@@ -214,24 +214,24 @@ impl Record {
                 })
             }
         };
-        self.step(form)
+        self.op(form)
     }
 
     /// The value of a constant, or `None` if it is proven to be no short binary fraction.
-    pub(super) fn decided(&self, step: usize) -> Outcome<Option<Rational>> {
-        let Some(candidate) = self.constants[&step].candidate() else { return Ok(None) };
-        Ok(self.side(step, &candidate)?.is_eq().then_some(candidate))
+    pub(super) fn decided(&self, op: usize) -> Outcome<Option<Rational>> {
+        let Some(candidate) = self.constants[&op].candidate() else { return Ok(None) };
+        Ok(self.side(op, &candidate)?.is_eq().then_some(candidate))
     }
 
-    fn side(&self, step: usize, edge: &Rational) -> Outcome<Ordering> {
-        self.compared(step, edge).ok_or_else(|| self.undecided(step, edge))
+    fn side(&self, op: usize, edge: &Rational) -> Outcome<Ordering> {
+        self.compared(op, edge).ok_or_else(|| self.undecided(op, edge))
     }
 
-    fn undecided(&self, step: usize, edge: &Rational) -> String {
+    fn undecided(&self, op: usize, edge: &Rational) -> String {
         format!(
             "{} cannot be told from {}, and the result depends on which is greater: \
              write the number that you mean, or round it first to fewer bits with round(..., BITS)",
-            self.draft.steps[step].origin.as_constant(),
+            self.draft.ops[op].origin.as_constant(),
             shown(edge)
         )
     }

@@ -39,13 +39,10 @@ impl Datapath {
         self.value(|record| {
             check_length(elements.len())?;
             let single = |element: &Value| match &record.values[element.number] {
-                Elements { steps, vector: false } => Ok(steps[0]),
+                Elements { ops, vector: false } => Ok(ops[0]),
                 _ => Err("a vector holds single values, not vectors: pick one with v[i]".into()),
             };
-            Ok(Elements {
-                steps: elements.iter().map(single).collect::<Outcome<_>>()?,
-                vector: true,
-            })
+            Ok(Elements { ops: elements.iter().map(single).collect::<Outcome<_>>()?, vector: true })
         })
     }
 

@@ -1,4 +1,4 @@
-//! The value of a step that depends on no input.
+//! The value of an operation that depends on no input.
 //!
 //! One that is no rational is held between proven bounds while constants are combined. A rational
 //! then stands in for it, and the proof carries the difference to the outputs.
@@ -20,7 +20,7 @@ pub(super) enum Constant {
     Between(Box<[Rational; 2]>),
 }
 
-/// What gave a constant that no operation of the hardware gives, and from which step.
+/// What gave a constant that no operation of the hardware gives, and from which operation.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Function {
     Pi,

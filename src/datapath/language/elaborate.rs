@@ -84,7 +84,7 @@ impl<'d, 't> Scope<'d, 't> {
         self.datapath.record.borrow().fault.is_some()
     }
 
-    /// The builder, with its mistakes and new steps placed at the byte `at`.
+    /// The builder, with its mistakes and new operations placed at the byte `at`.
     fn at(&self, at: usize) -> &'d Datapath {
         self.datapath.record.borrow_mut().at = Some(at);
         self.datapath

@@ -22,39 +22,39 @@ impl Record {
     /// Users' hardware depends on two exceptions. An entry under a constant index is taken as its
     /// stand-in in all that follows. What only a formula can work out, such as the root of sin(pi),
     /// has no stand-in, nor has what is made of it: they stay operations in the draft.
-    pub fn basis(&self, step: usize) -> Option<&Constant> {
-        self.bases.get(&step).map_or_else(|| self.constants.get(&step), Option::as_ref)
+    pub fn basis(&self, op: usize) -> Option<&Constant> {
+        self.bases.get(&op).map_or_else(|| self.constants.get(&op), Option::as_ref)
     }
 
     /// For a constant.
-    pub fn stand_in(&self, step: usize) -> Rational {
-        self.basis(step).unwrap_or(&self.constants[&step]).stand_in()
+    pub fn stand_in(&self, op: usize) -> Rational {
+        self.basis(op).unwrap_or(&self.constants[&op]).stand_in()
     }
 
     /// How far a constant's stand-in may be off, unless it is proven to be exact.
-    pub fn doubt(&self, step: usize) -> Option<Doubt> {
-        let stand_in = self.stand_in(step);
-        if self.proven(step).as_ref() == Some(&stand_in) {
+    pub fn doubt(&self, op: usize) -> Option<Doubt> {
+        let stand_in = self.stand_in(op);
+        if self.proven(op).as_ref() == Some(&stand_in) {
             return None;
         }
-        let [low, high] = self.constants[&step].ends().map(|end| minus(end, &stand_in).abs());
-        let origin = self.draft.steps[step].origin.clone();
+        let [low, high] = self.constants[&op].ends().map(|end| minus(end, &stand_in).abs());
+        let origin = self.draft.ops[op].origin.clone();
         Some(Doubt { size: greater(&low, &high).clone(), stand_in, origin })
     }
 
     /// Those of the tables, and of the constants that an output or a value that varies reads.
     pub fn doubts(&self) -> FxHashMap<usize, Doubt> {
-        let steps = self.draft.steps.iter().enumerate();
-        let built = steps.filter(|(index, _)| self.basis(*index).is_none());
-        let read = built.flat_map(|(_, step)| step.form.operands());
+        let ops = self.draft.ops.iter().enumerate();
+        let built = ops.filter(|(index, _)| self.basis(*index).is_none());
+        let read = built.flat_map(|(_, op)| op.form.operands());
         let read = BTreeSet::from_iter(read.chain(self.draft.outputs.iter().copied()));
-        let read = read.into_iter().filter(|step| self.basis(*step).is_some());
-        let doubts = read.filter_map(|step| Some((step, self.doubt(step)?)));
+        let read = read.into_iter().filter(|op| self.basis(*op).is_some());
+        let doubts = read.filter_map(|op| Some((op, self.doubt(op)?)));
         doubts.chain(self.table_doubts.clone()).collect()
     }
 
-    /// Notes the value of a new `step`, if all that its `form` reads is constant and it has one.
-    pub fn fold(&mut self, step: usize, form: &Definition) -> Outcome<()> {
+    /// Notes the value of a new `op`, if all that its `form` reads is constant and it has one.
+    pub fn fold(&mut self, op: usize, form: &Definition) -> Outcome<()> {
         let operands = form.operands();
         if !operands.iter().all(|a| self.constants.contains_key(a)) {
             return Ok(());
@@ -65,16 +65,16 @@ impl Record {
         if let Some(constant) = &constant
             && basis.as_ref().unwrap_or(constant).is_sharp()
         {
-            self.constants.insert(step, constant.clone());
-            self.bases.extend((!is_plain).then_some((step, basis)));
+            self.constants.insert(op, constant.clone());
+            self.bases.extend((!is_plain).then_some((op, basis)));
             return Ok(());
         }
         // Without a later operation, the hardware can take a root by itself.
         let is_needed = basis.is_some() && self.has_later_operation;
         match self.by_formula(form, constant.as_ref()) {
             Some(value) => {
-                self.constants.insert(step, Constant::Exact(value));
-                self.bases.extend((!is_needed).then_some((step, None)));
+                self.constants.insert(op, Constant::Exact(value));
+                self.bases.extend((!is_needed).then_some((op, None)));
                 Ok(())
             }
             None if !is_needed => Ok(()),
@@ -94,8 +94,8 @@ impl Record {
         [Rational::zero()].into_iter().chain(candidate).find(|value| self.is_equal(form, value))
     }
 
-    /// A step for the `constant` that `function` gives. It may have another `basis`.
-    pub fn constant_step(
+    /// An operation for the `constant` that `function` gives. It may have another `basis`.
+    pub fn constant_op(
         &mut self,
         function: Function,
         constant: Constant,
@@ -108,11 +108,11 @@ impl Record {
                 "this constant cannot be worked out to {KEPT_BITS} bits: rewrite it"
             ));
         }
-        let step = self.step(Definition::constant(source.stand_in()))?;
-        self.constants.insert(step, constant);
-        self.bases.extend(basis.map(|basis| (step, Some(basis))));
-        self.functions.insert(step, function);
-        Ok(step)
+        let op = self.op(Definition::constant(source.stand_in()))?;
+        self.constants.insert(op, constant);
+        self.bases.extend(basis.map(|basis| (op, Some(basis))));
+        self.functions.insert(op, function);
+        Ok(op)
     }
 }
 
@@ -121,7 +121,7 @@ fn bounds_of<'c>(
     form: &Definition,
     constant: impl Fn(usize) -> Option<&'c Constant>,
 ) -> Option<Constant> {
-    let of = |step: &usize| constant(*step);
+    let of = |op: &usize| constant(*op);
     let exact = |value: &Rational| Constant::Exact(value.clone());
     let greater = |a: &Rational, b: &Rational| greater(a, b).clone();
     match form {
@@ -162,7 +162,7 @@ impl Datapath {
     pub fn pi(&self) -> Value<'_> {
         self.value(|record| {
             let bounds = Constant::between(elementary::pi());
-            Ok(Elements::single(record.constant_step(Function::Pi, bounds, None)?))
+            Ok(Elements::single(record.constant_op(Function::Pi, bounds, None)?))
         })
     }
 }
@@ -208,14 +208,14 @@ impl Value<'_> {
         function: fn(usize) -> Function,
         bounds: impl Fn([&Rational; 2]) -> Outcome<[Rational; 2]>,
     ) -> Self {
-        self.each(|record, step| {
+        self.each(|record, op| {
             record.spend(SERIES_COST)?;
-            let Some(constant) = record.constants.get(&step) else {
-                return Err(record.table_hint(function(step).name(), step));
+            let Some(constant) = record.constants.get(&op) else {
+                return Err(record.table_hint(function(op).name(), op));
             };
             let result = |of: &Constant| bounds(of.ends()).map(Constant::between);
-            let basis = record.bases.get(&step).and_then(Option::as_ref).map(result).transpose()?;
-            record.constant_step(function(step), result(constant)?, basis)
+            let basis = record.bases.get(&op).and_then(Option::as_ref).map(result).transpose()?;
+            record.constant_op(function(op), result(constant)?, basis)
         })
     }
 }

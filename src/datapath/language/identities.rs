@@ -1,10 +1,11 @@
 //! What is proven of a constant: by its bounds where they tell, and else by its formula.
 
 use super::constant::{Constant, Function};
+use super::formulas::Formulas;
 use super::record::Record;
-use crate::datapath::normal::{Definition, Terms};
+use crate::datapath::normal::Definition;
 use crate::number::rational::{Rational, compare, power};
-use crate::number::symbolic::{Algebra, Form};
+use crate::number::symbolic::Form;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
@@ -14,31 +15,23 @@ use std::sync::Arc;
 /// A value that varies is followed as a formula while that has at most so many terms.
 const MOST_TERMS: usize = 64;
 
-/// The formulas that have been needed so far, by step. Most constants never need one.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Formulas {
-    algebra: Algebra,
-    forms: FxHashMap<usize, Arc<Form>>,
-    reciprocals: FxHashMap<usize, Arc<Form>>,
-}
-
 impl Record {
-    /// How the constant of `step` compares with `value`, if that can be proven.
-    pub fn compared(&self, step: usize, value: &Rational) -> Option<Ordering> {
-        match self.constants[&step].ends().map(|end| compare(end, value)) {
+    /// How the constant of `op` compares with `value`, if that can be proven.
+    pub fn compared(&self, op: usize, value: &Rational) -> Option<Ordering> {
+        match self.constants[&op].ends().map(|end| compare(end, value)) {
             [low, high] if low == high => Some(low),
             _ => {
                 let formulas = &mut *self.formulas.borrow_mut();
-                let form = formulas.of(self, step);
+                let form = formulas.of(self, op);
                 formulas.compared(&form, &Form::rational(value))
             }
         }
     }
 
     /// The value of a constant, if it is rational as written or proven to be a short binary fraction.
-    pub fn proven(&self, step: usize) -> Option<Rational> {
-        let candidate = self.constants.get(&step)?.candidate()?;
-        self.compared(step, &candidate)?.is_eq().then_some(candidate)
+    pub fn proven(&self, op: usize) -> Option<Rational> {
+        let candidate = self.constants.get(&op)?.candidate()?;
+        self.compared(op, &candidate)?.is_eq().then_some(candidate)
     }
 
     /// Whether `form`, which reads only constants, is proven to be `value`.
@@ -49,14 +42,14 @@ impl Record {
         form.and_then(|it| formulas.compared(&it, &Form::rational(value))) == Some(Ordering::Equal)
     }
 
-    /// The steps in which the stand-ins' errors cancel, as in x * pi / pi, and the steps that each
+    /// The operations in which the stand-ins' errors cancel, as in x * pi / pi, and the operations that each
     /// is a polynomial of. It is the same polynomial with the true constants.
-    pub fn cancelling_steps(&self) -> FxHashMap<usize, Vec<usize>> {
+    pub fn cancelling_ops(&self) -> FxHashMap<usize, Vec<usize>> {
         let doubts = self.doubts();
         let formulas = &mut *self.formulas.borrow_mut();
         let (mut found, mut followed) = (FxHashMap::default(), FxHashMap::default());
-        for (index, step) in self.draft.steps.iter().enumerate() {
-            let operands = step.form.operands();
+        for (index, op) in self.draft.ops.iter().enumerate() {
+            let operands = op.form.operands();
             let is_doubted = |a: &usize| followed.contains_key(a) || doubts.contains_key(a);
             if self.basis(index).is_some() || !operands.iter().any(is_doubted) {
                 continue;
@@ -76,7 +69,7 @@ impl Record {
                 }
             };
             let read: FxHashMap<usize, _> = operands.iter().map(|a| (*a, both(*a))).collect();
-            let Some(forms) = formulas.with_and_without_stand_ins(self, &step.form, &read) else {
+            let Some(forms) = formulas.with_and_without_stand_ins(self, &op.form, &read) else {
                 continue;
             };
             if formulas.compared(&forms[0], &forms[1]) == Some(Ordering::Equal) {
@@ -88,44 +81,39 @@ impl Record {
     }
 }
 
-/// A value with the true constants and with their stand-ins, in terms of the steps `leaves`.
+/// A value with the true constants and with their stand-ins, in terms of the operations `leaves`.
 struct Polynomials {
     forms: [Arc<Form>; 2],
     leaves: BTreeSet<usize>,
 }
 
 impl Formulas {
-    fn compared(&mut self, a: &Form, b: &Form) -> Option<Ordering> {
-        let difference = self.algebra.difference(a, b)?;
-        self.algebra.sign(&difference)
-    }
-
     /// The formula of a constant. This keeps a stack of its own, as a chain may be very long.
     fn of(&mut self, record: &Record, wanted: usize) -> Arc<Form> {
         let mut waiting = vec![wanted];
-        while let Some(&step) = waiting.last() {
-            let operands = match (&record.constants[&step], record.functions.get(&step)) {
+        while let Some(&op) = waiting.last() {
+            let operands = match (&record.constants[&op], record.functions.get(&op)) {
                 (Constant::Exact(_), _) => Vec::new(),
                 (_, Some(function)) => Vec::from_iter(function.operand()),
-                _ => record.draft.steps[step].form.operands(),
+                _ => record.draft.ops[op].form.operands(),
             };
             let count = waiting.len();
             waiting.extend(operands.into_iter().filter(|it| !self.forms.contains_key(it)));
             if waiting.len() == count {
                 waiting.pop();
-                if !self.forms.contains_key(&step) {
-                    let form = self.of_step(record, step);
-                    let form = form.unwrap_or_else(|| self.algebra.unknown(step));
-                    self.forms.insert(step, form.into());
+                if !self.forms.contains_key(&op) {
+                    let form = self.of_op(record, op);
+                    let form = form.unwrap_or_else(|| self.algebra.unknown(op));
+                    self.forms.insert(op, form.into());
                 }
             }
         }
         self.forms[&wanted].clone()
     }
 
-    fn of_step(&mut self, record: &Record, step: usize) -> Option<Form> {
-        let (constant, algebra) = (&record.constants[&step], &mut self.algebra);
-        let form = match (constant, record.functions.get(&step)) {
+    fn of_op(&mut self, record: &Record, op: usize) -> Option<Form> {
+        let (constant, algebra) = (&record.constants[&op], &mut self.algebra);
+        let form = match (constant, record.functions.get(&op)) {
             (Constant::Exact(value), _) => return Some(Form::rational(value)),
             (_, Some(Function::Pi)) => algebra.pi(),
             (_, Some(Function::Sin(a))) => algebra.sine(&self.forms[a], 0)?,
@@ -133,7 +121,7 @@ impl Formulas {
             (_, Some(Function::Exp(a))) => algebra.exponential(&self.forms[a])?,
             (_, Some(Function::Log(a))) => algebra.logarithm(&self.forms[a])?,
             (_, Some(Function::Entry(a))) => Form::clone(&self.forms[a]),
-            (_, None) => self.of_definition(record, &record.draft.steps[step].form)?,
+            (_, None) => self.of_definition(record, &record.draft.ops[op].form)?,
         };
         // The shortest spelling lets more be proven of the constants that are made of this one.
         let short = constant.candidate().map(|value| Form::rational(&value));
@@ -177,28 +165,16 @@ impl Formulas {
         }
     }
 
-    fn sum<'f>(&mut self, terms: &Terms, of: impl Fn(usize) -> &'f Form) -> Option<Form> {
-        let mut sum = Form::rational(&terms.constant);
-        for (weight, a) in &terms.linear {
-            self.algebra.add(&mut sum, weight, of(*a))?;
-        }
-        for (weight, a, b) in &terms.products {
-            let product = self.algebra.product(of(*a), of(*b))?;
-            self.algebra.add(&mut sum, weight, &product)?;
-        }
-        Some(sum)
-    }
-
     /// A whole table may be divided by one long sum, so this is kept.
-    fn reciprocal(&mut self, record: &Record, step: usize) -> Option<Arc<Form>> {
-        if !self.reciprocals.contains_key(&step) {
-            let [low, high] = record.constants[&step].ends();
+    fn reciprocal(&mut self, record: &Record, op: usize) -> Option<Arc<Form>> {
+        if !self.reciprocals.contains_key(&op) {
+            let [low, high] = record.constants[&op].ends();
             let sign = (low.is_positive() || high.is_negative()).then(|| low.signum())?;
-            let size = self.algebra.weighted(&self.forms[&step], &sign)?;
+            let size = self.algebra.weighted(&self.forms[&op], &sign)?;
             let reciprocal = self.algebra.power(&size, &-Rational::one())?;
-            self.reciprocals.insert(step, self.algebra.weighted(&reciprocal, &sign)?.into());
+            self.reciprocals.insert(op, self.algebra.weighted(&reciprocal, &sign)?.into());
         }
-        self.reciprocals.get(&step).cloned()
+        self.reciprocals.get(&op).cloned()
     }
 
     /// For a sum, or a division by a constant. `read` has both formulas of each operand.

@@ -7,6 +7,7 @@ mod constant;
 mod declaration;
 mod elaborate;
 mod folding;
+mod formulas;
 mod identities;
 mod lengths;
 mod names;

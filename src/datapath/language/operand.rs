@@ -11,7 +11,7 @@ use num_bigint::{BigInt, BigUint};
 
 #[track_caller]
 fn constant(datapath: &Datapath, number: Outcome<Rational>) -> Value<'_> {
-    datapath.value(|record| Ok(Elements::single(record.step(Definition::constant(number?))?)))
+    datapath.value(|record| Ok(Elements::single(record.op(Definition::constant(number?))?)))
 }
 
 fn decimal(text: &str) -> Outcome<Rational> {

@@ -1,7 +1,7 @@
-//! What a datapath has recorded so far: scalar steps, and the first mistake.
+//! What a datapath has recorded so far: scalar operations, and the first mistake.
 
 use super::constant::{Constant, Function};
-use super::identities::Formulas;
+use super::formulas::Formulas;
 use super::names::PortNames;
 use super::source::Source;
 use crate::datapath::analysis::{Declared, Doubt};
@@ -58,19 +58,19 @@ pub(super) struct Record {
     pub inputs: Vec<Input>,
     pub outputs: Vec<Declared>,
     names: PortNames,
-    /// The steps that were declared for feedback, and are still to be defined.
+    /// The operations that were declared for feedback, and are still to be defined.
     pub undefined: BTreeSet<usize>,
     /// The byte of the text form that is being built.
     pub at: Option<usize>,
     /// The call in the user's Rust that is being recorded.
     pub caller: Option<&'static Location<'static>>,
-    /// The steps that depend on no input.
+    /// The operations that depend on no input.
     pub constants: FxHashMap<usize, Constant>,
     /// The constants whose stand-ins do not come from their own bounds: see [`Self::basis`].
     pub bases: FxHashMap<usize, Option<Constant>>,
     pub functions: FxHashMap<usize, Function>,
     pub formulas: RefCell<Formulas>,
-    /// For the step of a lookup, the entry whose stand-in may be furthest off.
+    /// For the operation of a lookup, the entry whose stand-in may be furthest off.
     pub table_doubts: FxHashMap<usize, Doubt>,
     /// Whether there is an operation that the first release had no way to write.
     pub has_later_operation: bool,
@@ -78,16 +78,16 @@ pub(super) struct Record {
     pub fault: Option<Fault>,
 }
 
-/// The steps that a [`Value`](super::Value) stands for.
+/// The operations that a [`Value`](super::Value) stands for.
 #[derive(Clone, Debug)]
 pub(super) struct Elements {
-    pub steps: Vec<usize>,
+    pub ops: Vec<usize>,
     pub vector: bool,
 }
 
 impl Elements {
-    pub fn single(step: usize) -> Self {
-        Self { steps: vec![step], vector: false }
+    pub fn single(op: usize) -> Self {
+        Self { ops: vec![op], vector: false }
     }
 }
 
@@ -96,7 +96,7 @@ impl Record {
         Origin { name: None, at: self.at, caller: self.caller }
     }
 
-    /// Counts work towards the limit. An operation is paid for as a step and as an element.
+    /// Counts work towards the limit. An operation is paid for as an operation and as an element.
     pub fn spend(&mut self, amount: usize) -> Outcome<()> {
         self.operations += amount;
         if self.operations > 2 * OPERATIONS {
@@ -107,7 +107,7 @@ impl Record {
 
     /// Whether the first release could read these equations. It paid for each sample of each delay.
     pub fn fits_first_release(&self) -> bool {
-        let delays = self.draft.steps.iter().filter_map(|step| match step.form {
+        let delays = self.draft.ops.iter().filter_map(|op| match op.form {
             Definition::Delay(_, samples) => Some(samples),
             _ => None,
         });
@@ -116,48 +116,47 @@ impl Record {
             && self.operations + delays.map(|samples| samples - 1).sum::<usize>() <= 2 * OPERATIONS
     }
 
-    /// The steps so far. The first release built hardware for the root of a constant.
+    /// The operations so far. The first release built hardware for the root of a constant.
     pub fn draft_for(&self, sizing: Sizing) -> Draft {
         let mut draft = Draft { is_tight: sizing == Sizing::Tight, ..self.draft.clone() };
-        for &step in self.constants.keys().filter(|_| sizing == Sizing::Tight) {
-            if let Some(basis) = self.basis(step) {
-                draft.steps[step].form = Definition::constant(basis.stand_in());
+        for &op in self.constants.keys().filter(|_| sizing == Sizing::Tight) {
+            if let Some(basis) = self.basis(op) {
+                draft.ops[op].form = Definition::constant(basis.stand_in());
             }
         }
         draft
     }
 
-    pub fn step(&mut self, form: Definition) -> Outcome<usize> {
+    pub fn op(&mut self, form: Definition) -> Outcome<usize> {
         self.spend(form.operands().len().max(2) - 1)?;
-        self.fold(self.draft.steps.len(), &form)?;
+        self.fold(self.draft.ops.len(), &form)?;
         Ok(self.draft.push(form, self.origin()))
     }
 
-    /// A step for each place in the `operands` that are vectors. A single value goes with every place.
+    /// An operation for each place in the `operands` that are vectors. A single value goes with every place.
     pub fn element_wise(
         &mut self,
         operands: &[Elements],
         make: impl Fn(&mut Self, &[usize]) -> Outcome<usize>,
     ) -> Outcome<Elements> {
-        let mut lengths = operands.iter().filter(|it| it.vector).map(|it| it.steps.len());
+        let mut lengths = operands.iter().filter(|it| it.vector).map(|it| it.ops.len());
         let length = lengths.next();
         if let Some((a, b)) = length.zip(lengths.find(|other| Some(*other) != length)) {
             return Err(format!(
                 "these vectors have {a} and {b} elements: give them the same length"
             ));
         }
-        let at = |index: usize| {
-            Vec::from_iter(operands.iter().map(|it| it.steps[index % it.steps.len()]))
-        };
-        let steps = (0..length.unwrap_or(1)).map(|index| make(self, &at(index)));
-        Ok(Elements { steps: steps.collect::<Outcome<_>>()?, vector: length.is_some() })
+        let at =
+            |index: usize| Vec::from_iter(operands.iter().map(|it| it.ops[index % it.ops.len()]));
+        let ops = (0..length.unwrap_or(1)).map(|index| make(self, &at(index)));
+        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, vector: length.is_some() })
     }
 
-    /// Names the steps that have no name yet.
+    /// Names the operations that have no name yet.
     pub fn name(&mut self, elements: &Elements, name: &str) {
-        for (index, step) in elements.steps.iter().enumerate() {
+        for (index, op) in elements.ops.iter().enumerate() {
             let name = || if elements.vector { format!("{name}[{index}]") } else { name.into() };
-            self.draft.steps[*step].origin.name.get_or_insert_with(name);
+            self.draft.ops[*op].origin.name.get_or_insert_with(name);
         }
     }
 
@@ -168,8 +167,8 @@ impl Record {
         form: impl Fn(usize) -> Definition,
     ) -> Outcome<Elements> {
         check_length(length.unwrap_or(1))?;
-        let steps = (0..length.unwrap_or(1)).map(|element| self.step(form(element)));
-        Ok(Elements { steps: steps.collect::<Outcome<_>>()?, vector: length.is_some() })
+        let ops = (0..length.unwrap_or(1)).map(|element| self.op(form(element)));
+        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, vector: length.is_some() })
     }
 
     pub fn input(&mut self, name: &str, length: Option<usize>, format: &str) -> Outcome<Elements> {
@@ -177,7 +176,7 @@ impl Record {
         self.names.claim(name)?;
         let elements = self.fill(length, |element| Definition::Input { input, element })?;
         self.name(&elements, name);
-        let (length, vector) = (elements.steps.len(), elements.vector);
+        let (length, vector) = (elements.ops.len(), elements.vector);
         self.inputs.push(Input {
             name: name.into(),
             format,
@@ -190,9 +189,9 @@ impl Record {
 
     pub fn feedback(&mut self, length: Option<usize>) -> Outcome<Elements> {
         let elements = self.fill(length, |_| Definition::sum(&[], &[]))?;
-        for step in &elements.steps {
-            self.undefined.insert(*step);
-            self.constants.remove(step);
+        for op in &elements.ops {
+            self.undefined.insert(*op);
+            self.constants.remove(op);
         }
         Ok(elements)
     }
@@ -200,20 +199,20 @@ impl Record {
     pub fn output(&mut self, name: &str, format: Option<Fixed>, value: usize) -> Outcome<Elements> {
         self.names.claim(name)?;
         let mut elements = self.values[value].clone();
-        for step in &mut elements.steps {
-            // A new step, since the same saturate may serve outputs of different formats.
+        for op in &mut elements.ops {
+            // A new operation, since the same saturate may serve outputs of different formats.
             if let (Definition::Saturate(a, None), Some(format)) =
-                (&self.draft.steps[*step].form, format)
+                (&self.draft.ops[*op].form, format)
             {
                 let (form, at) = (Definition::Saturate(*a, Some(format.range().into())), self.at);
-                self.at = self.draft.steps[*step].origin.at;
-                *step = self.step(form)?;
+                self.at = self.draft.ops[*op].origin.at;
+                *op = self.op(form)?;
                 self.at = at;
             }
         }
         self.name(&elements, name);
-        self.draft.outputs.extend(&elements.steps);
-        let (length, vector, origin) = (elements.steps.len(), elements.vector, self.origin());
+        self.draft.outputs.extend(&elements.ops);
+        let (length, vector, origin) = (elements.ops.len(), elements.vector, self.origin());
         self.outputs.push(Declared { name: name.into(), format, length, vector, origin });
         Ok(elements)
     }
@@ -223,7 +222,7 @@ impl Record {
             |what: &str| Err(Origin::default().fault(format!("the datapath has no {what}")));
         match (&self.fault, self.undefined.first()) {
             (Some(fault), _) => Err(fault.clone()),
-            (_, Some(step)) => Err(self.draft.steps[*step]
+            (_, Some(op)) => Err(self.draft.ops[*op]
                 .origin
                 .fault("this feedback value is never defined: call define on it")),
             _ if self.inputs.is_empty() => missing("input: declare one, as in input x: s16.15"),

@@ -49,7 +49,7 @@ struct Variable {
 }
 
 impl Record {
-    /// The refusal of `function` of the step `operand`. Its last words can be typed as they stand.
+    /// The refusal of `function` of the operation `operand`. Its last words can be typed as they stand.
     pub fn table_hint(&self, function: &str, operand: usize) -> String {
         let advice = self.own_table(function, operand).unwrap_or_else(|| {
             format!(
@@ -66,7 +66,7 @@ impl Record {
     fn own_table(&self, function: &str, operand: usize) -> Option<String> {
         let mut variable = operand;
         while self.variable(variable).is_none() {
-            let mut operands = self.draft.steps[variable].form.operands().into_iter();
+            let mut operands = self.draft.ops[variable].form.operands().into_iter();
             variable = operands.find(|a| *a < variable && !self.constants.contains_key(a))?;
         }
         let Variable { name, range, places: all_places } = self.variable(variable)?;
@@ -103,10 +103,10 @@ impl Record {
     }
 
     /// An input, a delay of one, or a wrapped value that has a name.
-    fn variable(&self, step: usize) -> Option<Variable> {
-        let name = || self.draft.steps[step].origin.name.clone();
-        let is_input = |a: usize| matches!(self.draft.steps[a].form, Definition::Input { .. });
-        Some(match self.draft.steps[step].form {
+    fn variable(&self, op: usize) -> Option<Variable> {
+        let name = || self.draft.ops[op].origin.name.clone();
+        let is_input = |a: usize| matches!(self.draft.ops[a].form, Definition::Input { .. });
+        Some(match self.draft.ops[op].form {
             Definition::Input { input, .. } => {
                 let input = &self.inputs[input];
                 Variable {
@@ -128,7 +128,7 @@ impl Record {
     }
 }
 
-/// Writes steps as text, with `value` in the place of the `variable`.
+/// Writes operations as text, with `value` in the place of the `variable`.
 struct Spelling<'a> {
     record: &'a Record,
     variable: &'a str,
@@ -137,15 +137,15 @@ struct Spelling<'a> {
 }
 
 impl Spelling<'_> {
-    fn of(&self, step: usize) -> Option<Text> {
+    fn of(&self, op: usize) -> Option<Text> {
         let record = self.record;
         if self.spent.replace(self.spent.get() + 1) > MOST_OPERATIONS {
             return None;
         }
-        if let Some(variable) = record.variable(step) {
+        if let Some(variable) = record.variable(op) {
             return (variable.name == self.variable).then(|| self.value.clone());
         }
-        if let Some(Constant::Exact(value)) = record.constants.get(&step) {
+        if let Some(Constant::Exact(value)) = record.constants.get(&op) {
             let binding = if value.is_integer() { Binding::Whole } else { Binding::Product };
             let binding = if value.is_negative() { Binding::Sum } else { binding };
             return Some(Text(value.to_string().replace('/', " / "), binding));
@@ -160,7 +160,7 @@ impl Spelling<'_> {
             let (a, b) = (self.of(a)?.inside(Binding::Product), self.of(b)?.inside(Binding::Whole));
             Some(Text(format!("{a} {sign} {b}"), Binding::Product))
         };
-        match (record.functions.get(&step), &record.draft.steps[step].form) {
+        match (record.functions.get(&op), &record.draft.ops[op].form) {
             (Some(Function::Pi), _) => Some(Text("pi".into(), Binding::Whole)),
             (Some(Function::Entry(a)), _) => self.of(*a),
             (Some(function), _) => plain(function.name(), &[function.operand()?]),

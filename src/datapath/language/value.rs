@@ -49,7 +49,7 @@ impl Datapath {
         self.note_caller();
         let record = &mut *self.record.borrow_mut();
         if record.fault.is_none() {
-            let paid = make(record).and_then(|it| record.spend(it.steps.len()).map(|()| it));
+            let paid = make(record).and_then(|it| record.spend(it.ops.len()).map(|()| it));
             match paid {
                 Ok(elements) => record.values.push(elements),
                 Err(message) => record.fault = Some(record.origin().fault(message)),
@@ -58,7 +58,7 @@ impl Datapath {
         Value { datapath: self, number: record.values.len().saturating_sub(1) }
     }
 
-    /// Places the next steps at the user's call. A call from this folder is part of the one before.
+    /// Places the next operations at the user's call. A call from this folder is part of the one before.
     #[track_caller]
     pub(super) fn note_caller(&self) {
         let caller = Location::caller();
@@ -77,15 +77,15 @@ impl<'d> Value<'d> {
         self.derive(|record, elements| {
             let [low, high] = ends.map(|end| {
                 let end = Some(&record.values[end.number]).filter(|end| !end.vector)?;
-                record.draft.steps[end.steps[0]].form.as_constant().cloned()
+                record.draft.ops[end.ops[0]].form.as_constant().cloned()
             });
             let (low, high) = low.zip(high).ok_or("the ends of a range must be plain numbers")?;
             let whole = |input: usize| {
-                let each = elements.steps.iter().map(|step| &record.draft.steps[*step].form);
+                let each = elements.ops.iter().map(|op| &record.draft.ops[*op].form);
                 let all = (0..record.inputs[input].length).map(|element| Definition::Input { input, element });
                 each.cloned().eq(all)
             };
-            let input = match record.draft.steps[elements.steps[0]].form {
+            let input = match record.draft.ops[elements.ops[0]].form {
                 Definition::Input { input, .. } if whole(input) => &mut record.inputs[input],
                 _ => return Err("only a whole input can be promised a range".into()),
             };
@@ -129,21 +129,21 @@ impl<'d> Value<'d> {
     pub fn define(self, value: impl IntoValue<'d>) -> Self {
         let value = value.into_value(self.datapath);
         self.derive(|record, elements| {
-            let given = record.values[value.number].steps.clone();
-            if given.len() != elements.steps.len() {
+            let given = record.values[value.number].ops.clone();
+            if given.len() != elements.ops.len() {
                 let [declared, given] =
-                    [&elements.steps, &given].map(|it| counted(it.len(), "element"));
+                    [&elements.ops, &given].map(|it| counted(it.len(), "element"));
                 return Err(format!("a feedback value of {declared} is defined with {given}"));
             }
-            for (step, given) in elements.steps.iter().zip(given) {
-                if !record.undefined.remove(step) {
+            for (op, given) in elements.ops.iter().zip(given) {
+                if !record.undefined.remove(op) {
                     return Err("only a feedback value can be defined, and only once".into());
                 }
-                let step = &mut record.draft.steps[*step];
-                step.form = Definition::copy(given);
-                (step.origin.at, step.origin.caller) = (record.at, record.caller);
-                let name = step.origin.name.clone();
-                let given = &mut record.draft.steps[given].origin;
+                let op = &mut record.draft.ops[*op];
+                op.form = Definition::copy(given);
+                (op.origin.at, op.origin.caller) = (record.at, record.caller);
+                let name = op.origin.name.clone();
+                let given = &mut record.draft.ops[given].origin;
                 given.name = given.name.take().or(name);
             }
             Ok(elements)
@@ -199,7 +199,7 @@ impl<'d> Value<'d> {
     /// Clamped to the format of the [`Datapath::output`] that this is given to.
     #[track_caller]
     pub fn saturate(self) -> Self {
-        self.map(|step| Definition::Saturate(step, None))
+        self.map(|op| Definition::Saturate(op, None))
     }
 
     /// The value of `samples` samples ago, which is zero before the first sample.
@@ -207,19 +207,19 @@ impl<'d> Value<'d> {
     pub fn delay(self, samples: usize) -> Self {
         match samples {
             0 => self.derive(|_, elements| Ok(elements)),
-            1..=DELAY_SAMPLES => self.map(|step| Definition::Delay(step, samples)),
+            1..=DELAY_SAMPLES => self.map(|op| Definition::Delay(op, samples)),
             _ => {
                 self.derive(|_, _| Err(format!("a delay may have at most {DELAY_SAMPLES} samples")))
             }
         }
     }
 
-    /// What `ask` finds out about its step, if it is a single constant.
+    /// What `ask` finds out about its operation, if it is a single constant.
     pub(super) fn as_constant<T>(self, ask: impl FnOnce(&Record, usize) -> T) -> Option<T> {
         let record = self.datapath.record.borrow();
         let single =
             record.values.get(self.number).filter(|it| !it.vector && record.fault.is_none())?;
-        record.constants.contains_key(&single.steps[0]).then(|| ask(&record, single.steps[0]))
+        record.constants.contains_key(&single.ops[0]).then(|| ask(&record, single.ops[0]))
     }
 
     #[track_caller]
@@ -233,17 +233,17 @@ impl<'d> Value<'d> {
         })
     }
 
-    /// A step for each element, from that element's.
+    /// An operation for each element, from that element's.
     #[track_caller]
     pub(super) fn each(self, make: impl Fn(&mut Record, usize) -> Outcome<usize>) -> Self {
         self.derive(|record, elements| {
-            record.element_wise(&[elements], |record, steps| make(record, steps[0]))
+            record.element_wise(&[elements], |record, ops| make(record, ops[0]))
         })
     }
 
     #[track_caller]
     fn map(self, form: impl Fn(usize) -> Definition) -> Self {
-        self.each(|record, step| record.step(form(step)))
+        self.each(|record, op| record.op(form(op)))
     }
 
     #[track_caller]
@@ -251,7 +251,7 @@ impl<'d> Value<'d> {
         let other = other.into_value(self.datapath);
         self.derive(|record, left| {
             let operands = [left, record.values[other.number].clone()];
-            record.element_wise(&operands, |record, steps| record.step(form(steps[0], steps[1])))
+            record.element_wise(&operands, |record, ops| record.op(form(ops[0], ops[1])))
         })
     }
 }
@@ -308,7 +308,7 @@ impl Neg for Value<'_> {
     type Output = Self;
     #[track_caller]
     fn neg(self) -> Self {
-        self.map(|step| Definition::sum(&[], &[step]))
+        self.map(|op| Definition::sum(&[], &[op]))
     }
 }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 impl<'d> Value<'d> {
     /// The number of its elements, which is 1 for a single value.
     pub fn len(self) -> usize {
-        self.datapath.record.borrow().values.get(self.number).map_or(1, |it| it.steps.len())
+        self.datapath.record.borrow().values.get(self.number).map_or(1, |it| it.ops.len())
     }
 
     /// Always false: a vector has at least one element.
@@ -34,10 +34,10 @@ impl<'d> Value<'d> {
             Elements { vector: false, .. } => {
                 Err("this is a single value, so it takes no index".into())
             }
-            Elements { steps, .. } => match steps.get(indices) {
+            Elements { ops, .. } => match ops.get(indices) {
                 Some([]) if vector => Err("this slice is empty: a range leaves out its end".into()),
-                Some(steps) => Ok(Elements { steps: steps.to_vec(), vector }),
-                None => Err(format!("this vector's indices go from 0 to {}", steps.len() - 1)),
+                Some(ops) => Ok(Elements { ops: ops.to_vec(), vector }),
+                None => Err(format!("this vector's indices go from 0 to {}", ops.len() - 1)),
             },
         })
     }
@@ -45,7 +45,7 @@ impl<'d> Value<'d> {
     /// The elements of a vector, or a single value alone.
     pub fn elements(self) -> Vec<Self> {
         let record = self.datapath.record.borrow();
-        let length = record.values.get(self.number).filter(|it| it.vector).map(|it| it.steps.len());
+        let length = record.values.get(self.number).filter(|it| it.vector).map(|it| it.ops.len());
         drop(record);
         length.map_or(vec![self], |length| (0..length).map(|index| self.at(index)).collect())
     }
@@ -59,7 +59,7 @@ impl<'d> Value<'d> {
     #[track_caller]
     pub fn sum(self) -> Self {
         self.derive(|record, elements| {
-            Ok(Elements::single(record.step(Definition::sum(&elements.steps, &[]))?))
+            Ok(Elements::single(record.op(Definition::sum(&elements.ops, &[]))?))
         })
     }
 

@@ -6,14 +6,14 @@ use std::collections::{BTreeMap, HashMap};
 
 #[derive(Default)]
 pub(super) struct DelayLines {
-    /// By the step at its head: a line's steps, by their lags.
+    /// By the operation at its head: a line's operations, by their lags.
     lines: HashMap<usize, BTreeMap<usize, usize>>,
     /// For each delay, the head of its line and its lag there.
     places: HashMap<usize, (usize, usize)>,
 }
 
 impl DelayLines {
-    /// The step that is `source` delayed by `samples`. The line grows in `draft` if it has no such tap.
+    /// The operation that is `source` delayed by `samples`. The line grows in `draft` if it has no such tap.
     pub fn tap(
         &mut self,
         draft: &mut Draft,
@@ -27,12 +27,12 @@ impl DelayLines {
         if let Some(&known) = line.get(&wanted) {
             return known;
         }
-        let later = line.range(wanted..).next().map(|(&lag, &step)| (lag, step));
+        let later = line.range(wanted..).next().map(|(&lag, &op)| (lag, op));
         let last = self.leading_to(draft, head, wanted, origin);
         let tap = self.add(draft, head, wanted, last, origin);
         // The new tap divides a stretch in RAM.
-        if let Some((lag, step)) = later {
-            draft.steps[step].form = self.leading_to(draft, head, lag, origin);
+        if let Some((lag, op)) = later {
+            draft.ops[op].form = self.leading_to(draft, head, lag, origin);
         }
         tap
     }
@@ -46,13 +46,13 @@ impl DelayLines {
         origin: &Origin,
     ) -> Definition {
         loop {
-            let (&lag, &step) =
+            let (&lag, &op) =
                 self.lines[&head].range(..wanted).next_back().expect("a line has its head");
             let gap = wanted - lag;
             if gap == 1 || draft.is_tight && lag > 0 && gap >= RAM_SAMPLES {
-                return Definition::Delay(step, gap);
+                return Definition::Delay(op, gap);
             }
-            self.add(draft, head, lag + 1, Definition::Delay(step, 1), origin);
+            self.add(draft, head, lag + 1, Definition::Delay(op, 1), origin);
         }
     }
 
@@ -70,7 +70,7 @@ impl DelayLines {
         delay
     }
 
-    /// The steps of all lines.
+    /// The operations of all lines.
     pub fn total_length(&self) -> usize {
         self.places.len()
     }

@@ -1,4 +1,4 @@
-//! A datapath on its way to the normal form: scalar steps that refer to each other by number.
+//! A datapath on its way to the normal form: scalar operations that refer to each other by number.
 
 use crate::datapath::limits::{NODES, STORED_SAMPLES};
 use crate::datapath::{Interval, Jump, Rational};
@@ -9,10 +9,10 @@ use std::panic::Location;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
-    pub steps: Vec<Step>,
+    pub ops: Vec<DraftOp>,
     /// Every element of every output.
     pub outputs: Vec<usize>,
-    /// Once ordered: the runs of steps that feed back into themselves.
+    /// Once ordered: the runs of operations that feed back into themselves.
     pub loops: Vec<Range<usize>>,
     /// Whether some chain of weights was too long to fold into one constant.
     pub has_unfolded_chain: bool,
@@ -24,20 +24,20 @@ pub(crate) struct Draft {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
+pub(crate) struct DraftOp {
     pub form: Definition,
     pub origin: Origin,
     /// A range that was proven before rewriting hid the reason.
     pub known: Option<Interval>,
     /// The range of the difference that a comparison became. Only tight sizing uses it.
     pub implied: Option<Interval>,
-    /// The recorded steps that are multiples of this one, and their weights, if any are being followed.
+    /// The recorded operations that are multiples of this one, and their weights, if any are being followed.
     pub aliases: BTreeMap<usize, Rational>,
     /// Set once the loops have been sorted into linear and bit-true ones.
     pub is_on_bit_true_loop: bool,
 }
 
-impl Step {
+impl DraftOp {
     /// The terms of a sum that impulse responses pass through.
     pub fn linear_sum(&self) -> Option<&Terms> {
         match &self.form {
@@ -47,7 +47,7 @@ impl Step {
     }
 }
 
-/// How the user would find a step.
+/// How the user would find an operation.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub name: Option<String>,
@@ -75,7 +75,7 @@ pub(crate) enum Definition {
     Sum(Terms),
     Relu(usize),
     Abs(usize),
-    /// A step, and the samples by which it is delayed: at least 1. Once simplified it is 1, but
+    /// An operation, and the samples by which it is delayed: at least 1. Once simplified it is 1, but
     /// for a stretch in RAM, which always reads another delay.
     Delay(usize, usize),
     Divide(usize, usize),
@@ -122,7 +122,7 @@ impl Origin {
         self.name.as_ref().map_or("this constant".into(), |name| format!("the constant {name}"))
     }
 
-    /// The same place, for a step that the user did not name.
+    /// The same place, for an operation that the user did not name.
     pub fn unnamed(&self) -> Self {
         Self { name: None, ..*self }
     }
@@ -133,18 +133,18 @@ impl Definition {
         Self::Sum(Terms { constant, ..Terms::default() })
     }
 
-    pub fn weighted(weight: Rational, step: usize) -> Self {
-        Self::Sum(Terms { linear: vec![(weight, step)], ..Terms::default() })
+    pub fn weighted(weight: Rational, op: usize) -> Self {
+        Self::Sum(Terms { linear: vec![(weight, op)], ..Terms::default() })
     }
 
-    pub fn copy(step: usize) -> Self {
-        Self::weighted(Rational::one(), step)
+    pub fn copy(op: usize) -> Self {
+        Self::weighted(Rational::one(), op)
     }
 
     /// The sum of `added`, less the sum of `taken`.
     pub fn sum(added: &[usize], taken: &[usize]) -> Self {
-        let added = added.iter().map(|step| (Rational::one(), *step));
-        let linear = added.chain(taken.iter().map(|step| (-Rational::one(), *step))).collect();
+        let added = added.iter().map(|op| (Rational::one(), *op));
+        let linear = added.chain(taken.iter().map(|op| (-Rational::one(), *op))).collect();
         Self::Sum(Terms { linear, ..Terms::default() })
     }
 
@@ -159,7 +159,7 @@ impl Definition {
         }
     }
 
-    /// The steps that it reads, once for each reading. A sum's linear terms come first.
+    /// The operations that it reads, once for each reading. A sum's linear terms come first.
     pub fn operands(&self) -> Vec<usize> {
         match self {
             Self::Input { .. } => Vec::new(),
@@ -195,7 +195,7 @@ impl Terms {
         self.linear.len() + self.products.len()
     }
 
-    /// The only term, if this is just a multiple of one step.
+    /// The only term, if this is just a multiple of one operation.
     pub fn lone(&self) -> Option<&(Rational, usize)> {
         self.linear.first().filter(|_| self.len() == 1 && self.constant.is_zero())
     }
@@ -203,7 +203,7 @@ impl Terms {
 
 impl Draft {
     pub fn push(&mut self, form: Definition, origin: Origin) -> usize {
-        self.steps.push(Step {
+        self.ops.push(DraftOp {
             form,
             origin,
             known: None,
@@ -211,37 +211,37 @@ impl Draft {
             aliases: BTreeMap::new(),
             is_on_bit_true_loop: false,
         });
-        self.steps.len() - 1
+        self.ops.len() - 1
     }
 
-    /// How often each step is read, by a step or by an output.
+    /// How often each operation is read, by an operation or by an output.
     pub fn readings(&self) -> Vec<usize> {
-        let mut readings = vec![0; self.steps.len()];
-        let by_steps = self.steps.iter().flat_map(|step| step.form.operands());
-        by_steps.chain(self.outputs.iter().copied()).for_each(|step| readings[step] += 1);
+        let mut readings = vec![0; self.ops.len()];
+        let by_ops = self.ops.iter().flat_map(|op| op.form.operands());
+        by_ops.chain(self.outputs.iter().copied()).for_each(|op| readings[op] += 1);
         readings
     }
 
     /// The samples of all delays, each counted on its own.
     pub fn delayed_samples(&self) -> usize {
         let samples =
-            |step: &Step| if let Definition::Delay(_, samples) = step.form { samples } else { 0 };
-        self.steps.iter().map(samples).sum()
+            |op: &DraftOp| if let Definition::Delay(_, samples) = op.form { samples } else { 0 };
+        self.ops.iter().map(samples).sum()
     }
 
-    /// The place of the first of `steps` that the user named, or else of the first.
-    pub fn origin_among(&self, steps: impl IntoIterator<Item = usize>) -> Origin {
-        let origins = steps.into_iter().map(|step| &self.steps[step].origin);
+    /// The place of the first of `ops` that the user named, or else of the first.
+    pub fn origin_among(&self, ops: impl IntoIterator<Item = usize>) -> Origin {
+        let origins = ops.into_iter().map(|op| &self.ops[op].origin);
         origins.min_by_key(|origin| origin.name.is_none()).cloned().unwrap_or_default()
     }
 
-    /// For each step, the step that it is a delayed copy of and the samples between them.
-    /// A step that is no delay, or lies on a ring of nothing but delays, is its own source.
+    /// For each operation, the operation that it is a delayed copy of and the samples between them.
+    /// An operation that is no delay, or lies on a ring of nothing but delays, is its own source.
     pub fn taps(&self) -> Vec<(usize, usize)> {
-        let mut taps: Vec<(usize, usize)> = (0..self.steps.len()).map(|step| (step, 0)).collect();
-        for (index, step) in self.steps.iter().enumerate() {
-            if let Definition::Delay(a, samples) = step.form
-                && (a < index || !matches!(self.steps[a].form, Definition::Delay(..)))
+        let mut taps: Vec<(usize, usize)> = (0..self.ops.len()).map(|op| (op, 0)).collect();
+        for (index, op) in self.ops.iter().enumerate() {
+            if let Definition::Delay(a, samples) = op.form
+                && (a < index || !matches!(self.ops[a].form, Definition::Delay(..)))
             {
                 taps[index] = (taps[a].0, taps[a].1 + samples);
             }

@@ -10,12 +10,12 @@ impl Draft {
     /// Refuses a jump that a rounding error could move.
     pub fn check_deciders(&self) -> Result<(), Fault> {
         let mut seen = HashSet::new();
-        for step in &self.steps {
-            if let Definition::Jump(jump, operands) = &step.form
+        for op in &self.ops {
+            if let Definition::Jump(jump, operands) = &op.form
                 && let Some(cause) = self.inexact_part(operands[0], &mut seen)
             {
                 let name = jump.name();
-                return Err(step
+                return Err(op
                     .origin
                     .fault(format!("what decides {name} must be exact, but {cause}")));
             }
@@ -23,23 +23,23 @@ impl Draft {
         Ok(())
     }
 
-    /// What is inexact among all that `root` depends on, and the remedy. Steps in `seen` are passed over.
+    /// What is inexact among all that `root` depends on, and the remedy. Operations in `seen` are passed over.
     pub fn inexact_part(&self, root: usize, seen: &mut HashSet<usize>) -> Option<String> {
         let mut waiting = vec![root];
-        while let Some(step) = waiting.pop() {
-            if seen.insert(step) {
-                if let Some(cause) = self.own_inexactness(step) {
+        while let Some(op) = waiting.pop() {
+            if seen.insert(op) {
+                if let Some(cause) = self.own_inexactness(op) {
                     return Some(cause);
                 }
-                waiting.extend(self.steps[step].form.operands());
+                waiting.extend(self.ops[op].form.operands());
             }
         }
         None
     }
 
-    fn own_inexactness(&self, step: usize) -> Option<String> {
+    fn own_inexactness(&self, op: usize) -> Option<String> {
         let is_endless = |constant: &&Rational| places(constant).is_none();
-        match &self.steps[step].form {
+        match &self.ops[op].form {
             Definition::Sum(terms) => {
                 let weights = terms
                     .linear
@@ -51,7 +51,7 @@ impl Draft {
                     "the constant {constant} is no binary fraction: write round({constant}, 16)"
                 ))
             }
-            Definition::Divide(_, b) => match self.steps[*b].form.as_constant() {
+            Definition::Divide(_, b) => match self.ops[*b].form.as_constant() {
                 Some(divisor) if divisor.is_zero() || places(&divisor.recip()).is_some() => None,
                 Some(divisor) => Some(format!(
                     "a division by {0} is not: multiply by round(1 / {0}, 16)",

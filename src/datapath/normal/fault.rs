@@ -16,8 +16,8 @@ pub(crate) fn with_a_wrong_weight<T>(work: impl FnOnce() -> T) -> T {
 }
 
 pub(super) fn inject(draft: &mut Draft) {
-    for step in draft.steps.iter_mut().filter(|_| ACTIVE.get()) {
-        if let Definition::Sum(terms) = &mut step.form
+    for op in draft.ops.iter_mut().filter(|_| ACTIVE.get()) {
+        if let Definition::Sum(terms) = &mut op.form
             && let Some((weight, _)) = terms.linear.first_mut()
         {
             *weight /= num_bigint::BigInt::from(2);

@@ -7,7 +7,7 @@ use num_traits::{One, Signed};
 use std::collections::BTreeMap;
 
 impl Draft {
-    /// The normal form, given the range of each step, and the most error that guarding a root may add.
+    /// The normal form, given the range of each operation, and the most error that guarding a root may add.
     pub fn lowered(mut self, ranges: &[Interval], root_guard: &Rational) -> Result<Self, Fault> {
         // A clamp's upper limit looks at the lower one as it was written.
         let selections: Vec<_> =
@@ -15,12 +15,12 @@ impl Draft {
         for ((index, range), selection) in ranges.iter().enumerate().zip(selections) {
             let form = selection.or_else(|| self.without_comparison(index, ranges));
             if let Some(form) = form.or_else(|| self.guarded(index, ranges, root_guard)) {
-                self.steps[index].form = form;
+                self.ops[index].form = form;
             }
-            self.steps[index].known = Some(range.clone());
+            self.ops[index].known = Some(range.clone());
         }
         let mut draft = self.simplified()?;
-        (0..draft.steps.len()).for_each(|index| draft.move_weights_off_products(index));
+        (0..draft.ops.len()).for_each(|index| draft.move_weights_off_products(index));
         draft.give_outputs_their_own_sums();
         draft.ordered()
     }
@@ -32,32 +32,32 @@ impl Draft {
         ranges: &[Interval],
         guard: &Rational,
     ) -> Option<Definition> {
-        let Definition::Sqrt(a) = self.steps[index].form else { return None };
+        let Definition::Sqrt(a) = self.ops[index].form else { return None };
         let raised = Terms {
             constant: guard * guard,
             linear: vec![(Rational::one(), a)],
             products: Vec::new(),
         };
-        let origin = self.steps[index].origin.unnamed();
+        let origin = self.ops[index].origin.unnamed();
         (!ranges[a].low.is_positive())
             .then(|| Definition::GuardedRoot(self.push(Definition::Sum(raised), origin)))
     }
 
     /// On a bit-true loop, a comparison picks one of two words, which is quicker than sums and `Relu`.
     fn as_selection(&mut self, index: usize, ranges: &[Interval]) -> Option<Definition> {
-        if !self.steps[index].is_on_bit_true_loop || ranges[index].low == ranges[index].high {
+        if !self.ops[index].is_on_bit_true_loop || ranges[index].low == ranges[index].high {
             return None;
         }
-        let origin = self.steps[index].origin.unnamed();
+        let origin = self.ops[index].origin.unnamed();
         let if_less = |draft: &mut Self, [a, b]: [usize; 2], below: usize, otherwise: usize| {
             let difference = draft.push(Definition::sum(&[a], &[b]), origin.clone());
             Definition::Jump(Jump::Select, vec![difference, below, otherwise])
         };
-        Some(match self.steps[index].form.clone() {
+        Some(match self.ops[index].form.clone() {
             Definition::Max(a, b) => if_less(self, [a, b], b, a),
             Definition::Min(a, b) => {
                 // Both limits of a clamp are tested at once.
-                let tested = match self.steps[a].form {
+                let tested = match self.ops[a].form {
                     Definition::Max(value, low) if ranges[low].high <= ranges[b].low => value,
                     _ => a,
                 };
@@ -76,12 +76,12 @@ impl Draft {
 
     /// Leaves `Relu` and `Abs` as the only comparisons, and only where they can go either way.
     fn without_comparison(&mut self, index: usize, ranges: &[Interval]) -> Option<Definition> {
-        let origin = self.steps[index].origin.unnamed();
+        let origin = self.ops[index].origin.unnamed();
         if ranges[index].low == ranges[index].high {
             return Some(Definition::constant(ranges[index].low.clone()));
         }
         let never_above = |a: usize, b: usize| ranges[a].high <= ranges[b].low;
-        Some(match self.steps[index].form {
+        Some(match self.ops[index].form {
             Definition::Relu(a) | Definition::Abs(a) if !ranges[a].low.is_negative() => {
                 Definition::copy(a)
             }
@@ -131,7 +131,7 @@ impl Draft {
 
     /// The `Min` or `Max` at `index`, whose operands are known to be in order.
     fn extreme(&self, index: usize, lesser: usize, greater: usize) -> Definition {
-        Definition::copy(if matches!(self.steps[index].form, Definition::Min(..)) {
+        Definition::copy(if matches!(self.ops[index].form, Definition::Min(..)) {
             lesser
         } else {
             greater
@@ -140,7 +140,7 @@ impl Draft {
 
     /// The operand that is dearer to read twice comes first. A sum that is read once can be fused.
     fn by_cost(&self, a: usize, b: usize) -> (usize, usize) {
-        let cost = |step: usize| match &self.steps[step].form {
+        let cost = |op: usize| match &self.ops[op].form {
             Definition::Sum(terms) => 2 * terms.len(),
             _ => 1,
         };
@@ -151,19 +151,19 @@ impl Draft {
     fn excess(&mut self, a: usize, b: usize, ranges: &[Interval], origin: &Origin) -> usize {
         let difference = self.push(Definition::sum(&[a], &[b]), origin.clone());
         // An operand that is fused into the difference takes its own range with it.
-        let range = |step: usize| {
-            let constant = || self.steps[step].form.as_constant().map(Interval::point);
-            ranges.get(step).cloned().or_else(constant)
+        let range = |op: usize| {
+            let constant = || self.ops[op].form.as_constant().map(Interval::point);
+            ranges.get(op).cloned().or_else(constant)
         };
-        self.steps[difference].implied =
+        self.ops[difference].implied =
             range(a).zip(range(b)).map(|(a, b)| a.plus(&b.weighted(&-Rational::one())));
         self.push(Definition::Relu(difference), origin.clone())
     }
 
     /// Products whose weights are no power of two go to inner sums, one for each odd factor.
     fn move_weights_off_products(&mut self, index: usize) {
-        let origin = self.steps[index].origin.unnamed();
-        let Definition::Sum(mut terms) = self.steps[index].form.clone() else { return };
+        let origin = self.ops[index].origin.unnamed();
+        let Definition::Sum(mut terms) = self.ops[index].form.clone() else { return };
         let mut by_odd_factor: BTreeMap<Rational, Vec<_>> = BTreeMap::new();
         for product in std::mem::take(&mut terms.products) {
             let odd = scaled(&product.0.abs(), -twos(&product.0));
@@ -176,22 +176,22 @@ impl Draft {
             let inner = Definition::Sum(Terms { products, ..Terms::default() });
             terms.linear.push((weight, self.push(inner, origin.clone())));
         }
-        self.steps[index].form = Definition::Sum(terms);
+        self.ops[index].form = Definition::Sum(terms);
     }
 
     /// An output's rounding must reach nothing else.
     fn give_outputs_their_own_sums(&mut self) {
         let readings = self.readings();
-        let own_sum = |draft: &mut Self, step: usize| match draft.steps[step].form {
-            Definition::Sum(_) if readings[step] == 1 => step,
-            _ => draft.push(Definition::copy(step), Origin::default()),
+        let own_sum = |draft: &mut Self, op: usize| match draft.ops[op].form {
+            Definition::Sum(_) if readings[op] == 1 => op,
+            _ => draft.push(Definition::copy(op), Origin::default()),
         };
         for position in 0..self.outputs.len() {
             let output = self.outputs[position];
-            match self.steps[output].form {
+            match self.ops[output].form {
                 Definition::Relu(a) | Definition::Abs(a) if readings[output] == 1 => {
                     let sum = own_sum(self, a);
-                    self.steps[output].form.renumber(|_| sum);
+                    self.ops[output].form.renumber(|_| sum);
                 }
                 _ => self.outputs[position] = own_sum(self, output),
             }

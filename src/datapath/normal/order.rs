@@ -1,4 +1,4 @@
-//! Puts steps in data order, finds the loops, and drops what no output depends on.
+//! Puts operations in data order, finds the loops, and drops what no output depends on.
 
 use super::{Definition, Draft, Fault};
 
@@ -7,7 +7,7 @@ const UNSEEN: usize = usize::MAX;
 impl Draft {
     /// Afterwards only a delay that closes a loop points forward.
     pub fn ordered(self) -> Result<Self, Fault> {
-        let operands: Vec<Vec<usize>> = self.steps.iter().map(|it| it.form.operands()).collect();
+        let operands: Vec<Vec<usize>> = self.ops.iter().map(|it| it.form.operands()).collect();
         let (mut order, mut loops) = (Vec::new(), Vec::new());
         let mut marks = vec![Mark::Waiting; operands.len()];
         for members in components(&operands, &self.outputs) {
@@ -22,12 +22,12 @@ impl Draft {
 
         let mut new = vec![UNSEEN; operands.len()];
         order.iter().enumerate().for_each(|(position, old)| new[*old] = position);
-        let mut old: Vec<_> = self.steps.into_iter().map(Some).collect();
-        let mut steps: Vec<_> = order.iter().filter_map(|step| old[*step].take()).collect();
-        steps.iter_mut().for_each(|step| step.form.renumber(|operand| new[operand]));
-        let outputs = self.outputs.iter().map(|step| new[*step]).collect();
+        let mut old: Vec<_> = self.ops.into_iter().map(Some).collect();
+        let mut ops: Vec<_> = order.iter().filter_map(|op| old[*op].take()).collect();
+        ops.iter_mut().for_each(|op| op.form.renumber(|operand| new[operand]));
+        let outputs = self.outputs.iter().map(|op| new[*op]).collect();
         Ok(Self {
-            steps,
+            ops,
             outputs,
             loops,
             has_unfolded_chain: self.has_unfolded_chain,
@@ -44,19 +44,19 @@ impl Draft {
         marks: &mut [Mark],
         order: &mut Vec<usize>,
     ) -> Result<(), Fault> {
-        let is_delay = |step: usize| matches!(self.steps[step].form, Definition::Delay(..));
+        let is_delay = |op: usize| matches!(self.ops[op].form, Definition::Delay(..));
         let mut path = if marks[first] == Mark::Listed { Vec::new() } else { vec![(first, 0)] };
-        while let Some((step, next)) = path.pop() {
-            marks[step] = Mark::OnPath;
-            let Some(&operand) = operands[step].get(next) else {
-                marks[step] = Mark::Listed;
-                order.push(step);
+        while let Some((op, next)) = path.pop() {
+            marks[op] = Mark::OnPath;
+            let Some(&operand) = operands[op].get(next) else {
+                marks[op] = Mark::Listed;
+                order.push(op);
                 continue;
             };
-            path.push((step, next + 1));
+            path.push((op, next + 1));
             match marks[operand] {
-                Mark::Waiting if !is_delay(step) || is_delay(operand) => path.push((operand, 0)),
-                Mark::OnPath if !is_delay(step) => {
+                Mark::Waiting if !is_delay(op) || is_delay(operand) => path.push((operand, 0)),
+                Mark::OnPath if !is_delay(op) => {
                     let ring = path.iter().map(|entry| entry.0).skip_while(|it| *it != operand);
                     return Err(self.origin_among(ring).fault(
                         "this value depends on itself with no delay in the loop: \
@@ -80,27 +80,27 @@ enum Mark {
 /// The strongly connected components below `roots`, operands first. This is Tarjan's method, on a
 /// stack of its own so that a long chain cannot overflow the real one.
 fn components(operands: &[Vec<usize>], roots: &[usize]) -> Vec<Vec<usize>> {
-    // A step's number is its place in `open`, for as long as it is there.
+    // An operation's number is its place in `open`, for as long as it is there.
     let mut number = vec![UNSEEN; operands.len()];
     let mut lowest = vec![UNSEEN; operands.len()];
     let (mut open, mut found) = (Vec::new(), Vec::new());
     for &root in roots {
         let mut path = if number[root] == UNSEEN { vec![(root, 0)] } else { Vec::new() };
-        while let Some((step, next)) = path.pop() {
-            if number[step] == UNSEEN {
-                (number[step], lowest[step]) = (open.len(), open.len());
-                open.push(step);
+        while let Some((op, next)) = path.pop() {
+            if number[op] == UNSEEN {
+                (number[op], lowest[op]) = (open.len(), open.len());
+                open.push(op);
             }
-            match operands[step].get(next) {
+            match operands[op].get(next) {
                 Some(&operand) if number[operand] == UNSEEN => {
-                    path.extend([(step, next), (operand, 0)]);
+                    path.extend([(op, next), (operand, 0)]);
                 }
                 Some(&operand) => {
-                    lowest[step] = lowest[step].min(lowest[operand]);
-                    path.push((step, next + 1));
+                    lowest[op] = lowest[op].min(lowest[operand]);
+                    path.push((op, next + 1));
                 }
-                None if lowest[step] == number[step] => {
-                    let members = open.split_off(number[step]);
+                None if lowest[op] == number[op] => {
+                    let members = open.split_off(number[op]);
                     members.iter().for_each(|member| lowest[*member] = UNSEEN);
                     found.push(members);
                 }

@@ -9,9 +9,9 @@ const FEWEST_TAPS: usize = 64;
 impl Draft {
     /// For a simplified draft, which it stays.
     pub fn with_running_sums(mut self) -> Result<Self, Fault> {
-        let (taps, count) = (self.taps(), self.steps.len());
+        let (taps, count) = (self.taps(), self.ops.len());
         for index in 0..count {
-            let mut terms = match &self.steps[index].form {
+            let mut terms = match &self.ops[index].form {
                 Definition::Sum(terms) if terms.linear.len() >= FEWEST_TAPS => terms.clone(),
                 _ => continue,
             };
@@ -32,16 +32,16 @@ impl Draft {
                     }
                 }
             }
-            self.steps[index].form = Definition::Sum(terms);
+            self.ops[index].form = Definition::Sum(terms);
         }
-        if self.steps.len() > count { self.simplified() } else { Ok(self) }
+        if self.ops.len() > count { self.simplified() } else { Ok(self) }
     }
 
     /// An error would stay in the loop for ever. One that comes after another loop may have any.
-    fn is_surely_exact(&self, step: usize) -> bool {
-        matches!(self.steps[step].form, Definition::Input { .. })
-            || self.loops.first().is_none_or(|first| step < first.start)
-                && self.inexact_part(step, &mut HashSet::new()).is_none()
+    fn is_surely_exact(&self, op: usize) -> bool {
+        matches!(self.ops[op].form, Definition::Input { .. })
+            || self.loops.first().is_none_or(|first| op < first.start)
+                && self.inexact_part(op, &mut HashSet::new()).is_none()
     }
 
     fn running_sum(
@@ -51,12 +51,12 @@ impl Draft {
         first_lag: usize,
         length: usize,
     ) -> usize {
-        let origin = self.steps[reader].origin.unnamed();
+        let origin = self.ops[reader].origin.unnamed();
         let mut tap = |lag| {
             if lag == 0 { head } else { self.push(Definition::Delay(head, lag), origin.clone()) }
         };
         let (newest, gone) = (tap(first_lag), tap(first_lag + length));
-        let before = self.push(Definition::Delay(self.steps.len() + 1, 1), origin.clone());
+        let before = self.push(Definition::Delay(self.ops.len() + 1, 1), origin.clone());
         self.push(Definition::sum(&[before, newest], &[gone]), origin)
     }
 }

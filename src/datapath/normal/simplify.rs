@@ -1,14 +1,14 @@
-//! Folds constants, shares equal steps, and fuses each sum that is read once into its reader.
+//! Folds constants, shares equal operations, and fuses each sum that is read once into its reader.
 
 use super::delay_lines::DelayLines;
-use super::{Definition, Draft, Fault, Origin, Step, Terms};
+use super::{Definition, Draft, DraftOp, Fault, Origin, Terms};
 use crate::datapath::limits::{CONSTANT_BITS, NODES, OPERATIONS};
 use crate::datapath::rational::{over, places, plus, root_bounds, times};
 use crate::datapath::{Interval, Rational};
 use num_traits::{One, Signed, Zero};
 use std::collections::{BTreeMap, HashMap};
 
-/// Fusing can uncover equal steps and constants, and those more to fuse. Each pass is sound alone.
+/// Fusing can uncover equal operations and constants, and those more to fuse. Each pass is sound alone.
 const MOST_PASSES: usize = 8;
 /// Where a chain of weights is too long to fold, a node begins once their product has this many bits.
 const FOLDED_BITS: u64 = CONSTANT_BITS / 4;
@@ -24,7 +24,7 @@ impl Draft {
 
     fn after_passes(&self) -> Result<Self, Fault> {
         let size = |draft: &Self| -> usize {
-            draft.steps.iter().map(|step| 1 + step.form.operands().len()).sum()
+            draft.ops.iter().map(|op| 1 + op.form.operands().len()).sum()
         };
         // Sharing comes first, so that a sum that is written twice counts as read twice.
         let mut draft = Pass::run(self, false)?;
@@ -42,16 +42,15 @@ impl Draft {
 
     /// The sums that dissolve in their readers.
     fn fusible(&self) -> Vec<bool> {
-        let (readings, count) = (self.readings(), self.steps.len());
+        let (readings, count) = (self.readings(), self.ops.len());
         // For each sum, about the bits of its longest weight once all that is fused.
         let (mut fused, mut longest) = (vec![false; count], vec![0; count]);
-        for (index, step) in self.steps.iter().enumerate() {
-            let Definition::Sum(terms) = &step.form else { continue };
+        for (index, op) in self.ops.iter().enumerate() {
+            let Definition::Sum(terms) = &op.form else { continue };
             for &(ref weight, a) in &terms.linear {
                 let is_short = !self.has_unfolded_chain || bits(weight) + longest[a] <= FOLDED_BITS;
-                fused[a] = is_short
-                    && readings[a] == 1
-                    && matches!(self.steps[a].form, Definition::Sum(_));
+                fused[a] =
+                    is_short && readings[a] == 1 && matches!(self.ops[a].form, Definition::Sum(_));
                 longest[index] =
                     longest[index].max(bits(weight) + if fused[a] { longest[a] } else { 0 });
             }
@@ -60,7 +59,7 @@ impl Draft {
     }
 }
 
-/// A weight times a new step, or times 1.
+/// A weight times a new operation, or times 1.
 #[derive(Clone, Default)]
 struct Scaled {
     weight: Rational,
@@ -78,54 +77,54 @@ impl Scaled {
 }
 
 struct Pass<'a> {
-    old: &'a [Step],
+    old: &'a [DraftOp],
     fusing: bool,
     /// The old sums that dissolve in their readers.
     fused: Vec<bool>,
-    /// What each old step has become.
+    /// What each old operation has become.
     values: Vec<Scaled>,
     new: Draft,
     shared: HashMap<Definition, usize>,
     lines: DelayLines,
-    /// The new delays that close loops, by the old step that each still has to be pointed at.
+    /// The new delays that close loops, by the old operation that each still has to be pointed at.
     closing: BTreeMap<usize, usize>,
 }
 
 impl<'a> Pass<'a> {
     fn run(draft: &'a Draft, fusing: bool) -> Result<Draft, Fault> {
-        let old = &draft.steps[..];
+        let old = &draft.ops[..];
         let fused = if fusing { draft.fusible() } else { vec![false; old.len()] };
         let (values, new, shared, lines, closing) = Default::default();
         let mut pass = Self { old, fusing, fused, values, new, shared, lines, closing };
         (pass.new.is_tight, pass.new.is_sharp) = (draft.is_tight, draft.is_sharp);
         // Lines that are spelled out cheaply may yet be dropped. Longer ones must be stopped early.
         let is_costly = draft.delayed_samples() > 2 * OPERATIONS;
-        for (index, step) in old.iter().enumerate() {
-            let mut value = if pass.fused[index] { Scaled::default() } else { pass.rewrite(step)? };
-            check_size(&value.weight, &step.origin)?;
+        for (index, op) in old.iter().enumerate() {
+            let mut value = if pass.fused[index] { Scaled::default() } else { pass.rewrite(op)? };
+            check_size(&value.weight, &op.origin)?;
             if let Some(of) = value.of
                 && draft.has_unfolded_chain
                 && bits(&value.weight) > FOLDED_BITS
             {
-                value = pass.share(Definition::weighted(value.weight, of), &step.origin);
+                value = pass.share(Definition::weighted(value.weight, of), &op.origin);
             }
             if is_costly && pass.lines.total_length() > NODES {
-                return Err(step.origin.too_many_nodes());
+                return Err(op.origin.too_many_nodes());
             }
-            pass.annotate(&value, step);
+            pass.annotate(&value, op);
             pass.values.push(value);
         }
         for (operand, delay) in std::mem::take(&mut pass.closing) {
-            pass.new.steps[delay].form = Definition::Delay(pass.whole(operand), 1);
+            pass.new.ops[delay].form = Definition::Delay(pass.whole(operand), 1);
         }
         pass.new.outputs = draft.outputs.iter().map(|output| pass.whole(*output)).collect();
         pass.new.has_unfolded_chain = draft.has_unfolded_chain;
         pass.new.ordered()
     }
 
-    fn rewrite(&mut self, step: &'a Step) -> Result<Scaled, Fault> {
-        let origin = &step.origin;
-        match step.form {
+    fn rewrite(&mut self, op: &'a DraftOp) -> Result<Scaled, Fault> {
+        let origin = &op.origin;
+        match op.form {
             Definition::Sum(ref terms) => return self.sum(terms, origin),
             Definition::Delay(a, samples) => return Ok(self.delay(a, samples, origin)),
             Definition::Divide(a, b) => return self.quotient(a, b, origin),
@@ -137,10 +136,10 @@ impl<'a> Pass<'a> {
             }
             _ => {}
         }
-        if let Some(constant) = self.folded(&step.form) {
+        if let Some(constant) = self.folded(&op.form) {
             return Ok(Scaled::constant(constant));
         }
-        let mut form = step.form.clone();
+        let mut form = op.form.clone();
         form.renumber(|operand| self.whole(operand));
         Ok(self.share(form, origin))
     }
@@ -230,7 +229,7 @@ impl<'a> Pass<'a> {
         }
         // Even a constant needs its delay, which is zero before the first sample.
         let one = || Definition::constant(Rational::one());
-        let source = value.of.unwrap_or_else(|| self.step(one(), origin));
+        let source = value.of.unwrap_or_else(|| self.op(one(), origin));
         let tap = self.lines.tap(&mut self.new, source, samples, origin);
         Scaled { weight: value.weight, of: Some(tap) }
     }
@@ -254,35 +253,35 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// A new step that has the value of an old one, weight and all.
+    /// A new operation that has the value of an old one, weight and all.
     fn whole(&mut self, old: usize) -> usize {
         let (Scaled { weight, of }, old) = (self.values[old].clone(), &self.old[old]);
         let form = match of {
-            Some(step) if weight.is_one() => return step,
-            Some(step) => Definition::weighted(weight, step),
+            Some(op) if weight.is_one() => return op,
+            Some(op) => Definition::weighted(weight, op),
             None => Definition::constant(weight),
         };
-        let step = self.step(form, &old.origin);
-        self.annotate(&Scaled { weight: Rational::one(), of: Some(step) }, old);
-        step
+        let op = self.op(form, &old.origin);
+        self.annotate(&Scaled { weight: Rational::one(), of: Some(op) }, old);
+        op
     }
 
-    fn step(&mut self, form: Definition, origin: &Origin) -> usize {
+    fn op(&mut self, form: Definition, origin: &Origin) -> usize {
         let add = |form: &Definition| self.new.push(form.clone(), origin.unnamed());
         *self.shared.entry(form).or_insert_with_key(add)
     }
 
     fn share(&mut self, form: Definition, origin: &Origin) -> Scaled {
-        Scaled { weight: Rational::one(), of: Some(self.step(form, origin)) }
+        Scaled { weight: Rational::one(), of: Some(self.op(form, origin)) }
     }
 
-    /// Hands on the name, the aliases and the ranges of an old step.
-    fn annotate(&mut self, value: &Scaled, old: &Step) {
-        let Some(new) = value.of.map(|step| &mut self.new.steps[step]) else { return };
+    /// Hands on the name, the aliases and the ranges of an old operation.
+    fn annotate(&mut self, value: &Scaled, old: &DraftOp) {
+        let Some(new) = value.of.map(|op| &mut self.new.ops[op]) else { return };
         if value.weight.is_one() && new.origin.name.is_none() {
             new.origin.name.clone_from(&old.origin.name);
         }
-        new.aliases.extend(old.aliases.iter().map(|(step, by)| (*step, times(by, &value.weight))));
+        new.aliases.extend(old.aliases.iter().map(|(op, by)| (*op, times(by, &value.weight))));
         for (old, new) in [(&old.known, &mut new.known), (&old.implied, &mut new.implied)] {
             if let Some(range) = old.as_ref().map(|range| range.weighted(&value.weight.recip())) {
                 *new = Some(new.as_ref().map_or(range.clone(), |it| it.meet(&range)));

@@ -2,14 +2,14 @@
 
 use super::{Online, Shape};
 use crate::datapath::account::NodeShape;
-use crate::datapath::{Settings, Size, Sizing};
+use crate::datapath::{NodeId, Settings, Size, Sizing};
 use std::sync::Arc;
 
 /// Tight sizing is worth a word if it leaves at most this many tenths of the digits or the interval.
 const TENTHS_LEFT: usize = 9;
 
 impl Online {
-    pub fn node_shape(&self, index: usize) -> NodeShape {
+    pub fn node_shape(&self, index: NodeId) -> NodeShape {
         let station = &self.stations[index];
         let (digits, last_weight) = match station.shape {
             Shape::Word(format) => (None, -format.fraction),
@@ -30,8 +30,8 @@ impl Online {
     pub fn tight_size(&self, settings: &Settings) -> Option<Size> {
         let graph = (!settings.tight).then(|| self.graph.sized(Sizing::Tight).ok())??;
         let wrapping = self.wrapping_nodes();
-        let is_lean = |node: usize| wrapping.contains(&node) || self.removable_digits(node) == 0;
-        if graph.is_sized_alike() && (0..self.stations.len()).all(is_lean) {
+        let is_lean = |node: NodeId| wrapping.contains(&node) || self.removable_digits(node) == 0;
+        if graph.is_sized_alike() && self.stations.indices().all(is_lean) {
             return None;
         }
         let (now, tight) = (self.size(), Self::plan(Arc::new(graph), settings).ok()?.size());

@@ -1,13 +1,13 @@
 //! Places each node, and turns the outputs' digits into words.
 
-use super::nodes::{Feed, Island, Station, Work};
 use super::shape::{Reading, Shape};
 use super::signals::{Signals, name};
+use super::station::{Feed, Island, Station, Work};
 use super::{Online, overflow};
 use crate::arithmetic::binary::to_word;
 use crate::arithmetic::sum::{Factor, Layout, TermWires};
 use crate::arithmetic::wires::DigitWires;
-use crate::datapath::{Fixed, Op, Output};
+use crate::datapath::{Fixed, NodeId, Op, Output};
 use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Append, Gate, Legal4, Negate, Not, SignWatch, choose, split_digit};
@@ -29,7 +29,7 @@ pub(super) fn place(
         feedback: Vec::new(),
         words: HashMap::new(),
     };
-    for (node, station) in online.stations.iter().enumerate() {
+    for (node, station) in online.stations.iter_enumerated() {
         let wire = match graph.nodes[node].op {
             Op::Input { input, element } => placer.input(b, node, &operands[input][element]),
             _ if matches!(station.work, Work::Ashore) => placer.node(b, node, station),
@@ -60,7 +60,7 @@ pub(super) fn place(
 
 impl Online {
     /// The bits that an output's element needs of its digits.
-    pub(super) fn word_of(&self, node: usize) -> Fixed {
+    pub(super) fn word_of(&self, node: NodeId) -> Fixed {
         let stream = self.stream(node);
         let needed = Fixed::covering(&self.graph.nodes[node].range, -stream.last(self.radix));
         Fixed { width: needed.width.min(stream.digits * self.radix.bits()), ..needed }
@@ -71,9 +71,9 @@ struct Placer<'a> {
     online: &'a Online,
     signals: Signals<'a>,
     /// Wires that a later node drives.
-    feedback: Vec<(usize, Wire)>,
+    feedback: Vec<(NodeId, Wire)>,
     /// What the islands so far give, by node.
-    words: HashMap<usize, Wire>,
+    words: HashMap<NodeId, Wire>,
 }
 
 /// Radix-2 digits, each with its two wires together, as a plus and a minus bus.
@@ -89,7 +89,7 @@ fn paired(digits: &DigitWires) -> Wire {
 }
 
 impl Placer<'_> {
-    fn input(&self, b: &mut Builder, node: usize, port: &Wire) -> Wire {
+    fn input(&self, b: &mut Builder, node: NodeId, port: &Wire) -> Wire {
         let station = &self.online.stations[node];
         let port = b.delay(&format!("{}_late", name(node)), port, station.start);
         match (station.shape, self.online.radix) {
@@ -101,7 +101,7 @@ impl Placer<'_> {
         }
     }
 
-    fn node(&mut self, b: &mut Builder, node: usize, station: &Station) -> Wire {
+    fn node(&mut self, b: &mut Builder, node: NodeId, station: &Station) -> Wire {
         let (name, start) = (name(node), station.start);
         let operand = |placer: &mut Self, b: &mut Builder, feed: &Feed, steps: usize| {
             let digits = placer.signals.feed(b, feed, start, steps);
@@ -143,7 +143,7 @@ impl Placer<'_> {
     fn island(
         &mut self,
         b: &mut Builder,
-        node: usize,
+        node: NodeId,
         station: &Station,
         island: &Island,
     ) -> Vec<Wire> {
@@ -153,7 +153,7 @@ impl Placer<'_> {
             let steps = feed.offset + if feed.reading == Reading::Whole { 1 } else { digits };
             let (wire, name) = (
                 self.signals.feed(b, feed, station.start, steps),
-                format!("{name}_word{}", feed.node),
+                format!("{name}_word{}", feed.node.index()),
             );
             // A zero before the digits makes room for their sign.
             let word = match feed.reading {
@@ -174,7 +174,7 @@ impl Placer<'_> {
         b.prefixed(&name, |b| island.plan.pipeline.place(b, &valid, &words))
     }
 
-    fn without_spare_digits(&mut self, b: &mut Builder, node: usize, digits: Wire) -> Wire {
+    fn without_spare_digits(&mut self, b: &mut Builder, node: NodeId, digits: Wire) -> Wire {
         let (online, name) = (self.online, format!("{}_leading", name(node)));
         let (station, cut) = (&online.stations[node], online.is_cut_after_spares(node));
         match station.spare_digits {
@@ -192,7 +192,7 @@ impl Placer<'_> {
         }
     }
 
-    fn delay(&mut self, b: &mut Builder, node: usize, station: &Station) -> Wire {
+    fn delay(&mut self, b: &mut Builder, node: NodeId, station: &Station) -> Wire {
         let (source, online) = (station.feeds[0].node, self.online);
         let Shape::Digits(stream) = station.shape else {
             return self.signals.delayed_word(b, node);
@@ -241,7 +241,7 @@ impl Placer<'_> {
     }
 
     /// Digits are negative from the first that is not zero on, if that one is.
-    fn by_sign(&mut self, b: &mut Builder, node: usize, station: &Station, start: &Wire) -> Wire {
+    fn by_sign(&mut self, b: &mut Builder, node: NodeId, station: &Station, start: &Wire) -> Wire {
         let (online, source) = (self.online, station.feeds[0].node);
         let digits = self
             .signals
@@ -284,7 +284,7 @@ impl Placer<'_> {
         let online = self.online;
         if online.skewed {
             let (port, cycle) = online.digit_port(&output.nodes);
-            let element = |&node: &usize| {
+            let element = |&node: &NodeId| {
                 let zeros = port.digits - online.stream(node).digits;
                 let digits = self
                     .signals
@@ -295,7 +295,7 @@ impl Placer<'_> {
             return output.nodes.iter().map(element).collect();
         }
         let due = online.word_cycle();
-        let element = |&node: &usize| {
+        let element = |&node: &NodeId| {
             let (format, word) = (online.word_of(node), self.word(b, node, due));
             let word = b.keep_low(&word, format.width);
             let word = word.top(word.width() + (output.format.fraction - format.fraction) as usize);
@@ -310,7 +310,7 @@ impl Placer<'_> {
     }
 
     /// A node's digits as a word that wraps round, in cycle `due`.
-    fn word(&mut self, b: &mut Builder, node: usize, due: usize) -> Wire {
+    fn word(&mut self, b: &mut Builder, node: NodeId, due: usize) -> Wire {
         let (online, name) = (self.online, format!("{}_binary", name(node)));
         let (count, radix) = (online.stream(node).digits, online.radix);
         if !online.reused {

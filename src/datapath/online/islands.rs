@@ -4,26 +4,27 @@
 //! after it take its words as they take an input's.
 
 use super::Online;
-use super::nodes::{Feed, Island, Station, Work};
 use super::shape::{Reading, Shape};
+use super::station::{Feed, Island, Station, Work};
 use crate::datapath::jump::table_places;
 use crate::datapath::limits::PORT_WIDTH;
-use crate::datapath::{Fixed, Graph, Input, Jump, Node, Op, Output, Rational, chains};
+use crate::datapath::{
+    Fixed, Graph, Input, Jump, Node, NodeId, NodeRun, Op, Output, PerNode, Rational, chains,
+};
 use crate::error::{Result, require};
 use num_traits::Zero;
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 impl Online {
     /// The nodes of the island that begins at `first`, if one does.
-    pub(super) fn island_at(&self, first: usize) -> Option<Range<usize>> {
+    pub(super) fn island_at(&self, first: NodeId) -> Option<NodeRun> {
         let bit_true = self.graph.ring_of(first).filter(|_| self.graph.loop_of(first).is_none());
         let takes_words = matches!(self.graph.nodes[first].op, Op::Jump(..) | Op::LongDelay(..));
-        bit_true.or(takes_words.then_some(first..first + 1))
+        bit_true.or(takes_words.then_some(NodeRun { start: first, end: first + 1 }))
     }
 
     /// A constant that an island has a copy of, in place of its digits.
-    pub(super) fn is_plain_constant(&self, node: usize) -> bool {
+    pub(super) fn is_plain_constant(&self, node: NodeId) -> bool {
         let Node { op, places, .. } = &self.graph.nodes[node];
         matches!(op, Op::Sum { .. })
             && op.operands().is_empty()
@@ -31,7 +32,7 @@ impl Online {
     }
 
     /// The cycles from a node's first digit to its word.
-    pub(super) fn conversion(&self, node: usize) -> usize {
+    pub(super) fn conversion(&self, node: NodeId) -> usize {
         match self.stations[node].shape {
             Shape::Word(_) => 0,
             Shape::Digits(stream) => stream.digits + usize::from(self.fast && !self.reused),
@@ -41,26 +42,27 @@ impl Online {
     /// A station for each of `nodes`. `last_readers` has the last node that reads each of the graph's.
     pub(super) fn island(
         &self,
-        nodes: Range<usize>,
-        last_readers: &[usize],
+        nodes: NodeRun,
+        last_readers: &PerNode<NodeId>,
     ) -> Result<Vec<Station>> {
-        let operands = nodes.clone().flat_map(|node| self.graph.nodes[node].op.operands());
-        let outside = Vec::from_iter(BTreeSet::from_iter(operands.filter(|a| !nodes.contains(a))));
-        let outputs: Vec<usize> = nodes
-            .clone()
+        let operands = nodes.iter().flat_map(|node| self.graph.nodes[node].op.operands());
+        let outside = Vec::from_iter(BTreeSet::from_iter(operands.filter(|a| !nodes.contains(*a))));
+        let outputs: Vec<NodeId> = nodes
+            .iter()
             .filter(|&node| last_readers[node] >= nodes.end || nodes.len() == 1)
             .collect();
-        let part = self.part_of_graph(&outside, nodes.clone(), &outputs);
-        let widest = part.outputs.iter().map(|port| port.format.width).max().unwrap_or(0);
+        let piece = self.piece_of_graph(&outside, nodes, &outputs);
+        debug_assert_eq!(piece.verify_nodes(), Ok(()), "the island at {} is faulty", nodes.start);
+        let widest = piece.outputs.iter().map(|port| port.format.width).max().unwrap_or(0);
         require!(
             widest <= PORT_WIDTH,
             "it gives a word of {widest} bits, and radix 2 and 4 take at most {PORT_WIDTH}; use --arithmetic conventional"
         );
-        let plan = chains::on_words(&part, self.wanted_interval)?;
+        let plan = chains::on_words(&piece, self.wanted_interval)?;
 
         let fed = || outside.iter().copied().filter(|&node| !self.is_plain_constant(node));
         let conversion = fed().map(|node| self.conversion(node)).max().unwrap_or(0);
-        let feed = |node: usize| Feed {
+        let feed = |node: NodeId| Feed {
             node,
             reading: if let Shape::Word(_) = self.stations[node].shape {
                 Reading::Whole
@@ -69,7 +71,7 @@ impl Online {
             },
             offset: conversion - self.conversion(node),
         };
-        let station = |(node, error): (usize, &Rational)| {
+        let station = |(node, error): (NodeId, &Rational)| {
             // Only its own island knows a node that nothing outside reads.
             let unseen = Fixed {
                 signed: false,
@@ -77,7 +79,7 @@ impl Online {
                 fraction: self.graph.nodes[node].places.unwrap_or(0),
             };
             let format =
-                outputs.binary_search(&node).map_or(unseen, |port| part.outputs[port].format);
+                outputs.binary_search(&node).map_or(unseen, |port| piece.outputs[port].format);
             let first = Feed { node: nodes.start, reading: Reading::Whole, offset: 0 };
             Station {
                 error: error.clone(),
@@ -85,19 +87,21 @@ impl Online {
             }
         };
         let mut stations: Vec<Station> =
-            nodes.clone().zip(&plan.errors[outside.len()..]).map(station).collect();
-        let formats = part.inputs.iter().map(|port| port.format).collect();
+            nodes.iter().zip(plan.errors.iter().skip(outside.len())).map(station).collect();
+        let formats = piece.inputs.iter().map(|port| port.format).collect();
         stations[0].feeds = fed().map(feed).collect();
         stations[0].work = Work::Island(Box::new(Island { plan, formats, outputs, conversion }));
         Ok(stations)
     }
 
     /// `nodes`, after an input or a constant for each of those that they read `outside`.
-    fn part_of_graph(&self, outside: &[usize], nodes: Range<usize>, outputs: &[usize]) -> Graph {
-        let place = |node: usize| {
-            outside.binary_search(&node).unwrap_or_else(|_| outside.len() + node - nodes.start)
+    fn piece_of_graph(&self, outside: &[NodeId], nodes: NodeRun, outputs: &[NodeId]) -> Graph {
+        let place = |node: NodeId| {
+            let found = outside.binary_search(&node);
+            NodeId::new(found.unwrap_or_else(|_| outside.len() + nodes.place(node)))
         };
-        let (mut inputs, mut all, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut inputs, mut all, mut places) =
+            (Vec::new(), PerNode::<Node>::new(), PerNode::<i32>::new());
         for &index in outside {
             let mut node = self.graph.nodes[index].clone();
             if self.is_plain_constant(index) {
@@ -122,7 +126,7 @@ impl Online {
             }
             all.push(node);
         }
-        for mut node in self.graph.nodes[nodes.clone()].iter().cloned() {
+        for mut node in nodes.iter().map(|node| self.graph.nodes[node].clone()) {
             node.op.renumber(place);
             places.push(match (&node.op, node.places) {
                 (_, Some(exact)) if node.is_bit_true => exact,
@@ -134,13 +138,13 @@ impl Online {
             });
             all.push(node);
         }
-        let output = |&node: &usize| {
+        let output = |&node: &NodeId| {
             let (node, places) = (place(node), places[place(node)]);
             let format = Fixed::covering(&all[node].reach.on_grid(places), places);
             Output { name: String::new(), format, vector: false, nodes: vec![node] }
         };
         let outputs = outputs.iter().map(output).collect();
-        let ring = (nodes.len() > 1).then_some(outside.len()..all.len());
-        self.graph.part(inputs, all, outputs, ring)
+        let ring = (nodes.len() > 1).then_some(NodeRun::new(outside.len()..all.len()));
+        self.graph.piece(inputs, all, outputs, ring)
     }
 }

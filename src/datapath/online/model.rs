@@ -1,32 +1,38 @@
 //! A datapath in software, node by node. It gives the same digits as the RTL.
 
-use super::nodes::{Feed, Work};
 use super::shape::{Reading, Shape, port_stream};
+use super::station::{Feed, Work};
 use super::{Online, overflow};
 use crate::arithmetic::binary::booth_values;
 use crate::arithmetic::sum::{Factor, TermDigits};
-use crate::datapath::{Fixed, Op, ports};
+use crate::datapath::{Fixed, NodeId, Op, PerNode, ports};
 use crate::number::{Digit, Digits, Fraction, Operand, Radix};
-use crate::unit::{Memory, Operands};
+use crate::unit::Operands;
 use num_bigint::BigInt;
 use ruint::aliases::U192;
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
-/// One sample.
-pub(super) fn run(online: &Online, operands: Operands, memory: &mut Memory) -> Vec<Digits> {
-    // Each delay's digits, or a word's bits.
-    let (graph, held) = (&online.graph, &mut memory.digits);
+/// What earlier samples have left in the delays.
+#[derive(Default)]
+pub(super) struct State {
+    /// Each delay's digits, or its bits if it holds a word.
+    held: PerNode<Vec<i8>>,
+    /// The state of each island's pipeline, by its first node.
+    islands: HashMap<NodeId, Vec<VecDeque<BigInt>>>,
+}
+
+/// Returns the results of the next sample.
+pub(super) fn run(online: &Online, operands: Operands, state: &mut State) -> Vec<Digits> {
+    let (graph, held, mut words) = (&online.graph, &mut state.held, HashMap::new());
     held.resize(graph.nodes.len(), Vec::new());
-    let (mut islands, mut words) = (0, HashMap::new());
-    let mut sample = Sample { online, values: Vec::with_capacity(graph.nodes.len()) };
-    for (node, station) in online.stations.iter().enumerate() {
+    let mut sample = Sample { online, values: PerNode::with_capacity(graph.nodes.len()) };
+    for (node, station) in online.stations.iter_enumerated() {
         if let Work::Island(island) = &station.work {
-            islands += 1;
-            memory.islands.resize(islands.max(memory.islands.len()), Vec::new());
             let inputs: Vec<BigInt> =
                 station.feeds.iter().map(|feed| sample.units(feed.node)).collect();
-            let outputs = island.plan.pipeline.model(&inputs, &mut memory.islands[islands - 1]);
+            let outputs =
+                island.plan.pipeline.model(&inputs, state.islands.entry(node).or_default());
             words.extend(island.outputs.iter().copied().zip(outputs));
         }
         let value = match graph.nodes[node].op {
@@ -71,7 +77,7 @@ pub(super) fn run(online: &Online, operands: Operands, memory: &mut Memory) -> V
 struct Sample<'a> {
     online: &'a Online,
     /// Each node's digits, or a word's bits, the most significant first.
-    values: Vec<Vec<i8>>,
+    values: PerNode<Vec<i8>>,
 }
 
 impl Sample<'_> {
@@ -115,13 +121,13 @@ impl Sample<'_> {
     }
 
     /// A node's value in units of its last digit, but for a word's sign.
-    fn units(&self, node: usize) -> BigInt {
+    fn units(&self, node: NodeId) -> BigInt {
         let is_word = matches!(self.online.stations[node].shape, Shape::Word(_));
         let bits = if is_word { 1 } else { self.online.radix.bits() };
         self.values[node].iter().fold(BigInt::ZERO, |units, &digit| (units << bits) + digit)
     }
 
-    fn word(&self, node: usize) -> U192 {
+    fn word(&self, node: NodeId) -> U192 {
         let (bits, shape) = (&self.values[node], self.online.stations[node].shape);
         let negative = matches!(shape, Shape::Word(Fixed { signed: true, .. })) && bits[0] == 1;
         bits.iter().fold(if negative { U192::MAX } else { U192::ZERO }, |word, &bit| {
@@ -167,7 +173,7 @@ impl Sample<'_> {
     }
 
     /// An output's digits, as the bits that its range needs make them.
-    fn wrapped(&self, node: usize) -> Fraction {
+    fn wrapped(&self, node: NodeId) -> Fraction {
         let (format, stream) = (self.online.word_of(node), self.online.stream(node));
         let value = Digits::in_radix(self.online.radix, &self.values[node]).value();
         ports::word(format, &value.scaled(stream.top))

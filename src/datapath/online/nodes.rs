@@ -1,95 +1,18 @@
 //! Chooses each node's scale, digits and hardware, within its share of the error.
 
 use super::shape::{Reading, Shape, port_stream};
+use super::station::{Feed, Station, Work};
 use super::{Online, overflow};
 use crate::arithmetic::sum::{Factor, Layout, Leading, Request, Stream, Term};
 use crate::arithmetic::{division, root};
-use crate::datapath::chains::WordPlan;
 use crate::datapath::limits::DIVISOR_SPAN;
 use crate::datapath::rational::{self, ceil_at, floor_at, floor_log2, from_fraction};
-use crate::datapath::{Fixed, Interval, Op, Product, Rational, Sizing};
+use crate::datapath::{Fixed, Interval, NodeId, Op, PerNode, Product, Rational, Sizing};
 use crate::error::{Error, Result, require};
-use crate::number::{ErrorBound, Fraction, Radix, ceil_log2};
+use crate::number::{ErrorBound, Fraction, ceil_log2};
+use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::collections::HashSet;
-
-/// One node as it is built.
-#[derive(Debug)]
-pub(crate) struct Station {
-    pub shape: Shape,
-    pub work: Work,
-    /// The leading digits of its work that are removed, and are no part of its shape.
-    pub(super) spare_digits: usize,
-    /// The most error that it adds.
-    pub error: Rational,
-    /// Whether it and all that it reads have no error.
-    pub(super) exact: bool,
-    pub(super) feeds: Vec<Feed>,
-    /// The cycle in which it takes its first digits, and that of its own first digit.
-    pub start: usize,
-    pub cycle: usize,
-}
-
-#[derive(Debug)]
-pub(crate) enum Work {
-    Input,
-    Delay,
-    /// Its feeds are each term's stream, and then any second operand.
-    Sum(Box<Layout>),
-    Relu,
-    Abs,
-    Divide(Box<division::Plan>),
-    Root(Box<root::Plan>),
-    /// The first node of an island, and any other.
-    Island(Box<Island>),
-    Ashore,
-}
-
-/// Nodes that are built as a small conventional datapath.
-#[derive(Debug)]
-pub(crate) struct Island {
-    pub(super) plan: WordPlan,
-    /// The word that each feed becomes.
-    pub(super) formats: Vec<Fixed>,
-    /// The nodes whose words it gives.
-    pub(super) outputs: Vec<usize>,
-    /// The cycles from its start until it has all its words.
-    pub(super) conversion: usize,
-}
-
-impl Island {
-    pub(super) fn latency(&self) -> usize {
-        self.conversion + self.plan.cycles[0]
-    }
-}
-
-/// One operand of a node.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Feed {
-    pub node: usize,
-    pub reading: Reading,
-    /// The cycles after the node's start in which it is first needed.
-    pub offset: usize,
-}
-
-impl Station {
-    pub(super) fn new(shape: Shape, work: Work, feeds: Vec<Feed>) -> Self {
-        let error = Rational::zero();
-        Self { shape, work, spare_digits: 0, error, exact: true, feeds, start: 0, cycle: 0 }
-    }
-
-    fn remove_leading(&mut self, mut spare: usize, radix: Radix) {
-        let (Shape::Digits(stream), 1..) = (&mut self.shape, spare) else { return };
-        stream.digits -= spare;
-        stream.top -= (spare * radix.bits()) as i32;
-        // Only the last of them is looked at, and a sum need not select the others.
-        if let Work::Sum(layout) = &mut self.work {
-            layout.wrap_to(stream.digits + 1);
-            spare = 1;
-        }
-        self.spare_digits = spare;
-    }
-}
 
 /// The most error that a sum may add, and the bits beyond the usual ones that it may spend on that.
 struct Aim {
@@ -97,7 +20,7 @@ struct Aim {
     fineness: i32,
 }
 
-fn digits_of(node: usize, offset: usize) -> Feed {
+fn digits_of(node: NodeId, offset: usize) -> Feed {
     Feed { node, reading: Reading::Digits, offset }
 }
 
@@ -113,12 +36,12 @@ impl Online {
     pub(super) fn plan_nodes(&mut self) -> Result<()> {
         let graph = self.graph.clone();
         let wrapping = self.wrapping_nodes();
-        let mut last_readers = vec![0; graph.nodes.len()];
-        for (index, node) in graph.nodes.iter().enumerate() {
+        let mut last_readers: PerNode<NodeId> = index_vec![NodeId::new(0); graph.nodes.len()];
+        for (index, node) in graph.nodes.iter_enumerated() {
             node.op.operands().into_iter().for_each(|operand| last_readers[operand] = index);
         }
-        while let Some(node) = graph.nodes.get(self.stations.len()) {
-            let index = self.stations.len();
+        while let Some(node) = graph.nodes.get(self.stations.next_idx()) {
+            let index = self.stations.next_idx();
             let refusal = |cause: Error| {
                 let line = node.line.map(|line| format!("line {line}: ")).unwrap_or_default();
                 Error::Data(format!("{line}{} cannot be built: {cause}", node.label))
@@ -131,7 +54,7 @@ impl Online {
                 }
                 continue;
             }
-            let like = |source: usize| Shape::Digits(self.stream(source));
+            let like = |source: NodeId| Shape::Digits(self.stream(source));
             let planned = match node.op {
                 Op::Input { input, .. } => {
                     Ok(Station::new(self.input_shape(input), Work::Input, Vec::new()))
@@ -173,12 +96,12 @@ impl Online {
     }
 
     /// Only a binary output's own digits may wrap round.
-    pub(super) fn wrapping_nodes(&self) -> HashSet<usize> {
+    pub(super) fn wrapping_nodes(&self) -> HashSet<NodeId> {
         self.graph.output_elements().map(|(_, node)| node).filter(|_| !self.skewed).collect()
     }
 
     /// The leading digits that a node's range does not need. A loop has no time to remove any.
-    pub(super) fn removable_digits(&self, node: usize) -> usize {
+    pub(super) fn removable_digits(&self, node: NodeId) -> usize {
         match self.stations[node] {
             Station { work: Work::Delay, .. } | Station { shape: Shape::Word(_), .. } => 0,
             _ if self.graph.loop_of(node).is_some() => 0,
@@ -189,7 +112,7 @@ impl Online {
         }
     }
 
-    fn has_exact_operands(&self, node: usize) -> bool {
+    fn has_exact_operands(&self, node: NodeId) -> bool {
         let operands = self.graph.nodes[node].op.operands();
         operands
             .iter()
@@ -205,7 +128,7 @@ impl Online {
     }
 
     /// The weight of the last digit of a sum that rounds.
-    fn rounded_to(&self, node: usize) -> i32 {
+    fn rounded_to(&self, node: NodeId) -> i32 {
         let node = &self.graph.nodes[node];
         // A sum needs 13/16 of its last digit as its tolerance.
         let roomy =
@@ -214,7 +137,7 @@ impl Online {
     }
 
     /// A loop's sums are read before they are planned, so their digits are fixed first, with room to spare.
-    fn stream_in_loop(&self, node: usize) -> Stream {
+    fn stream_in_loop(&self, node: NodeId) -> Stream {
         let (last, bits) = (self.rounded_to(node), self.radix.bits());
         let reach = floor_log2(&self.graph.nodes[node].reach.magnitude()).unwrap_or(last).max(last);
         let digits = ((reach + 5 - bits as i32 - last) as usize).div_ceil(bits);
@@ -222,7 +145,7 @@ impl Online {
     }
 
     /// For an output's sum, if `--within` leaves it little more than the half unit of its rounding.
-    fn finer_aim(&self, node: usize) -> Option<Aim> {
+    fn finer_aim(&self, node: NodeId) -> Option<Aim> {
         let (graph, last) = (&self.graph, self.rounded_to(node));
         let (tolerance, half) = (&graph.nodes[node].tolerance, rational::power(last - 1));
         if graph.within.is_one() || *tolerance < half {
@@ -236,10 +159,10 @@ impl Online {
 
     fn sum(
         &self,
-        index: usize,
+        index: NodeId,
         constant: &Rational,
-        linear: &[(Rational, usize)],
-        products: &[Product],
+        linear: &[(Rational, NodeId)],
+        products: &[Product<NodeId>],
         wraps: bool,
         aim: Aim,
     ) -> Result<Station> {
@@ -311,8 +234,11 @@ impl Online {
     }
 
     /// A word is the multiplicand wherever there is one: of two, the wider, which leaves fewer steps.
-    fn product(&self, &Product { negative: negated, shift, a, b }: &Product) -> (Term, Vec<Feed>) {
-        let width = |node: usize| self.stations[node].shape.whole().map(|word| word.bits);
+    fn product(
+        &self,
+        &Product { negative: negated, shift, a, b }: &Product<NodeId>,
+    ) -> (Term, Vec<Feed>) {
+        let width = |node: NodeId| self.stations[node].shape.whole().map(|word| word.bits);
         let (x, y) = if width(a) > width(b) { (b, a) } else { (a, b) };
         let (by, reading) = match self.stations[y].shape.whole() {
             Some(word) => (Factor::Word { word, negated }, Reading::Whole),
@@ -337,7 +263,7 @@ impl Online {
     }
 
     /// The limits of a node's digits as a fraction, where the weight above them is 2^`top`.
-    fn as_fraction(&self, node: usize, top: i32) -> std::ops::RangeInclusive<Fraction> {
+    fn as_fraction(&self, node: NodeId, top: i32) -> std::ops::RangeInclusive<Fraction> {
         let reach = &self.graph.nodes[node].reach;
         let smallest = floor_log2(&reach.clearance()).unwrap_or(top);
         let (limits, one) =
@@ -346,12 +272,12 @@ impl Online {
     }
 
     /// The digits from 2^`top` down to within the node's tolerance.
-    fn stream_from(&self, node: usize, top: i32) -> Stream {
+    fn stream_from(&self, node: NodeId, top: i32) -> Stream {
         let last = floor_log2(&self.graph.nodes[node].tolerance).unwrap_or(top);
         Stream { signed: true, digits: (top - last).max(1) as usize, top }
     }
 
-    fn check_span(&self, node: usize, role: &str, bits: i32) -> Result<()> {
+    fn check_span(&self, node: NodeId, role: &str, bits: i32) -> Result<()> {
         let range = &self.graph.nodes[node].range;
         require!(
             range.magnitude() <= range.clearance() * rational::power(bits),
@@ -361,7 +287,7 @@ impl Online {
         Ok(())
     }
 
-    fn quotient(&self, node: usize, dividend: usize, divisor: usize) -> Result<Station> {
+    fn quotient(&self, node: NodeId, dividend: NodeId, divisor: NodeId) -> Result<Station> {
         self.check_span(divisor, "divisor", DIVISOR_SPAN)?;
         let (x, d) = (self.stream(dividend), self.stream(divisor));
         // Zeros before the dividend's digits keep the quotient's below 1.
@@ -385,7 +311,7 @@ impl Online {
         })
     }
 
-    fn root(&self, node: usize, operand: usize) -> Result<Station> {
+    fn root(&self, node: NodeId, operand: NodeId) -> Result<Station> {
         self.check_span(operand, "operand", 2 * DIVISOR_SPAN)?;
         let x = self.stream(operand);
         let zeros = x.top.rem_euclid(2);

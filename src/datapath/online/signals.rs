@@ -1,16 +1,17 @@
 //! Brings each operand to its node in the cycle in which that needs it, and keeps delayed samples.
 
 use super::Online;
-use super::nodes::{Feed, Station, Work};
 use super::shape::{Reading, Shape};
+use super::station::{Feed, Station, Work};
 use crate::arithmetic::binary::booth_digits;
-use crate::datapath::Fixed;
 use crate::datapath::limits::RAM_SAMPLES;
+use crate::datapath::{Fixed, NodeId, PerNode};
 use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{
     Booth, Either, Gate, Latch, OneHot, choose, delay_line, skew, stored, xor,
 };
+use index_vec::index_vec;
 use std::collections::HashMap;
 
 pub(super) struct Signals<'a> {
@@ -18,18 +19,18 @@ pub(super) struct Signals<'a> {
     /// The i-th is high i cycles after a sample is taken.
     flags: Vec<Wire>,
     /// Each node's word or digits, in its own cycles.
-    pub nodes: Vec<Wire>,
-    needs: Vec<Needs>,
+    pub nodes: PerNode<Wire>,
+    needs: PerNode<Needs>,
     ram_lines: RamLines,
     /// A reading of a node, and that after each further cycle.
-    lines: HashMap<(usize, Reading), Vec<Wire>>,
+    lines: HashMap<(NodeId, Reading), Vec<Wire>>,
     /// A word's bits as a stream, before any sign bit is inverted.
-    raw: HashMap<usize, Wire>,
+    raw: HashMap<NodeId, Wire>,
     /// By the first cycle and the length.
     windows: HashMap<(usize, usize), Wire>,
-    gated: HashMap<(usize, Reading, usize, usize), Wire>,
+    gated: HashMap<(NodeId, Reading, usize, usize), Wire>,
     /// A word, by the cycle at whose end it was stored.
-    held: HashMap<(usize, usize), Wire>,
+    held: HashMap<(NodeId, usize), Wire>,
 }
 
 /// The forms in which a word is read, now or in later samples.
@@ -41,18 +42,18 @@ struct Needs {
 
 /// By its last node, each long row of delayed words with no tap: the node before it, and its length.
 /// A RAM gives the same words in the same cycles.
-type RamLines = HashMap<usize, (usize, usize)>;
+type RamLines = HashMap<NodeId, (NodeId, usize)>;
 
 fn ram_lines(online: &Online) -> RamLines {
     let stations = &online.stations;
-    let source = |node: usize| match stations[node] {
+    let source = |node: NodeId| match stations[node] {
         Station { work: Work::Delay, shape: Shape::Word(_), ref feeds, .. } => Some(feeds[0].node),
         _ => None,
     };
-    let mut readings = vec![0; stations.len()];
+    let mut readings: PerNode<usize> = index_vec![0; stations.len()];
     stations.iter().flat_map(|station| &station.feeds).for_each(|feed| readings[feed.node] += 1);
     let mut lines = RamLines::new();
-    for (node, before) in (0..stations.len()).filter_map(|node| Some((node, source(node)?))) {
+    for (node, before) in stations.indices().filter_map(|node| Some((node, source(node)?))) {
         let earlier = (readings[before] == 1).then(|| lines.remove(&before)).flatten();
         lines.insert(node, earlier.map_or((before, 1), |(head, length)| (head, length + 1)));
     }
@@ -60,9 +61,9 @@ fn ram_lines(online: &Online) -> RamLines {
     lines
 }
 
-fn needs(online: &Online, ram_lines: &RamLines) -> Vec<Needs> {
-    let mut needs = vec![Needs::default(); online.stations.len()];
-    for (node, station) in online.stations.iter().enumerate().rev() {
+fn needs(online: &Online, ram_lines: &RamLines) -> PerNode<Needs> {
+    let mut needs: PerNode<Needs> = index_vec![Needs::default(); online.stations.len()];
+    for (node, station) in online.stations.iter_enumerated().rev() {
         if let Some(&(head, _)) = ram_lines.get(&node) {
             needs[head].word = true;
             continue;
@@ -82,8 +83,8 @@ fn needs(online: &Online, ram_lines: &RamLines) -> Vec<Needs> {
     needs
 }
 
-pub(super) fn name(node: usize) -> String {
-    format!("n{node}")
+pub(super) fn name(node: NodeId) -> String {
+    node.to_string()
 }
 
 impl<'a> Signals<'a> {
@@ -92,7 +93,7 @@ impl<'a> Signals<'a> {
         Self {
             online,
             flags: vec![start.clone()],
-            nodes: Vec::new(),
+            nodes: PerNode::new(),
             needs: needs(online, &ram_lines),
             ram_lines,
             lines: HashMap::new(),
@@ -104,7 +105,7 @@ impl<'a> Signals<'a> {
     }
 
     /// Whether `node` is a delayed word that only a RAM holds.
-    pub fn is_inside_ram(&self, node: usize) -> bool {
+    pub fn is_inside_ram(&self, node: NodeId) -> bool {
         let (Station { work, shape, .. }, Needs { word, bits }) =
             (&self.online.stations[node], self.needs[node]);
         matches!((work, shape), (Work::Delay, Shape::Word(_))) && !word && !bits
@@ -168,7 +169,7 @@ impl<'a> Signals<'a> {
     }
 
     /// A reading of a node whose first digit, or whole word, comes in `cycle`.
-    pub fn at(&mut self, b: &mut Builder, node: usize, reading: Reading, cycle: usize) -> Wire {
+    pub fn at(&mut self, b: &mut Builder, node: NodeId, reading: Reading, cycle: usize) -> Wire {
         let mut line = self
             .lines
             .remove(&(node, reading))
@@ -184,7 +185,7 @@ impl<'a> Signals<'a> {
         wire
     }
 
-    fn read(&mut self, b: &mut Builder, node: usize, reading: Reading) -> Wire {
+    fn read(&mut self, b: &mut Builder, node: NodeId, reading: Reading) -> Wire {
         let (online, name) = (self.online, name(node));
         let Shape::Word(format) = online.stations[node].shape else {
             return self.nodes[node].clone();
@@ -233,13 +234,13 @@ impl<'a> Signals<'a> {
     }
 
     /// High in the cycle in which a node has its word.
-    fn word_flag(&mut self, b: &mut Builder, node: usize) -> Wire {
+    fn word_flag(&mut self, b: &mut Builder, node: NodeId) -> Wire {
         self.flag(b, self.online.stations[node].cycle)
     }
 
     /// The word that a delay node has, or no wires if it is only read bit by bit. Those bits are a
     /// delay of its source's, and so need no staircase or shifter of their own.
-    pub fn delayed_word(&mut self, b: &mut Builder, node: usize) -> Wire {
+    pub fn delayed_word(&mut self, b: &mut Builder, node: NodeId) -> Wire {
         let (online, station) = (self.online, &self.online.stations[node]);
         let source = station.feeds[0].node;
         if let Some(&(head, samples)) = self.ram_lines.get(&node) {
@@ -259,7 +260,7 @@ impl<'a> Signals<'a> {
         stored(b, &name(node), &self.nodes[source], &flag, true)
     }
 
-    fn signed_word(&self, node: usize, format: Fixed) -> Wire {
+    fn signed_word(&self, node: NodeId, format: Fixed) -> Wire {
         self.nodes[node].low(format.width + usize::from(!format.signed))
     }
 
@@ -272,7 +273,7 @@ impl<'a> Signals<'a> {
         present
     }
 
-    fn raw_bits(&mut self, b: &mut Builder, node: usize) -> Wire {
+    fn raw_bits(&mut self, b: &mut Builder, node: NodeId) -> Wire {
         if let Some(known) = self.raw.get(&node) {
             return known.clone();
         }
@@ -289,7 +290,7 @@ impl<'a> Signals<'a> {
     }
 
     /// A word that stays for `length` cycles from `first`, although later samples may have come.
-    fn hold(&mut self, b: &mut Builder, node: usize, first: usize, length: usize) -> Wire {
+    fn hold(&mut self, b: &mut Builder, node: NodeId, first: usize, length: usize) -> Wire {
         let known_in = self.online.stations[node].cycle;
         let (mut word, mut stored_in) = (self.at(b, node, Reading::Whole, known_in), known_in);
         let (input, interval) = (word.clone(), self.online.interval);

@@ -3,18 +3,18 @@
 //! A delay is a register that is written once a sample. It can be read up to an interval, less a
 //! cycle, before it is written again: that is what lets a loop close before its word is finished.
 
-use super::nodes::{Station, Work};
+use super::station::{Station, Work};
 use super::{Online, Shape};
-use std::ops::Range;
+use crate::datapath::{NodeId, NodeRun};
 
 impl Online {
     pub(in crate::datapath) fn schedule(&mut self) {
         let graph = self.graph.clone();
         if self.reused {
             self.interval =
-                (0..self.stations.len()).map(|node| self.occupancy(node)).max().unwrap_or(1);
+                self.stations.indices().map(|node| self.occupancy(node)).max().unwrap_or(1);
         }
-        for (node, station) in self.stations.iter().enumerate() {
+        for (node, station) in self.stations.iter_enumerated() {
             if let Work::Island(island) = &station.work
                 && island.plan.interval > self.interval
             {
@@ -22,11 +22,11 @@ impl Online {
             }
         }
         for found in &graph.loops {
-            while !self.settle(found.nodes.clone()) {
+            while !self.settle(found.nodes) {
                 (self.interval, self.slowest_loop) = (self.interval + 1, Some(found.nodes.start));
             }
         }
-        let mut node = 0;
+        let mut node = NodeId::new(0);
         while node < self.stations.len() {
             let Some(found) = graph.loop_of(node) else {
                 self.time(node, 0);
@@ -34,16 +34,16 @@ impl Online {
                 continue;
             };
             assert!(
-                self.settle(found.nodes.clone()),
+                self.settle(found.nodes),
                 "a loop's interval does not depend on its inputs' times"
             );
-            self.read_delays_late(found.nodes.clone());
+            self.read_delays_late(found.nodes);
             node = found.nodes.end;
         }
     }
 
     /// The cycles for which one sample needs a reused node.
-    pub(super) fn occupancy(&self, node: usize) -> usize {
+    pub(super) fn occupancy(&self, node: NodeId) -> usize {
         match &self.stations[node].work {
             Work::Sum(layout) => layout.step_count(),
             Work::Divide(plan) => plan.interval(),
@@ -57,7 +57,7 @@ impl Online {
     }
 
     /// Gives `node` its earliest times, and says whether they moved. A delay is read `early`.
-    fn time(&mut self, node: usize, early: usize) -> bool {
+    fn time(&mut self, node: NodeId, early: usize) -> bool {
         let Station { feeds, work, spare_digits, .. } = &self.stations[node];
         let start =
             feeds.iter().map(|feed| self.stations[feed.node].cycle.saturating_sub(feed.offset));
@@ -80,29 +80,30 @@ impl Online {
     }
 
     /// Whether a loop's times come to rest at the present interval.
-    fn settle(&mut self, nodes: Range<usize>) -> bool {
-        self.stations[nodes.clone()].iter_mut().for_each(|station| station.cycle = 0);
-        let delays = self.stations[nodes.clone()]
+    fn settle(&mut self, nodes: NodeRun) -> bool {
+        self.stations[nodes.start..nodes.end].iter_mut().for_each(|station| station.cycle = 0);
+        let delays = self.stations[nodes.start..nodes.end]
             .iter()
             .filter(|station| matches!(station.work, Work::Delay));
         // No path without a repeat passes more delays than there are.
         (0..delays.count() + 2)
-            .any(|_| nodes.clone().filter(|&node| self.time(node, self.interval - 1)).count() == 0)
+            .any(|_| nodes.iter().filter(|&node| self.time(node, self.interval - 1)).count() == 0)
     }
 
     /// Reads each delay of a loop no earlier than something needs it, which saves registers after it.
-    fn read_delays_late(&mut self, nodes: Range<usize>) {
+    fn read_delays_late(&mut self, nodes: NodeRun) {
         let mut wanted = vec![usize::MAX; nodes.len()];
-        for station in &self.stations[nodes.clone()] {
-            for feed in station.feeds.iter().filter(|feed| nodes.contains(&feed.node)) {
+        for station in &self.stations[nodes.start..nodes.end] {
+            for feed in station.feeds.iter().filter(|feed| nodes.contains(feed.node)) {
                 let cycle = match station.work {
                     Work::Delay => station.cycle + self.interval - 1,
                     _ => station.start + feed.offset,
                 };
-                wanted[feed.node - nodes.start] = wanted[feed.node - nodes.start].min(cycle);
+                let place = nodes.place(feed.node);
+                wanted[place] = wanted[place].min(cycle);
             }
         }
-        for (node, wanted) in nodes.zip(wanted) {
+        for (node, wanted) in nodes.iter().zip(wanted) {
             if let Station { work: Work::Delay, shape: Shape::Digits(_), feeds, .. } =
                 &self.stations[node]
             {

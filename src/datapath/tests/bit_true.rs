@@ -36,7 +36,8 @@ fn taps_in_any_order_share_one_line() {
 #[test]
 fn the_proof_refuses_a_rounding_before_a_jump() {
     let graph = graph("input a, b: s8.7\noutput y = floor(a * b, 4)");
-    let mut own: Vec<_> = graph.nodes.iter().map(|node| node.tolerance.clone()).collect();
+    let mut own: crate::datapath::PerNode<_> =
+        graph.nodes.iter().map(|node| node.tolerance.clone()).collect();
     assert!(graph.prove(&own).is_ok());
     own[2] = crate::datapath::rational::power(-40);
     assert!(graph.prove(&own).unwrap_err().to_string().contains("must be exact"));

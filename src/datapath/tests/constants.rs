@@ -73,7 +73,7 @@ fn what_is_not_proven_is_refused_at_its_constant() {
 fn the_proof_counts_a_stand_ins_error_with_its_gain() {
     let counted = |value: &str| {
         let graph = graph(&format!("input x: u4\nlet c = 1 - exp(-500)\noutput y: s24 = {value}"));
-        let proof = graph.prove(&vec![Zero::zero(); graph.nodes.len()]).unwrap();
+        let proof = graph.prove(&vec![Zero::zero(); graph.nodes.len()].into()).unwrap();
         proof.errors[graph.outputs[0].nodes[0]].clone()
     };
     // The bounds of c are 2^-600 apart.

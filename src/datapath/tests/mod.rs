@@ -3,6 +3,7 @@
 mod bit_true;
 mod constants;
 pub(super) mod direct;
+mod graph_rules;
 #[cfg(feature = "cli")]
 pub(crate) mod hardware;
 mod language;
@@ -25,6 +26,22 @@ use rand::Rng;
 pub(crate) fn graph(text: &str) -> Graph {
     let analysed = Datapath::parse(text, "test.oa").and_then(|datapath| datapath.analyse());
     analysed.unwrap_or_else(|error| panic!("{error}\nin\n{text}"))
+}
+
+/// Each pass has a file in `folder` with a datapath, a line of dashes, and the text that `dump` must
+/// give for it.
+pub(super) fn check_passes(
+    folder: &std::path::Path,
+    passes: &[&str],
+    dump: impl Fn(Datapath) -> String,
+) {
+    for pass in passes {
+        let file = std::fs::read_to_string(folder.join(format!("{pass}.txt"))).unwrap();
+        let file = file.replace("\r\n", "\n");
+        let (text, expected) = file.split_once("---\n").unwrap();
+        let found = dump(Datapath::parse(text, "test.oa").unwrap());
+        assert!(found == expected, "{pass} gives\n{found}");
+    }
 }
 
 fn refusal(text: &str) -> String {

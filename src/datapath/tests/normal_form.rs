@@ -1,36 +1,30 @@
 use super::random::{self, Features};
 use super::{direct, graph, sample};
 use crate::datapath::rational::{from_fraction, integer, places, power, scaled};
-use crate::datapath::{Datapath, Graph, Interval, Op, Rational, Sizing};
+use crate::datapath::{Datapath, Graph, Interval, Op, PerNode, Rational, Sizing};
 use crate::number::Fraction;
 use num_traits::{One, Signed, Zero};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// What the back ends rely on.
+/// Checks what the back ends rely on, beyond the rules of `Graph::verify`.
 fn check_promises(graph: &Graph, text: &str) {
-    let mut readings = vec![0; graph.nodes.len()];
-    for (index, node) in graph.nodes.iter().enumerate() {
-        for operand in node.op.operands() {
-            readings[operand] += 1;
-            let closes = graph.loop_of(index).is_some_and(|it| it.nodes.contains(&operand));
-            assert!(operand < index || closes && matches!(node.op, Op::Delay(_)), "{text}");
-        }
-        assert!(node.range.low <= node.range.high && node.range.overshoot(&node.reach).is_zero());
+    let mut readings = PerNode::from(vec![0usize; graph.nodes.len()]);
+    for node in &graph.nodes {
+        node.op.operands().into_iter().for_each(|operand| readings[operand] += 1);
+        assert!(node.range.low <= node.range.high, "{text}");
         let rounds = matches!(node.op, Op::Sum { .. } | Op::Divide(..) | Op::Sqrt(_));
         assert!(node.tolerance.is_positive() == rounds || node.grid == node.places, "{text}");
     }
     for (port, node) in graph.output_elements() {
         let sum = graph.rounding_sum(node);
-        assert_eq!((readings[node], readings[sum]), (0, usize::from(sum != node)), "{text}");
         readings[node] += 1;
-        assert!(matches!(graph.nodes[sum].op, Op::Sum { .. }), "{text}");
         assert_eq!(graph.nodes[sum].grid, Some(port.format.fraction));
         assert!(scaled(&graph.nodes[sum].tolerance, port.format.fraction + 4) >= integer(13));
     }
     assert!(!readings.contains(&0), "a dead node in\n{text}");
 
-    let own: Vec<Rational> = graph.nodes.iter().map(|node| node.tolerance.clone()).collect();
+    let own: PerNode<Rational> = graph.nodes.iter().map(|node| node.tolerance.clone()).collect();
     let proof = graph.prove(&own).unwrap_or_else(|error| panic!("{error}\n{text}"));
     for (node, error) in graph.nodes.iter().zip(&proof.errors) {
         assert!(node.range.widened(error).high <= node.reach.high, "{text}");
@@ -188,7 +182,7 @@ fn the_proof_refuses_a_whole_unit_and_knows_exact_results() {
             .nodes
             .iter()
             .map(|it| if it.tolerance.is_zero() { integer(0) } else { error.clone() });
-        graph.prove(&own.collect::<Vec<_>>())
+        graph.prove(&own.collect())
     };
     assert!(with(Rational::one()).unwrap_err().to_string().contains("y is not proven"));
     let errors = with(power(-1)).unwrap().errors;

@@ -1,7 +1,7 @@
 //! The values of the normal form, for tests that hold it against the equations as written.
 
 use crate::datapath::rational::{self, Rational, floor_log2};
-use crate::datapath::{Graph, Node, Op, Output};
+use crate::datapath::{Graph, Node, NodeId, Op, Output, PerNode};
 use crate::number::{Fraction, ceil_log2};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -19,7 +19,7 @@ impl Graph {
     pub fn reference(&self, inputs: &[Fraction], memory: &mut Vec<Fraction>) -> Vec<Fraction> {
         let offsets = self.input_offsets();
         let mut held = std::mem::take(memory).into_iter();
-        let mut values: Vec<Fraction> = Vec::with_capacity(self.nodes.len());
+        let mut values: PerNode<Fraction> = PerNode::with_capacity(self.nodes.len());
         for node in &self.nodes {
             values.push(match &node.op {
                 Op::Input { input, element } => inputs[offsets[*input] + element].clone(),
@@ -51,7 +51,7 @@ impl Graph {
             Op::Delay(a) => Some(values[a].clone()),
             _ => None,
         }));
-        let result = |(port, node): (&Output, usize)| match self.nodes[node].places {
+        let result = |(port, node): (&Output, NodeId)| match self.nodes[node].places {
             Some(_) => values[node].clone(),
             None => nearest(&values[node], port.format.fraction + OUTPUT_PLACES),
         };

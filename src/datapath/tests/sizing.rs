@@ -3,7 +3,7 @@
 use super::random::{self, Features};
 use super::{graph, sample};
 use crate::datapath::rational::{integer, power};
-use crate::datapath::{CompiledDatapath, Datapath, Graph, Op, Rational, Settings, Sizing};
+use crate::datapath::{CompiledDatapath, Datapath, Graph, Op, PerNode, Rational, Settings, Sizing};
 use crate::{Decimal, EngineKind, Form};
 use num_traits::ToPrimitive;
 use rand::{Rng, SeedableRng};
@@ -34,7 +34,7 @@ fn most_digits(datapath: &CompiledDatapath) -> usize {
 fn gain(graph: &Graph, label: &str) -> f64 {
     let own =
         graph.nodes.iter().map(|node| if node.label == label { power(-80) } else { integer(0) });
-    let errors = graph.prove(&own.collect::<Vec<_>>()).unwrap().errors;
+    let errors = graph.prove(&own.collect()).unwrap().errors;
     (&errors[graph.outputs[0].nodes[0]] * power(80)).to_f64().unwrap()
 }
 
@@ -84,10 +84,10 @@ fn an_error_passes_a_chain_of_comparisons_or_blends_unchanged() {
 }
 
 /// Each node's value in one sample, where it errs by `own`. `values` holds the sample before.
-fn advance(graph: &Graph, inputs: &[f64], own: &[f64], values: &mut [f64]) {
-    let (before, offsets) = (values.to_vec(), graph.input_offsets());
+fn advance(graph: &Graph, inputs: &[f64], own: &PerNode<f64>, values: &mut PerNode<f64>) {
+    let (before, offsets) = (values.clone(), graph.input_offsets());
     let real = |number: &Rational| number.to_f64().unwrap();
-    for (index, node) in graph.nodes.iter().enumerate() {
+    for (index, node) in graph.nodes.iter_enumerated() {
         let exact = match node.op {
             Op::Input { input, element } => inputs[offsets[input] + element],
             Op::Sum { ref constant, ref linear, ref products } => {
@@ -116,13 +116,14 @@ fn no_errors_of_the_nodes_take_a_value_out_of_its_reach() {
         with_transfers += usize::from(!graph.is_sized_alike());
         let tolerances: Vec<Rational> = graph.nodes.iter().map(|it| it.tolerance.clone()).collect();
         let real = |number: &Rational| number.to_f64().unwrap();
-        let (mut random, none) = (ChaCha8Rng::seed_from_u64(seed), vec![0.0; tolerances.len()]);
+        let (mut random, none) =
+            (ChaCha8Rng::seed_from_u64(seed), PerNode::from(vec![0.0; tolerances.len()]));
         let (mut exact, mut computed) = (none.clone(), none.clone());
         for _ in 0..30 {
             let inputs: Vec<f64> =
                 sample(&graph, &mut random).iter().map(|it| it.to_f64()).collect();
             let own = tolerances.iter().map(|it| if random.r#gen() { real(it) } else { -real(it) });
-            advance(&graph, &inputs, &own.collect::<Vec<_>>(), &mut computed);
+            advance(&graph, &inputs, &own.collect(), &mut computed);
             advance(&graph, &inputs, &none, &mut exact);
             for (node, (exact, computed)) in graph.nodes.iter().zip(exact.iter().zip(&computed)) {
                 let (range, noise) = (&node.range, 1e-12 * (1.0 + real(&node.range.magnitude())));
