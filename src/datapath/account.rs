@@ -6,15 +6,15 @@ use super::{Graph, Interval, NodeId, Op, PerNode, Proof};
 use num_traits::ToPrimitive;
 use serde::Serialize;
 
-/// What tight sizing is judged by.
+/// The size of an online design, by which `explain` judges whether tight sizing would pay.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Size {
-    /// Of all nodes together. A binary word has none.
+    /// The digits of all nodes together. A binary word counts as none.
     pub digits: usize,
     pub interval: usize,
 }
 
-/// One node, or all elements of an input.
+/// What `explain` says of one node, or of all elements of an input.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Account {
     pub name: String,
@@ -34,7 +34,7 @@ pub(crate) struct Account {
 /// What a node gives, and when.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct NodeShape {
-    /// `None` for a binary word, which is whole in its first cycle.
+    /// The number of its digits, or `None` for a binary word, which is whole in its first cycle.
     pub digits: Option<usize>,
     /// Its last digit or bit weighs 2 to this power.
     pub last_weight: i32,
@@ -43,7 +43,7 @@ pub(crate) struct NodeShape {
     pub first_cycle: usize,
 }
 
-/// In data order.
+/// Returns the accounts of a graph's nodes, in data order.
 pub(super) fn accounts(
     graph: &Graph,
     proof: &Proof,
@@ -109,8 +109,8 @@ fn account(graph: &Graph, index: NodeId, places: &PerNode<usize>, shape: NodeSha
     }
 }
 
-/// What keeps samples further than a cycle apart: a loop, by one of its nodes, or else the
-/// steps of a node.
+/// Names what keeps samples more than a cycle apart: the `slowest_loop`, given by one of its nodes,
+/// or else the steps of the `longest` node.
 pub(super) fn bottleneck(
     graph: &Graph,
     slowest_loop: Option<NodeId>,

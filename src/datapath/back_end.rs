@@ -14,14 +14,15 @@ use std::sync::Arc;
 #[cfg(feature = "cli")]
 const COST_OF_AN_OPERATION: usize = 2 * 128 * 128;
 
-/// Stretches of a stream that each begin further back than this would take too much memory.
+/// A stream is checked in stretches only if each needs at most this many earlier samples. More
+/// would take too much memory.
 const LONGEST_LOOKBACK: usize = 4096;
 
 /// A graph as hardware of one kind. The first three methods are those of [`Computation`].
 pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     fn signature(&self) -> Signature;
 
-    /// Returns each element of each output.
+    /// Places the hardware, and returns the wires of each element of each output.
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Vec<Wire>;
 
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits>;

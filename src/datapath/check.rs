@@ -68,7 +68,7 @@ impl Streaming for CompiledDatapath {
     }
 }
 
-/// The nearest options that take another way through the compiler.
+/// Returns the nearest options that take another way through the compiler.
 fn way_round(settings: Settings) -> &'static str {
     match settings {
         Settings { interval: Some(_), .. } => "a longer --interval, or none",
@@ -87,7 +87,7 @@ mod tests {
     use crate::{Arithmetic, CompiledDatapath, Datapath, Io, Settings};
     use std::sync::Arc;
 
-    /// The equations of `meant`, with the hardware of `built`.
+    /// Returns a datapath that has the equations of `meant`, with the hardware of `built`.
     fn miswired(meant: &str, built: &str) -> CompiledDatapath {
         let settings = Settings::default().arithmetic(Arithmetic::Conventional).interval(4);
         let [mut meant, built] = [meant, built].map(|equation| {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 /// the exact value, and so is exact wherever that value fits.
 ///
 /// A sample is every element of every input, in the order of their declaration and in the user's
-/// units, and likewise its results.
+/// units. Its results are every element of every output, in the same way.
 ///
 /// ```
 /// use online_arith::{Datapath, Decimal, EngineKind, Settings};
@@ -53,7 +53,8 @@ impl Datapath {
         })
     }
 
-    /// For many settings at once, all of them tight and with the error limit of `base`.
+    /// Sizes the datapath once for many settings, all of them tight and with the error limit of
+    /// `base`.
     #[cfg(feature = "cli")]
     pub(crate) fn tightly_sized(&self, base: Settings) -> Result<SizedDatapath> {
         self.build(Sizing::Tight, &base.exact_error_limit()?, |graph| self.sized(graph))
@@ -121,7 +122,7 @@ impl CompiledDatapath {
         &*self.core.back_end
     }
 
-    /// What holds a stream of results against the equations, from a reset.
+    /// Returns a checker that holds a stream of results against the equations, from a reset.
     #[cfg(feature = "cli")]
     pub(crate) fn checker(&self) -> super::exact::Checker {
         super::exact::Checker::new(&self.core.reference, self.output_names())
@@ -142,7 +143,7 @@ impl CompiledDatapath {
         self.unit.timing
     }
 
-    /// What a user should know about how the equations were read.
+    /// Returns what a user should know about how the equations were read.
     pub fn notes(&self) -> Vec<String> {
         self.unit.core.notes()
     }
@@ -164,7 +165,7 @@ impl CompiledDatapath {
             .collect()
     }
 
-    /// For each number in the results, the proven limit of its error's magnitude.
+    /// Returns, for each number in the results, the proven limit of its error's magnitude.
     pub fn error_bounds(&self) -> Vec<Fraction> {
         let promises = self.unit.result_terms().zip(&self.unit.promises);
         promises
@@ -188,7 +189,7 @@ impl CompiledDatapath {
             .collect())
     }
 
-    /// [`run`](Self::run) on floats. A result of more than 53 bits is rounded.
+    /// Does what [`run`](Self::run) does, on floats. A result of more than 53 bits is rounded.
     pub fn run_f64(
         &self,
         samples: impl IntoIterator<Item = impl AsRef<[f64]>>,
@@ -197,7 +198,7 @@ impl CompiledDatapath {
         Ok(floats(self.run(decimals(samples)?, engine)?))
     }
 
-    /// [`exact`](Self::exact) on floats.
+    /// Does what [`exact`](Self::exact) does, on floats.
     pub fn exact_f64(
         &self,
         samples: impl IntoIterator<Item = impl AsRef<[f64]>>,
@@ -205,9 +206,9 @@ impl CompiledDatapath {
         Ok(floats(self.exact(decimals(samples)?)?))
     }
 
-    /// What [`run`](Self::run) would give without any error after the rounding of its inputs,
-    /// from the equations as they were written. A value that is no short binary fraction comes within
-    /// 2^-60 units.
+    /// Returns what [`run`](Self::run) would give without any error after the rounding of its
+    /// inputs, from the equations as they were written. A value that is no short binary fraction
+    /// comes within 2^-60 units.
     pub fn exact(
         &self,
         samples: impl IntoIterator<Item = impl AsRef<[Decimal]>>,
@@ -228,14 +229,15 @@ impl CompiledDatapath {
         Simulator::new(&self.unit)
     }
 
-    /// One self-contained Verilog-2005 file. Every module's name begins with `name`.
+    /// Returns one self-contained Verilog-2005 file. Every module's name begins with `name`.
     ///
     /// It fails if the hardware does not pass [`check`](Self::check).
     pub fn verilog(&self, name: &ModuleName) -> Result<String> {
         Ok(self.export(name)?.0)
     }
 
-    /// A self-checking test bench, module `{name}_tb`, for [`Self::verilog`] under the same name.
+    /// Returns a self-checking test bench, module `{name}_tb`, for [`Self::verilog`] under the same
+    /// name.
     pub fn testbench(&self, name: &ModuleName) -> Result<String> {
         name.check_against(&self.ports())?;
         Ok(export::testbench(&self.unit, name))
@@ -267,8 +269,8 @@ impl CompiledDatapath {
         Ok(())
     }
 
-    /// One sample as the ports take it, and how many of its numbers had to be rounded. Or the
-    /// position of a number that is out of range, and the message.
+    /// Returns one sample as the ports take it, and how many of its numbers had to be rounded. An
+    /// error has the position of a number that is out of range, and the message.
     pub(crate) fn operation(
         &self,
         numbers: &[Decimal],
@@ -298,7 +300,7 @@ impl CompiledDatapath {
         Ok((Operation(operands), rounded))
     }
 
-    /// One sample's results.
+    /// Converts one sample's results from the ports' digits to numbers in `scale`.
     pub(crate) fn values(&self, results: &[Digits], scale: Scale) -> Vec<Fraction> {
         let terms =
             results.iter().zip(self.unit.result_terms()).zip(self.graph().output_elements());
@@ -326,7 +328,7 @@ fn elements(name: &str, vector: bool, length: usize) -> Vec<String> {
     (0..length).map(|index| if vector { format!("{name}[{index}]") } else { name.into() }).collect()
 }
 
-/// The datapath as command-line arguments.
+/// A datapath is shown as the command-line arguments that build it.
 impl fmt::Display for CompiledDatapath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.unit.title)

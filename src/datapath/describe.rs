@@ -8,13 +8,14 @@ use num_traits::{One, Signed, Zero};
 use std::collections::BTreeSet;
 use std::fmt;
 
-/// Where the rendering of a datapath that was built in Rust is cut short.
+/// These limits cut short the equations that are shown for a datapath that was built in Rust.
 const MOST_EQUATIONS: usize = 24;
 const MOST_TERMS: usize = 8;
 const MOST_ELEMENTS: usize = 4;
 
 impl Graph {
-    /// The same for equal datapaths, whatever their comments, spacing and inner names.
+    /// Returns a text that is the same for equal datapaths, whatever their comments, spacing and
+    /// inner names. Flashed boards carry its hash, so it must never change.
     pub fn digest_text(&self) -> String {
         let inputs = self.inputs.iter().map(|input| {
             let (name, low, high) = (&input.name, &input.range.low, &input.range.high);
@@ -35,7 +36,7 @@ impl Graph {
         inputs.chain(nodes).chain(outputs).collect()
     }
 
-    /// The user's statements, each on one line, or a short rendering if there was no text.
+    /// Returns the user's statements, each on one line, or a short rendering if there was no text.
     pub fn equations(&self) -> Vec<String> {
         if !self.statements.is_empty() {
             return self.statements.clone();
@@ -55,7 +56,7 @@ impl Graph {
         lines
     }
 
-    /// What the user may not have meant.
+    /// Returns remarks on what the user may not have meant.
     pub fn notes(&self) -> Vec<String> {
         let inputs = self.inputs.iter().map(|port| port.format);
         let formats = inputs.chain(self.outputs.iter().map(|port| port.format));
@@ -64,7 +65,7 @@ impl Graph {
         formats.into_iter().chain(unread).collect()
     }
 
-    /// Each input that has no node, or those of its elements.
+    /// Names each input that no node reads, or the unread elements of a vector.
     fn unread_inputs(&self) -> impl Iterator<Item = String> {
         let mut unread: Vec<BTreeSet<usize>> =
             self.inputs.iter().map(|input| (0..input.length).collect()).collect();
@@ -87,7 +88,7 @@ impl Graph {
         })
     }
 
-    /// What `node` computes, in a few words, from the labels of its operands.
+    /// Says in a few words what `node` computes, using the labels of its operands.
     pub fn formula(&self, node: NodeId) -> String {
         render(&self.nodes[node].op, &|node| self.nodes[node].label.clone(), shown, MOST_TERMS)
     }

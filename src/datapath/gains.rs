@@ -42,8 +42,9 @@ impl LoopGains {
 /// The gains of errors across many nodes. Where there are none, an error is carried node by node.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Transfers {
-    /// For a node: the earlier nodes of its region, outside its own loop, and the gains from them.
+    /// For each node, the earlier nodes of its region, outside its own loop, and the gains from
+    /// them.
     pub sources: HashMap<NodeId, Vec<(NodeId, Rational)>>,
-    /// For each reading of a node: the part of its gain that those gains account for.
+    /// For each reading of each node, the part of its gain that `sources` accounts for.
     pub covered: HashMap<NodeId, Vec<Rational>>,
 }

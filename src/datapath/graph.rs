@@ -12,21 +12,22 @@ use std::collections::BTreeMap;
 pub(crate) struct Graph {
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
-    /// In data order. Only a delay that closes a loop points forward.
+    /// The nodes in data order. Only a delay that closes a loop points forward.
     pub nodes: PerNode<Node>,
-    /// The linear ones, in data order. The nodes of each lie side by side.
+    /// The linear loops, in data order.
     pub loops: Vec<Loop>,
-    /// Likewise those that are followed bit for bit.
+    /// The loops whose values are all exact, and so are followed bit for bit, in data order.
     pub bit_true_loops: Vec<NodeRun>,
     /// Each output errs by less than this many of its units.
     pub within: Rational,
-    /// By an output's node: the most that the stand-ins of irrational constants move it.
+    /// For each output's node, the most that the stand-ins of irrational constants move it.
     pub(super) doubts: BTreeMap<NodeId, Rational>,
     /// For each node, the node that it is a delayed copy of, or itself, and the samples between them.
     pub taps: PerNode<(NodeId, usize)>,
-    /// The rules by which the nodes got their tolerances. Before that, the first that can apply.
+    /// The rules by which the nodes got their tolerances. Until the graph is sized, this names the
+    /// first set of rules that can apply.
     pub sizing: Sizing,
-    /// The ranges that the nodes take with tight sizing, or none if those are the same.
+    /// The ranges that the nodes take with tight sizing. It is empty if those are the same.
     pub(super) tight_ranges: PerNode<Interval>,
     pub(super) transfers: Transfers,
     /// The statements of the text form, if there was one.
@@ -48,19 +49,20 @@ pub(crate) struct Output {
     pub name: String,
     pub format: Fixed,
     pub vector: bool,
-    /// For each element a sum that nothing else reads, or a `Relu` or `Abs` of such a sum.
+    /// The node of each element: a sum that nothing else reads, or a `Relu` or `Abs` of such a sum.
     pub nodes: Vec<NodeId>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub op: Op,
-    /// For people: `total`, `y[3]`, `delay(x, 2)`, or `#7` for a node with no name.
+    /// The name that people see: `total`, `y[3]`, `delay(x, 2)`, or `#7` for a node with no name.
     pub label: String,
     pub line: Option<usize>,
-    /// Of the exact value, for all inputs and all time.
+    /// The range of the exact value, for all inputs and all time.
     pub range: Interval,
-    /// `range`, plus the most error that the budget lets reach this node.
+    /// The range of the computed value: `range`, widened by the most error that may reach this
+    /// node.
     pub reach: Interval,
     /// The exact value is a multiple of 2^-`places`.
     pub places: Option<i32>,
@@ -70,7 +72,7 @@ pub(crate) struct Node {
     pub grid: Option<i32>,
     /// Whether it must have no error at all, as a jump or a bit-true loop depends on it.
     pub is_bit_true: bool,
-    /// The error that it has beside its tolerance, as the root of a value that was raised from zero.
+    /// The error, beside `tolerance`, of a root whose operand was raised to keep it clear of zero.
     pub guard: Rational,
 }
 
@@ -87,7 +89,7 @@ pub(crate) enum Op {
     },
     Relu(NodeId),
     Abs(NodeId),
-    /// By one sample.
+    /// A delay of one sample.
     Delay(NodeId),
     /// A delay of so many samples, in RAM. It reads an earlier delay.
     LongDelay(NodeId, usize),
@@ -97,7 +99,7 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    /// The nodes that it reads, once for each reading.
+    /// Returns the nodes that it reads, once for each reading.
     pub fn operands(&self) -> Vec<NodeId> {
         match self {
             Self::Input { .. } => Vec::new(),
@@ -129,7 +131,7 @@ impl Op {
         }
     }
 
-    /// The samples by which it delays its operand.
+    /// Returns the samples by which it delays its operand, or 0 if it is no delay.
     pub fn lag(&self) -> usize {
         match self {
             Self::Delay(_) => 1,
@@ -140,7 +142,8 @@ impl Op {
 }
 
 impl Graph {
-    /// Some of its `nodes`, renumbered, between other ports: enough for a back end, but not for a proof.
+    /// Returns a graph of some of its `nodes`, renumbered, between other ports. Such a piece is
+    /// enough for a back end, but not for a proof.
     pub(super) fn piece(
         &self,
         inputs: Vec<Input>,
@@ -167,7 +170,7 @@ impl Graph {
         }
     }
 
-    /// The sum that rounds to an output's format, given one of the output's `nodes`.
+    /// Returns the sum that rounds to an output's format, given one of the output's `nodes`.
     pub fn rounding_sum(&self, element: NodeId) -> NodeId {
         match self.nodes[element].op {
             Op::Relu(sum) | Op::Abs(sum) => sum,
@@ -175,20 +178,20 @@ impl Graph {
         }
     }
 
-    /// The linear loop that `node` lies on.
+    /// Returns the linear loop that `node` lies on.
     pub fn loop_of(&self, node: NodeId) -> Option<&Loop> {
         let next = self.loops.partition_point(|earlier| earlier.nodes.end <= node);
         self.loops.get(next).filter(|found| found.nodes.contains(node))
     }
 
-    /// The nodes of the loop that `node` lies on, of either kind.
+    /// Returns the nodes of the loop that `node` lies on, whether that is linear or bit-true.
     pub fn ring_of(&self, node: NodeId) -> Option<NodeRun> {
         let next = self.bit_true_loops.partition_point(|earlier| earlier.end <= node);
         let bit_true = self.bit_true_loops.get(next).filter(|nodes| nodes.contains(node));
         bit_true.or(self.loop_of(node).map(|found| &found.nodes)).copied()
     }
 
-    /// Where each input begins in a list of every element of every input.
+    /// Returns where each input begins in a list of every element of every input.
     #[cfg(test)]
     pub fn input_offsets(&self) -> Vec<usize> {
         let advance =
@@ -196,13 +199,13 @@ impl Graph {
         self.inputs.iter().scan(0, advance).collect()
     }
 
-    /// The range of all elements of an output, by its place among the outputs.
+    /// Returns the range that holds all elements of the output with this number.
     pub fn output_range(&self, output: usize) -> Interval {
         let ranges = self.outputs[output].nodes.iter().map(|&node| self.nodes[node].range.clone());
         ranges.reduce(|a, b| a.hull(&b)).unwrap_or_default()
     }
 
-    /// Every element of every output: its port, and its node.
+    /// Returns the port and the node of every element of every output.
     pub fn output_elements(&self) -> impl Iterator<Item = (&Output, NodeId)> {
         self.outputs.iter().flat_map(|port| port.nodes.iter().map(move |node| (port, *node)))
     }

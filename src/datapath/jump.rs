@@ -10,17 +10,19 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug, Eq)]
 pub(crate) enum Jump {
-    /// To so many fraction bits: the nearest value, with ties to even, or the one below.
+    /// `Round` gives the nearest value with so many fraction bits, with ties to even. `Floor` gives
+    /// the one below.
     Round(i32),
     Floor(i32),
     Wrap(Fixed),
-    /// The second operand if the first is below zero, and else the third.
+    /// The result is the second operand if the first is below zero, and else the third.
     Select,
     Lookup(Arc<[Rational]>),
 }
 
 impl Jump {
-    /// A table as its integers, which are much quicker to compare and hash than rationals.
+    /// Returns what tells two jumps of one kind apart. A table is given as its integers, which are
+    /// much quicker to compare and hash than rationals.
     fn key(&self) -> (i32, Option<Fixed>, Vec<(&BigInt, &BigInt)>) {
         match self {
             Self::Round(places) | Self::Floor(places) => (*places, None, Vec::new()),
@@ -56,7 +58,7 @@ impl Jump {
         }
     }
 
-    /// `None` for an index outside its table.
+    /// Returns the result for these operands, or `None` for an index outside its table.
     pub fn value(&self, operands: &[Rational]) -> Option<Rational> {
         let decider = &operands[0];
         Some(match self {
@@ -98,7 +100,7 @@ impl Jump {
         }
     }
 
-    /// The p for which its result is a multiple of 2^-p, given that of each operand.
+    /// Returns the p for which its result is a multiple of 2^-p, given that of each operand.
     pub fn places(&self, operands: &[Option<i32>]) -> Option<i32> {
         match self {
             Self::Round(places) | Self::Floor(places) => Some(*places),
@@ -111,7 +113,8 @@ impl Jump {
         }
     }
 
-    /// Refuses a first operand that it has no result for. That is a multiple of 2^-`places`.
+    /// Refuses a first operand for which there is no result. The operand lies in `range`, and is a
+    /// multiple of 2^-`places`.
     pub fn check(&self, range: &Interval, places: i32) -> Result<(), String> {
         match self {
             Self::Wrap(format) if places > format.fraction => Err(format!(
@@ -135,7 +138,7 @@ impl Jump {
         }
     }
 
-    /// As a user would write it, but with only the length of a table past `most_entries`.
+    /// Writes the jump as a user would. A table longer than `most_entries` is shown by its length.
     pub fn formula(
         &self,
         operands: &[String],
@@ -158,7 +161,7 @@ impl Jump {
     }
 }
 
-/// The places in `table` that an index in `range` can read.
+/// Returns the places in `table` that an index in `range` can read.
 pub(super) fn readable(table: &[Rational], range: &Interval) -> RangeInclusive<usize> {
     let place = |end: &Rational| {
         let index = floor_at(end, 0).max(0.into()).to_usize();
@@ -167,7 +170,8 @@ pub(super) fn readable(table: &[Rational], range: &Interval) -> RangeInclusive<u
     place(&range.low)..=place(&range.high)
 }
 
-/// The fraction bits of a table whose entries are rounded to the nearest, within `tolerance`.
+/// Returns the fraction bits of a table whose entries are rounded to the nearest, within
+/// `tolerance`.
 pub(super) fn table_places(grid: Option<i32>, tolerance: &Rational) -> i32 {
     grid.unwrap_or_else(|| -floor_log2(tolerance).unwrap_or(0) - 1)
 }

@@ -3,30 +3,30 @@
 pub(crate) use crate::number::rational::FINEST_PLACE;
 pub(crate) use crate::number::{PORT_FRACTION, PORT_WIDTH};
 
-/// Of a `.oa` file.
+/// The most bytes in a `.oa` file.
 pub(crate) const FILE_BYTES: usize = 4 << 20;
-/// Brackets, calls and signs inside each other.
+/// The greatest depth of brackets, calls and signs inside each other.
 pub(crate) const NESTING: usize = 64;
 pub(crate) const NAME_LENGTH: usize = 64;
 pub(crate) const VECTOR_LENGTH: usize = 4096;
 pub(crate) const DELAY_SAMPLES: usize = 1 << 20;
-/// The samples in all delay lines together.
+/// The most samples in all delay lines together.
 pub(crate) const STORED_SAMPLES: usize = 1 << 22;
 /// A stretch of a delay line with no tap goes to RAM from this many samples on.
 pub(crate) const RAM_SAMPLES: usize = 32;
-/// Of a power.
+/// The largest magnitude of a power's exponent.
 pub(crate) const EXPONENT: i32 = 4096;
-/// Scalar constants and operations as written, with every vector spelled out.
+/// The most scalar constants and operations as written, with every vector spelled out.
 pub(crate) const OPERATIONS: usize = 500_000;
-/// Nodes of the normal form.
+/// The most nodes in the normal form.
 pub(crate) const NODES: usize = 100_000;
-/// From the top of a node's range down to the last bit that the outputs need of it.
+/// The most bits from the top of a node's range down to the last bit that the outputs need of it.
 pub(crate) const NODE_WIDTH: i32 = 400;
-/// Of the numerator and of the denominator of a constant, also after folding.
+/// The most bits in the numerator or the denominator of a constant, also after folding.
 pub(crate) const CONSTANT_BITS: u64 = 2048;
 /// No range reaches 2^this.
 pub(crate) const RANGE_BITS: i32 = 1024;
-/// Multiplications spent on the impulse responses of one datapath's loops.
+/// The most multiplications that are spent on the impulse responses of one datapath's loops.
 pub(crate) const LOOP_WORK: usize = 30_000_000;
 /// The ends of a divisor's range differ by at most 2^this. Each doubling costs a cycle.
 pub(crate) const DIVISOR_SPAN: i32 = 44;

@@ -2,8 +2,9 @@
 //!
 //! `language` records what the user wrote, `normal` brings it to a few kinds of node, and
 //! `analysis` gives each node its range and its share of the error. The result is a [`Graph`],
-//! which `online` builds in radix 2 and 4, and `chains` in wide digits or conventionally. Each is a
-//! `back_end`. `exact` evaluates what the user wrote, and so judges all the others.
+//! which `online` builds in radix 2 and 4, and `chains` in wide digits or conventionally. Both
+//! implement `back_end::BackEnd`. `exact` evaluates what the user wrote, and so judges all the
+//! others.
 
 mod account;
 mod analysis;

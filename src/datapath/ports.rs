@@ -11,7 +11,8 @@ fn value(name: &str, format: Fixed, terms: usize) -> Value {
     Value { terms, exponent, ..Value::new(lasting(name.into()), coding, format.width) }
 }
 
-/// All outputs come in cycle `latency`. `errors` has each node's proven error.
+/// Returns the signature of binary ports, whose outputs all come in cycle `latency`. `errors` has
+/// each node's proven error.
 pub(super) fn signature(
     graph: &Graph,
     latency: usize,
@@ -27,7 +28,8 @@ pub(super) fn signature(
         Value { range: narrower.then(|| (end(&input.range.low), end(&input.range.high))), ..port }
     });
     let promises = graph.output_elements().map(|(output, node)| {
-        // Enough bits to stay below the promised limit, however near the error comes to that.
+        // The bound keeps enough bits to stay below the promised limit, however near the error
+        // comes.
         let room = output.format.unit() * &graph.within - &errors[node];
         let places = (output.format.fraction + 16).max(2 - floor_log2(&room).unwrap_or(0));
         let error = Fraction::new(ceil_at(&errors[node], places), -places);
@@ -59,7 +61,8 @@ pub(super) struct DigitLayout {
     pub top: i32,
 }
 
-/// Puts digits in place of the words of a `signature`. Each output has the cycle of its first.
+/// Puts digits in place of the words of a `signature`. Each output comes with the cycle of its
+/// first digit.
 pub(super) fn in_digits(
     signature: &mut Signature,
     inputs: impl Iterator<Item = DigitLayout>,
@@ -91,7 +94,7 @@ pub(super) fn in_digits(
     }
 }
 
-/// The bits that `format` has of `value`, which lies on its grid.
+/// Returns the bits of `value` in `format`, on whose grid it must lie.
 pub(super) fn word(format: Fixed, value: &Fraction) -> Digits {
     let word = Digits::word(&value.scaled(format.fraction - format.width as i32), format.width);
     let unsigned = |&bit: &Digit| Digit::from_wires(bit != Digit::Zero, false);

@@ -6,20 +6,20 @@ use crate::number::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scale {
-    /// In the units of the equations.
+    /// Numbers are in the units of the equations.
     Values,
-    /// The integers on the wires.
+    /// Numbers are the integers on the wires.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `run --raw` asks for it"))]
     Raw,
 }
 
 impl Scale {
-    /// The fraction bits of a number in `format`.
+    /// Returns the fraction bits that a number for a port of `format` has on this scale.
     pub fn places(self, format: Fixed) -> i32 {
         if self == Self::Values { format.fraction } else { 0 }
     }
 
-    /// For a `number` that does not round into the range of `input`.
+    /// Returns the message for a `number` that does not round into the range of `input`.
     pub fn refusal(self, number: &Decimal, input: &Input) -> String {
         let (numerator, denominator) = number.ratio(0);
         let (number, places) = (Rational::new(numerator, denominator), self.places(input.format));

@@ -79,7 +79,8 @@ impl Settings {
     /// The bits of a signed operand of an ECP5's DSP block, and of most others.
     pub(crate) const DSP_BITS: usize = 18;
 
-    /// Online, the default, or conventional. The latter has no form, radix or skewed ports.
+    /// Chooses online arithmetic, the default, or conventional. The latter has no form, radix or
+    /// skewed ports.
     ///
     /// ```
     /// use online_arith::{Arithmetic, Datapath, Settings};
@@ -93,19 +94,21 @@ impl Settings {
         Self { arithmetic: Some(arithmetic), ..self }
     }
 
-    /// Promises a sample every so many `cycles` or sooner, or fails. In conventional arithmetic and in
-    /// wide digits, a loop that is too slow gets more logic in each cycle, and so a slower clock.
+    /// Promises a sample every so many `cycles` or sooner, or fails. In conventional arithmetic and
+    /// in wide digits, a loop that is too slow gets more logic in each cycle, and so a slower
+    /// clock.
     pub fn interval(self, cycles: usize) -> Self {
         Self { interval: Some(cycles), ..self }
     }
 
-    /// Writes products as `*`, in pieces that fit DSP blocks of 18 × 18 bits. This is for conventional
-    /// arithmetic, which it makes the default.
+    /// Writes products as `*`, in pieces that fit DSP blocks of 18 × 18 bits. This is for
+    /// conventional arithmetic, which it makes the default.
     pub fn dsp(self, dsp: bool) -> Self {
         Self { dsp_bits: dsp.then_some(Self::DSP_BITS), ..self }
     }
 
-    /// [`Self::dsp`] for blocks whose signed operands have so many `bits`: 16 on an iCE40.
+    /// Does what [`Self::dsp`] does, for blocks whose signed operands have so many `bits`: 16 on an
+    /// iCE40.
     pub fn dsp_bits(self, bits: usize) -> Self {
         Self { dsp_bits: Some(bits), ..self }
     }
@@ -120,23 +123,23 @@ impl Settings {
         if is_narrow { BackEndKind::Online } else { BackEndKind::Chains }
     }
 
-    /// Pipelined or digit-serial.
+    /// Chooses a pipelined or a digit-serial design.
     pub fn form(self, form: Form) -> Self {
         Self { form, ..self }
     }
 
-    /// 2, 4, 16 or 256.
+    /// Sets the radix of the digits: 2, 4, 16 or 256.
     pub fn radix(self, radix: usize) -> Self {
         Self { radix: Some(radix), ..self }
     }
 
-    /// More registers, for a shorter critical path. The results come later. In radix 2 and 4 they stay
-    /// the same; else long adders are cut, and results may round differently.
+    /// Adds registers, for a shorter critical path. The results come later. In radix 2 and 4 they
+    /// stay the same; else long adders are cut, and results may round differently.
     pub fn fast(self, fast: bool) -> Self {
         Self { fast, ..self }
     }
 
-    /// Fewer digits for inner values, from a sharper error analysis. The results are as accurate,
+    /// Gives inner values fewer digits, by a sharper error analysis. The results are as accurate,
     /// but they may round differently and come in other cycles. A datapath that cannot be built
     /// otherwise gets this unasked.
     pub fn tight(self, tight: bool) -> Self {
@@ -153,7 +156,7 @@ impl Settings {
         self.within.map_or(1.0, f64::from_bits)
     }
 
-    /// [`Self::error_limit`], as the decimal that prints it.
+    /// Returns [`Self::error_limit`] exactly, as the decimal that prints it.
     pub(super) fn exact_error_limit(&self) -> Result<Rational> {
         let units = self.error_limit();
         require!(
@@ -164,7 +167,7 @@ impl Settings {
         Ok(rational::ratio(above, below))
     }
 
-    /// [`Io::Binary`], [`Io::Axis`], or for a pipeline [`Io::Skewed`].
+    /// Chooses the ports: [`Io::Binary`], [`Io::Axis`], or for a pipeline [`Io::Skewed`].
     pub fn io(self, io: Io) -> Self {
         Self { io, ..self }
     }
@@ -174,7 +177,7 @@ impl Settings {
         Self { enable, ..self }
     }
 
-    /// Checked, and with the radix and the sizing that `graph` gets.
+    /// Checks the settings, and fills in the radix and the sizing that `graph` gets.
     pub(super) fn completed(self, graph: &Graph) -> Result<Self> {
         require!(
             self.io != Io::Digits,
@@ -230,7 +233,8 @@ impl Settings {
 }
 
 impl Sizing {
-    /// The rules to try first. Any setting that is not named here as an original one is tight.
+    /// Returns the rules to try first. Any setting that is not named here as an original one is
+    /// tight.
     pub(super) fn first_choice(settings: Settings) -> Self {
         // Every field is named, so that a new one has to be decided here.
         let Settings {
@@ -252,7 +256,7 @@ impl Sizing {
     }
 }
 
-/// As command-line options.
+/// Settings are shown as command-line options.
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self.form {

@@ -11,13 +11,13 @@ const MOST_TERMS: usize = 128;
 /// The unknown that is 1 from the first sample on.
 const ONE: usize = 0;
 
-/// Weights, by unknown and by the samples that it is delayed.
+/// The weight of each term, by its unknown and by the samples that it is delayed.
 type Affine = BTreeMap<(usize, usize), Rational>;
 
 pub(super) struct Forms<'a> {
     taps: &'a [(usize, usize)],
     unknowns: Vec<Interval>,
-    /// For each operation that is no delay, once it has been met.
+    /// The form of each operation that is no delay, once it has been recorded.
     forms: Vec<Affine>,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Forms<'a> {
         Self { taps, unknowns, forms: vec![Affine::new(); taps.len()] }
     }
 
-    /// Nothing is known of `op` but its range.
+    /// Records `op` as a new unknown, of which nothing is known but its range.
     pub fn opaque(&mut self, op: usize, range: &Interval) {
         self.forms[op] = Affine::from([(self.unknown(range.clone()), Rational::one())]);
     }
@@ -109,7 +109,8 @@ impl<'a> Forms<'a> {
     }
 }
 
-/// The range of result - operand, for an operand in `range` that is a multiple of 2^-`grid`.
+/// Returns the range of result - operand, for an operand in `range` that is a multiple of
+/// 2^-`grid`.
 fn change(jump: &Jump, range: &Interval, grid: Option<i32>) -> Option<Interval> {
     let at = |end: &Rational| Some(minus(&jump.value(std::slice::from_ref(end))?, end));
     Some(match *jump {

@@ -14,22 +14,23 @@ use std::ops::Range;
 
 /// The grid that a state is first taken to have. Any would be sound, and no real one is coarser.
 const COARSEST_PLACES: i32 = -64;
-/// A range that still grows is raised to a power of two after this many rounds, and by `LEAP` bits
-/// after that many.
+/// A range that still grows is raised to the next power of two after `PLAIN_ROUNDS` rounds, and by
+/// `LEAP` bits after `DOUBLING_ROUNDS`.
 const PLAIN_ROUNDS: usize = 8;
 const DOUBLING_ROUNDS: usize = 72;
 const LEAP: i32 = 16;
-/// The operations that are spent on bringing the ranges down again.
+/// At most about this many operations are evaluated to bring the ranges down again.
 const NARROWING_WORK: usize = 20_000;
 
 pub(super) struct BitTrueLoop {
     pub ops: Range<usize>,
-    /// If it is linear, and what enters it cancels.
+    /// The loop's response, if the loop is linear and what enters it cancels its poles.
     pub response: Option<FiniteResponse>,
 }
 
 impl BitTrueLoop {
-    /// `what` is an operation on it that is not linear.
+    /// Accepts a loop if all its values are exact. `op` is an operation on it that is not linear,
+    /// and `what` names that in a refusal.
     pub fn checked(
         draft: &Draft,
         ops: Range<usize>,
@@ -44,7 +45,7 @@ impl BitTrueLoop {
         }
     }
 
-    /// Each delay that closes the loop, and the operation that it reads.
+    /// Returns each delay that closes the loop, and the operation that it reads.
     fn states(&self, draft: &Draft) -> Vec<(usize, usize)> {
         let closing = |op: usize| match draft.ops[op].form {
             Definition::Delay(a, _) if a >= op => Some((op, a)),
@@ -53,14 +54,15 @@ impl BitTrueLoop {
         self.ops.clone().filter_map(closing).collect()
     }
 
-    /// `advice` is given the name of a value that is fed back.
+    /// Returns a refusal of the loop. `advice` is given the name of a value that is fed back.
     fn fault(&self, draft: &Draft, advice: impl Fn(&str) -> String) -> Fault {
         let fed_back = self.states(draft).into_iter().map(|(_, source)| source);
         let origin = draft.origin_among(fed_back.chain(self.ops.clone().rev()));
         origin.fault(advice(origin.name.as_deref().unwrap_or("y")))
     }
 
-    /// Goes round until no grid gets finer. One that does so after a pass through every state never stops.
+    /// Finds the grids by going round the loop until none gets finer. A grid that still does so
+    /// after a pass through every state never stops.
     pub fn find_places(&self, draft: &Draft, places: &mut [Option<i32>]) -> Result<(), Fault> {
         let operands = self.ops.clone().flat_map(|op| draft.ops[op].form.operands());
         let entering: Option<Vec<i32>> =
@@ -134,7 +136,7 @@ impl BitTrueLoop {
         Ok(())
     }
 
-    /// The ranges of all other operations, from those of the states.
+    /// Works out the ranges of all other operations, from those of the states.
     fn one_sample(
         &self,
         draft: &Draft,

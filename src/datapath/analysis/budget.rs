@@ -26,7 +26,8 @@ const MOST_TRIES: usize = 24;
 type Refusal = (NodeId, String);
 
 impl Graph {
-    /// With every node's `tolerance`, `grid` and `reach` set by the rules of `sizing`.
+    /// Returns the graph with every node's `tolerance`, `grid` and `reach` set by the rules of
+    /// `sizing`.
     pub fn sized(&self, sizing: Sizing) -> Result<Self, Refusal> {
         let mut graph = Self { sizing, ..self.clone() };
         if sizing == Sizing::Tight {
@@ -68,7 +69,8 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
         let whole = scaled(&(&graph.within - reserve(graph)), -fraction);
         let (left, half) = (minus(&whole, &arriving[sum]), power(-fraction - 1));
         own[sum] = round_down(&left, 32);
-        // So near one half, more bits are needed to leave any room for rounding a weight.
+        // When the tolerance is this near to half a unit, more bits are needed to leave any room
+        // for rounding a weight.
         if own[sum] == half {
             own[sum] = round_down(&left, 96);
             halves.extend(has_binary_weights(&graph.nodes[sum].op).then_some((sum, half)));
@@ -87,10 +89,11 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
         if starved || top.zip(last).is_some_and(|(top, last)| top - last >= NODE_WIDTH) {
             return Err(too_sensitive(index));
         }
-        // The other half is for the guard.
+        // A guarded root leaves half of its tolerance to the guard.
         node.tolerance = if node.guard.is_zero() { tolerance } else { scaled(&tolerance, -1) };
     }
-    // Such a sum can be rounded to the nearest exactly, and users' hardware depends on that it is.
+    // A sum with binary weights can be rounded to the nearest exactly, and users' hardware depends
+    // on that.
     halves.into_iter().for_each(|(sum, half)| graph.nodes[sum].tolerance = half);
     Ok(())
 }
@@ -100,12 +103,12 @@ fn has_binary_weights(op: &Op) -> bool {
     linear.iter().map(|(weight, _)| weight).chain([constant]).all(|it| places(it).is_some())
 }
 
-/// The part of an output's unit that the stand-ins may take, which is half of the reserve.
+/// Returns the part of an output's unit that the stand-ins may take, which is half of the reserve.
 pub(super) fn stand_ins_share(within: &Rational) -> Rational {
     scaled(&minus(within, &power(-1)), -RESERVE_PLACES)
 }
 
-/// What an output's own rounding to the nearest leaves of its limit, in its units.
+/// Returns what an output's own rounding to the nearest leaves of its limit, in its units.
 fn room(graph: &Graph) -> Rational {
     minus(&graph.within, &power(-1))
 }
@@ -126,7 +129,8 @@ fn may_round(op: &Op) -> bool {
     matches!(op, Op::Sum { .. } | Op::Divide(..) | Op::Sqrt(_) | Op::Jump(Jump::Lookup(_), _))
 }
 
-/// The most error that may reach certain nodes, not counting an output's own rounding.
+/// Returns the most error that may reach each output's sum, factor, divisor and root's operand, not
+/// counting an output's own rounding.
 fn allowances(graph: &Graph, rounding: &[(NodeId, i32)]) -> BTreeMap<NodeId, Rational> {
     let share = room(graph) * Rational::new(3.into(), 8.into()) - reserve(graph);
     let mut allowed: BTreeMap<NodeId, Rational> =
@@ -150,7 +154,7 @@ fn allowances(graph: &Graph, rounding: &[(NodeId, i32)]) -> BTreeMap<NodeId, Rat
     allowed
 }
 
-/// Tolerances for the nodes with no grid, which keep every error within its allowance.
+/// Returns tolerances for the nodes with no grid, which keep every error within its allowance.
 fn tolerances(
     graph: &Graph,
     allowed: &BTreeMap<NodeId, Rational>,
@@ -193,7 +197,7 @@ fn tolerances(
     Err(too_sensitive(culprit))
 }
 
-/// For each node, the largest ratio of error to allowance among the nodes that it reaches.
+/// Returns, for each node, the largest ratio of error to allowance among the nodes that it reaches.
 fn loads(
     graph: &Graph,
     allowed: &BTreeMap<NodeId, Rational>,

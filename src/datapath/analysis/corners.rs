@@ -8,13 +8,14 @@ use crate::datapath::{Interval, Rational};
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
-/// An operation with a longer polynomial is an unknown of its own. Trilinear interpolation has 27 terms.
+/// An operation with a longer polynomial is an unknown of its own. Trilinear interpolation has 27
+/// terms.
 const MOST_TERMS: usize = 64;
 const MOST_FACTORS: usize = 8;
-/// The unknowns that are set to their ends. Each doubles the work.
+/// At most this many unknowns are set to their ends. Each doubles the work.
 const MOST_SPLITS: usize = 5;
 
-/// Weights, by the operations that they multiply, in order.
+/// The weight of each term, by the sorted list of the operations that are its factors.
 #[derive(Clone, Default)]
 struct Polynomial(BTreeMap<Vec<usize>, Rational>);
 
@@ -31,7 +32,7 @@ impl Corners {
         shared_unknown(&ratio).and_then(|_| range(&ratio, ranges, true, MOST_SPLITS))
     }
 
-    /// The range of `a` / `b`, unless some corner takes `b` to zero.
+    /// Returns the range of `a` / `b`, unless some corner takes `b` to zero.
     pub fn quotient(&self, a: usize, b: usize, ranges: &[Interval]) -> Option<Interval> {
         range(&[self.of(a), self.of(b)], ranges, ranges[b].low.is_positive(), MOST_SPLITS)
     }
@@ -82,7 +83,7 @@ impl Polynomial {
         }
     }
 
-    /// With `value` in place of an `unknown` that no term has twice.
+    /// Returns the polynomial with `value` in place of an `unknown` that no term has twice.
     fn at(&self, unknown: usize, value: &Rational) -> Self {
         let mut rest = Self::default();
         for (factors, weight) in &self.0 {
@@ -94,7 +95,7 @@ impl Polynomial {
         rest
     }
 
-    /// Term by term, which is exact if no two terms share an unknown.
+    /// Bounds the polynomial term by term, which is exact if no two terms share an unknown.
     fn interval(&self, ranges: &[Interval]) -> Interval {
         let term = |(factors, weight): (&Vec<usize>, &Rational)| {
             let pairs = factors.chunk_by(usize::eq).flat_map(|alike| alike.chunks(2));
@@ -107,7 +108,8 @@ impl Polynomial {
     }
 }
 
-/// Of the unknowns that are in several terms and squared in none, the one in the most.
+/// Returns the unknown that appears in the most terms. It must be in at least two, and squared in
+/// none.
 fn shared_unknown(ratio: &[Polynomial; 2]) -> Option<usize> {
     let mut terms: BTreeMap<usize, Option<usize>> = BTreeMap::new();
     let all = ratio.iter().flat_map(|polynomial| polynomial.0.keys());
@@ -119,7 +121,8 @@ fn shared_unknown(ratio: &[Polynomial; 2]) -> Option<usize> {
     shared.max_by_key(|(_, count)| *count).map(|(unknown, _)| unknown)
 }
 
-/// A divisor that has one sign at both ends of an unknown has it between them, so no pole is missed.
+/// Bounds a ratio by setting shared unknowns to their ends. A divisor that has one sign at both
+/// ends of an unknown has it between them, so no pole is missed.
 fn range(
     ratio: &[Polynomial; 2],
     ranges: &[Interval],

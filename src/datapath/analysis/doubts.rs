@@ -1,8 +1,8 @@
 //! How far the stand-ins of irrational constants can move each output.
 //!
 //! Folding hides them: in x * pi - x * 3.14 one small weight is left, with all of the stand-in's
-//! error. So their errors are carried through the operations as they were written. The errors start near
-//! 2^-480, which leaves room for coarse gains.
+//! error. So their errors are carried through the operations as they were written. The errors start
+//! near 2^-480, which leaves room for coarse gains.
 
 use super::intervals;
 use super::response::{Network, Tap};
@@ -18,14 +18,15 @@ use std::ops::Range;
 /// The bits to which a loop's gain is found.
 const GAIN_PRECISION: i32 = 4;
 
-/// By operation: the operations whose lack of error proves that it has none.
+/// For each operation in which the stand-ins cancel, the operations that it is made of. If those
+/// have no error, neither has it.
 pub(super) type Cancelling = FxHashMap<usize, Vec<usize>>;
 
 /// The stand-ins of a draft that are not proven to be their constants.
 pub(crate) struct StandIns<'a> {
-    /// By the operation of a constant or a table.
+    /// The doubt of each such constant or table, by its operation.
     pub doubts: FxHashMap<usize, Doubt>,
-    /// This is slow, and so is asked only before a refusal.
+    /// Finds where the stand-ins cancel. It is slow, and so is asked only before a refusal.
     pub cancelling: &'a dyn Fn() -> Cancelling,
 }
 
@@ -40,7 +41,7 @@ pub(crate) struct Doubt {
 /// The operations as they were written, with the ranges that they have under the stand-ins.
 pub(super) struct Written<'a> {
     pub stand_ins: &'a StandIns<'a>,
-    /// In data order. Each operation's only alias is its number as it was recorded.
+    /// The operations in data order. Each operation's only alias is its number as it was recorded.
     pub draft: Draft,
     pub ranges: Vec<Interval>,
     pub is_bounded: Vec<bool>,
@@ -102,14 +103,16 @@ impl<'a> Written<'a> {
         Some(self.ranges[op].clearance()).filter(|it| self.is_bounded[op] && it.is_positive())
     }
 
-    /// The largest gain from any of `sources` to each. They cut the loop of `ops`, which must be linear.
+    /// Returns, for each of `sources`, the largest gain to it from any of them. The sources cut the
+    /// loop of `ops`, which must be linear.
     pub fn loop_gains(
         &self,
         ops: &Range<usize>,
         sources: &[usize],
         work: &mut usize,
     ) -> Option<Vec<Rational>> {
-        // Each operation's weights, by a source's row and the samples that it is delayed.
+        // `forms` has each operation's weights, by a source's row and the samples that it is
+        // delayed.
         let mut forms: Vec<BTreeMap<(usize, usize), Rational>> = Vec::new();
         let constant = |op: usize| {
             let Interval { low, high } = &self.ranges[op];

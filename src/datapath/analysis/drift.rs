@@ -1,4 +1,5 @@
-//! Bounds the difference between each written operation with the true constants and with their stand-ins.
+//! Bounds the difference between each written operation with the true constants and with their
+//! stand-ins.
 
 use super::doubts::{Cancelling, Doubt, Written};
 use super::ports::Declared;
@@ -41,7 +42,7 @@ impl Drift {
         Self { size: size.map(|size| round_up(&size, KEPT_BITS)), cause: self.cause }
     }
 
-    /// `gain` gives `None` if it has no bound.
+    /// Multiplies the bound by `gain`, which gives `None` if it has no bound itself.
     fn times(&self, gain: impl FnOnce() -> Option<Rational>) -> Self {
         match (self.is_zero(), &self.size) {
             (true, _) => Self::none(),
@@ -66,8 +67,9 @@ impl Drift {
 }
 
 impl Written<'_> {
-    /// For each element of each output, the most that the stand-ins move it. That may be `share` of
-    /// its unit, and nothing for an output with no format, if those `must_be_exact`.
+    /// Returns, for each element of each output, the most that the stand-ins move it. It refuses
+    /// more than `share` of the output's unit. If outputs with no format `must_be_exact`, it
+    /// refuses any error in those.
     pub fn doubts(
         &self,
         declared: &[Declared],
@@ -118,7 +120,8 @@ struct Walk<'a> {
     written: &'a Written<'a>,
     cancelling: &'a Cancelling,
     drifts: Vec<Drift>,
-    /// While a loop is cut open: the errors that products of errors take for its operations.
+    /// The errors that are assumed for a loop's operations while it is cut open. Only products of
+    /// errors use them.
     assumed: FxHashMap<usize, Drift>,
     work: usize,
 }
@@ -137,7 +140,8 @@ impl<'a> Walk<'a> {
         Ok(walk.drifts)
     }
 
-    /// `fed_back` gives the error of an operation in earlier samples, for the delays that close a loop.
+    /// Works out the errors of `ops`. `fed_back` gives the error of an operation in earlier
+    /// samples, for the delays that close a loop.
     fn pass(&mut self, ops: Range<usize>, fed_back: impl Fn(usize) -> Drift) -> Result<(), Fault> {
         for op in ops {
             let are_exact = |all: &Vec<usize>| all.iter().all(|it| self.drifts[*it].is_zero());
@@ -187,7 +191,7 @@ impl<'a> Walk<'a> {
         self.pass(ops.clone(), |source| held[&source].clone())
     }
 
-    /// Whether `a` is the lesser with the true constants too.
+    /// Tells whether `a` is at most `b` with the true constants too.
     fn is_below(&self, a: usize, b: usize) -> bool {
         let Written { ranges, is_bounded, .. } = self.written;
         let both = self.drifts[a].clone().plus(self.drifts[b].clone());

@@ -10,12 +10,13 @@ use num_traits::{ToPrimitive, Zero};
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
-/// The terms that are evaluated for one loop.
+/// At most this many terms are evaluated for one loop.
 const MOST_WORK: usize = 100_000_000;
 
 pub(super) struct FiniteResponse {
     sums: Vec<usize>,
-    /// For each value that drives the loop and each sum: the totals of the response below and above zero.
+    /// For each value that drives the loop and each sum: the totals of the response below and above
+    /// zero.
     spreads: Vec<(usize, Vec<Interval>)>,
 }
 
@@ -27,7 +28,8 @@ struct Tap {
 }
 
 impl FiniteResponse {
-    /// For a linear loop.
+    /// Returns the response of the linear loop `ops`, if its values are exact and the response
+    /// ends.
     pub fn of(draft: &Draft, taps: &[(usize, usize)], ops: &Range<usize>) -> Option<Self> {
         let sums: Vec<usize> = ops.clone().filter(|op| taps[*op].1 == 0).collect();
         let (mut inner, mut drives) = (Vec::new(), BTreeMap::<usize, Vec<_>>::new());
@@ -62,7 +64,7 @@ impl FiniteResponse {
         Some(Self { sums, spreads })
     }
 
-    /// Of one of its sums, now or delayed.
+    /// Returns the range of one of the loop's sums, which also holds for its delays.
     pub fn range(&self, sum: usize, ranges: &[Interval]) -> Interval {
         let row = self.sums.partition_point(|earlier| *earlier < sum);
         self.spreads.iter().fold(Interval::default(), |all, (source, spreads)| {
@@ -72,8 +74,8 @@ impl FiniteResponse {
     }
 }
 
-/// Each row's totals below and above zero, if the response to `drive` ends. One that does has ended
-/// once its last drive has passed every state.
+/// Returns each row's totals below and above zero, if the response to `drive` ends. A response that
+/// ends at all does so once its last drive has passed every state.
 fn respond(rows: &[Vec<Tap>], mut drive: Vec<Tap>, work: &mut usize) -> Option<Vec<[i128; 2]>> {
     let depth = rows.iter().flatten().map(|tap| tap.lag).max()? + 1;
     drive.sort_by_key(|tap| std::cmp::Reverse((tap.lag, tap.row)));

@@ -8,7 +8,8 @@ use num_traits::Zero;
 pub(super) const ENDLESS_PLACES: &str = "this needs an exact value, but the binary places of a linear loop \
     never end: make that loop bit-true, as in clamp(round(x + 0.5 * delay(y), 16), LOW, HIGH)";
 
-/// For any operation but an input. A divisor must be clear of zero.
+/// Returns the range of `op`. An input keeps the range that it has, and a divisor must be clear of
+/// zero.
 pub(super) fn range(
     draft: &Draft,
     op: usize,
@@ -36,7 +37,8 @@ pub(super) fn range(
     }
 }
 
-/// A value that is chosen by its own size is bounded by the comparison, as in a counter that restarts.
+/// Returns the range of a selection. A value that is chosen by its own size is bounded by the
+/// comparison, as in a counter that restarts.
 fn selected(
     draft: &Draft,
     operands: &[usize],
@@ -59,7 +61,7 @@ fn selected(
     Jump::Select.range(&[&ranges[test], &below, &otherwise])
 }
 
-/// The sign and the offset with which `value` is sign × `test` + offset, if there are any.
+/// Returns the sign and the offset with which `value` is sign × `test` + offset, if there are any.
 fn relation(draft: &Draft, value: usize, test: usize) -> Option<(Rational, Rational)> {
     let views = |op: usize| {
         let alone = Terms { linear: vec![(integer(1), op)], ..Terms::default() };
@@ -82,7 +84,7 @@ fn relation(draft: &Draft, value: usize, test: usize) -> Option<(Rational, Ratio
     )
 }
 
-/// The p for which any operation but an input is a multiple of 2^-p.
+/// Returns the p for which `op` is a multiple of 2^-p. An input keeps the p that it has.
 pub(super) fn places(draft: &Draft, op: usize, places: &[Option<i32>]) -> Option<i32> {
     let of = |op: &usize| places[*op];
     match &draft.ops[op].form {

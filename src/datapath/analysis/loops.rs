@@ -16,7 +16,7 @@ use std::ops::Range;
 /// The gains of a loop are bounded to about this many bits.
 const GAIN_PRECISION: i32 = 16;
 
-/// Each kind in data order.
+/// The loops of a draft, each kind in data order.
 #[derive(Default)]
 pub(super) struct Loops {
     pub linear: Vec<LinearLoop>,
@@ -24,7 +24,7 @@ pub(super) struct Loops {
 }
 
 impl Loops {
-    /// Also marks the operations of the bit-true ones.
+    /// Sorts the loops of `draft` by kind, and marks the operations of the bit-true ones.
     pub fn of(draft: &mut Draft) -> Result<Self, Fault> {
         let (taps, mut work, mut loops) = (draft.taps(), LOOP_WORK, Self::default());
         for ops in draft.loops.iter().cloned() {
@@ -128,7 +128,7 @@ impl LinearLoop {
     }
 }
 
-/// What keeps `op` from being a linear part of the loop of `ops`.
+/// Names what keeps `op` from being a linear part of the loop of `ops`.
 fn nonlinearity(draft: &Draft, op: usize, ops: &Range<usize>) -> Option<&'static str> {
     let inside = |(_, a, b): &(Rational, usize, usize)| ops.contains(a) || ops.contains(b);
     Some(match &draft.ops[op].form {
@@ -178,7 +178,8 @@ fn explain(trouble: Trouble, states: usize) -> String {
 pub(super) struct Paths(HashMap<usize, Vec<(usize, Spread)>>);
 
 impl Paths {
-    /// Sharp enough for outputs of `width` bits. Empty if that is too much work.
+    /// Finds responses that are sharp enough for outputs of `width` bits, or none if that is too
+    /// much work.
     pub fn through(draft: &Draft, loops: &[LinearLoop], width: usize) -> Self {
         let taps = draft.taps();
         let linear = |op: usize| draft.ops[op].linear_sum().map_or(&[][..], |terms| &terms.linear);
@@ -192,7 +193,7 @@ impl Paths {
             linear(op).iter().map(|(_, a)| taps[*a].0).collect()
         });
 
-        // What reaches each sum if every sum is disturbed by 1.
+        // `gains` has what reaches each sum if every sum is disturbed by 1.
         let mut gains = vec![Rational::zero(); taps.len()];
         let entering = |gains: &[Rational], op: usize| {
             let parts = linear(op).iter().map(|(by, a)| times(&by.abs(), &gains[taps[*a].0]));
@@ -238,7 +239,8 @@ impl Paths {
         paths
     }
 
-    /// Every source of `sum`: an operation that is no sum, or the constant and products of a sum.
+    /// Returns the response of `sum` to each of its sources. A source is an operation that is no
+    /// sum, or the constant and products of a sum.
     pub fn to(&self, sum: usize) -> Option<&[(usize, Spread)]> {
         self.0.get(&sum).map(Vec::as_slice)
     }

@@ -33,15 +33,15 @@ use ranges::Effort;
 /// The choices that are found by trying.
 #[derive(Default)]
 pub(super) struct Approach {
-    /// The error of a root whose operand can be zero. With none, such a root is refused.
+    /// The error of a root whose operand can be zero. If it is zero, such a root is refused.
     pub root_guard: Rational,
     pub splits_ranges: bool,
     /// See [`Draft::is_sharp`].
     pub is_sharp: bool,
 }
 
-/// From what the user wrote to a graph that is still to be [sized](Graph::sized), and the origin of
-/// each node. `line` finds a byte's line.
+/// Turns what the user wrote into a graph that is still to be [sized](Graph::sized), and returns it
+/// with the origin of each node. `line` finds the line of a byte of the text.
 pub(super) fn analyse(
     mut written: Draft,
     stand_ins: &StandIns,
@@ -151,7 +151,7 @@ fn check_size(draft: &Draft) -> Result<(), Fault> {
     draft.ops.get(NODES).map_or(Ok(()), |op| Err(op.origin.too_many_nodes()))
 }
 
-/// For each operation, whether a jump or a bit-true loop depends on its every bit.
+/// Tells for each operation whether a jump or a bit-true loop depends on its every bit.
 fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Fault> {
     let (mut marks, mut waiting) = (vec![false; places.len()], Vec::new());
     for (index, op) in draft.ops.iter().enumerate() {

@@ -20,7 +20,7 @@ pub(super) fn narrow(
     drives: &[Interval],
     ranges: &mut [Interval],
 ) {
-    // For each sum: the weight, the row and the lag of each of its terms on the loop.
+    // `rows` has, for each sum, the weight, the row and the lag of each of its terms on the loop.
     let inner = |sum: &usize| -> Vec<(&Rational, usize, usize)> {
         let terms = draft.ops[*sum].linear_sum().into_iter().flat_map(|terms| &terms.linear);
         let terms = terms.filter(|(_, a)| found.ops.contains(a));
@@ -30,7 +30,8 @@ pub(super) fn narrow(
     };
     let rows: Vec<_> = found.sums.iter().map(inner).collect();
 
-    // Whether each sum can be below zero, and above. Signs spread until no sample can add one.
+    // `signs` says whether each sum can be below zero, and whether above. Signs spread until no
+    // sample can add one.
     let mut signs: Vec<[bool; 2]> =
         drives.iter().map(|it| [it.low.is_negative(), it.high.is_positive()]).collect();
     let mut before = Vec::new();
@@ -76,8 +77,8 @@ fn has_positive_poles(terms: &[(&Rational, usize, usize)]) -> bool {
     alternates && has_only_real_roots(polynomial)
 }
 
-/// By Sturm's theorem: each negated remainder must have one power less, and a leading factor above
-/// zero, until one vanishes.
+/// Tells by Sturm's theorem whether all roots are real: each negated remainder must have one power
+/// less, and a leading factor above zero, until one vanishes.
 fn has_only_real_roots(mut polynomial: Vec<Rational>) -> bool {
     let powers = (1..polynomial.len()).rev();
     let mut next: Vec<Rational> =

@@ -20,7 +20,8 @@ pub(crate) struct Declared {
     pub origin: Origin,
 }
 
-/// The outputs, given the node of every element. Those nodes take the outputs' names and places.
+/// Returns the outputs, given the operation of every element. Those operations take the outputs'
+/// names and places in the source.
 pub(super) fn settle(
     declared: &[Declared],
     elements: &[usize],
@@ -53,7 +54,7 @@ fn narrowest(range: &Interval, fraction: i32) -> Fixed {
     Fixed::covering(&Interval { low: &range.low + &slack, high: &range.high - &slack }, fraction)
 }
 
-/// A format for `range` with at most `fraction` fraction bits, if a port can have one.
+/// Returns a format for `range` with at most `fraction` fraction bits, if a port can have one.
 fn advice(range: &Interval, fraction: i32) -> Option<Fixed> {
     let formats = (0..=fraction.min(PORT_FRACTION)).rev().map(|it| narrowest(range, it));
     formats.into_iter().find(|format| format.width <= PORT_WIDTH)

@@ -83,7 +83,7 @@ impl Graph {
         Ok(Proof { errors, shares })
     }
 
-    /// The total error of each node, or the first node whose error has no bound.
+    /// Returns the total error of each node, or the first node whose error has no bound.
     pub(super) fn carry_forward(
         &self,
         own: &PerNode<Rational>,
@@ -99,7 +99,8 @@ impl Graph {
             let bounded = known.is_none() || floor_log2(&total) < Some(2 * RANGE_BITS);
             if bounded { Ok(total) } else { Err(node) }
         };
-        // What each node adds itself, and takes from its operands by other ways than its transfers.
+        // `entering` has what each node adds itself, and what it takes from its operands by other
+        // ways than its transfers.
         let mut entering = index_vec![Rational::zero(); own.len()];
         let with_transfers = |error: Rational, node: NodeId, entering: &PerNode<Rational>| {
             let sources = self.transfers.sources(node).iter();
@@ -127,15 +128,16 @@ impl Graph {
         Ok(errors)
     }
 
-    /// By how much an error that each node adds moves the sum of the `weighted` nodes' errors.
-    /// With `errors`, the gains allow for them, and nodes that have none are passed over.
+    /// Returns by how much an error that each node adds moves the sum of the `weighted` nodes'
+    /// errors. With `errors`, the gains allow for them, and nodes that have none are passed over.
     pub(super) fn carry_back(
         &self,
         mut weighted: BTreeMap<NodeId, Rational>,
         errors: Option<&PerNode<Rational>>,
     ) -> Vec<(NodeId, Rational)> {
         let mut found = Vec::new();
-        // The weights of what enters each node, by its transfers to the nodes that are done.
+        // `transferred` has the weight that each node gets through its transfers to the nodes that
+        // are done.
         let mut transferred: BTreeMap<NodeId, Rational> = BTreeMap::new();
         while let Some(&last) = weighted.keys().next_back() {
             let feedback = self.loop_of(last);
@@ -177,8 +179,9 @@ impl Graph {
         found
     }
 
-    /// For the `wanted` operands of `node`: the most that its result moves for each unit of their
-    /// error, beyond its transfers. `None` if `errors` could take a divisor or a root's operand to zero.
+    /// Returns, for each `wanted` operand of `node`, the most that the result moves for each unit
+    /// of that operand's error, beyond its transfers. It returns `None` if `errors` could take a
+    /// divisor or a root's operand to zero.
     fn gains(
         &self,
         node: NodeId,

@@ -1,7 +1,8 @@
-//! The range of each operation's exact value for all inputs and all time, and the grid that it lies on.
+//! The range of each operation's exact value for all inputs and all time, and the grid that it lies
+//! on.
 //!
-//! Intervals, affine forms, corners, impulse responses and splitting each give a bound, and an operation
-//! gets what they share.
+//! Intervals, affine forms, corners, impulse responses and splitting each give a bound, and an
+//! operation gets what they share.
 
 use super::affine::Forms;
 use super::bit_true_loops::BitTrueLoop;
@@ -16,14 +17,14 @@ use crate::datapath::rational::floor_log2;
 use crate::datapath::{Input, Interval, Sizing};
 use num_traits::{Signed, Zero};
 
-/// What is used beside the bounds that always are.
+/// The optional ways to bound a range, beside those that are always used.
 pub(super) struct Effort {
     pub paths: Paths,
     pub sizing: Sizing,
     pub splits: bool,
 }
 
-/// For each operation, its range, and the p for which it is a multiple of 2^-p.
+/// Returns each operation's range, and the p for which it is a multiple of 2^-p.
 pub(super) fn of(
     draft: &Draft,
     inputs: &[Input],
@@ -72,11 +73,12 @@ struct Survey<'a> {
     paths: &'a Paths,
     sizing: Sizing,
     forms: Forms<'a>,
-    /// These look through roundings and wraps, and so forget their own ranges.
+    /// Affine forms that look through roundings and wraps. They forget those operations' own
+    /// ranges, so they are used only beside `forms`.
     jump_forms: Option<Forms<'a>>,
     corners: Corners,
     splitter: Option<Splitter<'a>>,
-    /// Zero for an operation that has not been reached.
+    /// The range of each operation, which is zero until the survey has reached it.
     ranges: Vec<Interval>,
     places: Vec<Option<i32>>,
 }
@@ -194,7 +196,7 @@ impl Survey<'_> {
         Ok(())
     }
 
-    /// The range of what enters a loop's `sum` from outside.
+    /// Returns the range of what enters a loop's `sum` from outside.
     fn drive(&mut self, found: &LinearLoop, sum: usize) -> Interval {
         let Definition::Sum(terms) = &self.draft.ops[sum].form else {
             return Interval::default();

@@ -28,11 +28,12 @@ pub(super) struct Network {
     rows: Vec<Vec<Tap<BigInt>>>,
     /// The samples of each row that must be kept.
     depths: Vec<usize>,
-    /// Not below the sum of the magnitudes of all weights.
+    /// An upper bound on the sum of the magnitudes of all weights.
     total_weight: BigInt,
     precision: i32,
     places: i32,
-    /// The slowest tap that is the only one of a row on itself, if the series may be used.
+    /// The pole of the slowest first-order section: a row's only tap on itself. It is set only if
+    /// the geometric series may be used.
     pole: Option<Tap<BigInt>>,
 }
 
@@ -45,7 +46,7 @@ pub(super) struct Tap<Weight> {
 }
 
 pub(super) struct Response {
-    /// For each row, with no doubt yet.
+    /// The response at each row. Its `doubt` is still zero.
     pub spreads: Vec<Spread>,
     pub residual: Rational,
 }
@@ -56,7 +57,7 @@ pub(super) enum Trouble {
     TooMuchWork,
 }
 
-/// How a signal spreads over time at one operation.
+/// The sums of an impulse response at one place in a network.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Spread {
     /// The response in the impulse's own sample.
@@ -64,17 +65,18 @@ pub(super) struct Spread {
     /// The sums of the later samples that are above zero, and of those below.
     pub above: Rational,
     pub below: Rational,
-    /// Bounds the sum of the magnitudes by which all this is off.
+    /// A bound on the sum of the magnitudes by which the computed response is off.
     pub doubt: Rational,
 }
 
 impl Spread {
-    /// The sum of the absolute impulse response.
+    /// Returns the sum of the absolute impulse response.
     pub fn gain(&self) -> Rational {
         plus(&plus(&self.first.abs(), &self.doubt), &plus(&self.above, &-&self.below))
     }
 
-    /// The range that a signal gives, which is in `drive` from the first sample and zero before.
+    /// Returns the range of the response to a signal that is in `drive` from the first sample and
+    /// zero before.
     pub fn of(&self, drive: &Interval) -> Interval {
         let earlier = drive.with_zero();
         let tail = earlier.weighted(&self.above).plus(&earlier.weighted(&self.below));
@@ -84,7 +86,8 @@ impl Spread {
 }
 
 impl Network {
-    /// Residuals will be about 2^-`precision`. A tap with no lag must be of an earlier row.
+    /// Makes a network whose residuals will be about 2^-`precision`. A tap with no lag must be of
+    /// an earlier row.
     pub fn new(rows: Vec<Vec<Tap<Rational>>>, precision: i32) -> Self {
         let total_weight: BigInt =
             rows.iter().flatten().map(|tap| ceil_at(&tap.weight.abs(), 0)).sum();
@@ -112,7 +115,8 @@ impl Network {
         self
     }
 
-    /// The linear terms between some operations of a draft: a row for each of `members`, which ascend.
+    /// Makes the network of the linear terms between some operations of a draft. It has a row for
+    /// each of `members`, which must be sorted.
     pub fn of_ops(
         draft: &Draft,
         taps: &[(usize, usize)],
@@ -131,7 +135,7 @@ impl Network {
         if draft.is_tight { network.with_geometric_tail() } else { network }
     }
 
-    /// The response to a unit impulse at the row `source`. It is paid for out of `work`.
+    /// Returns the response to a unit impulse at the row `source`. It is paid for out of `work`.
     pub fn respond(&self, source: usize, work: &mut usize) -> Result<Response, Trouble> {
         let size = self.rows.len() + self.rows.iter().map(Vec::len).sum::<usize>();
         let period = self.depths.iter().copied().fold(8, usize::max);

@@ -6,8 +6,8 @@ use crate::datapath::{Interval, Rational};
 use num_traits::ToPrimitive;
 use std::collections::{BTreeSet, BinaryHeap};
 
-/// The operations that one range is worked out from, the halvings for each of its ends, and the terms that
-/// are evaluated for all ranges.
+/// These limit the operations that one range is worked out from, the halvings for each of its ends,
+/// and the terms that are evaluated for all ranges.
 const MOST_OPS: usize = 256;
 const MOST_HALVINGS: usize = 1 << 13;
 const WORK: usize = 100_000_000;
@@ -17,7 +17,7 @@ const WORK: usize = 100_000_000;
 struct Span(f64, f64);
 
 impl Span {
-    /// From the least to the greatest of `ends`, each of which was rounded once.
+    /// Returns the span from the least to the greatest of `ends`, each of which was rounded once.
     fn around(ends: &[f64]) -> Self {
         let low = ends.iter().copied().fold(f64::INFINITY, f64::min);
         Self(low.next_down(), ends.iter().copied().fold(f64::NEG_INFINITY, f64::max).next_up())
@@ -37,9 +37,10 @@ impl Span {
     }
 }
 
-/// An operation of a cone, with its operands by their places there.
+/// One of the operations that a range is worked out from, which together are its cone. Its operands
+/// are places in the cone.
 struct Member {
-    /// None for a value of which only the range is known.
+    /// What it computes, or `None` for a value of which only the range is known.
     form: Option<Definition>,
     /// A sum's constant, and then its weights.
     constants: Vec<Span>,
@@ -68,7 +69,7 @@ impl<'a> Splitter<'a> {
         Self { draft, work_for_each: WORK / wanted.len().max(1), wanted }
     }
 
-    /// `None` if the operation is not wanted, or uses nothing twice.
+    /// Returns a range for `op`, or `None` if it is not wanted or uses no value twice.
     pub fn range(
         &self,
         op: usize,
@@ -98,7 +99,7 @@ impl<'a> Splitter<'a> {
         (!shared.is_empty()).then(|| Some(Interval { low: end(-1.0)?, high: end(1.0)? }))?
     }
 
-    /// The operations of this sample that `last` is worked out from, in order.
+    /// Returns the operations of this sample that `last` is worked out from, in order.
     fn cone(&self, last: usize, ranges: &[Interval]) -> Option<(Vec<usize>, Vec<Member>)> {
         let (mut waiting, mut found) = (BTreeSet::from([last]), Vec::new());
         while let Some(op) = waiting.pop_last() {
@@ -135,7 +136,8 @@ fn is_worked_out(form: &Definition) -> bool {
     matches!(form, Sum(_) | Relu(_) | Abs(_) | Min(..) | Max(..) | Divide(..) | Sqrt(_))
 }
 
-/// A bound on `sign` times the cone's last operation. `shared` has each place to split, and its grid's unit.
+/// Returns an upper bound on `sign` times the cone's last operation. `shared` has each place to
+/// split, and its grid's unit.
 fn highest(cone: &[Member], shared: &[(usize, f64)], sign: f64, halvings: usize) -> f64 {
     let mut values: Vec<Span> = cone.iter().map(|member| member.known).collect();
     let mut bound = |part: &[Span]| {
@@ -180,13 +182,13 @@ fn highest(cone: &[Member], shared: &[(usize, f64)], sign: f64, halvings: usize)
     parts[worst.peek().map_or(0, |it| it.1)].0
 }
 
-/// An integer that sorts as the float does.
+/// Returns an integer that sorts as the float does.
 fn in_order(float: f64) -> i64 {
     let bits = float.to_bits().cast_signed();
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
-/// The last operation's span, given those of the operations that are not worked out.
+/// Returns the last operation's span, given those of the operations that are not worked out.
 fn evaluate(cone: &[Member], values: &mut [Span]) -> Span {
     for (place, Member { form, constants, known }) in cone.iter().enumerate() {
         let Span(low, high) = match *form {

@@ -54,18 +54,20 @@ impl Transfers {
         self.sources.is_empty()
     }
 
-    /// The nodes whose entering errors reach `node` through its region, and their gains.
+    /// Returns the nodes whose entering errors reach `node` through its region, and their gains.
     pub(super) fn sources(&self, node: NodeId) -> &[(NodeId, Rational)] {
         self.sources.get(&node).map_or(&[], Vec::as_slice)
     }
 
-    /// What is left of the `gain` of a node's operand, by its place among the node's readings.
+    /// Returns the part of an operand's `gain` that the transfers do not cover. `reading` is the
+    /// operand's place among those of `node`.
     pub(super) fn uncovered(&self, node: NodeId, reading: usize, gain: Rational) -> Rational {
         self.covered.get(&node).map(|covered| minus(&gain, &covered[reading])).unwrap_or(gain)
     }
 }
 
-/// For each operand of `node`: the node that it is or delays, by how many samples, and its mean slope.
+/// Returns, for each operand of `node`, the node that it is or delays, by how many samples, and its
+/// mean slope.
 fn readings(graph: &Graph, node: NodeId) -> impl Iterator<Item = (NodeId, usize, Rational)> {
     let op = &graph.nodes[node].op;
     let mut slopes = Vec::new();
@@ -88,7 +90,7 @@ fn readings(graph: &Graph, node: NodeId) -> impl Iterator<Item = (NodeId, usize,
     })
 }
 
-/// Groups of nodes that mean slopes join, each in data order. No loop is cut.
+/// Returns the groups of nodes that mean slopes join, each in data order. No loop is cut.
 fn regions(graph: &Graph) -> Vec<Vec<NodeId>> {
     let computes = |node: &NodeId| {
         let Node { op, is_bit_true, .. } = &graph.nodes[*node];
@@ -141,14 +143,14 @@ impl<'a> Region<'a> {
         self.nodes.binary_search(&node).ok()
     }
 
-    /// The rows of the loop that `row` lies on, or just that row.
+    /// Returns the rows of the loop that `row` lies on, or just that row.
     fn loop_rows(&self, row: usize) -> Range<usize> {
         let Some(found) = self.graph.loop_of(self.nodes[row]) else { return row..row + 1 };
         let first = self.nodes.partition_point(|node| *node < found.nodes.start);
         first..first + found.sums.len()
     }
 
-    /// From each row to each row, or `None` if that is more than `work`.
+    /// Returns the gains from each row to each row, or `None` if that is more than `work`.
     fn gains(&self, work: &mut usize) -> Option<Vec<Vec<Rational>>> {
         let (count, taps) = (self.rows.len(), self.rows.iter().map(Vec::len).sum::<usize>());
         *work = work.checked_sub(RATIONAL_WORK * (taps + count * count))?;
@@ -171,7 +173,7 @@ impl<'a> Region<'a> {
         Some(gains)
     }
 
-    /// Bounds on the gains from `source`, given those from all rows after its loop.
+    /// Returns bounds on the gains from `source`, given those from all rows after its loop.
     fn by_first_reading(&self, source: usize, later: &[Vec<Rational>]) -> Vec<Rational> {
         let (own, count) = (self.loop_rows(source), self.rows.len());
         let mut gains = vec![Rational::zero(); count];
@@ -227,7 +229,7 @@ impl<'a> Region<'a> {
     }
 }
 
-/// `total` + `a` × `b`, rounded up.
+/// Returns `total` + `a` × `b`, rounded up.
 pub(super) fn plus_product(total: &Rational, a: &Rational, b: &Rational) -> Rational {
     round_up(&plus(total, &times(a, b)), 64)
 }

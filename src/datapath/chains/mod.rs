@@ -1,8 +1,8 @@
 //! A datapath on carry chains: conventional, or online in radix 16 or 256.
 //!
-//! Both are pipelines of [words](crate::arithmetic::words), made from the same graph and the same tolerances.
-//! In the conventional design every node gives a word. In an online one, a sum gives wide digits
-//! wherever that lets the next node begin sooner; `digits` says where that is.
+//! Both are pipelines of [words](crate::arithmetic::words), made from the same graph and the same
+//! tolerances. In the conventional design every node gives a word. In an online one, a sum gives
+//! wide digits wherever that lets the next node begin sooner; `digits` says where that is.
 
 mod digits;
 mod division;

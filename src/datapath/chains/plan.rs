@@ -168,9 +168,9 @@ impl<'g> Planner<'g> {
         Ok(false)
     }
 
-    /// Tells after a loop's first plan whether more are in vain. A sum is quickest for the operand that
-    /// comes last. So the loop is planned once with its states later than all else, and if every
-    /// load slips even then, no schedule can close it.
+    /// Tells after a loop's first plan whether more are in vain. A sum is quickest for the operand
+    /// that comes last. So the loop is planned once with its states later than all else, and if
+    /// every load slips even then, no schedule can close it.
     fn always_slips(&mut self, ring: NodeRun, first_word: WordId) -> Result<bool> {
         let latest = self.loads.values().copied().max().unwrap_or(0);
         if latest <= self.words.rules.interval {

@@ -1,8 +1,9 @@
 //! Common subexpressions among constant weights, as in the rows of a matrix.
 //!
-//! Each weight is spelled in signed digits, so that a sum is a list of shifted words. Two of those that
-//! stand the same way in several sums are added once. A round pairs only what the round before has
-//! made, so each shared adder takes the place of adders at its own level, and nothing waits longer.
+//! Each weight is spelled in signed digits, so that a sum is a list of shifted words. Two of those
+//! that stand the same way in several sums are added once. A round pairs only what the round before
+//! has made, so each shared adder takes the place of adders at its own level, and nothing waits
+//! longer.
 
 use super::goal::goal;
 use crate::arithmetic::words::{Number, Terms, Weighted, WordId, Words, canonical_digits};

@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::number::Fraction;
 use num_bigint::BigInt;
 
-/// Samples and results are port bits: sample after sample, a `u128` for each element of each port,
-/// with the port's integer, sign-extended if its format is signed.
+/// A checker's samples and results are port bits: sample after sample, a `u128` for each element of
+/// each port, with the port's integer, sign-extended if its format is signed.
 pub(crate) struct Checker {
     plan: CheckPlan,
     state: AnyState,
@@ -17,7 +17,7 @@ pub(crate) struct Checker {
 
 struct CheckPlan {
     tape: Tape,
-    /// Whether each element of the inputs is.
+    /// For each element of the inputs, whether its format is signed.
     signed: Vec<bool>,
     outputs: Vec<Element>,
 }
@@ -38,12 +38,13 @@ enum AnyState {
 struct State<N> {
     slots: Vec<N>,
     samples: usize,
-    /// For each element of the outputs, in units of its last compared place.
+    /// The largest error so far of each element of the outputs, in units of its last compared
+    /// place.
     largest_errors: Vec<N>,
 }
 
 impl Checker {
-    /// As after a reset. `names` has each element of the outputs.
+    /// Makes a checker that starts from a reset. `names` names each element of the outputs.
     pub(in crate::datapath) fn new(reference: &Reference, names: Vec<String>) -> Self {
         let formats = || reference.graph.output_elements().map(|(port, _)| port.format);
         let wanted: Vec<i32> = formats().map(|format| format.fraction + EXTRA_PLACES).collect();
@@ -84,7 +85,7 @@ impl Checker {
         }
     }
 
-    /// So far, in units of each output's last bit.
+    /// Returns the largest error so far, in units of each output's last bit.
     pub fn largest_error(&self) -> Fraction {
         match &self.state {
             AnyState::Machine(state) => state.largest_error(&self.plan),

@@ -17,10 +17,12 @@ const MOST_WORK: usize = 1 << 24;
 const MOST_NUMBERS: usize = 1 << 18;
 /// A sample is drawn at most so often.
 const DRAWS: usize = 64;
-/// The search gives up after this many samples with no new entry, for each entry of the largest table.
+/// The search gives up after this many samples with no new entry, for each entry of the largest
+/// table.
 const PATIENCE: usize = 8;
 
-/// `ports` has the port of each element of the inputs, and `memory` is that of the delays and loops.
+/// Returns a run that reads as many entries as the search can reach. `ports` has the port of each
+/// element of the inputs, and `memory` is that of the delays and loops.
 pub(super) fn search(tape: &Tape, ports: &[&Input], memory: usize, seed: u64) -> TableRun {
     let mut unread: Vec<Vec<bool>> =
         tape.table_lengths().map(|length| vec![true; length]).collect();
@@ -59,7 +61,7 @@ pub(super) fn search(tape: &Tape, ports: &[&Input], memory: usize, seed: u64) ->
     run
 }
 
-/// An integer for `port`. An odd `draw` lies near an end of its range or near zero, since the
+/// Draws an integer for `port`. An odd `draw` lies near an end of its range or near zero, since the
 /// first and last entries behind a sum or a product are seldom read otherwise.
 fn drawn(port: &Input, draw: usize, random: &mut ChaCha8Rng) -> BigInt {
     let [low, high] =

@@ -17,7 +17,7 @@ const MOST_SETTLING: usize = 1 << 16;
 /// A bit-true loop may never settle, and gets this many samples to reach its limits.
 const BIT_TRUE_SAMPLES: usize = 512;
 
-/// Sample after sample, where each element of each input lies in its range, from 0 to 1.
+/// A run of samples. Each number says where an element of an input lies in its range, from 0 to 1.
 pub(super) type Sequence = Vec<f64>;
 
 pub(super) struct Estimate<'a> {
@@ -26,11 +26,13 @@ pub(super) struct Estimate<'a> {
     /// For each jump, its table if it has one.
     tables: Vec<Vec<f64>>,
     inputs: Vec<Span>,
-    /// For each operation, how many earlier samples count for it: its delays, and its loops' settling.
+    /// For each operation, how many earlier samples count for it: its delays, and its loops'
+    /// settling.
     pub memory: Vec<usize>,
     /// Whether `memory` has the whole settling time of every loop.
     pub settles: bool,
-    /// The operations whose earlier values a delay or a slope needs, and each operation's place among them.
+    /// The operations whose earlier values a delay or a slope needs, and each operation's place
+    /// among them.
     kept: Vec<usize>,
     places: Vec<usize>,
 }
@@ -55,7 +57,8 @@ pub(super) struct Trace {
 }
 
 impl<'a> Estimate<'a> {
-    /// If it `has_bit_true_loops`, they are those of the `loops` that have no gains.
+    /// Prepares the operations for floating point. If the datapath `has_bit_true_loops`, they are
+    /// taken to be those of the `loops` that have no gains.
     pub fn new(
         written: &'a Written,
         inputs: &[&Input],
@@ -100,12 +103,12 @@ impl<'a> Estimate<'a> {
         }
     }
 
-    /// The largest [`Self::memory`] of any output.
+    /// Returns the largest [`Self::memory`] of any output.
     pub fn longest_memory(&self) -> usize {
         self.written.outputs.iter().map(|&op| self.memory[op]).max().unwrap_or(0)
     }
 
-    /// The numbers in one sample.
+    /// Counts the numbers in one sample.
     pub fn width(&self) -> usize {
         self.inputs.len()
     }
@@ -144,8 +147,8 @@ impl<'a> Estimate<'a> {
         Trace { values, history, length }
     }
 
-    /// How a weighted sum of operations in the last sample moves with each number of the sequence. The
-    /// chain rule runs backwards through the operations and through time.
+    /// Returns how a weighted sum of operations in the last sample moves with each number of the
+    /// sequence. The chain rule runs backwards through the operations and through time.
     pub fn slopes(&self, trace: &Trace, weighted: &[(f64, usize)]) -> Vec<f64> {
         let mut slopes = vec![0.0; trace.length * self.width()];
         let mut through_delays = vec![0.0; trace.history.len()];
@@ -196,7 +199,7 @@ impl<'a> Estimate<'a> {
         slopes
     }
 
-    /// The samples of `sequence`, on the inputs' grids and in the user's units.
+    /// Returns the samples of `sequence`, on the inputs' grids and in the user's units.
     pub fn samples(&self, sequence: &[f64]) -> Vec<Vec<Fraction>> {
         let number = |(position, span): (&f64, &Span)| {
             let position = Fraction::from_f64(position.clamp(0.0, 1.0)).unwrap_or_default();
@@ -231,9 +234,10 @@ impl<'a> Estimate<'a> {
     }
 }
 
-/// [`Estimate::memory`] and [`Estimate::settles`]. A loop with no gains gets `unknown` samples.
+/// Returns [`Estimate::memory`] and [`Estimate::settles`]. A loop with no gains gets `unknown`
+/// samples.
 fn memories(written: &Written, loops: &[Option<Feedback>], unknown: usize) -> (Vec<usize>, bool) {
-    // The samples of delay and of settling on the longest path to each operation.
+    // `spans` has the samples of delay and of settling on the longest path to each operation.
     let mut spans = vec![(0, 0); written.ops.len()];
     let mut loops = written.loops.iter().zip(loops).peekable();
     for (index, op) in written.ops.iter().enumerate() {

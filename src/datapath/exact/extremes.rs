@@ -12,7 +12,8 @@ use num_traits::ToPrimitive;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// The operations that are evaluated for all goals of one kind, unless one move for each takes more.
+/// This many operations are evaluated for all goals of one kind, unless one move for each takes
+/// more.
 const WORK: usize = 1 << 26;
 /// Past this many operations, or this many numbers in the sequences, further goals are given up.
 const MOST_WORK: usize = 1 << 31;
@@ -47,7 +48,7 @@ impl Target {
     }
 }
 
-/// To make a weighted sum of operations large, in the last sample of a sequence.
+/// The aim of making a weighted sum of operations large, in the last sample of a sequence.
 struct Goal {
     weighted: Vec<(f64, usize)>,
     /// No other start is tried once it has this height.
@@ -60,8 +61,8 @@ impl Goal {
     }
 }
 
-/// Sequences that take each output to its extremes, and where random samples rarely do so, each
-/// output between them and each comparison both ways.
+/// Returns sequences that take each output to its extremes. Where random samples rarely do so,
+/// others take an output between its extremes, or a comparison each way.
 pub(super) fn sequences(estimate: &Estimate, targets: &[Target], seed: u64) -> Vec<Sequence> {
     let random = ChaCha8Rng::seed_from_u64(seed);
     let mut search = Search { estimate, random, work: 0, numbers: 0, found: Vec::new() };
@@ -83,7 +84,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// For each target, the lowest and the highest that was reached.
+    /// Returns, for each target, the lowest and the highest value that was reached.
     fn extremes(&mut self, targets: &[Target]) -> Vec<[Reached; 2]> {
         let mut best = vec![[(0, f64::INFINITY), (0, f64::NEG_INFINITY)]; targets.len()];
         for (index, target) in targets.iter().enumerate() {
@@ -187,7 +188,7 @@ impl Search<'_> {
         self.keep(if misses[0] < misses[1] { near } else { far });
     }
 
-    /// The highest sequence that about `allowance` of work finds, and its height.
+    /// Returns the highest sequence that about `allowance` of work finds, and its height.
     fn climb(&mut self, goal: &Goal, allowance: usize) -> (Sequence, f64) {
         let memory = goal.weighted.iter().map(|&(_, op)| self.estimate.memory[op]).max();
         let (length, limit) = (memory.unwrap_or(0) + 1, self.work + allowance);
@@ -238,7 +239,7 @@ impl Search<'_> {
         height
     }
 
-    /// With random values for the numbers that do not count, so that the delay lines stay busy.
+    /// Gives random values to the numbers that do not count, so that the delay lines stay busy.
     fn stirred(&mut self, goal: &Goal, sequence: Sequence, height: f64) -> Sequence {
         let slopes = self.slopes(goal, &sequence);
         let stir = |(&position, &slope): (&f64, &f64)| {
@@ -252,13 +253,13 @@ impl Search<'_> {
         (0..length * self.estimate.width()).map(|_| self.random.r#gen()).collect()
     }
 
-    /// Each operation's value in the last sample.
+    /// Returns each operation's value in the last sample.
     fn values(&mut self, sequence: &[f64]) -> Vec<f64> {
         self.pay(sequence);
         self.estimate.run(sequence, |_| {}).values
     }
 
-    /// Lowest of all if floating point has lost its way.
+    /// Returns the height that `sequence` reaches. A NaN counts as the lowest of all.
     fn height(&mut self, goal: &Goal, sequence: &[f64]) -> f64 {
         goal.height(&self.values(sequence)).max(f64::NEG_INFINITY)
     }

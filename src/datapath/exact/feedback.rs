@@ -15,16 +15,16 @@ const STOP: f64 = 1e-6;
 const UNSETTLED_SHARE: f64 = 0.01;
 /// A response must be falling after this many samples.
 const PATIENCE: usize = 1 << 16;
-/// Multiplications spent on one loop.
+/// At most this many multiplications are spent on one loop.
 const MOST_WORK: usize = 400_000_000;
 
 #[derive(Debug)]
 pub(super) struct Feedback {
     /// The operations that are delayed in the loop, in order.
     pub states: Vec<usize>,
-    /// From each state to each, no less than the sum of the absolute impulse response.
+    /// An upper bound on the sum of the absolute impulse response, from each state to each.
     gains: Vec<Vec<f64>>,
-    /// In samples.
+    /// The samples that the loop takes to settle.
     pub settling: usize,
 }
 
@@ -53,8 +53,8 @@ struct Response {
 }
 
 impl Feedback {
-    /// `None` unless the loop is linear and stable as it stands. One that is not can still be
-    /// accepted, if its terms cancel.
+    /// Returns the loop's gains, or `None` unless it is linear and stable as written. A datapath
+    /// with such a loop can still be accepted, if the loop's terms cancel.
     pub fn of(written: &Written, ops: &Range<usize>) -> Option<Self> {
         let mut states: Vec<usize> =
             ops.clone().filter_map(|op| Some(fed_back(written, ops, op)?.0)).collect();
@@ -77,7 +77,8 @@ impl Feedback {
         })
     }
 
-    /// The most that each state can reach, if each is driven by at most its entry in `drives`.
+    /// Returns the most that each state can reach, if each is driven by at most its entry in
+    /// `drives`.
     pub fn carry(&self, drives: &[f64]) -> Vec<f64> {
         let reached = |to: usize| -> f64 {
             self.gains.iter().zip(drives).map(|(from, drive)| from[to] * drive).sum()
@@ -86,7 +87,7 @@ impl Feedback {
     }
 }
 
-/// The source and the lag of `op`, if it delays one of the loop's `ops`.
+/// Returns the source and the lag of `op`, if it delays one of the loop's `ops`.
 pub(super) fn fed_back(written: &Written, ops: &Range<usize>, op: usize) -> Option<(usize, usize)> {
     match written.ops[op] {
         WrittenOp::Delay { source, lag } if ops.contains(&source) => Some((source, lag)),
@@ -99,7 +100,8 @@ impl Network {
         let terms = linear_terms(written, ops)?;
         let (mut rows, mut total_weight) = (Vec::new(), 0.0);
         for &state in states {
-            // Each operation's weight in the state, and the same with every factor's magnitude.
+            // `weights` has each operation's weight in the state, and the same with every factor's
+            // magnitude.
             let mut weights = vec![(0.0, 0.0); ops.len()];
             weights[state - ops.start] = (1.0, 1.0);
             let mut row = Vec::new();
@@ -121,7 +123,7 @@ impl Network {
         Some(Self { rows, longest_lag, total_weight, rounding })
     }
 
-    /// The response to a unit impulse at the state `source`. It is paid for out of `work`.
+    /// Returns the response to a unit impulse at the state `source`. It is paid for out of `work`.
     fn respond(&self, source: usize, work: &mut usize) -> Option<Response> {
         let (count, period) = (self.rows.len(), self.longest_lag.max(8));
         let size = count + self.rows.iter().map(Vec::len).sum::<usize>();
@@ -163,8 +165,9 @@ impl Network {
     }
 }
 
-/// For each operation of a loop, its weights on those operands that depend on the states within the
-/// sample. `None` if such an operand goes into anything but a sum with constant weights.
+/// Returns, for each operation of a loop, its weights on those operands that depend on the states
+/// within the sample. It returns `None` if such an operand goes into anything but a sum with
+/// constant weights.
 fn linear_terms(written: &Written, ops: &Range<usize>) -> Option<Vec<Vec<(f64, usize)>>> {
     let mut all: Vec<Vec<(f64, usize)>> = Vec::new();
     for op in ops.clone() {

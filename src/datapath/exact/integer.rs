@@ -12,23 +12,24 @@ const MOST_BITS: u64 = 1 << 15;
 pub(super) trait Integer: Signed + Clone + Ord + ToPrimitive {
     fn from_big(value: &BigInt) -> Self;
 
-    /// From the bits of a port, sign-extended if it is `signed`.
+    /// Reads the bits of a port, which are sign-extended if it is `signed`.
     #[cfg(feature = "cli")]
     fn from_port(bits: u128, signed: bool) -> Self;
 
-    /// Times 2^`shift`, rounded down.
+    /// Returns this times 2^`shift`, rounded down.
     fn shifted(&self, shift: i32) -> Self;
 
-    /// Times `other` and 2^`shift`, rounded down. The shift is not above zero.
+    /// Returns this times `other` and 2^`shift`, rounded down. The shift is not above zero.
     fn product(&self, other: &Self, shift: i32) -> Self;
 
-    /// Times 2^`shift` and over `divisor`, rounded towards zero. Zero if the divisor is.
+    /// Returns this times 2^`shift` / `divisor`, rounded towards zero, or zero if the divisor is
+    /// zero.
     fn quotient(&self, divisor: &Self, shift: i32) -> Self;
 
-    /// The square root of the magnitude times 2^`shift`, rounded down.
+    /// Returns the square root of the magnitude times 2^`shift`, rounded down.
     fn root(&self, shift: i32) -> Self;
 
-    /// Zero in place of a value that has run away.
+    /// Returns the value, or zero in place of one that has run away.
     fn limited(self) -> Self {
         self
     }
@@ -68,7 +69,7 @@ impl Integer for BigInt {
     }
 }
 
-/// For operands and results that are proven to fit.
+/// Machine integers serve only where all operands and results are proven to fit.
 #[cfg(feature = "cli")]
 impl Integer for i128 {
     fn from_big(value: &BigInt) -> Self {
@@ -125,7 +126,7 @@ impl Integer for i128 {
     }
 }
 
-/// The magnitude times 2^`shift`, rounded down.
+/// Returns |`value`| × 2^`shift`, rounded down.
 #[cfg(feature = "cli")]
 fn widened(value: i128, shift: i32) -> U256 {
     let (size, distance) = (U256::from(value.unsigned_abs()), shift.unsigned_abs() as usize);

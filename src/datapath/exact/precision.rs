@@ -16,7 +16,7 @@ const WORD_LENGTHS: [i32; 6] = [MACHINE_BITS, 190, 254, 382, 510, 766];
 
 #[derive(Debug)]
 pub(super) struct Precision {
-    /// For each operation.
+    /// The fraction bits of each operation.
     pub places: Vec<i32>,
     /// For each operation, a power of 2 that its computed value stays below. Empty if none is known.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
@@ -24,10 +24,11 @@ pub(super) struct Precision {
 }
 
 impl Precision {
-    /// Each output errs by at most a quarter of 2^-`wanted`. `inputs` has the port of each element.
+    /// Finds a precision with which each output errs by at most a quarter of 2^-`wanted`. `inputs`
+    /// has the port of each element.
     ///
-    /// `None` where plain intervals are too blunt: around a divisor that only its related terms keep
-    /// from zero, say, or before a jump, where no error is small enough.
+    /// It returns `None` where plain intervals are too blunt: around a divisor that only its
+    /// related terms keep from zero, say, or before a jump, where no error is small enough.
     pub fn proven(
         written: &Written,
         inputs: &[&Input],
@@ -50,7 +51,7 @@ impl Precision {
         })
     }
 
-    /// The same `most` fraction bits for every operation that is not exact in fewer.
+    /// Gives `most` fraction bits to every operation that is not exact in fewer.
     pub fn uniform(written: &Written, inputs: &[&Input], most: i32) -> Self {
         let mut places = Vec::new();
         for op in 0..written.ops.len() {
@@ -68,7 +69,8 @@ impl Precision {
     }
 }
 
-/// The fraction bits with which `op` need not round, given those of the operations before it.
+/// Returns the fraction bits with which `op` need not round, given those of the operations before
+/// it.
 fn exact_places(
     written: &Written,
     inputs: &[&Input],
@@ -104,7 +106,7 @@ struct Bound {
 }
 
 impl Bound {
-    /// From the least to the greatest of `ends`, each of which was rounded once.
+    /// Makes a bound from the least to the greatest of `ends`, each of which was rounded once.
     fn new(ends: &[f64], error: f64) -> Self {
         let low = ends.iter().copied().fold(f64::INFINITY, f64::min);
         let high = ends.iter().copied().fold(f64::NEG_INFINITY, f64::max);
@@ -120,7 +122,7 @@ impl Bound {
     }
 }
 
-/// More than the few roundings in the formula of an error can have taken from it.
+/// Raises `error` by more than the few roundings in the formula of an error can have taken from it.
 fn rounded_up(error: f64) -> f64 {
     error * (1.0 + 16.0 * f64::EPSILON) + f64::MIN_POSITIVE
 }
@@ -129,7 +131,7 @@ struct Survey<'a> {
     written: &'a Written,
     inputs: &'a [&'a Input],
     bits: i32,
-    /// Of the operations so far.
+    /// The bounds of the operations so far.
     bounds: Vec<Bound>,
 }
 
@@ -139,8 +141,9 @@ impl Survey<'_> {
         (self.bounds.len()..end).try_for_each(|op| self.push(self.unrounded(op)?))
     }
 
-    /// The first pass finds what drives the states, and so their ranges. The second finds the error
-    /// that one sample adds to them, and the third has the error of all time.
+    /// Bounds a loop in three passes. The first finds what drives the states, and so their ranges.
+    /// The second finds the error that one sample adds to them, and the third has the error of all
+    /// time.
     fn feedback(&mut self, ops: &Range<usize>, feedback: &Feedback) -> Option<()> {
         let mut pass = |sizes: &[f64], errors: &[f64]| {
             self.bounds.truncate(ops.start);
@@ -168,7 +171,7 @@ impl Survey<'_> {
         one_sample.iter().map(word).eq(all_time.iter().map(word)).then_some(())
     }
 
-    /// The range of `op`, and the error that its operands give it.
+    /// Returns the range of `op`, and the error that its operands give it.
     fn unrounded(&self, op: usize) -> Option<Bound> {
         let (written, of) = (self.written, |operand: usize| self.bounds[operand]);
         // The operands of a sum or a comparison are aligned with its result, so they must fit too.
@@ -244,7 +247,7 @@ impl Survey<'_> {
         if !(size < 1e300 && bound.error.is_finite()) {
             return None;
         }
-        // Room for the value, its error, and the rounding.
+        // The top leaves room for the value, its error, and the rounding.
         bound.top = bound.top.max(size.log2().floor() as i32 + 3);
         let exact = exact_places(self.written, self.inputs, op, |it| self.bounds[it].places);
         bound.places = match self.written.ops[op] {

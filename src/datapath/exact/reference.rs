@@ -22,10 +22,10 @@ pub(super) const EXTRA_PLACES: i32 = 61;
 #[derive(Debug)]
 pub(crate) struct Reference {
     pub(super) written: Written,
-    /// For the ports, and for how many bits to keep, but never for a value.
+    /// The normal form, which gives the ports and how many bits to keep, but never a value.
     pub graph: Arc<Graph>,
     loops: OnceLock<Vec<Option<Feedback>>>,
-    /// With the fraction bits of each element of each output.
+    /// The tape, and the fraction bits of each element of each output.
     tape: OnceLock<(Tape, Vec<i32>)>,
 }
 
@@ -34,9 +34,9 @@ impl Reference {
         Self { written, graph, loops: OnceLock::new(), tape: OnceLock::new() }
     }
 
-    /// Every element of every output for the next sample: exact where that is a binary fraction
-    /// for all inputs or a short one for these, and else within 2^-60 of the output's unit.
-    /// `inputs` has every element of every input, inside its range.
+    /// Returns every element of every output for the next sample: exact where that is a binary
+    /// fraction for all inputs or a short one for these, and else within 2^-60 of the output's
+    /// unit. `inputs` has every element of every input, inside its range.
     pub fn evaluate(&self, inputs: &[Fraction], memory: &mut Memory) -> Vec<Fraction> {
         let (tape, places) = self.tape();
         if memory.samples == 0 {
@@ -65,12 +65,12 @@ impl Reference {
         })
     }
 
-    /// The operations that one sample takes to evaluate.
+    /// Counts the operations that one sample takes to evaluate.
     pub fn ops(&self) -> usize {
         self.written.ops.len()
     }
 
-    /// The earlier samples that count for a result. See [`Challenge::memory`].
+    /// Returns how many earlier samples count for a result. See [`Challenge::memory`].
     pub fn memory(&self) -> usize {
         self.estimate().longest_memory()
     }
@@ -98,7 +98,7 @@ impl Reference {
         }
     }
 
-    /// The port of each element of the inputs.
+    /// Returns the port of each element of the inputs.
     pub(super) fn input_ports(&self) -> Vec<&Input> {
         self.graph.inputs.iter().flat_map(|port| std::iter::repeat_n(port, port.length)).collect()
     }
@@ -108,7 +108,8 @@ impl Reference {
         self.loops.get_or_init(|| each.collect())
     }
 
-    /// Enough to round each element of the outputs to its `wanted` fraction bits.
+    /// Returns a precision that is enough to round each element of the outputs to its `wanted`
+    /// fraction bits.
     pub(super) fn precision(&self, wanted: &[i32]) -> Precision {
         let inputs = self.input_ports();
         Precision::proven(&self.written, &inputs, self.loops(), wanted).unwrap_or_else(|| {
@@ -116,7 +117,8 @@ impl Reference {
         })
     }
 
-    /// Fraction bits from the normal form's error budget, whose ranges are sharper than intervals.
+    /// Takes the fraction bits from the normal form's error budget, whose ranges are sharper than
+    /// intervals.
     ///
     /// If each node errs by 2^-k of its tolerance, each output errs by 2^-k of its unit. A written
     /// operation is a multiple of a node, or of a part of one, by a factor that the written constants

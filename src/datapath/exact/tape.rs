@@ -7,7 +7,7 @@ use crate::datapath::Jump;
 use crate::datapath::rational::floor_at;
 use num_bigint::BigInt;
 
-/// It works on a row of slots: one for each operation, and then the delay lines.
+/// The tape works on a row of slots: one for each operation, and then the delay lines.
 #[derive(Debug)]
 pub(super) struct Tape {
     instructions: Vec<Instruction>,
@@ -23,7 +23,7 @@ pub(super) struct Tape {
 #[derive(Debug)]
 struct Instruction {
     slot: usize,
-    /// A delay's source is a place among the lines.
+    /// The operation. A delay's source is a place among the lines.
     op: WrittenOp,
     /// The powers of 2 that bring each operand to the result's scale. A product, a quotient and a
     /// root have only one. A lookup has the shift of its index, and its own fraction bits.
@@ -109,7 +109,7 @@ impl Tape {
         }
     }
 
-    /// The slots as they are after a reset.
+    /// Returns the slots as they are after a reset.
     pub fn slots<N: Integer>(&self) -> Vec<N> {
         let mut slots = vec![N::zero(); self.slots];
         self.constants.iter().for_each(|(slot, value)| slots[*slot] = N::from_big(value));
@@ -149,7 +149,7 @@ impl Tape {
         }
     }
 
-    /// The second half of [`Self::run`], which operations the delays.
+    /// The second half of [`Self::run`], which advances the delays.
     #[inline]
     pub fn remember<N: Integer>(&self, slots: &mut [N], sample: usize) {
         for line in &self.lines {
@@ -157,30 +157,30 @@ impl Tape {
         }
     }
 
-    /// The instructions of one sample.
+    /// Counts the instructions of one sample.
     pub fn length(&self) -> usize {
         self.instructions.len()
     }
 
-    /// The entries of each lookup's table.
+    /// Counts the entries of each lookup's table.
     pub fn table_lengths(&self) -> impl Iterator<Item = usize> {
         self.lookups.iter().map(|lookup| lookup.entries)
     }
 
-    /// The entry that each lookup has read in the last sample.
+    /// Returns the entry that each lookup has read in the last sample.
     pub fn indices<N: Integer>(&self, slots: &[N]) -> impl Iterator<Item = usize> {
         let index =
             |it: &Lookup| slots[it.index].shifted(-it.places).to_usize().unwrap_or(usize::MAX);
         self.lookups.iter().map(index)
     }
 
-    /// The fraction bits that an element of the outputs is worked out to.
+    /// Returns the fraction bits that an element of the outputs is worked out to.
     #[cfg(feature = "cli")]
     pub fn output_places(&self, element: usize) -> i32 {
         self.outputs[element].1
     }
 
-    /// An element of the last sample's outputs, in units of 2^-`places`, to the nearest.
+    /// Returns an element of the last sample's outputs, in units of 2^-`places`, to the nearest.
     #[inline]
     pub fn output<N: Integer>(&self, slots: &[N], element: usize, places: i32) -> N {
         let (slot, own) = self.outputs[element];
@@ -191,7 +191,8 @@ impl Tape {
     }
 }
 
-/// On integers, with nothing of what the analysis or the hardware does for a jump.
+/// Works out a jump on integers. It shares no code with the analysis or the hardware, so that it
+/// can judge them.
 #[inline(never)]
 fn jumped<N: Integer>(
     jump: &Jump,

@@ -161,7 +161,7 @@ fn a_fault_in_the_simplifier_is_caught() {
     assert!(check_rtl(&twin()).is_ok() && check_rtl(&fault::with_a_wrong_weight(twin)).is_err());
 }
 
-/// The share of its first output's proven range that the exact values of a tour cover.
+/// Returns the share of its first output's proven range that the exact values of a tour cover.
 fn share_reached(text: &str) -> f64 {
     let datapath = compiled(text);
     let (unit, mut values) = (&datapath.unit, Vec::new());

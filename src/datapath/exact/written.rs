@@ -1,4 +1,4 @@
-//! The user's operations, one operation for each.
+//! The user's operations as they were written, in one list.
 //!
 //! Nothing is rearranged. An operation on constants is carried out, an operation that is written
 //! twice is kept once, and a row of delays is one operation.
@@ -14,7 +14,7 @@ use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum WrittenOp {
-    /// By its place among the elements of all inputs.
+    /// An input, by its place among the elements of all inputs.
     Input(usize),
     Constant(usize),
     Add(usize, usize),
@@ -26,7 +26,7 @@ pub(super) enum WrittenOp {
     Max(usize, usize),
     Abs(usize),
     Sqrt(usize),
-    /// By its place among the jumps. One with a single operand has it three times.
+    /// A jump, by its place among the jumps. One with a single operand has it three times.
     Jump(usize, [usize; 3]),
     Delay {
         source: usize,
@@ -36,7 +36,7 @@ pub(super) enum WrittenOp {
 
 #[derive(Debug)]
 pub(crate) struct Written {
-    /// In data order. Only a delay in a loop points forward.
+    /// The operations in data order. Only a delay in a loop points forward.
     pub(super) ops: Vec<WrittenOp>,
     pub(super) constants: Vec<Rational>,
     pub(super) jumps: Vec<Jump>,
@@ -47,7 +47,7 @@ pub(crate) struct Written {
 }
 
 impl WrittenOp {
-    /// The same operation on other operations.
+    /// Returns this operation with each operand replaced by what `new` gives for it.
     pub fn renumbered(self, mut new: impl FnMut(usize) -> usize) -> Self {
         match self {
             Self::Input(_) | Self::Constant(_) => self,
@@ -75,7 +75,8 @@ impl WrittenOp {
 }
 
 impl Written {
-    /// `draft` is what the builder recorded, before any simplification.
+    /// Lists the operations of `draft`, which is what the builder recorded, before any
+    /// simplification.
     pub(in crate::datapath) fn of(draft: Draft, inputs: &[Input]) -> Result<Self, Fault> {
         let draft = draft.ordered()?;
         let mut listing = Listing::default();
@@ -104,7 +105,7 @@ impl Written {
         }
     }
 
-    /// The value of `op`, if it is a constant.
+    /// Returns the value of `op`, if it is a constant.
     pub(super) fn constant(&self, op: usize) -> Option<&Rational> {
         match self.ops[op] {
             WrittenOp::Constant(index) => Some(&self.constants[index]),
@@ -112,7 +113,7 @@ impl Written {
         }
     }
 
-    /// For each operation, the most samples by which it is delayed.
+    /// Returns, for each operation, the most samples by which it is delayed.
     pub(super) fn longest_lags(&self) -> Vec<usize> {
         let mut lags = vec![0; self.ops.len()];
         for op in &self.ops {
@@ -152,8 +153,8 @@ enum Value {
     WrittenOp(usize),
 }
 
-/// Until its loop is closed, a delay that points forward has this plus an operation of the draft as its
-/// source.
+/// Until its loop is closed, a delay that points forward has this plus an operation of the draft as
+/// its source.
 const AHEAD: usize = usize::MAX / 2;
 
 #[derive(Default)]
@@ -285,7 +286,7 @@ impl Listing {
         Value::WrittenOp(self.push(op(a, b)))
     }
 
-    /// The operation that has the value of an operation of the draft.
+    /// Returns the listed operation that has the value of an operation of the draft.
     fn op_of(&mut self, old: usize) -> usize {
         self.listed(self.values[old].clone())
     }

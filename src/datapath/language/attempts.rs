@@ -13,14 +13,14 @@ const GUARD_PLACES: i32 = 5;
 const GUARD_TRIES: usize = 3;
 
 impl Datapath {
-    /// The checked normal form.
+    /// Returns the checked normal form.
     pub(crate) fn analyse(&self) -> Result<Graph> {
         self.build(Sizing::Original, &integer(1), Ok)
     }
 
-    /// What `back_end` makes of the normal form, for outputs `within` so many units. Where the
-    /// original sizing refuses the equations or the settings, the tight one takes over. Any other
-    /// failure is passed on, since the tight sizing would hide it behind other digits.
+    /// Returns what `back_end` makes of the normal form, for outputs `within` so many units. Where
+    /// the original sizing refuses the equations or the settings, the tight one takes over. Any
+    /// other failure is passed on, since the tight sizing would hide it behind other digits.
     pub(crate) fn build<T>(
         &self,
         first: Sizing,
@@ -37,7 +37,8 @@ impl Datapath {
         }
     }
 
-    /// `None` if the equations are beyond the first release, or its rules refuse them.
+    /// Returns the graph with the original sizing, or `None` if the equations are beyond the first
+    /// release, or its rules refuse them.
     fn original_graph(&self) -> Option<Graph> {
         if !self.record.borrow().fits_first_release() {
             return None;
@@ -104,7 +105,8 @@ impl Datapath {
         Ok((graph, origins))
     }
 
-    /// The operations as they were recorded, of a datapath that has passed [`Self::analyse`].
+    /// Returns the operations as they were recorded. The datapath must have passed
+    /// [`Self::analyse`].
     pub(in crate::datapath) fn written(&self) -> Result<Written> {
         let record = self.record.borrow();
         Written::of(record.draft_for(Sizing::Tight), &record.inputs)

@@ -25,13 +25,14 @@ use std::cmp::Ordering;
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Condition<'d> {
-    /// The comparison is met if either of these is below zero, or if neither is.
+    /// One or two differences. The comparison is met if any is below zero, or with
+    /// `is_met_below_zero` unset, if none is.
     differences: (Value<'d>, Option<Value<'d>>),
     is_met_below_zero: bool,
 }
 
 impl<'d> Condition<'d> {
-    /// `yes` where the comparison is met, and else `no`. These two need not be exact.
+    /// Gives `yes` where the comparison is met, and else `no`. These two need not be exact.
     #[track_caller]
     pub fn select(self, yes: impl IntoValue<'d>, no: impl IntoValue<'d>) -> Value<'d> {
         let (first, second) = self.differences;
@@ -45,25 +46,25 @@ impl<'d> Condition<'d> {
 }
 
 impl<'d> Value<'d> {
-    /// An exact value, rounded to the nearest with `places` fraction bits. Ties go to even.
+    /// Rounds an exact value to the nearest with `places` fraction bits. Ties go to even.
     #[track_caller]
     pub fn round(self, places: i32) -> Self {
         self.jump(checked(places).map(Jump::Round), &[])
     }
 
-    /// An exact value, rounded down to `places` fraction bits.
+    /// Rounds an exact value down to `places` fraction bits.
     #[track_caller]
     pub fn floor(self, places: i32) -> Self {
         self.jump(checked(places).map(Jump::Floor), &[])
     }
 
-    /// An exact value on the grid of `format`, brought into its range as an overflow would.
+    /// Brings an exact value on the grid of `format` into that format's range as an overflow would.
     #[track_caller]
     pub fn wrap(self, format: &str) -> Self {
         self.jump(format.parse().map(Jump::Wrap), &[])
     }
 
-    /// No less than `low`, and then no more than `high`.
+    /// Raises the value to at least `low`, and then lowers it to at most `high`.
     #[track_caller]
     pub fn clamp(self, low: impl IntoValue<'d>, high: impl IntoValue<'d>) -> Self {
         let (low, high) = (low.into_value(self.datapath), high.into_value(self.datapath));
@@ -169,7 +170,8 @@ impl Record {
         })
     }
 
-    /// A constant decides at once, and so need not be exact. Its side of the jump must be proven.
+    /// Records a jump. A constant decides it at once, and so need not be exact, but it must be
+    /// proven on which side of the jump the constant lies.
     fn jump(&mut self, jump: &Jump, operands: &[usize]) -> Outcome<usize> {
         self.has_later_operation = true;
         let decider = operands[0];
@@ -217,7 +219,7 @@ impl Record {
         self.op(form)
     }
 
-    /// The value of a constant, or `None` if it is proven to be no short binary fraction.
+    /// Returns the value of a constant, or `None` if it is proven to be no short binary fraction.
     pub(super) fn decided(&self, op: usize) -> Outcome<Option<Rational>> {
         let Some(candidate) = self.constants[&op].candidate() else { return Ok(None) };
         Ok(self.side(op, &candidate)?.is_eq().then_some(candidate))

@@ -24,13 +24,13 @@ impl Datapath {
         self.value(|record| record.input(name, Some(length), format))
     }
 
-    /// An exact number, or a vector of them: see [`IntoValue`].
+    /// Returns an exact number, or a vector of them: see [`IntoValue`].
     #[track_caller]
     pub fn constant<'d>(&'d self, number: impl IntoValue<'d>) -> Value<'d> {
         number.into_value(self)
     }
 
-    /// A vector of single values or numbers.
+    /// Makes a vector of single values or numbers.
     #[track_caller]
     pub fn vector<'d>(&'d self, elements: impl IntoIterator<Item: IntoValue<'d>>) -> Value<'d> {
         self.note_caller();
@@ -46,7 +46,7 @@ impl Datapath {
         })
     }
 
-    /// A value that can be delayed before [`Value::define`] says what it is.
+    /// Declares a value that can be delayed before [`Value::define`] says what it is.
     ///
     /// ```
     /// use online_arith::Datapath;
@@ -63,7 +63,7 @@ impl Datapath {
         self.value(|record| record.feedback(None)).named(name)
     }
 
-    /// As [`Self::feedback`], for a vector.
+    /// Does what [`Self::feedback`] does, for a vector.
     #[track_caller]
     pub fn feedback_vector(&self, name: &str, length: usize) -> Value<'_> {
         self.value(|record| record.feedback(Some(length))).named(name)

@@ -1,7 +1,7 @@
 //! The value of an operation that depends on no input.
 //!
-//! One that is no rational is held between proven bounds while constants are combined. A rational
-//! then stands in for it, and the proof carries the difference to the outputs.
+//! A constant that is not rational is held between proven bounds while constants are combined. A
+//! rational then stands in for it, and the proof carries the difference to the outputs.
 
 use crate::datapath::limits::CONSTANT_BITS;
 use crate::number::elementary::PROVEN_BITS;
@@ -20,7 +20,7 @@ pub(super) enum Constant {
     Between(Box<[Rational; 2]>),
 }
 
-/// What gave a constant that no operation of the hardware gives, and from which operation.
+/// The function that gave a constant, where the hardware has no such function, and its operand.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Function {
     Pi,
@@ -69,14 +69,16 @@ impl Constant {
         }
     }
 
-    /// Its value if that is rational, or else a short binary fraction that the bounds do not rule out.
+    /// Returns its value if that is rational, or else a short binary fraction that the bounds do
+    /// not rule out.
     pub fn candidate(&self) -> Option<Rational> {
         let Self::Between(ends) = self else { return Some(self.ends()[0].clone()) };
         Some(units(ceil_at(&ends[0], SNAPPED_PLACES), SNAPPED_PLACES))
             .filter(|it| compare(it, &ends[1]).is_le())
     }
 
-    /// What the equations get. With no candidate it is given a third of a unit, so that it never counts as exact.
+    /// Returns the rational that the equations get. With no candidate, a third of a unit is added,
+    /// so that it is no binary fraction and never counts as exact.
     pub fn stand_in(&self) -> Rational {
         self.candidate().unwrap_or_else(|| {
             let low = self.ends()[0];
@@ -97,7 +99,8 @@ impl Constant {
         self.ends().iter().all(|end| end.numer().bits().max(end.denom().bits()) <= most)
     }
 
-    /// For a function that has its extremes at the corners.
+    /// Returns the bounds of `function` of two constants, or `None` if they grow too long. The
+    /// function must have its extremes at the corners.
     pub fn combined(
         &self,
         other: &Self,

@@ -7,7 +7,7 @@ const DIRECTIONS: [(&str, &str); 4] =
 const TYPES: [&str; 9] =
     ["signed", "unsigned", "wire", "reg", "logic", "var", "bit", "std_logic", "std_logic_vector"];
 
-/// What to write in place of `line`, which could not be read, if it is such a declaration.
+/// Says what to write in place of `line`, which could not be read, if it is such a declaration.
 pub(super) fn advice(line: &str) -> Option<String> {
     let head = line.split(['=', '#', ';', '/']).next()?;
     let (mut outside, mut ranges) = (String::new(), Vec::new());
@@ -48,7 +48,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|symbol| !continues_name(symbol)).filter(|word| word.starts_with(begins_name))
 }
 
-/// The count from one end of a range to the other, if both are plain numbers.
+/// Returns the count from one end of a range to the other, if both are plain numbers.
 fn span(left: &str, right: &str) -> Option<String> {
     let (left, right): (u32, u32) = (left.trim().parse().ok()?, right.trim().parse().ok()?);
     Some((u64::from(left.abs_diff(right)) + 1).to_string())

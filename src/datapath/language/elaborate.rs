@@ -55,7 +55,8 @@ impl Datapath {
 struct Scope<'d, 't> {
     datapath: &'d Datapath,
     statements: &'d [Statement<'t>],
-    /// Every name in the file, and once feedback has needed them, the lengths of its vectors.
+    /// Every name that the file declares. `lengths` has those of its vectors, once feedback has
+    /// needed them.
     declared: HashSet<&'t str>,
     lengths: Option<HashMap<&'t str, usize>>,
     names: HashMap<&'t str, Binding<'d>>,
@@ -66,7 +67,7 @@ struct Scope<'d, 't> {
 #[derive(Clone, Copy)]
 enum Binding<'d> {
     Defined(Value<'d>),
-    /// Used inside a delay, ahead of its statement.
+    /// The name has been used inside a delay, ahead of its statement.
     Awaited(Value<'d>),
 }
 
@@ -84,7 +85,7 @@ impl<'d, 't> Scope<'d, 't> {
         self.datapath.record.borrow().fault.is_some()
     }
 
-    /// The builder, with its mistakes and new operations placed at the byte `at`.
+    /// Returns the builder, with its mistakes and new operations placed at the byte `at`.
     fn at(&self, at: usize) -> &'d Datapath {
         self.datapath.record.borrow_mut().at = Some(at);
         self.datapath
@@ -127,7 +128,7 @@ impl<'d, 't> Scope<'d, 't> {
         }
     }
 
-    /// The builder would refuse it too, but with the caret at the name.
+    /// Refuses a bad format. The builder would do so too, but with the caret at the name.
     fn check_format(&self, format: &Word) {
         if let Err(message) = format.item.parse::<Fixed>() {
             self.refuse(format.at, message);
@@ -211,7 +212,8 @@ impl<'d, 't> Scope<'d, 't> {
         }
     }
 
-    /// One that is too large for the type is also past every limit.
+    /// Works out a constant integer. One that is too large for an `i64` is clamped, and is still
+    /// past every limit.
     fn integer(&mut self, expression: &Expression<'t>) -> i64 {
         if let Phrase::Number(figures) = expression.item
             && let Ok(plain) = figures.parse()
@@ -329,7 +331,8 @@ impl<'d, 't> Scope<'d, 't> {
     }
 }
 
-/// A length may be any constant, so the constants are worked out first, in a datapath of their own.
+/// Returns the length of each vector. A length may be any constant, so the constants are worked out
+/// first, in a datapath of their own.
 fn vector_lengths<'t>(statements: &[Statement<'t>]) -> HashMap<&'t str, usize> {
     let scratch = Datapath::new();
     let mut scope = Scope::new(&scratch, &[]);
@@ -349,7 +352,7 @@ fn vector_lengths<'t>(statements: &[Statement<'t>]) -> HashMap<&'t str, usize> {
     })
 }
 
-/// `values` has as many as the function takes.
+/// Calls the builder's method for `function`. The parser has checked the number of `values`.
 fn call<'d>(function: Function, values: &[Value<'d>]) -> Value<'d> {
     let first = values[0];
     match function {
@@ -373,7 +376,8 @@ fn call<'d>(function: Function, values: &[Value<'d>]) -> Value<'d> {
     }
 }
 
-/// `values` has the two sides of the comparison, and then the two to choose from.
+/// Records a selection. `values` has the two sides of the comparison, and then the two to choose
+/// from.
 fn select<'d>(sign: &str, values: &[Value<'d>]) -> Value<'d> {
     let compare = match sign {
         "<" => Value::lt,

@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 const SERIES_COST: usize = 64;
 
 impl Record {
-    /// What a constant's stand-in comes from, which is nearly always the constant itself.
+    /// Returns what a constant's stand-in comes from, which is nearly always the constant itself.
     ///
     /// Users' hardware depends on two exceptions. An entry under a constant index is taken as its
     /// stand-in in all that follows. What only a formula can work out, such as the root of sin(pi),
@@ -26,12 +26,12 @@ impl Record {
         self.bases.get(&op).map_or_else(|| self.constants.get(&op), Option::as_ref)
     }
 
-    /// For a constant.
+    /// Returns the rational that the equations get in place of the constant `op`.
     pub fn stand_in(&self, op: usize) -> Rational {
         self.basis(op).unwrap_or(&self.constants[&op]).stand_in()
     }
 
-    /// How far a constant's stand-in may be off, unless it is proven to be exact.
+    /// Returns how far a constant's stand-in may be off, unless it is proven to be exact.
     pub fn doubt(&self, op: usize) -> Option<Doubt> {
         let stand_in = self.stand_in(op);
         if self.proven(op).as_ref() == Some(&stand_in) {
@@ -42,7 +42,8 @@ impl Record {
         Some(Doubt { size: greater(&low, &high).clone(), stand_in, origin })
     }
 
-    /// Those of the tables, and of the constants that an output or a value that varies reads.
+    /// Returns the doubts of the tables, and of the constants that an output or a value that varies
+    /// reads.
     pub fn doubts(&self) -> FxHashMap<usize, Doubt> {
         let ops = self.draft.ops.iter().enumerate();
         let built = ops.filter(|(index, _)| self.basis(*index).is_none());
@@ -84,7 +85,8 @@ impl Record {
         }
     }
 
-    /// A value that wide `bounds`, or the lack of any, leave open, but that the formula proves.
+    /// Returns a value that wide `bounds`, or the lack of any, leave open, but that the formula
+    /// proves.
     fn by_formula(&self, form: &Definition, bounds: Option<&Constant>) -> Option<Rational> {
         let candidate = match (bounds, form) {
             (Some(bounds), _) => bounds.candidate(),
@@ -94,7 +96,7 @@ impl Record {
         [Rational::zero()].into_iter().chain(candidate).find(|value| self.is_equal(form, value))
     }
 
-    /// An operation for the `constant` that `function` gives. It may have another `basis`.
+    /// Records an operation for the `constant` that `function` gives. It may have another `basis`.
     pub fn constant_op(
         &mut self,
         function: Function,
@@ -116,7 +118,7 @@ impl Record {
     }
 }
 
-/// The bounds of `form`, given those of each `constant`.
+/// Returns the bounds of `form`, given those of each `constant`.
 fn bounds_of<'c>(
     form: &Definition,
     constant: impl Fn(usize) -> Option<&'c Constant>,
@@ -157,7 +159,7 @@ fn bounds_of<'c>(
 }
 
 impl Datapath {
-    /// π.
+    /// Returns the constant π.
     #[track_caller]
     pub fn pi(&self) -> Value<'_> {
         self.value(|record| {
@@ -180,7 +182,7 @@ impl Value<'_> {
         self.function(Function::Cos, |ends| sine(ends, 1))
     }
 
-    /// e to the power of a constant.
+    /// Returns e to the power of a constant.
     #[track_caller]
     pub fn exp(self) -> Self {
         self.function(Function::Exp, |ends| {
@@ -225,7 +227,7 @@ fn rising(ends: [&Rational; 2], function: fn(&Rational) -> [Rational; 2]) -> [Ra
     [low, high]
 }
 
-/// A sine moves no further than its angle.
+/// Bounds a sine over a range of angles, using that it moves no further than its angle does.
 fn sine([first, last]: [&Rational; 2], quarter_turns: u32) -> Outcome<[Rational; 2]> {
     if first.abs() >= power(ANGLE_BITS) {
         return Err(format!("an angle must be below 2^{ANGLE_BITS}"));

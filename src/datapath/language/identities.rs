@@ -16,7 +16,7 @@ use std::sync::Arc;
 const MOST_TERMS: usize = 64;
 
 impl Record {
-    /// How the constant of `op` compares with `value`, if that can be proven.
+    /// Tells how the constant of `op` compares with `value`, if that can be proven.
     pub fn compared(&self, op: usize, value: &Rational) -> Option<Ordering> {
         match self.constants[&op].ends().map(|end| compare(end, value)) {
             [low, high] if low == high => Some(low),
@@ -28,7 +28,8 @@ impl Record {
         }
     }
 
-    /// The value of a constant, if it is rational as written or proven to be a short binary fraction.
+    /// Returns the value of a constant, if it is rational as written or proven to be a short binary
+    /// fraction.
     pub fn proven(&self, op: usize) -> Option<Rational> {
         let candidate = self.constants.get(&op)?.candidate()?;
         self.compared(op, &candidate)?.is_eq().then_some(candidate)
@@ -42,8 +43,8 @@ impl Record {
         form.and_then(|it| formulas.compared(&it, &Form::rational(value))) == Some(Ordering::Equal)
     }
 
-    /// The operations in which the stand-ins' errors cancel, as in x * pi / pi, and the operations that each
-    /// is a polynomial of. It is the same polynomial with the true constants.
+    /// Returns the operations in which the stand-ins' errors cancel, as in x * pi / pi, and the
+    /// operations that each is a polynomial of. It is the same polynomial with the true constants.
     pub fn cancelling_ops(&self) -> FxHashMap<usize, Vec<usize>> {
         let doubts = self.doubts();
         let formulas = &mut *self.formulas.borrow_mut();
@@ -88,7 +89,8 @@ struct Polynomials {
 }
 
 impl Formulas {
-    /// The formula of a constant. This keeps a stack of its own, as a chain may be very long.
+    /// Returns the formula of a constant. This keeps a stack of its own, as a chain may be very
+    /// long.
     fn of(&mut self, record: &Record, wanted: usize) -> Arc<Form> {
         let mut waiting = vec![wanted];
         while let Some(&op) = waiting.last() {
@@ -128,7 +130,7 @@ impl Formulas {
         Some(short.filter(|it| self.compared(&form, it) == Some(Ordering::Equal)).unwrap_or(form))
     }
 
-    /// The operands have their formulas already.
+    /// Returns the formula of `form`, whose operands must have theirs already.
     fn of_definition(&mut self, record: &Record, form: &Definition) -> Option<Form> {
         let operands = form.operands().into_iter();
         let read: FxHashMap<usize, _> = operands.map(|a| (a, self.forms[&a].clone())).collect();
@@ -165,7 +167,8 @@ impl Formulas {
         }
     }
 
-    /// A whole table may be divided by one long sum, so this is kept.
+    /// Returns the formula of 1 / `op`. It is kept, since a whole table may be divided by one long
+    /// sum.
     fn reciprocal(&mut self, record: &Record, op: usize) -> Option<Arc<Form>> {
         if !self.reciprocals.contains_key(&op) {
             let [low, high] = record.constants[&op].ends();
@@ -177,7 +180,8 @@ impl Formulas {
         self.reciprocals.get(&op).cloned()
     }
 
-    /// For a sum, or a division by a constant. `read` has both formulas of each operand.
+    /// Returns the formulas of a sum, or of a division by a constant, with the true constants and
+    /// with their stand-ins. `read` has both formulas of each operand.
     fn with_and_without_stand_ins(
         &mut self,
         record: &Record,

@@ -3,7 +3,8 @@
 use super::syntax::{Expression, Function, Phrase, Statement};
 use std::collections::HashMap;
 
-/// The names that are vectors. `count` gives a constant's value, or the length of a range.
+/// Returns the names that are vectors, with their lengths. `count` gives a constant's value, or the
+/// length of a range.
 pub(super) fn of_vectors<'t>(
     statements: &[Statement<'t>],
     mut count: impl FnMut(&Expression<'t>) -> Option<usize>,

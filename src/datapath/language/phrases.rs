@@ -38,7 +38,8 @@ fn check_depth(text: &Text, depth: usize) -> Parsed<()> {
     Ok(())
 }
 
-/// A power binds more tightly than a sign before it.
+/// Reads a value with its signs, subscripts and power. A power binds more tightly than a sign
+/// before it.
 fn factor<'t>(text: &mut Text<'t>, mut depth: usize) -> Parsed<Expression<'t>> {
     check_depth(text, depth)?;
     foreign_sign(text)?;
@@ -83,7 +84,7 @@ fn primary<'t>(text: &mut Text<'t>, depth: usize) -> Parsed<Expression<'t>> {
     Ok(Located { at, item })
 }
 
-/// An index, a length or a range, at its opening bracket.
+/// Reads an index, a length or a range, from its opening bracket.
 pub(super) fn subscript<'t>(text: &mut Text<'t>, depth: usize) -> Parsed<Located<Expression<'t>>> {
     let (open, item) = (token('[').parse_next(text)?, sum_or_range(text, depth + 1)?);
     forbid(
@@ -116,7 +117,7 @@ enum Listed<'t> {
     Comprehension(Expression<'t>),
 }
 
-/// Values between commas, or one with its `for`, up to `bracket`. A last comma does no harm.
+/// Reads values between commas, or one with its `for`, up to `bracket`. A last comma does no harm.
 fn list<'t>(text: &mut Text<'t>, mut depth: usize, bracket: char) -> Parsed<Listed<'t>> {
     const FORM: &str = "a name, in, and a range, as in for k in 0..8";
     let keyword = |wanted: &'static str| word.verify(move |word| word.item == wanted);

@@ -42,7 +42,7 @@ pub struct Datapath {
 }
 
 impl Datapath {
-    /// What the sum of an empty iterator belongs to.
+    /// Returns the datapath that the sum of an empty iterator belongs to.
     pub(super) fn of_empty_sums() -> Self {
         let message =
             "this uses a sum of no values: fold from datapath.constant(0) where there may be none";
@@ -96,7 +96,8 @@ impl Record {
         Origin { name: None, at: self.at, caller: self.caller }
     }
 
-    /// Counts work towards the limit. An operation is paid for as an operation and as an element.
+    /// Counts work towards the limit. An operation is paid for twice: when it is recorded, and as
+    /// an element of a value.
     pub fn spend(&mut self, amount: usize) -> Outcome<()> {
         self.operations += amount;
         if self.operations > 2 * OPERATIONS {
@@ -116,7 +117,8 @@ impl Record {
             && self.operations + delays.map(|samples| samples - 1).sum::<usize>() <= 2 * OPERATIONS
     }
 
-    /// The operations so far. The first release built hardware for the root of a constant.
+    /// Returns the operations so far. Only tight sizing puts stand-ins in place of constants, since
+    /// the first release built hardware for the root of a constant.
     pub fn draft_for(&self, sizing: Sizing) -> Draft {
         let mut draft = Draft { is_tight: sizing == Sizing::Tight, ..self.draft.clone() };
         for &op in self.constants.keys().filter(|_| sizing == Sizing::Tight) {
@@ -133,7 +135,8 @@ impl Record {
         Ok(self.draft.push(form, self.origin()))
     }
 
-    /// An operation for each place in the `operands` that are vectors. A single value goes with every place.
+    /// Records an operation for each place in the `operands` that are vectors. A single value goes
+    /// with every place.
     pub fn element_wise(
         &mut self,
         operands: &[Elements],
@@ -160,7 +163,7 @@ impl Record {
         }
     }
 
-    /// A single value, or a vector of `length`.
+    /// Records a single value, or a vector of `length`.
     fn fill(
         &mut self,
         length: Option<usize>,
@@ -200,7 +203,8 @@ impl Record {
         self.names.claim(name)?;
         let mut elements = self.values[value].clone();
         for op in &mut elements.ops {
-            // A new operation, since the same saturate may serve outputs of different formats.
+            // This takes a new operation, since the same saturate may serve outputs of different
+            // formats.
             if let (Definition::Saturate(a, None), Some(format)) =
                 (&self.draft.ops[*op].form, format)
             {

@@ -12,10 +12,10 @@ const CONTEXT: usize = 60;
 #[derive(Clone, Debug)]
 pub(super) struct Source {
     pub file_name: String,
-    /// With no byte-order mark, and `\n` at the ends of its lines.
+    /// The whole text, with no byte-order mark, and `\n` at the ends of its lines.
     pub text: String,
     line_starts: Vec<usize>,
-    /// Each on one line, without comments.
+    /// The statements, each on one line, without comments.
     pub statements: Vec<String>,
 }
 
@@ -31,7 +31,7 @@ impl Source {
         Ok(Self { file_name: file_name.into(), text, line_starts, statements: Vec::new() })
     }
 
-    /// The line of a byte, counted from 1.
+    /// Returns the line of a byte, counted from 1.
     pub fn line(&self, at: usize) -> usize {
         self.line_starts.partition_point(|start| *start <= at)
     }
@@ -40,7 +40,7 @@ impl Source {
         let file = &self.file_name;
         let Some(at) = at else { return Error::Data(format!("{file}: {message}")) };
         let line = self.line(at);
-        // One column for each character, and nothing that a terminal would obey.
+        // Each character takes one column, and none is left that a terminal would obey.
         let plain = |symbol: char| match symbol {
             '\t' => ' ',
             _ if symbol.is_ascii_graphic() || symbol.escape_debug().len() == 1 => symbol,
@@ -77,7 +77,7 @@ fn too_large(file_name: &str) -> Error {
     Error::Data(format!("{file_name}: a datapath's text may have at most {} MB", FILE_BYTES >> 20))
 }
 
-/// The text of a file in UTF-8, UTF-16 or Windows-1252.
+/// Reads the text of a file in UTF-8, UTF-16 or Windows-1252.
 pub(super) fn read(path: &Path) -> Result<String> {
     // UTF-16 takes two bytes for each of UTF-8's, and two for its mark.
     let (most, mut bytes) = (2 * FILE_BYTES + 2, Vec::new());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// Something, and the byte where the user wrote it.
+/// An item of the text, and the byte where the user wrote it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Located<T> {
     pub at: usize,
@@ -15,12 +15,12 @@ pub(crate) type Expression<'t> = Located<Phrase<'t>>;
 #[derive(Debug)]
 pub(crate) enum Statement<'t> {
     Input {
-        /// Each with its length, if it is a vector.
+        /// The inputs' names, each with its length if it is a vector.
         names: Vec<(Word<'t>, Option<Expression<'t>>)>,
         format: Word<'t>,
         range: Option<Located<[String; 2]>>,
     },
-    /// `let`, or `output`.
+    /// A statement that begins with `let` or `output`.
     Definition { name: Word<'t>, output: bool, format: Option<Word<'t>>, value: Expression<'t> },
 }
 
@@ -33,11 +33,12 @@ pub(crate) enum Phrase<'t> {
     Name(&'t str),
     List(Vec<Expression<'t>>),
     Negated(Box<Expression<'t>>),
-    /// The second is an index or a range.
+    /// A vector, and an index or a range into it.
     Element(Box<[Expression<'t>; 2]>),
-    /// With a count of samples or a range, or for one sample.
+    /// A value, and its count of samples or a range of counts. With neither, the delay is one
+    /// sample.
     Delay(Box<Expression<'t>>, Option<Box<Expression<'t>>>),
-    /// Its first number, and the one after its last.
+    /// A range's first number, and the one after its last.
     Range(Box<[Expression<'t>; 2]>),
     /// An element, and each `for`: a name, and the range or the vector that it runs over.
     Comprehension(Box<Expression<'t>>, Vec<(Word<'t>, Expression<'t>)>),
@@ -88,7 +89,7 @@ impl Function {
         ("log", Self::Log),
     ];
 
-    /// How to call it, if it does not take `count` values.
+    /// Says how to call the function, if it does not take `count` values.
     pub fn usage(self, count: usize) -> Option<&'static str> {
         match (self, count) {
             (Self::Min | Self::Max, _) | (Self::Round | Self::Floor, 1 | 2) => None,

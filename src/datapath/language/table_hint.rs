@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 use std::cell::Cell;
 
-/// The operations of an expression that a message shows.
+/// A message shows at most this many operations of an expression.
 const MOST_OPERATIONS: usize = 48;
 /// A value with too many bits for a table is cut to at most so many entries.
 const COARSE_ENTRIES: usize = 1024;
@@ -31,7 +31,7 @@ impl Text {
         if self.1 < binding { format!("({})", self.0) } else { self.0 }
     }
 
-    /// Times 2^`exponent`.
+    /// Multiplies the text by 2^`exponent`.
     fn scaled(self, exponent: i32) -> Self {
         let (sign, factor) = (if exponent < 0 { '/' } else { '*' }, exponent.unsigned_abs());
         match exponent {
@@ -49,7 +49,8 @@ struct Variable {
 }
 
 impl Record {
-    /// The refusal of `function` of the operation `operand`. Its last words can be typed as they stand.
+    /// Returns the refusal of `function` of the operation `operand`. Its last words can be typed as
+    /// they stand.
     pub fn table_hint(&self, function: &str, operand: usize) -> String {
         let advice = self.own_table(function, operand).unwrap_or_else(|| {
             format!(
@@ -62,7 +63,7 @@ impl Record {
         )
     }
 
-    /// `None` unless the operand is a short expression of one variable.
+    /// Spells out a table for the operand, if that is a short expression of one variable.
     fn own_table(&self, function: &str, operand: usize) -> Option<String> {
         let mut variable = operand;
         while self.variable(variable).is_none() {
@@ -102,7 +103,8 @@ impl Record {
         Some(format!(". {lead}{} is lookup({table}, {index})", call(whole(&value))?))
     }
 
-    /// An input, a delay of one, or a wrapped value that has a name.
+    /// Returns `op` as a variable, if it is an input, a delay of one, or a wrapped value that has a
+    /// name.
     fn variable(&self, op: usize) -> Option<Variable> {
         let name = || self.draft.ops[op].origin.name.clone();
         let is_input = |a: usize| matches!(self.draft.ops[a].form, Definition::Input { .. });

@@ -13,7 +13,8 @@ pub(super) type Parsed<T> = Result<T, Mistake>;
 
 const KEYWORDS: [&str; 3] = ["input", "let", "output"];
 
-/// With no message, it only says that another choice should be tried.
+/// A place where the text cannot be read. With no message, it only says that another choice should
+/// be tried.
 #[derive(Debug)]
 pub(crate) struct Mistake {
     pub at: usize,
@@ -61,7 +62,7 @@ pub(super) fn forbid<'t>(
     opt(token(advice)).parse_next(text)?.map_or(Ok(()), |advice| refuse(advice.at, advice.item))
 }
 
-/// Spaces, line ends and comments.
+/// Reads spaces, line ends and comments.
 pub(super) fn gap<'t>(text: &mut Text<'t>) -> Parsed<&'t str> {
     let comment = ('#', take_till(0.., '\n')).void();
     let space = take_while(1.., char::is_whitespace).void();

@@ -23,7 +23,7 @@ pub struct Value<'d> {
 /// A [`Value`], or an exact constant: an integer, decimal text such as `"0.1"`, or a float, which
 /// is taken as the shortest decimal that prints it. An array, slice or `Vec` of these is a vector.
 pub trait IntoValue<'d> {
-    /// This, as a value of `datapath`.
+    /// Converts this into a value of `datapath`.
     #[track_caller]
     fn into_value(self, datapath: &'d Datapath) -> Value<'d>;
 }
@@ -43,7 +43,8 @@ impl<'d> IntoValue<'d> for Value<'d> {
 }
 
 impl Datapath {
-    /// Records a value, unless this or an earlier call is mistaken. Then nothing reads it.
+    /// Records a value, unless this call or an earlier one is a mistake. After a mistake, the value
+    /// that is returned is never read.
     #[track_caller]
     pub(super) fn value(&self, make: impl FnOnce(&mut Record) -> Outcome<Elements>) -> Value<'_> {
         self.note_caller();
@@ -58,7 +59,8 @@ impl Datapath {
         Value { datapath: self, number: record.values.len().saturating_sub(1) }
     }
 
-    /// Places the next operations at the user's call. A call from this folder is part of the one before.
+    /// Places the next operations at the user's call. A call from this folder is part of the one
+    /// before.
     #[track_caller]
     pub(super) fn note_caller(&self) {
         let caller = Location::caller();
@@ -168,7 +170,7 @@ impl<'d> Value<'d> {
         self.map(Definition::Sqrt)
     }
 
-    /// To a constant power.
+    /// Raises the value to a constant power.
     #[track_caller]
     pub fn powi(self, exponent: i32) -> Self {
         match exponent {
@@ -196,7 +198,7 @@ impl<'d> Value<'d> {
         self.zip(other, Definition::Max)
     }
 
-    /// Clamped to the format of the [`Datapath::output`] that this is given to.
+    /// Clamps the value to the format of the [`Datapath::output`] that this is given to.
     #[track_caller]
     pub fn saturate(self) -> Self {
         self.map(|op| Definition::Saturate(op, None))
@@ -214,7 +216,7 @@ impl<'d> Value<'d> {
         }
     }
 
-    /// What `ask` finds out about its operation, if it is a single constant.
+    /// Returns what `ask` finds out about its operation, if it is a single constant.
     pub(super) fn as_constant<T>(self, ask: impl FnOnce(&Record, usize) -> T) -> Option<T> {
         let record = self.datapath.record.borrow();
         let single =
@@ -233,7 +235,7 @@ impl<'d> Value<'d> {
         })
     }
 
-    /// An operation for each element, from that element's.
+    /// Records an operation for each element. `make` is given that element's operation.
     #[track_caller]
     pub(super) fn each(self, make: impl Fn(&mut Record, usize) -> Outcome<usize>) -> Self {
         self.derive(|record, elements| {

@@ -11,7 +11,7 @@ impl<'d> Value<'d> {
         self.datapath.record.borrow().values.get(self.number).map_or(1, |it| it.ops.len())
     }
 
-    /// Always false: a vector has at least one element.
+    /// Returns false, since a vector has at least one element.
     pub fn is_empty(self) -> bool {
         self.len() == 0
     }
@@ -50,7 +50,7 @@ impl<'d> Value<'d> {
         length.map_or(vec![self], |length| (0..length).map(|index| self.at(index)).collect())
     }
 
-    /// Its [elements](Self::elements), one by one.
+    /// Returns its [elements](Self::elements), one by one.
     pub fn iter(self) -> std::vec::IntoIter<Self> {
         self.into_iter()
     }
@@ -99,7 +99,7 @@ impl<'d> Value<'d> {
     }
 }
 
-/// One or more `values`, joined in a balanced tree.
+/// Joins one or more `values` in a balanced tree.
 pub(super) fn in_pairs<'d>(
     values: &[Value<'d>],
     join: fn(Value<'d>, Value<'d>) -> Value<'d>,

@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, HashMap};
 
 #[derive(Default)]
 pub(super) struct DelayLines {
-    /// By the operation at its head: a line's operations, by their lags.
+    /// Each line, by the operation at its head. A line has its operations by their lags.
     lines: HashMap<usize, BTreeMap<usize, usize>>,
     /// For each delay, the head of its line and its lag there.
     places: HashMap<usize, (usize, usize)>,
 }
 
 impl DelayLines {
-    /// The operation that is `source` delayed by `samples`. The line grows in `draft` if it has no such tap.
+    /// Returns the operation that is `source` delayed by `samples`. The line grows in `draft` if it
+    /// has no such tap.
     pub fn tap(
         &mut self,
         draft: &mut Draft,
@@ -37,7 +38,8 @@ impl DelayLines {
         tap
     }
 
-    /// The last delay on the way to the lag `wanted`, from the tap before it.
+    /// Grows the line up to just before the lag `wanted`, and returns the delay that leads from
+    /// there to that lag.
     fn leading_to(
         &mut self,
         draft: &mut Draft,
@@ -70,7 +72,7 @@ impl DelayLines {
         delay
     }
 
-    /// The operations of all lines.
+    /// Counts the delays in all lines.
     pub fn total_length(&self) -> usize {
         self.places.len()
     }

@@ -10,9 +10,9 @@ use std::panic::Location;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
     pub ops: Vec<DraftOp>,
-    /// Every element of every output.
+    /// The operation of every element of every output.
     pub outputs: Vec<usize>,
-    /// Once ordered: the runs of operations that feed back into themselves.
+    /// The runs of operations that feed back into themselves. Ordering the draft finds them.
     pub loops: Vec<Range<usize>>,
     /// Whether some chain of weights was too long to fold into one constant.
     pub has_unfolded_chain: bool,
@@ -31,14 +31,16 @@ pub(crate) struct DraftOp {
     pub known: Option<Interval>,
     /// The range of the difference that a comparison became. Only tight sizing uses it.
     pub implied: Option<Interval>,
-    /// The recorded operations that are multiples of this one, and their weights, if any are being followed.
+    /// The recorded operations that are multiples of this one, and their weights, if any are being
+    /// followed.
     pub aliases: BTreeMap<usize, Rational>,
-    /// Set once the loops have been sorted into linear and bit-true ones.
+    /// Whether it lies on a bit-true loop. This is set once the loops have been sorted by kind.
     pub is_on_bit_true_loop: bool,
 }
 
 impl DraftOp {
-    /// The terms of a sum that impulse responses pass through.
+    /// Returns the terms if this is a sum that impulse responses pass through: one on no bit-true
+    /// loop.
     pub fn linear_sum(&self) -> Option<&Terms> {
         match &self.form {
             Definition::Sum(terms) if !self.is_on_bit_true_loop => Some(terms),
@@ -75,8 +77,8 @@ pub(crate) enum Definition {
     Sum(Terms),
     Relu(usize),
     Abs(usize),
-    /// An operation, and the samples by which it is delayed: at least 1. Once simplified it is 1, but
-    /// for a stretch in RAM, which always reads another delay.
+    /// An operation, delayed by at least 1 sample. In a simplified draft every delay has 1, except
+    /// a stretch in RAM, which always reads another delay.
     Delay(usize, usize),
     Divide(usize, usize),
     Sqrt(usize),
@@ -85,7 +87,7 @@ pub(crate) enum Definition {
     Jump(Jump, Vec<usize>),
     Min(usize, usize),
     Max(usize, usize),
-    /// The limits are those of the output that it becomes.
+    /// A value that is clamped to the format of its output. The limits are set once it has one.
     Saturate(usize, Option<Box<Interval>>),
 }
 
@@ -117,12 +119,12 @@ impl Origin {
         ))
     }
 
-    /// What a message calls a constant from here.
+    /// Returns what a message calls a constant from here.
     pub fn as_constant(&self) -> String {
         self.name.as_ref().map_or("this constant".into(), |name| format!("the constant {name}"))
     }
 
-    /// The same place, for an operation that the user did not name.
+    /// Returns this place with no name, for an operation that the user did not name.
     pub fn unnamed(&self) -> Self {
         Self { name: None, ..*self }
     }
@@ -141,7 +143,7 @@ impl Definition {
         Self::weighted(Rational::one(), op)
     }
 
-    /// The sum of `added`, less the sum of `taken`.
+    /// Returns the sum of `added`, less the sum of `taken`.
     pub fn sum(added: &[usize], taken: &[usize]) -> Self {
         let added = added.iter().map(|op| (Rational::one(), *op));
         let linear = added.chain(taken.iter().map(|op| (-Rational::one(), *op))).collect();
@@ -159,7 +161,8 @@ impl Definition {
         }
     }
 
-    /// The operations that it reads, once for each reading. A sum's linear terms come first.
+    /// Returns the operations that it reads, once for each reading. A sum's linear terms come
+    /// first.
     pub fn operands(&self) -> Vec<usize> {
         match self {
             Self::Input { .. } => Vec::new(),
@@ -190,12 +193,12 @@ impl Definition {
 }
 
 impl Terms {
-    /// Without the constant.
+    /// Counts the terms, without the constant.
     pub fn len(&self) -> usize {
         self.linear.len() + self.products.len()
     }
 
-    /// The only term, if this is just a multiple of one operation.
+    /// Returns the only term, if this is just a multiple of one operation.
     pub fn lone(&self) -> Option<&(Rational, usize)> {
         self.linear.first().filter(|_| self.len() == 1 && self.constant.is_zero())
     }
@@ -214,7 +217,7 @@ impl Draft {
         self.ops.len() - 1
     }
 
-    /// How often each operation is read, by an operation or by an output.
+    /// Counts how often each operation is read, by an operation or by an output.
     pub fn readings(&self) -> Vec<usize> {
         let mut readings = vec![0; self.ops.len()];
         let by_ops = self.ops.iter().flat_map(|op| op.form.operands());
@@ -222,21 +225,22 @@ impl Draft {
         readings
     }
 
-    /// The samples of all delays, each counted on its own.
+    /// Adds up the samples of all delays, each counted on its own.
     pub fn delayed_samples(&self) -> usize {
         let samples =
             |op: &DraftOp| if let Definition::Delay(_, samples) = op.form { samples } else { 0 };
         self.ops.iter().map(samples).sum()
     }
 
-    /// The place of the first of `ops` that the user named, or else of the first.
+    /// Returns the origin of the first of `ops` that the user named, or else of the first.
     pub fn origin_among(&self, ops: impl IntoIterator<Item = usize>) -> Origin {
         let origins = ops.into_iter().map(|op| &self.ops[op].origin);
         origins.min_by_key(|origin| origin.name.is_none()).cloned().unwrap_or_default()
     }
 
-    /// For each operation, the operation that it is a delayed copy of and the samples between them.
-    /// An operation that is no delay, or lies on a ring of nothing but delays, is its own source.
+    /// Returns, for each operation, the operation that it is a delayed copy of and the samples
+    /// between them. An operation that is no delay, or lies on a ring of nothing but delays, is its
+    /// own source.
     pub fn taps(&self) -> Vec<(usize, usize)> {
         let mut taps: Vec<(usize, usize)> = (0..self.ops.len()).map(|op| (op, 0)).collect();
         for (index, op) in self.ops.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! Finds what keeps a value from being exact: a constant or an operation whose binary places never end.
+//! Finds what keeps a value from being exact: a constant or an operation whose binary places never
+//! end.
 
 use super::{Definition, Draft, Fault};
 use crate::datapath::rational::{places, shown};
@@ -23,7 +24,8 @@ impl Draft {
         Ok(())
     }
 
-    /// What is inexact among all that `root` depends on, and the remedy. Operations in `seen` are passed over.
+    /// Says what is inexact among all that `root` depends on, and the remedy. Operations in `seen`
+    /// are passed over.
     pub fn inexact_part(&self, root: usize, seen: &mut HashSet<usize>) -> Option<String> {
         let mut waiting = vec![root];
         while let Some(op) = waiting.pop() {

@@ -7,7 +7,8 @@ use num_traits::{One, Signed};
 use std::collections::BTreeMap;
 
 impl Draft {
-    /// The normal form, given the range of each operation, and the most error that guarding a root may add.
+    /// Returns the normal form, given the range of each operation, and the most error that guarding
+    /// a root may add.
     pub fn lowered(mut self, ranges: &[Interval], root_guard: &Rational) -> Result<Self, Fault> {
         // A clamp's upper limit looks at the lower one as it was written.
         let selections: Vec<_> =
@@ -25,7 +26,8 @@ impl Draft {
         draft.ordered()
     }
 
-    /// Near zero a root is too steep for any error, but √(x + ε²) is within ε of √x.
+    /// Guards a root whose operand can be zero. Near zero a root is too steep for any error, but
+    /// √(x + ε²) is within ε of √x.
     fn guarded(
         &mut self,
         index: usize,
@@ -43,7 +45,8 @@ impl Draft {
             .then(|| Definition::GuardedRoot(self.push(Definition::Sum(raised), origin)))
     }
 
-    /// On a bit-true loop, a comparison picks one of two words, which is quicker than sums and `Relu`.
+    /// On a bit-true loop, a comparison picks one of two words, which is quicker than sums and
+    /// `Relu`.
     fn as_selection(&mut self, index: usize, ranges: &[Interval]) -> Option<Definition> {
         if !self.ops[index].is_on_bit_true_loop || ranges[index].low == ranges[index].high {
             return None;
@@ -110,7 +113,7 @@ impl Draft {
                 let (once, twice) = self.by_cost(a, b);
                 Definition::sum(&[twice, self.excess(once, twice, ranges, &origin)], &[])
             }
-            // One side after the other, so that the operand's error counts once.
+            // The sides are clamped one after the other, so that the operand's error counts once.
             Definition::Saturate(a, Some(ref limits)) => {
                 let (Interval { low, high }, mut value) = (limits.as_ref().clone(), a);
                 if ranges[a].high > high {
@@ -129,7 +132,8 @@ impl Draft {
         })
     }
 
-    /// The `Min` or `Max` at `index`, whose operands are known to be in order.
+    /// Returns what replaces the `Min` or `Max` at `index`, whose operands are known to be in
+    /// order.
     fn extreme(&self, index: usize, lesser: usize, greater: usize) -> Definition {
         Definition::copy(if matches!(self.ops[index].form, Definition::Min(..)) {
             lesser
@@ -138,7 +142,8 @@ impl Draft {
         })
     }
 
-    /// The operand that is dearer to read twice comes first. A sum that is read once can be fused.
+    /// Returns the operand that is dearer to read twice, and then the other. A sum that is read
+    /// only once can be fused.
     fn by_cost(&self, a: usize, b: usize) -> (usize, usize) {
         let cost = |op: usize| match &self.ops[op].form {
             Definition::Sum(terms) => 2 * terms.len(),
@@ -147,7 +152,7 @@ impl Draft {
         if cost(a) >= cost(b) { (a, b) } else { (b, a) }
     }
 
-    /// relu(a - b).
+    /// Adds the operations for relu(a - b), and returns the last.
     fn excess(&mut self, a: usize, b: usize, ranges: &[Interval], origin: &Origin) -> usize {
         let difference = self.push(Definition::sum(&[a], &[b]), origin.clone());
         // An operand that is fused into the difference takes its own range with it.
@@ -179,7 +184,7 @@ impl Draft {
         self.ops[index].form = Definition::Sum(terms);
     }
 
-    /// An output's rounding must reach nothing else.
+    /// Gives each output a sum that nothing else reads, since its rounding must reach nothing else.
     fn give_outputs_their_own_sums(&mut self) {
         let readings = self.readings();
         let own_sum = |draft: &mut Self, op: usize| match draft.ops[op].form {

@@ -5,7 +5,7 @@ use super::{Definition, Draft, Fault};
 const UNSEEN: usize = usize::MAX;
 
 impl Draft {
-    /// Afterwards only a delay that closes a loop points forward.
+    /// Puts the draft in data order. Afterwards only a delay that closes a loop points forward.
     pub fn ordered(self) -> Result<Self, Fault> {
         let operands: Vec<Vec<usize>> = self.ops.iter().map(|it| it.form.operands()).collect();
         let (mut order, mut loops) = (Vec::new(), Vec::new());
@@ -77,8 +77,8 @@ enum Mark {
     Listed,
 }
 
-/// The strongly connected components below `roots`, operands first. This is Tarjan's method, on a
-/// stack of its own so that a long chain cannot overflow the real one.
+/// Returns the strongly connected components below `roots`, operands first. This is Tarjan's
+/// method, on a stack of its own so that a long chain cannot overflow the real one.
 fn components(operands: &[Vec<usize>], roots: &[usize]) -> Vec<Vec<usize>> {
     // An operation's number is its place in `open`, for as long as it is there.
     let mut number = vec![UNSEEN; operands.len()];

@@ -1,4 +1,5 @@
-//! A long sum of neighbouring taps with one weight, as a loop that adds the newest and takes off the oldest.
+//! A long sum of neighbouring taps with one weight, as a loop that adds the newest and takes off
+//! the oldest.
 
 use super::{Definition, Draft, Fault};
 use crate::datapath::Rational;
@@ -7,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 const FEWEST_TAPS: usize = 64;
 
 impl Draft {
-    /// For a simplified draft, which it stays.
+    /// Rewrites each such sum. The draft must be simplified, and the result is too.
     pub fn with_running_sums(mut self) -> Result<Self, Fault> {
         let (taps, count) = (self.taps(), self.ops.len());
         for index in 0..count {
@@ -37,7 +38,8 @@ impl Draft {
         if self.ops.len() > count { self.simplified() } else { Ok(self) }
     }
 
-    /// An error would stay in the loop for ever. One that comes after another loop may have any.
+    /// Tells whether `op` is known to be exact, as it must be: an error would stay in the running
+    /// sum for ever. An operation after another loop may have that loop's error.
     fn is_surely_exact(&self, op: usize) -> bool {
         matches!(self.ops[op].form, Definition::Input { .. })
             || self.loops.first().is_none_or(|first| op < first.start)

@@ -8,7 +8,8 @@ use crate::datapath::{Interval, Rational};
 use num_traits::{One, Signed, Zero};
 use std::collections::{BTreeMap, HashMap};
 
-/// Fusing can uncover equal operations and constants, and those more to fuse. Each pass is sound alone.
+/// Fusing can uncover equal operations and constants, and those more to fuse. Each pass is sound
+/// alone.
 const MOST_PASSES: usize = 8;
 /// Where a chain of weights is too long to fold, a node begins once their product has this many bits.
 const FOLDED_BITS: u64 = CONSTANT_BITS / 4;
@@ -40,10 +41,10 @@ impl Draft {
         Ok(draft)
     }
 
-    /// The sums that dissolve in their readers.
+    /// Tells for each operation whether it is a sum that dissolves in its reader.
     fn fusible(&self) -> Vec<bool> {
         let (readings, count) = (self.readings(), self.ops.len());
-        // For each sum, about the bits of its longest weight once all that is fused.
+        // `longest` has, for each sum, about the bits of its longest weight once all that is fused.
         let (mut fused, mut longest) = (vec![false; count], vec![0; count]);
         for (index, op) in self.ops.iter().enumerate() {
             let Definition::Sum(terms) = &op.form else { continue };
@@ -59,7 +60,7 @@ impl Draft {
     }
 }
 
-/// A weight times a new operation, or times 1.
+/// A weight times an operation of the new draft, or a constant if `of` is `None`.
 #[derive(Clone, Default)]
 struct Scaled {
     weight: Rational,
@@ -166,7 +167,8 @@ impl<'a> Pass<'a> {
     }
 
     fn sum(&mut self, terms: &'a Terms, origin: &Origin) -> Result<Scaled, Fault> {
-        // By their factors: none for the constant, one for a linear term, and two for a product.
+        // Weights are gathered by their factors: none for the constant, one for a linear term, and
+        // two for a product.
         let mut weights: BTreeMap<[Option<usize>; 2], Rational> = BTreeMap::new();
         let mut add = |weight: Rational, a: Option<usize>, b: Option<usize>| {
             let total = weights.entry([a.min(b), a.max(b)]).or_default();
@@ -253,7 +255,7 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// A new operation that has the value of an old one, weight and all.
+    /// Returns a new operation that has the value of an old one, weight and all.
     fn whole(&mut self, old: usize) -> usize {
         let (Scaled { weight, of }, old) = (self.values[old].clone(), &self.old[old]);
         let form = match of {

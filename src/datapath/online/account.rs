@@ -5,7 +5,8 @@ use crate::datapath::account::NodeShape;
 use crate::datapath::{NodeId, Settings, Size, Sizing};
 use std::sync::Arc;
 
-/// Tight sizing is worth a word if it leaves at most this many tenths of the digits or the interval.
+/// Tight sizing is worth suggesting if it leaves at most this many tenths of the digits or the
+/// interval.
 const TENTHS_LEFT: usize = 9;
 
 impl Online {
@@ -26,7 +27,7 @@ impl Online {
         Size { digits: digits.sum(), interval: self.interval }
     }
 
-    /// The size with tight sizing, if that would pay. `settings` are those of this plan.
+    /// Returns the size with tight sizing, if that would pay. `settings` are those of this plan.
     pub fn tight_size(&self, settings: &Settings) -> Option<Size> {
         let graph = (!settings.tight).then(|| self.graph.sized(Sizing::Tight).ok())??;
         let wrapping = self.wrapping_nodes();

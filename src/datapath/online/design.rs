@@ -17,7 +17,7 @@ pub(crate) struct Online {
     pub(super) skewed: bool,
     /// The longest interval that the user allows.
     pub(super) wanted_interval: Option<usize>,
-    /// One for each node of the graph.
+    /// What was chosen for each node of the graph.
     pub stations: PerNode<Station>,
     pub proof: Proof,
     pub interval: usize,
@@ -26,7 +26,7 @@ pub(crate) struct Online {
 }
 
 impl Online {
-    /// The digits of a node that gives any.
+    /// Returns the digits of a node that gives any.
     pub fn stream(&self, node: NodeId) -> Stream {
         self.stations[node].shape.digits(self.radix)
     }
@@ -36,7 +36,7 @@ impl Online {
         self.stations[node].spare_digits > 0 && self.fast && self.reused
     }
 
-    /// The cycle in which binary outputs are complete.
+    /// Returns the cycle in which binary outputs are complete.
     pub(super) fn word_cycle(&self) -> usize {
         let cut = usize::from(self.fast && !self.reused);
         let complete =
@@ -44,7 +44,8 @@ impl Online {
         self.graph.output_elements().map(complete).max().unwrap_or(1)
     }
 
-    /// The digits that every element of an output has on skewed ports, and the cycle of the first.
+    /// Returns the digits that every element of an output has on skewed ports, and the cycle of the
+    /// first.
     pub(super) fn digit_port(&self, nodes: &[NodeId]) -> (Stream, usize) {
         let longest =
             nodes.iter().map(|&node| self.stream(node)).max_by_key(|stream| stream.digits);

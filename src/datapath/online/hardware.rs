@@ -13,7 +13,7 @@ use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Append, Gate, Legal4, Negate, Not, SignWatch, choose, split_digit};
 use std::collections::HashMap;
 
-/// Returns each element of each output.
+/// Places the whole design, and returns the wires of each element of each output.
 pub(super) fn place(
     online: &Online,
     b: &mut Builder,
@@ -59,7 +59,7 @@ pub(super) fn place(
 }
 
 impl Online {
-    /// The bits that an output's element needs of its digits.
+    /// Returns the bits that an output's element needs of its digits.
     pub(super) fn word_of(&self, node: NodeId) -> Fixed {
         let stream = self.stream(node);
         let needed = Fixed::covering(&self.graph.nodes[node].range, -stream.last(self.radix));
@@ -72,11 +72,11 @@ struct Placer<'a> {
     signals: Signals<'a>,
     /// Wires that a later node drives.
     feedback: Vec<(NodeId, Wire)>,
-    /// What the islands so far give, by node.
+    /// The words of the islands that have been placed, by node.
     words: HashMap<NodeId, Wire>,
 }
 
-/// Radix-2 digits, each with its two wires together, as a plus and a minus bus.
+/// Splits radix-2 digits, which each have their two wires together, into a plus and a minus bus.
 fn buses(digits: &Wire) -> DigitWires {
     let bus = |wire: usize| digits.fields(2).iter().map(|digit| digit.bit(wire)).collect();
     DigitWires { plus: bus(1), minus: bus(0) }
@@ -240,7 +240,7 @@ impl Placer<'_> {
         })
     }
 
-    /// Digits are negative from the first that is not zero on, if that one is.
+    /// Places `relu` or `abs`. A value has the sign of its first digit that is not zero.
     fn by_sign(&mut self, b: &mut Builder, node: NodeId, station: &Station, start: &Wire) -> Wire {
         let (online, source) = (self.online, station.feeds[0].node);
         let digits = self
@@ -309,7 +309,7 @@ impl Placer<'_> {
         output.nodes.iter().map(element).collect()
     }
 
-    /// A node's digits as a word that wraps round, in cycle `due`.
+    /// Returns a node's digits as a word that wraps round, in cycle `due`.
     fn word(&mut self, b: &mut Builder, node: NodeId, due: usize) -> Wire {
         let (online, name) = (self.online, format!("{}_binary", name(node)));
         let (count, radix) = (online.stream(node).digits, online.radix);
@@ -323,7 +323,8 @@ impl Placer<'_> {
     }
 }
 
-/// The last `count` digits on these wires, as a word that wraps round. Earlier ones are shifted out.
+/// Converts the last `count` digits on these wires to a word that wraps round. Earlier ones are
+/// shifted out.
 fn converter(b: &mut Builder, name: &str, radix: Radix, digit: &Wire, count: usize) -> Wire {
     let width = count * radix.bits();
     let (negative, tail) = split_digit(b, &format!("{name}_tail"), radix, digit);

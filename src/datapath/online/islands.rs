@@ -1,4 +1,5 @@
-//! What works on whole words: a jump, a delay in RAM, or all of a bit-true loop.
+//! Islands are the nodes that work on whole words: a jump, a delay in RAM, or all of a bit-true
+//! loop.
 //!
 //! Each is a small conventional datapath. Digits that it reads are converted first, and the nodes
 //! after it take its words as they take an input's.
@@ -16,14 +17,14 @@ use num_traits::Zero;
 use std::collections::BTreeSet;
 
 impl Online {
-    /// The nodes of the island that begins at `first`, if one does.
+    /// Returns the nodes of the island that begins at `first`, if one does.
     pub(super) fn island_at(&self, first: NodeId) -> Option<NodeRun> {
         let bit_true = self.graph.ring_of(first).filter(|_| self.graph.loop_of(first).is_none());
         let takes_words = matches!(self.graph.nodes[first].op, Op::Jump(..) | Op::LongDelay(..));
         bit_true.or(takes_words.then_some(NodeRun { start: first, end: first + 1 }))
     }
 
-    /// A constant that an island has a copy of, in place of its digits.
+    /// Tells whether `node` is a constant that an island copies, instead of reading its digits.
     pub(super) fn is_plain_constant(&self, node: NodeId) -> bool {
         let Node { op, places, .. } = &self.graph.nodes[node];
         matches!(op, Op::Sum { .. })
@@ -31,7 +32,7 @@ impl Online {
             && places.is_some_and(|it| it <= PORT_WIDTH as i32)
     }
 
-    /// The cycles from a node's first digit to its word.
+    /// Returns the cycles from a node's first digit to its word.
     pub(super) fn conversion(&self, node: NodeId) -> usize {
         match self.stations[node].shape {
             Shape::Word(_) => 0,
@@ -39,7 +40,8 @@ impl Online {
         }
     }
 
-    /// A station for each of `nodes`. `last_readers` has the last node that reads each of the graph's.
+    /// Plans an island, and returns a station for each of its `nodes`. `last_readers` has the last
+    /// reader of each node of the graph.
     pub(super) fn island(
         &self,
         nodes: NodeRun,
@@ -94,7 +96,8 @@ impl Online {
         Ok(stations)
     }
 
-    /// `nodes`, after an input or a constant for each of those that they read `outside`.
+    /// Returns the island's own graph: an input or a constant for each node that it reads
+    /// `outside`, and then its `nodes`.
     fn piece_of_graph(&self, outside: &[NodeId], nodes: NodeRun, outputs: &[NodeId]) -> Graph {
         let place = |node: NodeId| {
             let found = outside.binary_search(&node);

@@ -28,7 +28,8 @@ use crate::unit::ModelState;
 use std::sync::Arc;
 
 impl Online {
-    /// `settings` has its radix filled in.
+    /// Plans a datapath, proves its error and schedules it. `settings` must have the radix filled
+    /// in.
     pub fn plan(graph: Arc<Graph>, settings: &Settings) -> Result<Self> {
         let mut online = Self {
             graph,

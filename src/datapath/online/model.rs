@@ -120,7 +120,7 @@ impl Sample<'_> {
         bits.into()
     }
 
-    /// A node's value in units of its last digit, but for a word's sign.
+    /// Returns a node's value in units of its last digit. A word's bits are read as unsigned.
     fn units(&self, node: NodeId) -> BigInt {
         let is_word = matches!(self.online.stations[node].shape, Shape::Word(_));
         let bits = if is_word { 1 } else { self.online.radix.bits() };
@@ -172,7 +172,7 @@ impl Sample<'_> {
         }
     }
 
-    /// An output's digits, as the bits that its range needs make them.
+    /// Returns the value of an output's digits, wrapped round into the bits that its range needs.
     fn wrapped(&self, node: NodeId) -> Fraction {
         let (format, stream) = (self.online.word_of(node), self.online.stream(node));
         let value = Digits::in_radix(self.online.radix, &self.values[node]).value();

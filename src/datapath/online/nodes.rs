@@ -24,7 +24,7 @@ fn digits_of(node: NodeId, offset: usize) -> Feed {
     Feed { node, reading: Reading::Digits, offset }
 }
 
-/// Rounded outwards to multiples of 2^`last`.
+/// Returns `range`, rounded outwards to multiples of 2^`last`.
 fn limits(range: &Interval, last: i32) -> ErrorBound {
     ErrorBound::new(
         Fraction::new(floor_at(&range.low, -last), last),
@@ -95,12 +95,13 @@ impl Online {
         Ok(())
     }
 
-    /// Only a binary output's own digits may wrap round.
+    /// Returns the nodes whose digits may wrap round, which are only those of binary outputs.
     pub(super) fn wrapping_nodes(&self) -> HashSet<NodeId> {
         self.graph.output_elements().map(|(_, node)| node).filter(|_| !self.skewed).collect()
     }
 
-    /// The leading digits that a node's range does not need. A loop has no time to remove any.
+    /// Counts the leading digits that a node's range does not need. A loop has no time to remove
+    /// any.
     pub(super) fn removable_digits(&self, node: NodeId) -> usize {
         match self.stations[node] {
             Station { work: Work::Delay, .. } | Station { shape: Shape::Word(_), .. } => 0,
@@ -127,7 +128,7 @@ impl Online {
         Shape::Word(Fixed::covering(&input.range, input.format.fraction))
     }
 
-    /// The weight of the last digit of a sum that rounds.
+    /// Returns the power of 2 that the last digit of a sum weighs, if the sum rounds.
     fn rounded_to(&self, node: NodeId) -> i32 {
         let node = &self.graph.nodes[node];
         // A sum needs 13/16 of its last digit as its tolerance.
@@ -136,7 +137,8 @@ impl Online {
         node.grid.map_or_else(roomy, |grid| -grid)
     }
 
-    /// A loop's sums are read before they are planned, so their digits are fixed first, with room to spare.
+    /// Returns the digits of a sum on a loop. Such sums are read before they are planned, so their
+    /// digits are fixed first, with room to spare.
     fn stream_in_loop(&self, node: NodeId) -> Stream {
         let (last, bits) = (self.rounded_to(node), self.radix.bits());
         let reach = floor_log2(&self.graph.nodes[node].reach.magnitude()).unwrap_or(last).max(last);
@@ -144,14 +146,16 @@ impl Online {
         Stream { signed: true, digits, top: last + (digits * bits) as i32 }
     }
 
-    /// For an output's sum, if `--within` leaves it little more than the half unit of its rounding.
+    /// Returns a finer aim for an output's sum, if `--within` leaves it little more than the half
+    /// unit of its rounding.
     fn finer_aim(&self, node: NodeId) -> Option<Aim> {
         let (graph, last) = (&self.graph, self.rounded_to(node));
         let (tolerance, half) = (&graph.nodes[node].tolerance, rational::power(last - 1));
         if graph.within.is_one() || *tolerance < half {
             return None;
         }
-        // The budget leaves the sum more than half of the room, also where its tolerance is too short to say so.
+        // The budget leaves the sum more than half of the room, also where its tolerance is too
+        // short to say so.
         let least_spare = rational::scaled(&(&graph.within - rational::power(-1)), last - 1);
         let spare = if *tolerance > half { tolerance - &half } else { least_spare };
         Some(Aim { fineness: (last - floor_log2(&spare)?).max(0), tolerance: half + spare })
@@ -233,7 +237,8 @@ impl Online {
         Ok(Station { error, ..Station::new(shape, Work::Sum(Box::new(layout)), feeds.concat()) })
     }
 
-    /// A word is the multiplicand wherever there is one: of two, the wider, which leaves fewer steps.
+    /// Returns a product as a term and its feeds. A word is the multiplicand wherever there is one.
+    /// If both factors are words, the wider is, which leaves fewer steps.
     fn product(
         &self,
         &Product { negative: negated, shift, a, b }: &Product<NodeId>,
@@ -262,7 +267,7 @@ impl Online {
         }
     }
 
-    /// The limits of a node's digits as a fraction, where the weight above them is 2^`top`.
+    /// Returns the limits of a node's digits as a fraction, where the weight above them is 2^`top`.
     fn as_fraction(&self, node: NodeId, top: i32) -> std::ops::RangeInclusive<Fraction> {
         let reach = &self.graph.nodes[node].reach;
         let smallest = floor_log2(&reach.clearance()).unwrap_or(top);
@@ -271,7 +276,7 @@ impl Online {
         limits.low.max(-&one)..=limits.high.min(one)
     }
 
-    /// The digits from 2^`top` down to within the node's tolerance.
+    /// Returns the digits from 2^`top` down to within the node's tolerance.
     fn stream_from(&self, node: NodeId, top: i32) -> Stream {
         let last = floor_log2(&self.graph.nodes[node].tolerance).unwrap_or(top);
         Stream { signed: true, digits: (top - last).max(1) as usize, top }

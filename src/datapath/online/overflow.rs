@@ -17,10 +17,11 @@ use num_bigint::BigInt;
 /// Removing less does not pay for the gates.
 const FEWEST_BITS: usize = 2;
 
-/// How many leading digits to remove from a `stream` whose value is at most `magnitude`.
+/// Returns how many leading digits to remove from a `stream` whose value is at most `magnitude`.
 pub(super) fn spare_digits(stream: Stream, radix: Radix, magnitude: &Rational) -> usize {
     let (value, largest) = (floor_at(magnitude, -stream.last(radix)), radix.largest_digit());
-    // In units of the last digit: the first kept digit's weight, and the most that the rest hold.
+    // In units of the last digit, `weight` is that of the first kept digit, and `rest` is the most
+    // that the rest hold.
     let (mut weight, mut rest, mut kept) = (BigInt::from(1), BigInt::ZERO, 1);
     while &value + &rest >= &weight * (largest + 1) {
         rest += &weight * largest;
@@ -30,7 +31,7 @@ pub(super) fn spare_digits(stream: Stream, radix: Radix, magnitude: &Rational) -
     if spare * radix.bits() >= FEWEST_BITS { spare } else { 0 }
 }
 
-/// `digits` without the first `spare`.
+/// Returns `digits` without the first `spare`, as the hardware gives them.
 pub(super) fn model(mut digits: Vec<i8>, spare: usize) -> Vec<i8> {
     if spare > 0 && digits[spare - 1] % 2 != 0 {
         digits[spare] = -digits[spare];
@@ -39,7 +40,7 @@ pub(super) fn model(mut digits: Vec<i8>, spare: usize) -> Vec<i8> {
     digits
 }
 
-/// Skewed `digits` without the first `spare`.
+/// Removes the first `spare` of a pipeline's skewed `digits`.
 pub(super) fn place_unrolled(b: &mut Builder, radix: Radix, digits: &Wire, spare: usize) -> Wire {
     let wires = radix.bits() + 1;
     let kept = b.keep_low(digits, digits.width() - spare * wires);
@@ -48,7 +49,8 @@ pub(super) fn place_unrolled(b: &mut Builder, radix: Radix, digits: &Wire, spare
     Wire::join([&first, &kept.low(kept.width() - wires)])
 }
 
-/// A `digit` in each cycle. `last_spare` is high with the last one that is removed.
+/// Removes the spare digits from wires that carry a `digit` in each cycle. `last_spare` is high
+/// with the last one that is removed.
 pub(super) fn place_reused(b: &mut Builder, radix: Radix, digit: &Wire, last_spare: &Wire) -> Wire {
     let odd = is_odd(b, radix, digit);
     let [odd] = b.place("last_spare", Gate::new(1), &[last_spare, &odd]);
@@ -59,7 +61,7 @@ fn is_odd(b: &mut Builder, radix: Radix, digit: &Wire) -> Wire {
     if radix == Radix::Two { xor(b, "odd", &digit.bit(1), &digit.bit(0)) } else { digit.bit(0) }
 }
 
-/// `digit`, negated in the cycle after `odd` is high.
+/// Returns `digit`, negated in the cycle after `odd` is high.
 fn negated_after(b: &mut Builder, radix: Radix, odd: &Wire, digit: &Wire) -> Wire {
     let was_odd = b.register("was_odd", odd);
     let [negated] = b.place("negated", Negate::new(radix), &[digit]);

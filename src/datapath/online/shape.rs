@@ -14,15 +14,15 @@ pub(crate) enum Shape {
 /// How an operand is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Reading {
-    /// Signed digits.
+    /// The value is taken as signed digits.
     Digits,
-    /// A word's bits as unsigned digits, with a sign bit inverted.
+    /// A word's bits are taken as unsigned digits, with any sign bit inverted.
     Bits,
-    /// A word in two's complement, all at once.
+    /// A word is taken in two's complement, all at once.
     Whole,
 }
 
-/// The digits of an input on skewed ports.
+/// Returns the digits of an input on skewed ports.
 pub(super) fn port_stream(format: Fixed, radix: Radix) -> Stream {
     // Radix-4 digits reach only 2/3.
     let bits = format.width + usize::from(radix == Radix::Four && !format.signed);
@@ -31,7 +31,8 @@ pub(super) fn port_stream(format: Fixed, radix: Radix) -> Stream {
 }
 
 impl Shape {
-    /// As [`Reading::Digits`] takes it. A word's digits are its bits, or their Booth recoding.
+    /// Returns the stream that [`Reading::Digits`] gives. A word's digits are its bits, or their
+    /// Booth recoding.
     pub fn digits(self, radix: Radix) -> Stream {
         match self {
             Self::Digits(stream) => stream,
@@ -46,17 +47,17 @@ impl Shape {
         }
     }
 
-    /// As [`Reading::Whole`] takes it, if it is a word.
+    /// Returns what [`Reading::Whole`] gives, if this is a word.
     pub(super) fn whole(self) -> Option<Word> {
         let Self::Word(format) = self else { return None };
-        // A row needs more than a sign.
+        // A multiplicand needs at least one bit beside its sign.
         Some(Word {
             bits: (format.width + usize::from(!format.signed)).max(2),
             last: -format.fraction,
         })
     }
 
-    /// The stream that a reading gives.
+    /// Returns the stream that a reading gives.
     pub(super) fn read(self, reading: Reading, radix: Radix) -> Stream {
         match (self, reading) {
             (Self::Word(format), Reading::Bits) => Stream {

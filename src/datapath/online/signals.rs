@@ -16,20 +16,20 @@ use std::collections::HashMap;
 
 pub(super) struct Signals<'a> {
     online: &'a Online,
-    /// The i-th is high i cycles after a sample is taken.
+    /// Flag number i is high i cycles after a sample is taken.
     flags: Vec<Wire>,
     /// Each node's word or digits, in its own cycles.
     pub nodes: PerNode<Wire>,
     needs: PerNode<Needs>,
     ram_lines: RamLines,
-    /// A reading of a node, and that after each further cycle.
+    /// For each reading of a node, its wires in the node's own cycle and in each later one.
     lines: HashMap<(NodeId, Reading), Vec<Wire>>,
     /// A word's bits as a stream, before any sign bit is inverted.
     raw: HashMap<NodeId, Wire>,
-    /// By the first cycle and the length.
+    /// The wires that are high for a run of cycles, by its first cycle and its length.
     windows: HashMap<(usize, usize), Wire>,
     gated: HashMap<(NodeId, Reading, usize, usize), Wire>,
-    /// A word, by the cycle at whose end it was stored.
+    /// Each held word, by its node and the cycle at whose end it was stored.
     held: HashMap<(NodeId, usize), Wire>,
 }
 
@@ -40,8 +40,8 @@ struct Needs {
     bits: bool,
 }
 
-/// By its last node, each long row of delayed words with no tap: the node before it, and its length.
-/// A RAM gives the same words in the same cycles.
+/// The long rows of delayed words with no tap. A row's last node leads to the node before the row,
+/// and to its length. A RAM gives the same words in the same cycles.
 type RamLines = HashMap<NodeId, (NodeId, usize)>;
 
 fn ram_lines(online: &Online) -> RamLines {
@@ -122,7 +122,7 @@ impl<'a> Signals<'a> {
         self.flags[cycle].clone()
     }
 
-    /// High for `length` cycles from cycle `first`.
+    /// Returns a wire that is high for `length` cycles from cycle `first`.
     fn window(&mut self, b: &mut Builder, first: usize, length: usize) -> Wire {
         if length == 1 {
             return self.flag(b, first);
@@ -140,8 +140,8 @@ impl<'a> Signals<'a> {
         open
     }
 
-    /// An operand of a node that starts in cycle `start`. A reused node gets at most `steps` cycles
-    /// of it, with zeros before and after.
+    /// Returns an operand of a node that starts in cycle `start`. A reused node gets at most
+    /// `steps` cycles of it, with zeros before and after.
     pub fn feed(&mut self, b: &mut Builder, feed: &Feed, start: usize, steps: usize) -> Wire {
         let (online, cycle) = (self.online, start + feed.offset);
         let length = steps.saturating_sub(feed.offset);
@@ -168,7 +168,7 @@ impl<'a> Signals<'a> {
         gated
     }
 
-    /// A reading of a node whose first digit, or whole word, comes in `cycle`.
+    /// Returns a reading of a node whose first digit, or whole word, comes in `cycle`.
     pub fn at(&mut self, b: &mut Builder, node: NodeId, reading: Reading, cycle: usize) -> Wire {
         let mut line = self
             .lines
@@ -233,13 +233,13 @@ impl<'a> Signals<'a> {
         }
     }
 
-    /// High in the cycle in which a node has its word.
+    /// Returns a wire that is high in the cycle in which a node has its word.
     fn word_flag(&mut self, b: &mut Builder, node: NodeId) -> Wire {
         self.flag(b, self.online.stations[node].cycle)
     }
 
-    /// The word that a delay node has, or no wires if it is only read bit by bit. Those bits are a
-    /// delay of its source's, and so need no staircase or shifter of their own.
+    /// Returns the word that a delay node has, or no wires if it is only read bit by bit. Those
+    /// bits are a delay of its source's, and so need no staircase or shifter of their own.
     pub fn delayed_word(&mut self, b: &mut Builder, node: NodeId) -> Wire {
         let (online, station) = (self.online, &self.online.stations[node]);
         let source = station.feeds[0].node;
@@ -264,7 +264,8 @@ impl<'a> Signals<'a> {
         self.nodes[node].low(format.width + usize::from(!format.signed))
     }
 
-    /// `word` while `load` is high, and then moved up by `bits` in each cycle.
+    /// Returns wires that carry `word` while `load` is high, and then move it up by `bits` in each
+    /// cycle.
     fn shifted(b: &mut Builder, name: &str, load: &Wire, word: &Wire, bits: usize) -> Wire {
         let rest = b.pending(name, word.width() - bits);
         let present = choose(b, name, load, word, &rest.top(word.width()));
@@ -289,7 +290,8 @@ impl<'a> Signals<'a> {
         stream
     }
 
-    /// A word that stays for `length` cycles from `first`, although later samples may have come.
+    /// Returns a node's word, held for `length` cycles from `first`, although later samples may
+    /// have come.
     fn hold(&mut self, b: &mut Builder, node: NodeId, first: usize, length: usize) -> Wire {
         let known_in = self.online.stations[node].cycle;
         let (mut word, mut stored_in) = (self.at(b, node, Reading::Whole, known_in), known_in);
@@ -313,8 +315,8 @@ impl<'a> Signals<'a> {
         }
     }
 
-    /// The last sample's `digits` of a stream, zeros after a reset. The first is written and read
-    /// in these cycles.
+    /// Returns the last sample's `digits` of a stream, or zeros after a reset. The first digit is
+    /// stored in cycle `written`, and given in cycle `read`.
     pub fn delayed(
         &mut self,
         b: &mut Builder,

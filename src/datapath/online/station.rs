@@ -30,13 +30,13 @@ pub(crate) struct Station {
 pub(crate) enum Work {
     Input,
     Delay,
-    /// Its feeds are each term's stream, and then any second operand.
+    /// A sum's feeds are each term's stream, and then any second operand.
     Sum(Box<Layout>),
     Relu,
     Abs,
     Divide(Box<DivisionPlan>),
     Root(Box<RootPlan>),
-    /// The first node of an island, and any other.
+    /// The first node of an island holds all of it. Its other nodes are `Ashore`.
     Island(Box<Island>),
     Ashore,
 }
@@ -78,7 +78,7 @@ impl Station {
         let (Shape::Digits(stream), 1..) = (&mut self.shape, spare) else { return };
         stream.digits -= spare;
         stream.top -= (spare * radix.bits()) as i32;
-        // Only the last of them is looked at, and a sum need not select the others.
+        // Only the last spare digit is looked at, so a sum need not select the others.
         if let Work::Sum(layout) = &mut self.work {
             layout.wrap_to(stream.digits + 1);
             spare = 1;

@@ -42,7 +42,7 @@ impl Online {
         }
     }
 
-    /// The cycles for which one sample needs a reused node.
+    /// Returns the cycles for which one sample needs a reused node.
     pub(super) fn occupancy(&self, node: NodeId) -> usize {
         match &self.stations[node].work {
             Work::Sum(layout) => layout.step_count(),
@@ -56,13 +56,14 @@ impl Online {
         }
     }
 
-    /// Gives `node` its earliest times, and says whether they moved. A delay is read `early`.
+    /// Gives `node` its earliest times, and says whether they moved. A delay of digits may be read
+    /// `early` cycles before it is written.
     fn time(&mut self, node: NodeId, early: usize) -> bool {
         let Station { feeds, work, spare_digits, .. } = &self.stations[node];
         let start =
             feeds.iter().map(|feed| self.stations[feed.node].cycle.saturating_sub(feed.offset));
         let start = start.max().unwrap_or(self.stations[node].start);
-        // That zero must have had a cycle since the reset.
+        // The zero that an island's converter takes first needs a cycle after the reset.
         let start = start.max(usize::from(matches!(work, Work::Island(it) if it.conversion > 0)));
         let cycle = match work {
             Work::Input | Work::Ashore => start,
@@ -79,7 +80,7 @@ impl Online {
         std::mem::replace(&mut self.stations[node].cycle, cycle) != cycle
     }
 
-    /// Whether a loop's times come to rest at the present interval.
+    /// Times a loop's nodes again and again, and tells whether they come to rest at this interval.
     fn settle(&mut self, nodes: NodeRun) -> bool {
         self.stations[nodes.start..nodes.end].iter_mut().for_each(|station| station.cycle = 0);
         let delays = self.stations[nodes.start..nodes.end]

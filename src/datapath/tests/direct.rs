@@ -13,7 +13,7 @@ use std::collections::HashMap;
 /// Roots, and values that grow longer with each sample, are kept to this many bits.
 const BITS: i32 = 300;
 
-/// For each sample, every element of every output.
+/// Returns, for each sample, every element of every output.
 pub fn evaluate(text: &str, samples: &[Vec<Fraction>]) -> Vec<Vec<Rational>> {
     let (statements, mut history) = (statements(text).unwrap(), History::default());
     let one_sample = |(time, sample): (usize, &Vec<Fraction>)| {
@@ -62,7 +62,8 @@ fn saturates(statement: &Statement) -> bool {
 struct History<'t>(HashMap<(&'t str, usize), Vec<Rational>>);
 
 impl<'t> History<'t> {
-    /// Before the first sample this is a lone zero, which goes with a vector of any length.
+    /// Returns an expression's value in the sample `time`. Before the first sample it is a lone
+    /// zero, which goes with a vector of any length.
     fn value(&self, expression: &Expression<'t>, time: Option<usize>) -> Vec<Rational> {
         let Some(now) = time else { return vec![Rational::zero()] };
         let of = |inner: &Expression<'t>| self.value(inner, time);

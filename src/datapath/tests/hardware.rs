@@ -15,18 +15,20 @@ use crate::unit::{Io, Memory, Unit};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The seed also picks the form, the radix, the sizing and the ports.
+/// Builds a random datapath in radix 2 or 4, and describes it. The seed also picks the form, the
+/// radix, the sizing and the ports.
 pub(crate) fn compiled(seed: u64) -> (CompiledDatapath, String) {
     compiled_in(seed, Some(if seed % 2 == 1 { 4 } else { 2 }))
 }
 
-/// With no radix, in conventional arithmetic.
+/// Builds a random datapath in `radix`, or with none, in conventional arithmetic.
 fn compiled_in(seed: u64, radix: Option<usize>) -> (CompiledDatapath, String) {
     let text = random::datapath(seed, Features { loops: true, division: radix != Some(4) });
     built_from(&text, seed, radix)
 }
 
-/// In each back end by turns.
+/// Builds a random bit-true datapath. The seeds take each radix and the conventional design by
+/// turns.
 fn bit_true(seed: u64) -> (CompiledDatapath, String) {
     let radix = [None, Some(2), Some(4), Some(16), None, Some(256)][(seed % 13 % 6) as usize];
     built_from(&random_bit_true::datapath(seed, radix != Some(4)), seed, radix)
@@ -130,7 +132,7 @@ fn all_hold(make: Maker, seeds: impl IntoParallelIterator<Item = u64>) {
 #[test]
 fn random_datapaths_keep_their_promises() {
     all_hold(compiled, 0..56);
-    // A factor of one bit, and converters that stop near the last coarse step.
+    // These seeds have a factor of one bit, and converters that stop near the last coarse step.
     all_hold(compiled, [604, 180, 552]);
 }
 

@@ -53,14 +53,14 @@ fn conventional() -> Settings {
     Settings::default().arithmetic(Arithmetic::Conventional)
 }
 
-/// The RTL's results for a datapath of one input.
+/// Returns the RTL's results for a datapath of one input.
 fn results(text: &str, settings: Settings, inputs: &[f64]) -> Vec<f64> {
     let core = Datapath::parse(text, "test.oa").and_then(|it| it.compile(settings));
     let core = core.unwrap_or_else(|error| panic!("{error}\nwith {settings} in\n{text}"));
     core.run_f64(inputs.iter().map(|x| [*x]), EngineKind::Rtl).unwrap().concat()
 }
 
-/// Every element of every input, each at an end of its range half of the time.
+/// Draws every element of every input, each at an end of its range half of the time.
 pub(crate) fn sample(graph: &Graph, random: &mut impl Rng) -> Vec<Fraction> {
     let elements = graph.inputs.iter().flat_map(|input| std::iter::repeat_n(input, input.length));
     let draw = |input: &super::Input| {

@@ -99,7 +99,7 @@ fn ranges_see_blends_and_shares() {
     }
 }
 
-/// Inputs of two bits, so that every sample can be tried against the range.
+/// The inputs have two bits, so that every sample can be tried against the range.
 #[test]
 fn no_polynomial_or_quotient_leaves_its_range() {
     fn polynomial(random: &mut ChaCha8Rng, depth: usize) -> String {

@@ -13,9 +13,9 @@ const EXTRA_PLACES: i32 = 64;
 const OUTPUT_PLACES: i32 = 61;
 
 impl Graph {
-    /// Every element of every output for one sample: exact where that is a short binary fraction,
-    /// and else within 2^-60 of the output's unit. `inputs` has every element of every input,
-    /// inside its range. `memory` holds the delays, and is empty after a reset.
+    /// Returns every element of every output for one sample: exact where that is a short binary
+    /// fraction, and else within 2^-60 of the output's unit. `inputs` has every element of every
+    /// input, inside its range. `memory` holds the delays, and is empty after a reset.
     pub fn reference(&self, inputs: &[Fraction], memory: &mut Vec<Fraction>) -> Vec<Fraction> {
         let offsets = self.input_offsets();
         let mut held = std::mem::take(memory).into_iter();
@@ -67,7 +67,7 @@ fn nearest(value: &Fraction, places: i32) -> Fraction {
     Fraction::new((value.scaled(places + 1).floor() + 1) >> 1, -places)
 }
 
-/// Exact if `weight` is a binary fraction.
+/// Returns `weight` × `value`, which is exact if `weight` is a binary fraction.
 fn weighted(weight: &Rational, value: &Fraction, places: i32) -> Fraction {
     let product = Fraction::new(weight.numer().clone(), 0) * value;
     match rational::places(weight) {
@@ -76,7 +76,7 @@ fn weighted(weight: &Rational, value: &Fraction, places: i32) -> Fraction {
     }
 }
 
-/// Rounded down. Only an input outside its range can make the divisor zero.
+/// Returns the quotient, rounded down. Only an input outside its range can make the divisor zero.
 fn quotient(dividend: &Fraction, divisor: &Fraction, places: i32) -> Fraction {
     let ((above, high), (below, low)) = (dividend.parts(), divisor.parts());
     let shift = high - low + places;

@@ -13,7 +13,8 @@ struct Writer {
     values: Vec<Exact>,
 }
 
-/// Words are short, so that ties and wrap-arounds are common.
+/// Returns the text of a random datapath. Its words are short, so that ties and wrap-arounds are
+/// common.
 pub fn datapath(seed: u64, with_roots: bool) -> String {
     let mut writer =
         Writer { random: ChaCha8Rng::seed_from_u64(seed), text: String::new(), values: Vec::new() };

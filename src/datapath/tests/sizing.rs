@@ -30,7 +30,7 @@ fn most_digits(datapath: &CompiledDatapath) -> usize {
     datapath.back_end().accounts().iter().filter_map(|account| account.shape.digits).max().unwrap()
 }
 
-/// The proven gain from an error at the node called `label` to the first output.
+/// Returns the proven gain from an error at the node called `label` to the first output.
 fn gain(graph: &Graph, label: &str) -> f64 {
     let own =
         graph.nodes.iter().map(|node| if node.label == label { power(-80) } else { integer(0) });
@@ -83,7 +83,8 @@ fn an_error_passes_a_chain_of_comparisons_or_blends_unchanged() {
     }
 }
 
-/// Each node's value in one sample, where it errs by `own`. `values` holds the sample before.
+/// Works out each node's value in one sample, where it errs by `own`. `values` holds the sample
+/// before.
 fn advance(graph: &Graph, inputs: &[f64], own: &PerNode<f64>, values: &mut PerNode<f64>) {
     let (before, offsets) = (values.clone(), graph.input_offsets());
     let real = |number: &Rational| number.to_f64().unwrap();
