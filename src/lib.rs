@@ -20,7 +20,8 @@
 //! ```
 //!
 //! [`Datapath`] has the language, and [`CompiledDatapath`] what can be done with the result.
-//! [`Core::of_datapath`] puts it in your own RustHDL circuit.
+//! [`Core::of_datapath`] puts it in your own RustHDL circuit. [`Datapath::choose`] picks the
+//! settings for an FPGA and a sample rate.
 //!
 //! [`Network`] does the same for a trained network in ONNX, on one inner-product array.
 //!
@@ -33,6 +34,7 @@
 //! | --- | --- |
 //! | simulate the RTL | [`Design::simulator`], [`Design::trace`], [`Design::matmul`] |
 //! | know what it should give | [`Design::exact`], [`Design::model`], [`Design::error_bound`] |
+//! | know its size and speed on an FPGA | [`Design::estimate`] |
 //! | export it | [`Design::verilog`], [`Design::testbench`] |
 //! | put it in your own RustHDL circuit | [`Core`] |
 //!
@@ -66,7 +68,7 @@ mod network;
 mod number;
 mod operators;
 mod rtl;
-#[cfg(feature = "cli")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some facts serve only the commands"))]
 mod target;
 #[cfg(all(test, feature = "cli"))]
 mod testing;
@@ -87,9 +89,18 @@ pub use number::{Decimal, Digit, Digits, ErrorBound, Format, Fraction, Operand, 
 pub use operators::design::{Design, Spec};
 pub use operators::matmul::{Matrix, Product};
 pub use operators::{Operator, Weights};
+pub use target::choice::{Candidate, Choice, Target};
+pub use target::estimate::Estimate;
+pub use target::family::Family;
 pub use unit::drive::{EngineKind, Run, Simulator, TraceRow};
 pub use unit::export::ModuleName;
 pub use unit::{Direction, Io, Port, Timing};
+
+/// What `cargo bench --bench fit` needs. This is no part of the stable interface.
+#[doc(hidden)]
+pub mod __fit {
+    pub use crate::target::estimate::delay_terms;
+}
 
 /// What [`core_ports!`] expands to. Not for direct use.
 #[doc(hidden)]

@@ -1,7 +1,8 @@
 //! `choose`, and the conventional design.
 
 use crate::common::Folder;
-use serde_json::Value;
+use online_arith::{Datapath, Family, Target};
+use serde_json::{Value, json};
 
 fn with_filter() -> Folder {
     let folder = Folder::new();
@@ -38,6 +39,36 @@ fn the_pick_is_the_densest_or_the_smallest_that_keeps_up() {
         let export = folder.run(&format!("verilog fir.oa {} --json", options(pick))).json();
         assert_eq!(export["estimate"]["ecp5"]["logic_cells"], pick["logic_cells"]);
         assert_eq!(export["timing"]["interval"], pick["interval"]);
+    }
+}
+
+#[test]
+fn the_library_chooses_and_estimates_as_the_command_does() {
+    let (folder, text) = (Folder::new(), "input a, b: s6.5\noutput y: s7.5 = a * b");
+    folder.write("product.oa", text);
+    let product = Datapath::parse(text, "product.oa").unwrap();
+    let slow = Target::new(Family::Ice40).rate(48e3).enable(true);
+    for (family, target, flags) in [
+        (Family::Ice40, slow, "--target ice40 --rate 48k --enable"),
+        (Family::Ecp5, Target::new(Family::Ecp5).dsp(true), "--target ecp5 --dsp"),
+    ] {
+        let said = folder.run(&format!("choose product.oa {flags} --json")).json();
+        let choice = product.choose(target).unwrap();
+        let (pick, theirs) = (choice.pick(), &said["choice"]);
+        assert_eq!(pick.settings().to_string().replace(" --io binary", ""), options(theirs));
+        for (key, figure) in json!(pick.estimate()).as_object().unwrap() {
+            assert_eq!(&theirs[key], figure, "{key}");
+        }
+        assert_eq!(
+            pick.reliable_rate().round(),
+            number(theirs, "reliable_samples_per_second").round()
+        );
+        assert_eq!(said["tried"], choice.candidates().len());
+        assert_eq!(pick.datapath().estimate(family).unwrap(), pick.estimate());
+    }
+    for (rate, cause) in [(f64::NAN, "above 0"), (0.0, "above 0"), (1e10, "no design takes 10G")] {
+        let error = product.choose(Target::new(Family::Ecp5).rate(rate)).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
     }
 }
 

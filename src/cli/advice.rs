@@ -1,8 +1,7 @@
 //! Tells the user when one option would make a datapath's hardware several times smaller.
 
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Settings};
-use crate::rtl::lowered::lower;
-use crate::target::estimate::estimate;
+use crate::target::family::Family;
 
 /// Another design is worth a note if it is at least this many times smaller, in logic cells.
 const TIMES_SMALLER: usize = 3;
@@ -24,8 +23,7 @@ pub(super) fn smaller_design(
             .then(|| ("--arithmetic conventional", asked.arithmetic(Arithmetic::Conventional))),
     ];
     options.iter().flatten().next()?;
-    let on_ice40 =
-        |design: &CompiledDatapath| Some(estimate(&lower(&design.unit.netlist()))?.ice40);
+    let on_ice40 = |design: &CompiledDatapath| design.estimate(Family::Ice40).ok();
     let own = on_ice40(datapath);
     let own_cells = own.map_or(usize::MAX, |own| own.logic_cells);
     let smaller = |(option, settings): (&str, Settings)| {
@@ -39,7 +37,7 @@ pub(super) fn smaller_design(
     };
     let options = options.into_iter().flatten().filter(|_| own_cells >= FEW_CELLS);
     let ways: Vec<String> = options.filter_map(smaller).collect();
-    let now = own.map_or("is far larger than any iCE40 or ECP5".into(), |own| {
+    let now = own.map_or(format!("is far larger than any {}", Family::any()), |own| {
         format!("takes about {} of an iCE40", super::estimates::size(&own))
     });
     (!ways.is_empty()).then(|| {

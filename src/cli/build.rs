@@ -171,7 +171,7 @@ pub(super) fn json(build: &Build, built: &Built) -> Value {
         "warnings": build.warnings(built),
         "board_mhz": build.board.clock.mhz,
         "clock_mhz": build.clocking.mhz,
-        "pll": build.clocking.pll,
+        "pll": build.clocking.pll_json(build.board.family),
         "revisions": build.board.revisions.get(build.board.revision).map(|one| &one.names),
         "self_test_only": build.board.uart.is_none(),
     });

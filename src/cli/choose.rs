@@ -5,17 +5,21 @@ use super::facts::merged;
 use super::network::is_model;
 use super::options::ToolOptions;
 use super::source::datapath_file;
-use crate::datapath::{CompiledDatapath, Datapath, Settings};
-use crate::error::{require, shell_word};
+use crate::datapath::{CompiledDatapath, Datapath};
+use crate::error::shell_word;
 use crate::io::files::{self, FileFormat};
+use crate::target::choice::faults::silence_contained_panics;
+use crate::target::choice::rate::{parse_rate, shown_limit, shown_rate};
+use crate::target::choice::{Candidate, Choice, Target};
+use crate::target::family::Family;
 use crate::tools::board::Board;
-use crate::tools::choice::{Candidate, Choice, ROUTED, Site, parse_rate, shown_limit, shown_rate};
-use crate::tools::flow::fpga::Family;
 use crate::tools::report;
+use crate::tools::route::{ROUTED, route};
 use crate::unit::Io;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("site").required(true).args(["target", "board"])))]
@@ -76,34 +80,37 @@ impl Choose {
         let board = self.board.as_deref().map(Board::find).transpose()?;
         let family =
             board.as_ref().map(|board| board.family).or(self.target).unwrap_or(Family::Ecp5);
-        let site = Site { family, board, with_dsp: self.dsp };
-        let mut choice =
-            Choice::estimated(&Datapath::read(&self.file)?, self.base(&site)?, &site, self.rate)?;
+        let equations = Datapath::read(&self.file)?;
+        let target = self.target(family, board.clone());
+        let site = target.site.clone();
+        let lacks_dsp = self.dsp && site.chip().capacity().dsps == 0;
+        console::notes(lacks_dsp.then(|| format!("{site} has no DSP block")));
+        silence_contained_panics();
+        let mut choice = Choice::estimated(&equations, target)?;
         console::notes(choice.candidates.iter().take(1).flat_map(|it| it.datapath.notes()));
         let tried = choice.candidates.len();
         choice.confirm(if self.route { ROUTED } else { 1 }, &CompiledDatapath::check);
         console::notes(choice.notes());
         if self.route {
             let bar = console::progress("routing", None);
-            choice.route(&choice.flow(self.tools.toolchain)?, &|| bar.inc(1))?;
+            route(&mut choice, self.tools.toolchain, &|| bar.inc(1))?;
             bar.finish_and_clear();
         }
-        let pick = choice.pick()?;
+        let pick = choice.best()?;
         if let Some(path) = &self.output {
             files::write(path, plot(&choice)?)?;
         }
-        let command = self.command(&choice, pick)?;
+        let command = self.command(board.as_ref(), pick)?;
         if !self.json {
             return console::print(&text(&choice, pick, tried, &command));
         }
-        let mut picked = facts(&site, pick);
+        let mut picked = facts(pick);
         picked["command"] = command.into();
-        let unbeaten: Vec<Value> =
-            choice.unbeaten().into_iter().map(|it| facts(&site, it)).collect();
+        let unbeaten: Vec<Value> = choice.unbeaten().into_iter().map(facts).collect();
         console::print_json(&json!({
             "family": family,
             "device": site.chip().device,
-            "board": site.board.as_ref().map(|board| &board.name),
+            "board": board.as_ref().map(|board| &board.name),
             "rate": self.rate,
             "tried": tried,
             "choice": picked,
@@ -111,49 +118,41 @@ impl Choose {
         }))
     }
 
-    fn base(&self, site: &Site) -> crate::Result<Settings> {
-        let io = self.io.unwrap_or(Io::Binary);
-        require!(
-            io.is_binary(),
-            "--io {io} has digits, which not every design can give; choose takes binary or axis"
-        );
-        let has_blocks = site.chip().capacity().dsps > 0;
-        console::notes((self.dsp && !has_blocks).then(|| format!("{site} has no DSP block")));
-        let dsp_bits = (self.dsp && has_blocks).then(|| site.family.dsp_bits());
-        Ok(Settings {
-            dsp_bits,
-            ..Settings::default().io(io).enable(self.enable).within(self.within)
-        })
+    fn target(&self, family: Family, board: Option<Board>) -> Target {
+        let mut target = Target::new(family).dsp(self.dsp).io(self.io.unwrap_or(Io::Binary));
+        target.rate = self.rate;
+        target.site.board = board.map(|board| Arc::new(board) as _);
+        target.enable(self.enable).within(self.within)
     }
 
-    /// What makes the pick.
-    fn command(&self, choice: &Choice, pick: &Candidate) -> crate::Result<String> {
+    /// Returns the command that makes the pick.
+    fn command(&self, board: Option<&Board>, pick: &Candidate) -> crate::Result<String> {
         let word = |path: &Path| shell_word(&path.to_string_lossy());
         let design = format!("{} {}", word(&self.file), pick.options());
-        let Some(board) = &self.board else {
+        let Some((name, board)) = self.board.as_ref().zip(board) else {
             let output = Path::new(self.file.file_name().unwrap_or_default()).with_extension("v");
             return Ok(format!("online-arith verilog {design} -o {}", word(&output)));
         };
-        let clock = choice.site.clock_option(pick, self.rate)?.map(|mhz| format!(" --mhz {mhz}"));
+        let clock = board.clock_option(pick, self.rate)?.map(|mhz| format!(" --mhz {mhz}"));
         Ok(format!(
             "online-arith build {design} --board {}{}",
-            word(board),
+            word(name),
             clock.unwrap_or_default()
         ))
     }
 }
 
-fn facts(site: &Site, candidate: &Candidate) -> Value {
+fn facts(candidate: &Candidate) -> Value {
     let own = json!({
         "interval": candidate.interval,
         "latency": candidate.latency,
         "latency_ns": candidate.latency_ns(),
         "samples_per_second": candidate.rate(),
         "measured": candidate.is_measured,
-        "wrapper_cells": site.board.as_ref().map(|_| candidate.wrapper_cells),
+        "wrapper_cells": candidate.wrapper_mhz.map(|_| candidate.wrapper_cells),
         "wrapper_mhz": candidate.wrapper_mhz,
-        "fits": site.fits(candidate),
-        "reliable_samples_per_second": site.sure_rate(candidate),
+        "fits": candidate.fits(),
+        "reliable_samples_per_second": candidate.reliable_rate(),
     });
     let options = candidate.options();
     let first =
@@ -162,7 +161,7 @@ fn facts(site: &Site, candidate: &Candidate) -> Value {
 }
 
 fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> String {
-    let (site, unbeaten) = (choice.site, choice.unbeaten());
+    let (site, unbeaten) = (&choice.site, choice.unbeaten());
     let heading = [
         "",
         "options",
@@ -179,9 +178,9 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
     ];
     let row = |it: &&Candidate| {
         let figures = it.figures;
-        let remark = if !site.fits(it) {
+        let remark = if !it.fits() {
             "too large"
-        } else if !site.keeps_up(it, choice.rate) {
+        } else if !it.keeps_up(choice.rate) {
             "too slow"
         } else {
             ""
@@ -220,7 +219,7 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
             pick.wrapper_cells
         )
     });
-    let sure_rate = shown_limit(site.sure_rate(pick));
+    let sure_rate = shown_limit(pick.reliable_rate());
     let merit = match choice.rate {
         Some(rate) => format!("the smallest that takes {} samples a second", shown_rate(rate)),
         None => "the most results a second per cell".into(),

@@ -11,9 +11,9 @@ use crate::io::files;
 use crate::network::{Network, NetworkSettings};
 use crate::operators::design::Spec;
 use crate::operators::{Operator, Options};
+use crate::target::family::Family;
 use crate::tools::board::Board;
-use crate::tools::flow::fpga::Family;
-use crate::tools::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject, Table};
+use crate::tools::report::{self, AsicFlow, AsicOptions, Flow, FpgaFlow, Subject};
 use crate::unit::{Io, Unit};
 use clap::Parser;
 use std::path::{Path, PathBuf};
@@ -156,7 +156,7 @@ impl Report {
         Ok(subjects)
     }
 
-    fn show(&self, table: &Table, legend: &str) -> anyhow::Result<()> {
+    fn show(&self, table: &report::Report, legend: &str) -> anyhow::Result<()> {
         if let Some(folder) = &self.output {
             files::write(&folder.join("report.csv"), table.csv()?)?;
             files::write(&folder.join("report.json"), format!("{:#}\n", table.json()))?;
@@ -334,14 +334,14 @@ impl Report {
     }
 }
 
-fn text(table: &Table, legend: &str) -> String {
+fn text(table: &report::Report, legend: &str) -> String {
     let notes = table
         .rows
         .iter()
         .filter_map(|row| Some(format!("{}, n = {}: {}\n", row.label, row.n, row.words("note")?)));
     format!(
         "{}\n{}{legend}{}\n",
-        console::columns(&table.cells(), 1),
+        console::columns(&table.fields(), 1),
         notes.collect::<String>(),
         table.method
     )

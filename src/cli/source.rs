@@ -7,8 +7,8 @@ use super::settings::{DatapathOptions, FormOptions, refuse_for_datapath, refuse_
 use crate::error::Result;
 use crate::operators::Operator;
 use crate::operators::design::Spec;
+use crate::target::family::Family;
 use crate::tools::board::Board;
-use crate::tools::flow::fpga::Family;
 use clap::builder::{EnumValueParser, PossibleValue, TypedValueParser};
 use clap::{Args, ValueEnum};
 use std::ffi::OsStr;

@@ -36,7 +36,7 @@ impl Tools {
         if self.install {
             // A YoWASP program compiles itself on its first run. Running each now spares a later
             // command the wait, even where a native program would be found first.
-            Program::ALL.par_iter().for_each(|&program| {
+            Program::all().par_iter().for_each(|&program| {
                 drop(Toolchain::Yowasp.find(program).map(|tool| tool.version()))
             });
         }
@@ -46,7 +46,7 @@ impl Tools {
                 self.tools.toolchain.find(program).ok().map(|tool| (tool.version(), tool.path)),
             )
         };
-        let found: Vec<_> = Program::ALL.par_iter().map(look).collect();
+        let found: Vec<_> = Program::all().par_iter().map(look).collect();
         spinner.finish_and_clear();
 
         if self.json {

@@ -55,7 +55,6 @@ impl Datapath {
 
     /// Sizes the datapath once for many settings, all of them tight and with the error limit of
     /// `base`.
-    #[cfg(feature = "cli")]
     pub(crate) fn tightly_sized(&self, base: Settings) -> Result<SizedDatapath> {
         self.build(Sizing::Tight, &base.exact_error_limit()?, |graph| self.sized(graph))
     }

@@ -2,7 +2,7 @@
 //! `board`.
 
 pub(crate) mod board;
-pub(crate) mod choice;
 pub(crate) mod flow;
 pub(crate) mod report;
+pub(crate) mod route;
 pub(crate) mod verify;

@@ -3,9 +3,9 @@
 use crate::datapath::Arithmetic;
 use crate::error::Result;
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
+use crate::target::choice::lanes::{densest, fitted, fitted_to_chip};
+use crate::target::family::Family;
 use crate::tools::board::Board;
-use crate::tools::choice::{densest, fitted, fitted_to_chip};
-use crate::tools::flow::fpga::Family;
 
 /// The chip on which arrays are compared, and whether the conventional ones are wanted.
 pub(in crate::cli) struct Rivals<'a> {
@@ -26,11 +26,11 @@ pub(in crate::cli) fn rivals(
     let mut arrays = vec![match site.board {
         Some(board) => fitted(network, settings, board)?,
         None if settings.lanes.is_some() => network.compile(settings)?,
-        None => fitted_to_chip(network, settings, site.family, &chip(settings.dsp))?,
+        None => fitted_to_chip(network, settings, &chip(settings.dsp))?,
     }];
     for dsp in [false, true].into_iter().filter(|_| site.are_wanted && settings.planes() > 1) {
         let conventional = NetworkSettings::default().arithmetic(Arithmetic::Conventional).dsp(dsp);
-        arrays.extend(densest(network, conventional, samples, site.family, &chip(dsp))?);
+        arrays.extend(densest(network, conventional, samples, &chip(dsp))?);
     }
     Ok(arrays)
 }

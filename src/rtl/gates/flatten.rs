@@ -1,7 +1,7 @@
 //! Spells a lowered netlist out as gates.
 
 use super::graph::Products;
-use super::graph::{Bit, FlipFlop, Gates, Memory, Node};
+use super::graph::{Bit, FlipFlop, GateNode, Gates, Memory};
 use super::terms::{Expander, SignalBits};
 use crate::rtl::lowered::{
     Expression, Instance, Lowered, Module, ModuleId, Ram, Register, Role, SignalId, Statement,
@@ -52,7 +52,7 @@ impl Flattener<'_> {
         for signal in &module.signals {
             signals.push(match signal.role {
                 Role::Input => inputs.by_ref().take(signal.width).collect(),
-                _ => (0..signal.width).map(|_| gates.push(Node::Alias([Bit::LOW]))).collect(),
+                _ => (0..signal.width).map(|_| gates.push(GateNode::Alias([Bit::LOW]))).collect(),
             });
         }
         for statement in &module.statements {
@@ -71,7 +71,7 @@ impl Flattener<'_> {
             let mut bits = bits.into_iter();
             for signal in driven {
                 for (alias, bit) in signals[signal].iter_mut().zip(&mut bits) {
-                    gates.nodes[alias.node()] = Node::Alias([bit]);
+                    gates.nodes[alias.node()] = GateNode::Alias([bit]);
                     *alias = bit;
                 }
             }
@@ -138,5 +138,5 @@ fn memory(gates: &mut Gates, signals: &SignalBits, ram: &Ram) -> Vec<Bit> {
         write,
         is_product: false,
     });
-    (0..width as u32).map(|bit| gates.push(Node::Read { memory, bit })).collect()
+    (0..width as u32).map(|bit| gates.push(GateNode::Read { memory, bit })).collect()
 }

@@ -55,7 +55,7 @@ impl Not for Bit {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum GateNode {
     /// The constant zero, which is always first in the graph.
     Low,
     Input(u32),
@@ -75,7 +75,7 @@ pub(crate) enum Node {
     Alias([Bit; 1]),
 }
 
-impl Node {
+impl GateNode {
     /// Returns the bits that the gate reads within a cycle.
     pub fn operands(&self) -> &[Bit] {
         match self {
@@ -153,27 +153,27 @@ pub(crate) enum Products {
     #[default]
     AsGates,
     /// A [`Memory`] with no contents, whose address is both factors.
-    #[cfg(feature = "cli")]
     AsBlocks,
 }
 
 /// A design as a graph of gates. Once it is simplified, each gate comes after its operands.
 #[derive(Clone)]
 pub(crate) struct Gates {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<GateNode>,
     pub flip_flops: Vec<FlipFlop>,
     pub memories: Vec<Memory>,
     /// The number of input bits in all ports. Input k is `nodes[k + 1]`.
     pub inputs: usize,
     pub outputs: Vec<Bit>,
     /// The gates so far, while equal ones are being shared.
-    pub(super) shared: Option<FxHashMap<Node, Bit>>,
+    pub(super) shared: Option<FxHashMap<GateNode, Bit>>,
     pub(super) products: Products,
 }
 
 impl Gates {
     pub(super) fn new(inputs: usize) -> Self {
-        let nodes = std::iter::once(Node::Low).chain((0..inputs as u32).map(Node::Input)).collect();
+        let nodes =
+            std::iter::once(GateNode::Low).chain((0..inputs as u32).map(GateNode::Input)).collect();
         let (flip_flops, memories, outputs) = Default::default();
         Self {
             nodes,
@@ -199,17 +199,17 @@ impl Gates {
     /// How many pins read each node.
     pub fn fanouts(&self) -> Vec<u32> {
         let mut fanouts = vec![0; self.nodes.len()];
-        let operands = self.nodes.iter().flat_map(Node::operands).copied();
+        let operands = self.nodes.iter().flat_map(GateNode::operands).copied();
         operands.chain(self.sinks()).for_each(|bit| fanouts[bit.node()] += 1);
         fanouts
     }
 
-    pub(super) fn push(&mut self, node: Node) -> Bit {
+    pub(super) fn push(&mut self, node: GateNode) -> Bit {
         self.nodes.push(node);
         Bit::of(self.nodes.len() - 1)
     }
 
-    fn gate(&mut self, node: Node) -> Bit {
+    fn gate(&mut self, node: GateNode) -> Bit {
         let new = Bit::of(self.nodes.len());
         let bit = self.shared.as_mut().map_or(new, |shared| *shared.entry(node).or_insert(new));
         if bit == new { self.push(node) } else { bit }
@@ -217,7 +217,7 @@ impl Gates {
 
     pub(super) fn flip_flop(&mut self, flip_flop: FlipFlop) -> Bit {
         self.flip_flops.push(flip_flop);
-        self.push(Node::FlipFlop(self.flip_flops.len() as u32 - 1))
+        self.push(GateNode::FlipFlop(self.flip_flops.len() as u32 - 1))
     }
 
     pub(super) fn and(&mut self, a: Bit, b: Bit) -> Bit {
@@ -226,7 +226,7 @@ impl Gates {
             (Bit::HIGH, other) => other,
             _ if a == b => a,
             _ if a == !b => Bit::LOW,
-            (first, second) => self.gate(Node::And([first, second])),
+            (first, second) => self.gate(GateNode::And([first, second])),
         }
     }
 
@@ -238,7 +238,7 @@ impl Gates {
         let upright = match (a.min(b).upright(), a.max(b).upright()) {
             (Bit::LOW, other) => other,
             (first, second) if first == second => Bit::LOW,
-            (first, second) => self.gate(Node::Xor([first, second])),
+            (first, second) => self.gate(GateNode::Xor([first, second])),
         };
         upright.inverted_if(a.is_inverted() != b.is_inverted())
     }
@@ -253,25 +253,25 @@ impl Gates {
 
     pub(super) fn sum(&mut self, column: [Bit; 3]) -> Bit {
         if majority(column).is_none() {
-            return self.gate(Node::Sum(column));
+            return self.gate(GateNode::Sum(column));
         }
         let half = self.xor(column[0], column[1]);
         self.xor(half, column[2])
     }
 
     pub(super) fn carry(&mut self, column: [Bit; 3]) -> Bit {
-        majority(column).unwrap_or_else(|| self.gate(Node::Carry(column)))
+        majority(column).unwrap_or_else(|| self.gate(GateNode::Carry(column)))
     }
 
     /// A gate like `node`, on what its operands have become.
-    pub(super) fn copy(&mut self, node: Node, new: &[Bit]) -> Bit {
+    pub(super) fn copy(&mut self, node: GateNode, new: &[Bit]) -> Bit {
         let renamed = |bit: Bit| bit.renamed(new);
         match node {
-            Node::And([a, b]) => self.and(renamed(a), renamed(b)),
-            Node::Xor([a, b]) => self.xor(renamed(a), renamed(b)),
-            Node::Sum(column) => self.sum(column.map(renamed)),
-            Node::Carry(column) => self.carry(column.map(renamed)),
-            Node::Alias([bit]) => renamed(bit),
+            GateNode::And([a, b]) => self.and(renamed(a), renamed(b)),
+            GateNode::Xor([a, b]) => self.xor(renamed(a), renamed(b)),
+            GateNode::Sum(column) => self.sum(column.map(renamed)),
+            GateNode::Carry(column) => self.carry(column.map(renamed)),
+            GateNode::Alias([bit]) => renamed(bit),
             _ => unreachable!("{node:?} is no gate"),
         }
     }
@@ -282,11 +282,11 @@ impl Gates {
         let mut new = Vec::with_capacity(other.nodes.len());
         for &node in &other.nodes {
             new.push(match node {
-                Node::Low => Bit::LOW,
-                Node::Input(index) => inputs[index as usize],
-                Node::FlipFlop(index) => self.push(Node::FlipFlop(flip_flops + index)),
-                Node::Read { memory, bit } => {
-                    self.push(Node::Read { memory: memories + memory, bit })
+                GateNode::Low => Bit::LOW,
+                GateNode::Input(index) => inputs[index as usize],
+                GateNode::FlipFlop(index) => self.push(GateNode::FlipFlop(flip_flops + index)),
+                GateNode::Read { memory, bit } => {
+                    self.push(GateNode::Read { memory: memories + memory, bit })
                 }
                 gate => self.copy(gate, &new),
             });

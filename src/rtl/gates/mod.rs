@@ -11,7 +11,5 @@ mod simplify;
 mod terms;
 mod unroll;
 
-pub(crate) use flatten::flatten;
-pub(crate) use graph::{Bit, Gates, Node};
-#[cfg(feature = "cli")]
-pub(crate) use {flatten::flatten_with, graph::Products};
+pub(crate) use flatten::{flatten, flatten_with};
+pub(crate) use graph::{Bit, GateNode, Gates, Products};

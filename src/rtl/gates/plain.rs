@@ -1,6 +1,6 @@
 //! Spells carry chains, enables and clears out as AND and XOR gates.
 
-use super::graph::{Bit, FlipFlop, Gates, Node};
+use super::graph::{Bit, FlipFlop, GateNode, Gates};
 use rustc_hash::FxHashMap;
 
 impl Gates {
@@ -12,20 +12,20 @@ impl Gates {
         let (mut new, mut outputs) = (Vec::new(), vec![Bit::LOW; self.flip_flops.len()]);
         for &node in &self.nodes {
             new.push(match node {
-                Node::Low => Bit::LOW,
-                Node::Input(index) => {
+                GateNode::Low => Bit::LOW,
+                GateNode::Input(index) => {
                     level(index as usize).map_or(Self::input(index as usize), Bit::level)
                 }
-                Node::FlipFlop(index) => {
+                GateNode::FlipFlop(index) => {
                     outputs[index as usize] = gates.push(node);
                     outputs[index as usize]
                 }
-                Node::Read { .. } => gates.push(node),
-                Node::Sum(column) | Node::Carry(column) => {
+                GateNode::Read { .. } => gates.push(node),
+                GateNode::Sum(column) | GateNode::Carry(column) => {
                     let [a, b, carry] = column.map(|bit| bit.renamed(&new));
                     let differ = gates.xor(a, b);
                     match node {
-                        Node::Sum(_) => gates.xor(differ, carry),
+                        GateNode::Sum(_) => gates.xor(differ, carry),
                         _ => gates.choose(differ, carry, a),
                     }
                 }

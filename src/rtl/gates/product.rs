@@ -1,6 +1,6 @@
 //! A `*` as gates to simulate, or as one block to count.
 
-use super::graph::{Bit, Gates, Memory, Node, Products};
+use super::graph::{Bit, GateNode, Gates, Memory, Products};
 
 impl Gates {
     /// Returns the low bits of a product. Both factors and the result have the same width.
@@ -17,7 +17,9 @@ impl Gates {
                 write: Vec::new(),
                 is_product: true,
             });
-            return (0..width as u32).map(|bit| self.push(Node::Read { memory, bit })).collect();
+            return (0..width as u32)
+                .map(|bit| self.push(GateNode::Read { memory, bit }))
+                .collect();
         }
         // The repeated signs of `right` make one row, which is subtracted.
         let sign_place =

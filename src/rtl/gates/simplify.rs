@@ -1,6 +1,6 @@
 //! Puts a graph in order, shares what is equal, and drops what no output needs.
 
-use super::graph::{Bit, FlipFlop, Gates, Node};
+use super::graph::{Bit, FlipFlop, GateNode, Gates};
 use rustc_hash::FxHashMap;
 
 impl Gates {
@@ -29,13 +29,13 @@ impl Gates {
 
         let mut equals: FxHashMap<FlipFlop, Bit> = FxHashMap::default();
         for node in self.clocked_in_order() {
-            let Node::FlipFlop(index) = self.nodes[node] else { continue };
+            let GateNode::FlipFlop(index) = self.nodes[node] else { continue };
             let old = self.flip_flops[index as usize];
             old.pins().into_iter().for_each(|pin| copier.copy(pin));
             let flip_flop = old.renamed(&copier.bits);
             if copier.state[node] == State::Done {
                 // This flip-flop is on a loop, and has been read already.
-                let Node::FlipFlop(index) = copier.new.nodes[copier.bits[node].node()] else {
+                let GateNode::FlipFlop(index) = copier.new.nodes[copier.bits[node].node()] else {
                     unreachable!("a flip-flop stays one")
                 };
                 copier.new.flip_flops[index as usize] = flip_flop;
@@ -73,11 +73,11 @@ impl Gates {
                 order.push(node as usize);
             } else if !std::mem::replace(&mut seen[node as usize], true) {
                 match &self.nodes[node as usize] {
-                    Node::FlipFlop(index) => {
+                    GateNode::FlipFlop(index) => {
                         stack.push((node, true));
                         stack.extend(self.flip_flops[*index as usize].pins().map(entry));
                     }
-                    Node::Read { memory, .. } => {
+                    GateNode::Read { memory, .. } => {
                         stack.extend(self.memories[*memory as usize].pins().map(entry))
                     }
                     gate => stack.extend(gate.operands().iter().copied().map(entry)),
@@ -133,16 +133,16 @@ impl Copier<'_> {
         }
     }
 
-    fn node(&mut self, node: Node) -> Bit {
+    fn node(&mut self, node: GateNode) -> Bit {
         match node {
             // The pins are copied later, when their turn comes.
-            Node::FlipFlop(_) => self.new.flip_flop(FlipFlop::taking(Bit::LOW)),
-            Node::Read { memory, bit } => {
+            GateNode::FlipFlop(_) => self.new.flip_flop(FlipFlop::taking(Bit::LOW)),
+            GateNode::Read { memory, bit } => {
                 if !self.memories.contains(&memory) {
                     self.memories.push(memory);
                 }
                 let memory = self.memories.iter().take_while(|&&old| old != memory).count() as u32;
-                self.new.push(Node::Read { memory, bit })
+                self.new.push(GateNode::Read { memory, bit })
             }
             gate => self.new.copy(gate, &self.bits),
         }

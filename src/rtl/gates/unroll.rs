@@ -4,7 +4,7 @@
 //! values that nothing will read. With the cycles side by side, and `in_valid` known to be low in
 //! all but the first, that work is dead logic, and the pipeline's registers are mere wires.
 
-use super::graph::{Bit, FlipFlop, Gates, Node};
+use super::graph::{Bit, FlipFlop, GateNode, Gates};
 
 /// The most gates that all rounds of unrolling may make together.
 const MOST_WORK: usize = 20_000_000;
@@ -54,9 +54,9 @@ impl Gates {
             let mut new = Vec::with_capacity(self.nodes.len());
             for &node in &self.nodes {
                 new.push(match node {
-                    Node::Low => Bit::LOW,
-                    Node::Input(index) => input(cycle, index as usize),
-                    Node::FlipFlop(index) => state[index as usize],
+                    GateNode::Low => Bit::LOW,
+                    GateNode::Input(index) => input(cycle, index as usize),
+                    GateNode::FlipFlop(index) => state[index as usize],
                     gate => gates.copy(gate, &new),
                 });
             }

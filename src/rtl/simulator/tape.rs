@@ -1,6 +1,6 @@
 //! Compiles gates to instructions on numbered slots.
 
-use crate::rtl::gates::{Bit, Gates, Node};
+use crate::rtl::gates::{Bit, GateNode, Gates};
 use crate::rtl::hdl::Word;
 use std::ops::Range;
 use std::sync::Arc;
@@ -63,10 +63,10 @@ impl Tape {
         let mut writer = Writer::new(gates, state_end);
         for index in by_levels(gates) {
             let slot = match gates.nodes[index] {
-                Node::Low => 0,
-                Node::Input(input) => 1 + input as usize,
-                Node::FlipFlop(flip_flop) => first_flip_flop + flip_flop as usize,
-                Node::Read { memory, bit } => read_words[memory as usize].start + bit as usize,
+                GateNode::Low => 0,
+                GateNode::Input(input) => 1 + input as usize,
+                GateNode::FlipFlop(flip_flop) => first_flip_flop + flip_flop as usize,
+                GateNode::Read { memory, bit } => read_words[memory as usize].start + bit as usize,
                 _ => {
                     writer.gate(index);
                     continue;
@@ -132,11 +132,11 @@ impl<'a> Writer<'a> {
     fn new(gates: &'a Gates, state_end: usize) -> Self {
         let (unread, mut fused) = (gates.fanouts(), vec![false; gates.nodes.len()]);
         for (index, node) in gates.nodes.iter().enumerate().rev() {
-            if let (Node::And(operands), false) = (node, fused[index]) {
+            if let (GateNode::And(operands), false) = (node, fused[index]) {
                 for operand in operands {
                     fused[operand.node()] = operand.is_inverted()
                         && unread[operand.node()] == 1
-                        && matches!(gates.nodes[operand.node()], Node::And(_));
+                        && matches!(gates.nodes[operand.node()], GateNode::And(_));
                 }
             }
         }
@@ -153,12 +153,12 @@ impl<'a> Writer<'a> {
     fn gate(&mut self, index: usize) {
         self.sources[index] = match self.gates.nodes[index] {
             _ if self.fused[index] => return,
-            Node::Xor([a, b]) => self.emit([a, !b, !a, b], &[a, b]),
+            GateNode::Xor([a, b]) => self.emit([a, !b, !a, b], &[a, b]),
             // x & y is the inverse of !x | !y.
-            Node::And(operands) => {
+            GateNode::And(operands) => {
                 let [[a, b], [c, d]] =
                     operands.map(|operand| match self.gates.nodes[operand.node()] {
-                        Node::And(pair) if self.fused[operand.node()] => pair,
+                        GateNode::And(pair) if self.fused[operand.node()] => pair,
                         _ => [!operand, Bit::HIGH],
                     });
                 Source { flip: -1, ..self.emit([a, b, c, d], &[a, b, c, d]) }

@@ -3,8 +3,9 @@
 use super::Player;
 use crate::rtl::hdl::{Builder, Circuit, Frame, Netlist, PortSpan, Ram, Word};
 use crate::rtl::lowered::lower;
+use crate::target::family::Family;
 use crate::testing::designs;
-use crate::tools::flow::fpga::{self, Family};
+use crate::tools::flow::fpga;
 use crate::tools::flow::{Program, Toolchain, icarus};
 use crate::unit::export::export;
 use crate::{Datapath, Form, Settings};
@@ -172,7 +173,7 @@ fn both_simulators_and_icarus_agree_in_every_cycle() {
 fn yosys_puts_a_ram_in_block_ram_on_both_families() {
     let netlist = memories(10, 16);
     let estimates = crate::target::estimate::estimate(&lower(&netlist)).unwrap();
-    assert_eq!([estimates.ice40.ram_blocks, estimates.ecp5.ram_blocks], [7, 2]);
+    assert_eq!([Family::Ice40, Family::Ecp5].map(|it| estimates.on(it).ram_blocks), [7, 2]);
     for (family, cell, blocks) in [(Family::Ice40, "SB_RAM40_4K", 7), (Family::Ecp5, "DP16KD", 2)] {
         for toolchain in [Toolchain::Native, Toolchain::Yowasp] {
             let (yosys, folder) =

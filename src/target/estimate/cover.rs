@@ -1,31 +1,33 @@
 //! Chooses the LUTs: the smallest for each gate, unless that would lengthen the longest path.
 
 use super::cuts::{Cut, choices, column_levels, levels_through};
-use crate::rtl::gates::{Bit, Gates, Node};
+use crate::rtl::gates::{Bit, GateNode, Gates};
+use crate::target::family::record::Census;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Cover {
-    /// For each node that is the output of a LUT: that LUT.
+    /// The LUT whose output each gate is, if it is one.
     pub luts: Vec<Option<Cut>>,
-    /// What stands for each node: itself, an equal LUT, or the bit that it merely repeats.
+    /// What stands for each gate: itself, an equal LUT, or the bit that it merely repeats.
     same: Vec<Bit>,
-    /// How many cells read each node, as it is and inverted. A LUT takes either, and counts as neither.
-    pub pins: Vec<[u32; 2]>,
-    pub lut_pins: Vec<u32>,
+    /// How many readers other than LUTs each gate has, as it is and inverted.
+    pins: Vec<[u32; 2]>,
+    /// How many LUTs read each gate. A LUT takes either polarity at no cost.
+    lut_pins: Vec<u32>,
 }
 
 impl Cover {
     pub fn of(gates: &Gates) -> Self {
         let (choices, count) = (choices(gates), gates.nodes.len());
         let longest = gates.sinks().map(|bit| choices[bit.node()].levels).fold(0.0, f32::max);
-        // The most levels that each node may take. One that nothing reads may take any.
+        // `allowed` has the most levels that each gate may take: any number, if nothing reads it.
         let mut allowed = vec![f32::INFINITY; count];
         gates.sinks().for_each(|bit| allowed[bit.node()] = longest);
         let mut luts = vec![None; count];
         for (index, &node) in gates.nodes.iter().enumerate().rev() {
             let own = allowed[index];
             let mut allow = |node: usize, levels: f32| allowed[node] = allowed[node].min(levels);
-            if own.is_finite() && matches!(node, Node::And(_) | Node::Xor(_)) {
+            if own.is_finite() && matches!(node, GateNode::And(_) | GateNode::Xor(_)) {
                 let choice = &choices[index];
                 let in_time = levels_through(&choices, &choice.smallest) <= own + 0.01;
                 let cut = if in_time { choice.smallest } else { choice.fastest };
@@ -80,24 +82,51 @@ impl Cover {
         self.pins[node][0] + self.pins[node][1] + self.lut_pins[node]
     }
 
-    /// The operands of each column of every adder.
-    pub fn columns(&self, gates: &Gates) -> FxHashSet<[Bit; 3]> {
-        let column = |node: &Node| match node {
-            Node::Sum(operands) | Node::Carry(operands) => Some(*operands),
+    pub fn census(&self, gates: &Gates) -> Census {
+        let columns = self.columns(gates);
+        let carries_in = columns.iter().map(|&[.., carry_in]| carry_in);
+        let firsts =
+            carries_in.filter(|bit| !matches!(gates.nodes[bit.node()], GateNode::Carry(_)));
+        let is_only_reader = |d: Bit| {
+            let node = d.node();
+            let has_lut =
+                self.luts[node].is_some() || matches!(gates.nodes[node], GateNode::Sum(_));
+            match d.is_inverted() && self.luts[node].is_none() {
+                true => self.pins[node][1] == 1,
+                false => has_lut && self.fanout(node) == 1,
+            }
+        };
+        let lone = gates.flip_flops.iter().filter(|it| !is_only_reader(self.source(it.d)));
+        Census {
+            luts: self.lut_count(),
+            subtrahend_inverters: self.subtrahend_inverters(gates),
+            columns: columns.len(),
+            chains: firsts.clone().count(),
+            fed_chains: firsts.filter(|bit| !bit.is_constant()).count(),
+            flip_flops: gates.flip_flops.len(),
+            lone_flip_flops: lone.count(),
+        }
+    }
+
+    /// Returns the operands of each column of every adder.
+    fn columns(&self, gates: &Gates) -> FxHashSet<[Bit; 3]> {
+        let column = |node: &GateNode| match node {
+            GateNode::Sum(operands) | GateNode::Carry(operands) => Some(*operands),
             _ => None,
         };
         gates.nodes.iter().filter_map(column).collect()
     }
 
-    /// The LUTs that only invert what is subtracted.
-    pub fn subtrahend_inverters(&self, gates: &Gates) -> usize {
+    /// Counts the LUTs that only invert what is subtracted.
+    fn subtrahend_inverters(&self, gates: &Gates) -> usize {
         let (mut subtracts, mut inverted) = (vec![false; gates.nodes.len()], FxHashSet::default());
         for (index, node) in gates.nodes.iter().enumerate() {
-            let (Node::Sum([a, b, carry_in]) | Node::Carry([a, b, carry_in])) = *node else {
+            let (GateNode::Sum([a, b, carry_in]) | GateNode::Carry([a, b, carry_in])) = *node
+            else {
                 continue;
             };
             subtracts[index] = carry_in == Bit::HIGH
-                || matches!(gates.nodes[carry_in.node()], Node::Carry(_))
+                || matches!(gates.nodes[carry_in.node()], GateNode::Carry(_))
                     && subtracts[carry_in.node()];
             let is_inverter = |bit: &Bit| {
                 bit.is_inverted() && !bit.is_constant() && self.luts[bit.node()].is_none()
@@ -109,8 +138,8 @@ impl Cover {
         inverted.len()
     }
 
-    /// The LUTs, with a second one wherever a cell needs the inverse of what there is.
-    pub fn lut_count(&self) -> usize {
+    /// Counts the LUTs, with one more wherever a reader that is no LUT needs an inverse.
+    fn lut_count(&self) -> usize {
         let count = |(lut, [upright, inverted]): (&Option<Cut>, &[u32; 2])| match lut {
             Some(_) => 1 + usize::from(*upright > 0 && *inverted > 0),
             None => usize::from(*inverted > 0),

@@ -4,17 +4,17 @@
 //! from those of its operands. They are ranked by *area flow*: one for the LUT, plus a share of the
 //! area of each input, split among its readers.
 
-use crate::rtl::gates::{Bit, Gates, Node};
+use crate::rtl::gates::{Bit, GateNode, Gates};
 
 const KEPT_CUTS: usize = 6;
 
-/// A carry's way through one column, where a LUT and its wire are 1.
+/// The delay of a carry through one column, as a share of that of a LUT and its wire.
 const CARRY_LEVELS: f32 = 0.08;
 
 /// The truth tables of a LUT's four inputs.
 const PINS: [u16; 4] = [0xaaaa, 0xcccc, 0xf0f0, 0xff00];
 
-/// A LUT. Node 0 is a constant, and so stands for an unused input; those come last.
+/// A LUT. GateNode 0 is a constant, and so stands for an unused input; those come last.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Cut {
     nodes: [u32; 4],
@@ -30,13 +30,13 @@ impl Cut {
         self.nodes.iter().take_while(|&&node| node != 0).map(|&node| node as usize)
     }
 
-    /// The bit that it merely repeats, if it is no LUT at all.
+    /// Returns the bit that the cut merely repeats, if it needs no LUT at all.
     pub fn as_wire(&self) -> Option<Bit> {
         (self.nodes[1] == 0)
             .then(|| Bit::of(self.nodes[0] as usize).inverted_if(self.table & 1 == 1))
     }
 
-    /// Its table on the inputs `nodes`, which include its own in the same order.
+    /// Returns the truth table over the inputs `nodes`, which include the cut's own in their order.
     fn table_on(&self, nodes: &[u32; 4]) -> u16 {
         let mut table = self.table;
         for (pin, node) in self.nodes.iter().enumerate().rev().filter(|(_, node)| **node != 0) {
@@ -46,7 +46,7 @@ impl Cut {
         table
     }
 
-    /// Without the inputs that make no difference.
+    /// Returns the cut without the inputs that make no difference.
     fn reduced(mut self) -> Self {
         for pin in (0..4).rev() {
             let matters = (self.table >> (1 << pin) ^ self.table) & !PINS[pin] != 0;
@@ -60,15 +60,15 @@ impl Cut {
     }
 }
 
-/// The table with inputs `pin` and `pin + 1` exchanged.
+/// Returns the truth table with inputs `pin` and `pin + 1` exchanged.
 fn swapped(table: u16, pin: usize) -> u16 {
     let (rises, falls) = (PINS[pin] & !PINS[pin + 1], !PINS[pin] & PINS[pin + 1]);
     table & !(rises | falls) | (table & rises) << (1 << pin) | (table & falls) >> (1 << pin)
 }
 
-/// The nodes of both, in order, if one LUT can take them.
+/// Returns the inputs of both cuts, in order, if one LUT can take them.
 fn united(first: &Cut, second: &Cut) -> Option<[u32; 4]> {
-    // With one taken off, an unused input is the largest number.
+    // Subtracting 1 makes an unused input the largest number, so that it sorts last.
     let at =
         |cut: &Cut, pin: usize| cut.nodes.get(pin).map_or(u32::MAX, |node| node.wrapping_sub(1));
     let (mut nodes, mut left, mut right) = ([0; 4], 0, 0);
@@ -82,43 +82,45 @@ fn united(first: &Cut, second: &Cut) -> Option<[u32; 4]> {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Choice {
+pub(super) struct BestCuts {
     pub smallest: Cut,
     pub fastest: Cut,
     /// The fewest LUTs in a row from a flip-flop to this node.
     pub levels: f32,
-    /// Each reader's share of its area.
+    /// Each reader's share of the gate's area.
     flow: f32,
 }
 
-pub(super) fn levels_through(choices: &[Choice], cut: &Cut) -> f32 {
+pub(super) fn levels_through(choices: &[BestCuts], cut: &Cut) -> f32 {
     let before = cut.inputs().map(|node| choices[node].levels).fold(0.0, f32::max);
     before + f32::from(cut.as_wire().is_none())
 }
 
-/// The levels from an operand of an adder's column to its sum or carry.
-pub(super) fn column_levels(gates: &Gates, column: Node, operand: Bit) -> f32 {
-    let on_chain = matches!(gates.nodes[operand.node()], Node::Carry(_));
+/// Returns the levels from an operand of an adder's column to its sum or carry.
+pub(super) fn column_levels(gates: &Gates, column: GateNode, operand: Bit) -> f32 {
+    let on_chain = matches!(gates.nodes[operand.node()], GateNode::Carry(_));
     match column {
-        Node::Carry(_) if on_chain => CARRY_LEVELS,
-        Node::Sum(_) if on_chain => 0.0,
+        GateNode::Carry(_) if on_chain => CARRY_LEVELS,
+        GateNode::Sum(_) if on_chain => 0.0,
         _ => 1.0,
     }
 }
 
-/// One for each node.
-pub(super) fn choices(gates: &Gates) -> Vec<Choice> {
+/// Returns the smallest and the fastest LUT for each gate.
+pub(super) fn choices(gates: &Gates) -> Vec<BestCuts> {
     let readers = gates.fanouts();
     let mut unread = vec![0u32; gates.nodes.len()];
-    for node in gates.nodes.iter().filter(|node| matches!(node, Node::And(_) | Node::Xor(_))) {
+    for node in
+        gates.nodes.iter().filter(|node| matches!(node, GateNode::And(_) | GateNode::Xor(_)))
+    {
         node.operands().iter().for_each(|operand| unread[operand.node()] += 1);
     }
     // A node's cuts are dropped once its last reader has made its own from them.
     let mut kept: Vec<Box<[Cut]>> = vec![Box::default(); gates.nodes.len()];
-    let mut choices = vec![Choice::default(); gates.nodes.len()];
+    let mut choices = vec![BestCuts::default(); gates.nodes.len()];
     let mut ranked: Vec<(f32, f32, Cut)> = Vec::new();
     for (index, &node) in gates.nodes.iter().enumerate() {
-        let (Node::And(operands) | Node::Xor(operands)) = node else {
+        let (GateNode::And(operands) | GateNode::Xor(operands)) = node else {
             let through = |&operand: &Bit| {
                 choices[operand.node()].levels + column_levels(gates, node, operand)
             };
@@ -135,11 +137,11 @@ pub(super) fn choices(gates: &Gates) -> Vec<Choice> {
                 cut.table_on(&nodes) ^ u16::from(bit.is_inverted()).wrapping_neg()
             });
             let cut =
-                Cut { nodes, table: if matches!(node, Node::And(_)) { a & b } else { a ^ b } }
+                Cut { nodes, table: if matches!(node, GateNode::And(_)) { a & b } else { a ^ b } }
                     .reduced();
             if ranked.iter().all(|(.., known)| known.nodes != cut.nodes) {
                 let flow: f32 = cut.inputs().map(|input| choices[input].flow).sum();
-                // Of two cuts with equal flow, the one with fewer inputs leaves its readers more room.
+                // At equal flow, the cut with fewer inputs leaves its readers more room.
                 let own = f32::from(cut.as_wire().is_none()) + 0.001 * cut.inputs().count() as f32;
                 ranked.push((flow + own, levels_through(&choices, &cut), cut));
             }
@@ -147,7 +149,7 @@ pub(super) fn choices(gates: &Gates) -> Vec<Choice> {
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         let fastest =
             (0..ranked.len()).min_by(|&a, &b| ranked[a].1.total_cmp(&ranked[b].1)).unwrap_or(0);
-        choices[index] = Choice {
+        choices[index] = BestCuts {
             smallest: ranked[0].2,
             fastest: ranked[fastest].2,
             levels: ranked[fastest].1,

@@ -1,4 +1,4 @@
-//! Cells and clock rate on iCE40 and ECP5, from the lowered netlist and with no outside program.
+//! Cells and clock rate on each FPGA family, from the lowered netlist and with no outside program.
 //!
 //! The gates are covered with four-input LUTs and carry chains, much as synthesis would. Cells are
 //! counted as each family packs them, and the clock rate comes from the slowest path, with delays
@@ -6,71 +6,84 @@
 
 mod cover;
 mod cuts;
-mod fabric;
+mod mapped;
 mod timing;
 
-use crate::rtl::gates::{Gates, Products, flatten_with};
-use crate::rtl::lowered::{Lowered, Statement};
-use crate::tools::flow::fpga::{Chip, Family};
-use cover::Cover;
-pub(crate) use fabric::Estimate;
-use fabric::Fabric;
-use serde::Serialize;
+pub use mapped::Estimate;
+pub(crate) use mapped::Mapped;
 
-/// A design with more wires than this would take many seconds, and fits no chip of either family.
-const MOST_WIRES: usize = 1_500_000;
+use super::family::Family;
+use crate::datapath::CompiledDatapath;
+use crate::error::{Error, Result};
+use crate::network::CompiledNetwork;
+use crate::operators::design::Design;
+use crate::rtl::lowered::{Lowered, lower};
+use crate::unit::streaming::Streaming;
+use serde::{Serialize, Serializer};
 
-#[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Estimates {
-    pub ice40: Estimate,
-    pub ecp5: Estimate,
+/// An estimate for each family, on the chip that `report` measures on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimates([Estimate; Family::ALL.len()]);
+
+impl Estimates {
+    pub fn on(&self, family: Family) -> Estimate {
+        self.0[family as usize]
+    }
 }
 
-/// For the chips that `report` measures on. None for a design that is far too large for any chip.
+impl Serialize for Estimates {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Family::ALL.into_iter().zip(self.0))
+    }
+}
+
+/// Returns `None` for a design that is far too large for any chip.
 pub(crate) fn estimate(lowered: &Lowered) -> Option<Estimates> {
     let mapped = Mapped::of(lowered)?;
-    let has_dsp = mapped.gates.memories.iter().any(|memory| memory.is_product);
-    let on = |family: Family| mapped.estimate(family, &family.measured_chip(has_dsp));
-    Some(Estimates { ice40: on(Family::Ice40), ecp5: on(Family::Ecp5) })
+    Some(Estimates(Family::ALL.map(|family| mapped.estimate(&mapped.usual_chip(family)))))
 }
 
-pub(crate) fn estimate_on(lowered: &Lowered, family: Family, chip: &Chip) -> Option<Estimate> {
-    Some(Mapped::of(lowered)?.estimate(family, chip))
+fn estimate_of(design: &dyn Streaming, family: Family) -> Result<Estimate> {
+    let too_large =
+        || Error::Hardware(format!("{} is far larger than any {family}", design.title()));
+    Ok(estimate(&lower(&design.netlist())).ok_or_else(too_large)?.on(family))
 }
 
-/// A design as LUTs and carry chains. This takes most of the time, and is the same for every chip.
-pub(crate) struct Mapped {
-    gates: Gates,
-    cover: Cover,
-}
-
-impl Mapped {
-    /// Returns `None` for a design that is far too large for any chip.
-    pub fn of(lowered: &Lowered) -> Option<Self> {
-        let gates =
-            (wires(lowered) <= MOST_WIRES).then(|| flatten_with(lowered, Products::AsBlocks))?;
-        Some(Self { cover: Cover::of(&gates), gates })
-    }
-
-    pub fn estimate(&self, family: Family, chip: &Chip) -> Estimate {
-        Fabric::of(family, *chip).estimate(&self.gates, &self.cover)
-    }
-
-    /// The clock rate that a board's wrapper allows around this design of `logic_cells`.
-    pub fn wrapper_mhz(&self, family: Family, chip: &Chip, logic_cells: usize) -> f64 {
-        Fabric::of(family, *chip).wrapper_mhz(&self.gates, &self.cover, logic_cells)
+impl Design {
+    /// Estimates the cells and the clock rate. Fails if the design is far larger than any chip.
+    pub fn estimate(&self, family: Family) -> Result<Estimate> {
+        estimate_of(&self.unit, family)
     }
 }
 
-/// The bits of every signal of every instance.
-fn wires(lowered: &Lowered) -> usize {
-    let mut counts: Vec<usize> = Vec::new();
-    for module in &lowered.modules {
-        let inner = module.statements.iter().map(|statement| match statement {
-            Statement::Instance(instance) => counts[instance.module.index()],
-            _ => 0,
-        });
-        counts.push(module.signals.iter().map(|signal| signal.width).chain(inner).sum());
+impl CompiledDatapath {
+    /// Estimates the cells and the clock rate. Fails if the datapath is far larger than any chip.
+    ///
+    /// ```
+    /// use online_arith::{Datapath, Family, Settings};
+    ///
+    /// let product = Datapath::parse("input a, b: s8\noutput y = a * b", "product.oa")?;
+    /// let estimate = product.compile(Settings::default())?.estimate(Family::Ecp5)?;
+    /// assert!(estimate.logic_cells < 2000 && estimate.usable_mhz > 50.0);
+    /// # Ok::<(), online_arith::Error>(())
+    /// ```
+    pub fn estimate(&self, family: Family) -> Result<Estimate> {
+        estimate_of(self, family)
     }
-    counts.pop().unwrap_or(0)
+}
+
+impl CompiledNetwork {
+    /// Estimates the cells and the clock rate. Fails if the array is far larger than any chip.
+    pub fn estimate(&self, family: Family) -> Result<Estimate> {
+        estimate_of(self, family)
+    }
+}
+
+/// Returns the terms whose sum is the estimated clock period of a datapath without DSP blocks: for
+/// each, its name, how many of it the slowest path has, and the nanoseconds that one takes.
+pub fn delay_terms(
+    datapath: &CompiledDatapath,
+    family: Family,
+) -> Option<Vec<(&'static str, f32, f32)>> {
+    Some(Mapped::of(&lower(&datapath.netlist()))?.delay_terms(&family.measured_chip(false)))
 }

@@ -1,39 +1,9 @@
 //! The slowest path through the LUTs and carry chains.
 
 use super::cover::Cover;
-use crate::rtl::gates::{Bit, Gates, Node};
-use crate::tools::flow::fpga::Family;
-
-/// What a path is made of, or the nanoseconds that one of each takes.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Path {
-    /// Each with the wire before it. An adder counts as one.
-    pub luts: f32,
-    /// The adders among them.
-    pub chains: f32,
-    /// The adders that follow another adder.
-    pub later_chains: f32,
-    /// The columns that a carry crosses.
-    pub carries: f32,
-    /// For each wire, the logarithm to base 2 of its readers.
-    pub spread: f32,
-    /// 1 if it ends at an enable, a clear or a RAM, which has no LUT beside it.
-    pub control: f32,
-    /// 1 if it begins at a block RAM, which gives its word later than a flip-flop.
-    pub reads: f32,
-}
-
-impl Path {
-    pub fn nanoseconds(&self, each: &Self) -> f32 {
-        self.luts * each.luts
-            + self.chains * each.chains
-            + self.later_chains * each.later_chains
-            + self.carries * each.carries
-            + self.spread * each.spread
-            + self.control * each.control
-            + self.reads * each.reads
-    }
-}
+use crate::rtl::gates::{Bit, GateNode, Gates};
+use crate::target::family::Family;
+use crate::target::family::path::Path;
 
 /// Past this many readers, a signal goes on a global line.
 const GLOBAL: u32 = 128;
@@ -56,9 +26,9 @@ pub(super) fn slowest(gates: &Gates, cover: &Cover, family: Family, each: &Path)
             let inputs = cut.inputs().map(|input| across_wire(&paths, Bit::of(input)));
             let path = inputs.fold(Path::default(), slower);
             paths[index] = Path { luts: path.luts + 1.0, ..path };
-        } else if let Node::Sum(operands) | Node::Carry(operands) = node {
+        } else if let GateNode::Sum(operands) | GateNode::Carry(operands) = node {
             let through = |&operand: &Bit| match gates.nodes[operand.node()] {
-                Node::Carry(_) => {
+                GateNode::Carry(_) => {
                     Path { carries: paths[operand.node()].carries + 1.0, ..paths[operand.node()] }
                 }
                 _ => {
@@ -68,7 +38,7 @@ pub(super) fn slowest(gates: &Gates, cover: &Cover, family: Family, each: &Path)
                 }
             };
             paths[index] = operands.iter().map(through).fold(Path::default(), slower);
-        } else if let Node::Read { memory, .. } = *node
+        } else if let GateNode::Read { memory, .. } = *node
             && let ram = &gates.memories[memory as usize]
             && !ram.is_product
         {

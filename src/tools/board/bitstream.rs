@@ -6,18 +6,20 @@ use super::payload::Payload;
 use super::primitives::{self, TOP};
 use crate::error::{Error, Result};
 use crate::io::files;
-use crate::tools::flow::fpga::{self, Family, Routing, Usage};
-use crate::tools::flow::{HardBlocks, Program, Scratch, Tool, Toolchain, digest};
+use crate::target::family::chip::HardBlocks;
+use crate::target::family::record::Files;
+use crate::tools::flow::fpga::{self, Routing, Usage};
+use crate::tools::flow::{Program, Scratch, Tool, Toolchain, digest};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 const STAMP: &str = "built.json";
-/// After a miss, slower clocks are tried in turn. Each is so far below the rate last reached,
-/// since another clock gives another placement.
+/// After a miss, slower clocks are tried in turn. Each is this share below the rate last
+/// reached, since another clock gives another placement.
 const RETRY_MARGINS: [f64; 4] = [0.0, 0.02, 0.05, 0.1];
 /// Placements differ by about this share of the clock rate, so a miss by less is placed again.
 const PLACEMENT_SPREAD: f64 = 0.12;
-/// The seeds of those placements. The first one has nextpnr's own.
+/// The seeds for placing again after a near miss. The first placement has nextpnr's own seed.
 const SPARE_SEEDS: [u32; 3] = [2, 3, 4];
 
 pub(crate) struct Build<'a> {
@@ -33,7 +35,7 @@ pub(crate) struct Build<'a> {
 pub(crate) struct Built {
     pub mhz: f64,
     pub usage: Vec<Usage>,
-    /// Of everything that went in, and of the bitstream that came out.
+    /// A digest of everything that went into the build.
     sources_digest: String,
     bitstream_digest: String,
     #[serde(skip)]
@@ -52,26 +54,20 @@ fn hard_blocks(usage: &[Usage]) -> HardBlocks {
 
 impl Build<'_> {
     pub fn bitstream(&self) -> PathBuf {
-        self.folder.join(self.files().1)
+        self.folder.join(self.files().bitstream)
     }
 
-    /// The routed design, and the bitstream.
-    fn files(&self) -> (&'static str, &'static str) {
-        match self.board.family {
-            Family::Ice40 => ("board.asc", "board.bin"),
-            Family::Ecp5 => ("board.config", "board.bit"),
-        }
+    fn files(&self) -> &'static Files {
+        &self.board.family.record().files
     }
 
     /// Builds, unless the folder holds the bitstream of exactly these sources and programs.
     pub fn run(&self, step: &dyn Fn(&str)) -> Result<Built> {
         let (board, folder) = (self.board, &self.folder);
-        let packer =
-            if board.family == Family::Ice40 { Program::Icepack } else { Program::Ecppack };
         let (yosys, nextpnr, packer) = (
             self.toolchain.find(Program::Yosys)?,
-            self.toolchain.find(board.family.nextpnr())?,
-            self.toolchain.find(packer)?,
+            self.toolchain.find(Program::Nextpnr(board.family))?,
+            self.toolchain.find(Program::Packer(board.family))?,
         );
         files::create_folder(folder)?;
 
@@ -105,7 +101,7 @@ impl Build<'_> {
             return Err(self.miss(mhz, slower));
         }
         step("packing");
-        packer.run(folder, "pack.log", &<[&str; 2]>::from(self.files()))?;
+        packer.run(folder, "pack.log", &[self.files().routed, self.files().bitstream])?;
 
         let built = Built {
             mhz,
@@ -147,12 +143,11 @@ impl Build<'_> {
         )?;
 
         step("placing and routing");
-        let output = if board.family == Family::Ice40 { "asc" } else { "textcfg" };
         let mut arguments = board.chip().arguments();
         arguments.extend([
             "--json=yosys.json".into(),
             format!("--{ending}=board.{ending}"),
-            format!("--{output}={}", self.files().0),
+            format!("--{}={}", self.files().routed_flag, self.files().routed),
             format!("--freq={}", self.clocking.highest_mhz()),
         ]);
         let needed = self.clocking.highest_mhz();
@@ -183,7 +178,7 @@ impl Build<'_> {
         }
     }
 
-    /// A slower clock at which the design has been seen to meet timing.
+    /// Returns a slower clock at which the design has been seen to meet timing.
     fn slower_clock(
         &self,
         mut reached: f64,

@@ -5,7 +5,6 @@ use super::description::{Board, Pull, check_loader_name, is_word};
 use super::primitives::RGB_PINS;
 use super::protocol::{BAUD, FEWEST_CLOCKS_PER_BIT};
 use crate::error::quoted;
-use crate::tools::flow::fpga::Family;
 
 type Checked = Result<(), String>;
 
@@ -19,9 +18,9 @@ impl Board {
         self.check_programmer()?;
         self.check_clock()?;
         ensure(
-            self.family != Family::Ice40
+            self.family.record().can_pull_down
                 || self.button.as_ref().is_none_or(|button| button.pull != Some(Pull::Down)),
-            "button.pull: an iCE40 can only pull up",
+            format!("button.pull: an {} can only pull up", self.family),
         )?;
         for revision in &self.revisions {
             let names = &revision.names;
@@ -38,7 +37,8 @@ impl Board {
     }
 
     fn check_chip(&self) -> Checked {
-        let (chip, devices) = (self.chip(), self.family.devices());
+        let chip = self.chip();
+        let devices = Vec::from_iter(self.family.record().devices.iter().map(|it| it.name));
         ensure(
             devices.contains(&chip.device),
             format!("device is {}; it must be one of {}", quoted(chip.device), devices.join(", ")),
@@ -47,10 +47,13 @@ impl Board {
             is_word(chip.package, ":"),
             format!("package is {}, which is no name of a package", quoted(chip.package)),
         )?;
-        ensure(
-            chip.speed.is_none_or(|grade| self.family == Family::Ecp5 && (6..=8).contains(&grade)),
-            "speed is for ECP5 only, and is 6, 7 or 8",
-        )
+        let mut speeds = Vec::from_iter(chip.facts().grades.iter().filter_map(|it| it.speed));
+        speeds.sort_unstable();
+        let complaint = match &speeds[..] {
+            [] => format!("speed does not apply to an {}", self.family),
+            all => format!("speed must be one of {all:?}"),
+        };
+        ensure(chip.speed.is_none_or(|speed| speeds.contains(&speed)), complaint)
     }
 
     fn check_programmer(&self) -> Checked {
@@ -58,10 +61,14 @@ impl Board {
         board.iter().try_for_each(|name| check_loader_name("programmer.board", name))?;
         cable.iter().try_for_each(|name| check_loader_name("programmer.cable", name))?;
         ensure(board.is_some() || cable.is_some(), "programmer needs a board, a cable, or both")?;
-        // With a cable alone openFPGALoader speaks JTAG, which an iCE40 lacks.
+        // With a cable alone openFPGALoader speaks JTAG.
         ensure(
-            board.is_some() || self.family != Family::Ice40,
-            "programmer.board is needed for an iCE40; most take \"ice40_generic\"",
+            board.is_some() || self.family.record().has_jtag,
+            format!(
+                "programmer.board is needed for an {}; most take \"{}_generic\"",
+                self.family,
+                self.family.record().flag
+            ),
         )
     }
 

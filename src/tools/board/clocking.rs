@@ -1,21 +1,19 @@
 //! Where a design's clock comes from: a pin or the FPGA's oscillator, and perhaps the PLL.
 
 use super::description::Board;
+use super::families::support_for;
 use super::pll::Pll;
 use crate::error::{Error, Result, require};
-use crate::tools::flow::fpga::Family;
+use crate::target::family::Family;
+use crate::target::family::chip::Chip;
+use crate::target::family::record::Oscillator;
 
 /// Rates that differ by less are the same, so that one in a message can be typed back.
 const SAME_MHZ: f64 = 0.005;
 /// How long an iCE40's oscillator takes to become steady, with a margin for its own error.
 const OSCILLATOR_SETTLING_SECONDS: f64 = 120e-6;
-/// How far an iCE40's oscillator may be off from 0 to 85 °C, and from -40 to 100 °C: Lattice
-/// FPGA-DS-02008, Table 4.11.
-const ICE40_ERROR: f64 = 0.1;
-const ICE40_INDUSTRIAL_ERROR: f64 = 0.2;
-/// The tolerance of fMCLK, which comes from the same oscillator, as quoted from FPGA-DS-02012.
-const ECP5_ERROR: f64 = 0.2;
-const ECP5_OSCILLATOR_MHZ: f64 = 310.0;
+/// No oscillator is used with a larger divisor.
+const MOST_DIVISOR: u32 = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Clocking {
@@ -29,13 +27,14 @@ pub(crate) struct Clocking {
 }
 
 impl Clocking {
-    /// At `mhz`, or else at the rate of the board's own clock.
+    /// Returns the clock of `mhz`, or with no rate the board's own clock.
     pub fn new(board: &Board, mhz: Option<f64>) -> Result<Self> {
         let Some(wanted) = mhz else { return Self::of_board(board).map_err(Error::Data) };
         require!(wanted.is_finite() && wanted > 0.0, "--mhz is {wanted}; it must be above 0");
         let (wanted, choices) = (rate_given_for(board, wanted), Self::choices(board)?);
         let nearest = nearest(&choices, wanted);
-        let reason = match (board.chip().has_pll(), choices.iter().any(|one| one.pll.is_some())) {
+        let has_pll = support_for(board.family).has_pll(&board.chip());
+        let reason = match (has_pll, choices.iter().any(|one| one.pll.is_some())) {
             (false, _) => "its FPGA has no PLL".into(),
             (_, false) => format!("its PLL takes no clock of {} MHz", board.clock.mhz),
             _ => format!("its PLL cannot make that from {} MHz", board.clock.mhz),
@@ -49,13 +48,13 @@ impl Clocking {
         Ok(nearest)
     }
 
-    /// The board's own clock, or what is wrong with it.
+    /// Returns the board's own clock, or what is wrong with it.
     pub(super) fn of_board(board: &Board) -> Result<Self, String> {
         let mhz = rate_given_for(board, board.clock.mhz);
         if !board.clock.internal {
             return Ok(Self { mhz, error: 0.0, oscillator: None, pll: None });
         }
-        if board.family == Family::Ice40 && !board.chip().is_ultra() {
+        if !board.chip().facts().has_oscillator {
             return Err(format!("clock.internal: the {} has no oscillator", board.chip().device));
         }
         let nearest = nearest(&Self::oscillators(board.family), mhz);
@@ -64,52 +63,46 @@ impl Clocking {
         })
     }
 
-    /// The ECP5's goes down to 2.4 MHz, which is too slow for the serial line.
+    /// Returns a clock for each divisor that the family's oscillator has.
     fn oscillators(family: Family) -> Vec<Self> {
-        let (undivided, error, divisors) = match family {
-            Family::Ice40 => (48.0, ICE40_ERROR, vec![1, 2, 4, 8]),
-            Family::Ecp5 => {
-                (ECP5_OSCILLATOR_MHZ, ECP5_ERROR, (2..32).chain((32..=62).step_by(2)).collect())
-            }
-        };
-        let divided = |divisor: u32| Self {
-            mhz: undivided / f64::from(divisor),
-            error,
-            oscillator: Some(divisor),
-            pll: None,
-        };
-        divisors.into_iter().map(divided).collect()
+        let Oscillator { mhz, divisor, error, .. } = family.record().oscillator;
+        let divided =
+            |by: u32| Self { mhz: mhz / f64::from(by), error, oscillator: Some(by), pll: None };
+        (1..=MOST_DIVISOR).filter(|&asked| divisor(asked) == Some(asked)).map(divided).collect()
     }
 
-    /// Every way to clock the board. Of those with the same rate, the better comes first.
+    /// Returns every way to clock the board. Among those of one rate, the better comes first.
     fn choices(board: &Board) -> Result<Vec<Self>> {
         let own = Self::new(board, None)?;
         let mut choices =
             if board.clock.internal { Self::oscillators(board.family) } else { vec![own] };
-        if board.chip().has_pll() {
-            let settings = Pll::all(board.family, own.mhz, own.error).into_iter();
-            choices.extend(settings.map(|(mhz, pll)| Self { mhz, pll: Some(pll), ..own }));
-        }
+        let settings = pll_settings(&board.chip(), own.mhz, own.error).into_iter();
+        choices.extend(settings.map(|pll| Self { mhz: pll.mhz(), pll: Some(pll), ..own }));
         Ok(choices)
     }
 
-    /// The fastest clock that suits logic which reaches `mhz`.
+    /// Returns the fastest clock that suits logic which reaches `mhz`.
     pub fn fastest_within(board: &Board, mhz: f64) -> Result<Option<Self>> {
         let mut choices = Self::choices(board)?;
         choices.retain(|choice| choice.highest_mhz() <= mhz);
-        // As the user would get it, by typing its rate.
+        // The clock is made anew from its rate, so that it is the one that typing that rate gives.
         let fastest = choices.iter().map(Self::rate).reduce(f64::max);
         fastest.map(|rate| Self::new(board, Some(rate))).transpose()
     }
 
-    /// The slowest clock of at least `mhz`.
+    /// Returns the slowest clock of at least `mhz`.
     pub fn slowest_from(board: &Board, mhz: f64) -> Result<Option<Self>> {
         let rates =
             Self::choices(board)?.into_iter().filter(|it| it.mhz >= mhz).map(|it| it.rate());
         rates.reduce(f64::min).map(|rate| Self::new(board, Some(rate))).transpose()
     }
 
-    /// Says so if this is not the rate that was asked for.
+    /// Returns the PLL's setting as a JSON object, under the names in the vendor's primitive.
+    pub fn pll_json(&self, family: Family) -> Option<serde_json::Value> {
+        Some(support_for(family).pll_parameters(self.pll?).into_iter().collect())
+    }
+
+    /// Returns a note if this is not the rate that was asked for.
     pub fn substitution_note(&self, asked_mhz: f64) -> Option<String> {
         (!self.runs_at(asked_mhz)).then(|| {
             format!(
@@ -119,19 +112,18 @@ impl Clocking {
         })
     }
 
-    /// How exact the clock is, and where.
+    /// Says how exact the clock is, and at which temperatures.
     pub fn tolerance(&self, family: Family) -> String {
-        let range = if family == Family::Ice40 { " from 0 to 85 °C" } else { "" };
+        let range = family.record().oscillator.industrial_error.map_or("", |_| " from 0 to 85 °C");
         format!("within {} %{range}", (self.error * 100.0).round())
     }
 
-    /// Says so if logic that is good for `usable_mhz` could fail in the industrial range only.
+    /// Returns a warning if logic that is good for `usable_mhz` could fail from -40 to 100 °C.
     pub(super) fn industrial_warning(&self, board: &Board, usable_mhz: f64) -> Option<String> {
-        if board.family != Family::Ice40 || self.oscillator.is_none() {
-            return None;
-        }
-        let fastest = Self { error: ICE40_INDUSTRIAL_ERROR, ..*self }.highest_mhz();
-        let breaks_pll = |pll: Pll| !pll.is_within_limits(board.clock.mhz, ICE40_INDUSTRIAL_ERROR);
+        let record = board.family.record();
+        let error = self.oscillator.and(record.oscillator.industrial_error)?;
+        let fastest = Self { error, ..*self }.highest_mhz();
+        let breaks_pll = |pll: Pll| !pll.is_within(&record.pll, error);
         let consequence = if fastest > usable_mhz {
             format!(
                 "the clock may reach {fastest:.1} MHz, and the design is good for {usable_mhz:.1}"
@@ -143,7 +135,7 @@ impl Clocking {
         };
         Some(format!(
             "this bitstream is for 0 to 85 °C. From -40 to 100 °C the oscillator may be off by {} %: {consequence}",
-            ICE40_INDUSTRIAL_ERROR * 100.0
+            error * 100.0
         ))
     }
 
@@ -151,12 +143,12 @@ impl Clocking {
         (self.mhz - mhz).abs() < SAME_MHZ
     }
 
-    /// The nominal rate to a kilohertz.
+    /// Returns the nominal rate, rounded to a kilohertz.
     pub fn rate(&self) -> f64 {
         (self.mhz * 1e3).round() / 1e3
     }
 
-    /// What the design must reach.
+    /// Returns the fastest that the clock may run, which the design must reach.
     pub fn highest_mhz(&self) -> f64 {
         (self.mhz * (1.0 + self.error) * 1e6).round() / 1e6
     }
@@ -166,16 +158,26 @@ impl Clocking {
     }
 }
 
-/// An ECP5's oscillator takes an odd divisor above 32 as the even one below it (prjtrellis-db,
-/// OSC.DIV). A board file or a command that asks for such a rate gets the rate that comes of it.
-fn rate_given_for(board: &Board, mhz: f64) -> f64 {
-    let rate = |divisor: u32| ECP5_OSCILLATOR_MHZ / f64::from(divisor);
-    let odd = (33..62).step_by(2).find(|&divisor| (rate(divisor) - mhz).abs() < SAME_MHZ);
-    let applies = board.family == Family::Ecp5 && board.clock.internal;
-    odd.filter(|_| applies).map_or(mhz, |divisor| rate(divisor - 1))
+/// Returns the settings of `chip`'s PLL that keep its limits, even if the input is off by the
+/// fraction `error`. Among those of one rate, the better comes first.
+pub(super) fn pll_settings(chip: &Chip, input_mhz: f64, error: f64) -> Vec<Pll> {
+    let support = support_for(chip.family);
+    let mut settings = if support.has_pll(chip) { support.pll_settings(input_mhz) } else { vec![] };
+    settings.retain(|pll| pll.is_within(&chip.family.record().pll, error));
+    settings
 }
 
-/// The first of the nearest. There is always one, since a board has a clock of its own.
+/// Returns the rate that a board file or a command gets when it asks for `mhz`. The two differ
+/// where the oscillator takes one divisor as another.
+fn rate_given_for(board: &Board, mhz: f64) -> f64 {
+    let oscillator = &board.family.record().oscillator;
+    let rate = |divisor: u32| oscillator.mhz / f64::from(divisor);
+    let asked = (1..=MOST_DIVISOR).find(|&divisor| (rate(divisor) - mhz).abs() < SAME_MHZ);
+    let given = asked.and_then(oscillator.divisor);
+    given.filter(|_| board.clock.internal && given != asked).map_or(mhz, rate)
+}
+
+/// Returns the first of the clocks nearest to `mhz`. A board always has at least its own.
 fn nearest(choices: &[Clocking], mhz: f64) -> Clocking {
     // Far above every rate, all distances would round to the same number.
     let distance = |choice: &Clocking| ((choice.mhz - mhz.min(1e4)).abs() * 1e6).round() as u64;

@@ -1,7 +1,8 @@
 //! A board, as its TOML file describes it. docs/boards.md lists the fields.
 
 use crate::error::{Error, Result, quoted, require};
-use crate::tools::flow::fpga::{Chip, Family};
+use crate::target::family::Family;
+use crate::target::family::chip::Chip;
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -30,7 +31,7 @@ pub(crate) struct Board {
     pull_up: Vec<PinName>,
     #[serde(default)]
     pub revisions: Vec<Revision>,
-    /// The chosen one of `revisions`.
+    /// The index of the chosen revision.
     #[serde(skip)]
     pub revision: usize,
     pub programmer: Programmer,
@@ -51,7 +52,7 @@ pub(crate) struct Revision {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Clock {
     pub pin: Option<PinName>,
-    /// The FPGA's own oscillator, in place of a pin.
+    /// Whether the clock is the FPGA's own oscillator, in place of a pin.
     #[serde(default)]
     pub internal: bool,
     pub mhz: f64,
@@ -69,11 +70,11 @@ pub(crate) struct Uart {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Leds {
     pub pass: PinName,
-    /// Without it, `pass` blinks after a failure.
+    /// The LED for a failure. On a board with none, `pass` blinks instead.
     pub fail: Option<PinName>,
     #[serde(default)]
     pub active_low: bool,
-    /// Whether the FPGA must limit their current.
+    /// Whether the FPGA must limit the LEDs' current.
     #[serde(default)]
     pub rgb_driver: bool,
 }
@@ -104,7 +105,7 @@ pub(crate) struct Programmer {
     pub volatile: bool,
 }
 
-/// Letters and digits only, since it goes into a constraints file.
+/// A pin's name. It has only letters and digits, since it goes into a constraints file.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "toml::Value")]
 pub(crate) struct PinName(pub String);
@@ -130,7 +131,7 @@ pub(crate) struct BoardPort<'a> {
 }
 
 impl Board {
-    /// "3.0" in a board file also stands for "v3.0.8".
+    /// Selects a revision by its name. "3.0" in a board file also stands for "v3.0.8".
     pub fn choose_revision(&mut self, wanted: &str) -> Result<()> {
         require!(!self.revisions.is_empty(), "--revision does not apply to {}", self.name);
         let fits = |name: &String| {
@@ -155,7 +156,7 @@ impl Board {
         Ok(())
     }
 
-    /// The outputs that stay at one level: each one's port, pin and level.
+    /// Returns the port, the pin and the level of each output that stays at one level.
     pub fn ties(&self) -> impl Iterator<Item = (String, &PinName, bool)> {
         let revision = self.revisions.get(self.revision).map(|one| (&one.high, &one.low));
         [(&self.high, &self.low)].into_iter().chain(revision).flat_map(|(high, low)| {
@@ -164,7 +165,7 @@ impl Board {
         })
     }
 
-    /// The inputs that nothing reads, and that only have a pull-up: each one's port and pin.
+    /// Returns the port and the pin of each input that nothing reads, and that only has a pull-up.
     pub fn pulled_up(&self) -> impl Iterator<Item = (String, &PinName)> {
         self.pull_up.iter().map(|pin| (format!("pull_up_{}", pin.0), pin))
     }
@@ -188,17 +189,23 @@ impl Board {
     }
 
     pub fn chip(&self) -> Chip<'_> {
-        Chip { device: &self.device, package: &self.package, speed: self.speed }
+        Chip {
+            family: self.family,
+            device: &self.device,
+            package: &self.package,
+            speed: self.speed,
+        }
     }
 }
 
-/// Letters, digits and `also`, with one of the former first: safe in a file and as an argument.
+/// Returns whether `text` is safe in a file and as an argument: it begins with a letter or a
+/// digit, and has only those and the characters of `also`.
 pub(super) fn is_word(text: &str, also: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_alphanumeric())
         && text.chars().all(|symbol| symbol.is_ascii_alphanumeric() || also.contains(symbol))
 }
 
-/// `name` is the value of `field`, and goes to openFPGALoader.
+/// Checks that `name`, the value of `field`, is safe to pass to openFPGALoader.
 pub(super) fn check_loader_name(field: &str, name: &str) -> Result<(), String> {
     let complaint = || format!("{field} is {}, which is no name in openFPGALoader", quoted(name));
     is_word(name, "_-.").then_some(()).ok_or_else(complaint)

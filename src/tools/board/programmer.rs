@@ -3,7 +3,6 @@
 use super::bitstream::Build;
 use crate::error::{Error, Result};
 use crate::io::files;
-use crate::tools::flow::fpga::Family;
 use crate::tools::flow::{Tool, failure_at_end};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -15,20 +14,6 @@ const LOG: &str = "openFPGALoader.log";
 const SIGNS_OF_FAILURE: [&str; 4] = ["fail", "error", "timeout", "flash overflow"];
 const SIGNS_OF_NO_BOARD: [&str; 5] =
     ["unable to open", "device not found", "usb_open() failed", "libusb", "fail to open"];
-
-/// The JTAG codes of the ECP5 parts, and their `device` in a board file.
-const ECP5_PARTS: [(&str, &str); 10] = [
-    ("0x21111043", "12k"),
-    ("0x41111043", "25k"),
-    ("0x41112043", "45k"),
-    ("0x41113043", "85k"),
-    ("0x01111043", "um-25k"),
-    ("0x01112043", "um-45k"),
-    ("0x01113043", "um-85k"),
-    ("0x81111043", "um5g-25k"),
-    ("0x81112043", "um5g-45k"),
-    ("0x81113043", "um5g-85k"),
-];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Memory {
@@ -43,7 +28,7 @@ pub(crate) struct Loading<'a> {
 }
 
 impl Loading<'_> {
-    /// Where the bitstream is meant to go.
+    /// Returns where the bitstream is meant to go.
     pub fn memory(&self) -> Memory {
         let volatile = self.build.board.programmer.volatile && !self.persistent;
         if volatile { Memory::Volatile } else { Memory::Flash }
@@ -51,17 +36,16 @@ impl Loading<'_> {
 
     pub fn arguments(&self) -> Result<Vec<OsString>> {
         let board = self.build.board;
-        let memory = match (self.memory(), board.family) {
-            (Memory::Flash, _) => Some("-f"),
+        let memory = match self.memory() {
+            Memory::Flash => Some("-f"),
             // Over SPI the default is the flash, and over JTAG it is not.
-            (Memory::Volatile, Family::Ice40) => Some("-m"),
-            (Memory::Volatile, Family::Ecp5) => None,
+            Memory::Volatile => (!board.family.record().has_jtag).then_some("-m"),
         };
         let options = self.target().into_iter().chain(memory);
         Ok(options.map(OsString::from).chain([self.bitstream()?.into()]).collect())
     }
 
-    /// The options that name the board and the cable.
+    /// Returns the options that name the board and the cable.
     fn target(&self) -> Vec<&str> {
         let programmer = &self.build.board.programmer;
         let options = [("-b", &programmer.board), ("-c", &programmer.cable)].into_iter();
@@ -91,7 +75,7 @@ impl Loading<'_> {
         Ok(if said.contains("erasing") { Memory::Flash } else { self.memory() })
     }
 
-    /// Why loading failed, from openFPGALoader's output in lower case.
+    /// Says why loading failed, from openFPGALoader's output in lower case.
     fn cause(&self, said: &str) -> String {
         let board = self.build.board;
         if said.contains("block protection is set") {
@@ -105,10 +89,11 @@ impl Loading<'_> {
         {
             format!("there is no cable {cable}; `openFPGALoader --list-cables` names them")
         } else if said.contains("mismatch between target's idcode") {
-            let found = ECP5_PARTS
-                .iter()
-                .find(|(code, _)| said.contains(&format!("hardware requires {code}")))
-                .map_or("another FPGA".into(), |(_, device)| format!("an ECP5 {device}"));
+            let is_named = |code: u32| said.contains(&format!("hardware requires {code:#010x}"));
+            let found =
+                board.family.record().devices.iter().find(|it| it.jtag_code.is_some_and(is_named));
+            let found = found
+                .map_or("another FPGA".into(), |it| format!("an {} {}", board.family, it.name));
             format!(
                 "the board has {found}, but the bitstream for {} is for the {}. \
                  Choose the --board that matches",

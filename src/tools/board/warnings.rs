@@ -1,7 +1,7 @@
 //! What a bitstream asks of its chip beyond the data sheet, although it meets nextpnr's timing.
 
 use super::bitstream::{Build, Built};
-use crate::tools::flow::Rating;
+use crate::target::family::chip::Rating;
 
 impl Build<'_> {
     pub fn warnings(&self, built: &Built) -> Vec<String> {

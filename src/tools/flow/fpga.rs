@@ -1,86 +1,11 @@
-//! Yosys and nextpnr for iCE40 and ECP5.
+//! Runs Yosys and nextpnr for an FPGA.
 
-use super::{Program, Tool};
+use super::Tool;
 use crate::error::{Error, Result};
 use crate::io::files;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Family {
-    Ice40,
-    Ecp5,
-}
-
-impl Family {
-    /// The chip that reports and estimates are for.
-    pub fn measured_chip(self, dsp: bool) -> Chip<'static> {
-        match self {
-            Self::Ice40 if dsp => Chip { device: "up5k", package: "sg48", speed: None },
-            Self::Ice40 => Chip { device: "hx8k", package: "ct256", speed: None },
-            Self::Ecp5 => Chip { device: "85k", package: "CABGA381", speed: Some(6) },
-        }
-    }
-
-    /// Of a signed operand of its DSP blocks.
-    pub fn dsp_bits(self) -> usize {
-        match self {
-            Self::Ice40 => 16,
-            Self::Ecp5 => 18,
-        }
-    }
-
-    pub fn nextpnr(self) -> Program {
-        match self {
-            Self::Ice40 => Program::NextpnrIce40,
-            Self::Ecp5 => Program::NextpnrEcp5,
-        }
-    }
-
-    /// The parts that nextpnr has a flag for.
-    pub fn devices(self) -> &'static [&'static str] {
-        match self {
-            Self::Ice40 => &[
-                "lp384", "lp1k", "lp4k", "lp8k", "hx1k", "hx4k", "hx8k", "up3k", "up5k", "u1k",
-                "u2k", "u4k",
-            ],
-            Self::Ecp5 => &[
-                "12k", "25k", "45k", "85k", "um-25k", "um-45k", "um-85k", "um5g-25k", "um5g-45k",
-                "um5g-85k",
-            ],
-        }
-    }
-
-    /// ECP5's wide-LUT multiplexers make this kind of logic larger and slower.
-    pub fn synthesis(self, dsp: bool) -> &'static str {
-        match (self, dsp) {
-            (Self::Ice40, false) => "synth_ice40",
-            (Self::Ice40, true) => "synth_ice40 -dsp",
-            (Self::Ecp5, false) => "synth_ecp5 -nodsp -nowidelut",
-            (Self::Ecp5, true) => "synth_ecp5 -nowidelut",
-        }
-    }
-}
-
-/// A chip, as nextpnr names it.
-#[derive(Clone, Copy)]
-pub(crate) struct Chip<'a> {
-    pub device: &'a str,
-    pub package: &'a str,
-    pub speed: Option<u8>,
-}
-
-impl Chip<'_> {
-    pub fn arguments(&self) -> Vec<String> {
-        let speed = self.speed.map(|grade| format!("--speed={grade}"));
-        [format!("--{}", self.device), format!("--package={}", self.package)]
-            .into_iter()
-            .chain(speed)
-            .collect()
-    }
-}
 
 /// Synthesises `sources` into `{name}.json`, and returns how many cells of each type that has.
 pub(crate) fn synthesise(
@@ -115,8 +40,8 @@ pub(crate) struct Usage {
     pub available: u64,
 }
 
-/// The lines such as `Info: ICESTORM_LC: 1234/ 7680 16%` of a nextpnr log. Unlike nextpnr's JSON
-/// report, they are also there when the design does not fit.
+/// Reads the lines such as `Info: ICESTORM_LC: 1234/ 7680 16%` of a nextpnr log. Unlike nextpnr's
+/// JSON report, they are also there when the design does not fit.
 pub(crate) fn usage(log: &str) -> Vec<Usage> {
     let parse = |line: &str| {
         let (cell, counts) = line.strip_prefix("Info:")?.split_once(':')?;
@@ -127,12 +52,12 @@ pub(crate) fn usage(log: &str) -> Vec<Usage> {
             available: rest.split_whitespace().next()?.parse().ok()?,
         })
     };
-    let table = log
+    let rows = log
         .lines()
         .skip_while(|line| !line.contains("Device utilisation"))
         .skip(1)
         .map_while(parse);
-    table.filter(|usage| usage.used > 0).collect()
+    rows.filter(|usage| usage.used > 0).collect()
 }
 
 pub(crate) enum Routing {

@@ -1,24 +1,21 @@
 //! Runs the outside programs, and reads their reports.
 
-mod capacity;
 pub(crate) mod fpga;
 mod frames;
 pub(crate) mod icarus;
 pub(crate) mod install;
 mod limit;
-mod ratings;
 mod run;
 mod tools;
 pub(crate) mod verilator;
 mod yosys;
 
-pub(crate) use ratings::{HardBlocks, Rating};
 pub(crate) use run::{Scratch, failure, failure_at_end};
 pub(crate) use tools::{Program, Tool, Toolchain};
 
 use sha2::{Digest, Sha256};
 
-/// A name for some content, which changes when any piece does.
+/// Returns a name for some content, which changes when any piece does.
 pub(crate) fn digest(pieces: &[&[u8]]) -> String {
     let mut hash = Sha256::new();
     for piece in pieces {

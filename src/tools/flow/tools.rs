@@ -3,6 +3,8 @@
 use super::install;
 use super::run::run_logged;
 use crate::error::{Error, Result};
+use crate::target::family::Family;
+use crate::target::family::record::Executable;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -10,10 +12,8 @@ use std::process::{Command, Stdio};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Program {
     Yosys,
-    NextpnrIce40,
-    NextpnrEcp5,
-    Icepack,
-    Ecppack,
+    Nextpnr(Family),
+    Packer(Family),
     OpenFpgaLoader,
     Verilator,
     Iverilog,
@@ -33,43 +33,26 @@ pub(crate) enum Toolchain {
     Yowasp,
 }
 
-struct About {
-    command: &'static str,
-    needed_for: &'static str,
-    version_flag: Option<&'static str>,
-    debian_package: Option<&'static str>,
-    in_yowasp: bool,
-}
-
 impl Program {
-    pub const ALL: [Self; 10] = [
-        Self::Yosys,
-        Self::NextpnrIce40,
-        Self::NextpnrEcp5,
-        Self::Icepack,
-        Self::Ecppack,
-        Self::OpenFpgaLoader,
-        Self::Verilator,
-        Self::Iverilog,
-        Self::Vvp,
-        Self::OpenSta,
-    ];
+    pub fn all() -> Vec<Self> {
+        let mut all = vec![Self::Yosys];
+        all.extend(Family::ALL.map(Self::Nextpnr));
+        all.extend(Family::ALL.map(Self::Packer));
+        all.extend([
+            Self::OpenFpgaLoader,
+            Self::Verilator,
+            Self::Iverilog,
+            Self::Vvp,
+            Self::OpenSta,
+        ]);
+        all
+    }
 
-    fn about(self) -> About {
+    fn about(self) -> Executable {
         let (command, needed_for, version_flag, debian_package, in_yowasp) = match self {
             Self::Yosys => ("yosys", "build, report, verify", Some("-V"), Some("yosys"), true),
-            Self::NextpnrIce40 => (
-                "nextpnr-ice40",
-                "iCE40 build, report",
-                Some("--version"),
-                Some("nextpnr-ice40"),
-                true,
-            ),
-            Self::NextpnrEcp5 => {
-                ("nextpnr-ecp5", "ECP5 build, report", Some("--version"), None, true)
-            }
-            Self::Icepack => ("icepack", "iCE40 build", None, Some("fpga-icestorm"), true),
-            Self::Ecppack => ("ecppack", "ECP5 build", Some("--version"), None, true),
+            Self::Nextpnr(family) => return family.record().nextpnr,
+            Self::Packer(family) => return family.record().packer,
             Self::OpenFpgaLoader => {
                 ("openFPGALoader", "flash", Some("-V"), Some("openfpgaloader"), false)
             }
@@ -82,7 +65,7 @@ impl Program {
             Self::Vvp => ("vvp", "verify, report --liberty", Some("-V"), Some("iverilog"), false),
             Self::OpenSta => ("sta", "report --liberty", Some("-version"), Some("opensta"), false),
         };
-        About { command, needed_for, version_flag, debian_package, in_yowasp }
+        Executable { command, needed_for, version_flag, debian_package, in_yowasp }
     }
 
     pub fn command(self) -> &'static str {
@@ -94,7 +77,7 @@ impl Program {
     }
 
     pub fn how_to_install(self) -> String {
-        let About { debian_package, in_yowasp, .. } = self.about();
+        let Executable { debian_package, in_yowasp, .. } = self.about();
         let ways = [
             in_yowasp.then(|| "`online-arith tools --install`".into()),
             debian_package.map(|package| format!("`apt install {package}`")),
@@ -115,7 +98,7 @@ pub(crate) struct Tool {
 
 impl Toolchain {
     pub fn find(self, program: Program) -> Result<Tool> {
-        let About { command, in_yowasp, .. } = program.about();
+        let Executable { command, in_yowasp, .. } = program.about();
         let native = || which::which(command).ok();
         let yowasp = || {
             let name = format!("yowasp-{command}");
@@ -147,7 +130,7 @@ impl Tool {
         )
     }
 
-    /// The line in which the program gives its version, if it has one.
+    /// Returns the line in which the program gives its version, if it has one.
     pub fn version(&self) -> Option<String> {
         let output = Command::new(&self.path)
             .arg(self.program.about().version_flag?)
@@ -162,7 +145,7 @@ impl Tool {
         Some(line.trim().replace(" -- Next Generation Place and Route", "").replace('"', ""))
     }
 
-    /// The version, or else the path: what a cached result depends on.
+    /// Returns what a cached result depends on: the version, or else the path.
     pub fn identity(&self) -> String {
         self.version().unwrap_or_else(|| self.path.display().to_string())
     }

@@ -1,12 +1,12 @@
 //! Area, period and power with a standard-cell library: Yosys, ABC, Icarus and OpenSTA.
 
 use super::cache::Entry;
+use super::figures::{Column, Measurement};
 use super::liberty::Library;
 use super::mapping::Mapping;
 use super::measure::Flow;
 use super::scripts::{SCRIPTS, SKLANSKY, Script, preparation};
 use super::subject::Subject;
-use super::table::{Column, Measurement};
 use super::{activity, sta};
 use crate::error::{Error, Result, counted};
 use crate::io::files;

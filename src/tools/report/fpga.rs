@@ -1,13 +1,15 @@
-//! Cells and routed clock rate on iCE40 and ECP5.
+//! Cells and routed clock rate on an FPGA.
 
 use super::cache::Entry;
+use super::figures::{Column, Measurement};
 use super::measure::Flow;
 use super::subject::{Subject, TOP};
-use super::table::{Column, Measurement};
 use crate::error::Result;
 use crate::io::files;
-use crate::tools::flow::fpga::{self, Chip, Family, Routing};
-use crate::tools::flow::{HardBlocks, Program, Tool, Toolchain};
+use crate::target::family::Family;
+use crate::target::family::chip::{Chip, HardBlocks};
+use crate::tools::flow::fpga::{self, Routing};
+use crate::tools::flow::{Program, Tool, Toolchain};
 use serde::{Deserialize, Serialize};
 
 const COLUMNS: &[Column] = &[
@@ -31,7 +33,7 @@ const COLUMNS: &[Column] = &[
 
 pub(crate) struct FpgaFlow<'a> {
     family: Family,
-    /// In place of the family's usual one.
+    /// The chip to measure on, if it is not the family's usual one.
     chip: Option<Chip<'a>>,
     seeds: u32,
     yosys: Tool,
@@ -39,7 +41,7 @@ pub(crate) struct FpgaFlow<'a> {
     versions: String,
 }
 
-/// The core alone, after synthesis.
+/// The cells of the core alone, after synthesis.
 #[derive(Serialize, Deserialize)]
 struct Area {
     luts: u64,
@@ -54,7 +56,8 @@ type Speed = std::result::Result<f64, String>;
 
 impl<'a> FpgaFlow<'a> {
     pub fn new(family: Family, seeds: u32, toolchain: Toolchain) -> Result<Self> {
-        let (yosys, nextpnr) = (toolchain.find(Program::Yosys)?, toolchain.find(family.nextpnr())?);
+        let (yosys, nextpnr) =
+            (toolchain.find(Program::Yosys)?, toolchain.find(Program::Nextpnr(family))?);
         let (first, second) = rayon::join(|| yosys.identity(), || nextpnr.identity());
         Ok(Self {
             family,
@@ -96,32 +99,25 @@ impl<'a> FpgaFlow<'a> {
                 .map(|(_, count)| count)
                 .sum::<u64>()
         };
-        let (luts, flip_flops, logic_cells) = match self.family {
-            Family::Ice40 => {
-                let arguments = [
-                    self.chip(core).arguments(),
-                    vec!["--json=core.json".into(), "--pack-only".into()],
-                ]
-                .concat();
+        let names = &self.family.record().cells;
+        let luts: u64 = names.luts.iter().map(|&(stem, each)| each * count(stem)).sum();
+        let flip_flops = count(names.flip_flop);
+        let logic_cells = match names.packed {
+            Some(packed) => {
+                let mut arguments = self.chip(core).arguments();
+                arguments.extend(["--json=core.json", "--pack-only"].map(String::from));
                 let usage =
                     fpga::usage(&self.nextpnr.run(entry.folder(), "pack.log", &arguments)?);
-                let packed = usage.iter().find(|usage| usage.cell == "ICESTORM_LC");
-                (count("SB_LUT4"), count("SB_DFF"), packed.map_or(0, |usage| usage.used))
+                usage.iter().find(|usage| usage.cell == packed).map_or(0, |usage| usage.used)
             }
-            // A carry cell takes two LUTs, and a distributed RAM six. Each LUT has a flip-flop
-            // beside it that can be used apart.
-            Family::Ecp5 => {
-                let luts = count("LUT4") + 2 * count("CCU2C") + 6 * count("TRELLIS_DPR16X4");
-                let flip_flops = count("TRELLIS_FF");
-                (luts, flip_flops, luts.max(flip_flops))
-            }
+            None => luts.max(flip_flops),
         };
         let blocks = HardBlocks::among(cells.iter().map(|(cell, &count)| (cell.as_str(), count)));
         entry.discard("core.json");
         Ok(Area { luts, flip_flops, dsps: blocks.dsps, ram_blocks: blocks.rams, logic_cells })
     }
 
-    /// The median over the seeds.
+    /// Returns the median clock rate over the seeds.
     fn speed(&self, entry: &Entry, core: &Subject) -> Result<Speed> {
         let mut synthesised = false;
         let mut rates = Vec::new();
@@ -164,8 +160,8 @@ impl<'a> FpgaFlow<'a> {
     }
 }
 
-/// The core with a register on every port, behind three pins. The input chain inverts at each
-/// step, so that synthesis cannot merge it with the core's own delay lines.
+/// Returns the core with a register on every port, behind three pins. The input chain inverts at
+/// each bit, so that synthesis cannot merge it with the core's own delay lines.
 fn rig(core: &Subject) -> String {
     let (inputs, outputs) = &core.pinouts();
     let mut connections = String::new();
@@ -195,10 +191,9 @@ endmodule
 
 impl Flow for FpgaFlow<'_> {
     fn method(&self) -> String {
-        let chip = match (self.chip, self.family) {
-            (Some(chip), _) => format!("{} {}", chip.device, chip.package),
-            (None, Family::Ice40) => "iCE40 HX8K ct256".into(),
-            (None, Family::Ecp5) => "ECP5 85F speed 6".into(),
+        let chip = match self.chip {
+            Some(chip) => format!("{} {}", chip.device, chip.package),
+            None => self.family.record().measured[0].title.into(),
         };
         let clock = if self.seeds == 0 {
             "not routed".into()
@@ -237,10 +232,11 @@ impl Flow for FpgaFlow<'_> {
         let blocks = HardBlocks { rams: area.ram_blocks, dsps: area.dsps };
         let usable_mhz = mhz.map(|mhz| mhz.min(self.chip(core).rated_mhz(blocks)));
         let mut row = core.workload.row(&core.label, usable_mhz.map(|mhz| 1e3 / mhz));
-        let is_elsewhere =
-            self.chip.is_none() && self.family == Family::Ice40 && core.dsp && self.seeds > 0;
-        let elsewhere = is_elsewhere.then(|| {
-            "the HX8K has no DSP block; these figures are of a UP5K, which is slower".into()
+        let [usual, used] =
+            [self.chip.unwrap_or(self.family.measured_chip(false)), self.chip(core)]
+                .map(|chip| chip.device.to_uppercase());
+        let elsewhere = (usual != used && self.seeds > 0).then(|| {
+            format!("the {usual} has no DSP block; these figures are of a {used}, which is slower")
         });
         row.say("note", speed.and_then(Speed::err).or(elsewhere));
         for (key, count) in [

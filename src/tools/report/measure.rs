@@ -1,7 +1,7 @@
 //! What every way to measure has in common.
 
+use super::figures::{Column, Measurement, Report};
 use super::subject::Subject;
-use super::table::{Column, Measurement, Table};
 use super::workload::{SAMPLE_COLUMNS, Workload};
 use crate::error::Result;
 use rayon::prelude::*;
@@ -24,14 +24,14 @@ pub(crate) fn measure(
     flow: &dyn Flow,
     subjects: &[Subject],
     finished: &(dyn Fn() + Sync),
-) -> Result<Table> {
+) -> Result<Report> {
     let one = |subject| {
         let row = flow.measure(subject);
         finished();
         row
     };
     let rows: Vec<Result<Measurement>> = subjects.par_iter().with_max_len(1).map(one).collect();
-    Ok(Table {
+    Ok(Report {
         method: flow.method(),
         columns: match subjects.first().map(|subject| &subject.workload) {
             Some(Workload::Samples { .. }) => SAMPLE_COLUMNS,

@@ -3,6 +3,7 @@
 mod activity;
 mod asic;
 mod cache;
+mod figures;
 mod fpga;
 mod liberty;
 mod mapping;
@@ -11,12 +12,11 @@ mod plot;
 mod scripts;
 mod sta;
 mod subject;
-mod table;
 mod workload;
 
 pub(crate) use asic::{AsicFlow, AsicOptions};
+pub(crate) use figures::{Measurement, Report};
 pub(crate) use fpga::FpgaFlow;
 pub(crate) use measure::{Flow, measure};
 pub(crate) use plot::{plots, scatter};
 pub(crate) use subject::Subject;
-pub(crate) use table::{Measurement, Table};

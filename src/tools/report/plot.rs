@@ -1,6 +1,6 @@
 //! SVG plots: a report's figures against the width, and cells against rate.
 
-use super::table::Table;
+use super::figures::Report;
 use crate::error::{Error, Result};
 use plotters::prelude::*;
 
@@ -22,11 +22,11 @@ const PLOT_WIDTH: u32 = 600;
 type Series<'a> = (&'a str, Vec<(f64, f64)>);
 
 /// A file name and its SVG for each column that has a plot and figures.
-pub(crate) fn plots(table: &Table) -> Result<Vec<(String, String)>> {
+pub(crate) fn plots(report: &Report) -> Result<Vec<(String, String)>> {
     let mut files = Vec::new();
-    for (key, axis) in table.columns.iter().filter_map(|column| Some((column.key, column.plot?))) {
+    for (key, axis) in report.columns.iter().filter_map(|column| Some((column.key, column.plot?))) {
         let mut series: Vec<Series> = Vec::new();
-        for row in &table.rows {
+        for row in &report.rows {
             let point =
                 row.get(key).filter(|&value| value > 0.0).map(|value| (row.n as f64, value));
             match series.iter_mut().find(|(label, _)| *label == row.label) {

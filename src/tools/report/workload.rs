@@ -1,6 +1,6 @@
 //! The work that a report's rates count: a unit's operations, or a network's samples.
 
-use super::table::{Column, Measurement};
+use super::figures::{Column, Measurement};
 use crate::error::{Error, Result};
 use crate::network::CompiledNetwork;
 use crate::unit::Unit;

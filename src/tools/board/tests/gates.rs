@@ -2,10 +2,10 @@
 #![cfg(unix)]
 
 use super::simulated::SimulatedBoard;
+use crate::target::family::Family;
 use crate::tools::board::Build;
 use crate::tools::board::primitives::TOP;
 use crate::tools::board::protocol::BAUD;
-use crate::tools::flow::fpga::Family;
 use crate::tools::flow::verilator::Verilated;
 use crate::tools::flow::{Program, Toolchain};
 use crate::unit::drive::Pinout;

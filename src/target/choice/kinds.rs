@@ -1,95 +1,19 @@
 //! Every kind of hardware for a datapath, with its figures.
 
+use super::candidate::Candidate;
 use super::faults::{Fault, contained};
 use super::site::Site;
 use crate::datapath::{Arithmetic, CompiledDatapath, Form, Settings};
 use crate::error::Result;
 use crate::rtl::lowered::lower;
 use crate::target::estimate::{Estimate, Mapped};
-use crate::tools::report::Measurement;
 use rayon::prelude::*;
 
 /// A loop is also tried at each interval up to this one, below its own.
 const LONGEST_FORCED_INTERVAL: usize = 4;
 
-#[derive(Clone)]
-pub(crate) struct Candidate {
-    pub datapath: CompiledDatapath,
-    pub figures: Estimate,
-    pub is_measured: bool,
-    /// Whether a run of its netlist has matched the equations.
-    pub is_checked: bool,
-    /// The logic cells of the board's wrapper around it.
-    pub wrapper_cells: usize,
-    /// The clock rate that the board's wrapper allows, if there is a board.
-    pub wrapper_mhz: Option<f64>,
-    pub interval: usize,
-    pub latency: usize,
-}
-
-/// The flags that ask for these settings.
-pub(super) fn options(settings: Settings) -> String {
-    settings.to_string().replace(" --io binary", "")
-}
-
-impl Candidate {
-    pub(super) fn on(site: &Site, datapath: CompiledDatapath, mapped: &Mapped) -> Self {
-        let (chip, timing) = (site.chip(), datapath.timing());
-        let figures = mapped.estimate(site.family, &chip);
-        let wrapper_mhz = || mapped.wrapper_mhz(site.family, &chip, figures.logic_cells);
-        Self {
-            datapath,
-            figures,
-            is_measured: false,
-            is_checked: false,
-            wrapper_cells: 0,
-            wrapper_mhz: site.board.is_some().then(wrapper_mhz),
-            interval: timing.interval,
-            latency: timing.latency,
-        }
-    }
-
-    /// The flags that ask for it.
-    pub fn options(&self) -> String {
-        options(self.datapath.settings())
-    }
-
-    /// The least of its own clock rate, the chip's rating and the wrapper's clock rate.
-    pub fn mhz(&self) -> f64 {
-        self.figures.usable_mhz.min(self.wrapper_mhz.unwrap_or(f64::INFINITY))
-    }
-
-    /// In samples a second.
-    pub fn rate(&self) -> f64 {
-        self.mhz() * 1e6 / self.interval as f64
-    }
-
-    pub fn rate_per_cell(&self) -> f64 {
-        self.rate() / self.figures.logic_cells.max(1) as f64
-    }
-
-    pub fn latency_ns(&self) -> f64 {
-        self.latency as f64 * 1e3 / self.mhz()
-    }
-
-    /// `None` if it could not be routed.
-    pub(super) fn measured(self, row: &Measurement) -> Option<Self> {
-        let count = |key: &str| row.get(key).map(|count| count as usize);
-        let figures = Estimate {
-            luts: count("luts")?,
-            flip_flops: count("flip_flops")?,
-            ram_blocks: count("ram_blocks")?,
-            dsps: count("dsps")?,
-            logic_cells: count("logic_cells")?,
-            mhz: row.get("mhz")?,
-            usable_mhz: row.get("usable_mhz")?,
-        };
-        Some(Self { figures, is_measured: true, ..self })
-    }
-}
-
-/// Conventional hardware comes first, and so wins a tie. `own_interval` is that of the plain
-/// conventional design, if it could be built.
+/// Returns the settings to try. Conventional hardware comes first, and so wins a tie.
+/// `own_interval` is that of the plain conventional design, if it could be built.
 fn settings(base: Settings, own_interval: Option<usize>) -> Vec<Settings> {
     // Behind a long loop an online pipeline stands idle in most cycles. A serial form is smaller,
     // and a forced interval is faster.
@@ -111,7 +35,8 @@ fn settings(base: Settings, own_interval: Option<usize>) -> Vec<Settings> {
     all
 }
 
-/// Every design that `compile` can build and that some chip could hold, and a fault for each that panicked.
+/// Returns every design that `compile` can build and that some chip could hold, and a fault for
+/// each that panicked.
 pub(super) fn all(
     compile: &(dyn Fn(Settings) -> Result<CompiledDatapath> + Sync),
     base: Settings,
@@ -143,5 +68,23 @@ pub(super) fn all(
             Err(fault) => faults.push(fault),
         }
     }
+    add_wrapper(site, &mut candidates)?;
     Ok((candidates, faults))
+}
+
+/// Gives each design the cells of the board's wrapper. The wrapper follows the ports, which are the
+/// same for all, so one design stands for them.
+fn add_wrapper(site: &Site, candidates: &mut [Candidate]) -> Result<()> {
+    let Some(board) = &site.board else { return Ok(()) };
+    let wrapper_cells = |candidate: &Candidate| -> Result<usize> {
+        let whole = Mapped::of(&lower(&board.around_datapath(&candidate.datapath)?));
+        let cells = whole.map_or(0, |it| it.estimate(&site.chip()).logic_cells);
+        Ok(cells.saturating_sub(candidate.figures.logic_cells))
+    };
+    let mut preferred = Vec::from_iter(candidates.iter().enumerate());
+    preferred.sort_by_key(|(index, it)| (it.interval > 1 && *index > 0, it.figures.logic_cells));
+    let cells = preferred.into_iter().find_map(|(_, it)| contained(|| wrapper_cells(it)));
+    let cells = cells.transpose()?.unwrap_or(0);
+    candidates.iter_mut().for_each(|it| it.wrapper_cells = cells);
+    Ok(())
 }

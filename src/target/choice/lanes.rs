@@ -1,24 +1,18 @@
 //! The lanes of a network's array that suit a chip.
 
-use super::site::SURE_CELLS;
+use super::site::{BoardFacts, usable_cells};
 use crate::error::{Error, Result, counted};
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
 use crate::rtl::hdl::Netlist;
 use crate::rtl::lowered::lower;
-use crate::target::estimate::estimate_on;
-use crate::tools::board::{Board, Clocking, Payload};
-use crate::tools::flow::fpga::{Chip, Family};
+use crate::target::estimate::Mapped;
+use crate::target::family::chip::Chip;
 use crate::unit::drive::EngineKind;
 use rayon::prelude::*;
 
 /// The gatherer cannot feed more lanes than about this.
 const MOST_LANES: usize = 128;
 const SAMPLES_TO_CHOOSE_BY: usize = 32;
-
-/// Of all the chip's block RAM.
-fn bytes_of(family: Family, chip: &Chip) -> usize {
-    chip.capacity().ram_blocks * if family == Family::Ice40 { 512 } else { 2304 }
-}
 
 struct Need {
     logic_cells: usize,
@@ -28,12 +22,12 @@ struct Need {
 
 impl Need {
     /// Counting the cells takes longest, so that is left out once the blocks do not fit.
-    fn of(array: &CompiledNetwork, netlist: &Netlist, family: Family, chip: &Chip) -> Self {
+    fn of(array: &CompiledNetwork, netlist: &Netlist, chip: &Chip) -> Self {
         let lowered = lower(netlist);
         let ram_blocks = lowered
             .memories()
             .iter()
-            .map(|&(_, words, bits)| family.ram_cost(words, bits)[0])
+            .map(|&(_, words, bits)| chip.family.ram_cost(words, bits)[0])
             .sum();
         let mut need = Self {
             logic_cells: 0,
@@ -42,14 +36,14 @@ impl Need {
         };
         if need.excess(chip).is_none() {
             need.logic_cells =
-                estimate_on(&lowered, family, chip).map_or(usize::MAX, |it| it.logic_cells);
+                Mapped::of(&lowered).map_or(usize::MAX, |it| it.estimate(chip).logic_cells);
         }
         need
     }
 
     fn excess(&self, chip: &Chip) -> Option<String> {
         let room = chip.capacity();
-        let usable = (room.logic_cells as f64 * SURE_CELLS) as usize;
+        let usable = usable_cells(chip);
         if self.logic_cells > usable {
             return Some(format!(
                 "about {} logic cells, and {usable} of the chip's {} can be used",
@@ -63,22 +57,23 @@ impl Need {
     }
 }
 
-struct Target<'a> {
+/// A chip or a board that an array must fit.
+struct Room<'a> {
     name: &'a str,
-    family: Family,
     chip: &'a Chip<'a>,
     most_lanes: usize,
     netlist: &'a dyn Fn(&CompiledNetwork) -> Result<Netlist>,
 }
 
-impl Target<'_> {
-    /// The fastest array that fits, with the user's lanes if they were given.
+impl Room<'_> {
+    /// Returns the fastest array that fits, with the user's lanes if they were given.
     fn fit(&self, network: &Network, settings: NetworkSettings) -> Result<CompiledNetwork> {
         let refusal = |why: String| {
             Error::Data(format!("{} does not fit {}: {why}", network.file(), self.name))
         };
         network.require_quantised()?;
-        let (least, held) = (network.least_bytes(), bytes_of(self.family, self.chip));
+        let least = network.least_bytes();
+        let held = self.chip.capacity().ram_blocks * self.chip.family.record().ram.bytes;
         if least > held {
             let blocks = counted(self.chip.capacity().ram_blocks, "RAM block");
             return Err(refusal(format!(
@@ -90,7 +85,7 @@ impl Target<'_> {
         let choices = network.choices(settings, self.most_lanes)?;
         for lanes in settings.lanes.into_iter().chain(choices) {
             let array = network.compile(settings.lanes(lanes))?;
-            let need = Need::of(&array, &(self.netlist)(&array)?, self.family, self.chip);
+            let need = Need::of(&array, &(self.netlist)(&array)?, self.chip);
             match need.excess(self.chip) {
                 Some(excess) => misses.push((
                     (need.dsps, need.ram_blocks, need.logic_cells),
@@ -108,47 +103,39 @@ impl Target<'_> {
     }
 }
 
-/// In the board's wrapper.
+/// Returns the fastest array that fits `board` inside its wrapper.
 pub(crate) fn fitted(
     network: &Network,
     settings: NetworkSettings,
-    board: &Board,
+    board: &dyn BoardFacts,
 ) -> Result<CompiledNetwork> {
-    let clocking = Clocking::new(board, None)?;
-    let netlist = &|array: &CompiledNetwork| Payload::from(array).wrapped(board, &clocking);
-    Target {
-        name: &board.name,
-        family: board.family,
-        chip: &board.chip(),
-        most_lanes: MOST_LANES,
-        netlist,
-    }
-    .fit(network, settings)
-}
-
-pub(crate) fn fitted_to_chip(
-    network: &Network,
-    settings: NetworkSettings,
-    family: Family,
-    chip: &Chip,
-) -> Result<CompiledNetwork> {
-    let netlist = &|array: &CompiledNetwork| Ok(array.netlist());
-    Target { name: chip.device, family, chip, most_lanes: Network::USUAL_LANES, netlist }
+    let netlist = &|array: &CompiledNetwork| board.around_network(array);
+    Room { name: board.name(), chip: &board.chip(), most_lanes: MOST_LANES, netlist }
         .fit(network, settings)
 }
 
-/// The array with the most samples a cycle for each logic cell, if any fits: with the best lanes,
-/// and with early stop only if that pays. Its cells are estimated, and its cycles counted on `samples`.
+/// Returns the fastest array that fits `chip` with no wrapper.
+pub(crate) fn fitted_to_chip(
+    network: &Network,
+    settings: NetworkSettings,
+    chip: &Chip,
+) -> Result<CompiledNetwork> {
+    let netlist = &|array: &CompiledNetwork| Ok(array.netlist());
+    Room { name: chip.device, chip, most_lanes: Network::USUAL_LANES, netlist }
+        .fit(network, settings)
+}
+
+/// Returns the array with the most samples a cycle for each logic cell, if any fits. It has the best
+/// lanes, and early stop only if that pays. Cells are estimated, and cycles counted on `samples`.
 pub(crate) fn densest(
     network: &Network,
     settings: NetworkSettings,
     samples: &[Vec<f32>],
-    family: Family,
     chip: &Chip,
 ) -> Result<Option<CompiledNetwork>> {
     let cost = |settings: NetworkSettings| {
         let array = network.compile(settings)?;
-        let need = Need::of(&array, &array.netlist(), family, chip);
+        let need = Need::of(&array, &array.netlist(), chip);
         if need.excess(chip).is_some() {
             return Ok(None);
         }

@@ -1,13 +1,13 @@
 //! A fault of ours in one design must not cost the user all the others.
 
-use super::candidates::options;
+use super::candidate::options;
 use crate::datapath::Settings;
 use std::cell::Cell;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 
 /// Why the design with these settings is left out.
+#[derive(Clone, Debug)]
 pub(super) enum Fault {
     Panicked(Settings),
     Mismatched(Settings),
@@ -33,17 +33,19 @@ thread_local! {
     static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `work`, and returns `None` in silence if it panics. Other threads' panics are printed as ever.
+/// Keeps the panics that [`contained`] catches from being printed. The hook belongs to the whole
+/// process, so only the command sets it, and the library leaves its user's alone.
+pub(crate) fn silence_contained_panics() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |facts| {
+        if !IS_CONTAINED.get() {
+            usual(facts);
+        }
+    }));
+}
+
+/// Runs `work`, and returns `None` if it panics.
 pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
-    static QUIET_HOOK: Once = Once::new();
-    QUIET_HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |facts| {
-            if !IS_CONTAINED.get() {
-                usual(facts);
-            }
-        }));
-    });
     let was_contained = IS_CONTAINED.replace(true);
     // Designs share nothing that can change, so one that is half built harms no other.
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));

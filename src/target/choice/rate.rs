@@ -2,7 +2,7 @@
 
 const PREFIXES: [(&str, f64); 3] = [("G", 1e9), ("M", 1e6), ("k", 1e3)];
 
-/// `48000`, `48k`, `44.1 kHz`, `100MS/s` or `1e8`.
+/// Reads a rate such as `48000`, `48k`, `44.1 kHz`, `100MS/s` or `1e8`.
 pub(crate) fn parse_rate(text: &str) -> Result<f64, String> {
     let (text, lower) = (text.trim(), text.trim().to_ascii_lowercase());
     let unit = ["hz", "sps", "sa/s", "s/s"].into_iter().find(|unit| lower.ends_with(unit));
@@ -19,7 +19,7 @@ pub(crate) fn parse_rate(text: &str) -> Result<f64, String> {
     })
 }
 
-/// To three figures.
+/// Writes `rate` to three figures.
 pub(crate) fn shown_rate(rate: f64) -> String {
     let rounded: f64 = format!("{rate:.2e}").parse().unwrap_or(rate);
     let (prefix, scale) =
@@ -27,7 +27,7 @@ pub(crate) fn shown_rate(rate: f64) -> String {
     format!("{}{prefix}", rounded / scale)
 }
 
-/// To three figures and never above `rate`, so that a limit can be typed back.
+/// Writes `rate` to three figures and never rounds it up, so that a limit can be typed back.
 pub(crate) fn shown_limit(rate: f64) -> String {
     let unit = 10f64.powf(rate.max(f64::MIN_POSITIVE).log10().floor() - 2.0);
     shown_rate((rate / unit).floor() * unit)

@@ -1,7 +1,7 @@
 //! Whether a design fits its chip's logic cells, RAM blocks and DSP blocks.
 
-use super::candidates::Candidate;
-use super::site::{SURE_CELLS, Site};
+use super::candidate::Candidate;
+use super::site::{Site, usable_cells};
 use crate::error::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,29 +19,33 @@ pub(super) struct Excess {
 }
 
 impl Excess {
-    /// What is missing, as a share of what there is.
+    /// Returns what is missing, as a share of what there is.
     pub fn share(&self) -> f64 {
         (self.needed - self.usable) as f64 / self.usable.max(1) as f64
     }
 }
 
-impl Site {
-    pub fn fits(&self, candidate: &Candidate) -> bool {
-        self.excesses(candidate).is_empty()
+impl Candidate {
+    /// Returns whether the design fits the chip's RAM blocks, its DSP blocks, and the 95 % of its
+    /// logic cells that can be routed.
+    pub fn fits(&self) -> bool {
+        self.excesses().is_empty()
     }
 
-    pub(super) fn excesses(&self, candidate: &Candidate) -> Vec<Excess> {
-        let (room, figures) = (self.chip().capacity(), candidate.figures);
-        let cells = figures.logic_cells + candidate.wrapper_cells;
+    pub(super) fn excesses(&self) -> Vec<Excess> {
+        let (room, figures) = (self.site.chip().capacity(), self.figures);
+        let cells = figures.logic_cells + self.wrapper_cells;
         let limits = [
-            (Resource::LogicCells, cells, (room.logic_cells as f64 * SURE_CELLS) as usize),
+            (Resource::LogicCells, cells, usable_cells(&self.site.chip())),
             (Resource::RamBlocks, figures.ram_blocks, room.ram_blocks),
             (Resource::DspBlocks, figures.dsps, room.dsps),
         ];
         let passed = limits.into_iter().filter(|(_, needed, usable)| needed > usable);
         passed.map(|(resource, needed, usable)| Excess { resource, needed, usable }).collect()
     }
+}
 
+impl Site {
     /// Words `excess` so that it can follow "takes".
     pub(super) fn describe(&self, excess: &Excess) -> String {
         let Excess { resource, needed, usable } = *excess;

@@ -1,38 +1,41 @@
 //! What to say when no design suits: the nearest one, every limit that it passes, and what to try.
 
 use super::fit::{Excess, Resource};
-use super::{Candidate, Choice, Site, shown_limit, shown_rate};
+use super::rate::{shown_limit, shown_rate};
+use super::site::{BoardFacts, Site};
+use super::{Candidate, Choice};
 use crate::rtl::lowered::lower;
 use crate::target::estimate::Mapped;
-use crate::tools::board::Board;
-use crate::tools::flow::fpga::Family;
-use std::path::Path;
+use crate::target::family::Family;
+use std::sync::Arc;
 
-impl Choice<'_> {
+impl Choice {
     pub(super) fn refusal(&self) -> String {
-        let (site, all) = (self.site, || self.candidates.iter());
+        let all = || self.candidates.iter();
         let by_rate =
-            |a: &&Candidate, b: &&Candidate| site.sure_rate(a).total_cmp(&site.sure_rate(b));
-        // Of equally fast designs `max_by` keeps the last, and the first has the plainest options.
-        let fastest_fit = all().rev().filter(|it| site.fits(it)).max_by(by_rate);
-        let quick = self.nearest(all().filter(|it| site.keeps_up(it, self.rate)));
+            |a: &&Candidate, b: &&Candidate| a.reliable_rate().total_cmp(&b.reliable_rate());
+        // The order is reversed since `max_by` keeps the last of equals, and the first is the plainest.
+        let fastest_fit = all().rev().filter(|it| it.fits()).max_by(by_rate);
+        let quick = self.nearest(all().filter(|it| it.keeps_up(self.rate)));
         match (quick, fastest_fit) {
             (Some(quick), _) => self.too_large(quick, fastest_fit),
             (None, Some(fastest)) => self.too_slow(fastest),
             (None, None) => match self.nearest(all()) {
                 Some(nearest) => self.too_large(nearest, None),
                 None if self.faults.is_empty() => {
-                    "every design for this datapath is far larger than any iCE40 or ECP5; try fewer or narrower values".into()
+                    format!(
+                        "every design for this datapath is far larger than any {}; try fewer or narrower values",
+                        Family::any()
+                    )
                 }
                 None => "no design is left, through a fault of online-arith's".into(),
             },
         }
     }
 
-    /// The design that passes the chip's limits by the least.
+    /// Returns the design that passes the chip's limits by the least.
     fn nearest<'c>(&self, designs: impl Iterator<Item = &'c Candidate>) -> Option<&'c Candidate> {
-        let overload =
-            |it: &Candidate| self.site.excesses(it).iter().map(Excess::share).sum::<f64>();
+        let overload = |it: &Candidate| it.excesses().iter().map(Excess::share).sum::<f64>();
         designs.min_by(|a, b| {
             let by_cells = a.figures.logic_cells.cmp(&b.figures.logic_cells);
             overload(a).total_cmp(&overload(b)).then(by_cells)
@@ -40,7 +43,7 @@ impl Choice<'_> {
     }
 
     fn too_slow(&self, fastest: &Candidate) -> String {
-        let (site, sure_rate) = (self.site, self.site.sure_rate(fastest));
+        let (site, sure_rate) = (&self.site, fastest.reliable_rate());
         let Some(rate) = self.rate.filter(|_| sure_rate > 0.0) else {
             return format!(
                 "{site} has no clock that is slow enough for a design that fits; try another board"
@@ -57,14 +60,14 @@ impl Choice<'_> {
         )
     }
 
-    /// `slower` fits, but does not keep up.
+    /// Words the refusal when `nearest` does not fit. `slower` fits, but does not keep up.
     fn too_large(&self, nearest: &Candidate, slower: Option<&Candidate>) -> String {
-        let (site, excesses) = (self.site, self.site.excesses(nearest));
+        let (site, excesses) = (&self.site, nearest.excesses());
         let mut limits =
             Vec::from_iter(excesses.iter().map(|it| format!("takes {}", site.describe(it))));
-        let keeps_up = site.keeps_up(nearest, self.rate);
+        let keeps_up = nearest.keeps_up(self.rate);
         if !keeps_up {
-            let sure_rate = shown_limit(site.sure_rate(nearest));
+            let sure_rate = shown_limit(nearest.reliable_rate());
             limits.push(format!("can be relied on for only {sure_rate} samples a second"));
         }
         let may_add_dsp = !site.with_dsp && site.chip().capacity().dsps > 0;
@@ -74,11 +77,11 @@ impl Choice<'_> {
             Resource::RamBlocks => "smaller delays and tables",
             Resource::DspBlocks => "fewer products",
         };
-        let lower_rate = slower.filter(|it| site.sure_rate(it) > 0.0).map(|it| {
+        let lower_rate = slower.filter(|it| it.reliable_rate() > 0.0).map(|it| {
             format!(
                 ", or a lower --rate: the fastest that fits, {}, can be relied on for {}",
                 it.options(),
-                shown_limit(site.sure_rate(it))
+                shown_limit(it.reliable_rate())
             )
         });
         format!(
@@ -96,25 +99,23 @@ impl Choice<'_> {
     /// start of a list of remedies.
     fn elsewhere(&self, design: &Candidate) -> Option<String> {
         let with_dsp = self.site.with_dsp;
-        let on_board = |name: &str| {
-            let board = Board::find(Path::new(name)).ok()?;
-            Some((
-                format!("--board {name}"),
-                Site { family: board.family, board: Some(board), with_dsp },
-            ))
+        let on_board = |board: Arc<dyn BoardFacts>| {
+            let (option, family) = (format!("--board {}", board.name()), board.chip().family);
+            (option, Site { family, board: Some(board), with_dsp })
         };
-        let mut sites: Vec<(String, Site)> = match self.site.board {
-            Some(_) => Board::built_in_names().into_iter().filter_map(on_board).collect(),
-            None => {
-                vec![("--target ecp5".into(), Site { family: Family::Ecp5, board: None, with_dsp })]
-            }
+        let on_chip = |family: Family| {
+            (format!("--target {}", family.record().flag), Site { family, board: None, with_dsp })
+        };
+        let mut sites: Vec<(String, Site)> = match &self.site.board {
+            Some(board) => board.alternatives().into_iter().map(on_board).collect(),
+            None => Family::ALL.map(on_chip).into(),
         };
         sites.sort_by_key(|(_, site)| site.chip().capacity().logic_cells);
         let mapped = Mapped::of(&lower(&design.datapath.unit.netlist()))?;
         let suits = |site: &Site| {
             let moved = Candidate::on(site, design.datapath.clone(), &mapped);
             let moved = Candidate { wrapper_cells: design.wrapper_cells, ..moved };
-            site.fits(&moved) && site.keeps_up(&moved, self.rate)
+            moved.fits() && moved.keeps_up(self.rate)
         };
         let is_other = |site: &Site| site.to_string() != self.site.to_string();
         let (option, _) = sites.into_iter().find(|(_, site)| is_other(site) && suits(site))?;

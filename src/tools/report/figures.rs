@@ -77,15 +77,15 @@ impl Measurement {
     }
 }
 
-pub(crate) struct Table {
+pub(crate) struct Report {
     pub method: String,
     pub columns: &'static [Column],
     pub rows: Vec<Measurement>,
 }
 
-impl Table {
+impl Report {
     /// The headings, then a line for each row.
-    pub fn cells(&self) -> Vec<Vec<String>> {
+    pub fn fields(&self) -> Vec<Vec<String>> {
         let shown = || self.columns.iter().filter(|column| !column.heading.is_empty());
         let headings = ["design", "n"]
             .into_iter()
