@@ -1,5 +1,5 @@
-//! The speed targets, in CPU time and as ratios within one run: `cargo bench`. Needs Linux,
-//! Verilator and GNU time.
+//! The speed targets, in CPU time and as ratios within one run: `cargo bench --bench speed`.
+//! They need Linux, Verilator and GNU time.
 
 mod measure;
 mod scaling;
