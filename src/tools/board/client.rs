@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 use std::io;
 
 const ATTEMPTS: usize = 6;
-/// Small enough for any serial driver's buffers, and to be quick to repeat.
+/// A batch of so many bytes fits any serial driver's buffers, and is quick to repeat.
 const BATCH_BYTES: usize = 1024;
 /// Where a line never falls silent, this much is thrown away before trying again all the same.
 const MOST_NOISE: usize = 4 * BATCH_BYTES;
@@ -23,7 +23,7 @@ const MOST_NOISE: usize = 4 * BATCH_BYTES;
 pub(crate) trait Line {
     fn name(&self) -> &str;
     fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
-    /// The next byte, or `None` after a silence that is longer than the board's own time-out.
+    /// Returns the next byte, or `None` after a silence that is longer than the board's own time-out.
     fn receive(&mut self) -> io::Result<Option<u8>>;
 }
 
@@ -40,7 +40,8 @@ struct Link<L> {
 type Attempt = std::result::Result<Vec<u8>, &'static str>;
 
 impl<L: Line> Link<L> {
-    /// Also returns the board's descriptor. Asking for that clears a datapath's delays.
+    /// Opens the link, and returns it with the board's descriptor. Asking for that clears a
+    /// datapath's delays.
     pub fn open(line: L) -> Result<(Self, Vec<u8>)> {
         let mut link = Self { line, sequence: 0, fingerprint: None, repeats: true };
         let descriptor = link.persist(|link, _| link.attempt(0, &[], DESCRIPTOR_BYTES))?;
@@ -187,7 +188,8 @@ impl<L: Line> Client<L> {
 }
 
 impl<L: Line> Client<L, CompiledDatapath> {
-    /// `compile` is given the board's options, and must come to what the board holds.
+    /// Connects to a board that holds a datapath. `compile` is given the board's options, and must
+    /// come to what the board holds.
     pub fn for_datapath(
         line: L,
         compile: impl FnOnce(Settings) -> Result<CompiledDatapath>,
@@ -212,7 +214,8 @@ impl<L: Line> Client<L, CompiledDatapath> {
 }
 
 impl<L: Line> Client<L, CompiledNetwork> {
-    /// `compile` is given the board's options, and must come to what the board holds.
+    /// Connects to a board that holds a network. `compile` is given the board's options, and must
+    /// come to what the board holds.
     pub fn for_network(
         line: L,
         compile: impl FnOnce(NetworkSettings) -> Result<CompiledNetwork>,

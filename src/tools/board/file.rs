@@ -19,7 +19,7 @@ impl Board {
         boards.collect()
     }
 
-    /// A built-in board by its name, or a board file by its path.
+    /// Finds a built-in board by its name, or a board file by its path.
     pub fn find(name_or_path: &Path) -> Result<Self> {
         let shown = name_or_path.display().to_string();
         if let Some(text) =

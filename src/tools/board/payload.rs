@@ -28,7 +28,7 @@ pub(crate) struct Payload {
 }
 
 impl Payload {
-    /// The wrapper's top module, with the design inside.
+    /// Returns the wrapper's top module, with the design inside.
     pub fn wrapped(&self, board: &Board, clocking: &Clocking) -> Result<Netlist> {
         let (descriptor, settings) = (&self.descriptor, &Settings::new(board, clocking));
         match &self.content {
@@ -39,12 +39,12 @@ impl Payload {
         }
     }
 
-    /// With all its options.
+    /// Returns the design's name with all its options.
     pub(super) fn title(&self) -> &str {
         if let Content::Unit(unit) = &self.content { &unit.title } else { &self.name }
     }
 
-    /// The options that make it smaller, and those that make it faster.
+    /// Returns the options that make it smaller, and those that make it faster.
     pub(super) fn remedies(&self) -> [String; 2] {
         match &self.content {
             Content::Unit(unit) => {

@@ -13,10 +13,11 @@ pub(super) const VERSION: u8 = 1;
 pub(super) const REQUEST: u8 = 0xA5;
 pub(super) const REPLY: u8 = 0x5A;
 pub(super) const BAUD: u32 = 115_200;
-/// With this many, the baud rate is within 1.25 %, and any operation ends within one byte's time.
+/// With this many cycles a bit, the baud rate is within 1.25 %, and any operation ends within one
+/// byte's time.
 pub(super) const FEWEST_CLOCKS_PER_BIT: usize = 40;
 pub(super) const DESCRIPTOR_BYTES: usize = 9;
-/// The sequence number, the status and the design's fingerprint.
+/// A trailer holds the sequence number, the status and the design's fingerprint.
 pub(super) const TRAILER_BYTES: usize = 6;
 pub(super) const CHECK_BYTES: usize = 4;
 pub(super) const STATUS_REQUEST_INTACT: u8 = 1;
@@ -24,7 +25,7 @@ pub(super) const STATUS_SELF_TEST_PASSED: u8 = 2;
 /// After this many bit times of silence, the board drops an unfinished request.
 pub(super) const IDLE_BITS: usize = 2048;
 
-/// In place of an operator's code.
+/// A datapath's descriptor has this in place of an operator's code.
 const DATAPATH: u8 = 255;
 const NETWORK: u8 = 254;
 
@@ -43,7 +44,7 @@ fn flagged_radix(flags: u8) -> Option<usize> {
     RADICES.iter().find(|known| flags & known.1 != 0).map(|known| known.0)
 }
 
-/// `spec` with the ports that the wrapper uses.
+/// Returns `spec` with the ports that the wrapper uses.
 pub(crate) fn board_spec(spec: Spec) -> Result<Spec> {
     require!(
         spec.operator.definition().board_code.is_some(),
@@ -53,12 +54,12 @@ pub(crate) fn board_spec(spec: Spec) -> Result<Spec> {
     Ok(if spec.operator.is_serial() { spec } else { spec.io(Io::Digits) })
 }
 
-/// CRC-32 without the final inversion, so that a frame with its check leaves zero.
+/// Returns the CRC-32 without the final inversion, so that a frame with its check leaves zero.
 pub(super) fn checksum(bytes: &[u8]) -> u32 {
     !crc32fast::hash(bytes)
 }
 
-/// What the board says that it holds.
+/// Returns what the board says that it holds.
 pub(super) fn descriptor(design: &Design) -> [u8; DESCRIPTOR_BYTES] {
     let spec = design.spec().options;
     let operator = design.operator().definition().board_code.unwrap_or(u8::MAX);
@@ -73,7 +74,7 @@ pub(super) fn descriptor(design: &Design) -> [u8; DESCRIPTOR_BYTES] {
     [VERSION, operator, spec.n as u8, slices, flags, terms[0], terms[1], digits[0], digits[1]]
 }
 
-/// The design that a descriptor of this version names, if it names one.
+/// Returns the design that a descriptor of this version names, if it names one.
 pub(super) fn described(bytes: &[u8]) -> Option<Design> {
     let &[_, operator, n, slices, flags, terms_low, terms_high, digits_low, digits_high] = bytes
     else {
@@ -97,7 +98,7 @@ pub(super) fn described(bytes: &[u8]) -> Option<Design> {
     board_spec(spec).and_then(Spec::build).ok().filter(|design| descriptor(design) == bytes)
 }
 
-/// Its options, and six bytes of a hash of its equations.
+/// Returns a datapath's descriptor: its options, and six bytes of a hash of its equations.
 pub(super) fn datapath_descriptor(datapath: &CompiledDatapath) -> [u8; DESCRIPTOR_BYTES] {
     let (settings, hash) = (datapath.settings(), Sha256::digest(datapath.graph().digest_text()));
     let flags = u8::from(settings.fast)
@@ -109,7 +110,7 @@ pub(super) fn datapath_descriptor(datapath: &CompiledDatapath) -> [u8; DESCRIPTO
     [VERSION, DATAPATH, flags, hash[0], hash[1], hash[2], hash[3], hash[4], hash[5]]
 }
 
-/// The options of the datapath that a descriptor names, if it names one.
+/// Returns the options of the datapath that a descriptor names, if it names one.
 pub(super) fn described_settings(bytes: &[u8]) -> Option<Settings> {
     let &[_, DATAPATH, flags, ..] = bytes else { return None };
     let form = if flags & 2 != 0 { Form::Serial } else { Form::Pipe };
@@ -120,7 +121,7 @@ pub(super) fn described_settings(bytes: &[u8]) -> Option<Settings> {
     })
 }
 
-/// Its options, and five bytes of a hash of its layers.
+/// Returns a network's descriptor: its options, and five bytes of a hash of its layers.
 pub(super) fn network_descriptor(array: &CompiledNetwork) -> [u8; DESCRIPTOR_BYTES] {
     let (settings, hash) = (array.settings(), Sha256::digest(array.identity()));
     let flags = u8::from(settings.skips())
@@ -139,7 +140,7 @@ pub(super) fn network_descriptor(array: &CompiledNetwork) -> [u8; DESCRIPTOR_BYT
     ]
 }
 
-/// The options of the network's array that a descriptor names, if it names one.
+/// Returns the options of the network's array that a descriptor names, if it names one.
 pub(super) fn described_array(bytes: &[u8]) -> Option<NetworkSettings> {
     let &[_, NETWORK, flags, lanes, ..] = bytes else { return None };
     let settings =
@@ -150,7 +151,7 @@ pub(super) fn described_array(bytes: &[u8]) -> Option<NetworkSettings> {
     })
 }
 
-/// What a descriptor names, in a few words.
+/// Returns what a descriptor names, in a few words.
 pub(super) fn held_kind(descriptor: &[u8]) -> String {
     match described(descriptor) {
         Some(design) => design.spec().without_ports().to_string(),

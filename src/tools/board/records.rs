@@ -13,12 +13,12 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// The lowest bit of one term's bus.
+    /// Returns the lowest bit of one term's bus.
     pub fn low(&self, bus: usize, term: usize) -> usize {
         self.first + (bus * self.value.terms + term) * self.value.coding().bus_bits()
     }
 
-    /// A fixed operand has none.
+    /// Returns the count of buses. A fixed operand has none.
     pub fn buses(&self) -> usize {
         if self.value.fixed.is_some() { 0 } else { self.value.coding().buses.len() }
     }
@@ -56,8 +56,9 @@ impl Records {
         self.result_bits.div_ceil(8)
     }
 
-    /// With leading padding, an operation takes longer to arrive than its result takes to leave,
-    /// even if the host's clock is the faster. So the board needs no queue.
+    /// Returns the bytes of an operation in a request. They begin with padding, so that an operation
+    /// takes longer to arrive than its result takes to leave, even if the host's clock is the faster.
+    /// The board then needs no queue.
     pub fn request_bytes(&self) -> usize {
         self.operand_bytes().max(self.result_bytes() * 17 / 16 + 1)
     }
@@ -78,7 +79,7 @@ impl Records {
         padding.chain(bits.chunks(8).map(pack)).collect()
     }
 
-    /// The operation that any [`Self::operand_bytes`] bytes make.
+    /// Returns the operation that any [`Self::operand_bytes`] bytes make.
     pub fn operation(&self, bytes: &[u8]) -> Operation {
         let terms = |span: &Span| {
             let term = |term: usize| {
@@ -95,7 +96,7 @@ impl Records {
         Operation(self.operands.iter().map(terms).collect())
     }
 
-    /// The bits of the record that holds `results`.
+    /// Returns the bits of the record that holds `results`.
     pub fn levels(&self, mut results: &[Digits]) -> Vec<bool> {
         let mut bits = Vec::new();
         for span in &self.results {
@@ -110,7 +111,7 @@ impl Records {
         bits
     }
 
-    /// Each term of each result.
+    /// Returns each term of each result.
     pub fn decode(&self, bytes: &[u8]) -> Result<Vec<Digits>> {
         let read = |(span, term): (&Span, usize)| {
             let Value { name, format, digits, .. } = span.value;

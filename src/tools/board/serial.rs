@@ -16,7 +16,7 @@ pub(crate) struct SerialLine {
 }
 
 impl SerialLine {
-    /// `timeout` is the silence that ends a reply.
+    /// Opens the port `name`. A silence of `timeout` ends a reply.
     pub fn open(name: &str, timeout: Duration) -> Result<Self> {
         let failed = |cause: serialport::Error| {
             let denied = cause.kind == serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied);

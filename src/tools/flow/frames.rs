@@ -2,7 +2,8 @@
 
 use crate::unit::drive::Pinout;
 
-/// An instance of `top` between the buses `stimulus` and `response`, which are laid out as frames.
+/// Returns an instance of `top` between the buses `stimulus` and `response`, which are laid out as
+/// frames.
 pub(super) fn framed_instance(top: &str, inputs: &Pinout, outputs: &Pinout) -> String {
     let connect = |bus: &str, pinout: &Pinout| {
         let ports = pinout.ports.iter().filter(|(name, _)| *name != "clk");

@@ -24,12 +24,12 @@ pub(crate) struct Player<'a> {
     pub inputs: &'a Pinout,
     pub outputs: &'a Pinout,
     pub frames: &'a [u64],
-    /// Writes the module's own nets to `activity.vcd`, from this cycle on.
+    /// The cycle from which the module's own nets are written to `activity.vcd`.
     pub dump_from: Option<usize>,
 }
 
 impl Player<'_> {
-    /// Each cycle's output frame as `0`, `1`, `x` and `z`, bit 0 first.
+    /// Returns each cycle's output frame as `0`, `1`, `x` and `z`, bit 0 first.
     pub fn play(&self, folder: &Path, sources: &[&str]) -> Result<Vec<Vec<u8>>> {
         let line = |frame: &[u64]| {
             frame.iter().rev().map(|word| format!("{word:016x}")).collect::<String>() + "\n"
@@ -47,7 +47,7 @@ impl Player<'_> {
             .collect())
     }
 
-    /// The inputs change with the clock edge, as a register's outputs would.
+    /// Returns a bench whose inputs change with the clock edge, as a register's outputs would.
     fn bench(&self) -> String {
         let (cycles, instance) = (
             self.frames.len() / self.inputs.words,

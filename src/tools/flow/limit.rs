@@ -7,7 +7,7 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, Signal, System};
 
 const POLL: Duration = Duration::from_millis(10);
 
-/// How `child` ended, or `None` if it was killed at the limit, with all that it had started.
+/// Returns how `child` ended, or `None` if it was killed at the limit, with all that it had started.
 pub(super) fn wait(child: &mut Child, limit: Duration) -> io::Result<Option<ExitStatus>> {
     let started = Instant::now();
     loop {
@@ -22,9 +22,10 @@ pub(super) fn wait(child: &mut Child, limit: Duration) -> io::Result<Option<Exit
     }
 }
 
-/// A process group would be simpler to kill, but Ctrl-C would no longer reach it.
+/// Kills `child` and all that it started. A process group would be simpler to kill, but Ctrl-C would
+/// no longer reach it.
 fn kill_tree(child: &mut Child) -> io::Result<()> {
-    // Listed while the program lives: its orphans would get another parent.
+    // The tree is listed while the program lives, since its orphans would get another parent.
     let frozen = System::new()
         .map(|mut system| (freeze_tree(&mut system, Pid::from_u32(child.id())), system));
     child.kill()?;
@@ -36,7 +37,8 @@ fn kill_tree(child: &mut Child) -> io::Result<()> {
     Ok(())
 }
 
-/// `root` and all that it has started. Each is paused where the system allows, so that it starts no more.
+/// Returns `root` and all that it has started. Each is paused where the system allows, so that it
+/// starts no more.
 fn freeze_tree(system: &mut System, root: Pid) -> Vec<Pid> {
     let mut tree = Vec::new();
     loop {

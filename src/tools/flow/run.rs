@@ -22,12 +22,12 @@ pub(super) fn start(name: &str, command: &mut Command, log: &Path) -> Result<Chi
     child.map_err(|cause| Error::Tool(format!("{name} could not be started: {cause}")))
 }
 
-/// For `map_err` on waiting for a program.
+/// Returns a function that words the error of waiting for a program.
 pub(super) fn lost(name: &str) -> impl FnOnce(std::io::Error) -> Error {
     move |cause| Error::Tool(format!("waiting for {name} failed: {cause}"))
 }
 
-/// The log of a program that ended well, or else its failure.
+/// Returns the log of a program that ended well, or else its failure.
 pub(super) fn judge(name: &str, status: ExitStatus, log: &Path) -> Result<String> {
     let text = files::read_text(log)?;
     if status.success() {
@@ -37,7 +37,8 @@ pub(super) fn judge(name: &str, status: ExitStatus, log: &Path) -> Result<String
     }
 }
 
-/// `what`, then the program's own error lines or else its last ones, then where its log is.
+/// Returns an error that gives `what`, then the program's own error lines or else its last ones, and
+/// then where its log is.
 pub(crate) fn failure(what: &str, text: &str, log: &Path) -> Error {
     let lines = lines(text);
     let is_error = |line: &&str| {
@@ -47,12 +48,12 @@ pub(crate) fn failure(what: &str, text: &str, log: &Path) -> Error {
     explain(what, if errors.is_empty() { last(&lines, 3) } else { &errors }, log)
 }
 
-/// [`failure`] for a program that says little, and does not call its errors errors.
+/// Returns a [`failure`] for a program that says little, and does not mark its errors as such.
 pub(crate) fn failure_at_end(what: &str, text: &str, log: &Path) -> Error {
     explain(what, last(&lines(text), MOST_ERROR_LINES), log)
 }
 
-/// Of a progress bar that redraws its line, only the last state counts.
+/// Returns the lines of `text`. A progress bar that redraws its line counts only in its last state.
 fn lines(text: &str) -> Vec<&str> {
     let shown = text.lines().filter_map(|line| line.trim().rsplit('\r').next());
     shown.filter(|line| !line.is_empty()).collect()

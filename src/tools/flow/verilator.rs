@@ -16,7 +16,8 @@ pub(crate) struct Verilated {
 }
 
 impl Verilated {
-    /// `sources` are in `folder`. Both frames need two words or more, which makes them arrays in C++.
+    /// Compiles `sources`, which are in `folder`. Both frames need two words or more, which makes
+    /// them arrays in C++.
     pub fn build(
         folder: &Path,
         sources: &[&str],
@@ -49,7 +50,7 @@ impl Verilated {
         })
     }
 
-    /// A fresh copy of the module.
+    /// Starts a fresh copy of the module.
     pub fn start(&self) -> Result<Simulation> {
         let child = Command::new(&self.program)
             .stdin(Stdio::piped())
@@ -67,7 +68,7 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    /// One cycle for each input frame. Returns the output frames, taken before each rising edge.
+    /// Runs one cycle for each input frame. Returns the output frames, taken before each rising edge.
     pub fn run(&mut self, frames: &[u64]) -> Result<Vec<u64>> {
         self.exchange(frames)
             .map_err(|cause| Error::Tool(format!("Verilator's simulation stopped: {cause}")))

@@ -9,8 +9,8 @@ use std::process::Command;
 use std::time::Duration;
 
 impl Tool {
-    /// The commands that Booth-encode each `*`, which makes it smaller and faster. An older Yosys
-    /// has none.
+    /// Returns the commands that Booth-encode each `*`, which makes it smaller and faster. An older
+    /// Yosys has none.
     pub fn booth_encoding(&self, folder: &Path) -> Result<Option<&'static str>> {
         let help = self.run_script(folder, "booth", "help booth\n")?;
         Ok((!help.contains("No such command")).then_some("proc\nwreduce\nbooth\n"))
@@ -22,7 +22,7 @@ impl Tool {
         self.run_script_within(Duration::MAX, folder, name, script).map(Option::unwrap_or_default)
     }
 
-    /// [`Self::run_script`], or `None` if the script was stopped at the limit.
+    /// Runs a script as [`Self::run_script`] does, but returns `None` if it was stopped at the limit.
     pub fn run_script_within(
         &self,
         limit: Duration,

@@ -14,12 +14,12 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::Path;
 
-/// The least that is measured, once the pipeline is full.
+/// At least so many cycles are measured, once the pipeline is full.
 const CYCLES: usize = 400;
 const OPERATIONS: usize = 40;
 
-/// The toggles per cycle at each cell's outputs, by the cell's name. `folder` holds `{name}.v`,
-/// `{name}.json` and the library's `cells.v`. The netlist must give the model's results.
+/// Returns the toggles per cycle at each cell's outputs, by the cell's name. `folder` holds
+/// `{name}.v`, `{name}.json` and the library's `cells.v`. The netlist must give the model's results.
 pub(super) fn toggle_rates(
     folder: &Path,
     name: &str,
@@ -99,7 +99,7 @@ fn simulate(folder: &Path, netlist: &str, subject: &Subject) -> Result<usize> {
     Ok(measured * timing.interval)
 }
 
-/// For each net, the changes between 0 and 1 of each of its bits, from bit 0.
+/// Counts, for each net, the changes between 0 and 1 of each of its bits, from bit 0.
 fn count_toggles(path: &Path) -> io::Result<HashMap<String, Vec<u64>>> {
     use vcd::{Command, Value};
     let mut names = Vec::new();

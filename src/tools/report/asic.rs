@@ -75,7 +75,7 @@ pub(crate) struct AsicFlow {
     yosys: Tool,
     sta: Tool,
     versions: String,
-    /// Of all but the design that a result depends on.
+    /// A digest of all that a result depends on, except the design.
     setup_digest: String,
 }
 
@@ -159,7 +159,7 @@ impl Flow for AsicFlow {
 
     fn measure(&self, subject: &Subject) -> Result<Measurement> {
         let entry = Entry::open(&[subject.verilog.as_bytes(), self.setup_digest.as_bytes()])?;
-        // Under fixed names, so that no path of the user's ever enters a script.
+        // The files get fixed names, so that no path of the user's ever enters a script.
         files::write(&entry.folder().join("library.lib"), &self.library.text)?;
         files::write(&entry.folder().join("core.v"), &subject.verilog)?;
 

@@ -15,7 +15,8 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    /// `key` must hold the sources, the scripts and the programs' versions.
+    /// Opens and locks the folder for `key`, which must hold the sources, the scripts and the
+    /// programs' versions.
     pub fn open(key: &[&[u8]]) -> Result<Self> {
         let default = || dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("online-arith");
         let root = std::env::var_os("ONLINE_ARITH_CACHE").map_or_else(default, PathBuf::from);
@@ -35,7 +36,7 @@ impl Entry {
         read_json(&self.folder.join(format!("{step}.result"))).ok()
     }
 
-    /// The stored result of `step`, or else the result of `work`, which is then stored.
+    /// Returns the stored result of `step`, or else the result of `work`, which is then stored.
     pub fn step<T: Serialize + DeserializeOwned>(
         &self,
         step: &str,

@@ -8,7 +8,7 @@ pub(crate) struct Column {
     pub key: &'static str,
     /// Its heading on the terminal, or empty to leave it out there.
     pub heading: &'static str,
-    /// None for a column of words.
+    /// The decimals of its figures, or `None` for a column of words.
     decimals: Option<usize>,
     /// The label of its plot's axis, if it gets a plot.
     pub plot: Option<&'static str>,
@@ -28,7 +28,8 @@ impl Column {
         Self { plot: Some(axis), ..self }
     }
 
-    /// For a column that a release did not have: a script may take the others by their position.
+    /// Marks a column that a release did not have. It goes last, since a script may take the others
+    /// by their position.
     pub const fn last_in_csv(self) -> Self {
         Self { last_in_csv: true, ..self }
     }
@@ -84,7 +85,7 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// The headings, then a line for each row.
+    /// Returns the headings, then a line for each row.
     pub fn fields(&self) -> Vec<Vec<String>> {
         let shown = || self.columns.iter().filter(|column| !column.heading.is_empty());
         let headings = ["design", "n"]

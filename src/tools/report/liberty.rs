@@ -43,7 +43,7 @@ pub(super) struct Library {
 }
 
 impl Library {
-    /// `dont_use` names more cells to leave out, with `*` and `?` as wildcards.
+    /// Reads a library. `dont_use` names more cells to leave out, with `*` and `?` as wildcards.
     pub fn read(path: &Path, dont_use: &[String]) -> Result<Self> {
         let about = std::fs::metadata(path).map_err(Error::at(path))?;
         let unusable = |why: &str| Error::Data(format!("{}: {why}", path.display()));
@@ -91,7 +91,7 @@ struct Cell<'a> {
     special: bool,
 }
 
-/// The complete `cell` groups of a library. Judging its syntax is left to Yosys.
+/// Returns the complete `cell` groups of a library. Judging its syntax is left to Yosys.
 fn cells(text: &str) -> Vec<Cell<'_>> {
     let (mut cells, mut open, mut depth) = (Vec::<Cell>::new(), None::<Cell>, 0usize);
     let mut recent = [(0, ""); 5];
@@ -120,7 +120,7 @@ fn cells(text: &str) -> Vec<Cell<'_>> {
     cells
 }
 
-/// The words, quoted strings and punctuation marks outside comments, each with its offset.
+/// Returns the words, quoted strings and punctuation marks outside comments, each with its offset.
 fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let is_space = |symbol: char| symbol.is_whitespace() || symbol == '\\';
     let ends_word = move |symbol: char| is_space(symbol) || "(){}:;,\"/".contains(symbol);

@@ -10,8 +10,8 @@ use crate::tools::flow::{Tool, failure};
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 
-/// Without a limit from the user, a script gets the longer of these. The second grows with the
-/// design and with the machine's load.
+/// Without a limit from the user, a script gets this time or a multiple of the preparation's,
+/// whichever is longer. The latter grows with the design and with the machine's load.
 const LEAST_LIMIT: Duration = Duration::from_secs(120);
 const PREPARATIONS_IN_LIMIT: u32 = 30;
 
@@ -22,14 +22,15 @@ pub(super) struct Mapped {
 }
 
 impl Mapped {
-    /// The least of this is the most results a second per area.
+    /// Returns a cost that is least for the most results a second per area.
     fn cost(&self) -> f64 {
         self.area * self.period_ns
     }
 }
 
 pub(super) struct Best {
-    /// Its netlist is in the entry's folder, as `{script}.v` and `{script}.json`.
+    /// The script that won. Its netlist is in the entry's folder, as `{script}.v` and
+    /// `{script}.json`.
     pub script: &'static str,
     pub mapped: Mapped,
     /// Which scripts did not take part, and why.
@@ -38,7 +39,7 @@ pub(super) struct Best {
     pub failure: Option<Error>,
 }
 
-/// The entry's folder must hold `core.v` and `library.lib`.
+/// One design's mapping. The entry's folder must hold `core.v` and `library.lib`.
 pub(super) struct Mapping<'a> {
     pub yosys: &'a Tool,
     pub sta: &'a Tool,
@@ -81,12 +82,13 @@ impl Mapping<'_> {
         Ok(Best { script, mapped, note, failure: first_failure })
     }
 
-    /// What an earlier [`Self::map`] gave.
+    /// Returns what an earlier [`Self::map`] gave.
     fn stored(&self, script: &Script) -> Option<Option<Mapped>> {
         self.entry.stored(script.name).or_else(|| self.entry.stored(&self.stopped_step(script)))
     }
 
-    /// A time-out is stored too, but it holds only for the limit that it had.
+    /// Returns the name under which a time-out is stored. It includes the limit, since a time-out
+    /// holds only for that.
     fn stopped_step(&self, script: &Script) -> String {
         format!("{}-stopped-{}", script.name, self.time_limit.map_or(0, |limit| limit.as_secs()))
     }
@@ -101,7 +103,7 @@ impl Mapping<'_> {
         Ok(self.time_limit.unwrap_or(LEAST_LIMIT.max(PREPARATIONS_IN_LIMIT * started.elapsed())))
     }
 
-    /// `None` if the script was stopped at the limit.
+    /// Maps the design with `script`, or returns `None` if that was stopped at the limit.
     fn map(&self, script: &Script, limit: Duration) -> Result<Option<Mapped>> {
         let (folder, name) = (self.entry.folder(), script.name);
         let Some(log) = self.yosys.run_script_within(limit, folder, name, &script.text())? else {

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 /// One way to measure a design.
 pub(crate) trait Flow: Sync {
-    /// The device or library, and the programs with their versions.
+    /// Names the device or library, and the programs with their versions.
     fn method(&self) -> String;
     fn columns(&self) -> &'static [Column];
-    /// Lines that explain its own columns.
+    /// Returns the lines that explain its own columns.
     fn legend(&self) -> &'static str {
         ""
     }

@@ -21,7 +21,7 @@ const PLOT_WIDTH: u32 = 600;
 
 type Series<'a> = (&'a str, Vec<(f64, f64)>);
 
-/// A file name and its SVG for each column that has a plot and figures.
+/// Returns a file name and its SVG for each column that has a plot and figures.
 pub(crate) fn plots(report: &Report) -> Result<Vec<(String, String)>> {
     let mut files = Vec::new();
     for (key, axis) in report.columns.iter().filter_map(|column| Some((column.key, column.plot?))) {
@@ -41,7 +41,8 @@ pub(crate) fn plots(report: &Report) -> Result<Vec<(String, String)>> {
     Ok(files)
 }
 
-/// Points with no lines between them. `axes` are across and up.
+/// Draws points with no lines between them. `axes` has the horizontal label, and then the vertical
+/// one.
 pub(crate) fn scatter(axes: [&str; 2], series: &[Series]) -> Result<String> {
     drawn(axes, series, false)
 }
@@ -53,14 +54,14 @@ fn drawn(axes: [&str; 2], series: &[Series], joined: bool) -> Result<String> {
     Ok(svg)
 }
 
-/// Both ends with a margin, and the round numbers between them.
+/// Returns an axis's range with a margin at both ends, and the round numbers inside it.
 fn axis((low, high): (f64, f64)) -> (std::ops::Range<f64>, Vec<f64>) {
     let range = low / 1.3..high * 1.3;
     let round = (-3..9).flat_map(|power| [1.0, 2.0, 3.0, 5.0].map(|step| step * 10f64.powi(power)));
     (range.clone(), round.filter(|value| range.contains(value)).collect())
 }
 
-/// Points that are `joined` lie at a few widths, which are then the marks across.
+/// Draws a plot. Points that are `joined` lie at a few widths, which then mark the horizontal axis.
 fn draw(
     svg: &mut String,
     axes: [&str; 2],

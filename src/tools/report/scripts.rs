@@ -3,8 +3,8 @@
 
 pub(super) const SKLANSKY: &str = include_str!("sklansky.v");
 
-/// The part that the scripts share. It stops short of ABC, whose run time is hard to foresee.
-/// `default` goes without the `booth` commands, on whose result it can take very long.
+/// Returns the commands that all scripts share. They stop short of ABC, whose run time is hard to
+/// foresee. `default` goes without the `booth` commands, on whose result it can take very long.
 pub(super) fn preparation(booth: Option<&str>) -> String {
     let words = |first: &str| {
         format!("design -reset\nread_verilog core.v\n{first}synth -flatten -top core -run :fine")
@@ -28,7 +28,7 @@ write_rtlil sklansky.il
     )
 }
 
-/// What [`preparation`] writes.
+/// The files that [`preparation`] writes.
 pub(super) const PREPARED: [&str; 3] = ["words.il", "brent-kung.il", "sklansky.il"];
 
 pub(super) struct Script {
@@ -39,7 +39,7 @@ pub(super) struct Script {
     abc: Option<&'static str>,
 }
 
-/// On a tie the first one wins.
+/// The scripts that each design gets. On a tie the first one wins.
 pub(super) static SCRIPTS: [Script; 5] = [
     Script { name: "default", gates: "read_rtlil words.il\nsynth -top core -run fine:", abc: None },
     Script { name: "direct", gates: "read_rtlil brent-kung.il", abc: Some("&get -n; &nf; &put") },
@@ -61,7 +61,7 @@ pub(super) static SCRIPTS: [Script; 5] = [
 ];
 
 impl Script {
-    /// The Yosys script, which writes the netlist `{name}.v`.
+    /// Returns the Yosys script, which writes the netlist `{name}.v`.
     pub fn text(&self) -> String {
         let Self { name, gates, abc } = self;
         // `buffer -p` also buffers the outputs of flip-flops, which ABC sees as inputs.

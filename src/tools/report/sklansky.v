@@ -13,7 +13,7 @@ module _80_sklansky (P, G, CI, CO);
   always @* begin
     passes = P;
     CO = G | (P[0] & CI);
-    // Blocks double in size. Each bit of an upper half takes the carry out of the lower half.
+    // Groups double in size. Each bit of an upper half takes the carry out of the lower half.
     for (half = 1; half < WIDTH; half = 2 * half)
       for (i = 0; i < WIDTH; i = i + 1)
         if (i & half) begin

@@ -6,7 +6,7 @@ use crate::tools::flow::{Tool, failure};
 use std::collections::HashMap;
 use std::path::Path;
 
-/// Follows a line that sets `netlist`.
+/// The script that finds the shortest period. It follows a line that sets `netlist`.
 pub(super) const TIMING: &str = "\
 read_liberty library.lib
 read_verilog $netlist
@@ -36,14 +36,14 @@ foreach activity {0 1} {
 }
 ";
 
-/// Of `{netlist}.v` in `folder`, which also holds `library.lib`.
+/// Returns the shortest period of `{netlist}.v` in `folder`, which also holds `library.lib`.
 pub(super) fn period_ns(sta: &Tool, folder: &Path, netlist: &str) -> Result<f64> {
     analyse(sta, folder, netlist, "period", "", |log| {
         number_after(log, "period ").filter(|&period| 0.0 < period && period < 1000.0)
     })
 }
 
-/// `rates` has the toggles per cycle of each cell.
+/// Returns the netlist's power. `rates` has the toggles per cycle of each cell.
 pub(super) fn watts(
     sta: &Tool,
     folder: &Path,
@@ -60,7 +60,8 @@ pub(super) fn watts(
     })
 }
 
-/// OpenSTA ends with status 0 even after an error, so only a missing figure shows one.
+/// Runs a script and reads its figures. OpenSTA ends with status 0 even after an error, so only a
+/// missing figure shows one.
 fn analyse(
     sta: &Tool,
     folder: &Path,
@@ -80,7 +81,8 @@ pub(super) fn number_after(log: &str, label: &str) -> Option<f64> {
     log.lines().rev().find_map(|line| line.trim().strip_prefix(label)?.trim().parse().ok())
 }
 
-/// From lines of internal, switching, leakage and total power, and the cell's name.
+/// Reads each cell's power from lines of internal, switching, leakage and total power, and the cell's
+/// name.
 fn cell_powers(report: &str) -> HashMap<&str, f64> {
     let mut powers = HashMap::new();
     for line in report.lines() {

@@ -49,7 +49,7 @@ impl Subject {
         Ok(Self { dsp: array.settings().dsp, ..Self::of(array.to_string(), array, workload) })
     }
 
-    /// Whether it measures `design`, which then needs no row of its own.
+    /// Returns whether this subject is `design`, which then needs no row of its own.
     pub fn is(&self, design: &dyn Streaming) -> bool {
         self.title == design.title() && self.ports == design.ports()
     }
@@ -66,7 +66,7 @@ impl Subject {
         })
     }
 
-    /// The one piece of arithmetic not written in RustHDL: the point is what Yosys makes of it.
+    /// Returns Verilog's `*`. It is not written in RustHDL, since the point is what Yosys makes of it.
     pub fn yosys_multiplier(n: usize, dsp: bool) -> Result<Self> {
         let verilog = format!(
             "module {TOP} (input clk, input rst, input in_valid, input signed [{n}-1:0] x, input signed [{n}-1:0] y,

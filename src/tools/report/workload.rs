@@ -35,7 +35,8 @@ pub(crate) enum Workload {
 }
 
 impl Workload {
-    /// Counts the cycles on the model, once the RTL has matched it. With no sample, no step is left out.
+    /// Counts the cycles on the model, once the RTL has matched it. With no sample, it counts a run
+    /// with no early stop.
     pub fn of_network(array: &CompiledNetwork, samples: &[Vec<f32>]) -> Result<Self> {
         let mut bytes =
             samples.iter().map(|sample| array.encode(sample)).collect::<Result<Vec<_>>>()?;

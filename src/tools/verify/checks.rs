@@ -35,7 +35,8 @@ impl Verifiable for Unit {
     }
 }
 
-/// The bound comes from our own analysis, which nothing here proves again. A search can refute it.
+/// Looks for an error beyond the bound. That comes from our own analysis, which nothing here proves
+/// again, but a search can refute it.
 fn bound(cases: &Cases) -> Result<(Errors, String)> {
     let stated = cases.unit.bounds().map(|(value, bound)| {
         let limits = describe_bound(&bound, value.digits);

@@ -8,7 +8,7 @@ use crate::unit::{Memory, Placement, Unit};
 
 #[derive(Default)]
 pub(super) struct Errors {
-    /// Of the errors seen so far, in ulp.
+    /// The extremes of the errors seen so far, in ulp.
     pub limits: ErrorBound,
     /// For each term of each result, its lowest and its highest value so far.
     pub ends: Vec<[Fraction; 2]>,
@@ -68,7 +68,7 @@ impl Errors {
     }
 }
 
-/// The operands as `mul` or `run` would take them.
+/// Returns the operands as `mul` or `run` would take them.
 pub(super) fn spell(unit: &Unit, operation: &Operation) -> String {
     let operand = |(Placement { value, .. }, terms): (&Placement, &Vec<Operand>)| {
         let spelled = |term: &Operand| match value.format.is_online() {

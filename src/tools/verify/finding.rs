@@ -8,7 +8,7 @@ use serde::Serialize;
 pub(crate) enum Verdict {
     Passed,
     Failed,
-    /// A program is missing.
+    /// The check did not run, since a program is missing.
     NotRun,
     /// The design has nothing that the check is for.
     NothingToCheck,
@@ -22,7 +22,7 @@ pub(crate) struct Finding {
     pub detail: String,
 }
 
-/// Told which check begins, or how many operations of how many are done.
+/// A report of progress: which check begins, or how many operations of how many are done.
 pub(crate) enum Progress<'a> {
     Began(&'a str),
     Simulated(u64, u64),

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 const SECOND_OPINION: usize = 50_000;
 const RARE: usize = 200;
 
-/// Each fault's name, and the Verilog with that fault.
+/// Returns each fault's name, and the Verilog with that fault.
 fn mutants(datapath: &CompiledDatapath, verilog: &str) -> Vec<(String, String)> {
     let tied = datapath.graph().outputs.iter().map(|output| {
         let assignment = format!("assign {} = ", output.name);
@@ -36,7 +36,7 @@ fn mutants(datapath: &CompiledDatapath, verilog: &str) -> Vec<(String, String)> 
     tied.chain(cut).collect()
 }
 
-/// How often the results differ from the model's. Each difference begins a new run.
+/// Returns how often the results differ from the model's. Each difference begins a new run.
 fn differences(unit: &Unit, verilated: &Verilated) -> usize {
     let (mut samples, mut differences) = (0, 0);
     while samples < SECOND_OPINION && differences * RARE <= SECOND_OPINION {
@@ -53,7 +53,7 @@ fn differences(unit: &Unit, verilated: &Verilated) -> usize {
     differences
 }
 
-/// `None` if both checks reject the mutant, and else why one did not.
+/// Returns `None` if both checks reject the mutant, and else why one did not.
 fn survival(unit: &Unit, verilog: String, about: &str) -> Option<String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(SOURCE), &verilog).unwrap();

@@ -1,4 +1,4 @@
-//! SAT proofs by Yosys on the exported blocks, at their real widths.
+//! SAT proofs by Yosys on the exported parts, at their real widths.
 
 use super::finding::{Outcome, Verdict};
 use super::verification::{TOP, Verification};
@@ -8,7 +8,7 @@ use crate::tools::flow::Program;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// The inner modules of an export: the name of each, its kind, and its text.
+/// Returns the inner modules of an export: the name of each, its kind, and its text.
 fn modules(verilog: &str) -> Vec<(&str, &str, &str)> {
     fn named(text: &str) -> Option<(&str, &str, &str)> {
         let name = text.split_once(' ')?.0;
@@ -20,7 +20,7 @@ fn modules(verilog: &str) -> Vec<(&str, &str, &str)> {
     verilog.split("\nmodule ").skip(1).filter_map(named).collect()
 }
 
-/// The width of an input, from its declaration.
+/// Returns the width of an input, from its declaration.
 fn input_width(module: &str, port: &str) -> Option<usize> {
     let declares =
         |words: &Vec<&str>| words.first() == Some(&"input") && words.last() == Some(&port);

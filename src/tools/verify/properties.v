@@ -1,6 +1,6 @@
-// What each exported block must do. `verify` makes a copy of a property for every module of that
+// What each exported part must do. `verify` makes a copy of a property for every module of that
 // kind, with @DUT@ as its name and @W@ as the width of the port named after the kind (@V@ for a
-// second one), and has Yosys prove `ok` for all inputs. Blocks behind a decoder never see 11.
+// second one), and has Yosys prove `ok` for all inputs. Parts behind a decoder never see 11.
 
 //: decoder any_plus
 module @CHECK@ (input [@W@-1:0] any_plus, input [@W@-1:0] any_minus, output ok);
@@ -25,7 +25,7 @@ module @CHECK@ (input plus, input minus, input [@W@-1:0] operand, input [@W@-1:0
 endmodule
 
 //: csa32 a
-// Column by column, which sums to the total and is far easier to prove.
+// The property holds column by column, which sums to the total and is far easier to prove.
 module @CHECK@ (input [@W@-1:0] a, input [@W@-1:0] b, input [@W@-1:0] c, input carry_in, output ok);
   wire [@W@-1:0] sum, good;
   wire [@W@:0] carry;
@@ -119,7 +119,7 @@ module @CHECK@ (input [2:0] top, input pair, input borrow, input odd, output ok)
 endmodule
 
 //: selm halves
-// In quarters: what is left of any estimate fits the residual's three top bits, is -1/2 or more
+// The unit is 1/4. What is left of any estimate fits the residual's three top bits, is -1/2 or more
 // unless the digit is -1, and is 1/4 or less unless the digit is 1.
 module @CHECK@ (input signed [3:0] estimate, input mute, output ok);
   wire plus, minus;
@@ -137,7 +137,7 @@ module @CHECK@ (input [2:0] estimate, input plus, input minus, output ok);
 endmodule
 
 //: select top
-// V, SELM and M together, wherever the estimate fits its four bits.
+// This checks V, SELM and M together, wherever the estimate fits its four bits.
 module @CHECK@ (input signed [2:0] top, input [2:0] gain, output ok);
   wire signed [2:0] next_top;
   wire [1:0] z;
@@ -164,7 +164,7 @@ module @CHECK@ (input [2:0] bits, output ok);
 endmodule
 
 //: append word tail
-// With any bits inverted, and for any digit from -r/2 to r/2.
+// The property holds with any bits inverted, and for any digit from -r/2 to r/2.
 module @CHECK@ (input signed [@V@:0] digit, input [@W@-1:0] value, input [@W@-1:0] inverted, output ok);
   wire [@W@+@V@-1:0] next_word, next_mask, longer = {value, {@V@{1'b0}}} + {{@W@{digit[@V@]}}, digit[@V@-1:0]};
   wire [@W@+@V@-1:0] below = longer - 1'b1;
@@ -193,7 +193,7 @@ module @CHECK@ (input [@W@-1:0] a, input [@W@-1:0] b, input carry_in, output ok)
 endmodule
 
 //: round msp carries
-// The bias is what it adds to nothing.
+// The bias is what the part gives for inputs of zero.
 module @CHECK@ (input [@W@-1:0] msp, input [@V@-1:0] carries, input carry_in, output ok);
   wire [@W@:0] total, bias, room = bias + carries, expected = msp + room + carry_in;
   @DUT@ idle (.msp({@W@{1'b0}}), .carries({@V@{1'b0}}), .carry_in(1'b0), .next_msp(bias[@W@-1:0]), .up(bias[@W@]));

@@ -14,7 +14,7 @@ const MOST_NAMED: usize = 8;
 pub(crate) struct Reach {
     #[serde(skip)]
     name: &'static str,
-    /// By the results of all its elements, in the user's units.
+    /// The interval that the results of all its elements have covered, in the user's units.
     reached: Interval,
     #[serde(skip)]
     proven: String,
@@ -23,7 +23,7 @@ pub(crate) struct Reach {
 }
 
 impl Reach {
-    /// For each result. `ends` has the lowest and the highest of each term.
+    /// Returns the reach of each result. `ends` has the lowest and the highest value of each term.
     pub(super) fn of(unit: &Unit, ends: &[[Fraction; 2]], proven: &[String]) -> Vec<Self> {
         let mut ends = ends.iter();
         let reach = |(Placement { value, .. }, proven): (&Placement, &String)| {
@@ -48,7 +48,7 @@ impl Reach {
         unit.results.iter().zip(proven).map(reach).collect()
     }
 
-    /// What to say aloud if any element never moved.
+    /// Returns a warning if any element never moved.
     pub fn warning(&self) -> Option<String> {
         let mut names = self.never_moved.chunks(MOST_NAMED).next()?.join(", ");
         if let more @ 1.. = self.never_moved.len().saturating_sub(MOST_NAMED) {

@@ -13,11 +13,11 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 const POOL: usize = 48;
-/// Runs of the model for one pool.
+/// One pool lasts for so many runs of the model.
 const GENERATION: u64 = 60_000;
 
-/// The operations that erred the most, upwards and downwards, in `evaluations` runs of the model,
-/// after the unit's corner cases.
+/// Returns the operations that erred the most, upwards and downwards, in `evaluations` runs of the
+/// model, after the unit's corner cases.
 pub(super) fn hard_cases(unit: &Unit, seed: u64, evaluations: u64) -> Result<Vec<Operation>> {
     let pools = evaluations.div_ceil(GENERATION).next_multiple_of(2);
     let breed = |pool: u64| {
@@ -59,7 +59,7 @@ impl Search<'_> {
                 spelling
             };
             let candidate = self.measure(spelling)?;
-            // One of each height keeps the pool varied.
+            // The pool keeps only one operation for each size of error, so that it stays varied.
             if let Err(rank) = pool.binary_search_by(|other| candidate.height.cmp(&other.height)) {
                 pool.insert(rank, candidate);
                 pool.truncate(POOL);

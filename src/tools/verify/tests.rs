@@ -17,7 +17,7 @@ fn failed_checks(verification: Verification) -> Vec<&'static str> {
         .collect()
 }
 
-/// The checks that fail once the last `from` in the export has become `to`.
+/// Returns the checks that fail once the last `from` in the export has become `to`.
 fn failed_with(spec: Spec, from: &str, to: &str) -> Vec<&'static str> {
     let design = spec.build().unwrap();
     let mut verification = Verification::new(&design.unit);
@@ -45,7 +45,7 @@ fn the_search_finds_large_errors_on_both_sides() {
 fn a_narrowed_schedule_is_rejected() {
     for radix in [2, 4, 16] {
         let narrowed = Design::narrowed(Spec::new(Operator::SsPipe).digits(12).radix(radix), 2);
-        // Each block is still right, so the proofs hold.
+        // Each part is still right, so the proofs hold.
         assert_eq!(
             failed_checks(Verification::new(&narrowed.unit)),
             ["bound", "simulation", "bench"]

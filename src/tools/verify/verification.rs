@@ -14,7 +14,7 @@ pub(super) const SOURCE: &str = "verified.v";
 
 /// A design that has checks of its own kind: of its bound, and of its hardware against its model.
 pub(crate) trait Verifiable: Streaming {
-    /// Runs each of them through [`Checklist::check`].
+    /// Runs each of the design's own checks through [`Checklist::check`].
     fn own_checks(&self, verification: &Verification, list: &mut Checklist) -> Result<()>;
 }
 

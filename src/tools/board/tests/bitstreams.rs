@@ -143,7 +143,7 @@ fn a_networks_bitstream_answers_run() {
     );
 }
 
-/// `host` gets the name of the port.
+/// Puts `board` behind a pseudo-terminal, and calls `host` with the name of that port.
 fn behind_a_terminal(mut board: SimulatedBoard, host: impl FnOnce(&str) + Send) {
     let (mut master, slave) = TTYPort::pair().unwrap();
     master.set_timeout(Duration::from_millis(1)).unwrap();

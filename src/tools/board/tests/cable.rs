@@ -37,7 +37,7 @@ impl Cable {
         (bits as f64 * self.bit_time) as usize
     }
 
-    /// The level on the board's rx in the next cycle.
+    /// Returns the level on the board's rx in the next cycle.
     pub fn rx(&mut self) -> bool {
         let Some(&level) = self.to_board.front() else { return true };
         self.sent_for += 1.0;

@@ -12,10 +12,10 @@ use crate::unit::drive::Pinout;
 use std::path::Path;
 use std::process::Command;
 
-/// Longer than the self-test of a pipelined design.
+/// The PLL's model takes this long to lock, which outlasts the self-test of a pipelined design.
 pub const LOCK_CYCLES: usize = 20_000;
 
-/// The board after its self-test.
+/// Returns the board after its self-test.
 pub fn powered_up(build: &Build) -> SimulatedBoard {
     let (board, folder) = (build.board, tempfile::tempdir().unwrap());
     let gates = match board.family {
@@ -45,7 +45,7 @@ pub fn powered_up(build: &Build) -> SimulatedBoard {
     SimulatedBoard::powered_up(Box::new(run), build.clocking.mhz * 1e6 / f64::from(BAUD))
 }
 
-/// The logic that the bitstream itself holds.
+/// Returns the logic that the bitstream itself holds.
 fn unpacked(folder: &Path, package: &str) -> String {
     let run = |program: &str, arguments: &[&str]| {
         let output = Command::new(program).args(arguments).current_dir(folder).output().unwrap();
@@ -55,21 +55,22 @@ fn unpacked(folder: &Path, package: &str) -> String {
     run("iceunpack", &["board.bin", "unpacked.asc"]);
     let text =
         run("icebox_vlog", &["-s", "-n", TOP, "-d", package, "-p", "board.pcf", "unpacked.asc"]);
-    // It does not see that a PLL's pad is a port.
+    // icebox_vlog does not see that a PLL's pad is a port.
     let text = match text.split_once(".PACKAGEPIN(") {
         Some((before, after)) => {
             format!("{before}.PACKAGEPIN(clk){}", after.split_once(')').unwrap().1)
         }
         None => text,
     };
-    // It declares each port again as a wire, which Verilator takes only after a 1995-style header.
+    // icebox_vlog declares each port again as a wire, which Verilator takes only after a 1995-style
+    // header.
     let (ports, body) = text.split_once('(').and_then(|(_, rest)| rest.split_once(");")).unwrap();
     let names = ports.replace("input ", "").replace("output ", "");
     let ram = if body.contains("SB_RAM40_4K") { block_ram() } else { String::new() };
     format!("module {TOP} ({names});\n{};{body}{ram}", ports.replace(',', ";"))
 }
 
-/// Yosys's own model of the iCE40's RAM block.
+/// Returns Yosys's own model of the iCE40's RAM block.
 fn block_ram() -> String {
     let yosys = Toolchain::Native.find(Program::Yosys).unwrap().path.canonicalize().unwrap();
     let library = yosys.ancestors().nth(2).unwrap().join("share/yosys/ice40/cells_sim.v");
@@ -80,7 +81,7 @@ fn block_ram() -> String {
     format!("\n{defaults}module SB_RAM40_4K ({}endmodule\n", model.unwrap().0)
 }
 
-/// The netlist that went to nextpnr, with Yosys's own models of the cells.
+/// Returns the netlist that went to nextpnr, with Yosys's own models of the cells.
 fn ecp5_netlist(folder: &Path) -> String {
     let script = "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/ecp5/cells_sim.v\nhierarchy -top board\n\
                   proc\nflatten -wb\nopt_expr\nopt_clean -purge\nwrite_verilog -noattr gates.v\n";

@@ -100,7 +100,7 @@ fn every_online_design_passes_its_self_test_and_answers_the_host() {
 
 #[test]
 fn long_batches_need_no_retry_with_the_baud_rate_off_by_two_percent() {
-    // Its results are as long as its operands, which is the hardest case for keeping up.
+    // This design's results are as long as its operands, which is the hardest case for keeping up.
     let design = design(Spec::new(Operator::Dot).digits(8).terms(1).out_digits(16));
     for host_speed in [0.98, 1.02] {
         let mut client =
@@ -210,7 +210,7 @@ fn a_result_may_take_longer_than_the_check_but_operands_no_longer_than_a_byte() 
     let bit_time =
         |cycles| Settings { bit_time: Some(BitTime { cycles, measured: false }), ..settings() };
     let mut deep = design(Spec::new(Operator::Sp).digits(4));
-    // The wrapper then waits so long before it takes a serial result.
+    // A longer span makes the wrapper wait longer before it takes a serial result.
     deep.unit.timing.span += 700;
     let board = SimulatedBoard::new(&deep, &deep, 1.0);
     assert_eq!(board.leds, (true, false));

@@ -22,7 +22,8 @@ fn with_sleeping_rams(mut netlist: Netlist) -> Circuit {
     Circuit::new(netlist)
 }
 
-/// Whether the Alchitry Cu's self-test passes. `reset_cycles` takes the place of the board's own.
+/// Returns whether the Alchitry Cu's self-test passes. `reset_cycles` takes the place of the board's
+/// own.
 fn passes(mhz: Option<f64>, reset_cycles: Option<usize>) -> bool {
     let table = "input i: u8\noutput y = lookup([k * k + 1 for k in 0..256], i)";
     let conventional = crate::Settings::default().arithmetic(Arithmetic::Conventional);

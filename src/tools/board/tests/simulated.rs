@@ -17,26 +17,26 @@ pub enum Fault {
     Lost,
     Corrupt,
     Extra,
-    /// The button is pressed as it passes.
+    /// The button is pressed as the byte passes.
     Reset,
 }
 
 pub const FAULTS: [Fault; 4] = [Fault::Lost, Fault::Corrupt, Fault::Extra, Fault::Reset];
 
-/// Given a count of the bytes so far in one direction.
+/// Returns the fault for a byte, given how many went before it in the same direction.
 type Faults = Box<dyn Fn(usize) -> Option<Fault>>;
 
 pub struct SimulatedBoard {
     hardware: Hardware,
     pub cable: Cable,
-    /// To the board, then from it.
+    /// The faults on the way to the board, and those on the way from it.
     pub faults: [Faults; 2],
     counts: [usize; 2],
     delivered: Vec<u8>,
-    /// Pass and fail.
+    /// Whether the LEDs for pass and for fail are lit.
     pub leds: (bool, bool),
     pub requests: usize,
-    /// From power-up until an LED was lit, at most.
+    /// An upper limit of the cycles from power-up until an LED was lit.
     pub dark_cycles: usize,
 }
 
@@ -76,7 +76,7 @@ impl SimulatedBoard {
         self.faults[direction] = Box::new(move |count| (count == position).then_some(fault));
     }
 
-    /// The bytes that arrive for `byte`.
+    /// Returns the bytes that arrive for `byte`.
     fn through_faults(&mut self, direction: usize, byte: u8) -> Vec<u8> {
         self.counts[direction] += 1;
         match self.faults[direction](self.counts[direction] - 1) {

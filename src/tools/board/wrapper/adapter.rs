@@ -1,4 +1,5 @@
-//! Gives every unit the same face: operands in byte by byte, a record of results out with `done`.
+//! Gives every unit the same interface: operands come in byte by byte, and a record of results goes
+//! out with `done`.
 
 use crate::number::Format;
 use crate::rtl::hdl::{Builder, Wire};
@@ -7,13 +8,13 @@ use crate::tools::board::records::Records;
 use crate::unit::{Direction, Pace, Placement, Unit};
 use std::collections::HashMap;
 
-/// Operations as a stream of bytes. After one is complete, the next byte must wait for the unit's
-/// interval.
+/// A feed brings operations as a stream of bytes. After one is complete, the next byte must wait for
+/// the unit's interval.
 pub(super) struct Feed {
     pub byte: Wire,
-    /// `byte` enters the record of operands at the top.
+    /// High when `byte` enters the record of operands at the top.
     pub shift: Wire,
-    /// With `shift`: the record is then an operation.
+    /// High with the `shift` that makes the record a whole operation.
     pub complete: Wire,
 }
 
@@ -22,7 +23,7 @@ impl Feed {
         Wire::join([&self.complete, &self.shift, &self.byte])
     }
 
-    /// The feed that [`Self::joined`] gave, one cycle later.
+    /// Returns the feed that [`Self::joined`] gave, one cycle later.
     pub fn registered(b: &mut Builder, joined: &Wire) -> Self {
         let data = b.register("feed", &joined.low(9));
         let complete = b.delay_flag("complete", &joined.place(1), 1);
@@ -30,7 +31,7 @@ impl Feed {
     }
 }
 
-/// Returns `done` and the results.
+/// Places the unit behind its feed. Returns `done` and the results.
 pub(super) fn place(
     b: &mut Builder,
     unit: &Unit,
@@ -87,7 +88,8 @@ pub(super) fn place(
     (b.delay_flag("gathering", &outputs[unit.flag_port()], waiting), results.into_iter().collect())
 }
 
-/// The self-test's bytes are random, and not every three bits are a radix-4 digit.
+/// Turns any bits into legal digits. The self-test's bytes are random, and not every three bits are a
+/// radix-4 digit.
 fn legal(b: &mut Builder, name: &str, codes: &Wire) -> Wire {
     let digit = |(index, bits): (usize, &Wire)| {
         let [digit] = b.place(&format!("{name}_legal{index}"), Legal4::default(), &[bits]);
@@ -96,7 +98,7 @@ fn legal(b: &mut Builder, name: &str, codes: &Wire) -> Wire {
     codes.fields(3).iter().enumerate().map(digit).collect()
 }
 
-/// Each term of `words` one digit a cycle, the top one first, from the cycle after `load`.
+/// Returns each term of `words` as one digit a cycle, the top one first, from the cycle after `load`.
 fn serialised(b: &mut Builder, name: &str, load: &Wire, words: &Wire, placed: &Placement) -> Wire {
     let (whole, digit) = (placed.value.coding().bus_bits(), placed.stride);
     let rests = b.pending(&format!("{name}_rest"), words.width());
@@ -108,7 +110,7 @@ fn serialised(b: &mut Builder, name: &str, load: &Wire, words: &Wire, placed: &P
     b.delay(&format!("{name}_waiting"), &digits, placed.value.cycle)
 }
 
-/// The words of one serial bus, in the cycle after the unit's last digit.
+/// Returns the words of one serial bus, in the cycle after the unit's last digit.
 fn gathered(b: &mut Builder, name: &str, digits: &Wire, placed: &Placement, unit: &Unit) -> Wire {
     let (value, cycles) = (&placed.value, unit.timing.span - placed.value.cycle);
     let term = |(term, digit): (usize, &Wire)| {

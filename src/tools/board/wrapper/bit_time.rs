@@ -5,7 +5,7 @@ use crate::rtl::hdl::prelude::*;
 /// A bit lasts this many cycles more than the `limit` that stands for it.
 pub(super) const BEYOND_LIMIT: usize = 2;
 
-/// Pulses in the middle and at the end of each bit, counted from `restart`.
+/// This timer pulses in the middle and at the end of each bit, counted from `restart`.
 #[derive(LogicBlock)]
 pub(super) struct BitTimer {
     pub clk: Pin<In>,
@@ -62,7 +62,7 @@ part!(
 #[derive(LogicBlock)]
 pub(super) struct BitMeter {
     pub clk: Pin<In>,
-    /// The next byte should begin a request.
+    /// High while the next byte should begin a request.
     pub hunting: Pin<In>,
     pub begins: Pin<In>,
     /// The line, [`BEYOND_LIMIT`] cycles ahead of `begins`.

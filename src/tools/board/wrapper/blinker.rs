@@ -3,7 +3,8 @@
 use super::counter::Counter;
 use crate::rtl::hdl::prelude::*;
 
-/// Steady after a pass, and blinking after a failure. Dark then means that no test has ended.
+/// The LED is steady after a pass, and blinks after a failure. A dark one then means that no test has
+/// ended.
 #[derive(LogicBlock)]
 pub(super) struct Blinker {
     pub clk: Pin<In>,
@@ -18,7 +19,7 @@ pub(super) struct Blinker {
 }
 
 impl Blinker {
-    /// The LED changes after about so many cycles.
+    /// Returns a blinker whose LED changes after about so many cycles.
     pub fn new(cycles: usize) -> Self {
         Self {
             clk: Pin::default(),

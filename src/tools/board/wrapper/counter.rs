@@ -3,8 +3,8 @@
 use crate::rtl::hdl::prelude::*;
 use crate::rtl::parts::shift_counter;
 
-/// Counts `length` `step`s, and round again. It is a shift register with feedback, and looks one
-/// step ahead, so that there is no carry chain and `at_last` comes straight from a flip-flop.
+/// Counts `length` pulses of `step`, and starts over. It is a shift register with feedback, and looks
+/// one count ahead, so that there is no carry chain and `at_last` comes straight from a flip-flop.
 #[derive(LogicBlock)]
 pub(super) struct Counter {
     pub clk: Pin<In>,
@@ -13,7 +13,7 @@ pub(super) struct Counter {
     pub at_last: Pin<Out>,
     count: Register,
     arrived: Register,
-    /// `count` was before the last in the previous cycle.
+    /// Whether `count` had its last value but one in the previous cycle.
     was_near: Register,
     is_near: Pin<Local>,
     near: Pin<Local>,
@@ -27,7 +27,8 @@ pub(super) struct Counter {
 }
 
 impl Counter {
-    /// For steps that are two cycles or more apart, and as far from the start of a clear.
+    /// Returns a counter for pulses that are two cycles or more apart, and as far from the start of a
+    /// clear.
     pub fn new(length: usize) -> Self {
         let (width, taps, before_last) = shift_counter(length - 1);
         Self {
@@ -50,7 +51,7 @@ impl Counter {
         }
     }
 
-    /// For a step in every cycle.
+    /// Returns a counter that may get a pulse in every cycle.
     pub fn of_cycles(length: usize) -> Self {
         Self { spaced: constant(0), ..Self::new(length) }
     }
@@ -64,7 +65,8 @@ impl Logic for Counter {
     #[hdl_gen]
     fn update(&mut self) {
         self.at_last.next = (self.arrived.q.val() | self.always_last.val()).any();
-        // As gates, since the way to a flip-flop's enable or reset is slower than another LUT.
+        // The choice is written as gates, since a flip-flop's enable or reset is slower than another
+        // LUT.
         self.stays.next = !self.clear.val() & !self.step.val();
         self.moves.next = !self.clear.val() & self.step.val() & !self.at_last.val();
         self.count.clk.next = self.clk.val();

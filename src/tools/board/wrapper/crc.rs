@@ -4,8 +4,8 @@ use crate::rtl::hdl::prelude::*;
 
 pub(super) const POLYNOMIAL: u32 = 0xEDB8_8320;
 
-/// Fed its own low bits, it shifts them out unchanged. That sends the check, and tests it.
-/// A step takes two cycles.
+/// When this register is fed its own low bits, it shifts them out unchanged. That both sends a check
+/// and tests one. Each bit takes two cycles.
 #[derive(LogicBlock)]
 pub(super) struct Crc {
     pub clk: Pin<In>,
@@ -13,7 +13,7 @@ pub(super) struct Crc {
     pub step: Pin<In>,
     pub level: Pin<In>,
     pub low_bit: Pin<Out>,
-    /// In the cycle after a step: `level` was not `low_bit`.
+    /// High in the cycle after a `step` in which `level` differed from `low_bit`.
     pub differed: Pin<Out>,
     changing: Register,
     clearing: Register,

@@ -9,19 +9,19 @@ use crate::tools::board::protocol::{CHECK_BYTES, REQUEST};
 #[derive(LogicBlock)]
 pub(super) struct Deframer {
     pub clk: Pin<In>,
-    /// The self-test is running, or the reset is.
+    /// High during the reset and the self-test.
     pub deaf: Pin<In>,
     pub bit_valid: Pin<In>,
     pub level: Pin<In>,
     pub received: Pin<In>,
     pub data: Bus<In>,
     pub idle: Pin<In>,
-    /// No request is under way.
+    /// High while no request is under way.
     pub hunting: Pin<Out>,
     pub opened: Pin<Out>,
     pub identify: Pin<Out>,
     pub operand_byte: Pin<Out>,
-    /// With the last `operand_byte` of a record.
+    /// High with the last `operand_byte` of a record.
     pub record_done: Pin<Out>,
     pub closed: Pin<Out>,
     pub sequence_number: Bus<Out>,
@@ -30,13 +30,16 @@ pub(super) struct Deframer {
     in_record: Counter,
     in_check: Counter,
     crc: Crc,
-    /// From bit 0: the sequence number, the count, a record, the check.
+    /// One flag for each field that can come next. From bit 0: the sequence number, the count, a
+    /// record, the check.
     expecting: Register,
-    /// `expecting`, for one cycle after a byte.
+    /// A copy of `expecting`, for one cycle after a byte.
     took: Register,
-    /// From bit 0: no request is under way, `data` is the marker, it is zero, the record is the last.
+    /// Four flags, from bit 0: no request is under way, `data` is the marker, `data` is zero, the
+    /// record is the last.
     facts: Register,
-    /// From bit 0: a request opened, it asks for the descriptor, a record ended, the request closed.
+    /// Four pulses, from bit 0: a request opened, it asks for the descriptor, a record ended, the
+    /// request closed.
     events: Register,
     dropping: Register,
     number: Register,

@@ -65,7 +65,7 @@ part!(
 #[derive(LogicBlock)]
 pub(super) struct Framer {
     pub clk: Pin<In>,
-    /// The self-test is running, or the reset is.
+    /// High during the reset and the self-test.
     pub mute: Pin<In>,
     pub opened: Pin<In>,
     pub identify: Pin<In>,
@@ -78,7 +78,8 @@ pub(super) struct Framer {
     pub offered: Pin<Out>,
     pub level: Pin<Out>,
     pub queue_moves: Pin<Out>,
-    /// 0: the queue shifts. It loads 1: the result, 2: the descriptor, 3: the trailer.
+    /// The queue's command: 0 shifts it, and 1, 2 and 3 load the result, the descriptor and the
+    /// trailer.
     pub queue_source: Bus<Out>,
     marker: Field,
     result: Field,

@@ -20,7 +20,7 @@ pub(in crate::tools::board) struct BitTime {
 }
 
 impl BitTime {
-    /// The cycles that a byte takes at the least, with the clock slow and the host fast.
+    /// Returns the cycles that a byte takes at the least, with the clock slow and the host fast.
     pub fn shortest_byte(self) -> usize {
         self.cycles * if self.measured { 7 } else { 9 }
     }
@@ -36,18 +36,19 @@ pub(super) struct Answers<'a> {
     pub answered: &'a Wire,
 }
 
-/// What the line tells the design. All are pulses, but for the last.
+/// What the line tells the design. All but `is_sending` are pulses.
 pub(super) struct Requests {
     pub feed: Feed,
     pub opened: Wire,
     /// The host asks for the descriptor.
     pub identify: Wire,
     pub closed: Wire,
-    /// A result would be lost now.
+    /// High while the line is busy, so that a new result would be lost.
     pub is_sending: Wire,
 }
 
-/// `record_bytes` are those of an operation and of a result. It adds the output `tx`.
+/// Places both directions of the line, and adds the output `tx`. `record_bytes` has the bytes of an
+/// operation and of a result.
 pub(super) fn place(
     b: &mut Builder,
     bit_time: BitTime,

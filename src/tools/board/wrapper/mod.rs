@@ -51,10 +51,10 @@ const FEEDING_CYCLES: usize = 3;
 /// What the wrapper needs to know of a board.
 #[derive(Clone)]
 pub(super) struct Settings {
-    /// `None` for a board with no UART.
+    /// The length of a bit on the serial line, if the board has one.
     pub bit_time: Option<BitTime>,
     pub leds_active_low: bool,
-    /// For a board with one LED: the cycles between its changes when it blinks.
+    /// The cycles between the changes of a blinking LED, if the board has only one LED.
     pub blink_cycles: Option<usize>,
     /// Whether the reset button is active low, if there is one.
     pub button_active_low: Option<bool>,
@@ -85,9 +85,10 @@ impl Settings {
     }
 }
 
-/// The wrapper's top module. Its inputs are `clk` and, as far as the board has them, `rx`, `button`,
-/// `locked` and the pins with a pull-up. Its outputs are likewise `tx`, `led_pass`, `led_fail` and the ties.
-/// It holds `core`, and its self-test expects what the model of `unit` gives.
+/// Returns the wrapper's top module. Its inputs are `clk` and, as far as the board has them, `rx`,
+/// `button`, `locked` and the pins with a pull-up. Its outputs are those of `tx`, `led_pass`,
+/// `led_fail` and the ties that the board has. It holds `core`, and its self-test expects what the
+/// model of `unit` gives.
 pub(super) fn netlist(
     core: &Unit,
     unit: &Unit,
@@ -134,7 +135,8 @@ pub(super) fn netlist(
     }))
 }
 
-/// The reset, the LEDs and the board's other pins. `inside` gets the bit time and `rx`, if there is a line.
+/// Builds the reset, the LEDs and the board's other pins. `inside` gets the bit time and `rx`, if
+/// there is a line.
 fn around(
     settings: &Settings,
     inside: impl FnOnce(&mut Builder, Option<(BitTime, Wire)>) -> Verdict,

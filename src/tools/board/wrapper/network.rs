@@ -7,18 +7,19 @@ use crate::network::{CompiledNetwork, Inputs};
 use crate::rtl::hdl::{Builder, Netlist, Wire};
 use crate::rtl::parts::{all, any, choose, flag, stored, when, xor};
 
-/// Eight steps of the shift register x^17 + x^14 + 1, inverted so that it can start from zero.
+/// Returns the state after eight shifts of the register x^17 + x^14 + 1, which is inverted so that it
+/// can start from zero.
 fn next_state(state: u32) -> u32 {
     (state << 8 | !(state >> 9 ^ state >> 6) & 255) & ((1 << 17) - 1)
 }
 
-/// The self-test's sample.
+/// Returns the self-test's sample.
 fn noise(count: usize) -> Vec<u8> {
     let states = std::iter::successors(Some(0), |&state| Some(next_state(state)));
     states.take(count).map(|state| state as u8).collect()
 }
 
-/// The same as hardware, which gives a new byte after each `step`.
+/// Places the hardware that gives the bytes of [`noise`], a new one after each `step`.
 fn generator(b: &mut Builder, step: &Wire) -> Wire {
     let state = b.pending("noise", 17);
     let taps = xor(b, "noise_taps", &state.slice(9..17), &state.slice(6..14));
@@ -28,7 +29,7 @@ fn generator(b: &mut Builder, step: &Wire) -> Wire {
     state.low(8)
 }
 
-/// It ends with the first sample's last result.
+/// Places the self-test, which ends with the first sample's last result.
 fn self_test(
     b: &mut Builder,
     array: &CompiledNetwork,
@@ -53,7 +54,8 @@ fn self_test(
     (Verdict { running, passed, failed }, has_ended)
 }
 
-/// It holds `core`, and its self-test expects what the model of `array` gives.
+/// Returns the wrapper's top module. It holds `core`, and its self-test expects what the model of
+/// `array` gives.
 pub(in crate::tools::board) fn netlist(
     core: &CompiledNetwork,
     array: &CompiledNetwork,
@@ -129,7 +131,8 @@ pub(in crate::tools::board) fn netlist(
         let [is_ready, m_valid, m_last, m_data] = outputs;
         let sent = all(b, "sent", &[&m_valid, &inputs.m_ready]);
         let sent = b.delay_flag("done", &sent, 1);
-        // Both stay for a cycle after the result has been taken.
+        // `m_last` and `m_data` stay for a cycle after the result has been taken, so `done` may be
+        // late.
         for (pending, wire) in
             [(&done, sent), (&last, m_last), (&result, m_data), (&s_ready, is_ready)]
         {

@@ -19,7 +19,8 @@ pub(super) fn place(b: &mut Builder, moves: &Wire, source: &Wire, contents: [&Wi
     queue.bit(0)
 }
 
-/// Written as gates. Yosys would turn a choice of a constant into a flip-flop's slow reset input.
+/// The queue's choice is written as gates. Yosys would turn a choice of a constant into a flip-flop's
+/// slow reset input.
 #[derive(LogicBlock)]
 struct OneOfFour {
     upper: Pin<In>,

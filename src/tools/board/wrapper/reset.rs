@@ -11,7 +11,7 @@ pub(super) struct PowerOnReset {
     pub locked: Pin<In>,
     pub reset: Pin<Out>,
     delay: Counter,
-    /// Starts at zero, which clears the rest.
+    /// This register starts at zero, which clears the others.
     synchroniser: Register,
     released: Register,
     /// The reset goes far, so it has a flip-flop to itself.

@@ -9,7 +9,7 @@ use crate::tools::board::records::Records;
 use crate::unit::{Memory, Unit};
 
 const OPERATIONS: usize = 1024;
-/// Added to the generator's state, so that it can be cleared to zero.
+/// The generator's state is offset by this seed, so that its register can be cleared to zero.
 const SEED: u32 = 0x9E37_79B9;
 
 pub(super) struct Verdict {
@@ -18,7 +18,7 @@ pub(super) struct Verdict {
     pub failed: Wire,
 }
 
-/// `result_cycles` is how long after the last byte of an operation its `done` comes, at most.
+/// Places the self-test. An operation's `done` comes at most `result_cycles` after its last byte.
 pub(super) fn place(
     b: &mut Builder,
     unit: &Unit,
@@ -33,13 +33,13 @@ pub(super) fn place(
     (Verdict { running, passed, failed }, Feed { byte, shift, complete })
 }
 
-/// Eight steps of the shift register x^32 + x^30 + x^26 + x^25 + 1.
+/// Returns the state after eight shifts of the register x^32 + x^30 + x^26 + x^25 + 1.
 fn next_state(state: u32) -> u32 {
     state << 8 | (state >> 24 ^ state >> 22 ^ state >> 18 ^ state >> 17) & 255
 }
 
-/// What the hardware arrives at if the design gives the model's digits, which it does for
-/// illegal operands too.
+/// Returns the signature that the hardware arrives at if the design gives the model's digits, which
+/// it does for illegal operands too.
 fn expected_signature(unit: &Unit, records: &Records) -> u32 {
     let (length, interval) = (records.operand_bytes(), unit.timing.interval);
     let states = std::iter::successors(Some(SEED), |&state| Some(next_state(state)));
@@ -54,7 +54,8 @@ fn expected_signature(unit: &Unit, records: &Records) -> u32 {
     })
 }
 
-/// Each step shifts one new byte into the operands. Once they are full, each step is an operation.
+/// The test shifts one new byte at a time into the operands. Once they are full, each new byte makes
+/// an operation.
 #[derive(LogicBlock)]
 struct SelfTest {
     clk: Pin<In>,
@@ -73,11 +74,11 @@ struct SelfTest {
     /// The reset a cycle later, for the counters nearby.
     restart: Register,
     generator: Register,
-    /// From bit 0: the operands are full, all operations have begun, the test is over.
+    /// Three flags, from bit 0: the operands are full, all operations have begun, the test is over.
     progress: Register,
     /// `running` goes far, so it has a flip-flop to itself.
     busy: Register,
-    /// Failed, then passed.
+    /// Two flags, from bit 0: the test has failed, the test has passed.
     verdict: Register,
     state: Bus<Local>,
     judging: Pin<Local>,

@@ -5,10 +5,10 @@ use crate::rtl::hdl::prelude::*;
 use crate::rtl::hdl::{Builder, Wire};
 
 const BITS: usize = 32;
-/// The inputs of one LUT.
+/// So many words are folded in a cycle, since one LUT has so many inputs.
 const WORDS_A_CYCLE: usize = 4;
 
-/// The signature after one more result.
+/// Returns the signature after one more result.
 pub(super) fn extended(signature: u32, result: &[bool]) -> u32 {
     let fold = |word, (index, &bit): (usize, &bool)| word ^ u32::from(bit) << (index % BITS);
     signature >> 1 ^ (POLYNOMIAL * (signature & 1)) ^ result.iter().enumerate().fold(0, fold)
@@ -64,7 +64,7 @@ part!(
 struct Signature {
     clk: Pin<In>,
     rst: Pin<In>,
-    /// `word` holds a result in the next cycle.
+    /// High in the cycle before `word` holds a result.
     coming: Pin<In>,
     word: Bus<In>,
     matches: Pin<Out>,

@@ -12,19 +12,19 @@ pub(super) struct Receiver {
     pub rst: Pin<In>,
     pub rx: Pin<In>,
     pub limit: Bus<In>,
-    /// A start bit begins.
+    /// High as a start bit begins.
     pub begins: Pin<Out>,
     pub early_level: Pin<Out>,
-    /// `level` is a data bit.
+    /// High when `level` is a data bit.
     pub bit_valid: Pin<Out>,
     pub level: Pin<Out>,
-    /// `data` has been complete for half a bit, and stays for two more.
+    /// High once `data` has been complete for half a bit. It then stays for two more.
     pub received: Pin<Out>,
     pub data: Bus<Out>,
-    /// The line has been silent for a long time.
+    /// High once the line has been silent for a long time.
     pub idle: Pin<Out>,
     timer: BitTimer,
-    /// The start bit and the data bits.
+    /// The count of the start bit and the data bits.
     position: Counter,
     silence: Counter,
     /// Two flip-flops against metastability, then as many as the timer lags behind an edge.
@@ -128,22 +128,22 @@ pub(super) struct Transmitter {
     pub clk: Pin<In>,
     pub rst: Pin<In>,
     pub limit: Bus<In>,
-    /// There is a byte to send.
+    /// High while there is a byte to send.
     pub offered: Pin<In>,
     /// The data bit that goes out next.
     pub level: Pin<In>,
     pub tx: Pin<Out>,
-    /// `level` has been taken.
+    /// High when `level` has been taken.
     pub bit_sent: Pin<Out>,
-    /// The stop bit has begun. `offered` has until its end to follow.
+    /// High as the stop bit begins. `offered` has until the end of that bit to follow.
     pub byte_sent: Pin<Out>,
     timer: BitTimer,
     position: Counter,
     /// The line inverted, so that it is idle from configuration on.
     space: Register,
-    /// `space` again, which can then lie near the pin.
+    /// A copy of `space`, which can lie near the pin.
     driver: Register,
-    /// What comes next: a data bit, or else the stop bit.
+    /// Whether a data bit comes next, and not the stop bit.
     data_due: Register,
     stop_due: Register,
     sent: Register,
