@@ -33,7 +33,8 @@ fn refit(rows: &[Routed]) -> Result<()> {
     let (mut samples, mut cell_errors, mut terms) = (Vec::new(), Vec::new(), Vec::new());
     for row in rows {
         let datapath = row.compile()?;
-        cell_errors.push(datapath.estimate(family)?.logic_cells as f64 / row.logic_cells - 1.0);
+        cell_errors
+            .push(datapath.estimate(family)?.logic_cells as f64 / f64::from(row.logic_cells) - 1.0);
         terms = delay_terms(&datapath, family).context("the design is too large")?;
         let counts = terms.iter().map(|&(_, count, _)| count.into()).collect();
         samples.push(Sample { counts, nanoseconds: 1e3 / row.mhz });

@@ -15,7 +15,7 @@ pub struct Routed {
     /// A datapath's file and its options. It must take no DSP block, whose period is not fitted.
     pub design: String,
     pub family: Family,
-    pub logic_cells: f64,
+    pub logic_cells: u32,
     /// nextpnr's clock rate, which is not capped at the chip's rating.
     pub mhz: f64,
     /// The versions of Yosys and nextpnr.
@@ -67,7 +67,7 @@ impl Routed {
         let figure = |key: &str| {
             report["rows"][0][key].as_f64().with_context(|| format!("{} has no {key}", self.design))
         };
-        (self.logic_cells, self.mhz) = (figure("logic_cells")?, figure("mhz")?);
+        (self.logic_cells, self.mhz) = (figure("logic_cells")? as u32, figure("mhz")?);
         // The method names the chip, then Yosys and nextpnr, and then the seeds.
         let method = report["method"].as_str().unwrap_or_default().split("; ");
         self.programs = Vec::from_iter(method.skip(1).take(2)).join("; ");

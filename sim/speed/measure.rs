@@ -7,7 +7,7 @@ use std::process::Command;
 
 #[derive(Clone, Copy)]
 pub struct Cost {
-    /// User and system time, of all threads.
+    /// The user and system time of all threads.
     pub seconds: f64,
     pub megabytes: f64,
 }
