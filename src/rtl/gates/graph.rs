@@ -117,10 +117,6 @@ impl FlipFlop {
 #[derive(Clone)]
 pub(crate) struct Memory {
     pub width: usize,
-    #[cfg_attr(
-        not(feature = "cli"),
-        expect(dead_code, reason = "only the estimates count blocks")
-    )]
     pub depth: usize,
     pub contents: Arc<[Word]>,
     /// The pins of the read port: the enable, then the address from bit 0.
@@ -128,10 +124,6 @@ pub(crate) struct Memory {
     /// The pins of the write port, if there is one: the enable, the address and the word.
     pub write: Vec<Bit>,
     /// Whether it stands for a DSP block, and so cannot be simulated.
-    #[cfg_attr(
-        not(feature = "cli"),
-        expect(dead_code, reason = "only the estimates count blocks")
-    )]
     pub is_product: bool,
 }
 
