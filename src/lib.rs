@@ -55,6 +55,9 @@
 //! The multipliers are those of M. Usman, M. D. Ercegovac and J.-A. Lee, "Low-Latency Online
 //! Multiplier with Reduced Activities and Minimized Interconnect for Inner Product Arrays".
 
+// Much of the library is there for the commands. The default build still reports what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod arithmetic;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -68,7 +71,6 @@ mod network;
 mod number;
 mod operators;
 mod rtl;
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some facts serve only the commands"))]
 mod target;
 #[cfg(all(test, feature = "cli"))]
 mod testing;

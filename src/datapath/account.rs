@@ -1,7 +1,5 @@
 //! What a back end chose for a node, for people.
 
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
-
 use super::{Graph, Interval, NodeId, Op, PerNode, Proof};
 use num_traits::ToPrimitive;
 use serde::Serialize;

@@ -1,6 +1,5 @@
 //! What every back end of a datapath gives, and what all of them share behind a unit.
 
-#[cfg(feature = "cli")]
 use super::account::{Account, Size};
 use super::exact::Reference;
 use super::{NodeId, PerNode};
@@ -11,7 +10,6 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 /// Checking one operation of a datapath costs about as much as this many products of two digits.
-#[cfg(feature = "cli")]
 const COST_OF_AN_OPERATION: usize = 2 * 128 * 128;
 
 /// A stream is checked in stretches only if each needs at most this many earlier samples. More
@@ -28,25 +26,21 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits>;
 
     /// Returns what the back end chose for each node, in data order.
-    #[cfg(feature = "cli")]
     fn accounts(&self) -> Vec<Account>;
 
     /// Returns its pipelines of words. An island's comes with the number of its first node.
-    #[cfg(feature = "cli")]
     fn pipelines(&self) -> Vec<(Option<NodeId>, &crate::arithmetic::words::Pipeline)>;
 
     /// Names what keeps samples more than a cycle apart, if anything does.
     fn bottleneck(&self) -> Option<String>;
 
     /// Returns the design's size, or `None` if the back end always sizes tightly.
-    #[cfg(feature = "cli")]
     fn size(&self) -> Option<Size> {
         None
     }
 
     /// Returns the size with tight sizing, if that would pay. `settings` are those that the design
     /// was built with.
-    #[cfg(feature = "cli")]
     fn tight_size(&self, _settings: &super::Settings) -> Option<Size> {
         None
     }
@@ -115,18 +109,15 @@ impl Computation for DatapathCore {
         Some(self.reference.challenge(seed))
     }
 
-    #[cfg(feature = "cli")]
     fn cost_of_a_check(&self) -> usize {
         let nodes = self.reference.graph.nodes.iter();
         COST_OF_AN_OPERATION * nodes.map(|node| node.op.operands().len()).sum::<usize>()
     }
 
-    #[cfg(feature = "cli")]
     fn products(&self) -> usize {
         1
     }
 
-    #[cfg(feature = "cli")]
     fn ways_to_shrink(&self) -> &'static str {
         "narrower formats, or what `online-arith choose` finds for the board"
     }

@@ -116,13 +116,11 @@ impl CompiledDatapath {
         &self.core.reference.graph
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn back_end(&self) -> &dyn BackEnd {
         &*self.core.back_end
     }
 
     /// Returns a checker that holds a stream of results against the equations, from a reset.
-    #[cfg(feature = "cli")]
     pub(crate) fn checker(&self) -> super::exact::Checker {
         super::exact::Checker::new(&self.core.reference, self.output_names())
     }

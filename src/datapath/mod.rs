@@ -30,7 +30,6 @@ mod sizing;
 pub(crate) mod tests;
 mod verify;
 
-#[cfg(feature = "cli")]
 pub(crate) use account::{Account, Size};
 pub(crate) use analysis::Proof;
 pub use compiled::CompiledDatapath;

@@ -9,7 +9,6 @@ pub(crate) enum Scale {
     /// Numbers are in the units of the equations.
     Values,
     /// Numbers are the integers on the wires.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `run --raw` asks for it"))]
     Raw,
 }
 

@@ -22,7 +22,6 @@ mod pass;
 mod plan;
 mod program;
 mod quantize;
-#[cfg(feature = "cli")]
 mod review;
 mod schedule;
 mod settings;
@@ -39,5 +38,4 @@ pub use grid::Grid;
 pub use quantize::{LayerLoss, Quantization};
 pub use settings::NetworkSettings;
 pub use trained::Network;
-#[cfg(feature = "cli")]
 pub(crate) use {hardware::Inputs, review::LayerFacts};

@@ -85,7 +85,6 @@ impl Format {
     }
 
     /// Returns bit `index` of one bus of a result. Unlike an operand, a result can have any length.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn result_bit(self, result: &Digits, bus: usize, index: usize) -> bool {
         let digits = result.as_slice();
         let digit = |index: usize| digits[digits.len() - 1 - index];

@@ -72,7 +72,6 @@ impl Decimal {
 
     /// Returns how many binary places hold this number, which is negative for an even integer.
     /// Returns `None` for zero, and for a number such as 0.1, whose places never end.
-    #[cfg(feature = "cli")]
     pub(crate) fn binary_places(&self) -> Option<i32> {
         let zeros = self.mantissa.trailing_zeros()? as i32;
         let ends = self.fives >= 0

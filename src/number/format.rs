@@ -155,7 +155,6 @@ impl Format {
     }
 
     /// Writes `operand` as [`Self::parse`] would take it.
-    #[cfg(feature = "cli")]
     pub(crate) fn spell(self, operand: &Operand, n: usize) -> String {
         match self {
             Self::Digits => format!("sd:{}", operand.digits(n)),

@@ -12,16 +12,13 @@ mod interval;
 mod operand;
 mod radix;
 pub(crate) mod rational;
-#[cfg(feature = "cli")]
 mod short;
 pub(crate) mod symbolic;
 mod wide;
-#[cfg(feature = "cli")]
 mod word;
 
 pub use bound::ErrorBound;
-pub(crate) use code::Code;
-pub(crate) use code::Coding;
+pub(crate) use code::{Code, Coding};
 pub use decimal::Decimal;
 pub use digits::{Digit, Digits};
 pub(crate) use fixed::{Fixed, PORT_FRACTION, PORT_WIDTH};
@@ -33,7 +30,6 @@ pub(crate) use operand::sum_of_products;
 pub(crate) use radix::Radix;
 pub(crate) use rational::Rational;
 pub(crate) use wide::WideRadix;
-#[cfg(feature = "cli")]
 pub(crate) use {short::ShortNumber, word::Word};
 
 /// Returns the bits needed to tell `count` things apart.

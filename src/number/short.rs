@@ -51,7 +51,6 @@ impl ShortNumber {
 
     /// Returns the number as a double: within a few units of its last place, and exact if it came
     /// from one.
-    #[cfg(feature = "cli")]
     pub fn to_f64(self) -> f64 {
         let tens = 10f64.powi(self.fives.abs());
         let scaled = if self.fives < 0 {

@@ -65,7 +65,6 @@ pub(crate) enum Family {
 pub(crate) type PlanFn = fn(&Options) -> Result<Box<dyn Computation>>;
 
 /// How the command line speaks of an operator.
-#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Wording {
     /// The noun for one of many results, which also heads their column.
     pub result: &'static str,
@@ -83,14 +82,12 @@ impl Wording {
 /// What is known of an operator before it has a size: its options, its ports and how to plan it.
 pub(crate) struct Definition {
     pub family: Family,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub words: Wording,
     pub takes: &'static [Flag],
     /// The forms that the operator's ports can take, the default first. A digit-serial operator has
     /// none to choose from.
     pub ports: &'static [Io],
     /// The operator's number in the board protocol, if it can go on a board.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub board_code: Option<u8>,
     pub plan: PlanFn,
 }

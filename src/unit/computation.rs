@@ -68,20 +68,17 @@ pub(crate) trait Computation: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     }
 
     /// Returns the work of modelling and judging one operation, in products of two digits.
-    #[cfg(feature = "cli")]
     fn cost_of_a_check(&self) -> usize {
         let cost = |value: &Value| value.terms * value.digits.pow(2);
         self.signature().operands.iter().map(cost).max().unwrap_or(0)
     }
 
     /// Returns the number of products that a report counts for one operation.
-    #[cfg(feature = "cli")]
     fn products(&self) -> usize {
         self.signature().operands[0].terms
     }
 
     /// Names the options that would make the design smaller, for a user whose chip is full.
-    #[cfg(feature = "cli")]
     fn ways_to_shrink(&self) -> &'static str {
         "a smaller -n or --terms, a serial design (ss, sp, dot)"
     }

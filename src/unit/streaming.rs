@@ -9,7 +9,6 @@ use crate::unit::{Contract, Port, Unit};
 
 /// A design that takes samples and gives results. The export, the bench, `verify` and `report` work
 /// from this, and do not ask which kind they have.
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some methods serve only the commands"))]
 pub(crate) trait Streaming: Send + Sync {
     /// Returns the arguments that ask for the design on the command line.
     fn title(&self) -> String;

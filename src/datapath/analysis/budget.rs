@@ -46,7 +46,6 @@ impl Graph {
     }
 
     /// Whether tight sizing has found nothing that could change a tolerance or a range.
-    #[cfg(any(test, feature = "cli"))]
     pub fn is_sized_alike(&self) -> bool {
         self.transfers.is_empty() && self.tight_ranges.is_empty()
     }

@@ -17,7 +17,6 @@ pub(crate) struct Proof {
     pub errors: PerNode<Rational>,
     /// For each output, by node, the most error that the node gives to an element of it, as a
     /// share of the output's unit. Nodes that give none are left out.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `explain` shows them"))]
     pub shares: Vec<BTreeMap<NodeId, Rational>>,
 }
 

@@ -49,7 +49,6 @@ impl Transfers {
         transfers
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub fn is_empty(&self) -> bool {
         self.sources.is_empty()
     }

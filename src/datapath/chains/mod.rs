@@ -29,7 +29,6 @@ use std::sync::Arc;
 pub(super) struct Chains {
     graph: Arc<Graph>,
     plan: WordPlan,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     proof: Proof,
     signature: Signature,
 }
@@ -100,12 +99,10 @@ impl BackEnd for Chains {
             .collect()
     }
 
-    #[cfg(feature = "cli")]
     fn accounts(&self) -> Vec<super::Account> {
         super::account::accounts(&self.graph, &self.proof, |node| self.plan.shapes[node])
     }
 
-    #[cfg(feature = "cli")]
     fn pipelines(&self) -> Vec<(Option<super::NodeId>, &crate::arithmetic::words::Pipeline)> {
         vec![(None, &self.plan.pipeline)]
     }

@@ -27,7 +27,6 @@ pub(in crate::datapath) struct WordPlan {
     pub(super) ports: Option<DigitPorts>,
     /// The error that each node adds.
     pub errors: PerNode<Rational>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(super) shapes: PerNode<NodeShape>,
     /// The first node of the loop that sets the interval, if a loop does.
     pub(super) slowest_loop: Option<NodeId>,

@@ -2,7 +2,6 @@
 
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
-#[cfg(feature = "cli")]
 use ruint::aliases::U256;
 
 /// Only a value that cancels before it reaches an output can grow past this, in an unstable loop
@@ -13,7 +12,6 @@ pub(super) trait Integer: Signed + Clone + Ord + ToPrimitive {
     fn from_big(value: &BigInt) -> Self;
 
     /// Reads the bits of a port, which are sign-extended if it is `signed`.
-    #[cfg(feature = "cli")]
     fn from_port(bits: u128, signed: bool) -> Self;
 
     /// Returns this times 2^`shift`, rounded down.
@@ -40,7 +38,6 @@ impl Integer for BigInt {
         value.clone()
     }
 
-    #[cfg(feature = "cli")]
     fn from_port(bits: u128, signed: bool) -> Self {
         if signed { bits.cast_signed().into() } else { bits.into() }
     }
@@ -70,7 +67,6 @@ impl Integer for BigInt {
 }
 
 /// Machine integers serve only where all operands and results are proven to fit.
-#[cfg(feature = "cli")]
 impl Integer for i128 {
     fn from_big(value: &BigInt) -> Self {
         value.to_i128().expect("the constant is proven to fit")
@@ -127,7 +123,6 @@ impl Integer for i128 {
 }
 
 /// Returns |`value`| × 2^`shift`, rounded down.
-#[cfg(feature = "cli")]
 fn widened(value: i128, shift: i32) -> U256 {
     let (size, distance) = (U256::from(value.unsigned_abs()), shift.unsigned_abs() as usize);
     if shift >= 0 { size << distance } else { size >> distance }

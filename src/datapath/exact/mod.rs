@@ -5,7 +5,6 @@
 //! `tape` evaluates them in fixed point: on `i128` where that is proven to be enough, and else on
 //! big integers. `extremes` and `entries` search the same operations for the samples that tests need.
 
-#[cfg(feature = "cli")]
 mod checker;
 mod entries;
 mod estimate;
@@ -19,7 +18,6 @@ mod tape;
 mod tests;
 mod written;
 
-#[cfg(feature = "cli")]
 pub(crate) use checker::Checker;
 pub(super) use reference::Reference;
 pub(super) use written::Written;

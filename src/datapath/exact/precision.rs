@@ -19,7 +19,6 @@ pub(super) struct Precision {
     /// The fraction bits of each operation.
     pub places: Vec<i32>,
     /// For each operation, a power of 2 that its computed value stays below. Empty if none is known.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub tops: Vec<i32>,
 }
 

@@ -175,7 +175,6 @@ impl Tape {
     }
 
     /// Returns the fraction bits that an element of the outputs is worked out to.
-    #[cfg(feature = "cli")]
     pub fn output_places(&self, element: usize) -> i32 {
         self.outputs[element].1
     }

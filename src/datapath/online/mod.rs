@@ -1,7 +1,6 @@
 //! A datapath in online arithmetic: each node is a [sum](crate::arithmetic::sum), a divider, a root
 //! or a few gates, and they pass digits to each other.
 
-#[cfg(feature = "cli")]
 mod account;
 mod design;
 mod hardware;
@@ -83,12 +82,10 @@ impl BackEnd for Online {
         model::run(self, operands, state.get())
     }
 
-    #[cfg(feature = "cli")]
     fn accounts(&self) -> Vec<super::Account> {
         super::account::accounts(&self.graph, &self.proof, |node| self.node_shape(node))
     }
 
-    #[cfg(feature = "cli")]
     fn pipelines(&self) -> Vec<(Option<super::NodeId>, &crate::arithmetic::words::Pipeline)> {
         let stations = self.stations.iter_enumerated();
         let islands = stations.filter_map(|(node, station)| match &station.work {
@@ -107,12 +104,10 @@ impl BackEnd for Online {
         )
     }
 
-    #[cfg(feature = "cli")]
     fn size(&self) -> Option<super::Size> {
         Some(Self::size(self))
     }
 
-    #[cfg(feature = "cli")]
     fn tight_size(&self, settings: &Settings) -> Option<super::Size> {
         Self::tight_size(self, settings)
     }

@@ -118,7 +118,6 @@ impl Spec {
 
     /// Returns this spec without `--io`, as a user gives it for a board, where the wrapper chooses
     /// the ports.
-    #[cfg(feature = "cli")]
     pub(crate) fn without_ports(self) -> Self {
         self.with(Options { io: None, ..self.options })
     }

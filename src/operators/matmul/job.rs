@@ -110,7 +110,6 @@ impl<'a> Job<'a> {
         Ok(self.combine(engines.into_par_iter().enumerate().map(share).collect::<Result<_>>()?))
     }
 
-    #[cfg(feature = "cli")]
     pub fn run_on(&self, engine: &mut dyn Engine, progress: &(dyn Fn() + Sync)) -> Result<Product> {
         Ok(self.combine(vec![self.share(engine, 0..self.value_count(), progress)?]))
     }

@@ -45,7 +45,6 @@ impl Matrix {
     }
 
     /// Turns a matrix of one row into one of one column, or the reverse.
-    #[cfg(feature = "cli")]
     pub(crate) fn turn_vector(&mut self) {
         std::mem::swap(&mut self.rows, &mut self.columns);
     }

@@ -2,14 +2,12 @@
 
 mod job;
 mod matrix;
-#[cfg(feature = "cli")]
 mod precision;
 mod vectors;
 
 pub(crate) use job::Job;
 pub use job::Product;
 pub use matrix::Matrix;
-#[cfg(feature = "cli")]
 pub(crate) use precision::{Loss, Precision};
 
 use super::design::Design;

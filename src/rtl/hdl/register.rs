@@ -34,7 +34,6 @@ impl Register {
 
     /// Gives the register the initial value zero. Only a board's power-on reset may use this,
     /// because an FPGA honours it and an ASIC does not.
-    #[cfg(feature = "cli")]
     pub fn starting_at_zero(self) -> Self {
         Self { _starts_at_zero: true, ..self }
     }

@@ -40,7 +40,6 @@ pub(crate) fn signed(bits: i64, width: u32) -> i64 {
 
 impl super::Circuit {
     /// Runs one cycle for each frame of inputs. Returns the outputs before each clock edge.
-    #[cfg(feature = "cli")]
     pub fn play(&mut self, frames: &[u64]) -> Vec<u64> {
         let words = self.inputs().len();
         let cycle = |frame: &[u64]| {

@@ -20,7 +20,6 @@ pub(crate) struct Lowered {
 impl Lowered {
     /// Returns the name, the depth and the width of each RAM. A RAM is listed once, even if its
     /// module has several instances.
-    #[cfg(feature = "cli")]
     pub fn memories(&self) -> Vec<(&str, usize, usize)> {
         let statements = self
             .modules

@@ -47,7 +47,6 @@ pub(crate) use rounding::{Recode, Rounding, SmallAdder};
 pub(crate) use sample::{Latch, OneHot, stored};
 pub(crate) use selection::{Offset, Selection};
 pub(crate) use selector::{PairSelector, Selector};
-#[cfg(feature = "cli")]
 pub(crate) use sequencer::counter as shift_counter;
 pub(crate) use sequencer::{Sequencer, Window};
 pub(crate) use sign::{Negate, SignWatch};

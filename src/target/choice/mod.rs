@@ -5,7 +5,6 @@ mod candidate;
 pub(crate) mod faults;
 mod fit;
 mod kinds;
-#[cfg(feature = "cli")]
 pub(crate) mod lanes;
 pub(crate) mod rate;
 mod refusal;

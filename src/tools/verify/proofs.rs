@@ -108,7 +108,7 @@ pub(super) fn run(verification: &Verification, folder: &Path) -> Outcome {
         others.map(|&(_, kind, _)| kind).chain(["the top module"]).collect();
     let detail = format!(
         "Yosys proved {} for all inputs: {}; only simulated: {}",
-        counted(proven.len(), "exported block"),
+        counted(proven.len(), "exported part"),
         summary.join(", "),
         Vec::from_iter(others).join(", ")
     );

@@ -1,6 +1,5 @@
 //! The engine that runs operations on the compiled RTL, a batch at a time.
 
-#[cfg(feature = "cli")]
 use super::engine::WordEngine;
 use super::engine::{Cycles, Engine};
 use super::program::{COPIES, Program};
@@ -150,13 +149,11 @@ impl Engine for CompiledEngine {
         Ok(Some(std::mem::take(&mut self.cycles)))
     }
 
-    #[cfg(feature = "cli")]
     fn for_words(&mut self) -> Option<&mut dyn WordEngine> {
         self.unit.io.is_some_and(crate::Io::is_binary).then_some(self)
     }
 }
 
-#[cfg(feature = "cli")]
 impl WordEngine for CompiledEngine {
     fn run_words(
         &mut self,

@@ -29,14 +29,12 @@ pub(crate) trait Engine {
     fn flush(&mut self) -> Result<Option<Cycles>>;
 
     /// Returns the engine's faster interface on plain integers, if it has one.
-    #[cfg(feature = "cli")]
     fn for_words(&mut self) -> Option<&mut dyn WordEngine> {
         None
     }
 }
 
 /// An engine with binary ports that takes each term as the integer on its port, in two's complement.
-#[cfg(feature = "cli")]
 pub(crate) trait WordEngine {
     /// Takes operations that are known to be legal, and appends the results that are finished. With
     /// `finish`, it completes every operation first.

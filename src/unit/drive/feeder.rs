@@ -61,7 +61,6 @@ impl Feeder {
     }
 
     /// Puts random bits on the operand ports whenever the design must ignore them.
-    #[cfg(feature = "cli")]
     pub fn with_noise(self, seed: u64) -> Self {
         Self { noise: Some(rand::SeedableRng::seed_from_u64(seed)), ..self }
     }

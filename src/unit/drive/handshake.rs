@@ -24,7 +24,6 @@ pub(crate) type Frames = (Vec<Vec<u8>>, u64);
 pub(crate) enum Stalls {
     None,
     /// Source and sink stall at random, from this seed. Each copy takes several frames in a row.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `verify` stalls"))]
     Random(u64),
 }
 

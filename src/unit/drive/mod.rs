@@ -3,7 +3,6 @@
 mod collector;
 mod compiled;
 mod engine;
-#[cfg(feature = "cli")]
 mod exercise;
 mod feeder;
 mod handshake;
@@ -21,8 +20,11 @@ mod trace;
 mod vectors;
 mod waveform;
 
+pub(crate) use collector::Collector;
 pub(crate) use compiled::simulation_of;
 pub(crate) use engine::{Cycles, Engine};
+pub(crate) use exercise::{Exercise, Tally};
+pub(crate) use feeder::Feeder;
 pub(crate) use handshake::{Frames, HandshakeDriver, Stalls};
 pub(crate) use judge::Judge;
 pub use kind::EngineKind;
@@ -31,11 +33,4 @@ pub use simulator::{Run, Simulator};
 pub(crate) use tour::Tour;
 pub use trace::TraceRow;
 pub(crate) use trace::trace;
-pub(crate) use vectors::Operation;
-#[cfg(feature = "cli")]
-pub(crate) use {
-    collector::Collector,
-    exercise::{Exercise, Tally},
-    feeder::Feeder,
-    vectors::Vectors,
-};
+pub(crate) use vectors::{Operation, Vectors};

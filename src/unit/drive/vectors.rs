@@ -79,7 +79,6 @@ impl Vectors {
     }
 
     /// Returns uniformly random values, spelled with the digits that a decimal input would get.
-    #[cfg(feature = "cli")]
     pub fn uniform(&mut self) -> Operation {
         operation(&self.values, |value| {
             let (format, n) = (value.format, value.digits);
@@ -91,7 +90,6 @@ impl Vectors {
 
     /// Returns how many different operations the formats hold, if that fits a `u64`. A zero digit
     /// counts once, with both wires low.
-    #[cfg(feature = "cli")]
     pub fn count(&self) -> Option<u64> {
         self.values.iter().filter(|value| value.fixed.is_none()).try_fold(1u64, |count, value| {
             let (places, symbols) = value.format.alphabet(value.digits);
@@ -100,7 +98,6 @@ impl Vectors {
     }
 
     /// Returns operation number `index` out of [`Self::count`], or `None` if it is not legal.
-    #[cfg(feature = "cli")]
     pub fn nth(&self, mut index: u64) -> Option<Operation> {
         let mut term = |value: &Value| {
             let symbols = value.format.alphabet(value.digits).1;

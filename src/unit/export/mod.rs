@@ -15,11 +15,8 @@ mod name;
 mod printer;
 
 pub(crate) use bench::{Frame, handshake_bench, testbench};
-#[cfg(feature = "cli")]
 pub(crate) use cpp_names::verilator_note;
-pub(crate) use header::{command, comment, header};
-#[cfg(feature = "cli")]
-pub(crate) use header::{describe_bound, equation, number_format};
+pub(crate) use header::{command, comment, describe_bound, equation, header, number_format};
 pub(crate) use name::KEYWORDS;
 pub use name::ModuleName;
 #[cfg(test)]
