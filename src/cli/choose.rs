@@ -220,12 +220,13 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
         )
     });
     let sure_rate = shown_limit(pick.reliable_rate());
+    let clock = if wrapper.is_some() { ", at the clock that such a --rate would set" } else { "" };
     let merit = match choice.rate {
         Some(rate) => format!("the smallest that takes {} samples a second", shown_rate(rate)),
         None => "the most results a second per cell".into(),
     };
     format!(
-        "{}\n{source}{}\nThe pick can be relied on for {sure_rate} samples a second.\n\n* {merit}:\n    {command}\n",
+        "{}\n{source}{}\nThe pick can be relied on for {sure_rate} samples a second{clock}.\n\n* {merit}:\n    {command}\n",
         console::columns(&table, 2),
         wrapper.unwrap_or_default()
     )
