@@ -4,8 +4,8 @@ use super::graph::{Bit, FlipFlop, GateNode, Gates};
 use rustc_hash::FxHashMap;
 
 impl Gates {
-    /// The same design, in which every flip-flop takes `d` in every cycle and no node is a column
-    /// of an adder. Each input for which `level` gives one is tied to it.
+    /// Returns an equal design in which every flip-flop takes `d` in every cycle, and no node is a
+    /// column of an adder. An input is tied to the value that `level` gives for it, if any.
     pub fn plain(self, level: impl Fn(usize) -> Option<bool>) -> Self {
         let mut gates = Self::new(self.inputs);
         gates.shared = Some(FxHashMap::default());

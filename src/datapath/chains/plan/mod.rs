@@ -1,11 +1,13 @@
 //! Turns each node into words, as early as its operands allow.
 
+mod outputs;
+
 use super::digits::{DigitPorts, is_worth_a_stage};
 use super::goal::goal;
 use super::sharing::Sharing;
 use crate::arithmetic::words::{
-    self, Frame, Goal, Keep, Number, OutputWord, Pipeline, Rules, State, StateId, Terms, Value,
-    Weighted, WordId, WordNode, Words,
+    self, Frame, Goal, Keep, Number, Pipeline, Rules, StateId, Terms, Weighted, WordId, WordNode,
+    Words,
 };
 use crate::datapath::account::NodeShape;
 use crate::datapath::{
@@ -372,105 +374,6 @@ impl<'g> Planner<'g> {
         };
         self.states.insert(StateId::from_foreign(index), state);
         self.words.previous(StateId::from_foreign(index), load, format, &range)
-    }
-
-    fn shapes(&self) -> PerNode<NodeShape> {
-        let cycle = |node: NodeId| match &self.numbers[node] {
-            Number::Word(word) => self.words[*word].from,
-            Number::Digits(stream) => self.words.first_cycle(stream),
-        };
-        let shape = |((index, node), number): ((NodeId, &Node), &Number)| NodeShape {
-            digits: if let Number::Digits(stream) = number {
-                Some(stream.digits.len())
-            } else {
-                None
-            },
-            last_weight: -self.words.places(number),
-            start_cycle: node.op.operands().into_iter().map(cycle).max().unwrap_or(0),
-            first_cycle: cycle(index),
-        };
-        self.graph.nodes.iter_enumerated().zip(&self.numbers).map(shape).collect()
-    }
-
-    /// The pipeline's outputs, and the cycle of each port.
-    fn word_outputs(&mut self) -> (Vec<OutputWord>, Vec<usize>) {
-        let mut words = Vec::new();
-        for (_, node) in self.graph.output_elements() {
-            let word = self.word(node);
-            words.push(self.words.registered(word));
-            self.owners.resize(self.words.list.len(), node.index());
-        }
-        let latency = words.iter().map(|word| self.words[*word].from).fold(1, usize::max);
-        let mut outputs = Vec::new();
-        for ((port, node), word) in self.graph.output_elements().zip(words) {
-            let word = self.words.cut(word, 0, port.format.fraction);
-            let word = self.words.at(word, latency);
-            outputs.push(OutputWord { word, width: port.format.width, cycle: latency });
-            self.owners.resize(self.words.list.len(), node.index());
-        }
-        (outputs, vec![latency; self.graph.outputs.len()])
-    }
-
-    fn digit_outputs(&mut self, ports: &DigitPorts) -> (Vec<OutputWord>, Vec<usize>) {
-        let (mut outputs, mut cycles) = (Vec::new(), Vec::new());
-        for (port, output) in ports.outputs.iter().zip(&self.graph.outputs) {
-            let stream = |node: &NodeId| match self.numbers[*node].clone() {
-                Number::Digits(stream) => stream,
-                word => {
-                    let goal = Goal {
-                        reach: self.graph.nodes[*node].reach.clone(),
-                        ..self.words.exactly(&word, output.format.fraction)
-                    };
-                    self.words
-                        .online_sum(&goal, &Terms::of(word), &port.frame)
-                        .expect("the frame was made to fit")
-                        .stream
-                }
-            };
-            let streams: Vec<_> = output.nodes.iter().map(stream).collect();
-            let first =
-                streams.iter().map(|stream| self.words.first_cycle(stream)).fold(1, usize::max);
-            outputs.extend(
-                streams.iter().flat_map(|stream| port.wide.outputs(&mut self.words, stream, first)),
-            );
-            cycles.push(first);
-            self.owners.resize(self.words.list.len(), output.nodes[0].index());
-        }
-        (outputs, cycles)
-    }
-
-    /// Pairs each state with the value that its delay is to keep. That value comes from the graph
-    /// and from what each node gives, never from `kept`, so the verifier can tell if they differ.
-    fn finished_states(&mut self) -> BTreeMap<StateId, State> {
-        let states = std::mem::take(&mut self.states);
-        let finished = |(key, register): (StateId, WordId)| {
-            let node = self.graph.nodes[NodeId::from_foreign(key)].op.operands()[0];
-            let word = self.word(node);
-            let value = Some(Value::of(word, |it| &self.words[it]));
-            (key, State { register, node: node.index(), value })
-        };
-        states.into_iter().map(finished).collect()
-    }
-
-    fn finish(mut self) -> WordPlan {
-        let (shapes, ports) = (self.shapes(), self.brief.ports.clone());
-        let (outputs, cycles) = match &ports {
-            Some(ports) => self.digit_outputs(ports),
-            None => self.word_outputs(),
-        };
-        let labels = self.graph.nodes.iter().map(|node| node.label.clone()).collect();
-        let interval = self.words.rules.interval;
-        let states = self.finished_states();
-        let pipeline = self.words.finish_with(&self.owners, labels, states, outputs);
-        WordPlan {
-            pipeline,
-            interval,
-            cycles,
-            ports,
-            errors: self.errors,
-            shapes,
-            slowest_loop: None,
-        }
     }
 }
 
