@@ -5,7 +5,7 @@ use super::exact::Reference;
 use super::{NodeId, PerNode};
 use crate::number::{Digits, Fraction};
 use crate::operators::prelude::*;
-use crate::unit::ModelState;
+use crate::unit::{ModelState, Sequenced, Write};
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -24,6 +24,22 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Vec<Wire>;
 
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits>;
+
+    /// Returns the rules of hardware that keeps its own time, as [`Computation::sequenced`] does.
+    fn sequenced(&self) -> Option<Sequenced> {
+        None
+    }
+
+    /// Places the hardware as [`Computation::place_sequenced`] does.
+    fn place_sequenced(
+        &self,
+        b: &mut Builder,
+        start: &Wire,
+        operands: &[Vec<Wire>],
+        _write: &Write,
+    ) -> Placed {
+        Placed { results: self.place(b, start, operands), flag: None, ready: None }
+    }
 
     /// Returns what the back end chose for each node, in data order.
     fn accounts(&self) -> Vec<Account>;
@@ -60,6 +76,20 @@ impl Computation for DatapathCore {
 
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Placed {
         Placed { results: self.back_end.place(b, start, operands), flag: None, ready: None }
+    }
+
+    fn sequenced(&self) -> Option<Sequenced> {
+        self.back_end.sequenced()
+    }
+
+    fn place_sequenced(
+        &self,
+        b: &mut Builder,
+        start: &Wire,
+        operands: &[Vec<Wire>],
+        write: &Write,
+    ) -> Placed {
+        self.back_end.place_sequenced(b, start, operands, write)
     }
 
     fn model(&self, operands: Operands) -> Modelled {

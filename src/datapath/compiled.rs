@@ -91,7 +91,9 @@ impl SizedDatapath {
 fn plan(graph: &Arc<Graph>, settings: &Settings) -> Result<Box<dyn BackEnd>> {
     let back_end: Box<dyn BackEnd> = match settings.back_end() {
         BackEndKind::Online => Box::new(Online::plan(graph.clone(), settings)?),
-        BackEndKind::Chains => Box::new(Chains::plan(graph.clone(), settings)?),
+        BackEndKind::Chains | BackEndKind::Shared => {
+            Box::new(Chains::plan(graph.clone(), settings)?)
+        }
     };
     if let Some(most) = settings.interval {
         let (interval, cause) =

@@ -42,6 +42,8 @@ pub(crate) struct Input {
     pub vector: bool,
     /// The format's range, or what the user promised. Both ends are values of the format.
     pub range: Interval,
+    /// For a parameter, the value that each element has until it is written. An input has none.
+    pub initial: Option<Vec<Rational>>,
 }
 
 #[derive(Clone, Debug)]

@@ -18,6 +18,8 @@ pub enum Form {
     Pipe,
     /// One stage, reused for all digits
     Serial,
+    /// A few lanes for all operations, with the values in RAM: the least hardware for the interval
+    Shared,
 }
 
 /// How the numbers inside a datapath are written and worked on.
@@ -38,6 +40,7 @@ pub enum Arithmetic {
 pub(super) enum BackEndKind {
     Online,
     Chains,
+    Shared,
 }
 
 /// The options of [`Datapath::compile`](super::Datapath::compile). The default is a pipeline with
@@ -114,11 +117,15 @@ impl Settings {
     }
 
     pub(crate) fn is_conventional(&self) -> bool {
-        self.arithmetic.map_or(self.dsp_bits.is_some(), |it| it == Arithmetic::Conventional)
+        let is_implied = self.dsp_bits.is_some() && self.form != Form::Shared;
+        self.arithmetic.map_or(is_implied, |it| it == Arithmetic::Conventional)
     }
 
     /// Returns the back end that builds these settings. With no radix, an online design gets 2 or 4.
     pub(super) fn back_end(&self) -> BackEndKind {
+        if self.form == Form::Shared {
+            return BackEndKind::Shared;
+        }
         let is_narrow = !self.is_conventional() && self.radix.is_none_or(|radix| radix <= 4);
         if is_narrow { BackEndKind::Online } else { BackEndKind::Chains }
     }
@@ -190,9 +197,13 @@ impl Settings {
                 "--dsp is {bits}; a block's operands must have 8 to 64 bits"
             );
             require!(
-                self.is_conventional(),
-                "--dsp is for --arithmetic conventional: a DSP block multiplies whole words"
+                self.is_conventional() || self.form == Form::Shared,
+                "--dsp is for --arithmetic conventional or --form shared: a DSP block multiplies \
+                 whole words"
             );
+        }
+        if self.form == Form::Shared {
+            return self.completed_as_shared();
         }
         if self.is_conventional() {
             let online_only = [
@@ -230,6 +241,22 @@ impl Settings {
         }
         Ok(self.radix(radix).tight(graph.sizing == Sizing::Tight))
     }
+
+    fn completed_as_shared(self) -> Result<Self> {
+        let foreign = [
+            ("--arithmetic online", self.arithmetic == Some(Arithmetic::Online)),
+            ("--io skewed", self.io == Io::Skewed),
+        ];
+        for (option, given) in foreign {
+            require!(!given, "{option} does not apply to --form shared, which keeps whole words");
+        }
+        require!(
+            self.radix.is_none() || self.dsp_bits.is_none(),
+            "--radix is for lanes in logic, and --dsp puts the lanes on DSP blocks; give only one"
+        );
+        self.radix.map(Radix::of).transpose()?;
+        Ok(Self { arithmetic: None, tight: true, ..self })
+    }
 }
 
 impl Sizing {
@@ -260,6 +287,7 @@ impl Sizing {
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self.form {
+            Form::Shared => "--form shared",
             _ if self.is_conventional() => "--arithmetic conventional",
             Form::Pipe => "--form pipe",
             Form::Serial => "--form serial",

@@ -23,6 +23,24 @@ pub(crate) trait Computation: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     /// its buses side by side, the first on top. In a serial design a bus carries one digit.
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Placed;
 
+    /// Returns the rules of a core that keeps its own time, or `None` if its ports keep it.
+    fn sequenced(&self) -> Option<Sequenced> {
+        None
+    }
+
+    /// Places a [`Sequenced`] core, which gives its own `flag` and `ready`. `start` is high only
+    /// while `ready` is. A parameter has no wires among the `operands`, since the core stores what
+    /// `write` brings.
+    fn place_sequenced(
+        &self,
+        b: &mut Builder,
+        start: &Wire,
+        operands: &[Vec<Wire>],
+        _write: &Write,
+    ) -> Placed {
+        self.place(b, start, operands)
+    }
+
     /// Returns the digits that the hardware gives, from software that shares no logic with it.
     fn model(&self, operands: Operands) -> Modelled;
 
@@ -279,6 +297,24 @@ pub(crate) struct Serial {
     pub unflagged_until: usize,
     /// Whether the design has `ready`, which rises early once the sum is known to be negative.
     pub stops_early: bool,
+}
+
+/// The rules of a core that counts its own cycles, and stores its own parameters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sequenced {
+    /// The cycles after a reset for which `ready` stays low. A core whose registers and RAM are all
+    /// zero is as one that has been reset and has waited so long.
+    pub waking: usize,
+}
+
+/// The wires of the parameters' write port. A design with no parameter has none.
+#[derive(Clone, Default)]
+pub(crate) struct Write {
+    /// This wire is high in a cycle in which a write is taken. No sample is in flight then.
+    pub taken: Wire,
+    pub address: Wire,
+    /// The element's raw integer, from bit 0. The bits above its format mean nothing.
+    pub data: Wire,
 }
 
 #[derive(Clone, Debug)]

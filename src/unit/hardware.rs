@@ -1,7 +1,7 @@
 //! A unit's netlist: its core, behind the ports that the user chose.
 
 use super::axis::{self, Beat};
-use super::{Direction, Io, Placed, Placement, Unit, Value, binary};
+use super::{Direction, Io, Placed, Placement, Unit, Value, Write, binary};
 use crate::arithmetic::binary::booth_digits;
 use crate::number::Format;
 use crate::rtl::hdl::{Builder, Netlist, Wire, Word};
@@ -45,6 +45,9 @@ impl Unit {
     fn place_plain(&self, b: &mut Builder, inputs: &Connections) -> Connections {
         let (start, free) = self.admit(b, &inputs[self.start_port()]);
         let Placed { results, flag, ready } = self.place_core(b, &start, inputs);
+        if self.core.sequenced().is_some() {
+            free.iter().zip(&ready).for_each(|(free, ready)| b.drive(free, ready));
+        }
         let flag = flag.unwrap_or_else(|| b.delay_flag("valid", &start, self.timing.latency));
         let mut outputs = self.result_ports(&results);
         outputs.insert(self.flag_port(), flag);
@@ -60,6 +63,9 @@ impl Unit {
         }
         let free = b.pending("free", 1);
         let [start] = b.place("admitted", Gate::new(1), &[&free, offered]);
+        if self.core.sequenced().is_some() {
+            return (start, Some(free));
+        }
         let last = b.delay_flag("since_admitted", &start, self.timing.interval - 1);
         let [busy] = b.place("busy", Latch::default(), &[&start, &last]);
         let [idle] = b.place("idle", Not::new(1), &[&busy]);
@@ -106,7 +112,7 @@ impl Unit {
         };
         let operands: Vec<Vec<Wire>> =
             self.operands.iter().zip(&self.bare.operands).map(operand).collect();
-        let mut placed = self.core.place(b, start, &operands);
+        let mut placed = self.core.place_sequenced(b, start, &operands, &Write::default());
         let terms =
             self.bare.results.iter().flat_map(|bare| (0..bare.terms).map(move |term| (bare, term)));
         for (wire, (bare, term)) in placed.results.iter_mut().zip(terms) {

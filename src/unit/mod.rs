@@ -18,8 +18,8 @@ mod ports;
 pub(crate) mod streaming;
 
 pub(crate) use computation::{
-    Challenge, Computation, Memory, ModelState, Modelled, Operands, Placed, Promise, Serial,
-    Signature, TableRun, Value,
+    Challenge, Computation, Memory, ModelState, Modelled, Operands, Placed, Promise, Sequenced,
+    Serial, Signature, TableRun, Value, Write,
 };
 pub(crate) use contract::{Channel, Contract, Pacing};
 pub(crate) use formula::Formula;

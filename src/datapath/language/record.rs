@@ -181,6 +181,7 @@ impl Record {
         self.name(&elements, name);
         let (length, vector) = (elements.ops.len(), elements.vector);
         self.inputs.push(Input {
+            initial: None,
             name: name.into(),
             format,
             length,

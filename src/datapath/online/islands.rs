@@ -119,6 +119,7 @@ impl Online {
                 node.op = Op::Input { input: inputs.len(), element: 0 };
                 node.range = node.reach.on_grid(format.fraction);
                 inputs.push(Input {
+                    initial: None,
                     name: String::new(),
                     format,
                     length: 1,
