@@ -208,7 +208,9 @@ impl<P: Ports> Core<P> {
         Self::around(&design.unit)
     }
 
-    /// Builds `datapath` behind the signals of `P`, which must match its ports.
+    /// Builds `datapath` behind the signals of `P`, which must match its ports. The core begins
+    /// ready for a sample. After a reset, `in_ready` is low for [`Timing::waking`](crate::Timing)
+    /// cycles.
     ///
     /// ```
     /// use online_arith::{Core, Datapath, Settings, core_ports};

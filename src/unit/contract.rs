@@ -62,9 +62,10 @@ impl Pacing {
     /// Returns the cycles that a frame usually takes, and the most that it may.
     pub fn cycles(self) -> (f64, u64) {
         match self {
-            Self::Fixed(timing) => {
-                (timing.interval as f64, 16 * (timing.span + timing.interval) as u64)
-            }
+            Self::Fixed(timing) => (
+                timing.interval as f64,
+                (16 * (timing.span + timing.interval) + timing.waking) as u64,
+            ),
             Self::Handshake { usual_cycles, most_cycles } => (usual_cycles, most_cycles),
         }
     }

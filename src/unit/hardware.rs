@@ -5,7 +5,7 @@ use super::{Direction, Io, Placed, Placement, Unit, Value, Write, binary};
 use crate::arithmetic::binary::booth_digits;
 use crate::number::Format;
 use crate::rtl::hdl::{Builder, Netlist, Wire, Word};
-use crate::rtl::parts::{Either, Gate, Latch, Not, deskew, skew};
+use crate::rtl::parts::{Either, Gate, InFlight, Latch, Not, OneHot, deskew, skew, stored};
 use std::collections::HashMap;
 
 /// Wires by the names of their ports.
@@ -43,16 +43,40 @@ impl Unit {
     }
 
     fn place_plain(&self, b: &mut Builder, inputs: &Connections) -> Connections {
+        let (_, Placed { results, flag, ready }) = self.place_paced(b, inputs);
+        let mut outputs = self.result_ports(&results);
+        outputs.extend(flag.map(|flag| (self.flag_port(), flag)));
+        outputs.extend(self.ready_port().zip(ready));
+        outputs
+    }
+
+    /// Places the core and its control. Returns the starts that count, and the core's outputs with
+    /// a flag, and with `ready` if the unit has that.
+    fn place_paced(&self, b: &mut Builder, inputs: &Connections) -> (Wire, Placed) {
         let (start, free) = self.admit(b, &inputs[self.start_port()]);
         let Placed { results, flag, ready } = self.place_core(b, &start, inputs);
-        if self.core.sequenced().is_some() {
+        if self.is_sequenced() {
             free.iter().zip(&ready).for_each(|(free, ready)| b.drive(free, ready));
         }
         let flag = flag.unwrap_or_else(|| b.delay_flag("valid", &start, self.timing.latency));
-        let mut outputs = self.result_ports(&results);
-        outputs.insert(self.flag_port(), flag);
-        outputs.extend(self.ready_port().zip(ready.or(free)));
-        outputs
+        (start, Placed { results, flag: Some(flag), ready: ready.or(free) })
+    }
+
+    /// Returns, in the cycle of a result's `flag`, the level that `last` had at its `start`.
+    fn pass_last(&self, b: &mut Builder, last: &Wire, start: &Wire, flag: &Wire) -> Wire {
+        if !self.is_sequenced() {
+            return b.delay_flag("last", last, self.timing.latency);
+        }
+        let most = self.timing.latency.div_ceil(self.timing.interval);
+        let lasts = b.pending("lasts", most);
+        let shifted = stored(b, "last", &Wire::join([&lasts, last]).low(most), start, true);
+        b.drive(&lasts, &shifted);
+        if most == 1 {
+            return lasts;
+        }
+        let [oldest, any] = b.place("unanswered", InFlight::new(most), &[start, flag]);
+        b.discard(&any);
+        OneHot::place(b, "oldest_last", &oldest, &lasts)
     }
 
     /// Drops the starts that come too soon, if the unit paces its samples. Returns the starts that
@@ -63,7 +87,7 @@ impl Unit {
         }
         let free = b.pending("free", 1);
         let [start] = b.place("admitted", Gate::new(1), &[&free, offered]);
-        if self.core.sequenced().is_some() {
+        if self.is_sequenced() {
             return (start, Some(free));
         }
         let last = b.delay_flag("since_admitted", &start, self.timing.interval - 1);
@@ -74,17 +98,13 @@ impl Unit {
     }
 
     fn place_stream(&self, b: &mut Builder, inputs: &Connections) -> Connections {
-        let [valid, last, taken] =
-            [self.start_port(), "s_axis_tlast", "m_axis_tready"].map(|name| &inputs[name]);
+        let [last, taken] = ["s_axis_tlast", "m_axis_tready"].map(|name| &inputs[name]);
         let mut free = None;
         let pipeline = |b: &mut Builder| {
-            let start;
-            (start, free) = self.admit(b, valid);
-            Beat {
-                data: self.place_core(b, &start, inputs).results,
-                last: b.delay_flag("last", last, self.timing.latency),
-                valid: b.delay_flag("valid", &start, self.timing.latency),
-            }
+            let (start, Placed { results, flag, ready }) = self.place_paced(b, inputs);
+            let valid = flag.unwrap_or_default();
+            free = ready.filter(|_| self.paces_samples());
+            Beat { data: results, last: self.pass_last(b, last, &start, &valid), valid }
         };
         let (mut ready, out) = axis::wrap(b, taken, pipeline);
         if let Some(free) = free {

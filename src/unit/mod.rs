@@ -44,6 +44,9 @@ pub struct Timing {
     pub span: usize,
     /// The fewest cycles from the start of one operation to the start of the next.
     pub interval: usize,
+    /// The cycles after a reset in which the design takes no operation, as it clears its RAM.
+    #[serde(skip_serializing_if = "num_traits::Zero::is_zero")]
+    pub waking: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -92,8 +95,9 @@ impl Unit {
         let operands = Placement::of(&at_ports(&bare.operands, 0), io, "s_axis_tdata");
         let results = Placement::of(&at_ports(&bare.results, last), io, "m_axis_tdata");
         let latency = results.iter().map(|result| result.value.cycle).min().unwrap_or(0);
+        let waking = core.sequenced().map_or(0, |sequenced| sequenced.waking);
         let unit = Self {
-            timing: Timing { latency, span: last + 1, interval: bare.interval },
+            timing: Timing { latency, span: last + 1, interval: bare.interval, waking },
             promises: bare.promises.clone(),
             core,
             title,
@@ -119,6 +123,11 @@ impl Unit {
     /// Whether the unit has the output `in_ready`, or lowers `s_axis_tready` between samples.
     pub fn paces_samples(&self) -> bool {
         self.core.ignores_early_starts() && self.timing.interval > 1
+    }
+
+    /// Whether the core keeps its own time. Such a core may take thousands of cycles for a sample.
+    pub fn is_sequenced(&self) -> bool {
+        self.core.sequenced().is_some()
     }
 
     /// Whether results depend on earlier operations.

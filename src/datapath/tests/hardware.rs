@@ -93,7 +93,7 @@ pub(crate) fn check_rtl(unit: &Unit, seed: u64, samples: usize, about: &str) {
     let netlist = unit.netlist();
     assert_eq!(accidents(&netlist), [""; 0], "{about}");
     let mut circuit = Circuit::new(netlist);
-    let cycles = 2 * unit.timing.span + samples * unit.timing.interval;
+    let cycles = unit.timing.waking + 2 * unit.timing.span + samples * unit.timing.interval;
     let calm = if samples > 80 { samples / 2 } else { 0 };
     let ran = Exercise::new(unit, seed)
         .undisturbed_for(calm)

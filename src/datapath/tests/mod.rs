@@ -13,6 +13,7 @@ mod normal_values;
 mod ordinary;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
+mod sequenced;
 mod shorthand;
 mod sizing;
 

@@ -17,6 +17,8 @@ use std::path::Path;
 /// At least so many cycles are measured, once the pipeline is full.
 const CYCLES: usize = 400;
 const OPERATIONS: usize = 40;
+/// A sequenced core is measured for fewer operations if those would take more cycles than this.
+const MOST_CYCLES: usize = 20_000;
 
 /// Returns the toggles per cycle at each cell's outputs, by the cell's name. `folder` holds
 /// `{name}.v`, `{name}.json` and the library's `cells.v`. The netlist must give the model's results.
@@ -60,13 +62,18 @@ fn simulate(folder: &Path, netlist: &str, subject: &Subject) -> Result<usize> {
         return Err(Error::Argument("a network needs block RAM; give --target or --board".into()));
     };
     let (timing, (inputs, outputs)) = (unit.timing, subject.pinouts());
-    let (warm_up, measured) =
-        (2 * timing.span.div_ceil(timing.interval), OPERATIONS.max(CYCLES / timing.interval));
+    let warm_up = 2 * timing.span.div_ceil(timing.interval);
+    let mut measured = OPERATIONS.max(CYCLES / timing.interval);
+    if unit.is_sequenced() {
+        measured = measured.min(MOST_CYCLES.div_ceil(timing.interval));
+    }
     let (mut vectors, mut feeder) = (Vectors::new(unit, 1), Feeder::new(unit));
-    let mut frames = vec![0; inputs.words * (1 + (warm_up + measured) * timing.interval)];
+    let first = 1 + timing.waking;
+    let mut frames = vec![0; inputs.words * (first + (warm_up + measured) * timing.interval)];
     frames.set_bit(inputs.field("rst"), 0, true);
+    frames.chunks_mut(inputs.words).take(first).skip(1).for_each(|frame| feeder.advance(frame));
     let (mut expected, mut memory) = (Vec::new(), Memory::default());
-    for (cycle, frame) in frames.chunks_mut(inputs.words).skip(1).enumerate() {
+    for (cycle, frame) in frames.chunks_mut(inputs.words).skip(first).enumerate() {
         if cycle % timing.interval == 0 {
             let operation = vectors.uniform();
             feeder.start(&operation.operands());
@@ -80,7 +87,7 @@ fn simulate(folder: &Path, netlist: &str, subject: &Subject) -> Result<usize> {
         inputs: &inputs,
         outputs: &outputs,
         frames: &frames,
-        dump_from: Some(1 + warm_up * timing.interval),
+        dump_from: Some(first + warm_up * timing.interval),
     };
     let (mut collector, mut results) = (Collector::new(unit), Vec::new());
     for levels in player.play(folder, &[netlist, "cells.v"])?.iter().skip(1) {

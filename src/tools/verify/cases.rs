@@ -11,6 +11,8 @@ const RANDOM: u64 = 2_000_000;
 /// Beyond this many products of two digits in an operation, there are fewer random operations, so
 /// that the time does not grow.
 const LARGE: u64 = 128 * 128;
+/// The random operations of a sequenced core take at most this many cycles.
+const SEQUENCED_CYCLES: u64 = 1 << 24;
 
 pub(super) struct Cases<'a> {
     pub unit: &'a Unit,
@@ -23,8 +25,11 @@ pub(super) struct Cases<'a> {
 
 impl<'a> Cases<'a> {
     pub fn new(unit: &'a Unit, &Verification { vectors, seed, .. }: &Verification) -> Result<Self> {
-        let random =
-            vectors.unwrap_or(RANDOM * LARGE / LARGE.max(unit.core.cost_of_a_check() as u64));
+        let mut usual = RANDOM * LARGE / LARGE.max(unit.core.cost_of_a_check() as u64);
+        if unit.is_sequenced() {
+            usual = usual.min(SEQUENCED_CYCLES / unit.timing.interval as u64);
+        }
+        let random = vectors.unwrap_or(usual);
         let terms = unit.operands.iter().map(|placed| placed.value.terms).max().unwrap_or(1);
         let hard = search::hard_cases(unit, seed, random.min(RANDOM) / 4 / terms.isqrt() as u64)?;
         Ok(Self { unit, hard, tour: Tour::of(unit, seed), random })

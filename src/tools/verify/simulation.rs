@@ -110,7 +110,8 @@ fn exercise(
 ) -> Result<String> {
     let (unit, timing) = (cases.unit, cases.unit.timing);
     let mut exercise = Exercise::new(unit, seed).undisturbed_for(2 * cases.memory());
-    while exercise.tally.operations < 8 * timing.interval
+    let operations = if unit.is_sequenced() { 64 } else { 8 * timing.interval };
+    while exercise.tally.operations < operations
         || exercise.tally.cycles < 200 * timing.span
         || exercise.tally.resets < 4
     {
@@ -146,7 +147,7 @@ impl<'a> Bench<'a> {
     fn new(unit: &'a Unit, inputs: &Pinout, simulation: Simulation, seed: u64) -> Self {
         let mut reset = vec![0; inputs.words];
         reset.set_bit(inputs.field("rst"), 0, true);
-        Self {
+        let mut bench = Self {
             unit,
             simulation,
             feeder: Feeder::new(unit).with_noise(seed),
@@ -158,7 +159,9 @@ impl<'a> Bench<'a> {
             cycles_seen: 0,
             errors: Errors::default(),
             memory: Memory::default(),
-        }
+        };
+        bench.advance(unit.timing.waking);
+        bench
     }
 
     fn push(&mut self, operation: Operation) -> Result<()> {

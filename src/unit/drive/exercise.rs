@@ -49,9 +49,12 @@ pub(crate) struct Exercise<'a> {
     idle: Expectation,
     /// What the outputs must be from the present cycle on, counted in cycles that do not stall.
     future: VecDeque<Expectation>,
-    /// `age` counts the cycles since the last start. The next may come once it reaches `free_from`.
+    /// `age` counts the cycles since the last start or reset. The next start may come once it
+    /// reaches `free_from`.
     age: usize,
     free_from: usize,
+    /// Whether no operation has started since the last reset.
+    is_waking: bool,
     /// The cycle in which the last operation is to be abandoned, if it is.
     restart_in: Option<usize>,
     /// The beat that the sink of a stream has refused.
@@ -79,6 +82,7 @@ impl<'a> Exercise<'a> {
             idle,
             age: 0,
             free_from: 0,
+            is_waking: true,
             restart_in: None,
             refused: None,
             undisturbed: 0,
@@ -122,15 +126,14 @@ impl<'a> Exercise<'a> {
     /// Fills in one cycle's inputs, and returns what its outputs must be.
     fn cycle(&mut self, frame: &mut [u64]) -> Result<Expectation> {
         let (unit, stream) = (self.unit, self.unit.io == Some(Io::Axis));
-        let mut expected = self.refused.clone().unwrap_or_else(|| self.future[0].clone());
-        if let Some(port) = unit.ready_port() {
+        let due = self.refused.clone().unwrap_or_else(|| self.future[0].clone());
+        let mut expected = due.clone();
+        let reset = self.draws_a_reset();
+        if let Some(port) = unit.ready_port().filter(|_| !(reset && unit.is_sequenced())) {
             let ready = self.age >= self.free_from && self.refused.is_none();
             expected.set(self.outputs.field(port), 0, ready);
         }
 
-        let may_reset = self.tally.operations >= self.undisturbed;
-        let reset = self.tally.cycles == 0
-            || may_reset && self.random.gen_ratio(1, 16 * unit.timing.span as u32);
         // The first 128 of every 256 cycles run at full rate, and the others stall at random.
         let willing = self.tally.cycles % 256 < 128 || self.random.gen_ratio(2, 3);
         let stalled = self.refused.is_some() || unit.enable && !willing;
@@ -149,10 +152,11 @@ impl<'a> Exercise<'a> {
         }
 
         let offered = expected.levels.bit(self.outputs.field(unit.flag_port()), 0);
-        self.refused = (stream && offered && !willing && !reset).then(|| expected.clone());
+        self.refused = (stream && offered && !willing && !reset).then_some(due);
         if reset {
             self.future.iter_mut().for_each(|cycle| cycle.clone_from(&self.idle));
-            (self.free_from, self.restart_in, self.memory) = (0, None, Memory::default());
+            (self.restart_in, self.memory) = (None, Memory::default());
+            (self.age, self.free_from, self.is_waking) = (0, unit.timing.waking, true);
         } else if !stalled {
             self.future[0].clone_from(&self.idle);
             self.future.rotate_left(1);
@@ -162,6 +166,21 @@ impl<'a> Exercise<'a> {
         self.tally.resets += usize::from(reset);
         self.tally.stalls += usize::from(stalled);
         Ok(expected)
+    }
+
+    /// Decides whether this cycle has a reset. Most resets let the design wake, however long that
+    /// takes.
+    fn draws_a_reset(&mut self) -> bool {
+        let timing = self.unit.timing;
+        let mut usual_gap = 16 * timing.span;
+        if self.unit.is_sequenced() {
+            let is_asleep = self.is_waking && self.age < self.free_from;
+            usual_gap =
+                if is_asleep { 4 * timing.waking } else { usual_gap.max(16 * timing.interval) };
+        }
+        self.tally.cycles == 0
+            || self.tally.operations >= self.undisturbed
+                && self.random.gen_ratio(1, usual_gap as u32)
     }
 
     /// Fills in the inputs of a cycle that neither stalls nor resets, and may start an operation.
@@ -208,7 +227,7 @@ impl<'a> Exercise<'a> {
         let count = self.tally.operations;
         let early = unit.bare.serial.is_some() && count % 2 == 1;
         self.restart_in = early.then(|| 1 + count / 2 % unit.timing.interval);
-        (self.age, self.free_from) = (0, unit.interval_after(&modelled));
+        (self.age, self.free_from, self.is_waking) = (0, unit.interval_after(&modelled), false);
         self.tally.operations += 1;
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::rtl::gates::flatten;
 use crate::rtl::lowered::Lowered;
 use crate::rtl::simulator::{Machine, Plane, State, Tape};
-use crate::unit::{Channel, Contract, Direction, Port};
+use crate::unit::{Channel, Contract, Direction, Pacing, Port};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -190,6 +190,11 @@ impl HandshakeDriver {
         let patience =
             |own: &Traffic| most_cycles * own.frames as u64 + 16 * own.unsent.len() as u64;
         let limit = all.iter().map(patience).max().unwrap_or(0);
+        // A design that must wake may still show that it is ready in the cycle of the reset.
+        let waking = match self.contract.pacing {
+            Pacing::Fixed(timing) => timing.waking as u64,
+            Pacing::Handshake { .. } => 0,
+        };
         let broken = |what: &str| Err(Error::Hardware(format!("the RTL {what}")));
 
         // These planes mark the copies that have beats to send, that offer one, that wait to be ready
@@ -222,7 +227,7 @@ impl HandshakeDriver {
             let readies =
                 [self.sources.first(), self.sources.last()].map(|it| it.map_or([0; W], ready_for));
             let offered = machine.output(sink.valid);
-            begun = begun.or(level(&readies[0], 0).then_some(cycle));
+            begun = begun.or((cycle >= waking && level(&readies[0], 0)).then_some(cycle));
             for copy in copies(both(closing, readies[0])) {
                 set(&mut closing, copy, false);
                 (open, cycles) = (open - 1, cycles + cycle - begun.unwrap_or(0));
@@ -281,7 +286,6 @@ mod tests {
     use crate::rtl::hdl::{Builder, Wire};
     use crate::rtl::lowered::lower;
     use crate::rtl::parts::{Gate, Loop, add, stored};
-    use crate::unit::Pacing;
     use crate::{Datapath, Form, Io, Settings};
 
     #[test]

@@ -15,6 +15,8 @@ const OPERATIONS: [usize; 2] = [48, 1 << 15];
 /// function.
 const GATE_BUDGET: usize = 1 << 28;
 const EXACT_BUDGET: usize = 1 << 20;
+/// A spot check of a sequenced core may take this many cycles. Its RAMs cost more than its gates.
+const SEQUENCED_CYCLES: usize = 1 << 19;
 /// The operands keep one size for this many operations in a row, which lets a loop leave its clamp.
 const STRETCH: usize = 16;
 
@@ -59,8 +61,11 @@ impl<'a> Judge<'a> {
     /// outlasts the design's `memory`, which is given in samples. `exact_cost` is what one sample
     /// takes of `EXACT_BUDGET`.
     pub fn spot_check(&self, memory: usize, exact_cost: usize) -> Result<()> {
-        let affordable = (GATE_BUDGET / self.engine.gates_for_an_operation())
+        let mut affordable = (GATE_BUDGET / self.engine.gates_for_an_operation())
             .min(EXACT_BUDGET / exact_cost.max(1));
+        if self.unit.is_sequenced() {
+            affordable = affordable.min(SEQUENCED_CYCLES / self.unit.timing.interval);
+        }
         let length =
             (memory + USUAL_OPERATIONS).min(affordable).clamp(OPERATIONS[0], OPERATIONS[1]);
         let corners = Vectors::corners(self.unit);

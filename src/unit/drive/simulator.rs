@@ -182,6 +182,21 @@ impl Simulator {
             }
     }
 
+    /// Waits for a design that was reset by hand to wake.
+    fn wake(&mut self) -> Result<()> {
+        let Some(ready) = self.unit.ready_port().filter(|_| self.began.is_none()) else {
+            return Ok(());
+        };
+        for _ in 0..self.unit.timing.waking {
+            self.circuit.read_outputs(&mut self.frame);
+            if self.frame.bit(self.outputs.field(ready), 0) {
+                break;
+            }
+            self.fed_cycle(|_| {})?;
+        }
+        Ok(())
+    }
+
     fn wait_until_free(&mut self) -> Result<()> {
         while !self.can_start() {
             self.fed_cycle(|_| {})?;
@@ -193,6 +208,7 @@ impl Simulator {
 impl Engine for Simulator {
     fn push(&mut self, operands: Operands) -> Result<()> {
         self.unit.check(operands)?;
+        self.wake()?;
         self.wait_until_free()?;
         self.began = Some((self.began.map_or(self.cycle, |(first, _)| first), self.cycle));
         self.unfinished += 1;

@@ -9,6 +9,11 @@ use crate::unit::{Challenge, Placement, TableRun, Unit};
 const NUMBERS: usize = 2000;
 /// Each run has about this many cycles beyond what the challenge needs, which keeps a bench quick.
 const CYCLES: usize = 1000;
+/// The runs of a sequenced core are cut short at about this many cycles in all, unless the caller
+/// sets another limit.
+const MOST_CYCLES: usize = 1 << 23;
+/// A run that is cut short keeps this many samples, beside those that a reset would lose.
+const FEWEST_SAMPLES: usize = 3;
 
 pub(crate) struct Tour {
     /// The three runs. Each begins with a reset, and outlasts the design's memory. The first two
@@ -17,12 +22,19 @@ pub(crate) struct Tour {
     pub runs: [Vec<Operation>; 3],
     /// The design's challenge, less the sequences and table samples, which have moved into `runs`.
     pub challenge: Challenge,
+    /// Whether the runs end early, because each sample takes so many cycles.
+    is_cut_short: bool,
 }
 
 impl Tour {
     /// Plans the runs. Returns `None` for a design that corner cases and random operands test well
     /// enough.
     pub fn of(unit: &Unit, seed: u64) -> Option<Self> {
+        Self::within(unit, seed, MOST_CYCLES)
+    }
+
+    /// Plans the runs as [`Self::of`] does, with about `most_cycles` for a sequenced core.
+    pub fn within(unit: &Unit, seed: u64, most_cycles: usize) -> Option<Self> {
         let mut challenge = unit.core.challenge(seed)?;
         let terms: usize = unit.operands.iter().map(|placed| placed.value.terms).sum();
         let affordable =
@@ -42,16 +54,33 @@ impl Tour {
         let corners = Vectors::corners(unit);
         let spread = corners.len().div_ceil(ending).max(1);
         runs[0].extend(corners.into_iter().step_by(spread));
+        let wanted = lengths;
+        if unit.is_sequenced() {
+            let fewest = FEWEST_SAMPLES + unit.timing.span / unit.timing.interval;
+            let mut spare = most_cycles / unit.timing.interval;
+            for length in &mut lengths {
+                *length = spare.max(fewest).min(*length);
+                spare = spare.saturating_sub(*length);
+            }
+        }
         let mut vectors = Vectors::new(unit, seed);
         for (run, length) in runs.iter_mut().zip(lengths) {
             run.resize_with(length, || vectors.random());
         }
-        Some(Self { runs, challenge })
+        Some(Self { runs, challenge, is_cut_short: lengths != wanted })
     }
 
     /// Returns the end of a sentence that says how far the runs go. It is empty for a design with
     /// no memory or table.
     pub fn extent(&self) -> String {
+        if self.is_cut_short {
+            let ([first, second, third], memory) =
+                (self.runs.each_ref().map(Vec::len), self.challenge.memory);
+            return format!(
+                ", CUT SHORT at {first}, {second} and {third} samples to save time; the delays and \
+                 loops remember {memory}"
+            );
+        }
         let tables = match self.challenge.tables {
             TableRun { entries: 0, .. } => String::new(),
             TableRun { entries, read, .. } if read == entries => {

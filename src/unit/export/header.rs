@@ -238,9 +238,17 @@ fn timing(unit: &Unit) -> String {
         true => (" Delays step once a sample.", "control state and delays"),
         false => ("", "control state"),
     };
+    let waking = match (unit.timing.waking, unit.ready_port()) {
+        (cycles @ 1.., Some(ready)) => {
+            format!(
+                " After rst, {ready} is low for {cycles} cycles. While rst is high it means nothing."
+            )
+        }
+        _ => String::new(),
+    };
     format!(
         "{rules}{enable}{delays} Hold rst for one cycle before use. It ends every operation under way, and \
-         clears {cleared} only, so data outputs are undefined outside a result."
+         clears {cleared} only, so data outputs are undefined outside a result.{waking}"
     )
 }
 

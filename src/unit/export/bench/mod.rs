@@ -110,6 +110,7 @@ impl<'a> Bench<'a> {
             ("ANSWERS", answers),
             ("FIRST_RUN", first_run),
             ("TWO_RUNS", two_runs),
+            ("WAKING", timing.waking),
             ("PACED", unit.paces_samples().into()),
         ]
     }

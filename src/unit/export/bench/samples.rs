@@ -8,6 +8,9 @@ use crate::unit::{Memory, Unit};
 /// An exact value has this many fraction bits below a result's last bit.
 pub(super) const EXTRA_PLACES: usize = 20;
 
+/// The bench of a sequenced core has about this many cycles at most, which Icarus runs in seconds.
+const MOST_CYCLES: usize = 200_000;
+
 pub(super) struct Samples {
     /// The index in `rows` at which each of the three runs ends.
     pub run_ends: [usize; 3],
@@ -25,7 +28,7 @@ pub(super) struct SolvedSample {
 
 impl Samples {
     pub fn of(unit: &Unit) -> Option<Self> {
-        let tour = Tour::of(unit, 1)?;
+        let tour = Tour::within(unit, 1, MOST_CYCLES)?;
         let (extent, mut rows) = (tour.extent(), Vec::new());
         let run_ends = tour.runs.map(|run| {
             let mut memory = Memory::default();

@@ -5,7 +5,7 @@ use crate::unit::{Contract, Direction, Port};
 use std::collections::HashMap;
 
 /// The bench's constants: each one's name, its value where a design gives none, and its meaning.
-const PARAMETERS: [(&str, usize, &str); 28] = [
+const PARAMETERS: [(&str, usize, &str); 29] = [
     ("LATENCY", 1, "cycle of the first result digit"),
     ("SPAN", 1, "cycles of one operation"),
     ("INTERVAL", 1, "cycles between starts"),
@@ -33,6 +33,7 @@ const PARAMETERS: [(&str, usize, &str); 28] = [
     ("ANSWERS", 1, "numbers in the list's results"),
     ("FIRST_RUN", 0, "operations before the second run's reset"),
     ("TWO_RUNS", 0, "operations before the third run's reset"),
+    ("WAKING", 0, "cycles after a reset in which ready is low"),
     ("PACED", 0, "a start counts only while ready is high"),
 ];
 

@@ -270,7 +270,7 @@ module @NAME@_tb;
       seen[ago(0)] = data_out;
       if (answered !== flag_due[ago(LATENCY)]) fail("the result flag is wrong");
       if (STOPS) check_ready;
-      if (PACED && ready !== (since_start >= INTERVAL)) fail("in_ready is wrong");
+      if (PACED && ready !== (since_start >= INTERVAL && busy == 0)) fail("in_ready is wrong");
       if (result_due[ago(SPAN - 1)]) judge(ago(SPAN - 1));
     end
   endtask
@@ -287,11 +287,11 @@ module @NAME@_tb;
   // later than the last.
   task operate;
     reg [63:0] chance;
-    reg free;
+    reg free, fresh;
     begin
       observe;
       draw(chance);
-      free = STOPS ? ready : since_start >= INTERVAL;
+      free = STOPS ? ready : since_start >= INTERVAL && busy == 0;
       pushing = PACED && !free && chance[3];
       offered = sent < allowed && (since_start == restart_in || free && chance[2:0] != 0);
       if (offered && !free) begin
@@ -299,7 +299,9 @@ module @NAME@_tb;
         if (since_start <= UNFLAGGED) flag_due[ago(since_start)] = 0;
         abandoned = abandoned + 1;
       end
-      make_operands(offered);
+      // A design that must wake takes many cycles for a sample, so its noise changes seldom.
+      fresh = !WAKING || offered || since_start < 3 || chance[9:4] == 0;
+      if (fresh) make_operands(offered);
       flag_due[ago(0)] = offered;
       result_due[ago(0)] = offered;
       if (offered) begin
@@ -307,8 +309,9 @@ module @NAME@_tb;
         sent = sent + 1;
         since_start = 0;
       end
-      drive;
+      if (fresh) drive;
       tick;
+      if (busy > 0) busy = busy - 1;
       since_start = since_start + 1;
       now = now + 1;
     end
@@ -380,7 +383,8 @@ module @NAME@_tb;
       for (slot = 0; slot < DEPTH; slot = slot + 1) {flag_due[slot], result_due[slot]} = 0;
       since_start = DEPTH;
       restart_in = -1;
-      {waiting, busy} = 0;
+      waiting = 0;
+      busy = WAKING;
       last_stall = cycle - 1;
       resets = resets + 1;
       allowed = !LISTED || resets > 2 ? OPERATIONS : resets == 1 ? FIRST_RUN : TWO_RUNS;
@@ -393,7 +397,7 @@ module @NAME@_tb;
     @CORNERS@
     reset;
     while (sent < OPERATIONS || since_start <= SPAN || waiting > 0) begin
-      if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN + PATIENCE) fail("results are missing");
+      if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN + 8 * WAKING + PATIENCE) fail("results are missing");
       draw(chance);
       // A list's first run comes to its end, and a reset cuts its second short. A design with no
       // fixed time gets 60 cycles first, so that the reset finds it at work.
