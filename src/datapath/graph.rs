@@ -172,6 +172,11 @@ impl Graph {
         }
     }
 
+    /// Whether it was made by [`Self::piece`], and so has no proof of its own.
+    pub(super) fn is_piece(&self) -> bool {
+        self.taps.is_empty()
+    }
+
     /// Returns the sum that rounds to an output's format, given one of the output's `nodes`.
     pub fn rounding_sum(&self, element: NodeId) -> NodeId {
         match self.nodes[element].op {

@@ -25,6 +25,7 @@ pub(crate) mod online;
 mod ports;
 mod scale;
 mod settings;
+mod shared;
 mod sizing;
 #[cfg(test)]
 pub(crate) mod tests;
