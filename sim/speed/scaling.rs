@@ -62,6 +62,21 @@ pub fn check(folder: &Path, targets: &mut Targets) {
              against 200 taps: {words}"
         ),
     );
+    for taps in [200, 400] {
+        let arguments = "verilog file.oa --form shared -o core.v";
+        let costs = [taps, 10 * taps].map(|taps| on_file(arguments, filter(taps)));
+        let (seconds, (linear, words)) = (costs[1].seconds, growth(costs));
+        // The limit is 5 s for each 2,000 taps.
+        let limit = taps as f64 / 40.0;
+        targets.check(
+            seconds < limit && linear,
+            format!(
+                "{} taps to Verilog in the shared form: {seconds:.1} s (under {limit}); \
+                 against {taps} taps: {words}",
+                10 * taps
+            ),
+        );
+    }
 
     for (arguments, columns, rows) in [("mul", 2, 300_000), ("run horner.oa", 1, 500_000)] {
         let [small, large] = [rows, 10 * rows].map(|rows| {
