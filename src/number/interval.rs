@@ -32,7 +32,7 @@ impl Interval {
 
     /// Returns the largest magnitude in the interval.
     pub fn magnitude(&self) -> Rational {
-        max(self.low.abs(), self.high.abs())
+        greater(&self.low.abs(), &self.high.abs()).clone()
     }
 
     /// Returns the smallest magnitude in the interval.

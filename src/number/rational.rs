@@ -17,17 +17,37 @@ pub(crate) type Rational = num_rational::BigRational;
 pub(crate) fn ratio(numerator: BigInt, denominator: BigInt) -> Rational {
     let Some(above) = numerator.trailing_zeros() else { return Rational::zero() };
     let below = denominator.trailing_zeros().unwrap_or(0);
-    let odd = &denominator >> below;
-    let (numerator, denominator) = (numerator >> above.min(below), denominator >> above.min(below));
-    if odd.is_one() {
+    let (numerator, denominator) = match above.min(below) {
+        0 => (numerator, denominator),
+        twos => (numerator >> twos, denominator >> twos),
+    };
+    if odd_bits(&denominator) == 1 {
         return Rational::new_raw(numerator, denominator);
     }
+    let odd = &denominator >> below.saturating_sub(above);
     let rest = numerator.mod_floor(&odd);
     let common = match (rest.to_u64(), odd.to_u64()) {
         (Some(rest), Some(odd)) => rest.gcd(&odd).into(),
         _ => rest.gcd(&odd),
     };
     Rational::new_raw(numerator / &common, denominator / &common)
+}
+
+/// Returns the numerator and the denominator, if each fits 64 bits, so that products fit an `i128`.
+fn small(value: &Rational) -> Option<(i128, i128)> {
+    Some((value.numer().to_i64()?.into(), value.denom().to_i64()?.into()))
+}
+
+/// Does what [`ratio`] does, in machine integers.
+fn small_ratio(numerator: i128, denominator: i128) -> Rational {
+    let twos = (numerator | denominator).trailing_zeros();
+    let (mut numerator, mut denominator) = (numerator >> twos, denominator >> twos);
+    let odd = denominator >> denominator.trailing_zeros();
+    if odd > 1 {
+        let common = (numerator % odd).gcd(&odd);
+        (numerator, denominator) = (numerator / common, denominator / common);
+    }
+    Rational::new_raw(numerator.into(), denominator.into())
 }
 
 pub(crate) fn integer(value: impl Into<BigInt>) -> Rational {
@@ -37,6 +57,9 @@ pub(crate) fn integer(value: impl Into<BigInt>) -> Rational {
 /// Compares by cross-multiplying. `Ord` expands both numbers as continued fractions, which is slow
 /// for long ones that are nearly equal.
 pub(crate) fn compare(a: &Rational, b: &Rational) -> std::cmp::Ordering {
+    if let (Some((a, a_below)), Some((b, b_below))) = (small(a), small(b)) {
+        return (a * b_below).cmp(&(b * a_below));
+    }
     (a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))
 }
 
@@ -49,6 +72,12 @@ pub(crate) fn greater<'a>(a: &'a Rational, b: &'a Rational) -> &'a Rational {
 }
 
 pub(crate) fn plus(a: &Rational, b: &Rational) -> Rational {
+    if a.is_zero() || b.is_zero() {
+        return if a.is_zero() { b } else { a }.clone();
+    }
+    if let (Some((a, a_below)), Some((b, b_below))) = (small(a), small(b)) {
+        return small_ratio(a * b_below + b * a_below, a_below * b_below);
+    }
     ratio(a.numer() * b.denom() + b.numer() * a.denom(), a.denom() * b.denom())
 }
 
@@ -57,6 +86,9 @@ pub(crate) fn minus(a: &Rational, b: &Rational) -> Rational {
 }
 
 pub(crate) fn times(a: &Rational, b: &Rational) -> Rational {
+    if let (Some((a, a_below)), Some((b, b_below))) = (small(a), small(b)) {
+        return small_ratio(a * b, a_below * b_below);
+    }
     ratio(a.numer() * b.numer(), a.denom() * b.denom())
 }
 
@@ -121,6 +153,10 @@ pub(crate) fn is_short(value: &Rational) -> bool {
 
 /// Rounds towards minus infinity, to `bits` significant bits.
 pub(crate) fn round_down(value: &Rational, bits: i32) -> Rational {
+    let is_on_the_grid = places(value).is_some_and(|places| places <= FINEST_PLACE);
+    if is_on_the_grid && odd_bits(value.numer()) as i32 <= bits {
+        return value.clone();
+    }
     let places = (bits - 1 - floor_log2(value).unwrap_or(0)).min(FINEST_PLACE);
     units(floor_at(value, places), places)
 }
@@ -156,4 +192,28 @@ pub(crate) fn shown(value: &Rational) -> String {
         let near: f64 = format!("{near:.6e}").parse().unwrap_or(near);
         if (1e-5..1e7).contains(&near.abs()) { near.to_string() } else { format!("{near:e}") }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{Rng, SeedableRng};
+
+    #[test]
+    fn the_quick_operations_give_lowest_terms_of_the_plain_results() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut draw = || {
+            let numerator = BigInt::from(random.r#gen::<i128>() >> random.gen_range(56..128));
+            let odd = [1, 1, 3, 15, 5i64.pow(15), i64::MAX][random.gen_range(0..6)];
+            Rational::new(numerator, BigInt::from(odd) << random.gen_range(0..70))
+        };
+        for _ in 0..1000 {
+            let (a, b) = (draw(), draw());
+            assert_eq!(plus(&a, &b).into_raw(), (&a + &b).into_raw());
+            assert_eq!(times(&a, &b).into_raw(), (&a * &b).into_raw());
+            assert_eq!(compare(&a, &b), a.cmp(&b));
+            let places = 15 - floor_log2(&a).unwrap_or(0);
+            assert_eq!(round_down(&a, 16), units(floor_at(&a, places), places));
+        }
+    }
 }

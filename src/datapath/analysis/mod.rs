@@ -8,6 +8,7 @@ mod doubts;
 mod drift;
 mod finite_response;
 mod intervals;
+mod long_row;
 mod loops;
 mod one_sided;
 mod ports;

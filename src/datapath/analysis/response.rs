@@ -9,6 +9,7 @@
 //! one turn before, the rest is a geometric series. If they miss that by e in all, the disturbance
 //! that makes it so for ever is at most e / (1 - |g|) times the weights.
 
+use super::long_row::LongRow;
 use crate::datapath::normal::Draft;
 use crate::datapath::rational::{self, ceil_at, floor_at, plus, units};
 use crate::datapath::{Interval, Rational};
@@ -19,6 +20,9 @@ use num_traits::{One, Signed, Zero};
 const PATIENCE: usize = 1 << 16;
 /// A response that passes 2^this is taken to grow without end.
 const MOST_GAIN_BITS: u64 = 64;
+
+/// A row with more taps than this is summed as a [`LongRow`].
+const FEW_TAPS: usize = 8;
 
 /// A first-order section's pole may be as near to the unit circle as 2^-this.
 const SLOWEST_POLE_BITS: i32 = 32;
@@ -144,16 +148,27 @@ impl Network {
             self.depths.iter().map(|depth| vec![BigInt::ZERO; *depth]).collect();
         let mut sums = vec![[BigInt::ZERO; 3]; self.rows.len()];
         let (mut time, mut total, mut peak) = (0, BigInt::ZERO, BigInt::ZERO);
+        let long_row = |taps: &Vec<Tap<BigInt>>| {
+            let terms = taps.iter().map(|tap| (&tap.weight, (tap.row, tap.lag)));
+            (taps.len() > FEW_TAPS).then(|| LongRow::new(terms))
+        };
+        let long_rows: Vec<_> = self.rows.iter().map(long_row).collect();
+        // `newest` has the place of the present sample in each row's ring of values.
+        let mut newest = vec![0; self.rows.len()];
         let stop = loop {
             *work = work.checked_sub(size * period).ok_or(Trouble::TooMuchWork)?;
             let (mut recent, mut missed) = (BigInt::ZERO, BigInt::ZERO);
             for now in time..time + period {
                 for (row, taps) in self.rows.iter().enumerate() {
-                    let term = |tap: &Tap<BigInt>| {
-                        let depth = self.depths[tap.row];
-                        &tap.weight * &past[tap.row][(now + depth - tap.lag) % depth]
+                    let earlier = |(row, lag): (usize, usize)| {
+                        let (ring, place): (&Vec<BigInt>, usize) = (&past[row], newest[row]);
+                        &ring[if place >= lag { place - lag } else { place + ring.len() - lag }]
                     };
-                    let mut value = taps.iter().map(term).sum::<BigInt>() >> self.places;
+                    let term = |tap: &Tap<BigInt>| &tap.weight * earlier((tap.row, tap.lag));
+                    let mut value = match &long_rows[row] {
+                        Some(long_row) => long_row.sum(earlier),
+                        None => taps.iter().map(term).sum::<BigInt>(),
+                    } >> self.places;
                     if now == 0 && row == source {
                         value += &one;
                     }
@@ -168,8 +183,9 @@ impl Network {
                             .abs()
                             + 2;
                     }
-                    past[row][now % self.depths[row]] = value;
+                    past[row][newest[row]] = value;
                 }
+                newest.iter_mut().zip(&self.depths).for_each(|(it, depth)| *it = (now + 1) % depth);
             }
             time += period;
             total += &recent;
