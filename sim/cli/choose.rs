@@ -29,9 +29,9 @@ fn the_pick_is_the_densest_or_the_smallest_that_keeps_up() {
     let per_cell = |it: &Value| number(it, "samples_per_second") / number(it, "logic_cells");
     for design in densest["designs"].as_array().unwrap() {
         assert!(per_cell(design) <= per_cell(&densest["choice"]));
-        assert!(number(design, "logic_cells") >= number(&slow["choice"], "logic_cells"));
+        assert!(number(design, "share") >= number(&slow["choice"], "share"));
     }
-    assert!(options(&slow["choice"]).contains("--form serial"));
+    assert!(number(&slow["choice"], "interval") > 1.0);
     assert!(number(&quick["choice"], "samples_per_second") >= 100e6);
     assert!(folder.read("plot.svg").contains("logic cells"));
 
@@ -76,7 +76,7 @@ fn the_library_chooses_and_estimates_as_the_command_does() {
 fn a_board_gets_a_build_command_or_the_size_of_the_shortfall() {
     let folder = with_filter();
     let text = folder.run("choose fir.oa --board icebreaker --rate 48k").succeeded().stdout;
-    assert!(text.contains("online-arith build fir.oa --form serial"), "{text}");
+    assert!(text.contains("online-arith build fir.oa --form s"), "{text}");
     folder.run("choose fir.oa --board icebreaker --rate 1G").failed(1, "no design takes 1G");
     folder.write("big.oa", "input x[12], w[12]: s32.31\noutput y: s36.31 = sum(x * w)");
     folder.run("choose big.oa --board icebreaker --rate 20M").failed(1, "more than the");

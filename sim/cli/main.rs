@@ -23,6 +23,7 @@ mod outputs;
 mod port_names;
 #[cfg(unix)]
 mod rated_clocks;
+mod rates;
 #[cfg(unix)]
 mod sizes;
 mod streams;

@@ -44,3 +44,10 @@ fn a_note_names_the_option_that_is_several_times_smaller() {
     assert!(!explained(comb, "--radix 2").1.contains("conventional"));
     assert_eq!(explained(comb, "--arithmetic conventional").1, "");
 }
+
+#[test]
+fn a_note_names_the_shared_form_for_much_arithmetic() {
+    let dot = "input a[4], b[4]: s16.15\noutput y: s19.15 = sum(a * b)";
+    assert!(explained(dot, "").1.contains("try --form shared, or let --rate pick"));
+    assert_eq!(explained(dot, "--form shared").1, "");
+}

@@ -3,6 +3,7 @@
 use super::console;
 use super::facts::{merged, of_network};
 use super::options::{PortOptions, ToolOptions};
+use super::purpose::{Demands, Purpose};
 use super::source::NamedSource;
 use crate::network::CompiledNetwork;
 use crate::tools::board::{Board, Build, Built, Clocking, Payload, board_spec};
@@ -18,9 +19,8 @@ pub(super) struct BuildCommand {
         help = format!("One of {}; or a board's .toml file", Board::built_in_names().join(", "))
     )]
     board: PathBuf,
-    /// Run the design at this rate, from the FPGA's PLL [default: the board's own clock]
-    #[arg(long, value_name = "F", allow_negative_numbers = true)]
-    mhz: Option<f64>,
+    #[command(flatten)]
+    demands: Demands,
     /// The revision printed on the board, where pins depend on it [ULX3S default: 3.0]
     #[arg(long)]
     revision: Option<String>,
@@ -36,8 +36,8 @@ pub(super) struct BuildCommand {
 
 impl BuildCommand {
     pub fn run(self) -> anyhow::Result<()> {
-        let (payload, board) = self.choices()?;
-        let build = self.plan(&payload, &board)?;
+        let (payload, board, mhz) = self.choices()?;
+        let build = self.plan(&payload, &board, mhz)?;
         let built = run_with_progress(&build)?;
         if self.json {
             console::print_json(&json(&build, &built))
@@ -46,10 +46,18 @@ impl BuildCommand {
         }
     }
 
-    pub fn choices(&self) -> anyhow::Result<(Payload, Board)> {
+    /// Returns what is to be loaded, the board, and the clock rate unless it is the board's own.
+    pub fn choices(&self) -> anyhow::Result<(Payload, Board, Option<f64>)> {
         let board = self.board()?;
-        let source = self.design.clone().on(board.family);
-        let payload = source.build(&PortOptions::default(), Some(&board), board_spec)?.payload()?;
+        let purpose = Purpose {
+            board: Some(board.clone()),
+            target: None,
+            demands: self.demands,
+            own_options: &["--board", "--mhz"],
+        };
+        let chosen = self.design.build(&PortOptions::default(), &purpose, board_spec)?;
+        chosen.advise(None);
+        let payload = chosen.payload()?;
         let has_blocks = board.chip().capacity().dsps > 0;
         console::notes((payload.dsp && !has_blocks).then(|| {
             format!(
@@ -57,7 +65,7 @@ impl BuildCommand {
                 board.chip().device
             )
         }));
-        Ok((payload, board))
+        Ok((payload, board, self.demands.mhz.or(chosen.mhz())))
     }
 
     fn board(&self) -> anyhow::Result<Board> {
@@ -68,10 +76,15 @@ impl BuildCommand {
         Ok(board)
     }
 
-    pub fn plan<'a>(&self, payload: &'a Payload, board: &'a Board) -> anyhow::Result<Build<'a>> {
+    pub fn plan<'a>(
+        &self,
+        payload: &'a Payload,
+        board: &'a Board,
+        mhz: Option<f64>,
+    ) -> anyhow::Result<Build<'a>> {
         let default = || Path::new("build").join(format!("{}-{}", board.name, payload.stem));
-        let clocking = Clocking::new(board, self.mhz)?;
-        console::notes(clocking.substitution_note(self.mhz.unwrap_or(board.clock.mhz)));
+        let clocking = Clocking::new(board, mhz)?;
+        console::notes(clocking.substitution_note(mhz.unwrap_or(board.clock.mhz)));
         Ok(Build {
             payload,
             board,

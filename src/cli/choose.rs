@@ -4,22 +4,19 @@ use super::console;
 use super::facts::merged;
 use super::network::is_model;
 use super::options::ToolOptions;
+use super::purpose::{Purpose, PurposeOptions};
 use super::source::datapath_file;
-use crate::datapath::{CompiledDatapath, Datapath};
-use crate::error::shell_word;
+use crate::datapath::{Datapath, Settings};
+use crate::error::{counted, shell_word};
 use crate::io::files::{self, FileFormat};
-use crate::target::choice::faults::silence_contained_panics;
-use crate::target::choice::rate::{parse_rate, shown_limit, shown_rate};
-use crate::target::choice::{Candidate, Choice, Target};
-use crate::target::family::Family;
-use crate::tools::board::Board;
+use crate::target::choice::rate::{shown_limit, shown_rate};
+use crate::target::choice::{Candidate, Choice};
 use crate::tools::report;
 use crate::tools::route::{ROUTED, route};
 use crate::unit::Io;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("site").required(true).args(["target", "board"])))]
@@ -27,15 +24,12 @@ pub(super) struct Choose {
     /// The datapath
     #[arg(value_name = "FILE.oa", value_parser = PathBufValueParser::new().try_map(datapath_file))]
     file: PathBuf,
-    /// For an iCE40 HX8K (with --dsp a UP5K) or an ECP5 85F
-    #[arg(long, value_enum)]
-    target: Option<Family>,
-    #[arg(long, help = format!("For a board that it must fit: {}; or a .toml file", Board::built_in_names().join(", ")))]
-    board: Option<PathBuf>,
-    /// Pick the smallest that keeps up, as with 48k or 100M [default: the most results a second per cell]
-    #[arg(long, value_name = "SAMPLES_A_SECOND", value_parser = parse_rate, allow_hyphen_values = true)]
-    rate: Option<f64>,
-    /// Also try products on DSP blocks
+    #[command(flatten)]
+    purpose: PurposeOptions,
+    /// Use at most so many DSP blocks, and logic for the other products; implies --dsp
+    #[arg(long, value_name = "BLOCKS", allow_negative_numbers = true)]
+    max_dsp: Option<usize>,
+    /// Let products go on DSP blocks
     #[arg(long)]
     dsp: bool,
     /// Prove each output nearer than U units, above 0.5
@@ -53,10 +47,10 @@ pub(super) struct Choose {
         conflicts_with = "board"
     )]
     io: Option<Io>,
-    /// With a clock enable, ce
+    /// Give every design a clock enable, ce
     #[arg(long, conflicts_with = "board")]
     enable: bool,
-    /// Also plot cells against rate
+    /// Write a plot of each design's cells against its rate
     #[arg(short, long, value_name = "PLOT.svg")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -69,7 +63,7 @@ pub(super) struct Choose {
 impl Choose {
     pub fn run(self) -> anyhow::Result<()> {
         files::check_distinct(
-            &[Some(&self.file), self.board.as_deref()],
+            &[Some(&self.file), self.purpose.board.as_deref()],
             &[self.output.as_deref()],
         )?;
         FileFormat::for_output(self.output.as_deref(), &[FileFormat::Svg])?;
@@ -77,20 +71,11 @@ impl Choose {
             let remedy = "choose is for a datapath; for a network, `explain --board` gives the lanes that fit";
             return Err(crate::Error::Argument(remedy.into()).into());
         }
-        let board = self.board.as_deref().map(Board::find).transpose()?;
-        let family =
-            board.as_ref().map(|board| board.family).or(self.target).unwrap_or(Family::Ecp5);
-        let equations = Datapath::read(&self.file)?;
-        let target = self.target(family, board.clone());
-        let site = target.site.clone();
-        let lacks_dsp = self.dsp && site.chip().capacity().dsps == 0;
-        console::notes(lacks_dsp.then(|| format!("{site} has no DSP block")));
-        silence_contained_panics();
-        let mut choice = Choice::estimated(&equations, target)?;
+        let purpose = self.purpose.find()?;
+        let checked = if self.route { ROUTED } else { 1 };
+        let mut choice = purpose.choice(&Datapath::read(&self.file)?, self.common(), checked)?;
         console::notes(choice.candidates.iter().take(1).flat_map(|it| it.datapath.notes()));
         let tried = choice.candidates.len();
-        choice.confirm(if self.route { ROUTED } else { 1 }, &CompiledDatapath::check);
-        console::notes(choice.notes());
         if self.route {
             let bar = console::progress("routing", None);
             route(&mut choice, self.tools.toolchain, &|| bar.inc(1))?;
@@ -100,43 +85,45 @@ impl Choose {
         if let Some(path) = &self.output {
             files::write(path, plot(&choice)?)?;
         }
-        let command = self.command(board.as_ref(), pick)?;
+        let command = self.command(&purpose, pick)?;
         if !self.json {
-            return console::print(&text(&choice, pick, tried, &command));
+            return console::print(&text(&choice, &purpose, pick, tried, &command));
         }
         let mut picked = facts(pick);
         picked["command"] = command.into();
         let unbeaten: Vec<Value> = choice.unbeaten().into_iter().map(facts).collect();
         console::print_json(&json!({
-            "family": family,
-            "device": site.chip().device,
-            "board": board.as_ref().map(|board| &board.name),
-            "rate": self.rate,
+            "family": choice.site.family,
+            "device": choice.site.chip().device,
+            "board": purpose.board.as_ref().map(|board| &board.name),
+            "rate": choice.rate,
+            "clock_mhz": purpose.clock_option(pick)?.or(purpose.board.as_ref().map(|it| it.clock.mhz)),
             "tried": tried,
+            "skipped": choice.skipped,
             "choice": picked,
             "designs": unbeaten,
         }))
     }
 
-    fn target(&self, family: Family, board: Option<Board>) -> Target {
-        let mut target = Target::new(family).dsp(self.dsp).io(self.io.unwrap_or(Io::Binary));
-        target.rate = self.rate;
-        target.site.board = board.map(|board| Arc::new(board) as _);
-        target.enable(self.enable).within(self.within)
+    /// Returns the options that go to every design.
+    fn common(&self) -> Settings {
+        let ports = Settings::default().io(self.io.unwrap_or(Io::Binary)).enable(self.enable);
+        let common = ports.within(self.within).dsp(self.dsp);
+        self.max_dsp.map_or(common, |blocks| common.max_dsp(blocks))
     }
 
     /// Returns the command that makes the pick.
-    fn command(&self, board: Option<&Board>, pick: &Candidate) -> crate::Result<String> {
+    fn command(&self, purpose: &Purpose, pick: &Candidate) -> crate::Result<String> {
         let word = |path: &Path| shell_word(&path.to_string_lossy());
         let design = format!("{} {}", word(&self.file), pick.options());
-        let Some((name, board)) = self.board.as_ref().zip(board) else {
+        let Some(board) = &self.purpose.board else {
             let output = Path::new(self.file.file_name().unwrap_or_default()).with_extension("v");
             return Ok(format!("online-arith verilog {design} -o {}", word(&output)));
         };
-        let clock = board.clock_option(pick, self.rate)?.map(|mhz| format!(" --mhz {mhz}"));
+        let clock = purpose.clock_option(pick)?.map(|mhz| format!(" --mhz {mhz}"));
         Ok(format!(
             "online-arith build {design} --board {}{}",
-            word(name),
+            word(board),
             clock.unwrap_or_default()
         ))
     }
@@ -144,6 +131,7 @@ impl Choose {
 
 fn facts(candidate: &Candidate) -> Value {
     let own = json!({
+        "share": candidate.share(),
         "interval": candidate.interval,
         "latency": candidate.latency,
         "latency_ns": candidate.latency_ns(),
@@ -160,7 +148,27 @@ fn facts(candidate: &Candidate) -> Value {
     merged(first, own)
 }
 
-fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> String {
+/// Says what keeps a design from being the pick, if it is more than its size.
+fn remark(design: &Candidate, purpose: &Purpose) -> String {
+    let rate = purpose.demands.rate;
+    if !design.fits() {
+        return "too large".into();
+    }
+    if !design.keeps_up(rate) {
+        return "too slow".into();
+    }
+    let is_on_pll = rate.is_some() && design.needs_another_clock(rate);
+    let mhz = purpose.clock_option(design).ok().flatten().filter(|_| is_on_pll);
+    mhz.map(|mhz| format!("needs --mhz {mhz}")).unwrap_or_default()
+}
+
+fn text(
+    choice: &Choice,
+    purpose: &Purpose,
+    pick: &Candidate,
+    tried: usize,
+    command: &str,
+) -> String {
     let (site, unbeaten) = (&choice.site, choice.unbeaten());
     let heading = [
         "",
@@ -168,6 +176,7 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
         "cells",
         "DSP",
         "RAM",
+        "share",
         "MHz",
         "interval",
         "latency",
@@ -178,31 +187,25 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
     ];
     let row = |it: &&Candidate| {
         let figures = it.figures;
-        let remark = if !it.fits() {
-            "too large"
-        } else if !it.keeps_up(choice.rate) {
-            "too slow"
-        } else {
-            ""
-        };
         [
             if std::ptr::eq(*it, pick) { "*" } else { "" }.into(),
             it.options(),
             figures.logic_cells.to_string(),
             figures.dsps.to_string(),
             figures.ram_blocks.to_string(),
+            format!("{:.1}%", 100.0 * it.share()),
             format!("{:.0}", it.mhz()),
             it.interval.to_string(),
             it.latency.to_string(),
             format!("{:.0}", it.latency_ns()),
             shown_rate(it.rate()),
             format!("{:.1}", it.rate_per_cell() / 1e3),
-            remark.into(),
+            remark(it, purpose),
         ]
     };
-    let rows: Vec<[String; 12]> = unbeaten.iter().map(row).collect();
+    let rows: Vec<[String; 13]> = unbeaten.iter().map(row).collect();
     let is_used = |column: &usize| rows.iter().any(|row| !["", "0"].contains(&&row[*column][..]));
-    let used = |row: &[String; 12]| {
+    let used = |row: &[String; 13]| {
         (0..row.len()).filter(is_used).map(|column| row[column].clone()).collect()
     };
     let table: Vec<Vec<String>> =
@@ -210,9 +213,16 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
     let source = match pick.is_measured {
         true => format!("Measured on {site}: the best {} of {tried} estimates.", rows.len()),
         false => format!(
-            "Estimates for {site}, which --route measures. Of {tried} designs, no other beats these."
+            "Estimates for {site}, which --route measures. Of {}, no other beats these.",
+            counted(tried, "design")
         ),
     };
+    let skipped = (choice.skipped > 0).then(|| {
+        format!(
+            "\nSkipped {}: with hardware for each operation, these equations are too large to be the pick.",
+            counted(choice.skipped, "more design")
+        )
+    });
     let wrapper = pick.wrapper_mhz.map(|mhz| {
         format!(
             "\nThe board's wrapper adds about {} cells, and allows about {mhz} MHz. flash in place of build also loads the board.",
@@ -220,14 +230,20 @@ fn text(choice: &Choice, pick: &Candidate, tried: usize, command: &str) -> Strin
         )
     });
     let sure_rate = shown_limit(pick.reliable_rate());
-    let clock = if wrapper.is_some() { ", at the clock that such a --rate would set" } else { "" };
+    let has_clocks = site.board.is_some() || site.mhz.is_some();
+    let clock = pick
+        .reliable_mhz()
+        .filter(|_| has_clocks)
+        .map(|mhz| format!(", at {} MHz", (mhz * 1e3).round() / 1e3));
+    let clock = clock.unwrap_or_default();
     let merit = match choice.rate {
         Some(rate) => format!("the smallest that takes {} samples a second", shown_rate(rate)),
         None => "the most results a second per cell".into(),
     };
     format!(
-        "{}\n{source}{}\nThe pick can be relied on for {sure_rate} samples a second{clock}.\n\n* {merit}:\n    {command}\n",
+        "{}\n{source}{}{}\nThe pick can be relied on for {sure_rate} samples a second{clock}.\n\n* {merit}:\n    {command}\n",
         console::columns(&table, 2),
+        skipped.unwrap_or_default(),
         wrapper.unwrap_or_default()
     )
 }

@@ -1,6 +1,7 @@
 //! `--engine`: what computes a command's results.
 
 use super::options::build;
+use super::purpose::Purpose;
 use super::settings::DatapathOptions;
 use crate::datapath::{CompiledDatapath, Datapath, Settings};
 use crate::error::{Error, Result, require};
@@ -80,20 +81,27 @@ impl EngineOptions {
     }
 
     /// Compiles a datapath's file, and starts the engine that runs it. With a board, the options
-    /// that the user left out are those of the design that it holds.
+    /// that the user left out are those of the design that it holds, unless `--rate` picks them all.
     pub fn datapath(
         &self,
         file: &Path,
         options: &DatapathOptions,
+        purpose: &Purpose,
     ) -> Result<(CompiledDatapath, Box<dyn Engine>)> {
-        options.form.array.refuse()?;
-        let equations = Datapath::read(file)?;
+        let as_asked = || options.compile_over(Settings::default(), file, purpose).map(|it| it.0);
         let Some(line) = self.line()? else {
-            let datapath = equations.compile(options.over(Settings::default()))?;
+            let datapath = as_asked()?;
             let engine = self.engine.in_software().start(&datapath.unit);
             return Ok((datapath, engine));
         };
-        let board = Client::for_datapath(line, |held| equations.compile(options.over(held)))?;
+        let board = if purpose.demands.rate.is_some() {
+            let pick = as_asked()?;
+            Client::for_datapath(line, |_| Ok(pick))?
+        } else {
+            options.form.array.refuse().and(purpose.refuse_without_rate())?;
+            let equations = Datapath::read(file)?;
+            Client::for_datapath(line, |held| equations.compile(options.over(held, None)))?
+        };
         Ok((board.design().clone(), Box::new(board)))
     }
 

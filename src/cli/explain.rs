@@ -1,7 +1,8 @@
 //! `explain`: what the compiler made of a datapath or a network.
 
 use super::facts::{merged, of_datapath, output_errors};
-use super::network::{self, ForBoard, OnSamples};
+use super::network::{self, OnSamples};
+use super::purpose::PurposeOptions;
 use super::settings::DatapathOptions;
 use super::source::datapath_file;
 use super::{console, estimates, picture};
@@ -24,7 +25,7 @@ pub(super) struct Explain {
     #[command(flatten)]
     samples: OnSamples,
     #[command(flatten)]
-    board: ForBoard,
+    purpose: PurposeOptions,
     /// Draw a picture too: the graph or the layers, with their cycles
     #[arg(short, long, value_name = "PICTURE.svg")]
     output: Option<PathBuf>,
@@ -54,7 +55,7 @@ impl Explain {
         )?;
         FileFormat::for_output(self.output.as_deref(), &[FileFormat::Svg])?;
         if network::is_model(&self.file) {
-            let array = self.options.array(&self.file, self.board.find()?.as_ref())?;
+            let array = self.options.array(&self.file, &self.purpose.find()?)?;
             match self.dump {
                 Some(Dump::Netlist) => return console::print(&lower(&array.netlist()).to_string()),
                 Some(_) => anyhow::bail!("a network has only --dump netlist"),
@@ -63,8 +64,8 @@ impl Explain {
             let samples = self.samples.read(array.network())?;
             return network::explain(&array, &samples, self.output.as_deref(), self.json);
         }
-        self.samples.refuse().and(self.board.refuse())?;
-        let datapath = self.options.compile(&self.file)?;
+        self.samples.refuse()?;
+        let (datapath, origin) = self.options.compile(&self.file, &self.purpose.find()?)?;
         if let Some(form) = self.dump {
             return console::print(&match form {
                 Dump::Graph => datapath.graph().to_string(),
@@ -80,6 +81,7 @@ impl Explain {
             )?;
         }
         let estimate = estimate(&lower(&datapath.unit.netlist()));
+        origin.advise(&datapath, Some(estimate));
         if !self.json {
             return console::print(&text(&datapath, &accounts, estimate));
         }

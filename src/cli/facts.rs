@@ -43,6 +43,7 @@ pub(super) fn of_datapath(datapath: &CompiledDatapath) -> Value {
     json!({
         "arithmetic": if settings.is_conventional() { Arithmetic::Conventional } else { Arithmetic::Online },
         "dsp_bits": settings.dsp_bits,
+        "max_dsp": settings.max_dsp,
         "form": settings.form,
         "radix": settings.radix,
         "fast": settings.fast,

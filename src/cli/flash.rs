@@ -23,11 +23,11 @@ pub(super) struct Flash {
 
 impl Flash {
     pub fn run(self) -> anyhow::Result<()> {
-        let (payload, mut board) = self.build.choices()?;
+        let (payload, mut board, mhz) = self.build.choices()?;
         if let Some(cable) = &self.cable {
             board.choose_cable(cable)?;
         }
-        let build = self.build.plan(&payload, &board)?;
+        let build = self.build.plan(&payload, &board, mhz)?;
         // The loader is looked for first, so that nobody waits for a build that cannot be loaded.
         let loader =
             (!self.dry_run).then(|| build.toolchain.find(Program::OpenFpgaLoader)).transpose()?;

@@ -47,8 +47,8 @@ const EXAMPLES: &[(Kind, &str, &str)] = &[
     (Datapath, "verilog", "lowpass.oa -o lowpass.v --testbench lowpass_tb.v"),
     (Datapath, "verify", "lowpass.oa --arithmetic conventional"),
     (Datapath, "report", "lowpass.oa --target ice40"),
-    (Datapath, "build", "lowpass.oa --form serial --board icebreaker"),
-    (Datapath, "flash", "lowpass.oa --form serial --board icebreaker"),
+    (Datapath, "build", "lowpass.oa --board icebreaker --rate 48k"),
+    (Datapath, "flash", "lowpass.oa --board icebreaker --rate 48k"),
     (Network, "quantize", "digits.onnx --calibrate samples.npy -o digits.q.onnx"),
     (Network, "explain", "digits.q.onnx --input images.csv"),
     (Network, "run", "digits.q.onnx --input images.csv --labels labels.csv"),
@@ -74,6 +74,7 @@ fn heading<'a>(option: &'a Arg, kinds: &[Kind]) -> Option<&'a str> {
         "radix" | "fast" | "io" | "enable" if kinds.contains(&Operator) => FOR_DATAPATH_OR_OPERATOR,
         "radix" | "fast" | "io" | "enable" | "form" | "tight" | "within" | "interval" | "raw"
         | "column" | "sample-rate" => FOR_DATAPATH,
+        "rate" | "max-cells" | "max-ram" | "max-dsp" if kinds.len() > 1 => FOR_DATAPATH,
         "arithmetic" | "dsp" => FOR_DATAPATH_OR_NETWORK,
         "lanes" | "no-early-stop" | "labels" => FOR_NETWORK,
         "design" | "digits" | "slices" | "terms" | "weights" | "out-digits" | "relu"

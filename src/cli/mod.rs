@@ -19,6 +19,7 @@ mod mul_file;
 mod network;
 mod options;
 mod picture;
+mod purpose;
 mod report;
 mod run;
 mod settings;

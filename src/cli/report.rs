@@ -1,11 +1,12 @@
 //! `report`: area, speed and power of several designs at several widths.
 
-use super::network::{ForBoard, OnSamples, Rivals, is_model, refuse_for_network, rivals};
+use super::console;
+use super::network::{OnSamples, Rivals, is_model, refuse_for_network, rivals};
 use super::options::{DesignOptions, PortOptions, ToolOptions, build};
-use super::settings::{DatapathOptions, FormOptions, refuse_for_datapath, refuse_form};
+use super::purpose::{Purpose, PurposeOptions};
+use super::settings::{DatapathOptions, FormOptions, Origin, refuse_for_datapath, refuse_form};
 use super::source::{Source, SourceParser};
-use super::{advice, console};
-use crate::datapath::{Arithmetic, Datapath, Settings};
+use crate::datapath::{Arithmetic, Settings};
 use crate::error::{Error, quoted};
 use crate::io::files;
 use crate::network::{Network, NetworkSettings};
@@ -33,11 +34,8 @@ pub(super) struct Report {
     ports: PortOptions,
     #[command(flatten)]
     form: FormOptions,
-    /// Measure on an iCE40 HX8K or an ECP5 85F
-    #[arg(long, value_enum)]
-    target: Option<Family>,
     #[command(flatten)]
-    board: ForBoard,
+    purpose: PurposeOptions,
     #[command(flatten)]
     samples: OnSamples,
     /// Measure with this standard-cell library
@@ -94,11 +92,12 @@ impl Entry {
 
 impl Report {
     pub fn run(self) -> anyhow::Result<()> {
-        let (entries, board) = (self.entries()?, self.board.find()?);
-        let family = board.as_ref().map(|board| board.family).or(self.target);
+        let entries = self.entries()?;
+        let purpose = Purpose { own_options: &["--target"], ..self.purpose.find()? };
+        let (family, board) = (purpose.family(), &purpose.board);
         let subjects = match entries.iter().any(|entry| entry.model().is_some()) {
-            true => self.networks(&entries, family, board.as_ref())?,
-            false => self.subjects(&entries)?,
+            true => self.networks(&entries, family, purpose.board_for_network()?)?,
+            false => self.subjects(&entries, &purpose)?,
         };
         self.output.as_deref().map(files::create_folder).transpose()?;
         let toolchain = self.tools.toolchain;
@@ -188,13 +187,16 @@ impl Report {
         self.designs.iter().map(parse).collect()
     }
 
-    fn subjects(&self, entries: &[Entry]) -> anyhow::Result<Vec<Subject>> {
-        self.samples.refuse().and(self.board.refuse()).and(self.form.array.refuse())?;
+    fn subjects(&self, entries: &[Entry], purpose: &Purpose) -> anyhow::Result<Vec<Subject>> {
+        self.samples.refuse().and(self.form.array.refuse())?;
         let (mut designs, mut subjects) = (Vec::new(), Vec::new());
         for entry in entries {
             match &entry.source {
-                Source::Design(operator) => designs.push((*operator, entry)),
-                Source::File(path) => self.add_datapath(path, entry, &mut subjects)?,
+                Source::Design(operator) => {
+                    purpose.refuse_for_design()?;
+                    designs.push((*operator, entry));
+                }
+                Source::File(path) => self.add_datapath(path, entry, purpose, &mut subjects)?,
             }
         }
         let (_, mut others) = DatapathOptions::among(self.form, &self.options, &self.ports);
@@ -213,21 +215,22 @@ impl Report {
         &self,
         path: &Path,
         entry: &Entry,
+        purpose: &Purpose,
         subjects: &mut Vec<Subject>,
     ) -> anyhow::Result<()> {
-        let (mut own, others) = DatapathOptions::among(entry.form, &entry.options, &entry.ports);
-        refuse_for_datapath(&others).and(entry.form.array.refuse())?;
-        let mut shared = DatapathOptions::among(self.form, &self.options, &self.ports).0;
-        (own.form.family, shared.form.family) = (self.target, self.target);
-        let equations = Datapath::read(path)?;
-        let asked = own.over(shared.over(Settings::default()));
-        let datapath = equations.compile(asked)?;
-        console::notes(advice::smaller_design(&equations, asked, &datapath));
+        let (own, others) = DatapathOptions::among(entry.form, &entry.options, &entry.ports);
+        refuse_for_datapath(&others)?;
+        let shared = DatapathOptions::among(self.form, &self.options, &self.ports).0;
+        let base = shared.over(Settings::default(), purpose.family());
+        let (datapath, origin) = own.compile_over(base, path, purpose)?;
+        origin.advise(&datapath, None);
         let is_new = |subjects: &[Subject], unit: &Unit| !subjects.iter().any(|it| it.is(unit));
         let settings = datapath.settings();
         if is_new(subjects, &datapath.unit) {
             subjects.push(Subject::of_datapath(&datapath)?);
         }
+        // A pick has been compared with the conventional design already.
+        let Origin::Options { equations, .. } = origin else { return Ok(()) };
         if self.no_reference || settings.is_conventional() {
             return Ok(());
         }
@@ -313,7 +316,7 @@ impl Report {
         }
         let references = [
             (!self.no_reference).then_some(false),
-            (!self.no_reference && self.target.is_some()).then_some(true),
+            (!self.no_reference && self.purpose.target.is_some()).then_some(true),
         ];
         for dsp in references.into_iter().flatten() {
             subjects.extend(

@@ -4,8 +4,9 @@ use super::console;
 use super::engine::EngineOptions;
 use super::facts::{merged, of_datapath};
 use super::help::TEXT_FILES;
-use super::network::{ForBoard, Job, is_model, refuse_for_network, refuse_unless_network};
+use super::network::{Job, is_model, refuse_for_network, refuse_unless_network};
 use super::options::TextOptions;
+use super::purpose::PurposeOptions;
 use super::settings::DatapathOptions;
 use super::source::datapath_file;
 use crate::datapath::{CompiledDatapath, Scale};
@@ -45,7 +46,7 @@ pub(super) struct Run {
     #[command(flatten)]
     options: DatapathOptions,
     #[command(flatten)]
-    board: ForBoard,
+    purpose: PurposeOptions,
     #[command(flatten)]
     engine: EngineOptions,
     /// Write JSON
@@ -63,12 +64,12 @@ impl Run {
         if is_model(&self.file) {
             return self.run_network();
         }
-        self.board.refuse()?;
         refuse_unless_network("--labels", self.labels.is_some())?;
         let path = self.output.as_deref();
         files::check_distinct(&[Some(&self.file), Some(&self.input)], &[path])?;
         let format = self.output_format()?;
-        let (datapath, mut engine) = self.engine.datapath(&self.file, &self.options)?;
+        let (datapath, mut engine) =
+            self.engine.datapath(&self.file, &self.options, &self.purpose.find()?)?;
         console::notes(datapath.notes());
 
         let (input, size) = open_input(&self.input)?;
@@ -125,7 +126,7 @@ impl Run {
             labels: self.labels.as_deref(),
             output: self.output.as_deref(),
             options: &self.options,
-            board: self.board.find()?,
+            purpose: self.purpose.find()?,
             engine: &self.engine,
             hints: self.text.hints(None),
             json: self.json,

@@ -2,13 +2,15 @@
 
 use super::network::{ArrayOptions, refuse_for_network};
 use super::options::{DesignOptions, PortOptions};
+use super::purpose::Purpose;
 use super::{advice, console};
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
 use crate::error::{Result, require};
 use crate::network::{CompiledNetwork, Network, NetworkSettings};
+use crate::rtl::lowered::lower;
 use crate::target::choice::lanes::fitted;
+use crate::target::estimate::{Estimates, estimate};
 use crate::target::family::Family;
-use crate::tools::board::Board;
 use crate::unit::Io;
 use clap::Args;
 use std::path::Path;
@@ -34,11 +36,30 @@ pub(super) struct FormOptions {
     /// Put products on DSP blocks, whose operands have so many bits [default: 18; 16 for an iCE40]
     #[arg(long, value_name = "BITS", num_args = 0..=1, require_equals = true)]
     pub dsp: Option<Option<usize>>,
+    /// Use at most so many DSP blocks, and logic for the other products; implies --dsp
+    #[arg(long, value_name = "BLOCKS", allow_negative_numbers = true)]
+    pub max_dsp: Option<usize>,
     #[command(flatten)]
     pub array: ArrayOptions,
-    /// The chip's family, if the command knows it.
-    #[arg(skip)]
-    pub family: Option<Family>,
+}
+
+/// How a datapath came by its design.
+pub(super) enum Origin {
+    /// The user's options asked for it.
+    Options { equations: Datapath, asked: Settings },
+    /// It is the pick for a rate. `mhz` is its clock, unless that is the board's own.
+    Pick { mhz: Option<f64> },
+}
+
+impl Origin {
+    /// Tells the user if another option gives a far smaller design. A command that has the design's
+    /// estimates passes them as `known`, which saves working them out again.
+    pub fn advise(&self, datapath: &CompiledDatapath, known: Option<Option<Estimates>>) {
+        let Self::Options { equations, asked } = self else { return };
+        let all = || known.unwrap_or_else(|| estimate(&lower(&datapath.unit.netlist())));
+        let own = || all().map(|it| it.on(Family::Ice40));
+        console::notes(advice::smaller_design(equations, *asked, datapath, own));
+    }
 }
 
 /// The options of a command that takes no built-in design.
@@ -86,13 +107,16 @@ impl DatapathOptions {
         (taken, others.into_iter().filter_map(|(option, given)| given.then_some(option)).collect())
     }
 
-    /// Returns a datapath's settings: `base`, changed by every option that the user gave.
-    pub fn over(&self, base: Settings) -> Settings {
-        let usual_bits = self.form.family.map_or(Settings::DSP_BITS, Family::dsp_bits);
+    /// Returns a datapath's settings: `base`, changed by every option that the user gave. The
+    /// chip's `family`, if it is known, gives `--dsp` its width.
+    pub fn over(&self, base: Settings, family: Option<Family>) -> Settings {
+        let usual_bits = family.map_or(Settings::DSP_BITS, Family::dsp_bits);
+        let dsp_bits = self.form.dsp.map(|bits| bits.unwrap_or(usual_bits)).or(base.dsp_bits);
         Settings {
             arithmetic: self.form.arithmetic.or(base.arithmetic),
             interval: self.form.interval.or(base.interval),
-            dsp_bits: self.form.dsp.map(|bits| bits.unwrap_or(usual_bits)).or(base.dsp_bits),
+            dsp_bits: dsp_bits.or(self.form.max_dsp.map(|_| usual_bits)),
+            max_dsp: self.form.max_dsp.or(base.max_dsp),
             form: self.form.form.unwrap_or(base.form),
             radix: self.radix.or(base.radix),
             fast: self.fast || base.fast,
@@ -103,13 +127,48 @@ impl DatapathOptions {
         }
     }
 
-    pub fn compile(&self, file: &Path) -> Result<CompiledDatapath> {
-        self.form.array.refuse()?;
-        let (equations, settings) = (Datapath::read(file)?, self.over(Settings::default()));
-        let datapath = equations.compile(settings)?;
+    /// Compiles a datapath's file: with `--rate` as `choose` picks, and else as the options say.
+    pub fn compile(&self, file: &Path, purpose: &Purpose) -> Result<(CompiledDatapath, Origin)> {
+        let (datapath, origin) = self.compile_over(Settings::default(), file, purpose)?;
         console::notes(datapath.notes());
-        console::notes(advice::smaller_design(&equations, settings, &datapath));
-        Ok(datapath)
+        Ok((datapath, origin))
+    }
+
+    /// Does what [`Self::compile`] does from the settings `base`, and prints no note on the equations.
+    pub fn compile_over(
+        &self,
+        base: Settings,
+        file: &Path,
+        purpose: &Purpose,
+    ) -> Result<(CompiledDatapath, Origin)> {
+        self.form.array.refuse()?;
+        let asked = self.over(base, purpose.family());
+        if purpose.demands.rate.is_none() {
+            purpose.refuse_without_rate()?;
+            let equations = Datapath::read(file)?;
+            return Ok((equations.compile(asked)?, Origin::Options { equations, asked }));
+        }
+        let other_bits = asked
+            .dsp_bits
+            .zip(purpose.family())
+            .is_some_and(|(bits, family)| bits != family.dsp_bits());
+        let decided = [
+            ("--arithmetic", asked.arithmetic.is_some()),
+            ("--form", self.form.form.is_some() || asked.form != Form::default()),
+            ("--radix", asked.radix.is_some()),
+            ("--fast", asked.fast),
+            ("--tight", asked.tight),
+            ("--interval", asked.interval.is_some()),
+            ("the width of --dsp", other_bits),
+        ];
+        for (option, given) in decided {
+            require!(
+                !given,
+                "--rate picks the design, and so decides {option}; give only one of the two"
+            );
+        }
+        let (datapath, mhz) = purpose.pick(&Datapath::read(file)?, asked)?;
+        Ok((datapath, Origin::Pick { mhz }))
     }
 
     /// Returns a network's settings: `base`, changed by every option that the user gave.
@@ -124,6 +183,7 @@ impl DatapathOptions {
             ("--tight", form.tight),
             ("--within", form.within.is_some()),
             ("--interval", form.interval.is_some()),
+            ("--max-dsp", form.max_dsp.is_some()),
             ("--dsp=BITS", form.dsp.flatten().is_some()),
         ])?;
         Ok(NetworkSettings {
@@ -134,8 +194,9 @@ impl DatapathOptions {
         })
     }
 
-    /// Compiles a network's file, with the lanes that fit `board` if there is one.
-    pub fn array(&self, file: &Path, board: Option<&Board>) -> Result<CompiledNetwork> {
+    /// Compiles a network's file, with the lanes that fit the board if there is one.
+    pub fn array(&self, file: &Path, purpose: &Purpose) -> Result<CompiledNetwork> {
+        let board = purpose.board_for_network()?;
         let settings = self.for_network(NetworkSettings::default())?;
         let network = Network::read(file)?;
         let array = match board {
@@ -163,6 +224,7 @@ pub(super) fn refuse_form(options: FormOptions) -> Result<()> {
         ("--arithmetic", options.arithmetic.is_some()),
         ("--interval", options.interval.is_some()),
         ("--dsp", options.dsp.is_some()),
+        ("--max-dsp", options.max_dsp.is_some()),
         ("--within", options.within.is_some()),
     ];
     for (option, given) in others {

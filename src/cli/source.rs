@@ -1,14 +1,13 @@
 //! What a command works on: a built-in design, a datapath's file, or a network's.
 
 use super::chosen::Chosen;
-use super::network::{ForBoard, is_model, refuse_for_network};
+use super::network::{is_model, refuse_for_network};
 use super::options::{DesignOptions, PortOptions, Width, build};
+use super::purpose::Purpose;
 use super::settings::{DatapathOptions, FormOptions, refuse_for_datapath, refuse_form};
 use crate::error::Result;
 use crate::operators::Operator;
 use crate::operators::design::Spec;
-use crate::target::family::Family;
-use crate::tools::board::Board;
 use clap::builder::{EnumValueParser, PossibleValue, TypedValueParser};
 use clap::{Args, ValueEnum};
 use std::ffi::OsStr;
@@ -101,49 +100,35 @@ pub(super) struct NamedSource {
 }
 
 impl NamedSource {
-    /// Names the chip's family, so that `--dsp` gets the width of its DSP blocks.
-    pub fn on(mut self, family: Family) -> Self {
-        self.form.family = Some(family);
-        self
-    }
-
     pub fn file(&self) -> Option<&Path> {
         if let Source::File(path) = &self.source { Some(path) } else { None }
     }
 
-    /// Builds the hardware that the arguments name. A network's array must fit `board`, and
-    /// `adjust` may change a design's options after the user's.
+    /// Builds the hardware that the arguments name. `adjust` may change a design's options after
+    /// the user's.
     pub fn build(
         &self,
         ports: &PortOptions,
-        board: Option<&Board>,
+        purpose: &Purpose,
         adjust: fn(Spec) -> Result<Spec>,
     ) -> anyhow::Result<Chosen> {
         let (options, mut others) = DatapathOptions::among(self.form, &self.options, ports);
         others.extend(self.width.n.map(|_| "-n"));
         Ok(match &self.source {
             Source::Design(operator) => {
-                refuse_form(self.form)?;
+                refuse_form(self.form).and(purpose.refuse_for_design())?;
                 let spec = ports.over(self.options.over(Spec::new(*operator), self.width.n))?;
                 Chosen::Design(build(adjust(spec)?)?)
             }
             Source::File(path) if is_model(path) => {
                 refuse_for_network(others.into_iter().map(|option| (option, true)))?;
-                Chosen::Network(options.array(path, board)?)
+                Chosen::Network(options.array(path, purpose)?)
             }
             Source::File(path) => {
                 refuse_for_datapath(&others)?;
-                Chosen::Datapath(options.compile(path)?)
+                let (datapath, origin) = options.compile(path, purpose)?;
+                Chosen::Datapath(datapath, origin)
             }
         })
-    }
-
-    /// Builds the hardware for a command whose `--board` is only there to size a network's array.
-    pub fn build_beside(&self, ports: &PortOptions, board: &ForBoard) -> anyhow::Result<Chosen> {
-        let found = board.find()?;
-        if !self.file().is_some_and(is_model) {
-            board.refuse()?;
-        }
-        self.build(ports, found.as_ref(), Ok)
     }
 }

@@ -2,8 +2,9 @@
 
 use super::console;
 use super::facts::merged;
-use super::network::{ForBoard, OnSamples};
+use super::network::OnSamples;
 use super::options::{PortOptions, ToolOptions};
+use super::purpose::PurposeOptions;
 use super::source::NamedSource;
 use crate::tools::verify::{Evidence, Finding, Progress, Verdict, Verification};
 use anyhow::bail;
@@ -24,7 +25,7 @@ pub(super) struct Verify {
     #[command(flatten)]
     samples: OnSamples,
     #[command(flatten)]
-    board: ForBoard,
+    purpose: PurposeOptions,
     #[command(flatten)]
     tools: ToolOptions,
     /// Print JSON
@@ -34,7 +35,8 @@ pub(super) struct Verify {
 
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
-        let chosen = self.design.build_beside(&self.ports, &self.board)?;
+        let chosen = self.design.build(&self.ports, &self.purpose.find()?, Ok)?;
+        chosen.advise(None);
         let verification = Verification {
             samples: chosen.frames(&self.samples)?,
             vectors: self.vectors,

@@ -1,8 +1,8 @@
 //! `verilog`: a design, a datapath or a network as one file, and its test bench.
 
 use super::facts::merged;
-use super::network::ForBoard;
 use super::options::PortOptions;
+use super::purpose::PurposeOptions;
 use super::source::NamedSource;
 use super::{console, estimates};
 use crate::error::Result;
@@ -19,7 +19,7 @@ pub(super) struct Verilog {
     #[command(flatten)]
     ports: PortOptions,
     #[command(flatten)]
-    board: ForBoard,
+    purpose: PurposeOptions,
     /// The top module's name, and the prefix of all others [default: online_DESIGN_N, or online_FILE]
     #[arg(long, value_name = "MODULE")]
     name: Option<String>,
@@ -41,11 +41,12 @@ impl Verilog {
         for path in paths {
             FileFormat::for_output(path, &[FileFormat::Verilog])?;
         }
-        let chosen = self.design.build_beside(&self.ports, &self.board)?;
+        let chosen = self.design.build(&self.ports, &self.purpose.find()?, Ok)?;
         let name = self.name.as_ref().map_or(Ok(chosen.default_name()), |name| name.parse())?;
         let hardware = chosen.hardware();
         let (text, lowered) = hardware.export(&name)?;
         let (estimate, ports) = (estimate(&lowered), hardware.ports());
+        chosen.advise(Some(estimate));
         let bench = self.testbench.as_ref().map(|_| hardware.testbench(&name));
         let on_names = export::verilator_note(&ports, name.as_str());
         console::notes(on_names.clone());

@@ -73,6 +73,10 @@ pub(crate) struct SizedDatapath {
 }
 
 impl SizedDatapath {
+    pub fn graph(&self) -> &Graph {
+        &self.reference.graph
+    }
+
     pub fn compile(&self, settings: Settings) -> Result<CompiledDatapath> {
         let (graph, file) = (&self.reference.graph, self.file.as_deref());
         let settings = settings.completed(graph)?;

@@ -55,6 +55,7 @@ pub struct Settings {
     pub(crate) tight: bool,
     pub(crate) interval: Option<usize>,
     pub(crate) dsp_bits: Option<usize>,
+    pub(crate) max_dsp: Option<usize>,
     /// The bits of an `f64`, which has no `Eq` itself.
     pub(crate) within: Option<u64>,
     pub(crate) io: Io,
@@ -71,6 +72,7 @@ impl Default for Settings {
             tight: false,
             interval: None,
             dsp_bits: None,
+            max_dsp: None,
             within: None,
             io: Io::Binary,
             enable: false,
@@ -107,13 +109,23 @@ impl Settings {
     /// Writes products as `*`, in pieces that fit DSP blocks of 18 × 18 bits. This is for
     /// conventional arithmetic, which it makes the default.
     pub fn dsp(self, dsp: bool) -> Self {
-        Self { dsp_bits: dsp.then_some(Self::DSP_BITS), ..self }
+        Self {
+            dsp_bits: dsp.then_some(Self::DSP_BITS),
+            max_dsp: self.max_dsp.filter(|_| dsp),
+            ..self
+        }
     }
 
     /// Does what [`Self::dsp`] does, for blocks whose signed operands have so many `bits`: 16 on an
     /// iCE40.
     pub fn dsp_bits(self, bits: usize) -> Self {
         Self { dsp_bits: Some(bits), ..self }
+    }
+
+    /// Gives a conventional design at most so many DSP `blocks`. The first products get those, and
+    /// the others go to logic. It implies [`Self::dsp`], and results may round differently.
+    pub fn max_dsp(self, blocks: usize) -> Self {
+        Self { dsp_bits: self.dsp_bits.or(Some(Self::DSP_BITS)), max_dsp: Some(blocks), ..self }
     }
 
     pub(crate) fn is_conventional(&self) -> bool {
@@ -254,6 +266,11 @@ impl Settings {
             self.radix.is_none() || self.dsp_bits.is_none(),
             "--radix is for lanes in logic, and --dsp puts the lanes on DSP blocks; give only one"
         );
+        require!(
+            self.max_dsp.is_none(),
+            "--form shared takes the DSP blocks that its --interval needs; for --max-dsp, give \
+             --rate in place of both"
+        );
         self.radix.map(Radix::of).transpose()?;
         Ok(Self { arithmetic: None, tight: true, ..self })
     }
@@ -267,6 +284,7 @@ impl Sizing {
         let Settings {
             arithmetic: _,
             dsp_bits: _,
+            max_dsp: _,
             form,
             radix,
             tight,
@@ -304,6 +322,7 @@ impl fmt::Display for Settings {
             Some(bits) => write!(f, " --dsp={bits}")?,
             None => {}
         }
+        self.max_dsp.iter().try_for_each(|blocks| write!(f, " --max-dsp {blocks}"))?;
         write!(f, " --io {}", self.io)?;
         f.write_str(if self.enable { " --enable" } else { "" })
     }

@@ -176,6 +176,11 @@ impl Words {
         self.joined(high, low)
     }
 
+    /// Returns the bits of a DSP block's operands, if a block is left for another product.
+    pub(super) fn free_dsp_bits(&self) -> Option<usize> {
+        self.rules.dsp_bits.filter(|_| self.on_dsps.len() < self.rules.most_dsps)
+    }
+
     /// The rows of ±2^`shift` × `x` × `y`: a product of each two pieces that fit a DSP block.
     pub(super) fn dsp_rows(
         &mut self,
@@ -189,7 +194,7 @@ impl Words {
         for mut pair in x.iter().flat_map(|&x| y.iter().map(move |&y| [x, y])) {
             pair.sort_by_key(|piece| self[*piece].format.width);
             let [a, b] = pair;
-            if self[a].format.width < SHORTEST_FOR_DSP {
+            if self[a].format.width < SHORTEST_FOR_DSP || self.free_dsp_bits().is_none() {
                 rows.extend(self.word_rows(negative, shift, a, b));
                 continue;
             }
@@ -197,6 +202,9 @@ impl Words {
                 if a == b { self[a].range.squared() } else { self[a].range.times(&self[b].range) };
             let op = self.choice_of_shifts(pair).unwrap_or(Op::Multiply(a.min(b), a.max(b)));
             let product = self.word(op, self[a].places() + self[b].places(), range);
+            if matches!(self[product].op, Op::Multiply(..)) {
+                self.on_dsps.insert(product);
+            }
             rows.push(PartialRow::plain(negative, self.settled(product), shift));
         }
         rows

@@ -135,7 +135,7 @@ impl Words {
             let range = self.range(&number);
             let (digits, mut rest) = canonical_digits(&weight, &range.magnitude(), &allowance);
             let kept = minus(&weight, &rest);
-            match (number, self.rules.dsp_bits) {
+            match (number, self.free_dsp_bits()) {
                 (Number::Word(word), Some(bits)) if digits.len() > MOST_DIGITS_BESIDE_DSP => {
                     let factor = self.constant(&kept, places(&kept).unwrap_or(0));
                     rows.list.extend(self.dsp_rows(false, 0, [word, factor], bits));
@@ -201,7 +201,7 @@ impl Words {
 
     fn product_rows(&mut self, product: &Product<Number>, allowance: &Rational, rows: &mut Rows) {
         let Product { negative, shift, ref a, ref b } = *product;
-        rows.list.extend(match (a, b, self.rules.dsp_bits) {
+        rows.list.extend(match (a, b, self.free_dsp_bits()) {
             (Number::Digits(x), Number::Digits(y), _) => self.stream_rows(negative, shift, x, y),
             (Number::Digits(x), &Number::Word(y), _) | (&Number::Word(y), Number::Digits(x), _) => {
                 let y = self.negated_if(negative, y);

@@ -5,6 +5,7 @@ use crate::number::{Fixed, Interval, Rational};
 use index_vec::IndexVec;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -124,14 +125,22 @@ pub(crate) struct Rules {
     pub cuts_adders: bool,
     /// The bits of a signed operand of a DSP block, if products are to go on those.
     pub dsp_bits: Option<usize>,
+    /// The most DSP blocks. Once those are taken, products go to logic.
+    pub most_dsps: usize,
     /// Whether a start may come before the interval is over, and then abandons the one before.
     pub restarts: bool,
 }
 
 impl Rules {
     /// The rules of a plain pipeline: a sample in every cycle, and one level of logic.
-    pub const PIPELINE: Self =
-        Self { interval: 1, levels: 1, cuts_adders: false, dsp_bits: None, restarts: false };
+    pub const PIPELINE: Self = Self {
+        interval: 1,
+        levels: 1,
+        cuts_adders: false,
+        dsp_bits: None,
+        most_dsps: usize::MAX,
+        restarts: false,
+    };
 }
 
 impl Op {
@@ -205,6 +214,8 @@ pub(crate) struct Words {
     known: FxHashMap<(Op, Fixed), WordId>,
     /// The number of groups of turns that have been made.
     pub(super) groups: usize,
+    /// The words that take a DSP block each.
+    pub(super) on_dsps: BTreeSet<WordId>,
 }
 
 impl std::ops::Index<WordId> for Words {
@@ -216,11 +227,18 @@ impl std::ops::Index<WordId> for Words {
 
 impl Words {
     pub fn new(rules: Rules) -> Self {
-        Self { rules, list: IndexVec::new(), known: FxHashMap::default(), groups: 0 }
+        Self {
+            rules,
+            list: IndexVec::new(),
+            known: FxHashMap::default(),
+            groups: 0,
+            on_dsps: BTreeSet::new(),
+        }
     }
 
     /// Forgets the word `first` and all later ones. New words will get their numbers.
     pub fn truncate(&mut self, first: WordId) {
+        self.on_dsps.split_off(&first);
         for word in self.list.raw.drain(first.index()..) {
             self.known.remove(&(word.op, word.format));
         }

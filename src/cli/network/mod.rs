@@ -10,7 +10,7 @@ mod samples;
 
 pub(super) use explain::explain;
 pub(super) use options::{
-    ArrayOptions, ForBoard, OnSamples, is_model, refuse_for_network, refuse_unless_network,
+    ArrayOptions, OnSamples, is_model, refuse_for_network, refuse_unless_network,
 };
 pub(super) use quantize::Quantize;
 pub(super) use report::{Rivals, rivals};

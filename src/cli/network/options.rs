@@ -5,7 +5,6 @@ use crate::cli::help::FOR_NETWORK;
 use crate::error::{Result, require};
 use crate::io::files::FileFormat;
 use crate::network::Network;
-use crate::tools::board::Board;
 use std::path::{Path, PathBuf};
 
 pub(in crate::cli) fn is_model(path: &Path) -> bool {
@@ -46,24 +45,6 @@ impl OnSamples {
 
     pub fn refuse(&self) -> Result<()> {
         refuse_unless_network("--input", self.input.is_some())
-    }
-}
-
-/// The `--board` of a command that takes a board only to size a network's array.
-#[derive(clap::Args)]
-pub(in crate::cli) struct ForBoard {
-    /// Give a network's array the lanes that fit this board, as `build` would
-    #[arg(long, help_heading = FOR_NETWORK)]
-    board: Option<PathBuf>,
-}
-
-impl ForBoard {
-    pub fn find(&self) -> Result<Option<Board>> {
-        self.board.as_deref().map(Board::find).transpose()
-    }
-
-    pub fn refuse(&self) -> Result<()> {
-        refuse_unless_network("--board", self.board.is_some())
     }
 }
 

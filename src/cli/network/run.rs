@@ -4,12 +4,13 @@ use super::samples::{read_labels, read_samples};
 use crate::cli::console;
 use crate::cli::engine::EngineOptions;
 use crate::cli::facts::{merged, of_network};
+use crate::cli::purpose::Purpose;
 use crate::cli::settings::DatapathOptions;
 use crate::error::{Result, counted};
 use crate::io::files::{self, FileFormat, Output};
 use crate::io::rows::{Hints, write_floats};
 use crate::network::{Answer, CompiledNetwork, Network};
-use crate::tools::board::{Board, Client};
+use crate::tools::board::Client;
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -25,7 +26,7 @@ pub(in crate::cli) struct Job<'a> {
     pub labels: Option<&'a Path>,
     pub output: Option<&'a Path>,
     pub options: &'a DatapathOptions,
-    pub board: Option<Board>,
+    pub purpose: Purpose,
     pub engine: &'a EngineOptions,
     pub hints: Hints,
     pub json: bool,
@@ -54,9 +55,10 @@ impl Job<'_> {
         use FileFormat::{Csv, Json, Npy, Npz, Tsv};
         files::check_distinct(&[Some(self.model), Some(self.input), self.labels], &[self.output])?;
         let format = FileFormat::for_output(self.output, &[Csv, Tsv, Npy, Npz, Json])?;
+        self.purpose.board_for_network()?;
         let mut client = None;
         let array = match self.engine.line()? {
-            None => self.options.array(self.model, self.board.as_ref())?,
+            None => self.options.array(self.model, &self.purpose)?,
             Some(line) => {
                 let network = Network::read(self.model)?;
                 let compile = |held| network.compile(self.options.for_network(held)?);

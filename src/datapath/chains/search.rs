@@ -33,6 +33,7 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
         levels: if reused && !settings.fast { 2 } else { 1 },
         cuts_adders: settings.fast && !reused,
         dsp_bits: settings.dsp_bits,
+        most_dsps: settings.max_dsp.unwrap_or(usize::MAX),
         ..Rules::PIPELINE
     };
     let (rules, plain) = within(&brief, rules, settings.interval)?;

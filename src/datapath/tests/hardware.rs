@@ -47,6 +47,7 @@ fn built_from(text: &str, seed: u64, radix: Option<usize>) -> (CompiledDatapath,
     if radix.is_none() {
         settings = settings.arithmetic(Arithmetic::Conventional);
         settings.dsp_bits = [None, None, Some(8), Some(18)][seed as usize % 4];
+        settings.max_dsp = settings.dsp_bits.and([None, Some(1), Some(3)][seed as usize / 4 % 3]);
     }
     if form == Form::Pipe && radix.is_none_or(|radix| radix > 4) && seed % 5 < 2 {
         settings = settings.interval(1 + seed as usize % 5);

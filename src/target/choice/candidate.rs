@@ -1,6 +1,6 @@
 //! One design for a datapath, with its figures where it is to run.
 
-use super::site::Site;
+use super::site::{Clock, Site, hertz};
 use crate::datapath::{CompiledDatapath, Settings};
 use crate::target::estimate::{Estimate, Mapped};
 
@@ -15,6 +15,8 @@ pub struct Candidate {
     pub(crate) datapath: CompiledDatapath,
     pub(crate) figures: Estimate,
     pub(super) site: Site,
+    /// The user's clock, or else the board's own, if there is either.
+    pub(super) first_clock: Option<Clock>,
     pub(crate) is_measured: bool,
     /// Whether a run of its netlist has matched the equations.
     pub(super) is_checked: bool,
@@ -39,6 +41,7 @@ impl Candidate {
             datapath,
             figures,
             site: site.clone(),
+            first_clock: site.first_clock().ok().flatten(),
             is_measured: false,
             is_checked: false,
             wrapper_cells: 0,
@@ -66,17 +69,46 @@ impl Candidate {
         self.figures
     }
 
-    /// Returns the samples a second at the estimated clock rate.
+    /// Returns what the design takes of the chip: its shares of the logic cells, the RAM blocks and
+    /// the DSP blocks, added up. A design that fills all three has 3.
+    pub fn share(&self) -> f64 {
+        self.site.share(self.figures.logic_cells, self.figures.ram_blocks, self.figures.dsps)
+    }
+
+    /// Returns the samples a second at the estimated clock rate, or at the target's if that is lower.
     pub fn rate(&self) -> f64 {
-        self.mhz() * 1e6 / self.interval as f64
+        self.rate_at(self.running_mhz())
     }
 
     /// Returns the samples a second that the design can be relied on for, which leaves a margin
-    /// for the estimate's error. This is the figure that must reach the target's rate.
+    /// for the estimate's error. This is the figure that must reach the target's rate. It is 0 if
+    /// the target's clock is too fast for the design.
     pub fn reliable_rate(&self) -> f64 {
+        self.rate_at(self.reliable_mhz().unwrap_or(0.0))
+    }
+
+    fn rate_at(&self, mhz: f64) -> f64 {
+        hertz(mhz) / self.interval as f64
+    }
+
+    fn running_mhz(&self) -> f64 {
+        self.mhz().min(self.site.mhz.unwrap_or(f64::INFINITY))
+    }
+
+    /// Returns the fastest of the clocks to be had that the design can be relied on for.
+    pub(crate) fn reliable_mhz(&self) -> Option<f64> {
         let sure = self.sure_mhz();
-        let mhz = self.site.board.as_ref().map_or(Some(sure), |board| board.fastest_clock(sure));
-        mhz.unwrap_or(0.0) * 1e6 / self.interval as f64
+        if self.site.mhz.is_some() {
+            return self.first_clock.filter(|it| it.highest_mhz <= sure).map(|it| it.mhz);
+        }
+        self.site.board.as_ref().map_or(Some(sure), |board| board.fastest_clock(sure))
+    }
+
+    /// Tells whether the first clock is too fast for the design, or too slow for `rate`.
+    pub(crate) fn needs_another_clock(&self, rate: Option<f64>) -> bool {
+        self.first_clock.is_some_and(|clock| {
+            clock.highest_mhz > self.sure_mhz() || self.rate_at(clock.mhz) < rate.unwrap_or(0.0)
+        })
     }
 
     pub(crate) fn options(&self) -> String {
@@ -109,6 +141,6 @@ impl Candidate {
     }
 
     pub(crate) fn latency_ns(&self) -> f64 {
-        self.latency as f64 * 1e3 / self.mhz()
+        self.latency as f64 * 1e3 / self.running_mhz()
     }
 }

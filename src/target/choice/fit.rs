@@ -1,8 +1,9 @@
-//! Whether a design fits its chip's logic cells, RAM blocks and DSP blocks.
+//! Whether a design fits its chip's logic cells, RAM blocks and DSP blocks, and the user's limits.
 
 use super::candidate::Candidate;
 use super::site::{Site, usable_cells};
 use crate::error::counted;
+use crate::target::estimate::Estimate;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Resource {
@@ -11,9 +12,30 @@ pub(super) enum Resource {
     DspBlocks,
 }
 
-/// A limit of the chip that a design passes.
+impl Resource {
+    /// Returns the option that limits it.
+    pub fn option(self) -> &'static str {
+        match self {
+            Self::LogicCells => "--max-cells",
+            Self::RamBlocks => "--max-ram",
+            Self::DspBlocks => "--max-dsp",
+        }
+    }
+
+    fn noun(self) -> &'static str {
+        match self {
+            Self::LogicCells => "logic cell",
+            Self::RamBlocks => "RAM block",
+            Self::DspBlocks => "DSP block",
+        }
+    }
+}
+
+/// A limit that a design passes.
 pub(super) struct Excess {
     pub resource: Resource,
+    /// Whether the user set the limit. If not, it is the chip's.
+    pub is_users: bool,
     needed: usize,
     usable: usize,
 }
@@ -27,39 +49,54 @@ impl Excess {
 
 impl Candidate {
     /// Returns whether the design fits the chip's RAM blocks, its DSP blocks, and the 95 % of its
-    /// logic cells that can be routed.
+    /// logic cells that can be routed, and keeps to the target's limits.
     pub fn fits(&self) -> bool {
         self.excesses().is_empty()
     }
 
     pub(super) fn excesses(&self) -> Vec<Excess> {
-        let (room, figures) = (self.site.chip().capacity(), self.figures);
-        let cells = figures.logic_cells + self.wrapper_cells;
-        let limits = [
-            (Resource::LogicCells, cells, usable_cells(&self.site.chip())),
-            (Resource::RamBlocks, figures.ram_blocks, room.ram_blocks),
-            (Resource::DspBlocks, figures.dsps, room.dsps),
-        ];
-        let passed = limits.into_iter().filter(|(_, needed, usable)| needed > usable);
-        passed.map(|(resource, needed, usable)| Excess { resource, needed, usable }).collect()
+        let Estimate { logic_cells, ram_blocks, dsps, .. } = self.figures;
+        self.site.excesses([logic_cells, ram_blocks, dsps], self.wrapper_cells)
     }
 }
 
 impl Site {
+    /// Returns the limits that a design passes. The user's do not count the board's wrapper.
+    pub(super) fn excesses(
+        &self,
+        [cells, rams, dsps]: [usize; 3],
+        wrapper_cells: usize,
+    ) -> Vec<Excess> {
+        let (room, limits) = (self.chip().capacity(), self.limits);
+        let all = [
+            (Resource::LogicCells, true, cells, limits.logic_cells),
+            (Resource::RamBlocks, true, rams, limits.ram_blocks),
+            (Resource::DspBlocks, true, dsps, limits.dsps),
+            (Resource::LogicCells, false, cells + wrapper_cells, Some(usable_cells(&self.chip()))),
+            (Resource::RamBlocks, false, rams, Some(room.ram_blocks)),
+            (Resource::DspBlocks, false, dsps, Some(room.dsps)),
+        ];
+        let passed = all.into_iter().filter_map(|(resource, is_users, needed, usable)| {
+            Some(Excess { resource, is_users, needed, usable: usable.filter(|&it| needed > it)? })
+        });
+        passed.collect()
+    }
+
     /// Words `excess` so that it can follow "takes".
     pub(super) fn describe(&self, excess: &Excess) -> String {
-        let Excess { resource, needed, usable } = *excess;
-        let missing = needed - usable;
-        let blocks =
-            |kind| format!("{}, {missing} more than the chip's {usable}", counted(needed, kind));
+        let Excess { resource, is_users, needed, usable } = *excess;
+        let (amount, missing) = (counted(needed, resource.noun()), needed - usable);
+        let about = if resource == Resource::LogicCells { "about " } else { "" };
         match resource {
+            _ if is_users => {
+                format!("{about}{amount}, {missing} more than {} {usable}", resource.option())
+            }
             Resource::LogicCells => format!(
-                "about {needed} logic cells{}, {missing} more than the {usable} that can be used of the chip's {}",
+                "about {amount}{}, {missing} more than the {usable} that can be used of the chip's {}",
                 if self.board.is_some() { " with the board's wrapper" } else { "" },
                 self.chip().capacity().logic_cells
             ),
-            Resource::RamBlocks => blocks("RAM block"),
-            Resource::DspBlocks => blocks("DSP block"),
+            _ => format!("{amount}, {missing} more than the chip's {usable}"),
         }
     }
 }

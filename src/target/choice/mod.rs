@@ -1,14 +1,17 @@
-//! Which hardware suits a datapath best: every kind is planned and estimated, and the best is picked
-//! for a chip and a sample rate.
+//! Which hardware suits a datapath best: each kind that could win is planned and estimated, and the
+//! best is picked for a chip and a sample rate.
 
 mod candidate;
 pub(crate) mod faults;
 mod fit;
+pub(crate) mod floor;
 mod kinds;
 pub(crate) mod lanes;
 pub(crate) mod rate;
 mod refusal;
 mod request;
+mod search;
+mod shared;
 pub(crate) mod site;
 #[cfg(test)]
 mod tests;
@@ -16,9 +19,12 @@ mod tests;
 pub use candidate::Candidate;
 pub use request::Target;
 
-use crate::datapath::{CompiledDatapath, Datapath, Settings};
+use crate::datapath::{CompiledDatapath, Datapath};
 use crate::error::{Error, Result};
+use crate::target::estimate::Estimate;
 use faults::{Fault, contained};
+use floor::Floor;
+use kinds::Compile;
 use site::Site;
 
 impl Datapath {
@@ -55,6 +61,8 @@ pub struct Choice {
     /// The samples a second that the pick must keep up with.
     pub(crate) rate: Option<f64>,
     pub(crate) candidates: Vec<Candidate>,
+    /// The number of designs that were not built, since they were too large to be the pick.
+    pub(crate) skipped: usize,
     /// The designs that were left out through a fault of ours.
     faults: Vec<Fault>,
 }
@@ -68,23 +76,24 @@ impl Choice {
         self.ranked().first().expect("`choose` returns no choice without a pick")
     }
 
-    /// Returns every design that was compared, also those that are too large or too slow.
+    /// Returns every design that was compared, also those that are too large or too slow. For
+    /// large equations, designs that could not be the pick are not built, and so are not among them.
     pub fn candidates(&self) -> &[Candidate] {
         &self.candidates
     }
 
-    /// Plans and estimates every design. None is checked yet, and perhaps none suits.
+    /// Plans and estimates the designs. None is checked yet, and perhaps none suits.
     pub(crate) fn estimated(equations: &Datapath, target: Target) -> Result<Self> {
         let tight = equations.tightly_sized(target.base()?)?;
-        Self::among(&|settings| tight.compile(settings), target)
+        Self::among(&|settings| tight.compile(settings), &Floor::of(tight.graph()), target)
     }
 
-    fn among(
-        compile: &(dyn Fn(Settings) -> Result<CompiledDatapath> + Sync),
-        target: Target,
-    ) -> Result<Self> {
-        let (candidates, faults) = kinds::all(compile, target.base()?, &target.site)?;
-        Ok(Self { site: target.site, rate: target.rate, candidates, faults })
+    fn among(compile: Compile, floor: &Floor, target: Target) -> Result<Self> {
+        let (base, Target { site, rate, .. }) = (target.base()?, target);
+        let mut choice =
+            Self { site, rate, candidates: Vec::new(), skipped: 0, faults: Vec::new() };
+        choice.search(compile, floor, base)?;
+        Ok(choice)
     }
 
     /// Drops designs that fail `check`, until the best `count` have all passed it.
@@ -113,14 +122,16 @@ impl Choice {
         self.faults.iter().map(Fault::to_string).collect()
     }
 
-    /// Returns the designs that fit and keep up, the best first: the smallest if there is a rate,
-    /// and else the one with the most results a second per cell.
+    /// Returns the designs that fit and keep up, the best first. With a rate, those that need no
+    /// other clock than the board's own come first, and among them the smallest. With none, the best
+    /// has the most results a second per cell.
     pub(crate) fn ranked(&self) -> Vec<&Candidate> {
         let suits = |it: &&Candidate| it.fits() && it.keeps_up(self.rate);
         let mut usable = Vec::from_iter(self.candidates.iter().filter(suits));
-        usable.sort_by_key(|it| (it.figures.logic_cells, it.figures.dsps, it.latency));
-        if self.rate.is_none() {
-            usable.sort_by(|a, b| b.rate_per_cell().total_cmp(&a.rate_per_cell()));
+        usable.sort_by(|a, b| a.share().total_cmp(&b.share()).then(a.latency.cmp(&b.latency)));
+        match self.rate {
+            Some(_) => usable.sort_by_key(|it| it.needs_another_clock(self.rate)),
+            None => usable.sort_by(|a, b| b.rate_per_cell().total_cmp(&a.rate_per_cell())),
         }
         usable
     }
@@ -130,11 +141,12 @@ impl Choice {
         self.ranked().first().copied().ok_or_else(|| Error::Hardware(self.refusal()))
     }
 
-    /// Returns the pick, and the designs that no other beats in logic cells, DSP blocks, rate and
-    /// latency alike. The smallest comes first.
+    /// Returns the pick, and the designs that no other beats in logic cells, RAM blocks, DSP
+    /// blocks, rate and latency alike. The smallest comes first.
     pub fn unbeaten(&self) -> Vec<&Candidate> {
         let costs = |it: &Candidate| {
-            [it.figures.logic_cells as f64, it.figures.dsps as f64, -it.rate(), it.latency_ns()]
+            let Estimate { logic_cells, ram_blocks, dsps, .. } = it.figures;
+            [logic_cells as f64, ram_blocks as f64, dsps as f64, -it.rate(), it.latency_ns()]
         };
         let beats = |a: &Candidate, b: &Candidate| {
             costs(a) != costs(b) && costs(a).iter().zip(costs(b)).all(|(a, b)| *a <= b)
@@ -145,7 +157,7 @@ impl Choice {
             it.is_measured || is_pick(it) || !self.candidates.iter().any(|other| beats(other, it))
         };
         let mut unbeaten: Vec<&Candidate> = self.candidates.iter().filter(is_shown).collect();
-        unbeaten.sort_by_key(|it| it.figures.logic_cells);
+        unbeaten.sort_by(|a, b| a.share().total_cmp(&b.share()));
         unbeaten
     }
 }

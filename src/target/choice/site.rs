@@ -16,6 +16,27 @@ pub(super) fn usable_cells(chip: &Chip) -> usize {
     (chip.capacity().logic_cells as f64 * SURE_CELLS) as usize
 }
 
+/// A clock that a design may be given.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clock {
+    pub mhz: f64,
+    /// The fastest that it may really run, which the design must reach.
+    pub highest_mhz: f64,
+}
+
+/// Converts a clock rate to whole hertz, so that 12.288 MHz has exactly 256 cycles at 48 kHz.
+pub(super) fn hertz(mhz: f64) -> f64 {
+    (mhz * 1e6).round()
+}
+
+/// The most that the user allows one core among others.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Limits {
+    pub logic_cells: Option<usize>,
+    pub ram_blocks: Option<usize>,
+    pub dsps: Option<usize>,
+}
+
 /// All that a choice needs to know of a board.
 pub(crate) trait BoardFacts: fmt::Debug + Send + Sync {
     fn name(&self) -> &str;
@@ -27,6 +48,10 @@ pub(crate) trait BoardFacts: fmt::Debug + Send + Sync {
 
     /// Returns the board's wrapper with `array` inside.
     fn around_network(&self, array: &CompiledNetwork) -> Result<Netlist>;
+
+    /// Returns the clock of `mhz`, or with no rate the board's own. Fails if the board has no such
+    /// clock.
+    fn clock(&self, mhz: Option<f64>) -> Result<Clock>;
 
     /// Returns the fastest clock that the board can make for logic that reaches `mhz`.
     fn fastest_clock(&self, mhz: f64) -> Option<f64>;
@@ -41,11 +66,35 @@ pub(crate) struct Site {
     pub board: Option<Arc<dyn BoardFacts>>,
     /// Whether products may go on DSP blocks. With no board, that decides the chip.
     pub with_dsp: bool,
+    /// The user's own clock rate, which is then the only one.
+    pub mhz: Option<f64>,
+    pub limits: Limits,
 }
 
 impl Site {
     pub fn chip(&self) -> Chip<'_> {
         self.board.as_ref().map_or(self.family.measured_chip(self.with_dsp), |board| board.chip())
+    }
+
+    /// Returns the clock that comes before any other: the user's, or else the board's own.
+    pub(super) fn first_clock(&self) -> Result<Option<Clock>> {
+        match &self.board {
+            Some(board) => board.clock(self.mhz).map(Some),
+            None => Ok(self.mhz.map(|mhz| Clock { mhz, highest_mhz: mhz })),
+        }
+    }
+
+    /// Returns the DSP blocks that a design may take.
+    pub(super) fn most_dsps(&self) -> usize {
+        self.chip().capacity().dsps.min(self.limits.dsps.unwrap_or(usize::MAX))
+    }
+
+    /// Adds up the shares of the chip's logic cells, RAM blocks and DSP blocks that these counts are.
+    pub(super) fn share(&self, logic_cells: usize, ram_blocks: usize, dsps: usize) -> f64 {
+        let room = self.chip().capacity();
+        let pairs =
+            [(logic_cells, room.logic_cells), (ram_blocks, room.ram_blocks), (dsps, room.dsps)];
+        pairs.into_iter().map(|(taken, held)| taken as f64 / held.max(1) as f64).sum()
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::network::CompiledNetwork;
 use crate::rtl::hdl::Netlist;
 use crate::target::choice::Candidate;
-use crate::target::choice::site::BoardFacts;
+use crate::target::choice::site::{BoardFacts, Clock};
 use crate::target::family::chip::Chip;
 use std::path::Path;
 use std::sync::Arc;
@@ -30,6 +30,11 @@ impl BoardFacts for Board {
         Payload::from(array).wrapped(self, &Clocking::new(self, None)?)
     }
 
+    fn clock(&self, mhz: Option<f64>) -> Result<Clock> {
+        let clocking = Clocking::new(self, mhz)?;
+        Ok(Clock { mhz: clocking.mhz, highest_mhz: clocking.highest_mhz() })
+    }
+
     fn fastest_clock(&self, mhz: f64) -> Option<f64> {
         Some(Clocking::fastest_within(self, mhz).ok()??.mhz)
     }
@@ -42,14 +47,15 @@ impl BoardFacts for Board {
 }
 
 impl Board {
-    /// Returns the value of `--mhz`, unless the board's own clock suits `candidate` and its `rate`.
+    /// Returns the value of `--mhz`, unless the first clock suits `candidate` and its `rate`.
     pub fn clock_option(&self, candidate: &Candidate, rate: Option<f64>) -> Result<Option<f64>> {
-        let (own, sure) = (Clocking::new(self, None)?, candidate.sure_mhz());
+        if !candidate.needs_another_clock(rate) {
+            return Ok(None);
+        }
         let needed = rate.unwrap_or(0.0) * candidate.interval as f64 / 1e6;
-        let clocking = match (own.mhz < needed, own.highest_mhz() > sure) {
-            (true, _) => Clocking::slowest_from(self, needed)?,
-            (_, true) => Clocking::fastest_within(self, sure)?,
-            _ => None,
+        let clocking = match Clocking::new(self, None)?.mhz < needed {
+            true => Clocking::slowest_from(self, needed)?,
+            false => Clocking::fastest_within(self, candidate.sure_mhz())?,
         };
         Ok(clocking.map(|it| it.rate()))
     }
