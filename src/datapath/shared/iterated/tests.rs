@@ -5,6 +5,7 @@ use crate::datapath::rational::{floor_at, integer, minus, plus, scaled, times};
 use crate::datapath::tests::hardware::{check_model, check_rtl};
 use crate::datapath::{CompiledDatapath, Datapath, Form, Graph, Op, Rational, Settings};
 use crate::number::Fraction;
+use crate::unit::Io;
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 use rand::seq::SliceRandom;
@@ -54,6 +55,9 @@ fn drawn(seed: u64, widest: u32) -> (CompiledDatapath, String) {
     let mut settings = Settings::default().form(Form::Shared).enable(random.gen_bool(0.2));
     if random.gen_bool(0.3) {
         settings = settings.within(*[0.51, 0.75, 0.95].choose(random).unwrap());
+    }
+    if !settings.enable && random.gen_bool(0.2) {
+        settings = settings.io(Io::Axis);
     }
     let path = Datapath::parse(&text, "random.oa").unwrap_or_else(|why| panic!("{why}\n{text}"));
     let build = |settings| path.compile(settings).unwrap_or_else(|why| panic!("{why}\n{text}"));
