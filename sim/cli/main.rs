@@ -20,6 +20,7 @@ mod help;
 mod network_forms;
 mod networks;
 mod outputs;
+mod parameters;
 mod port_names;
 #[cfg(unix)]
 mod rated_clocks;

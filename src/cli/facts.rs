@@ -1,10 +1,11 @@
 //! What `--json` says of a design, a datapath or a network.
 
 use super::console::bound_json;
-use crate::datapath::{Arithmetic, CompiledDatapath, Fixed, Interval, Output};
+use crate::datapath::{Arithmetic, CompiledDatapath, Fixed, Graph, Input, Interval, Output};
 use crate::network::CompiledNetwork;
 use crate::operators::design::Design;
 use crate::unit::{Unit, export};
+use num_traits::ToPrimitive;
 use serde_json::{Map, Value, json};
 
 /// Returns one object with the fields of both.
@@ -37,8 +38,19 @@ pub(super) fn outputs(datapath: &CompiledDatapath) -> Value {
     output_errors(datapath).enumerate().map(facts).collect()
 }
 
+/// Returns each parameter, with the address of its element 0 and the initial value of each element.
+fn parameters(graph: &Graph) -> Value {
+    let facts = |(index, input): (usize, &Input)| {
+        let initial = Vec::from_iter(input.initial.as_ref()?.iter().map(ToPrimitive::to_f64));
+        let port = port(&input.name, input.format, input.length, &input.range);
+        Some(merged(port, json!({ "address": graph.first_address(index), "initial": initial })))
+    };
+    graph.inputs.iter().enumerate().filter_map(facts).collect()
+}
+
 pub(super) fn of_datapath(datapath: &CompiledDatapath) -> Value {
     let (settings, inputs) = (datapath.settings(), datapath.graph().inputs.iter());
+    let inputs = inputs.filter(|input| !input.is_parameter());
     let inputs = inputs.map(|input| port(&input.name, input.format, input.length, &input.range));
     json!({
         "arithmetic": if settings.is_conventional() { Arithmetic::Conventional } else { Arithmetic::Online },
@@ -51,6 +63,7 @@ pub(super) fn of_datapath(datapath: &CompiledDatapath) -> Value {
         "within": settings.error_limit(),
         "io": settings.io,
         "inputs": inputs.collect::<Value>(),
+        "parameters": parameters(datapath.graph()),
         "outputs": outputs(datapath),
     })
 }

@@ -73,7 +73,7 @@ fn heading<'a>(option: &'a Arg, kinds: &[Kind]) -> Option<&'a str> {
         "dont-use" | "script" | "time-limit" => return Some(FOR_LIBERTY),
         "radix" | "fast" | "io" | "enable" if kinds.contains(&Operator) => FOR_DATAPATH_OR_OPERATOR,
         "radix" | "fast" | "io" | "enable" | "form" | "tight" | "within" | "interval" | "raw"
-        | "column" | "sample-rate" => FOR_DATAPATH,
+        | "column" | "set" | "sample-rate" => FOR_DATAPATH,
         "rate" | "max-cells" | "max-ram" | "max-dsp" if kinds.len() > 1 => FOR_DATAPATH,
         "arithmetic" | "dsp" => FOR_DATAPATH_OR_NETWORK,
         "lanes" | "no-early-stop" | "labels" => FOR_NETWORK,

@@ -13,7 +13,7 @@ use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted, require};
 use crate::io::files::{self, FileFormat, Output};
 use crate::io::rows::{Base, Hints, RowReader, open_input};
-use crate::io::samples::{ResultWriter, SampleReader};
+use crate::io::samples::{Held, ResultWriter, SampleReader, Setting};
 use crate::number::Word;
 use crate::unit::drive::{Engine, Operation};
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -40,6 +40,9 @@ pub(super) struct Run {
     /// The column to read, by its heading or counted from 1. For several inputs, x=CH1 and so on
     #[arg(long, value_name = "[INPUT=]NAME_OR_NUMBER")]
     column: Vec<String>,
+    /// Give a parameter its value, or hold an input constant: gain=0.5, h=1,2,3 or h=taps.csv
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<Setting>,
     /// The rate of a .wav output [default: the input's, or 48000]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..))]
     sample_rate: Option<u32>,
@@ -66,19 +69,25 @@ impl Run {
         }
         refuse_unless_network("--labels", self.labels.is_some())?;
         let path = self.output.as_deref();
-        files::check_distinct(&[Some(&self.file), Some(&self.input)], &[path])?;
+        let mut sources = vec![Some(&*self.file), Some(&*self.input)];
+        sources.extend(self.set.iter().map(Setting::file));
+        files::check_distinct(&sources, &[path])?;
+        if sources.iter().flatten().filter(|source| source.as_os_str() == "-").count() > 1 {
+            anyhow::bail!("only one of --input and --set can read standard input");
+        }
         let format = self.output_format()?;
         let (datapath, mut engine) =
             self.engine.datapath(&self.file, &self.options, &self.purpose.find()?)?;
         console::notes(datapath.notes());
 
+        let scale = if self.raw { Scale::Raw } else { Scale::Values };
+        let held = Held::new(datapath.graph(), scale, &self.set)?;
         let (input, size) = open_input(&self.input)?;
         let bar = console::progress("running", size);
-        let one_column = datapath.input_names().len() == 1;
+        let one_column = held.numbers_to_read() == 1;
         let hints = Hints { one_column, base: self.base, ..self.text.hints(None) };
         let table = RowReader::new(&self.input, bar.wrap_read(input), size, hints)?;
-        let scale = if self.raw { Scale::Raw } else { Scale::Values };
-        let mut samples = SampleReader::new(&datapath, scale, table, &self.column)?;
+        let mut samples = SampleReader::new(&datapath, scale, table, &self.column, held)?;
         let (output, audio) = (Output::open(path)?, samples.rows.audio());
         let mut writer =
             ResultWriter::new(&datapath, scale, output, format, audio, self.sample_rate)?;
@@ -117,6 +126,7 @@ impl Run {
         refuse_for_network([
             ("--raw", self.raw),
             ("--column", !self.column.is_empty()),
+            ("--set", !self.set.is_empty()),
             ("--sample-rate", self.sample_rate.is_some()),
             ("--base", self.base.is_some()),
         ])?;
@@ -151,7 +161,8 @@ fn stream(
     samples: &mut SampleReader,
     writer: &mut ResultWriter,
 ) -> Result<(Option<u64>, f64)> {
-    let (input_count, output_count) = (datapath.input_names().len(), datapath.output_names().len());
+    let (input_count, output_count) =
+        (datapath.graph().input_elements().count(), datapath.output_names().len());
     // Results lag behind their inputs, which wait here for the check.
     let (mut inputs, mut results) = (Vec::new(), Vec::new());
     let mut checker = datapath.checker();
@@ -176,7 +187,7 @@ fn stream(
 
 /// Turns each sample of a batch into the operands of one operation.
 fn operations(datapath: &CompiledDatapath, batch: &[u128]) -> impl Iterator<Item = Operation> {
-    batch.chunks(datapath.input_names().len()).map(|sample| {
+    batch.chunks(datapath.graph().input_elements().count()).map(|sample| {
         let mut sample = sample.iter();
         let ports = datapath.graph().inputs.iter().zip(&datapath.unit.operands);
         let operands = ports.map(|(input, placed)| {

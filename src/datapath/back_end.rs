@@ -127,6 +127,10 @@ impl Computation for DatapathCore {
         true
     }
 
+    fn initial_parameters(&self) -> Vec<num_bigint::BigInt> {
+        self.reference.graph.inputs.iter().flat_map(|input| input.initial_integers()).collect()
+    }
+
     fn listing(&self) -> Option<Listing> {
         Some(Listing { kind: "datapath", lines: self.reference.graph.equations() })
     }

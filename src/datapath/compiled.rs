@@ -7,8 +7,8 @@ use super::online::Online;
 use super::rational::units;
 use super::settings::BackEndKind;
 use super::shared::iterated::Alone;
-use super::{Datapath, Form, Graph, NodeId, Output, Scale, Settings, Sizing};
-use crate::error::{Error, Result, one_line, require, shell_word};
+use super::{Datapath, Form, Graph, Input, NodeId, Output, Scale, Settings, Sizing};
+use crate::error::{Error, Result, counted, one_line, quoted, require, shell_word};
 use crate::number::{Decimal, Digits, Fraction, Operand};
 use crate::unit::drive::{EngineKind, Operation, Simulator};
 use crate::unit::export::{self, ModuleName};
@@ -21,7 +21,8 @@ use std::sync::Arc;
 /// the exact value, and so is exact wherever that value fits.
 ///
 /// A sample is every element of every input, in the order of their declaration and in the user's
-/// units. Its results are every element of every output, in the same way.
+/// units. Its results are every element of every output, in the same way. Parameters are no part of
+/// a sample: see [`set_parameter`](Self::set_parameter).
 ///
 /// ```
 /// use online_arith::{Datapath, Decimal, EngineKind, Settings};
@@ -43,6 +44,8 @@ pub struct CompiledDatapath {
     /// The file's name, or "datapath".
     pub(crate) file: String,
     pub(crate) unit: Unit,
+    /// The parameters' values in a run, by address.
+    parameters: Vec<Operand>,
 }
 
 impl Datapath {
@@ -89,7 +92,8 @@ impl SizedDatapath {
         let title = format!("{} {settings}", shell_word(&file));
         let core = Arc::new(DatapathCore { reference: self.reference.clone(), back_end });
         let unit = Unit::new(title, core.clone(), Some(settings.io), settings.enable)?;
-        Ok(CompiledDatapath { core, settings, file, unit })
+        let parameters = unit.parameters.iter().flat_map(|map| map.initial.clone()).collect();
+        Ok(CompiledDatapath { core, settings, file, unit, parameters })
     }
 }
 
@@ -156,11 +160,46 @@ impl CompiledDatapath {
 
     /// The name of each number in a sample, such as `bias` or `x[3]`.
     pub fn input_names(&self) -> Vec<String> {
-        self.graph()
-            .inputs
-            .iter()
-            .flat_map(|input| elements(&input.name, input.vector, input.length))
-            .collect()
+        self.element_names(false)
+    }
+
+    /// The name of each element of each parameter. Its place in the list is its address.
+    pub fn parameter_names(&self) -> Vec<String> {
+        self.element_names(true)
+    }
+
+    fn element_names(&self, of_parameters: bool) -> Vec<String> {
+        let elements = self.graph().input_elements();
+        let wanted = elements.filter(|(input, _)| input.is_parameter() == of_parameters);
+        wanted.map(|(input, element)| input.element_name(element)).collect()
+    }
+
+    /// Gives a parameter its value in all later calls of [`run`](Self::run) and
+    /// [`exact`](Self::exact). `numbers` has one for each element, or one for all, and each is rounded
+    /// to the parameter's format. The hardware keeps the initial values of the equations, so a run on
+    /// the RTL begins with writes.
+    pub fn set_parameter(&mut self, name: &str, numbers: &[Decimal]) -> Result<()> {
+        let inputs = &self.graph().inputs;
+        let Some(index) = inputs.iter().position(|it| it.is_parameter() && it.name == name) else {
+            return Err(Error::Argument(format!("there is no parameter {}", quoted(name))));
+        };
+        let (first, length) = (self.graph().first_address(index), inputs[index].length);
+        require!(
+            numbers.len() == length || numbers.len() == 1,
+            "{name} takes {}, not {}",
+            counted(length, "number"),
+            numbers.len()
+        );
+        let terms = self.terms(index, numbers.iter().cycle()).map_err(Error::Data)?;
+        self.parameters[first..first + length].copy_from_slice(&terms);
+        Ok(())
+    }
+
+    /// Does what [`set_parameter`](Self::set_parameter) does, on floats.
+    pub fn set_parameter_f64(&mut self, name: &str, numbers: &[f64]) -> Result<()> {
+        let refusal = |float: f64| Error::Data(format!("{name}: {float} is not a number"));
+        let decimal = |&float: &f64| Decimal::from_f64(float).ok_or_else(|| refusal(float));
+        self.set_parameter(name, &numbers.iter().map(decimal).collect::<Result<Vec<_>>>()?)
     }
 
     /// The name of each number in a sample's results.
@@ -259,7 +298,7 @@ impl CompiledDatapath {
         samples: impl IntoIterator<Item = impl AsRef<[Decimal]>>,
         mut take: impl FnMut(Operation) -> Result<()>,
     ) -> Result<()> {
-        let count: usize = self.graph().inputs.iter().map(|input| input.length).sum();
+        let count = self.input_names().len();
         for (sample, number) in samples.into_iter().zip(1..) {
             let numbers = sample.as_ref();
             require!(
@@ -267,43 +306,38 @@ impl CompiledDatapath {
                 "sample {number} has {} numbers; the inputs take {count}",
                 numbers.len()
             );
-            let (operation, _) = self
-                .operation(numbers, Scale::Values)
-                .map_err(|(_, why)| Error::Data(format!("sample {number}: {why}")))?;
-            take(operation)?;
+            let refusal = |why| Error::Data(format!("sample {number}: {why}"));
+            take(self.operation(numbers).map_err(refusal)?)?;
         }
         Ok(())
     }
 
-    /// Returns one sample as the ports take it, and how many of its numbers had to be rounded. An
-    /// error has the position of a number that is out of range, and the message.
-    pub(crate) fn operation(
+    /// Returns one sample and the parameters as operands, or why a number is out of range.
+    fn operation(&self, numbers: &[Decimal]) -> Result<Operation, String> {
+        let (mut numbers, mut parameters) = (numbers.iter(), self.parameters.iter().copied());
+        let operand = |(index, input): (usize, &Input)| match input.is_parameter() {
+            true => Ok(parameters.by_ref().take(input.length).collect()),
+            false => self.terms(index, numbers.by_ref()),
+        };
+        self.graph().inputs.iter().enumerate().map(operand).collect::<Result<_, _>>().map(Operation)
+    }
+
+    /// Rounds the first of `numbers` to the elements of the input or parameter at `index`.
+    fn terms<'a>(
         &self,
-        numbers: &[Decimal],
-        scale: Scale,
-    ) -> Result<(Operation, usize), (usize, String)> {
-        let (mut numbers, mut rounded) = (numbers.iter().enumerate(), 0);
-        let mut operands = Vec::new();
-        for (input, placed) in self.graph().inputs.iter().zip(&self.unit.operands) {
-            let term = |(element, (position, number)): (usize, (usize, &Decimal))| {
-                let (count, exact) = number.round(scale.places(input.format));
-                if !input.range.contains(&units(count.clone(), input.format.fraction)) {
-                    let name = &elements(&input.name, input.vector, input.length)[element];
-                    return Err((position, format!("{name} = {}", scale.refusal(number, input))));
-                }
-                rounded += usize::from(!exact);
-                Ok(placed.value.format.of_units(&count, placed.value.digits))
-            };
-            operands.push(
-                numbers
-                    .by_ref()
-                    .take(input.length)
-                    .enumerate()
-                    .map(term)
-                    .collect::<Result<Vec<Operand>, _>>()?,
-            );
-        }
-        Ok((Operation(operands), rounded))
+        index: usize,
+        numbers: impl Iterator<Item = &'a Decimal>,
+    ) -> Result<Vec<Operand>, String> {
+        let (input, value) = (&self.graph().inputs[index], &self.unit.operands[index].value);
+        let term = |(element, number): (usize, &Decimal)| {
+            let (count, _) = number.round(input.format.fraction);
+            if !input.range.contains(&units(count.clone(), input.format.fraction)) {
+                let why = Scale::Values.refusal(number, input);
+                return Err(format!("{} = {why}", input.element_name(element)));
+            }
+            Ok(value.format.of_units(&count, value.digits))
+        };
+        numbers.take(input.length).enumerate().map(term).collect()
     }
 
     /// Converts one sample's results from the ports' digits to numbers in `scale`.

@@ -19,9 +19,13 @@ impl Graph {
     pub fn digest_text(&self) -> String {
         let inputs = self.inputs.iter().map(|input| {
             let (name, low, high) = (&input.name, &input.range.low, &input.range.high);
+            let initial: String = input.initial_integers().map(|raw| format!(" {raw}")).collect();
             format!(
-                "input {name} {} {} {} {low} {high}\n",
-                input.vector, input.length, input.format
+                "{} {name} {} {} {} {low} {high}{initial}\n",
+                input.kind(),
+                input.vector,
+                input.length,
+                input.format
             )
         });
         let nodes = self.nodes.iter().map(|node| {
@@ -81,7 +85,7 @@ impl Graph {
                 unread.iter().take(MOST_ELEMENTS).map(|element| format!("{name}[{element}]"));
             let first = first.collect::<Vec<_>>().join(", ");
             match unread.len().saturating_sub(MOST_ELEMENTS) {
-                _ if unread.len() == input.length => format!("the input {name}"),
+                _ if unread.len() == input.length => format!("the {} {name}", input.kind()),
                 0 => first,
                 more => format!("{first} and {}", counted(more, "more element")),
             }

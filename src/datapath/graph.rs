@@ -5,7 +5,9 @@ use super::jump::Jump;
 use super::node_id::{NodeId, NodeRun, PerNode};
 use super::sizing::Sizing;
 use crate::arithmetic::words::Product;
+use crate::number::rational::floor_at;
 use crate::number::{Fixed, Interval, Rational};
+use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
@@ -44,6 +46,27 @@ pub(crate) struct Input {
     pub range: Interval,
     /// For a parameter, the value that each element has until it is written. An input has none.
     pub initial: Option<Vec<Rational>>,
+}
+
+impl Input {
+    pub fn is_parameter(&self) -> bool {
+        self.initial.is_some()
+    }
+
+    /// Returns the word that declares it.
+    pub fn kind(&self) -> &'static str {
+        if self.is_parameter() { "parameter" } else { "input" }
+    }
+
+    /// Returns the name that people see for one element, such as `bias` or `x[3]`.
+    pub fn element_name(&self, element: usize) -> String {
+        if self.vector { format!("{}[{element}]", self.name) } else { self.name.clone() }
+    }
+
+    /// Yields the raw integer that each element of a parameter starts with. An input yields none.
+    pub fn initial_integers(&self) -> impl Iterator<Item = BigInt> {
+        self.initial.iter().flatten().map(|value| floor_at(value, self.format.fraction))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -204,6 +227,16 @@ impl Graph {
         let advance =
             |next: &mut usize, input: &Input| Some(std::mem::replace(next, *next + input.length));
         self.inputs.iter().scan(0, advance).collect()
+    }
+
+    /// Yields every element of every input and parameter, in the order of their declaration.
+    pub fn input_elements(&self) -> impl Iterator<Item = (&Input, usize)> {
+        self.inputs.iter().flat_map(|input| (0..input.length).map(move |element| (input, element)))
+    }
+
+    /// Returns the address of element 0 of the parameter that is `input` among the inputs.
+    pub fn first_address(&self, input: usize) -> usize {
+        self.inputs[..input].iter().filter(|it| it.is_parameter()).map(|it| it.length).sum()
     }
 
     /// Returns the range that holds all elements of the output with this number.

@@ -25,7 +25,8 @@ pub(super) fn signature(
             port.format.of_units(&floor_at(end, input.format.fraction), port.digits)
         };
         let narrower = input.range != input.format.range();
-        Value { range: narrower.then(|| (end(&input.range.low), end(&input.range.high))), ..port }
+        let range = narrower.then(|| (end(&input.range.low), end(&input.range.high)));
+        Value { range, is_parameter: input.is_parameter(), ..port }
     });
     let promises = graph.output_elements().map(|(output, node)| {
         // The bound keeps enough bits to stay below the promised limit, however near the error
@@ -61,14 +62,15 @@ pub(super) struct DigitLayout {
     pub top: i32,
 }
 
-/// Puts digits in place of the words of a `signature`. Each output comes with the cycle of its
-/// first digit.
+/// Puts digits in place of the words of a `signature`. A parameter stays a word, and has no entry in
+/// `inputs`. Each output comes with the cycle of its first digit.
 pub(super) fn in_digits(
     signature: &mut Signature,
     inputs: impl Iterator<Item = DigitLayout>,
     outputs: impl Iterator<Item = (DigitLayout, usize)>,
 ) {
-    for (value, DigitLayout { format, bits, top }) in signature.operands.iter_mut().zip(inputs) {
+    let ported = signature.operands.iter_mut().filter(|value| !value.is_parameter);
+    for (value, DigitLayout { format, bits, top }) in ported.zip(inputs) {
         let end = |end: Operand| {
             format.of_units(&end.value().scaled(value.exponent + bits as i32 - top).floor(), bits)
         };

@@ -27,6 +27,8 @@ impl Scale {
         let is_far = Interval::point(&number).overshoot(&range) > power(-places);
         let remedy = if is_far && number.is_integer() && range.contains(&scaled(&number, -places)) {
             "if the samples are the ports' integers, run them with --raw"
+        } else if input.is_parameter() {
+            "change the value, or widen the parameter"
         } else {
             "clip the samples, or widen the input"
         };

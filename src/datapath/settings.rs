@@ -242,8 +242,9 @@ impl Settings {
                 node.label
             );
         }
-        let too_wide =
-            graph.inputs.iter().find(|input| input.format.width == 128 && !input.format.signed);
+        let too_wide = graph.inputs.iter().find(|input| {
+            !input.is_parameter() && input.format.width == 128 && !input.format.signed
+        });
         if let (Io::Skewed, 4, Some(input)) = (self.io, radix, too_wide) {
             require!(
                 false,

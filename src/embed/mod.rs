@@ -129,6 +129,7 @@ port_signals!(In => Direction::Input, Out => Direction::Output);
 ///
 /// A datapath's ports are `in_valid` and its inputs, then `out_valid` and its outputs, with
 /// `in_ready` last if the interval is above 1. A vector is one port, with element 0 in its low bits.
+/// Parameters add `param_valid`, `param_address`, `param_data`, `in_ready` and `param_ready`.
 ///
 /// ```
 /// use online_arith::{Core, Datapath, Settings, core_ports};

@@ -68,6 +68,11 @@ pub(crate) trait Computation: std::fmt::Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Returns the raw integer that each element of each parameter starts with, by address.
+    fn initial_parameters(&self) -> Vec<BigInt> {
+        Vec::new()
+    }
+
     /// Returns the user's own statements, for a design that no [`Formula`] describes.
     fn listing(&self) -> Option<Listing> {
         None
@@ -188,6 +193,8 @@ pub(crate) struct Value {
     pub cycle: usize,
     /// The constant value of an operand that is built in, and so has no port.
     pub fixed: Option<Operand>,
+    /// Whether the design stores this operand. It is then a word, and comes by the write port.
+    pub is_parameter: bool,
     /// The lowest and the highest legal value, where not all of the format's are.
     pub range: Option<(Operand, Operand)>,
     /// The positive operand, by its position, that this one's magnitude must stay below. Both are
@@ -206,6 +213,7 @@ impl Value {
             terms: 1,
             cycle: 0,
             fixed: None,
+            is_parameter: false,
             range: None,
             smaller_than: None,
         }

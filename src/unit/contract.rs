@@ -1,5 +1,6 @@
 //! How any design trades samples for results: beats in and beats out, in a fixed time or by handshake.
 
+use super::parameters::{WRITE_ADDRESS, WRITE_DATA, WRITE_READY, WRITE_VALID};
 use super::{Io, Placement, Timing, Unit};
 
 /// The ports that carry one stream of beats. A beat passes in a cycle with `valid` and `ready` high.
@@ -86,6 +87,10 @@ impl Unit {
             ],
         };
         let (pacing, remembers) = (Pacing::Fixed(self.timing), self.remembers());
-        Contract { samples, results, writes: None, pacing, remembers }
+        let writes = self.parameters.as_ref().map(|_| Channel {
+            data: vec![WRITE_ADDRESS, WRITE_DATA],
+            ..channel(WRITE_VALID, Some(WRITE_READY), &[])
+        });
+        Contract { samples, results, writes, pacing, remembers }
     }
 }

@@ -1,11 +1,13 @@
 //! A unit's netlist: its core, behind the ports that the user chose.
 
+use super::admission::{Admission, Paced};
 use super::axis::{self, Beat};
+use super::parameters::{WRITE_ADDRESS, WRITE_DATA, WRITE_READY, WRITE_VALID};
 use super::{Direction, Io, Placed, Placement, Unit, Value, Write, binary};
 use crate::arithmetic::binary::booth_digits;
 use crate::number::Format;
 use crate::rtl::hdl::{Builder, Netlist, Wire, Word};
-use crate::rtl::parts::{Either, Gate, InFlight, Latch, Not, OneHot, deskew, skew, stored};
+use crate::rtl::parts::{Either, all, deskew, skew};
 use std::collections::HashMap;
 
 /// Wires by the names of their ports.
@@ -43,74 +45,38 @@ impl Unit {
     }
 
     fn place_plain(&self, b: &mut Builder, inputs: &Connections) -> Connections {
-        let (_, Placed { results, flag, ready }) = self.place_paced(b, inputs);
+        let Paced { results, flag, ready, writable, .. } = self.place_paced(b, inputs);
         let mut outputs = self.result_ports(&results);
-        outputs.extend(flag.map(|flag| (self.flag_port(), flag)));
+        outputs.insert(self.flag_port(), flag);
         outputs.extend(self.ready_port().zip(ready));
+        outputs.extend(writable.map(|writable| (WRITE_READY, writable)));
         outputs
     }
 
-    /// Places the core and its control. Returns the starts that count, and the core's outputs with
-    /// a flag, and with `ready` if the unit has that.
-    fn place_paced(&self, b: &mut Builder, inputs: &Connections) -> (Wire, Placed) {
-        let (start, free) = self.admit(b, &inputs[self.start_port()]);
-        let Placed { results, flag, ready } = self.place_core(b, &start, inputs);
-        if self.is_sequenced() {
-            free.iter().zip(&ready).for_each(|(free, ready)| b.drive(free, ready));
-        }
-        let flag = flag.unwrap_or_else(|| b.delay_flag("valid", &start, self.timing.latency));
-        (start, Placed { results, flag: Some(flag), ready: ready.or(free) })
-    }
-
-    /// Returns, in the cycle of a result's `flag`, the level that `last` had at its `start`.
-    fn pass_last(&self, b: &mut Builder, last: &Wire, start: &Wire, flag: &Wire) -> Wire {
-        if !self.is_sequenced() {
-            return b.delay_flag("last", last, self.timing.latency);
-        }
-        let most = self.timing.latency.div_ceil(self.timing.interval);
-        let lasts = b.pending("lasts", most);
-        let shifted = stored(b, "last", &Wire::join([&lasts, last]).low(most), start, true);
-        b.drive(&lasts, &shifted);
-        if most == 1 {
-            return lasts;
-        }
-        let [oldest, any] = b.place("unanswered", InFlight::new(most), &[start, flag]);
-        b.discard(&any);
-        OneHot::place(b, "oldest_last", &oldest, &lasts)
-    }
-
-    /// Drops the starts that come too soon, if the unit paces its samples. Returns the starts that
-    /// count and, for such a unit, a wire that is high while a start would count.
-    fn admit(&self, b: &mut Builder, offered: &Wire) -> (Wire, Option<Wire>) {
-        if !self.paces_samples() {
-            return (offered.clone(), None);
-        }
-        let free = b.pending("free", 1);
-        let [start] = b.place("admitted", Gate::new(1), &[&free, offered]);
-        if self.is_sequenced() {
-            return (start, Some(free));
-        }
-        let last = b.delay_flag("since_admitted", &start, self.timing.interval - 1);
-        let [busy] = b.place("busy", Latch::default(), &[&start, &last]);
-        let [idle] = b.place("idle", Not::new(1), &[&busy]);
-        b.drive(&free, &idle);
-        (start, Some(idle))
+    fn place_paced(&self, b: &mut Builder, inputs: &Connections) -> Paced {
+        let request = self
+            .parameters
+            .as_ref()
+            .map(|_| [WRITE_VALID, WRITE_ADDRESS, WRITE_DATA].map(|port| &inputs[port]));
+        let admission = Admission::place(b, self, &inputs[self.start_port()], request);
+        let placed = self.place_core(b, &admission.start, &admission.write, inputs);
+        admission.finish(b, placed)
     }
 
     fn place_stream(&self, b: &mut Builder, inputs: &Connections) -> Connections {
         let [last, taken] = ["s_axis_tlast", "m_axis_tready"].map(|name| &inputs[name]);
-        let mut free = None;
+        let (mut free, mut writable) = (None, None);
         let pipeline = |b: &mut Builder| {
-            let (start, Placed { results, flag, ready }) = self.place_paced(b, inputs);
-            let valid = flag.unwrap_or_default();
-            free = ready.filter(|_| self.paces_samples());
-            Beat { data: results, last: self.pass_last(b, last, &start, &valid), valid }
+            let paced = self.place_paced(b, inputs);
+            let last = paced.pass_on(b, self, last);
+            (free, writable) = (paced.ready.filter(|_| self.paces_samples()), paced.writable);
+            Beat { data: paced.results, last, valid: paced.flag }
         };
-        let (mut ready, out) = axis::wrap(b, taken, pipeline);
-        if let Some(free) = free {
-            [ready] = b.place("taking", Gate::new(1), &[&free, &ready]);
-        }
+        let (advancing, out) = axis::wrap(b, taken, pipeline);
+        let mut unless_stalled = |name, wire: &Wire| all(b, name, &[wire, &advancing]);
+        let ready = free.map_or_else(|| advancing.clone(), |free| unless_stalled("taking", &free));
         let mut outputs = self.result_ports(&out.data);
+        outputs.extend(writable.map(|it| (WRITE_READY, unless_stalled("taking_writes", &it))));
         outputs.extend([
             ("s_axis_tready", ready),
             (self.flag_port(), out.valid),
@@ -120,11 +86,26 @@ impl Unit {
     }
 
     /// Places the core with its staircases and converters. The results are as the ports give them.
-    fn place_core(&self, b: &mut Builder, start: &Wire, inputs: &Connections) -> Placed {
+    fn place_core(
+        &self,
+        b: &mut Builder,
+        start: &Wire,
+        write: &Write,
+        inputs: &Connections,
+    ) -> Placed {
+        let mut stored = self.core.initial_parameters().into_iter().enumerate();
         let operand = |(placed, bare): (&Placement, &Value)| match bare.fixed {
             Some(constant) => {
                 let [word, _] = bare.format.encode(&constant, bare.digits);
                 vec![Wire::constant(Word(word), bare.coding().bus_bits())]
+            }
+            None if bare.is_parameter && self.is_sequenced() => Vec::new(),
+            // A core takes a parameter in cycle 0, as it takes a word from a port.
+            None if bare.is_parameter => {
+                let register = |(term, (address, initial))| {
+                    write.register(b, &term_name(bare, term), address, bare.digits, &initial)
+                };
+                (0..bare.terms).zip(&mut stored).map(register).collect()
             }
             None => {
                 (0..bare.terms).map(|term| self.operand(b, inputs, placed, bare, term)).collect()
@@ -132,7 +113,7 @@ impl Unit {
         };
         let operands: Vec<Vec<Wire>> =
             self.operands.iter().zip(&self.bare.operands).map(operand).collect();
-        let mut placed = self.core.place_sequenced(b, start, &operands, &Write::default());
+        let mut placed = self.core.place_sequenced(b, start, &operands, write);
         let terms =
             self.bare.results.iter().flat_map(|bare| (0..bare.terms).map(move |term| (bare, term)));
         for (wire, (bare, term)) in placed.results.iter_mut().zip(terms) {

@@ -4,6 +4,7 @@
 //! each with a format, a length and a time. `streaming` is what a unit has in common with a network's
 //! array. `drive` simulates any of them, and `export` writes its Verilog and its bench.
 
+mod admission;
 mod axis;
 mod binary;
 pub(crate) mod computation;
@@ -13,6 +14,7 @@ pub(crate) mod export;
 mod formula;
 mod hardware;
 mod io;
+mod parameters;
 mod placement;
 mod ports;
 pub(crate) mod streaming;
@@ -24,6 +26,9 @@ pub(crate) use computation::{
 pub(crate) use contract::{Channel, Contract, Pacing};
 pub(crate) use formula::Formula;
 pub use io::Io;
+pub(crate) use parameters::{
+    ParameterMap, WRITE_ADDRESS, WRITE_DATA, WRITE_PORTS, WRITE_READY, WRITE_VALID,
+};
 pub(crate) use placement::{Pace, Placement, Slot, lasting};
 pub use ports::{Direction, Port};
 
@@ -62,6 +67,8 @@ pub(crate) struct Unit {
     pub enable: bool,
     pub operands: Vec<Placement>,
     pub results: Vec<Placement>,
+    /// The parameters' write port, if any operand is a parameter.
+    pub parameters: Option<ParameterMap>,
     /// The function and the error bound of each term of each result.
     pub promises: Vec<Promise>,
     pub timing: Timing,
@@ -99,6 +106,7 @@ impl Unit {
         let unit = Self {
             timing: Timing { latency, span: last + 1, interval: bare.interval, waking },
             promises: bare.promises.clone(),
+            parameters: ParameterMap::of(&bare.operands, &core.initial_parameters()),
             core,
             title,
             bare,
@@ -122,7 +130,14 @@ impl Unit {
 
     /// Whether the unit has the output `in_ready`, or lowers `s_axis_tready` between samples.
     pub fn paces_samples(&self) -> bool {
-        self.core.ignores_early_starts() && self.timing.interval > 1
+        self.core.ignores_early_starts() && self.timing.interval > 1 || self.parameters.is_some()
+    }
+
+    /// Returns the first cycle of a sample in which a parameter may be written, if no other sample
+    /// follows it. Where the results are out by the end of the interval, that is the interval.
+    pub fn first_write_cycle(&self) -> usize {
+        let Timing { span, interval, .. } = self.timing;
+        if span - 1 <= interval { interval } else { span }
     }
 
     /// Whether the core keeps its own time. Such a core may take thousands of cycles for a sample.

@@ -30,7 +30,7 @@ pub(crate) struct Bus {
 pub(crate) struct Placement {
     pub value: Value,
     pub pace: Pace,
-    /// Where each of the value's buses lies. A fixed operand has none.
+    /// Where each of the value's buses lies. A fixed operand has none, nor has a parameter.
     pub buses: Vec<Bus>,
     /// The bits from one term to the next.
     pub stride: usize,
@@ -72,7 +72,8 @@ impl Placement {
                     })
                 }
             };
-            let buses = coding.buses.iter().filter(|_| value.fixed.is_none()).map(bus).collect();
+            let has_port = value.fixed.is_none() && !value.is_parameter;
+            let buses = coding.buses.iter().filter(|_| has_port).map(bus).collect();
             let placed = Self { value: *value, pace, buses, stride };
             filled += placed.port_bits();
             placed

@@ -1,5 +1,6 @@
 //! The ports of a unit's top module.
 
+use super::parameters::{WRITE_ADDRESS, WRITE_DATA, WRITE_READY, WRITE_VALID};
 use super::placement::{Pace, Placement};
 use super::{Io, Unit};
 use crate::number::Format;
@@ -66,8 +67,16 @@ impl Unit {
             ("rst", 1, "synchronous reset, active high".into()),
         ];
         shared.extend(self.enable.then(|| ("ce", 1, "clock enable, active high".into())));
-        let (inputs, outputs) =
+        let (mut inputs, mut outputs) =
             if self.io == Some(Io::Axis) { self.axis_ports() } else { self.plain_ports() };
+        if let Some(map) = &self.parameters {
+            inputs.extend([
+                (WRITE_VALID, 1, "high with a write to a parameter".into()),
+                (WRITE_ADDRESS, map.address_bits, "the element to write".into()),
+                (WRITE_DATA, map.data_bits, "its raw integer, from bit 0".into()),
+            ]);
+            outputs.push((WRITE_READY, 1, "high when a write is taken".into()));
+        }
         let port = |direction| {
             move |(name, width, description): Entry| Port { name, direction, width, description }
         };

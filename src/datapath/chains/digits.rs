@@ -64,7 +64,8 @@ pub(super) struct DigitPort {
 
 #[derive(Clone, Debug)]
 pub(super) struct DigitPorts {
-    pub inputs: Vec<DigitPort>,
+    /// The port of each input. A parameter is a word, and has none.
+    pub inputs: Vec<Option<DigitPort>>,
     pub outputs: Vec<DigitPort>,
 }
 
@@ -92,6 +93,10 @@ impl DigitPorts {
     pub fn of(graph: &Graph, radix: WideRadix) -> Result<Self> {
         let mut inputs = Vec::new();
         for input in &graph.inputs {
+            if input.is_parameter() {
+                inputs.push(None);
+                continue;
+            }
             let port = DigitPort::shortest(radix, input.format.fraction, |frame| {
                 frame.holds(&input.format.range())
             });
@@ -100,7 +105,7 @@ impl DigitPorts {
                 bits <= most,
                 "{name} needs {bits} bits of wide digits, and a port has at most {most}; use --radix 2"
             );
-            inputs.push(port);
+            inputs.push(Some(port));
         }
         let output = |output: &crate::datapath::Output| {
             let places = output.format.fraction;

@@ -48,7 +48,11 @@ impl Chains {
         if let Some(DigitPorts { inputs, outputs }) = &plan.ports {
             let outputs =
                 outputs.iter().zip(&plan.cycles).map(|(port, &cycle)| (port.layout(), cycle));
-            ports::in_digits(&mut signature, inputs.iter().map(|port| port.layout()), outputs);
+            ports::in_digits(
+                &mut signature,
+                inputs.iter().flatten().map(|port| port.layout()),
+                outputs,
+            );
         }
         Ok(Self { graph, plan, proof, signature })
     }
@@ -68,8 +72,13 @@ impl BackEnd for Chains {
             .iter()
             .zip(operands)
             .flat_map(|(port, all)| all.iter().map(move |it| (port, it)));
-        let inputs: Vec<Wire> =
-            terms.flat_map(|(port, term)| port.wide.input_wires(b, term)).collect();
+        let mut inputs = Vec::new();
+        for (port, term) in terms {
+            match port {
+                Some(port) => inputs.extend(port.wide.input_wires(b, term)),
+                None => inputs.push(term.clone()),
+            }
+        }
         let outputs = self.plan.pipeline.place(b, start, &inputs);
         ports.results(&self.graph, &outputs).map(|(_, parts)| Wire::join(parts)).collect()
     }
@@ -77,9 +86,8 @@ impl BackEnd for Chains {
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits> {
         let mut inputs = Vec::new();
         for (index, (value, terms)) in self.signature.operands.iter().zip(operands).enumerate() {
-            match &self.plan.ports {
-                Some(ports) => inputs
-                    .extend(terms.iter().flat_map(|it| ports.inputs[index].wide.input_values(it))),
+            match self.plan.ports.as_ref().and_then(|ports| ports.inputs[index].as_ref()) {
+                Some(port) => inputs.extend(terms.iter().flat_map(|it| port.wide.input_values(it))),
                 None => inputs
                     .extend(terms.iter().map(|it| it.value().scaled(value.digits as i32).floor())),
             }

@@ -97,19 +97,27 @@ impl<'d, 't> Scope<'d, 't> {
 
     fn statement(&mut self, statement: &Statement<'t>) {
         match statement {
-            Statement::Input { names, format, range } => {
+            Statement::Input { names, format, range, is_parameter, initial } => {
                 self.check_format(format);
+                let initial = initial.as_ref().map(|value| (value.at, self.value(value, false)));
                 for (name, length) in names {
-                    let input = match length {
-                        Some(length) => {
-                            let length = self.count(length);
-                            self.at(name.at).input_vector(name.item, length, format.item)
+                    let length = length.as_ref().map(|length| self.count(length));
+                    let (datapath, format) = (self.at(name.at), format.item);
+                    let input = match (is_parameter, length) {
+                        (false, None) => datapath.input(name.item, format),
+                        (false, Some(length)) => datapath.input_vector(name.item, length, format),
+                        (true, None) => datapath.parameter(name.item, format),
+                        (true, Some(length)) => {
+                            datapath.parameter_vector(name.item, length, format)
                         }
-                        None => self.at(name.at).input(name.item, format.item),
                     };
                     if let Some(range) = range {
                         self.at(range.at);
                         input.within(&range.item[0], &range.item[1]);
+                    }
+                    if let Some((at, value)) = initial {
+                        self.at(at);
+                        input.initially(value);
                     }
                     self.bind(name, input);
                 }

@@ -12,6 +12,7 @@ mod identities;
 mod lengths;
 mod names;
 mod operand;
+mod parameters;
 mod parser;
 mod phrases;
 mod record;

@@ -3,6 +3,7 @@
 use crate::datapath::limits::NAME_LENGTH;
 use crate::datapath::normal::Outcome;
 use crate::error::quoted;
+use crate::unit::WRITE_PORTS;
 use crate::unit::export::KEYWORDS;
 use std::collections::HashSet;
 
@@ -16,6 +17,14 @@ const DIGIT_ENDINGS: [&str; 2] = ["_p", "_m"];
 pub(super) struct PortNames(HashSet<String>);
 
 impl PortNames {
+    /// Claims the names of the parameters' write port. A datapath with no parameter leaves them free.
+    pub fn claim_write_port(&mut self) -> Outcome<()> {
+        match WRITE_PORTS.into_iter().find(|&name| !self.0.insert(name.into())) {
+            Some(name) => Err(format!("the parameters need a port called {name}: rename yours")),
+            None => Ok(()),
+        }
+    }
+
     pub fn claim(&mut self, name: &str) -> Outcome<()> {
         check_spelling(name)?;
         let longer = DIGIT_ENDINGS.iter().map(|ending| format!("{name}{ending}"));

@@ -42,19 +42,39 @@ fn statement<'t>(text: &mut Text<'t>) -> Parsed<Statement<'t>> {
     const NAME: &str = "a name: letters, digits and _, other than input, let and output";
     let at = text.current_token_start();
     match opt(word).parse_next(text)?.map(|word| word.item) {
-        Some("input") => {
+        // `parameter` is no reserved word: it has this meaning only where a statement begins.
+        Some(keyword @ ("input" | "parameter")) => {
+            let is_parameter = keyword == "parameter";
+            let (usage, other_format, late_length) = match is_parameter {
+                true => (
+                    "a colon and a format, as in parameter gain: s16.12 = 0.5",
+                    "a parameter with another format takes a line of its own",
+                    "a vector's length follows its name, as in parameter h[4]: s8",
+                ),
+                false => (
+                    "a colon and a format, as in input x: s16.12",
+                    "an input with another format takes a line of its own",
+                    "a vector's length follows its name, as in input x[4]: s8",
+                ),
+            };
             let one = (expect(name, NAME), opt(|text: &mut _| Ok(subscript(text, 0)?.item)));
             let names = separated(1.., one, token(',')).parse_next(text)?;
-            expect(token(':'), "a colon and a format, as in input x: s16.12").parse_next(text)?;
+            expect(token(':'), usage).parse_next(text)?;
             let format = format(text)?;
             let range = preceded(word.verify(|word| word.item == "in"), range);
             let range = opt(range).parse_next(text)?;
-            let misplaced = alt((
-                ','.value("an input with another format takes a line of its own"),
-                '['.value("a vector's length follows its name, as in input x[4]: s8"),
-            ));
-            forbid(text, misplaced)?;
-            Ok(Statement::Input { names, format, range })
+            forbid(text, alt((','.value(other_format), '['.value(late_length))))?;
+            let initial = match opt(token('=')).parse_next(text)? {
+                Some(_) if is_parameter => Some(sum(text, 0)?),
+                Some(sign) => {
+                    return refuse(
+                        sign.at,
+                        "an input has no initial value: leave it out, or write parameter",
+                    );
+                }
+                None => None,
+            };
+            Ok(Statement::Input { names, format, range, is_parameter, initial })
         }
         Some(keyword @ ("let" | "output")) => {
             let (name, output) = (expect(name, NAME).parse_next(text)?, keyword == "output");
@@ -68,7 +88,10 @@ fn statement<'t>(text: &mut Text<'t>) -> Parsed<Statement<'t>> {
             expect(token('='), "= and a value").parse_next(text)?;
             Ok(Statement::Definition { name, output, format, value: sum(text, 0)? })
         }
-        _ => refuse(at, "a statement begins with input, let or output, and a comment with #"),
+        _ => refuse(
+            at,
+            "a statement begins with input, parameter, let or output, and a comment with #",
+        ),
     }
 }
 

@@ -7,6 +7,7 @@ use super::source::Source;
 use crate::datapath::analysis::{Declared, Doubt};
 use crate::datapath::limits::{OPERATIONS, VECTOR_LENGTH};
 use crate::datapath::normal::{Definition, Draft, Fault, Origin, Outcome};
+use crate::datapath::rational::shown;
 use crate::datapath::{Fixed, Input, Sizing};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -57,7 +58,7 @@ pub(super) struct Record {
     pub values: Vec<Elements>,
     pub inputs: Vec<Input>,
     pub outputs: Vec<Declared>,
-    names: PortNames,
+    pub names: PortNames,
     /// The operations that were declared for feedback, and are still to be defined.
     pub undefined: BTreeSet<usize>,
     /// The byte of the text form that is being built.
@@ -231,9 +232,32 @@ impl Record {
                 .origin
                 .fault("this feedback value is never defined: call define on it")),
             _ if self.inputs.is_empty() => missing("input: declare one, as in input x: s16.15"),
+            _ if self.inputs.iter().all(Input::is_parameter) => missing(
+                "input, only parameters: declare one that sets the pace, as in input tick: u1",
+            ),
             _ if self.outputs.is_empty() => missing("output: add one, as in output y = x * x"),
-            _ => Ok(()),
+            _ => self.check_initial_values(),
         }
+    }
+
+    /// Refuses a parameter that would start outside its range, where the proof does not hold.
+    fn check_initial_values(&self) -> std::result::Result<(), Fault> {
+        for op in &self.draft.ops {
+            let Definition::Input { input, element } = op.form else { continue };
+            let parameter @ Input { initial: Some(initial), range, .. } = &self.inputs[input]
+            else {
+                continue;
+            };
+            if !range.contains(&initial[element]) {
+                return Err(op.origin.fault(format!(
+                    "{} starts at {}, which is outside its range, {range}: give it an initial value \
+                     in that range",
+                    parameter.element_name(element),
+                    shown(&initial[element])
+                )));
+            }
+        }
+        Ok(())
     }
 }
 

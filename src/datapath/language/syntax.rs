@@ -14,11 +14,15 @@ pub(crate) type Expression<'t> = Located<Phrase<'t>>;
 
 #[derive(Debug)]
 pub(crate) enum Statement<'t> {
+    /// A statement that begins with `input` or `parameter`.
     Input {
         /// The inputs' names, each with its length if it is a vector.
         names: Vec<(Word<'t>, Option<Expression<'t>>)>,
         format: Word<'t>,
         range: Option<Located<[String; 2]>>,
+        is_parameter: bool,
+        /// The value that a parameter has until it is written.
+        initial: Option<Expression<'t>>,
     },
     /// A statement that begins with `let` or `output`.
     Definition { name: Word<'t>, output: bool, format: Option<Word<'t>>, value: Expression<'t> },

@@ -82,15 +82,8 @@ impl<'d> Value<'d> {
                 record.draft.ops[end.ops[0]].form.as_constant().cloned()
             });
             let (low, high) = low.zip(high).ok_or("the ends of a range must be plain numbers")?;
-            let whole = |input: usize| {
-                let each = elements.ops.iter().map(|op| &record.draft.ops[*op].form);
-                let all = (0..record.inputs[input].length).map(|element| Definition::Input { input, element });
-                each.cloned().eq(all)
-            };
-            let input = match record.draft.ops[elements.ops[0]].form {
-                Definition::Input { input, .. } if whole(input) => &mut record.inputs[input],
-                _ => return Err("only a whole input can be promised a range".into()),
-            };
+            let input = record.whole_input(&elements);
+            let input = input.ok_or("only a whole input can be promised a range")?;
             let promised = Interval { low, high };
             let range = promised.meet(&input.range).on_grid(input.format.fraction);
             if range.low > range.high {

@@ -63,8 +63,8 @@ impl BackEnd for Online {
             bits: stream.digits * self.radix.bits(),
             top: stream.top,
         };
-        let inputs =
-            self.graph.inputs.iter().map(|it| layout(shape::port_stream(it.format, self.radix)));
+        let inputs = self.graph.inputs.iter().filter(|input| !input.is_parameter());
+        let inputs = inputs.map(|it| layout(shape::port_stream(it.format, self.radix)));
         let outputs = self.graph.outputs.iter().map(|output| self.digit_port(&output.nodes));
         ports::in_digits(
             &mut signature,

@@ -122,7 +122,7 @@ impl Online {
 
     fn input_shape(&self, input: usize) -> Shape {
         let input = &self.graph.inputs[input];
-        if self.skewed {
+        if self.skewed && !input.is_parameter() {
             return Shape::Digits(port_stream(input.format, self.radix));
         }
         Shape::Word(Fixed::covering(&input.range, input.format.fraction))

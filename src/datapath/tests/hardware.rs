@@ -7,8 +7,9 @@ use crate::datapath::online::Online;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Op, Settings};
 use crate::number::Fraction;
 use crate::rtl::hdl::Circuit;
+use crate::rtl::lowered::lower;
 use crate::tools::flow::icarus;
-use crate::unit::drive::{Exercise, Vectors};
+use crate::unit::drive::{Exercise, Judge, Vectors};
 use crate::unit::export::{self, accidents};
 use crate::unit::streaming::Streaming;
 use crate::unit::{Io, Memory, Unit};
@@ -94,7 +95,12 @@ pub(crate) fn check_rtl(unit: &Unit, seed: u64, samples: usize, about: &str) {
     let netlist = unit.netlist();
     assert_eq!(accidents(&netlist), [""; 0], "{about}");
     let mut circuit = Circuit::new(netlist);
-    let cycles = unit.timing.waking + 2 * unit.timing.span + samples * unit.timing.interval;
+    let mut cycles = unit.timing.waking + 2 * unit.timing.span + samples * unit.timing.interval;
+    // The run has time for a few bursts of writes.
+    cycles += unit
+        .parameters
+        .as_ref()
+        .map_or(0, |map| 12 * (unit.first_write_cycle() + map.elements.len()));
     let calm = if samples > 80 { samples / 2 } else { 0 };
     let ran = Exercise::new(unit, seed)
         .undisturbed_for(calm)
@@ -117,6 +123,10 @@ fn hold(make: Maker, seed: u64) {
     let lags = datapath.graph().nodes.iter().map(|node| node.op.lag()).filter(|&lag| lag > 1);
     let (in_ram, unit) = (lags.sum::<usize>(), datapath.unit);
     check_model(&unit, seed, 40 + in_ram, &about);
+
+    if unit.parameters.is_some() {
+        Judge::new(&unit, &lower(&unit.netlist())).spot_check(0, 1 << 20).expect(&about);
+    }
 
     // A board's self-test ignores the inputs' ranges, and still expects the model's digits.
     let mut lawless = unit.clone();

@@ -11,6 +11,7 @@ mod loops;
 mod normal_form;
 mod normal_values;
 mod ordinary;
+mod parameters;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
 mod sequenced;

@@ -29,30 +29,50 @@ struct Writer {
 pub fn datapath(seed: u64, features: Features) -> String {
     let random = ChaCha8Rng::seed_from_u64(seed);
     let mut writer = Writer { random, features, text: String::new(), values: Vec::new() };
-    (0..writer.random.gen_range(1..=3)).for_each(|index| writer.input(index));
+    let inputs = writer.random.gen_range(1..=3);
+    declarations(seed, inputs).for_each(|(index, is_parameter)| writer.input(index, is_parameter));
     (0..writer.random.gen_range(0..=2)).for_each(|index| writer.shared(index));
     (0..writer.random.gen_range(1..=2)).for_each(|index| writer.output(index));
     writer.text
 }
 
+/// Yields a number for each declaration, and whether it is a parameter. A third of the seeds put one
+/// or two parameters among so many `inputs`. No other option depends on the seed's remainder by 17.
+pub fn declarations(seed: u64, inputs: usize) -> impl Iterator<Item = (usize, bool)> {
+    let parameters = [1, 1, 1, 2, 2, 2].get((seed % 17) as usize).copied().unwrap_or(0);
+    let count = inputs + parameters;
+    (0..count).map(move |index| (index, (index + (seed / 17 % 60) as usize) % count < parameters))
+}
+
 impl Writer {
-    fn input(&mut self, index: usize) {
+    fn input(&mut self, index: usize, is_parameter: bool) {
         let (signed, width) = (self.random.gen_bool(0.6), self.random.gen_range(1..=12));
         let fraction = self.random.gen_range((width - 4).max(0)..=width + 1);
         let size = 2f64.powi(width - i32::from(signed) - fraction);
         let format = format!("{}{width}.{fraction}", if signed { 's' } else { 'u' });
-        let range = match self.random.gen_range(0..6) {
-            0 if width > 3 => format!(" in [{}, {}]", size * 0.25, size * 0.8),
-            1 if width > 3 && signed => format!(" in [{}, {}]", size * -0.7, size * -0.125),
-            _ => String::new(),
+        let (range, legal) = match self.random.gen_range(0..6) {
+            0 if width > 3 => (format!(" in [{}, {}]", size * 0.25, size * 0.8), [0.5, 0.6]),
+            1 if width > 3 && signed => {
+                (format!(" in [{}, {}]", size * -0.7, size * -0.125), [-0.4, -0.3])
+            }
+            _ => (String::new(), [0.3, if signed { -1.0 } else { 0.0 }]),
         };
-        if self.random.gen_bool(0.25) {
-            self.text += &format!("input x{index}[3]: {format}{range}\n");
+        let is_vector = self.random.gen_bool(0.25);
+        let [a, b] = legal.map(|share| share * size);
+        let (keyword, initial) = match is_parameter.then(|| self.random.gen_range(0..4)) {
+            None => ("input", String::new()),
+            Some(0) if range.is_empty() => ("parameter", String::new()),
+            Some(1 | 2) if is_vector => ("parameter", format!(" = [{a}, {b}, {a}]")),
+            Some(1) => ("parameter", format!(" = {b}")),
+            Some(_) => ("parameter", format!(" = {a}")),
+        };
+        if is_vector {
+            self.text += &format!("{keyword} x{index}[3]: {format}{range}{initial}\n");
             self.values.push((format!("x{index}[1]"), size));
             self.values.push((format!("sum(x{index} * [0.3, -1, 2])"), 3.3 * size));
             self.values.push((format!("sum(x{index} * delay(x{index}))"), 3.0 * size * size));
         } else {
-            self.text += &format!("input x{index}: {format}{range}\n");
+            self.text += &format!("{keyword} x{index}: {format}{range}{initial}\n");
             self.values.push((format!("x{index}"), size));
         }
     }

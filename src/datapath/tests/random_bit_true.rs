@@ -18,9 +18,12 @@ struct Writer {
 pub fn datapath(seed: u64, with_roots: bool) -> String {
     let mut writer =
         Writer { random: ChaCha8Rng::seed_from_u64(seed), text: String::new(), values: Vec::new() };
-    for index in 0..writer.random.gen_range(1..=2) {
+    for (index, is_parameter) in super::random::declarations(seed, writer.random.gen_range(1..=2)) {
         let (format, size, places) = writer.format();
-        writer.text += &format!("input x{index}: {format}\n");
+        writer.text += &match is_parameter {
+            true => format!("parameter x{index}: {format} = {}\n", size / 5.0),
+            false => format!("input x{index}: {format}\n"),
+        };
         writer.values.push((format!("x{index}"), size, places));
     }
     (0..writer.random.gen_range(0..=2)).for_each(|index| writer.feedback(&format!("v{index}")));

@@ -5,7 +5,7 @@ use crate::arithmetic::words::Pipeline;
 use crate::datapath::account::Account;
 use crate::datapath::back_end::{BackEnd, DatapathCore};
 use crate::datapath::chains::Chains;
-use crate::datapath::{Arithmetic, Datapath, NodeId, Settings};
+use crate::datapath::{Arithmetic, Datapath, Graph, NodeId, Settings};
 use crate::number::Digits;
 use crate::rtl::gates::{GateNode, flatten};
 use crate::rtl::hdl::{Builder, Wire};
@@ -18,15 +18,18 @@ use crate::unit::{Io, ModelState, Operands, Placed, Sequenced, Signature, Unit, 
 use std::sync::Arc;
 
 const TEXT: &str = "input x: u8\noutput y = x + delay(x)";
+const WITH_PARAMETERS: &str = "parameter g[2]: s4 = [3, -2]\ninput x: u4\nparameter c: u6 = 9
+    output y = g[0] * x + delay(g[1]) + c";
 const WAKING: usize = 7;
 /// Each pair is a latency and an interval.
-const TIMINGS: [[usize; 2]; 4] = [[5, 9], [6, 6], [12, 6], [14, 4]];
+const TIMINGS: [[usize; 2]; 4] = [[6, 9], [6, 6], [12, 6], [14, 4]];
 const PORTS: [(Io, bool); 3] = [(Io::Binary, false), (Io::Binary, true), (Io::Axis, false)];
 
 /// A conventional design that is slowed down to a given timing, and gives its own handshakes.
 #[derive(Debug)]
 struct Slowed {
     inner: Chains,
+    graph: Arc<Graph>,
     latency: usize,
     interval: usize,
 }
@@ -53,10 +56,24 @@ impl BackEnd for Slowed {
         b: &mut Builder,
         start: &Wire,
         operands: &[Vec<Wire>],
-        _write: &Write,
+        write: &Write,
     ) -> Placed {
         let (rst, flag) = (b.rst(), b.delay_flag("done", start, self.latency));
-        let results = self.place(b, start, operands);
+        let mut operands = operands.to_vec();
+        for (index, input) in self.graph.inputs.iter().enumerate() {
+            for (initial, address) in
+                input.initial_integers().zip(self.graph.first_address(index)..)
+            {
+                operands[index].push(write.register(
+                    b,
+                    &input.name,
+                    address,
+                    input.format.width,
+                    &initial,
+                ));
+            }
+        }
+        let results = self.place(b, start, &operands);
         let only_with_flag = |result: &Wire| {
             let [gated] = b.place("result", Gate::new(result.width()), &[&flag, result]);
             gated
@@ -90,7 +107,7 @@ fn slowed(text: &str, [latency, interval]: [usize; 2], (io, enable): (Io, bool))
     let plain = Datapath::parse(text, "slow.oa").unwrap().compile(settings).unwrap();
     let reference = plain.core.reference.clone();
     let inner = Chains::plan(reference.graph.clone(), &plain.settings()).unwrap();
-    let back_end = Box::new(Slowed { inner, latency, interval });
+    let back_end = Box::new(Slowed { inner, graph: reference.graph.clone(), latency, interval });
     let title = format!("latency {latency}, interval {interval}, {io:?}, enable {enable}");
     Unit::new(title, Arc::new(DatapathCore { reference, back_end }), Some(io), enable).unwrap()
 }
@@ -112,6 +129,14 @@ fn a_sequenced_core_keeps_the_rules_of_every_port() {
 }
 
 #[test]
+fn a_sequenced_core_is_written_only_between_samples() {
+    for unit in all_slowed(WITH_PARAMETERS) {
+        check_rtl(&unit, 1, 100, &unit.title);
+        Judge::new(&unit, &lower(&unit.netlist())).spot_check(1, 1 << 20).unwrap();
+    }
+}
+
+#[test]
 fn the_ports_of_a_sequenced_core_take_no_flip_flop_for_a_cycle() {
     let flip_flops = |timing, io| {
         let gates = flatten(&lower(&slowed(TEXT, timing, (io, false)).netlist()));
@@ -125,7 +150,7 @@ fn the_ports_of_a_sequenced_core_take_no_flip_flop_for_a_cycle() {
 #[ignore = "needs Icarus"]
 fn a_sequenced_core_passes_its_bench_only_if_it_wakes_on_time() {
     let (folder, name) = (tempfile::tempdir().unwrap(), "slow".parse().unwrap());
-    for mut unit in all_slowed(TEXT) {
+    for mut unit in all_slowed(TEXT).chain(all_slowed(WITH_PARAMETERS)) {
         for waking in [WAKING, WAKING + 1, WAKING - 1] {
             unit.timing.waking = waking;
             let text = unit.unchecked_verilog(&name) + &unit.testbench(&name);

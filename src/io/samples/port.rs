@@ -162,3 +162,13 @@ pub(super) enum Refusal {
     /// sign.
     Range(String),
 }
+
+impl Refusal {
+    /// Returns the message for a number that was meant for the element `name`.
+    pub fn text(self, name: &str) -> String {
+        match self {
+            Self::NoNumber(cause) => cause.to_string(),
+            Self::Range(why) => format!("{name} = {why}"),
+        }
+    }
+}

@@ -1,7 +1,8 @@
 //! Reads a file's rows as a datapath's samples.
 
 use super::columns::Chooser;
-use super::port::{Fit, PortReading, Refusal};
+use super::held::Held;
+use super::port::{Fit, PortReading};
 use crate::datapath::{CompiledDatapath, Scale};
 use crate::error::{Result, counted};
 use crate::io::rows::{Row, RowReader};
@@ -11,7 +12,10 @@ const BATCH_WORDS: usize = 1 << 17;
 
 pub(crate) struct SampleReader<'a> {
     pub rows: RowReader,
-    /// The name of each number in a sample.
+    held: Held,
+    /// The numbers of the present row, if held ones must go between them.
+    read: Vec<u128>,
+    /// The name of each number that the file gives for a sample.
     names: Vec<String>,
     ports: Vec<PortReading<'a>>,
     row: Row,
@@ -22,15 +26,19 @@ pub(crate) struct SampleReader<'a> {
 }
 
 impl<'a> SampleReader<'a> {
-    /// Matches the file's columns with the datapath's inputs. `columns` are the values of
-    /// `--column`.
+    /// Matches the file's columns with the datapath's inputs that are not `held`. `columns` are the
+    /// values of `--column`.
     pub fn new(
         datapath: &'a CompiledDatapath,
         scale: Scale,
         mut rows: RowReader,
         columns: &[String],
+        held: Held,
     ) -> Result<Self> {
-        let names = datapath.input_names();
+        let elements = datapath.graph().input_elements().zip(&held.words);
+        let free = elements.filter(|(_, word)| word.is_none());
+        let (inputs, names): (Vec<_>, Vec<_>) =
+            free.map(|((input, element), _)| (input, input.element_name(element))).unzip();
         let chooser = Chooser { reader: &rows, names: &names };
         let mut notes = Vec::new();
         match chooser.choose(columns)? {
@@ -41,10 +49,8 @@ impl<'a> SampleReader<'a> {
             }
         }
 
-        let inputs = datapath.graph().inputs.iter();
-        let inputs = inputs.flat_map(|input| std::iter::repeat_n(input, input.length));
         let mut ports = Vec::new();
-        for ((input, name), &column) in inputs.zip(&names).zip(rows.chosen()) {
+        for ((input, name), &column) in inputs.into_iter().zip(&names).zip(rows.chosen()) {
             let probe = rows.column(column).probe.as_ref();
             if let Some(doubt) = probe.and_then(|probe| probe.doubt()) {
                 return Err(rows.problem(&format!("column {}: {doubt}", column + 1)));
@@ -55,7 +61,8 @@ impl<'a> SampleReader<'a> {
             }
             ports.push(port);
         }
-        Ok(Self { rows, names, ports, row: Row::default(), notes, rounded: 0, clipped: 0 })
+        let (read, row) = Default::default();
+        Ok(Self { rows, held, read, names, ports, row, notes, rounded: 0, clipped: 0 })
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -64,7 +71,7 @@ impl<'a> SampleReader<'a> {
             format!("clipped {samples} at full scale, to the nearest value of the input's format")
         });
         let own = self.notes.iter().chain(&clipped).map(|note| self.rows.note(note));
-        self.rows.notes().into_iter().chain(own).collect()
+        self.held.notes.iter().cloned().chain(self.rows.notes()).chain(own).collect()
     }
 
     /// Appends the next samples, and tells whether more may follow. After an error, `batch` has the
@@ -72,8 +79,16 @@ impl<'a> SampleReader<'a> {
     pub fn read_batch(&mut self, batch: &mut Vec<u128>) -> Result<bool> {
         let end = batch.len() + BATCH_WORDS;
         while self.rows.read_row(&mut self.row)? {
-            let before = batch.len();
-            self.take_row(batch).inspect_err(|_| batch.truncate(before))?;
+            if self.names.len() == self.held.words.len() {
+                let before = batch.len();
+                self.take_row(batch).inspect_err(|_| batch.truncate(before))?;
+            } else {
+                let mut read = std::mem::take(&mut self.read);
+                read.clear();
+                self.take_row(&mut read)?;
+                self.held.complete(&read, batch);
+                self.read = read;
+            }
             if batch.len() >= end || self.rows.may_wait() {
                 return Ok(true);
             }
@@ -86,11 +101,7 @@ impl<'a> SampleReader<'a> {
         let ports = self.ports.iter().zip(&self.names).cycle();
         for ((column, field), (port, name)) in self.row.fields.iter().zip(ports) {
             let (bits, fit) = port.read(field).map_err(|refusal| {
-                let what = match refusal {
-                    Refusal::NoNumber(cause) => cause.to_string(),
-                    Refusal::Range(why) => format!("{name} = {why}"),
-                };
-                self.rows.problem_at(self.row.number, *column, what)
+                self.rows.problem_at(self.row.number, *column, refusal.text(name))
             })?;
             batch.push(bits);
             self.rounded += u64::from(fit != Fit::Exact);

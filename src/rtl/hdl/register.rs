@@ -32,8 +32,8 @@ impl Register {
         }
     }
 
-    /// Gives the register the initial value zero. Only a board's power-on reset may use this,
-    /// because an FPGA honours it and an ASIC does not.
+    /// Gives the register the initial value zero. Only a board's power-on reset and parameters may
+    /// use this, because an FPGA honours it and an ASIC does not.
     pub fn starting_at_zero(self) -> Self {
         Self { _starts_at_zero: true, ..self }
     }

@@ -46,7 +46,7 @@ pub(crate) use radix4::{Booth, Decoder4, Legal4, Multiple4};
 pub(crate) use recurrence::{Assimilate, Head, RootSelector, Threshold};
 pub(crate) use relu::Relu;
 pub(crate) use rounding::{Recode, Rounding, SmallAdder};
-pub(crate) use sample::{Latch, OneHot, stored};
+pub(crate) use sample::{Latch, OneHot, preset, stored};
 pub(crate) use selection::{Offset, Selection};
 pub(crate) use selector::{PairSelector, Selector};
 pub(crate) use sequencer::counter as shift_counter;

@@ -1,7 +1,7 @@
 //! The parts that keep a datapath's samples apart: windows of cycles, and registers that wait for
 //! their turn.
 
-use super::glue::{Either, Not};
+use super::glue::{Either, Not, xor};
 use crate::rtl::hdl::prelude::*;
 use crate::rtl::hdl::{Builder, Wire};
 
@@ -13,6 +13,16 @@ pub(crate) fn stored(b: &mut Builder, name: &str, d: &Wire, enable: &Wire, clear
     let register = |width| Register::new(width).with_hold(true).with_clear(cleared);
     let [q] = b.place_bitwise(name, register, &[&hold, &clear, d]);
     q
+}
+
+/// Places a register that starts at the constant `initial`, and takes `d` only while `enable` is
+/// high. Flip-flops start at zero, so those of the ones in `initial` hold their bits inverted.
+pub(crate) fn preset(b: &mut Builder, name: &str, d: &Wire, enable: &Wire, initial: &Wire) -> Wire {
+    let [hold] = b.place(&format!("{name}_hold"), Not::new(1), &[enable]);
+    let d = xor(b, &format!("{name}_next"), d, initial);
+    let register = |width| Register::new(width).with_hold(true).starting_at_zero();
+    let [q] = b.place_bitwise(name, register, &[&hold, Wire::NONE, &d]);
+    xor(b, &format!("{name}_value"), &q, initial)
 }
 
 /// A flip-flop that is high from the cycle after `set` to the cycle of `last`.

@@ -67,15 +67,21 @@ fn simulate(folder: &Path, netlist: &str, subject: &Subject) -> Result<usize> {
     if unit.is_sequenced() {
         measured = measured.min(MOST_CYCLES.div_ceil(timing.interval));
     }
-    let (mut vectors, mut feeder) = (Vectors::new(unit, 1), Feeder::new(unit));
-    let first = 1 + timing.waking;
+    let mut feeder = Feeder::new(unit).after_a_reset(unit);
+    // The parameters are written once, before the first operation.
+    let held = Vectors::new(unit, 2).uniform();
+    let first = 1 + timing.waking.max(feeder.load(&held.operands()));
     let mut frames = vec![0; inputs.words * (first + (warm_up + measured) * timing.interval)];
     frames.set_bit(inputs.field("rst"), 0, true);
     frames.chunks_mut(inputs.words).take(first).skip(1).for_each(|frame| feeder.advance(frame));
+    let mut vectors = Vectors::new(unit, 1);
     let (mut expected, mut memory) = (Vec::new(), Memory::default());
     for (cycle, frame) in frames.chunks_mut(inputs.words).skip(first).enumerate() {
         if cycle % timing.interval == 0 {
-            let operation = vectors.uniform();
+            let mut operation = vectors.uniform();
+            unit.parameters
+                .iter()
+                .for_each(|map| operation.set_parameters(map, &held.parameters(map)));
             feeder.start(&operation.operands());
             expected.extend(unit.model_next(&operation.operands(), &mut memory)?.results);
         }

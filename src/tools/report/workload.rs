@@ -3,8 +3,8 @@
 use super::figures::{Column, Measurement};
 use crate::error::{Error, Result};
 use crate::network::CompiledNetwork;
-use crate::unit::Unit;
 use crate::unit::drive::EngineKind;
+use crate::unit::{Placement, Unit};
 
 /// So many samples take no longer on the RTL than one.
 const SAMPLES_ON_RTL: usize = 16;
@@ -34,6 +34,10 @@ pub(crate) enum Workload {
     },
 }
 
+fn first_input(unit: &Unit) -> &Placement {
+    unit.operands.iter().find(|placed| !placed.value.is_parameter).unwrap_or(&unit.operands[0])
+}
+
 impl Workload {
     /// Counts the cycles on the model, once the RTL has matched it. With no sample, it counts a run
     /// with no early stop.
@@ -58,7 +62,7 @@ impl Workload {
     /// Returns the report's n: the digits of a unit's first operand, or an array's lanes.
     pub(super) fn size(&self) -> usize {
         match self {
-            Self::Operations(unit) => unit.operands[0].value.digits,
+            Self::Operations(unit) => first_input(unit).value.digits,
             Self::Samples { lanes, .. } => *lanes,
         }
     }
@@ -77,7 +81,7 @@ impl Workload {
         let mut row = Measurement::new(label, self.size());
         match *self {
             Self::Operations(ref unit) => {
-                let (first, timing) = (&unit.operands[0], unit.timing);
+                let (first, timing) = (first_input(unit), unit.timing);
                 let wires = first.buses.len() * first.stride.min(first.value.coding().bus_bits());
                 row.set("latency_cycles", (timing.span - 1) as f64);
                 row.set("first_digit_cycles", timing.latency as f64);

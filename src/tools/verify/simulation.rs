@@ -117,8 +117,9 @@ fn exercise(
     {
         exercise.run(BATCH_WORDS.div_ceil(inputs.words), |frames| simulation.run(frames))?;
     }
-    let Tally { cycles, abandoned, resets, stalls, .. } = exercise.tally;
-    let events = [(resets, "reset"), (abandoned, "early start"), (stalls, "stall")];
+    let Tally { cycles, abandoned, resets, stalls, writes, .. } = exercise.tally;
+    let events =
+        [(resets, "reset"), (abandoned, "early start"), (stalls, "stall"), (writes, "write")];
     let events: Vec<String> = events
         .into_iter()
         .filter(|&(count, _)| count > 0)
@@ -166,6 +167,8 @@ impl<'a> Bench<'a> {
 
     fn push(&mut self, operation: Operation) -> Result<()> {
         let timing = self.unit.timing;
+        let writing = self.feeder.load(&operation.operands());
+        self.advance(writing);
         self.feeder.start(&operation.operands());
         self.under_way.push_back((operation, self.cycles_sent + timing.span as u64 - 1));
         self.advance(timing.interval);

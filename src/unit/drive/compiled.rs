@@ -3,11 +3,12 @@
 use super::engine::WordEngine;
 use super::engine::{Cycles, Engine};
 use super::program::{COPIES, Program};
+use super::stored::StoredParameters;
 use crate::error::{Error, Result};
 use crate::number::{Digits, Operand};
 use crate::rtl::lowered::{Lowered, lower};
 use crate::rtl::simulator::State;
-use crate::unit::{Operands, Placement, Unit};
+use crate::unit::{Operands, Placement, Unit, Value};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -25,6 +26,8 @@ pub(super) struct CompiledEngine {
     unit: Unit,
     program: Arc<Program>,
     state: State,
+    /// The parameters of the waiting operations. A change ends their batch.
+    stored: StoredParameters,
     /// The records of the operations that wait for their batch to fill.
     waiting: Vec<u64>,
     batch: usize,
@@ -46,6 +49,7 @@ impl CompiledEngine {
         Self {
             unit: unit.clone(),
             state: State::initial(&program.tape),
+            stored: StoredParameters::initial(unit),
             batch: (program.good_batch() * rayon::current_num_threads()).min(most).max(COPIES),
             program: Arc::new(program),
             waiting: Vec::new(),
@@ -63,7 +67,7 @@ impl CompiledEngine {
     fn enqueue(&mut self, operands: Operands) {
         for (Placement { value, buses, .. }, terms) in self.unit.operands.iter().zip(operands) {
             let bus_words = value.coding().bus_bits().div_ceil(64);
-            for term in *terms {
+            for term in terms.iter().filter(|_| !buses.is_empty()) {
                 for code in &value.format.encode(term, value.digits)[..buses.len()] {
                     self.waiting.extend(&code.as_limbs()[..bus_words]);
                 }
@@ -133,6 +137,11 @@ pub(crate) fn simulation_of(
 impl Engine for CompiledEngine {
     fn push(&mut self, operands: Operands) -> Result<()> {
         self.unit.check(operands)?;
+        let writes = self.stored.changes(operands);
+        if !writes.is_empty() {
+            self.collect_waiting()?;
+            self.program.write(&mut self.state, &writes);
+        }
         self.enqueue(operands);
         if self.is_due() {
             self.collect_waiting()?;
@@ -161,26 +170,35 @@ impl WordEngine for CompiledEngine {
         finish: bool,
         results: &mut Vec<u128>,
     ) -> Result<()> {
-        let terms = |values: &[Placement]| -> Vec<(usize, bool)> {
-            let each = |Placement { value, .. }: &Placement| {
-                std::iter::repeat_n(
-                    (value.digits, value.format != crate::Format::Unsigned),
-                    value.terms,
-                )
-            };
-            values.iter().flat_map(each).collect()
-        };
-        let (taken, given) = (terms(&self.unit.operands), terms(&self.unit.results));
-        for operation in operands.chunks(taken.len()) {
-            for (&bits, &(width, _)) in operation.iter().zip(&taken) {
-                self.waiting.push(bits as u64);
-                self.waiting.extend((width > 64).then_some((bits >> 64) as u64));
+        let terms =
+            self.unit.operands.iter().flat_map(|it| std::iter::repeat_n(it.value, it.value.terms));
+        let terms: Vec<Value> = terms.collect();
+        let ported = terms.iter().enumerate().filter(|(_, value)| !value.is_parameter);
+        let ported: Vec<(usize, usize)> =
+            ported.map(|(word, value)| (word, value.digits)).collect();
+        for operation in operands.chunks(terms.len()) {
+            let writes = self.stored.changes_in_words(operation);
+            if !writes.is_empty() {
+                self.collect_words(results)?;
+                self.program.write(&mut self.state, &writes);
+            }
+            for &(word, width) in &ported {
+                self.waiting.push(operation[word] as u64);
+                self.waiting.extend((width > 64).then_some((operation[word] >> 64) as u64));
             }
             self.waiting.push(1);
         }
-        if !finish && !self.is_due() {
-            return Ok(());
-        }
+        if finish || self.is_due() { self.collect_words(results) } else { Ok(()) }
+    }
+}
+
+impl CompiledEngine {
+    /// Runs the waiting operations, and appends their results as integers.
+    fn collect_words(&mut self, results: &mut Vec<u128>) -> Result<()> {
+        let shape = |Placement { value, .. }: &Placement| {
+            (value.digits, value.format != crate::Format::Unsigned)
+        };
+        let given: Vec<(usize, bool)> = self.unit.result_terms().map(shape).collect();
         for record in self.run_waiting()?.chunks(self.program.timetable.outputs.widths.len()) {
             let mut words = record.iter().map(|&word| u128::from(word));
             results.extend(given.iter().map(|&(width, signed)| {

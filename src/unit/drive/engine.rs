@@ -22,6 +22,8 @@ impl Cycles {
 
 /// Takes operations and gives their results, in order.
 pub(crate) trait Engine {
+    /// Takes one operation. Its operands include the parameters, of which the engine first writes
+    /// those that have changed. Cycle counts leave out the writes, and the wait for them.
     fn push(&mut self, operands: Operands) -> Result<()>;
     /// Returns the oldest finished number. An operation gives one for each term of each result.
     fn pop(&mut self) -> Option<Digits>;

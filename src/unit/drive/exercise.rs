@@ -1,14 +1,17 @@
 //! A random run that tries every rule of the ports, and checks the outputs of each cycle.
 //!
-//! The run has gaps, noise on ignored inputs, resets, stalls, and early starts at every distance.
+//! The run has gaps, noise on ignored inputs, resets, stalls, bursts of writes, and early starts at
+//! every distance.
 
+use super::bursts::Bursts;
 use super::feeder::Feeder;
 use super::pinout::Pinout;
+use super::stored::WriteFields;
 use super::vectors::Vectors;
 use crate::error::{Error, Result};
 use crate::number::{Digits, Format};
 use crate::rtl::hdl::{Frame, PortSpan};
-use crate::unit::{Direction, Io, Memory, Pace, Unit};
+use crate::unit::{Direction, Io, Memory, Pace, Unit, WRITE_READY};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::collections::VecDeque;
@@ -35,6 +38,7 @@ pub(crate) struct Tally {
     pub abandoned: usize,
     pub resets: usize,
     pub stalls: usize,
+    pub writes: usize,
 }
 
 pub(crate) struct Exercise<'a> {
@@ -43,6 +47,7 @@ pub(crate) struct Exercise<'a> {
     outputs: Pinout,
     feeder: Feeder,
     vectors: Vectors,
+    bursts: Option<Bursts<'a>>,
     memory: Memory,
     random: ChaCha8Rng,
     /// What the outputs must be in a cycle with no result.
@@ -70,9 +75,12 @@ impl<'a> Exercise<'a> {
         let mut idle =
             Expectation { levels: vec![0; outputs.words], promised: vec![0; outputs.words] };
         idle.set(outputs.field(unit.flag_port()), 0, false);
+        let inputs = Pinout::of(unit, Direction::Input);
+        let parameters = unit.parameters.as_ref().zip(WriteFields::of(unit, &inputs));
         Self {
             unit,
-            inputs: Pinout::of(unit, Direction::Input),
+            inputs,
+            bursts: parameters.map(|(map, fields)| Bursts::new(unit, map, fields, seed)),
             outputs,
             feeder: Feeder::new(unit).with_noise(seed),
             vectors: Vectors::new(unit, seed),
@@ -129,10 +137,8 @@ impl<'a> Exercise<'a> {
         let due = self.refused.clone().unwrap_or_else(|| self.future[0].clone());
         let mut expected = due.clone();
         let reset = self.draws_a_reset();
-        if let Some(port) = unit.ready_port().filter(|_| !(reset && unit.is_sequenced())) {
-            let ready = self.age >= self.free_from && self.refused.is_none();
-            expected.set(self.outputs.field(port), 0, ready);
-        }
+        let is_moving = self.refused.is_none();
+        let (is_free, is_writable) = (self.age >= self.free_from, self.is_writable());
 
         // The first 128 of every 256 cycles run at full rate, and the others stall at random.
         let willing = self.tally.cycles % 256 < 128 || self.random.gen_ratio(2, 3);
@@ -151,6 +157,14 @@ impl<'a> Exercise<'a> {
             );
         }
 
+        let is_writing = self.bursts.as_ref().is_some_and(|it| frame.bit(it.fields.valid, 0));
+        if let Some(port) = unit.ready_port().filter(|_| !(reset && unit.is_sequenced())) {
+            expected.set(self.outputs.field(port), 0, is_free && is_moving && !is_writing);
+        }
+        if self.bursts.is_some() {
+            expected.set(self.outputs.field(WRITE_READY), 0, is_writable && is_moving && !reset);
+        }
+
         let offered = expected.levels.bit(self.outputs.field(unit.flag_port()), 0);
         self.refused = (stream && offered && !willing && !reset).then_some(due);
         if reset {
@@ -163,9 +177,14 @@ impl<'a> Exercise<'a> {
             self.age += 1;
         }
         self.tally.cycles += 1;
+        self.tally.writes = self.bursts.as_ref().map_or(0, |bursts| bursts.taken);
         self.tally.resets += usize::from(reset);
         self.tally.stalls += usize::from(stalled);
         Ok(expected)
+    }
+
+    fn is_writable(&self) -> bool {
+        self.age >= if self.is_waking { self.free_from } else { self.unit.first_write_cycle() }
     }
 
     /// Decides whether this cycle has a reset. Most resets let the design wake, however long that
@@ -185,7 +204,9 @@ impl<'a> Exercise<'a> {
 
     /// Fills in the inputs of a cycle that neither stalls nor resets, and may start an operation.
     fn offer(&mut self, frame: &mut [u64]) -> Result<()> {
-        let (free, last) = (self.age >= self.free_from, self.random.r#gen());
+        let is_writable = self.is_writable();
+        let write = self.bursts.as_mut().and_then(|it| Some((it.fields, it.offer(is_writable)?)));
+        let (free, last) = (self.age >= self.free_from && write.is_none(), self.random.r#gen());
         if self.restart_in == Some(self.age) || free && self.random.gen_ratio(3, 4) {
             if !free {
                 self.abandon();
@@ -193,6 +214,7 @@ impl<'a> Exercise<'a> {
             self.start(last)?;
         }
         self.feeder.advance(frame);
+        write.into_iter().for_each(|(fields, write)| fields.offer(frame, write));
         if self.unit.paces_samples() && !free {
             frame.set_bit(self.inputs.field(self.unit.start_port()), 0, self.random.r#gen());
         }
@@ -214,7 +236,8 @@ impl<'a> Exercise<'a> {
     }
 
     fn start(&mut self, last: bool) -> Result<()> {
-        let (unit, operation) = (self.unit, self.vectors.random());
+        let (unit, mut operation) = (self.unit, self.vectors.random());
+        self.bursts.iter().for_each(|bursts| bursts.apply_to(&mut operation));
         let modelled = unit.model_next(&operation.operands(), &mut self.memory)?;
         self.feeder.start(&operation.operands());
         let first = &mut self.future[unit.timing.latency];

@@ -1,6 +1,7 @@
 //! Turns operations into what the input ports carry, cycle by cycle.
 
 use super::pinout::Pinout;
+use super::stored::{ParameterWrite, StoredParameters, WriteFields};
 use crate::rtl::hdl::{Frame, PortSpan};
 use crate::unit::{Direction, Operands, Placement, Slot, Unit, Value};
 use rand::RngCore;
@@ -24,6 +25,13 @@ pub(crate) struct Feeder {
     noise: Option<ChaCha8Rng>,
     /// This cycle's frame and those after it.
     frames: VecDeque<Vec<u64>>,
+    pub(super) stored: StoredParameters,
+    write_fields: Option<WriteFields>,
+    /// The writes that are still to be made, the next one first.
+    writes: VecDeque<ParameterWrite>,
+    /// The first cycle of a sample in which a write is taken, and the cycles left until then.
+    first_write_cycle: usize,
+    until_writable: usize,
 }
 
 impl Feeder {
@@ -57,6 +65,11 @@ impl Feeder {
             routes,
             idle,
             noise: None,
+            stored: StoredParameters::initial(unit),
+            write_fields: WriteFields::of(unit, &pinout),
+            writes: VecDeque::new(),
+            first_write_cycle: unit.first_write_cycle(),
+            until_writable: 0,
         }
     }
 
@@ -65,8 +78,21 @@ impl Feeder {
         Self { noise: Some(rand::SeedableRng::seed_from_u64(seed)), ..self }
     }
 
-    /// Starts an operation in the present cycle.
+    /// Holds the first writes back until the design has woken from a reset.
+    pub fn after_a_reset(self, unit: &Unit) -> Self {
+        Self { until_writable: unit.timing.waking, ..self }
+    }
+
+    /// Plans the writes that give the design the parameters among `operands`. Returns the cycles
+    /// that must pass before their operation starts.
+    pub fn load(&mut self, operands: Operands) -> usize {
+        self.writes.extend(self.stored.changes(operands));
+        if self.writes.is_empty() { 0 } else { self.until_writable + self.writes.len() }
+    }
+
+    /// Starts an operation in the present cycle. Its parameters must have been loaded.
     pub fn start(&mut self, operands: Operands) {
+        self.until_writable = self.first_write_cycle;
         self.frames[0].set_bit(self.start, 0, true);
         for (Route { value, buses, stride, slots }, terms) in self.routes.iter().zip(operands) {
             for (term, operand) in terms.iter().enumerate() {
@@ -91,8 +117,16 @@ impl Feeder {
         let spent = &mut self.frames[0];
         frame.copy_from_slice(spent);
         spent.copy_from_slice(&self.idle);
+        if self.until_writable > 0 {
+            self.until_writable -= 1;
+        } else if let Some((fields, write)) = self.write_fields.zip(self.writes.pop_front()) {
+            fields.offer(frame, write);
+        }
         if let Some(random) = &mut self.noise {
-            for (field, _) in self.routes.iter().flat_map(|route| &route.buses) {
+            let operands = self.routes.iter().flat_map(|route| &route.buses).map(|bus| bus.0);
+            for field in
+                operands.chain(self.write_fields.iter().flat_map(|it| [it.address, it.data]))
+            {
                 spent[field.words()].fill_with(|| random.next_u64());
             }
         }

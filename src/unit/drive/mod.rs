@@ -1,5 +1,6 @@
 //! Runs operations on a design: on its RTL, or on its model.
 
+mod bursts;
 mod collector;
 mod compiled;
 mod engine;
@@ -12,6 +13,7 @@ mod model;
 mod pinout;
 mod program;
 mod simulator;
+mod stored;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 mod timetable;
@@ -30,6 +32,7 @@ pub(crate) use judge::Judge;
 pub use kind::EngineKind;
 pub(crate) use pinout::Pinout;
 pub use simulator::{Run, Simulator};
+pub(crate) use stored::{ParameterWrite, StoredParameters};
 pub(crate) use tour::Tour;
 pub use trace::TraceRow;
 pub(crate) use trace::trace;

@@ -1,6 +1,7 @@
 //! A unit compiled for operations that come back to back, and how a batch of them is spread over
 //! copies of the design and over the processor's cores.
 
+use super::stored::ParameterWrite;
 use super::timetable::{Tap, Timetable, Traffic};
 use crate::rtl::gates::{Bit, Gates, flatten};
 use crate::rtl::lowered::Lowered;
@@ -41,11 +42,12 @@ struct Phase {
 
 impl Program {
     pub fn new(unit: &Unit, lowered: &Lowered) -> Self {
-        let (timetable, lookback) = (Timetable::of(unit), unit.lookback());
+        let (mut timetable, lookback) = (Timetable::of(unit), unit.lookback());
         let gates = flatten(lowered);
         let mut levels = vec![Some(false); gates.inputs];
         timetable.high.iter().for_each(|&wire| levels[wire] = Some(true));
         timetable.inputs.taps.iter().for_each(|tap| levels[tap.wire] = None);
+        timetable.write_wires.iter().flatten().for_each(|&wire| levels[wire] = None);
         let mut gates = gates.plain(|wire| levels[wire]);
 
         let interval = unit.timing.interval;
@@ -63,7 +65,7 @@ impl Program {
         // A design with a loop runs on a single copy, so there it pays to spend time on unrolling.
         let fits = gates.memories.is_empty() && interval * gates.nodes.len() <= UNROLLED_GATES;
         if lookback.is_none() && interval > 1 && fits {
-            (gates, phases) = as_one_phase(&gates, &phases);
+            (gates, phases) = as_one_phase(&gates, &phases, &mut timetable.write_wires);
         }
         Self { tape: Tape::new(&gates), timetable, lookback, phases, overlap }
     }
@@ -76,6 +78,22 @@ impl Program {
     /// Returns the size of a batch that keeps every copy on one core busy for most of the time.
     pub fn good_batch(&self) -> usize {
         self.lookback.map_or(COPIES, |lookback| COPIES * 8 * (self.overlap + lookback))
+    }
+
+    /// Makes `writes` through the write port. Between runs no sample is in flight, so each is taken
+    /// at once.
+    pub fn write(&self, state: &mut State, writes: &[ParameterWrite]) {
+        let mut machine = Machine::<1>::new(&self.tape, state, 1);
+        for &ParameterWrite { address, data } in writes {
+            for (wires, bits) in self.timetable.write_wires.iter().zip([1, address as u128, data]) {
+                for (bit, &wire) in wires.iter().enumerate() {
+                    machine.inputs_mut()[wire] = [(bits >> bit & 1) as u64];
+                }
+            }
+            machine.settle();
+            machine.tick();
+        }
+        *state = machine.into_state(0);
     }
 
     /// Runs the operations whose records are `inputs`, and returns the records of their results.
@@ -171,7 +189,12 @@ impl Program {
 }
 
 /// Returns the gates and their taps unrolled, so that one cycle does the work of a whole interval.
-fn as_one_phase(gates: &Gates, phases: &[Phase]) -> (Gates, Vec<Phase>) {
+/// The `write_wires` are renumbered, and act in the interval's first cycle.
+fn as_one_phase(
+    gates: &Gates,
+    phases: &[Phase],
+    write_wires: &mut [Vec<usize>],
+) -> (Gates, Vec<Phase>) {
     let (mut whole, mut outputs) = (Phase::default(), Vec::new());
     let mut drivers = vec![vec![Bit::LOW; gates.inputs]; phases.len()];
     for (cycle, phase) in phases.iter().enumerate() {
@@ -184,8 +207,13 @@ fn as_one_phase(gates: &Gates, phases: &[Phase]) -> (Gates, Vec<Phase>) {
             outputs.push((cycle, tap.wire));
         }
     }
+    let mut inputs = whole.inputs.len();
+    for wire in write_wires.iter_mut().flatten() {
+        drivers[0][*wire] = Gates::input(inputs);
+        (*wire, inputs) = (inputs, inputs + 1);
+    }
     let driver = |cycle: usize, wire: usize| drivers[cycle][wire];
-    (gates.unrolled(phases.len(), whole.inputs.len(), driver, &outputs), vec![whole])
+    (gates.unrolled(phases.len(), inputs, driver, &outputs), vec![whole])
 }
 
 /// The records of the operations that are under way, as planes.

@@ -9,7 +9,7 @@ use super::waveform::Waveform;
 use crate::error::{Error, Result, quoted, require};
 use crate::number::{Digits, Operand};
 use crate::rtl::hdl::{Circuit, Frame, PortSpan};
-use crate::unit::{Direction, Operands, Unit};
+use crate::unit::{Direction, Operands, Unit, WRITE_VALID};
 use num_bigint::BigUint;
 use std::collections::VecDeque;
 use std::io::Write;
@@ -121,6 +121,9 @@ impl Simulator {
             "{value} does not fit the {} bits of {port}",
             field.width
         );
+        if port == WRITE_VALID {
+            self.feeder.stored.forget();
+        }
         let frame = self.circuit.inputs_mut();
         (0..field.width).for_each(|bit| frame.set_bit(field, bit, value.bit(bit as u64)));
         Ok(())
@@ -210,7 +213,10 @@ impl Engine for Simulator {
         self.unit.check(operands)?;
         self.wake()?;
         self.wait_until_free()?;
-        self.began = Some((self.began.map_or(self.cycle, |(first, _)| first), self.cycle));
+        let writing = self.feeder.load(operands);
+        (0..writing).try_for_each(|_| self.fed_cycle(|_| {}))?;
+        let first = self.began.map_or(self.cycle, |(first, _)| first + writing as u64);
+        self.began = Some((first, self.cycle));
         self.unfinished += 1;
         self.feeder.start(operands);
         self.fed_cycle(|_| {})

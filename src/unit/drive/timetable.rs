@@ -4,7 +4,7 @@
 //! term begins a new word.
 
 use super::pinout::Pinout;
-use crate::unit::{Direction, Pace, Placement, Unit};
+use crate::unit::{Direction, Pace, Placement, Unit, WRITE_ADDRESS, WRITE_DATA, WRITE_VALID};
 
 /// Ties a wire in one cycle to a bit of a record. Wires are counted over all the ports of their
 /// direction.
@@ -35,6 +35,8 @@ pub(super) struct Timetable {
     /// The input wires that stay high, so that nothing stalls. All others are low where they have
     /// no tap.
     pub high: Vec<usize>,
+    /// The wires of `param_valid`, `param_address` and `param_data`, which are low during operations.
+    pub write_wires: [Vec<usize>; 3],
 }
 
 impl Timetable {
@@ -44,6 +46,11 @@ impl Timetable {
         inputs.watch(pins.first_wire(unit.start_port()), 0..1);
         let high = Pinout::NEVER_STALLING.into_iter().filter(|port| pins.find(port).is_some());
         let high = high.map(|port| pins.first_wire(port)).collect();
+        let write_wires =
+            [WRITE_VALID, WRITE_ADDRESS, WRITE_DATA].map(|port| match unit.parameters {
+                Some(_) => (pins.first_wire(port)..).take(pins.field(port).width).collect(),
+                None => Vec::new(),
+            });
 
         let (pins, latency) = (Pinout::of(unit, Direction::Output), unit.timing.latency);
         let mut outputs = Traffic::of(&pins, &unit.results, interval);
@@ -51,7 +58,7 @@ impl Timetable {
             outputs.watch(pins.first_wire(unit.flag_port()), latency..latency + interval);
         let ready = unit.ready_port().filter(|_| unit.stops_early());
         let ready_word = ready.map(|port| outputs.watch(pins.first_wire(port), 1..interval));
-        Self { inputs, outputs, flags_word, ready_word, high }
+        Self { inputs, outputs, flags_word, ready_word, high, write_wires }
     }
 }
 

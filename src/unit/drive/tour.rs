@@ -12,6 +12,11 @@ const CYCLES: usize = 1000;
 /// The runs of a sequenced core are cut short at about this many cycles in all, unless the caller
 /// sets another limit.
 const MOST_CYCLES: usize = 1 << 23;
+/// The parameters follow a challenge's sequence if that takes at most this many writes. Otherwise
+/// they have the values of its last sample throughout.
+const WRITES_FOR_A_SEQUENCE: usize = 256;
+/// The first run begins with this many samples that meet the parameters' initial values.
+const INITIAL_SAMPLES: usize = 3;
 /// A run that is cut short keeps this many samples, beside those that a reset would lose.
 const FEWEST_SAMPLES: usize = 3;
 
@@ -43,8 +48,20 @@ impl Tour {
         let ending = affordable.clamp(16, 200) + unit.timing.span / unit.timing.interval;
 
         let mut runs: [Vec<Operation>; 3] = Default::default();
+        let mut vectors = Vectors::new(unit, seed);
+        if unit.parameters.is_some() {
+            runs[0].resize_with(INITIAL_SAMPLES, || vectors.random());
+        }
         for (index, sequence) in std::mem::take(&mut challenge.sequences).into_iter().enumerate() {
-            runs[index % 2].extend(sequence.iter().map(|sample| operation(unit, sample)));
+            let mut sequence =
+                Vec::from_iter(sequence.iter().map(|sample| operation(unit, sample)));
+            if let Some((map, last)) = unit.parameters.as_ref().zip(sequence.last())
+                && sequence.len() * map.elements.len() > WRITES_FOR_A_SEQUENCE
+            {
+                let held = last.parameters(map);
+                sequence.iter_mut().for_each(|sample| sample.set_parameters(map, &held));
+            }
+            runs[index % 2].extend(sequence);
         }
         let mut lengths = runs.each_ref().map(|run| run.len().max(challenge.memory) + ending);
         let reading = std::mem::take(&mut challenge.tables.samples);
@@ -63,7 +80,6 @@ impl Tour {
                 spare = spare.saturating_sub(*length);
             }
         }
-        let mut vectors = Vectors::new(unit, seed);
         for (run, length) in runs.iter_mut().zip(lengths) {
             run.resize_with(length, || vectors.random());
         }

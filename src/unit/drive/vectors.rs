@@ -1,10 +1,16 @@
 //! Test operands for any design: corner cases, seeded random ones, and an exhaustive enumeration.
 
 use crate::number::{Code, Format, Operand};
-use crate::unit::{Unit, Value};
+use crate::unit::{ParameterMap, Unit, Value};
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use ruint::aliases::U192;
+
+/// The parameters keep their initial values for this many operations. Later values last for up to
+/// `LONGEST_HOLD`.
+const FIRST_HOLD: usize = 3;
+const LONGEST_HOLD: usize = 24;
 
 /// The inputs of one operation: for each operand, its terms.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -13,6 +19,17 @@ pub(crate) struct Operation(pub Vec<Vec<Operand>>);
 impl Operation {
     pub fn operands(&self) -> Vec<&[Operand]> {
         self.0.iter().map(Vec::as_slice).collect()
+    }
+
+    /// Returns the parameters' values, by address.
+    pub fn parameters(&self, map: &ParameterMap) -> Vec<Operand> {
+        map.elements.iter().map(|&(operand, term)| self.0[operand][term]).collect()
+    }
+
+    pub fn set_parameters(&mut self, map: &ParameterMap, values: &[Operand]) {
+        for (&(operand, term), value) in map.elements.iter().zip(values) {
+            self.0[operand][term] = *value;
+        }
     }
 
     /// Returns the operation with each operand that must be smaller than another wrapped round into
@@ -30,12 +47,44 @@ impl Operation {
 pub(crate) struct Vectors {
     values: Vec<Value>,
     random: ChaCha8Rng,
+    held: Option<Held>,
+}
+
+/// The parameters' present values. They change seldom, since each change costs a write.
+struct Held {
+    map: ParameterMap,
+    values: Vec<Operand>,
+    /// The operations until the next change.
+    remaining: usize,
 }
 
 impl Vectors {
     pub fn new(unit: &Unit, seed: u64) -> Self {
         let values = unit.operands.iter().map(|placed| placed.value).collect();
-        Self { values, random: ChaCha8Rng::seed_from_u64(seed) }
+        let held =
+            |map: ParameterMap| Held { values: map.initial.clone(), map, remaining: FIRST_HOLD };
+        Self {
+            values,
+            random: ChaCha8Rng::seed_from_u64(seed),
+            held: unit.parameters.clone().map(held),
+        }
+    }
+
+    /// Gives `drawn` the parameters' present values. When those are due to change, one or all of
+    /// them take their values from `drawn`.
+    fn with_held_parameters(&mut self, mut drawn: Operation) -> Operation {
+        let Some(Held { map, values, remaining }) = &mut self.held else { return drawn };
+        if *remaining == 0 {
+            *remaining = self.random.gen_range(1..=LONGEST_HOLD);
+            let (new, address) = (drawn.parameters(map), self.random.gen_range(0..values.len()));
+            match self.random.gen_ratio(1, 3) {
+                true => values[address] = new[address],
+                false => *values = new,
+            }
+        }
+        *remaining -= 1;
+        drawn.set_parameters(map, values);
+        drawn
     }
 
     /// Returns the unit's corner cases, each in all terms at once. In a design with delays, each is
@@ -52,9 +101,19 @@ impl Vectors {
 
     /// Returns a random operation. A third of them have few zero digits, which drives errors up.
     pub fn random(&mut self) -> Operation {
+        let drawn = self.with_new_parameters();
+        self.with_held_parameters(drawn)
+    }
+
+    /// Returns a random operation in which the parameters are drawn afresh too, and are often at
+    /// their extremes.
+    pub fn with_new_parameters(&mut self) -> Operation {
         let random = &mut self.random;
         let dense = random.gen_ratio(1, 3);
         operation(&self.values, |value| {
+            if dense && value.is_parameter {
+                return value.extremes().choose(random).copied().unwrap_or_default();
+            }
             if !dense {
                 return value.format.decode(any_code(random), value.digits);
             }
@@ -70,12 +129,13 @@ impl Vectors {
     /// Returns random operands that use at most this `share` of their bits, as far as their ranges
     /// allow.
     pub fn scaled_down(&mut self, share: f64) -> Operation {
-        operation(&self.values, |value| {
+        let drawn = operation(&self.values, |value| {
             let bits = self.random.gen_range(0..=(value.digits as f64 * share) as usize);
             let size = self.random.r#gen::<u64>().unbounded_shr(64 - bits.min(63) as u32) as i64;
             let is_negative = value.format != Format::Unsigned && self.random.r#gen();
             value.format.of_units(&(if is_negative { -size } else { size }).into(), value.digits)
-        })
+        });
+        self.with_held_parameters(drawn)
     }
 
     /// Returns uniformly random values, spelled with the digits that a decimal input would get.

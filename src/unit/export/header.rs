@@ -2,6 +2,7 @@
 
 use super::cpp_names::verilator_note;
 use super::name::ModuleName;
+use super::parameters::describe_parameters;
 use crate::error::one_line;
 use crate::number::{ErrorBound, Format, Fraction};
 use crate::unit::{Direction, Io, Placement, Port, Promise, Serial, Unit, Value};
@@ -19,7 +20,8 @@ pub(crate) fn header(unit: &Unit, name: &ModuleName) -> String {
     let sections =
         [("Numbers", number_format(unit)), ("Timing", timing(unit)), ("Error", errors(unit))];
     let notes = unit.core.notes().into_iter().chain(verilator_note(&unit.ports(), name.as_str()));
-    let sections = sections.into_iter().chain(notes.map(|note| ("Note", note)));
+    let parameters = describe_parameters(unit).map(|text| ("Parameters", text));
+    let sections = sections.into_iter().chain(parameters).chain(notes.map(|note| ("Note", note)));
     comment(opening, &command(&unit.title, name), &unit.ports(), sections)
 }
 
@@ -110,7 +112,7 @@ pub(crate) fn equation(unit: &Unit) -> String {
 
 pub(crate) fn number_format(unit: &Unit) -> String {
     let ported =
-        unit.operands.iter().chain(&unit.results).filter(|placed| !placed.buses.is_empty());
+        unit.operands.iter().chain(&unit.results).filter(|placed| placed.value.fixed.is_none());
     let values: Vec<Value> = ported.map(|placed| placed.value).collect();
     let mut sentences = Vec::new();
     if values.iter().any(|value| value.format == Format::Digits) {
@@ -216,13 +218,14 @@ fn timing(unit: &Unit) -> String {
     };
     let pace =
         if interval > 1 { format!("every {interval} cycles") } else { "in every cycle".into() };
+    let exception = if unit.parameters.is_some() { ", except as Parameters says" } else { "" };
     let rules = match unit.io {
         None | Some(Io::Skewed) => {
             format!("Cycle 0 is the cycle of {}. {} {next}", unit.start_port(), digit_cycles(unit))
         }
         Some(Io::Axis) => format!(
             "AXI4-Stream, one result for each beat, in order. With no back-pressure a beat is taken {pace}, \
-             and its result is offered {latency} cycles later. No output depends on an input within a cycle."
+             and its result is offered {latency} cycles later. No output depends on an input within a cycle{exception}."
         ),
         Some(_) => format!(
             "The operands are taken in the cycle of in_valid, cycle 0, and the result \

@@ -12,6 +12,7 @@ mod header;
 mod library;
 mod module;
 mod name;
+mod parameters;
 mod printer;
 
 pub(crate) use bench::{Frame, handshake_bench, testbench};

@@ -96,8 +96,10 @@ impl<'g> Planner<'g> {
                 _ => {}
             }
         }
-        let words =
-            |index: usize| brief.ports.as_ref().map_or(1, |it| 2 * it.inputs[index].wide.digits());
+        let words = |index: usize| {
+            let port = brief.ports.as_ref().and_then(|ports| ports.inputs[index].as_ref());
+            port.map_or(1, |port| 2 * port.wide.digits())
+        };
         let lengths =
             graph.inputs.iter().enumerate().map(|(index, input)| input.length * words(index));
         let outputs = graph.outputs.iter().enumerate().filter(|_| brief.ports.is_some());
@@ -243,7 +245,8 @@ impl<'g> Planner<'g> {
 
     fn input(&mut self, node: &Node, input: usize, element: usize) -> Number {
         let (first, format) = (self.offsets[input], self.graph.inputs[input].format);
-        if let Some(port) = self.brief.ports.as_ref().map(|ports| &ports.inputs[input]) {
+        if let Some(port) = self.brief.ports.as_ref().and_then(|ports| ports.inputs[input].as_ref())
+        {
             return Number::Digits(self.words.stream_input(
                 first + 2 * port.wide.digits() * element,
                 &port.frame,

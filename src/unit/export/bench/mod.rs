@@ -6,6 +6,7 @@ mod operations;
 mod ports;
 mod samples;
 mod template;
+mod writes;
 
 pub(crate) use frames::{Frame, handshake_bench};
 
@@ -15,12 +16,13 @@ use crate::unit::{Io, Placement, Promise, Unit, Value};
 use num_bigint::BigInt;
 use samples::{EXTRA_PLACES, Samples};
 use template::{Blanks, Wiring};
+use writes::Writes;
 
 pub(crate) fn testbench(unit: &Unit, name: &ModuleName) -> String {
     let bench = Bench::new(unit);
     let blanks = Blanks {
         parameters: bench.parameters(),
-        corners: bench.corners(),
+        corners: [bench.corners(), bench.writes.statements()].concat(),
         make: bench.make(),
         drive: bench.drive(),
         judge: bench.judge(),
@@ -36,6 +38,7 @@ struct Bench<'a> {
     bus: usize,
     width: usize,
     samples: Option<Samples>,
+    writes: Writes,
 }
 
 impl<'a> Bench<'a> {
@@ -45,7 +48,9 @@ impl<'a> Bench<'a> {
         let bits = |placed: &Placement| placed.stride.max(placed.value.coding().bus_bits());
         let bus = values().map(bits).max().unwrap_or(1);
         let samples = Samples::of(unit);
-        let mut bench = Self { unit, wiring, bus, width: 0, samples };
+        let operations = samples.iter().flat_map(|samples| &samples.rows).map(|row| &row.operation);
+        let writes = Writes::of(unit, operations);
+        let mut bench = Self { unit, wiring, bus, width: 0, samples, writes };
         let places = bench.promises().map(|(placed, promise)| bench.places(placed, promise));
         // The bench finds a quotient or a root by multiplying, which needs twice the width.
         let factors = 1 + usize::from(unit.promises.iter().any(|each| each.formula.is_rounded()));
@@ -68,9 +73,11 @@ impl<'a> Bench<'a> {
         promise.formula.places(&|operand| self.digits(operand)).max(placed.value.digits + extra)
     }
 
-    /// Returns the index of an operand's first term among the terms of all operands.
+    /// Returns the index of an operand's first term among the terms of all operands. Parameters
+    /// do not count, since the bench lists only their changes.
     fn first_term(&self, operand: usize) -> usize {
-        self.unit.operands[..operand].iter().map(|placed| placed.value.terms).sum()
+        let earlier = self.unit.operands[..operand].iter().map(|placed| &placed.value);
+        earlier.filter(|value| !value.is_parameter).map(|value| value.terms).sum()
     }
 
     fn parameters(&self) -> Vec<(&'static str, usize)> {
@@ -87,7 +94,7 @@ impl<'a> Bench<'a> {
             (digit_bits(&placed.value), self.places(placed, promise))
         });
         let answers = self.samples.as_ref().map_or(1, |_| operations * unit.promises.len());
-        vec![
+        let own = vec![
             ("LATENCY", timing.latency),
             ("SPAN", timing.span),
             ("INTERVAL", timing.interval),
@@ -112,7 +119,8 @@ impl<'a> Bench<'a> {
             ("TWO_RUNS", two_runs),
             ("WAKING", timing.waking),
             ("PACED", unit.paces_samples().into()),
-        ]
+        ];
+        [own, self.writes.constants.clone()].concat()
     }
 
     /// Returns a Verilog literal of `value` in units of 2^-`places`, rounded down.

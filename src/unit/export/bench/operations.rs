@@ -11,6 +11,7 @@ impl Bench<'_> {
         let (mut terms, mut results) = (0.., 0..);
         for SolvedSample { operation, exact, modelled } in &samples.rows {
             let operands = self.unit.operands.iter().zip(&operation.0);
+            let operands = operands.filter(|(placed, _)| !placed.value.is_parameter);
             let operands =
                 operands.flat_map(|(placed, all)| all.iter().map(move |term| (placed, term)));
             for ((placed, term), index) in operands.zip(&mut terms) {
@@ -68,7 +69,9 @@ impl Bench<'_> {
                 ),
             }
         };
-        let mut lines: Vec<String> = self.unit.operands.iter().enumerate().map(operand).collect();
+        let operands = self.unit.operands.iter().enumerate();
+        let mut lines: Vec<String> =
+            operands.filter(|(_, placed)| !placed.value.is_parameter).map(operand).collect();
         if self.samples.is_none() {
             lines.extend(self.confine());
         }

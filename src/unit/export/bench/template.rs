@@ -5,7 +5,7 @@ use crate::unit::{Contract, Direction, Port};
 use std::collections::HashMap;
 
 /// The bench's constants: each one's name, its value where a design gives none, and its meaning.
-const PARAMETERS: [(&str, usize, &str); 29] = [
+const PARAMETERS: [(&str, usize, &str); 34] = [
     ("LATENCY", 1, "cycle of the first result digit"),
     ("SPAN", 1, "cycles of one operation"),
     ("INTERVAL", 1, "cycles between starts"),
@@ -35,6 +35,11 @@ const PARAMETERS: [(&str, usize, &str); 29] = [
     ("TWO_RUNS", 0, "operations before the third run's reset"),
     ("WAKING", 0, "cycles after a reset in which ready is low"),
     ("PACED", 0, "a start counts only while ready is high"),
+    ("STORES", 0, "the design has parameters"),
+    ("ADDRESS_BITS", 1, "wires of a parameter's address"),
+    ("DATA_BITS", 1, "wires of a parameter's data"),
+    ("FIRST_WRITE", 1, "first cycle of an operation in which a write is taken"),
+    ("WRITES", 0, "writes in the whole test"),
 ];
 
 /// What a design puts into the template. Each list of lines fills the blank of its name.

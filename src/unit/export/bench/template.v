@@ -22,7 +22,10 @@ module @NAME@_tb;
 
   reg clk = 0, rst = 1, ce = 1, offered = 0, pushing = 0, taking = 0, last_in = 0;
   reg [IN_BITS-1:0] data_in, next_in;
-  wire answered, ready, last_out;
+  reg param_valid = 0;
+  reg [ADDRESS_BITS-1:0] param_address;
+  reg [DATA_BITS-1:0] param_data;
+  wire answered, ready, last_out, param_ready;
   wire [OUT_BITS-1:0] data_out;
 
   @NAME@ dut (
@@ -35,6 +38,8 @@ module @NAME@_tb;
   reg [2*BUS-1:0] samples [0:LISTED ? OPERATIONS*TERMS-1 : 0];
   reg signed [W-1:0] answers [0:ANSWERS-1];
   reg signed [W-1:0] modelled [0:ANSWERS-1];
+  // A write is the number of the sample that it comes before, an address, and the data.
+  reg [32+ADDRESS_BITS+DATA_BITS-1:0] writes [0:WRITES];
   // These hold the extremes that each number in the results has reached, in units of its last
   // digit.
   reg signed [W-1:0] lowest [0:RESULTS-1], highest [0:RESULTS-1];
@@ -50,6 +55,7 @@ module @NAME@_tb;
 
   integer cycle = 0, now = 0, sent = 0, checked = 0, abandoned = 0, resets = 0;
   integer since_start, waiting, restart_in, last_stall, busy, allowed;
+  integer written = 0, until_writable;
   reg [63:0] state = 64'h9e3779b97f4a7c15 ^ SEED;
   reg source_waits, sink_refused;
   reg [OUT_BITS+2:0] outputs_before;
@@ -264,13 +270,26 @@ module @NAME@_tb;
     end
   endtask
 
+  // Offers the writes that the next sample needs, as one burst and however busy the design is.
+  // Checks that a write is taken only while no sample is in flight.
+  task offer_write(input stalled);
+    begin
+      param_valid = sent < allowed && written < WRITES && writes[written] >> ADDRESS_BITS + DATA_BITS == sent;
+      {param_address, param_data} = param_valid ? writes[written] : state;
+      #1 if (param_ready !== (until_writable == 0 && !stalled)) fail("param_ready is wrong");
+      if (param_valid && ready !== 0) fail("a sample may come during a write");
+      if (param_valid && param_ready) written = written + 1;
+      if (until_writable > 0 && !stalled) until_writable = until_writable - 1;
+    end
+  endtask
+
   task observe;
     begin
       flags[ago(0)] = answered;
       seen[ago(0)] = data_out;
       if (answered !== flag_due[ago(LATENCY)]) fail("the result flag is wrong");
       if (STOPS) check_ready;
-      if (PACED && ready !== (since_start >= INTERVAL && busy == 0)) fail("in_ready is wrong");
+      if (PACED && ready !== (since_start >= INTERVAL && busy == 0 && !param_valid)) fail("in_ready is wrong");
       if (result_due[ago(SPAN - 1)]) judge(ago(SPAN - 1));
     end
   endtask
@@ -289,9 +308,10 @@ module @NAME@_tb;
     reg [63:0] chance;
     reg free, fresh;
     begin
+      if (STORES) offer_write(0);
       observe;
       draw(chance);
-      free = STOPS ? ready : since_start >= INTERVAL && busy == 0;
+      free = STOPS ? ready : since_start >= INTERVAL && busy == 0 && !param_valid;
       pushing = PACED && !free && chance[3];
       offered = sent < allowed && (since_start == restart_in || free && chance[2:0] != 0);
       if (offered && !free) begin
@@ -308,6 +328,7 @@ module @NAME@_tb;
         restart_in = SERIAL && sent >= CORNERS && sent % 2 ? 1 + (sent - CORNERS) / 2 % INTERVAL : -1;
         sent = sent + 1;
         since_start = 0;
+        until_writable = FIRST_WRITE - 1;
       end
       if (fresh) drive;
       tick;
@@ -320,7 +341,7 @@ module @NAME@_tb;
   task stall;
     begin
       outputs_before = {answered, ready, last_out, data_out};
-      {ce, offered, data_in} = {1'b0, ~offered, ~data_in};
+      {ce, offered, data_in, param_data} = {1'b0, ~offered, ~data_in, ~param_data};
       tick;
       if ({answered, ready, last_out, data_out} !== outputs_before) fail("an output changed while ce was low");
       ce = 1;
@@ -333,11 +354,12 @@ module @NAME@_tb;
     reg full_rate;
     begin
       draw(chance);
+      if (STORES) offer_write(sink_refused);
       full_rate = sent > OPERATIONS * 3 / 4;
       if (^{answered, ready} === 1'bx) fail("a handshake is unknown");
       if (sink_refused && {answered, last_out, data_out} !== {1'b1, outputs_before[OUT_BITS:0]})
         fail("an offered result changed");
-      if (!PATIENCE && !ready && !sink_refused && busy == 0) fail("a stall without back-pressure");
+      if (!PATIENCE && !ready && !sink_refused && busy == 0 && !param_valid) fail("a stall without back-pressure");
       if (ready && busy > 0) fail("tready is early");
       if (busy > 0 && !sink_refused) busy = busy - 1;
       outputs_before = {answered, ready, last_out, data_out};
@@ -363,6 +385,7 @@ module @NAME@_tb;
         lasts[ago(0)] = last_in;
         taken_in[ago(0)] = cycle;
         busy = INTERVAL - 1;
+        until_writable = FIRST_WRITE - 1;
         {sent, now, since_start} = {sent + 32'd1, now + 32'd1, 32'd0};
         if (sent % BEATS_IN == 0) waiting = waiting + BEATS_OUT;
       end
@@ -373,13 +396,16 @@ module @NAME@_tb;
     end
   endtask
 
-  // One cycle of reset forgets every operation under way, also while ce is low.
+  // One cycle of reset forgets every operation under way, also while ce is low. It takes no write.
   task reset;
     integer slot;
     begin
-      {rst, ce} = {1'b1, resets[0]};
+      {rst, ce, param_valid, param_data} = {1'b1, resets[0], STORES != 0, {DATA_BITS{1'b1}}};
+      // The lower half of the addresses all have elements.
+      param_address = (1 << ADDRESS_BITS - 1) - 1;
       tick;
-      {rst, ce, source_waits, sink_refused} = 4'b0100;
+      {rst, ce, source_waits, sink_refused, param_valid} = 5'b01000;
+      if (STORES) #1 until_writable = WAKING;
       for (slot = 0; slot < DEPTH; slot = slot + 1) {flag_due[slot], result_due[slot]} = 0;
       since_start = DEPTH;
       restart_in = -1;
@@ -397,7 +423,7 @@ module @NAME@_tb;
     @CORNERS@
     reset;
     while (sent < OPERATIONS || since_start <= SPAN || waiting > 0) begin
-      if (cycle > 8 * OPERATIONS * INTERVAL + 16 * SPAN + 8 * WAKING + PATIENCE) fail("results are missing");
+      if (cycle > 8 * OPERATIONS * (STORES ? FIRST_WRITE : INTERVAL) + 8 * WRITES + 16 * SPAN + 8 * WAKING + PATIENCE) fail("results are missing");
       draw(chance);
       // A list's first run comes to its end, and a reset cuts its second short. A design with no
       // fixed time gets 60 cycles first, so that the reset finds it at work.
