@@ -23,6 +23,7 @@ fn set_gives_parameters_their_values_and_holds_inputs() {
     folder.write("column.csv", "tap\r\n0.5\r\n-2\r\n3\r\n");
     folder.write("row.csv", "0,5;-2;3\n");
     folder.write("counted.csv", "n,tap\n0,0.5\n1,-2\n2,3\n");
+    folder.write("named.csv", "old,h\n7,0.5\n1,-2\n2,3\n");
     for (options, results) in [
         ("", "16 1 -6"),
         ("--set gain=2 --engine model", "32 1 -14"),
@@ -30,6 +31,7 @@ fn set_gives_parameters_their_values_and_holds_inputs() {
         ("--set h=column.csv --io axis", "8 -31 50"),
         ("--set h=row.csv --arithmetic conventional", "8 -31 50"),
         ("--set h=counted.csv --form shared", "8 -31 50"),
+        ("--set h=named.csv --engine model", "8 -31 50"),
         ("--set h=1 --set offset=-16", "0 0 0"),
         ("--set h[1]=2", "16 33 -6"),
         ("--raw --set h=1,2,3 --set gain=1", "16 64 112"),
@@ -59,7 +61,8 @@ fn a_bad_setting_is_named() {
         ("--set x=1 --set offset=0", "--set holds every input"),
         ("--set h=large.csv -o large.csv", "is named twice"),
     ] {
-        folder.run(&format!("{RUN} {options}")).failed(2, cause);
+        let is_in_a_file = options.ends_with("h=short.csv") || options.ends_with("h=large.csv");
+        folder.run(&format!("{RUN} {options}")).failed(if is_in_a_file { 1 } else { 2 }, cause);
     }
 }
 

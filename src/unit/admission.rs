@@ -42,8 +42,7 @@ impl<'a> Admission<'a> {
         let free = (unit.paces_samples() && interval > 1).then(|| b.pending("free", 1));
         let (mut ready, mut writable, mut write) = (free.clone(), None, Write::default());
         if let Some([valid, address, data]) = request {
-            let is_free = free.clone().unwrap_or_else(Wire::one);
-            ready = Some(when(b, "taking_samples", &[&is_free], &[valid]));
+            ready = Some(free_unless(b, "taking_samples", free.as_ref(), &[valid]));
             let is_writable = writable.insert(b.pending("writable", 1));
             let taken = all(b, "writing", &[valid, is_writable]);
             write = Write { taken, address: address.clone(), data: data.clone() };
@@ -86,12 +85,22 @@ impl<'a> Admission<'a> {
             }
         }
         if let Some(writable) = &writable {
-            let (is_free, rst) = (free.unwrap_or_else(Wire::one), b.rst());
-            let is_quiet = when(b, "quiet", &[&is_free], &[&in_flight, &rst]);
+            let rst = b.rst();
+            let is_quiet = free_unless(b, "quiet", free.as_ref(), &[&in_flight, &rst]);
             b.drive(writable, &is_quiet);
         }
         Paced { results, flag, ready: self.ready.or(ready), writable, start, oldest }
     }
+}
+
+/// Returns a wire that is high while none of `objections` is, and `free` is high or absent.
+fn free_unless(b: &mut Builder, name: &str, free: Option<&Wire>, objections: &[&Wire]) -> Wire {
+    if let Some(free) = free {
+        return when(b, name, &[free], objections);
+    }
+    let objection = any(b, &format!("not_{name}"), objections);
+    let [none] = b.place(name, Not::new(1), &[&objection]);
+    none
 }
 
 /// Returns a pipeline's flag, and a flip-flop that is high from cycle 1 of any sample to the cycle

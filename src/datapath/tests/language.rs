@@ -71,7 +71,7 @@ fn mistakes_in_text_are_placed_and_explained() {
         ("let z = relu(a >> 1)", "3:16", "no shifts"),
         ("let z = −a", "3:9", "not ASCII"),
         ("let z = v @ v", "3:11", "sum(x * w)"),
-        ("z = a", "3:1", "begins with input, let or output"),
+        ("z = a", "3:1", "begins with input, parameter, let or output"),
         ("let z = tan(a)", "3:9", "no such function"),
         ("let z = sin(a)", "3:9", "look it up"),
         ("let z = b", "3:9", "not defined"),

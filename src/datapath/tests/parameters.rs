@@ -1,11 +1,15 @@
 //! Parameters in the language, in the library and behind the write port.
 
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Settings};
+use crate::rtl::hdl::Frame;
 use crate::rtl::lowered::lower;
+use crate::rtl::simulator::Player;
 use crate::tools::flow::icarus;
-use crate::unit::Io;
-use crate::unit::drive::{Engine, EngineKind, HandshakeDriver, Simulator, Stalls, Vectors};
+use crate::unit::drive::{
+    Engine, EngineKind, Exercise, HandshakeDriver, Pinout, Simulator, Stalls, Vectors,
+};
 use crate::unit::streaming::Streaming;
+use crate::unit::{Direction, Io};
 
 const FILTER: &str = "parameter spare: u3 = 5\ninput x: s5\nparameter h[3]: s4.1 = [1, -2, 0.5]
     parameter bias: u6 in [1, 40] = 7\noutput y = sum(h * delay(x, 0..3)) + bias";
@@ -76,6 +80,38 @@ fn all_engines_agree_on_results_and_cycles_while_the_parameters_change() {
         assert!(run(&mut *EngineKind::Rtl.start(&unit)) == expected, "{settings}");
         assert!(run(&mut Simulator::new(&unit)) == expected, "{settings}");
     }
+}
+
+/// Each fault is made by changing the inputs on their way to sound hardware.
+#[test]
+fn the_exercise_catches_a_broken_write_port() {
+    let settings = Settings::default().arithmetic(Arithmetic::Conventional).enable(true);
+    let unit = compile(FILTER, settings).unwrap().unit;
+    let (netlist, pins) = (unit.netlist(), Pinout::of(&unit, Direction::Input));
+    let [rst, ce, valid, address, data] =
+        ["rst", "ce", "param_valid", "param_address", "param_data"].map(|port| pins.field(port));
+    let passes = |fault: &dyn Fn(&mut [u64])| {
+        let run = Exercise::new(&unit, 1).run(3000, |frames| {
+            let mut frames = frames.to_vec();
+            frames.chunks_mut(pins.words).for_each(fault);
+            Ok(Player::new(&netlist).play(&frames))
+        });
+        run.is_ok()
+    };
+    assert!(passes(&|_| {}));
+    assert!(!passes(&|frame| frame.set_bit(data, 3, false)), "a bit is lost");
+    let past_the_end = |frame: &mut [u64]| {
+        frame.set_bit(address, 2, frame.bit(address, 2) && !frame.bit(address, 1));
+    };
+    assert!(!passes(&past_the_end), "the addresses 6 and 7 reach 2 and 3");
+    let despite_ce = |frame: &mut [u64]| {
+        frame.set_bit(ce, 0, frame.bit(ce, 0) || frame.bit(valid, 0));
+    };
+    assert!(!passes(&despite_ce), "a write overrides ce");
+    let despite_rst = |frame: &mut [u64]| {
+        frame.set_bit(rst, 0, frame.bit(rst, 0) && !frame.bit(valid, 0));
+    };
+    assert!(!passes(&despite_rst), "a write overrides rst");
 }
 
 #[test]

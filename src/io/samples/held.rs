@@ -3,7 +3,7 @@
 use super::port::{Fit, PortReading, Refusal};
 use crate::datapath::{Graph, Input, Scale};
 use crate::error::{Error, Result, counted, quoted, require};
-use crate::io::rows::{Field, Hints, Role, Row, RowReader, listed, open_input};
+use crate::io::rows::{Field, Hints, Role, Row, RowReader, abridged, open_input};
 use crate::number::{Decimal, Word};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -122,7 +122,7 @@ fn unknown(graph: &Graph, name: &str) -> Error {
         true => format!("{0} ({0}[0] to {0}[{1}])", input.name, input.length - 1),
         false => input.name.clone(),
     };
-    let known = listed(&Vec::from_iter(graph.inputs.iter().map(spelled)));
+    let known = abridged(graph.inputs.iter().map(spelled), ", ");
     Error::Argument(format!("--set: {} is no parameter or input; there are {known}", quoted(name)))
 }
 
@@ -144,8 +144,8 @@ impl Target<'_> {
         self.names.iter().zip(numbers.iter().cycle()).map(read).collect()
     }
 
-    /// Reads a number for each element, row by row. Columns of words or of counts are skipped if the
-    /// right number remains without them.
+    /// Reads a number for each element, row by row. A heading with the parameter's name picks its
+    /// column. Columns of words or of counts are skipped if the right number remains without them.
     fn read_file(
         &self,
         name: &str,
@@ -157,6 +157,7 @@ impl Target<'_> {
         })?;
         let hints = Hints { one_column: true, has_no_flags: true, ..Hints::default() };
         let (mut rows, wanted) = (RowReader::new(path, file, size, hints)?, self.names.len());
+        rows.choose_named(&[name]);
         let (mut fields, mut row, mut row_count) = (Vec::new(), Row::default(), 0);
         while rows.read_row(&mut row)? {
             row_count += 1;
@@ -171,17 +172,22 @@ impl Target<'_> {
         }
         notes.extend(rows.notes());
 
-        let count_up_to = |role| fields.iter().filter(|it| rows.column(it.1).role <= role).count();
-        let roles = [Role::Aside, Role::Axis, Role::Data];
-        let Some(role) = roles.into_iter().find(|&role| count_up_to(role) == wanted) else {
-            let (wanted, found) = (counted(wanted, "number"), fields.len());
+        let found = fields.len();
+        for is_label in [is_text, is_time, is_count] {
+            if fields.len() > wanted {
+                let columns = rows.chosen().iter().copied();
+                let labels = Vec::from_iter(columns.filter(|&it| is_label(&rows, &fields, it)));
+                fields.retain(|(_, column, _)| !labels.contains(column));
+            }
+        }
+        if fields.len() != wanted {
+            let wanted = counted(wanted, "number");
             return Err(rows.problem(&format!("{name} takes {wanted}, but the file has {found}")));
-        };
-        notes.extend((fields.len() > wanted).then(|| {
+        }
+        notes.extend((found > wanted).then(|| {
             rows.note(&format!("skipped the columns that only label or count the values of {name}"))
         }));
-        fields.retain(|it| rows.column(it.1).role <= role);
-        let read = |((row, column, field), element): (&(u64, usize, Field), &String)| {
+        let read = |((row, column, field), element): (&Located, &String)| {
             let probe = rows.column(*column).probe.as_ref();
             if let Some(doubt) = probe.and_then(|probe| probe.doubt()) {
                 return Err(rows.problem(&format!("column {}: {doubt}", column + 1)));
@@ -192,4 +198,33 @@ impl Target<'_> {
         };
         fields.iter().zip(&self.names).map(read).collect()
     }
+}
+
+/// A field, after the numbers of its row and its column.
+type Located = (u64, usize, Field);
+
+fn is_text(rows: &RowReader, _: &[Located], column: usize) -> bool {
+    rows.column(column).role == Role::Text
+}
+
+fn is_time(rows: &RowReader, _: &[Located], column: usize) -> bool {
+    rows.column(column).role == Role::Axis
+}
+
+/// Tells whether `column` is the first, and numbers several rows from 0 or from 1.
+fn is_count(rows: &RowReader, fields: &[Located], column: usize) -> bool {
+    let integer = |(_, _, field): &Located| {
+        let number = match field {
+            Field::Number(number) => number.to_decimal(),
+            Field::Text(text) => text.parse().ok()?,
+            Field::Bits(_) => return None,
+        };
+        let (integer, is_exact) = number.round(0);
+        usize::try_from(integer).ok().filter(|_| is_exact)
+    };
+    let numbers = Vec::from_iter(fields.iter().filter(|field| field.1 == column).map(integer));
+    let counts_from = |first: usize| numbers.iter().zip(first..).all(|(it, due)| *it == Some(due));
+    rows.chosen().first() == Some(&column)
+        && numbers.len() > 1
+        && (counts_from(0) || counts_from(1))
 }

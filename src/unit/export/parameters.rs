@@ -21,7 +21,7 @@ pub(super) fn describe_parameters(unit: &Unit) -> Option<String> {
     sentences.push(format!(
         "A write is taken in a cycle with param_valid and param_ready high. The bits of param_data \
          above the element's are ignored, and so is an address with no element. param_ready is low \
-         while rst is high{waking}, and from cycle 1 of a sample until its cycle {}. {ready} is low \
+         while rst is high{waking}, and after a sample until it rises in that sample's cycle {}. {ready} is low \
          while param_valid is high, so a burst of writes reaches a sample whole. rst leaves the \
          parameters as they are. They get their initial values when an FPGA is configured; on an \
          ASIC, write them all before the first sample.",
