@@ -12,7 +12,7 @@ use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::lowered::lower;
 use crate::rtl::parts::{Gate, when};
 use crate::tools::flow::icarus;
-use crate::unit::drive::{HandshakeDriver, Judge, Stalls};
+use crate::unit::drive::{HandshakeDriver, Judge, Stalls, Tour};
 use crate::unit::streaming::Streaming;
 use crate::unit::{Io, ModelState, Operands, Placed, Sequenced, Signature, Unit, Write};
 use std::sync::Arc;
@@ -144,6 +144,16 @@ fn the_ports_of_a_sequenced_core_take_no_flip_flop_for_a_cycle() {
     };
     let added = |timing| flip_flops(timing, Io::Axis) - flip_flops(timing, Io::Binary);
     assert_eq!(added([10, 4]), added([100, 40]));
+}
+
+#[test]
+fn a_tour_keeps_to_its_cycles_and_says_when_it_is_cut_short() {
+    let unit = slowed("input x: u8\noutput y = x + delay(x, 60)", [20, 1000], PORTS[0]);
+    let tour = |cycles| Tour::within(&unit, 1, cycles).unwrap();
+    let lengths = tour(100_000).runs.map(|run| run.len());
+    assert!(lengths.iter().sum::<usize>() <= 100 && lengths[2] > 60, "{lengths:?}");
+    assert!(tour(100_000).extent().contains("CUT SHORT"));
+    assert!(tour(1_000_000).extent().contains("each longer than the 60-sample memory"));
 }
 
 #[test]

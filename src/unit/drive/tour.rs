@@ -74,10 +74,12 @@ impl Tour {
         let wanted = lengths;
         if unit.is_sequenced() {
             let fewest = FEWEST_SAMPLES + unit.timing.span / unit.timing.interval;
-            let mut spare = most_cycles / unit.timing.interval;
-            for length in &mut lengths {
-                *length = spare.max(fewest).min(*length);
-                spare = spare.saturating_sub(*length);
+            let budget = most_cycles / unit.timing.interval;
+            lengths = wanted.map(|length| length.min(fewest.max(budget / 8)));
+            // The third run is served first, since random samples that fill the delays show the most.
+            for run in [2, 0, 1] {
+                let spare = budget.saturating_sub(lengths.iter().sum());
+                lengths[run] = wanted[run].min(lengths[run] + spare);
             }
         }
         for (run, length) in runs.iter_mut().zip(lengths) {
