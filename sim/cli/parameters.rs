@@ -56,7 +56,7 @@ fn a_bad_setting_is_named() {
         ("--set h=1,b,3", "--set h: "),
         ("--set h=missing.csv", "neither numbers nor a file"),
         ("--set h=short.csv", "h takes 3 numbers, but the file has 2"),
-        ("--set h=large.csv", "h[1] = 20 is outside its range"),
+        ("--set h=large.csv", "row 2, column 1: h[1] = 20 is outside its range"),
         ("--set h=1 --set h[2]=0", "--set gives h[2] two values"),
         ("--set x=1 --set offset=0", "--set holds every input"),
         ("--set h=large.csv -o large.csv", "is named twice"),

@@ -168,7 +168,7 @@ impl Target<'_> {
                 );
             }
             let number = row.number;
-            fields.extend(row.fields.drain(..).map(|(column, field)| (number, column, field)));
+            fields.extend(row.fields.drain(..).map(|(column, field)| (number, column - 1, field)));
         }
         notes.extend(rows.notes());
 
@@ -194,13 +194,13 @@ impl Target<'_> {
             }
             let port = PortReading::new(self.input, self.scale, probe, rows.audio());
             port.read(field)
-                .map_err(|refusal| rows.problem_at(*row, *column, refusal.text(element)))
+                .map_err(|refusal| rows.problem_at(*row, column + 1, refusal.text(element)))
         };
         fields.iter().zip(&self.names).map(read).collect()
     }
 }
 
-/// A field, after the numbers of its row and its column.
+/// A field, after the number of its row and its column, which counts from 0.
 type Located = (u64, usize, Field);
 
 fn is_text(rows: &RowReader, _: &[Located], column: usize) -> bool {
