@@ -83,7 +83,7 @@ impl Storage {
         Self { initial, written: Vec::new() }
     }
 
-    fn word(&self, address: usize) -> Word {
+    pub fn word(&self, address: usize) -> Word {
         self.written.get(address).or(self.initial.get(address)).copied().unwrap_or_default()
     }
 

@@ -1,10 +1,10 @@
 //! Runs a tape.
 
-use super::plane::{Plane, planes_of, words_of};
+use super::memory::{Memory, Pins};
+use super::plane::Plane;
 use super::single::{self, Lookup};
-use super::tape::{Instruction, RamPorts, Source, Tape};
-use crate::rtl::hdl::{Storage, Word};
-use ruint::aliases::U192;
+use super::tape::{Instruction, Source, Tape};
+use crate::rtl::hdl::Storage;
 
 /// The flip-flops and RAMs of one copy of the design, between two cycles.
 #[derive(Clone)]
@@ -28,8 +28,9 @@ impl State {
 pub(crate) struct Machine<'a, const W: usize> {
     tape: &'a Tape,
     slots: Vec<Plane<W>>,
-    /// The RAMs of each copy that is in use.
-    rams: Vec<Vec<Storage>>,
+    rams: Vec<Memory<W>>,
+    /// The levels on one RAM's inputs. They are kept here so that a cycle allocates nothing.
+    pins: Vec<Plane<W>>,
     /// The tape in the form that is faster for a single copy, if only one runs.
     lookups: Option<Vec<Lookup>>,
 }
@@ -51,13 +52,14 @@ impl<'a, const W: usize> Machine<'a, W> {
         for (slot, &high) in slots[1 + tape.inputs..].iter_mut().zip(&state.bits) {
             *slot = [u64::from(high).wrapping_neg(); W];
         }
-        Self { tape, slots, rams: vec![state.rams.clone(); copies], lookups }
+        let rams = state.rams.iter().map(|ram| Memory::new(ram.clone(), copies)).collect();
+        Self { tape, slots, rams, pins: Vec::new(), lookups }
     }
 
-    pub fn into_state(mut self, copy: usize) -> State {
+    pub fn into_state(self, copy: usize) -> State {
         let planes = &self.slots[1 + self.tape.inputs..self.tape.state_end];
         let bits = planes.iter().map(|plane| plane[copy / 64] >> (copy % 64) & 1 == 1).collect();
-        State { bits, rams: self.rams.swap_remove(copy) }
+        State { bits, rams: self.rams.into_iter().map(|ram| ram.into_storage(copy)).collect() }
     }
 
     #[inline]
@@ -98,37 +100,20 @@ impl<'a, const W: usize> Machine<'a, W> {
 
     /// Applies a rising clock edge.
     pub fn tick(&mut self) {
-        let tape = self.tape;
-        tape.rams.iter().enumerate().for_each(|(index, ram)| self.tick_ram(index, ram));
-        let (slots, first) = (&mut self.slots[..], 1 + tape.inputs);
+        let (tape, slots) = (self.tape, &mut self.slots[..]);
+        for (ports, ram) in tape.rams.iter().zip(&mut self.rams) {
+            let level = |pin: &Source| flipped(&slots[pin.slot as usize], pin.flip);
+            self.pins.clear();
+            for pins in [&ports.read, &ports.write, &ports.d] {
+                self.pins.extend(pins.iter().map(level));
+            }
+            let (read, rest) = self.pins.split_at(ports.read.len());
+            let (write, d) = rest.split_at(ports.write.len());
+            ram.tick(Pins { read, write, d }, &mut slots[ports.q.clone()]);
+        }
+        let first = 1 + tape.inputs;
         for (index, source) in tape.next.iter().enumerate().rev() {
             slots[first + index] = flipped(&slots[source.slot as usize], source.flip);
-        }
-    }
-
-    /// Clocks one RAM. Each copy has its own address, so the planes are turned into a word for each
-    /// copy, and back.
-    fn tick_ram(&mut self, index: usize, ram: &RamPorts) {
-        let copies = self.rams.len();
-        let words = |planes: &[Plane<W>]| {
-            let mut limbs = vec![[0; Word::LIMBS]; copies];
-            for (limb, planes) in planes.chunks(64).enumerate() {
-                words_of(planes, copies, |copy, word| limbs[copy][limb] = word);
-            }
-            limbs
-        };
-        let [read, write, d] = [&ram.read, &ram.write, &ram.d]
-            .map(|pins| words(&pins.iter().map(|&pin| self.read(pin)).collect::<Vec<_>>()));
-        let mut q = words(&self.slots[ram.q.clone()]);
-        let address = |port: u64| (port & 1 == 1).then_some((port >> 1) as usize);
-        for (copy, rams) in self.rams.iter_mut().enumerate() {
-            let write = address(write[copy][0]).map(|at| (at, Word(U192::from_limbs(d[copy]))));
-            if let Some(word) = rams[index].tick(address(read[copy][0]), write) {
-                q[copy] = word.0.into_limbs();
-            }
-        }
-        for (limb, planes) in self.slots[ram.q.clone()].chunks_mut(64).enumerate() {
-            planes_of(planes, copies, |copy| q[copy][limb]);
         }
     }
 }

@@ -5,6 +5,7 @@
 //! nothing, since a wire is only an index.
 
 mod machine;
+mod memory;
 mod plane;
 mod single;
 mod tape;

@@ -79,15 +79,15 @@ impl Tape {
         // one needs the old value saved in another slot.
         let mut next = Vec::new();
         for (slot, flip_flop) in (first_flip_flop..).zip(&gates.flip_flops) {
-            let source = writer.source(flip_flop.d);
-            let changes_first = (slot + 1..state_end).contains(&(source.slot as usize));
-            next.push(if changes_first { writer.buffer(flip_flop.d) } else { source });
+            next.push(writer.saved_from(&(slot + 1..state_end), flip_flop.d));
         }
         let mut rams = Vec::new();
         for (memory, q) in gates.memories.iter().zip(read_words) {
             let (write, d) = memory.write.split_at(memory.write.len().min(memory.read.len()));
+            // The outputs of earlier RAMs change before this one takes its inputs.
+            let changed = first_flip_flop + gates.flip_flops.len()..q.start;
             let [read, write, d] = [&memory.read[..], write, d]
-                .map(|pins| pins.iter().map(|&pin| writer.buffer(pin)).collect());
+                .map(|pins| pins.iter().map(|&pin| writer.saved_from(&changed, pin)).collect());
             rams.push(RamPorts { contents: memory.contents.clone(), read, write, d, q });
         }
         let outputs = gates.outputs.iter().map(|&output| writer.source(output)).collect();
@@ -167,7 +167,12 @@ impl<'a> Writer<'a> {
         };
     }
 
-    fn buffer(&mut self, bit: Bit) -> Source {
+    /// Returns the source of `bit`, or a copy of it if it lies in one of the `changing` slots.
+    fn saved_from(&mut self, changing: &Range<usize>, bit: Bit) -> Source {
+        let source = self.source(bit);
+        if !changing.contains(&(source.slot as usize)) {
+            return source;
+        }
         self.emit([bit, Bit::HIGH, Bit::LOW, Bit::LOW], &[])
     }
 

@@ -91,6 +91,26 @@ fn each_copy_follows_its_own_inputs() {
 }
 
 #[test]
+fn copies_with_the_same_addresses_keep_their_own_words_and_enables() {
+    let netlist = memories(3, 70);
+    let [(inputs, words), _] = fields(&netlist);
+    let mut copies: Vec<Vec<u64>> = (0..70).map(|copy| noise(&netlist, 100, copy)).collect();
+    let first = copies[0].clone();
+    for (&field, &net) in inputs.iter().zip(&netlist.modules[0].inputs) {
+        if ["from", "to"].contains(&&netlist.nets[net].name[..]) {
+            for at in (field.word..first.len()).step_by(words) {
+                copies.iter_mut().for_each(|frames| frames[at] = first[at]);
+            }
+        }
+    }
+    let frames: Vec<&[u64]> = copies.iter().map(Vec::as_slice).collect();
+    let compiled = Player::new(&netlist).play_copies::<4>(&frames);
+    for copy in [0, 1, 69] {
+        assert_eq!(compiled[copy], Circuit::new(memories(3, 70)).play(frames[copy]), "copy {copy}");
+    }
+}
+
+#[test]
 fn a_ram_gives_its_contents_and_then_what_was_written() {
     let mut b = Builder::new();
     let inputs = [("read", 1), ("from", 2), ("write", 1), ("to", 2), ("d", 4)];
