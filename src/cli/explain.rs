@@ -93,6 +93,7 @@ impl Explain {
             "size": datapath.back_end().size(),
             "size_if_tight": datapath.back_end().tight_size(&datapath.settings()),
             "nodes": accounts,
+            "stages": datapath.back_end().stages(),
         });
         console::print_json(&merged(plan, of_datapath(&datapath)))
     }
@@ -106,7 +107,8 @@ fn pipelines(datapath: &CompiledDatapath) -> String {
         texts.push(format!("{}{pipeline}", heading.unwrap_or_default()));
     }
     if texts.is_empty() {
-        return "This design works on digits throughout, so it has no pipeline of words.\n".into();
+        return "This design has no pipeline of words: it works on digits, or it is shared.\n"
+            .into();
     }
     texts.join("\n")
 }
@@ -161,9 +163,10 @@ fn text(datapath: &CompiledDatapath, accounts: &[Account], estimate: Option<Esti
     ];
     let advice = tight_advice(datapath).map(|advice| ("--tight", advice));
     format!(
-        "{datapath}\n\n{}\n{}\n\
+        "{datapath}\n\n{}\n{}{}\n\
          last: the weight of its last digit; cycle: that of its first; error: the most that it adds to an output, in ulp.\n",
         console::columns(&rows, usize::MAX),
+        super::stages::text(&datapath.back_end().stages()),
         console::facts(facts.into_iter().chain(outputs).chain(estimates).chain(advice))
     )
 }

@@ -24,6 +24,7 @@ mod report;
 mod run;
 mod settings;
 mod source;
+mod stages;
 mod tools;
 mod verify;
 mod verilog;

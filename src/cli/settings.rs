@@ -124,6 +124,7 @@ impl DatapathOptions {
             within: self.form.within.map_or(base, |units| base.within(units)).within,
             io: self.io.unwrap_or(base.io),
             enable: self.enable || base.enable,
+            always_shares: base.always_shares,
         }
     }
 

@@ -50,6 +50,11 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     /// Names what keeps samples more than a cycle apart, if anything does.
     fn bottleneck(&self) -> Option<String>;
 
+    /// Returns the stages of a shared design. Any other has none.
+    fn stages(&self) -> Vec<super::StageUsage> {
+        Vec::new()
+    }
+
     /// Returns the design's size, or `None` if the back end always sizes tightly.
     fn size(&self) -> Option<Size> {
         None

@@ -6,7 +6,6 @@ use super::exact::Reference;
 use super::online::Online;
 use super::rational::units;
 use super::settings::BackEndKind;
-use super::shared::iterated::Alone;
 use super::{Datapath, Form, Graph, Input, NodeId, Output, Scale, Settings, Sizing};
 use crate::error::{Error, Result, counted, one_line, quoted, require, shell_word};
 use crate::number::{Decimal, Digits, Fraction, Operand};
@@ -101,10 +100,7 @@ fn plan(graph: &Arc<Graph>, settings: &Settings) -> Result<Box<dyn BackEnd>> {
     let back_end: Box<dyn BackEnd> = match settings.back_end() {
         BackEndKind::Online => Box::new(Online::plan(graph.clone(), settings)?),
         BackEndKind::Chains => Box::new(Chains::plan(graph.clone(), settings)?),
-        BackEndKind::Shared => match Alone::plan(graph, settings.interval) {
-            Some(alone) => Box::new(alone),
-            None => Box::new(Chains::plan(graph.clone(), settings)?),
-        },
+        BackEndKind::Shared => super::shared::plan(graph, settings)?,
     };
     if let Some(most) = settings.interval {
         let (interval, cause) =

@@ -1,4 +1,4 @@
-//! The checked normal form of a datapath, which both back ends read.
+//! The checked normal form of a datapath, which every back end reads.
 
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
@@ -168,17 +168,16 @@ impl Op {
 
 impl Graph {
     /// Returns a graph of some of its `nodes`, renumbered, between other ports. Such a piece is
-    /// enough for a back end, but not for a proof.
+    /// enough for a back end, but not for a proof. All its `rings` count as bit-true loops.
     pub(super) fn piece(
         &self,
         inputs: Vec<Input>,
         nodes: PerNode<Node>,
         outputs: Vec<Output>,
-        bit_true_loop: Option<NodeRun>,
+        rings: Vec<NodeRun>,
     ) -> Self {
         let (loops, doubts, taps, tight_ranges, transfers, statements) = Default::default();
-        let (bit_true_loops, within, sizing) =
-            (Vec::from_iter(bit_true_loop), self.within.clone(), self.sizing);
+        let (bit_true_loops, within, sizing) = (rings, self.within.clone(), self.sizing);
         Self {
             inputs,
             outputs,

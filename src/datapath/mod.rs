@@ -2,9 +2,9 @@
 //!
 //! `language` records what the user wrote, `normal` brings it to a few kinds of node, and
 //! `analysis` gives each node its range and its share of the error. The result is a [`Graph`],
-//! which `online` builds in radix 2 and 4, and `chains` in wide digits or conventionally. Both
-//! implement `back_end::BackEnd`. `exact` evaluates what the user wrote, and so judges all the
-//! others.
+//! which `online` builds in radix 2 and 4, `chains` in wide digits or conventionally, and `shared` on
+//! a few lanes. Each implements `back_end::BackEnd`. `exact` evaluates what the user wrote, and so
+//! judges all the others.
 
 mod account;
 mod analysis;
@@ -29,6 +29,7 @@ mod shared;
 mod sizing;
 #[cfg(test)]
 pub(crate) mod tests;
+mod usage;
 mod verify;
 
 pub(crate) use account::{Account, Size};
@@ -41,6 +42,7 @@ pub(crate) use node_id::{NodeId, NodeRun, PerNode};
 pub(crate) use scale::Scale;
 pub use settings::{Arithmetic, Form, Settings};
 pub(crate) use sizing::Sizing;
+pub(crate) use usage::{MachineUsage, StageUsage};
 
 pub(crate) use crate::arithmetic::words::Product;
 pub(crate) use crate::number::{Fixed, Interval, Rational, rational};

@@ -60,6 +60,8 @@ pub struct Settings {
     pub(crate) within: Option<u64>,
     pub(crate) io: Io,
     pub(crate) enable: bool,
+    /// Tests set this to get a shared design even where the conventional one is smaller.
+    pub(crate) always_shares: bool,
 }
 
 impl Default for Settings {
@@ -76,6 +78,7 @@ impl Default for Settings {
             within: None,
             io: Io::Binary,
             enable: false,
+            always_shares: false,
         }
     }
 }
@@ -142,7 +145,12 @@ impl Settings {
         if is_narrow { BackEndKind::Online } else { BackEndKind::Chains }
     }
 
-    /// Chooses a pipelined or a digit-serial design.
+    /// Returns the conventional design that keeps the same promises as a shared one.
+    pub(super) fn unshared(self) -> Self {
+        Self { form: Form::Pipe, radix: None, ..self.arithmetic(Arithmetic::Conventional) }
+    }
+
+    /// Chooses a pipelined, a digit-serial or a shared design.
     pub fn form(self, form: Form) -> Self {
         Self { form, ..self }
     }
@@ -294,6 +302,7 @@ impl Sizing {
             interval: _,
             io: _,
             enable: _,
+            always_shares: _,
         } = settings;
         match (settings.is_conventional(), form, radix, tight || within.is_some()) {
             (false, Form::Pipe | Form::Serial, None | Some(2 | 4), false) => Self::Original,

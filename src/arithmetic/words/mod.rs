@@ -39,6 +39,7 @@ mod word;
 
 pub(crate) use goal::Goal;
 pub(crate) use lanes::{LaneKind, Lanes};
+pub(crate) use model::Units;
 pub(crate) use pipeline::{OutputWord, Pipeline, State, Value};
 pub(crate) use steps::Residual;
 pub(crate) use stream::{Frame, Stream};

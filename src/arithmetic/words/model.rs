@@ -11,7 +11,7 @@ use std::num::Wrapping;
 use std::ops::{Add, BitAnd, Mul, Not, Sub};
 
 /// An integer that is right in at least as many low bits as the widest word has.
-trait Units:
+pub(crate) trait Units:
     Clone
     + Zero
     + Not<Output = Self>
@@ -26,6 +26,7 @@ trait Units:
     /// Returns the integer times 2^`shift`, rounded down.
     fn shifted(&self, shift: i32) -> Self;
     fn low_bits(&self, count: usize) -> usize;
+    fn is_negative(&self) -> bool;
 
     /// The number in `format` that has the same low bits.
     fn wrapped(self, format: Fixed) -> Self {
@@ -65,6 +66,10 @@ impl Units for Wrapping<i128> {
     fn low_bits(&self, count: usize) -> usize {
         self.0 as usize & ((1 << count) - 1)
     }
+
+    fn is_negative(&self) -> bool {
+        self.0 < 0
+    }
 }
 
 const MACHINE: Fixed = Fixed { signed: true, width: 128, fraction: 0 };
@@ -88,6 +93,10 @@ impl Units for BigInt {
 
     fn low_bits(&self, count: usize) -> usize {
         (self & Self::from((1usize << count) - 1)).abs().to_usize().unwrap_or(0)
+    }
+
+    fn is_negative(&self) -> bool {
+        Signed::is_negative(self)
     }
 }
 

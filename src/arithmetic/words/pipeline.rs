@@ -1,6 +1,6 @@
 //! The words that a design's outputs need.
 
-use super::word::{Op, Rules, StateId, Turn, WordId, WordNode, Words};
+use super::word::{Keep, Op, Rules, StateId, Turn, WordId, WordNode, Words};
 use crate::number::Fixed;
 use index_vec::{IndexVec, index_vec};
 use std::collections::BTreeMap;
@@ -157,6 +157,20 @@ impl Pipeline {
     /// Returns a rough count of logic cells, to choose between two plans that share no stage.
     pub fn size(&self) -> usize {
         size(self.words.iter().map(|(word, _)| word), |word| &self.words[word].0)
+    }
+
+    /// Returns what [`Self::size`] leaves out: the DSP blocks, and each memory's depth and width.
+    pub fn hard_blocks(&self) -> (usize, Vec<(usize, usize)>) {
+        let words = || self.words.iter().map(|(word, _)| word);
+        let memory = |word: &WordNode| match &word.op {
+            Op::Store { keep: Keep::Line(samples), .. } => Some((*samples, word.format.width)),
+            Op::TableInRam { entries, .. } => Some((entries.len(), word.format.width)),
+            _ => None,
+        };
+        (
+            words().filter(|word| matches!(word.op, Op::Multiply(..))).count(),
+            words().filter_map(memory).collect(),
+        )
     }
 }
 

@@ -39,6 +39,11 @@ pub(super) fn on_words(graph: &Graph, interval: Option<usize>) -> Result<WordPla
     search::best(graph, &Settings { interval, ..Settings::default() })
 }
 
+/// Plans the conventional design of a shared one's `settings`, for a `graph` that may be a piece.
+pub(super) fn conventional(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
+    search::best(graph, &settings.unshared())
+}
+
 impl Chains {
     /// Plans a datapath and proves its error. `settings` must have their defaults filled in.
     pub fn plan(graph: Arc<Graph>, settings: &Settings) -> Result<Self> {

@@ -149,6 +149,6 @@ impl Online {
         };
         let outputs = outputs.iter().map(output).collect();
         let ring = (nodes.len() > 1).then_some(NodeRun::new(outside.len()..all.len()));
-        self.graph.piece(inputs, all, outputs, ring)
+        self.graph.piece(inputs, all, outputs, Vec::from_iter(ring))
     }
 }

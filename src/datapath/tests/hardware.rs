@@ -13,6 +13,8 @@ use crate::unit::drive::{Exercise, Judge, Vectors};
 use crate::unit::export::{self, accidents};
 use crate::unit::streaming::Streaming;
 use crate::unit::{Io, Memory, Unit};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -118,6 +120,37 @@ fn conventional(seed: u64) -> (CompiledDatapath, String) {
     compiled_in(seed, None)
 }
 
+/// Builds a random datapath in the shared form. The intervals run from too short for any machine to
+/// ample, so that every kind of stage and lane is drawn with every kind of port.
+pub(crate) fn shared(seed: u64) -> (CompiledDatapath, String) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let divides = rng.gen_bool(0.4);
+    let text = match rng.r#gen() {
+        true => random::datapath(seed, Features { loops: true, division: divides }),
+        false => random_bit_true::datapath(seed, divides),
+    };
+    let mut settings = Settings::default().form(Form::Shared).fast(rng.gen_bool(0.1));
+    settings.interval = rng.gen_bool(0.8).then(|| 2f64.powf(rng.gen_range(2.0..9.0)) as usize);
+    match rng.gen_range(0..8) {
+        0..3 => settings.dsp_bits = Some([8, 16, 18][rng.gen_range(0..3)]),
+        3 => settings.radix = Some([2, 4, 16, 256][rng.gen_range(0..4)]),
+        _ => {}
+    }
+    settings = match rng.gen_range(0..4) {
+        0 => settings.io(Io::Axis),
+        1 => settings.enable(true),
+        _ => settings,
+    };
+    settings = settings.within(if rng.gen_bool(0.15) { 0.55 } else { 1.0 });
+    // Few random datapaths are large enough for sharing to pay, so most are shared regardless.
+    settings.always_shares = rng.gen_bool(0.9);
+    let about = format!("seed {seed}, {settings}, in\n{text}");
+    match Datapath::parse(&text, "random.oa").and_then(|path| path.compile(settings)) {
+        Err(error) if error.to_string().contains("times apart") => shared(seed + (1 << 32)),
+        built => (built.unwrap_or_else(|error| panic!("{error}\n{about}")), about),
+    }
+}
+
 fn hold(make: Maker, seed: u64) {
     let (datapath, about) = make(seed);
     let lags = datapath.graph().nodes.iter().map(|node| node.op.lag()).filter(|&lag| lag > 1);
@@ -131,7 +164,8 @@ fn hold(make: Maker, seed: u64) {
     // A board's self-test ignores the inputs' ranges, and still expects the model's digits.
     let mut lawless = unit.clone();
     lawless.operands.iter_mut().for_each(|placed| placed.value.range = None);
-    let unit = if seed % 5 == 4 && unit.io == Some(Io::Binary) { lawless } else { unit };
+    let models_any_bits = unit.io == Some(Io::Binary) && unit.core.sequenced().is_none();
+    let unit = if seed % 5 == 4 && models_any_bits { lawless } else { unit };
     check_rtl(&unit, seed, 24 + 2 * in_ram, &about);
 }
 
@@ -160,6 +194,11 @@ fn random_conventional_datapaths_keep_their_promises() {
 #[test]
 fn random_bit_true_datapaths_keep_their_promises() {
     all_hold(bit_true, 0..65);
+}
+
+#[test]
+fn random_shared_datapaths_keep_their_promises() {
+    all_hold(shared, 0..60);
 }
 
 #[test]
@@ -226,9 +265,15 @@ fn long_run_of_two_thousand_bit_true_datapaths() {
 }
 
 #[test]
+#[ignore = "takes minutes"]
+fn long_run_of_five_thousand_shared_datapaths() {
+    all_hold(shared, 0..5000);
+}
+
+#[test]
 #[ignore = "needs Icarus and Verilator"]
 fn random_datapaths_pass_their_benches_and_the_lint() {
-    let makers: [Maker; 4] = [compiled, wide, conventional, bit_true];
+    let makers: [Maker; 5] = [compiled, wide, conventional, bit_true, shared];
     makers
         .into_par_iter()
         .flat_map(|make| (1..9).into_par_iter().map(move |seed| (make, seed)))

@@ -25,6 +25,8 @@ pub(crate) enum Style {
         in_blocks: bool,
         /// The initial contents, from address 0.
         contents: Arc<[Word]>,
+        /// A comment for each of the first words.
+        notes: Arc<[String]>,
     },
 }
 

@@ -3,6 +3,7 @@
 use super::net::{Bus, Pin};
 use super::part::{Part, Parts, Style, part};
 use super::word::Word;
+use crate::error::one_line;
 use rust_hdl::prelude::{In, Logic, LogicBlock, Out, block, probe};
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ pub(crate) struct Ram {
     _storage: Storage,
     _depth: usize,
     _in_blocks: bool,
+    _notes: Arc<[String]>,
 }
 
 impl Ram {
@@ -55,6 +57,7 @@ impl Ram {
             _storage: Storage::new(contents),
             _depth: 1 << address_bits,
             _in_blocks: false,
+            _notes: Arc::default(),
         }
     }
 
@@ -62,6 +65,11 @@ impl Ram {
     /// cells.
     pub fn in_blocks(self) -> Self {
         Self { _in_blocks: true, ..self }
+    }
+
+    /// Gives the first words a comment each in the Verilog.
+    pub fn with_notes(self, notes: &[String]) -> Self {
+        Self { _notes: notes.iter().map(|note| one_line(note)).collect(), ..self }
     }
 
     /// Cuts the memory to `depth` words, to save RAM blocks. Higher addresses read as X in Verilog.
@@ -135,7 +143,7 @@ impl Parts for Ram {
 part!(
     @ports Ram, "ram", "A memory.", [clk, read, read_address, write, write_address, d], [q], [], true,
     fn style(&self) -> Style {
-        let contents = self._storage.initial.clone();
-        Style::Ram { depth: self._depth, in_blocks: self._in_blocks, contents }
+        let (contents, notes) = (self._storage.initial.clone(), self._notes.clone());
+        Style::Ram { depth: self._depth, in_blocks: self._in_blocks, contents, notes }
     }
 );

@@ -25,6 +25,12 @@ impl Word {
         Self(U192::from_limbs(limbs))
     }
 
+    pub fn from_bits(is_set: impl Fn(usize) -> bool) -> Self {
+        (0..Self::BITS)
+            .filter(|&index| is_set(index))
+            .fold(Self::ZERO, |word, index| word | Self::bit(index))
+    }
+
     /// Returns a word with only bit `index` set.
     pub fn bit(index: usize) -> Self {
         Self(U192::ONE << index)

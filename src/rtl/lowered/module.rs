@@ -132,6 +132,8 @@ pub(crate) struct Ram {
     pub write: Option<[Expression; 3]>,
     /// The initial contents from address 0 on. If there are any, the other words start at zero.
     pub contents: Arc<[Word]>,
+    /// A comment for each of the first words.
+    pub notes: Arc<[String]>,
 }
 
 /// A use of an earlier module. Each connection names the port first, as a signal of that module.

@@ -58,7 +58,7 @@ impl Lowering {
                 })
             }
             (
-                Style::Ram { depth, in_blocks, contents },
+                Style::Ram { depth, in_blocks, contents, notes },
                 [Some(clk), Some(reads), Some(address), write @ ..],
             ) => {
                 let write: Vec<Expression> = write.iter().flatten().cloned().collect();
@@ -72,6 +72,7 @@ impl Lowering {
                     write: write.try_into().ok(),
                     advance: at.advance,
                     contents,
+                    notes,
                 })
             }
             _ => panic!("a {} has other ports", part.kind()),

@@ -157,6 +157,30 @@ pub(crate) fn xor(b: &mut Builder, name: &str, first: &Wire, second: &Wire) -> W
     }
 }
 
+#[derive(LogicBlock)]
+struct Mask {
+    value: Bus<In>,
+    mask: Bus<In>,
+    out: Bus<Out>,
+}
+
+impl Logic for Mask {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.out.next = self.value.val() & self.mask.val();
+    }
+}
+
+part!(Mask, "mask", "AND gates.", inputs: [value, mask], outputs: [out], style: Inline);
+
+/// Returns the bitwise AND of two words of any width.
+pub(crate) fn masked(b: &mut Builder, name: &str, value: &Wire, mask: &Wire) -> Wire {
+    let gates =
+        |width| Mask { value: Bus::new(width), mask: Bus::new(width), out: Bus::new(width) };
+    let [out] = b.place_bitwise(name, gates, &[value, mask]);
+    out
+}
+
 /// An OR gate with two inputs.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Either {

@@ -36,7 +36,7 @@ pub(crate) use converter::{Converter, Decrement, SerialConverter, one_below};
 pub(crate) use counting::{Loop, Tally};
 pub(crate) use decoder::Decoder;
 pub(crate) use dsp::multiply;
-pub(crate) use glue::{Either, Flip, Gate, Not, Recentre, choose, xor};
+pub(crate) use glue::{Either, Flip, Gate, Not, Recentre, choose, masked, xor};
 pub(crate) use in_flight::InFlight;
 pub(crate) use lookup::Lookup;
 pub(crate) use memory::{delay_line, table_in_ram};

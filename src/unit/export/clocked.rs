@@ -49,7 +49,8 @@ pub(super) fn ram(module: &mut ModuleText, ram: &Ram) {
     }
     // Yosys reads one long `initial` block in quadratic time, so each word has its own.
     for (address, word) in ram.contents.iter().enumerate() {
-        module.statement(format!("initial {words}[{address}] = {width}'h{:x};", word.0));
+        let note = ram.notes.get(address).map(|note| format!(" // {note}")).unwrap_or_default();
+        module.statement(format!("initial {words}[{address}] = {width}'h{:x};{note}", word.0));
     }
 
     let advance = condition(module, &ram.advance);

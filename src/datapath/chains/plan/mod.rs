@@ -29,7 +29,7 @@ pub(in crate::datapath) struct WordPlan {
     pub(super) ports: Option<DigitPorts>,
     /// The error that each node adds.
     pub errors: PerNode<Rational>,
-    pub(super) shapes: PerNode<NodeShape>,
+    pub shapes: PerNode<NodeShape>,
     /// The first node of the loop that sets the interval, if a loop does.
     pub(super) slowest_loop: Option<NodeId>,
 }

@@ -4,7 +4,6 @@
 //! the operation in a graph, `rounding` chooses the result's last bit, `quotient` and `root` size
 //! and place the registers, and `stage` has the step and the control that both use.
 
-mod alone;
 mod quotient;
 mod root;
 mod rounding;
@@ -13,9 +12,8 @@ mod stage;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub(in crate::datapath) use alone::Alone;
-
-use crate::datapath::{Fixed, Graph, PerNode, Rational};
+use crate::datapath::account::NodeShape;
+use crate::datapath::{Fixed, Graph, Node, NodeId, Op, PerNode, Rational};
 use crate::rtl::hdl::{Builder, Wire};
 use crate::unit::Placed;
 use num_bigint::BigInt;
@@ -114,6 +112,24 @@ impl Iterated {
     /// Returns the error that each node adds. In a piece, each is within the node's tolerance.
     pub fn errors(&self) -> &PerNode<Rational> {
         &self.errors
+    }
+
+    /// Returns the last bit and the cycles of each node of `graph`, which it was planned for.
+    pub fn shapes(&self, graph: &Graph) -> PerNode<NodeShape> {
+        let operation =
+            graph.nodes.position(|node| matches!(node.op, Op::Divide(..) | Op::Sqrt(_)));
+        let shape = |(index, node): (NodeId, &Node)| {
+            let is_result = Some(index) >= operation;
+            let places =
+                if is_result { node.grid.or(Some(self.rounding.places)) } else { node.places };
+            NodeShape {
+                digits: None,
+                last_weight: -places.unwrap_or(0),
+                start_cycle: if Some(index) > operation { self.cycles() } else { 0 },
+                first_cycle: if is_result { self.cycles() } else { 0 },
+            }
+        };
+        graph.nodes.iter_enumerated().map(shape).collect()
     }
 
     /// Returns a rough count of the logic cells.

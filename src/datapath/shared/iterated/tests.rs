@@ -118,7 +118,7 @@ fn hold_as_a_piece(seed: u64) {
         outputs[0].format.fraction += 3;
         outputs[0].format.width += 3;
     }
-    let piece = whole.piece(whole.inputs.clone(), nodes, outputs, None);
+    let piece = whole.piece(whole.inputs.clone(), nodes, outputs, Vec::new());
     let plan = Iterated::plan(&piece, None).unwrap_or_else(|| panic!("{about}"));
     let own = plan.errors();
     assert!(own.iter().zip(&piece.nodes).all(|(own, node)| *own <= node.tolerance), "{about}");
