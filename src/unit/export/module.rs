@@ -204,10 +204,10 @@ impl Signal {
 }
 
 /// Breaks a statement into lines of a readable length: before a port if it can, and else after a
-/// comma or at a space.
+/// comma or at a space. One with a comment stays whole, since the rest of that would become code.
 fn wrapped(statement: &str) -> String {
     let (mut text, mut rest, mut indent) = (String::new(), statement, "  ");
-    while indent.len() + rest.len() > LINE && !statement.starts_with("//") {
+    while indent.len() + rest.len() > LINE && !statement.contains("//") {
         let fitting = &rest[..LINE - indent.len()];
         let after = |separator: &str| fitting.rfind(separator).filter(|&at| at > LINE / 3);
         let comma = after(", .").or_else(|| after(", ")).map(|at| at + 1);

@@ -116,7 +116,8 @@ impl Parts<'_> {
         let chosen = select(b, "source", &sources);
         b.drive(&word, &chosen);
 
-        let mut causes = vec![controls[&Control::Write].bit(0), start.clone()];
+        let mut causes = vec![controls[&Control::Write].bit(0)];
+        causes.extend(layout.schedule.inputs.first().map(|_| start.clone()));
         causes.extend(layout.map.rotates.then_some(is_wiping));
         if !controls[&Control::Test].is_zero() {
             let flag = stored(b, "was_negative", &sum.place(1), &controls[&Control::Test], false);
