@@ -6,6 +6,7 @@ use super::settings::DatapathOptions;
 use crate::datapath::{CompiledDatapath, Datapath, Settings};
 use crate::error::{Error, Result, require};
 use crate::operators::design::{Design, Spec};
+use crate::target::family::Family;
 use crate::tools::board::{Client, SerialLine};
 use crate::unit::drive::{Engine, EngineKind};
 use clap::{Args, ValueEnum};
@@ -100,7 +101,12 @@ impl EngineOptions {
         } else {
             options.form.array.refuse().and(purpose.refuse_without_rate())?;
             let equations = Datapath::read(file)?;
-            Client::for_datapath(line, |held| equations.compile(options.over(held, None)))?
+            Client::for_datapath(line, |held| {
+                // A bare `--dsp` means the blocks that the board's design was built for.
+                let family =
+                    Family::ALL.into_iter().find(|it| Some(it.dsp_bits()) == held.dsp_bits);
+                equations.compile(options.over(held, family))
+            })?
         };
         Ok((board.design().clone(), Box::new(board)))
     }

@@ -62,6 +62,15 @@ impl Builder {
         self.shared("rst")
     }
 
+    /// Places `body` with another reset than the module's own.
+    #[cfg(feature = "cli")]
+    pub fn reset_by<T>(&mut self, rst: &Wire, body: impl FnOnce(&mut Self) -> T) -> T {
+        self.scope().shared.insert(0, ("rst", rst.clone()));
+        let placed = body(self);
+        self.scope().shared.remove(0);
+        placed
+    }
+
     fn shared(&mut self, name: &'static str) -> Wire {
         if let Some((_, wire)) = self.scope().shared.iter().find(|(known, _)| *known == name) {
             return wire.clone();

@@ -1,144 +1,17 @@
-//! The host's side of the protocol. A reply counts only if every check on it holds.
+//! A board as an engine: the host checks what it holds, and sends it operations and parameters.
 
-use super::protocol::*;
+use super::descriptor::*;
+use super::link::{BATCH_BYTES, Line, Link};
 use super::records::Records;
-use crate::datapath::{CompiledDatapath, Settings};
+use crate::datapath::{CompiledDatapath, Form, Settings};
 use crate::error::{Error, Result};
 use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::number::Digits;
 use crate::operators::design::Design;
-use crate::unit::drive::{Cycles, Engine};
+use crate::unit::drive::{Cycles, Engine, StoredParameters};
 use crate::unit::streaming::Streaming;
 use crate::unit::{Contract, Operands, Unit};
 use std::collections::VecDeque;
-use std::io;
-
-const ATTEMPTS: usize = 6;
-/// A batch of so many bytes fits any serial driver's buffers, and is quick to repeat.
-const BATCH_BYTES: usize = 1024;
-/// Where a line never falls silent, this much is thrown away before trying again all the same.
-const MOST_NOISE: usize = 4 * BATCH_BYTES;
-
-/// A serial line.
-pub(crate) trait Line {
-    fn name(&self) -> &str;
-    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
-    /// Returns the next byte, or `None` after a silence that is longer than the board's own time-out.
-    fn receive(&mut self) -> io::Result<Option<u8>>;
-}
-
-struct Link<L> {
-    pub line: L,
-    sequence: u8,
-    /// The CRC of the loaded design's descriptor.
-    fingerprint: Option<u32>,
-    /// Whether a request may be sent again. A delay would take its samples twice.
-    repeats: bool,
-}
-
-/// The body of a good reply, or what was wrong.
-type Attempt = std::result::Result<Vec<u8>, &'static str>;
-
-impl<L: Line> Link<L> {
-    /// Opens the link, and returns it with the board's descriptor. Asking for that clears a
-    /// datapath's delays.
-    pub fn open(line: L) -> Result<(Self, Vec<u8>)> {
-        let mut link = Self { line, sequence: 0, fingerprint: None, repeats: true };
-        let descriptor = link.persist(|link, _| link.attempt(0, &[], DESCRIPTOR_BYTES))?;
-        if descriptor[0] != VERSION {
-            return Err(link.problem(format!(
-                "the board speaks version {} of the protocol, and this program version \
-                 {VERSION}; flash it again",
-                descriptor[0]
-            )));
-        }
-        link.fingerprint = Some(checksum(&descriptor));
-        Ok((link, descriptor))
-    }
-
-    pub fn problem(&self, what: impl std::fmt::Display) -> Error {
-        Error::Hardware(format!("{}: {what}", self.line.name()))
-    }
-
-    pub fn holds(&self, what: String) -> Error {
-        self.problem(format!("the board holds {what}; load yours with `online-arith flash`"))
-    }
-
-    /// Sends `count` records once, and expects a body of `length` bytes.
-    pub fn attempt(&mut self, count: u8, records: &[u8], length: usize) -> Result<Attempt> {
-        self.sequence = self.sequence.wrapping_add(1);
-        let content = [&[self.sequence, count], records].concat();
-        let request = [&[REQUEST][..], &content, &checksum(&content).to_le_bytes()].concat();
-        self.line.send(&request).map_err(|cause| self.problem(cause))?;
-        let expected = 1 + length + TRAILER_BYTES + CHECK_BYTES;
-        let reply = self.receive(expected)?;
-        let attempt = self.judge(&reply, expected)?;
-        if attempt.is_err() && reply.len() == expected {
-            // Silence also sends the board back to waiting for a request.
-            self.receive(MOST_NOISE)?;
-        }
-        Ok(attempt)
-    }
-
-    fn receive(&mut self, most: usize) -> Result<Vec<u8>> {
-        let bytes = std::iter::from_fn(|| self.line.receive().transpose())
-            .take(most)
-            .collect::<io::Result<_>>();
-        bytes.map_err(|cause| self.problem(cause))
-    }
-
-    fn judge(&self, reply: &[u8], expected: usize) -> Result<Attempt> {
-        if reply.len() < expected {
-            return Ok(Err(if reply.is_empty() {
-                "no reply"
-            } else {
-                "a reply with bytes missing"
-            }));
-        }
-        if reply[0] != REPLY || checksum(&reply[1..]) != 0 {
-            return Ok(Err("a corrupt reply"));
-        }
-        let (body, trailer) = reply[1..].split_at(expected - 1 - TRAILER_BYTES - CHECK_BYTES);
-        let (sequence, status, fingerprint) = (trailer[0], trailer[1], &trailer[2..TRAILER_BYTES]);
-        if status & STATUS_SELF_TEST_PASSED == 0 {
-            return Err(
-                self.problem("the board failed its self-test, so its results cannot be trusted")
-            );
-        }
-        if self.fingerprint.is_some_and(|known| known.to_le_bytes() != fingerprint) {
-            return Err(self.problem("another design was loaded during the run"));
-        }
-        Ok(if status & STATUS_REQUEST_INTACT == 0 || sequence != self.sequence {
-            Err("a corrupt request")
-        } else {
-            Ok(body.to_vec())
-        })
-    }
-
-    /// Repeats `attempt` until it succeeds. It is told how many have failed.
-    pub fn persist(
-        &mut self,
-        mut attempt: impl FnMut(&mut Self, usize) -> Result<Attempt>,
-    ) -> Result<Vec<u8>> {
-        let mut last = "";
-        for failures in 0..ATTEMPTS {
-            match attempt(self, failures)? {
-                Ok(body) => return Ok(body),
-                Err(what) if self.repeats => last = what,
-                Err(what) => {
-                    return Err(self.problem(format!(
-                        "a batch ended with {what}, so the datapath's delays are in doubt; check \
-                         the cable, and run again"
-                    )));
-                }
-            }
-        }
-        Err(self.problem(format!(
-            "{ATTEMPTS} attempts ended with {last}; check the port and the cable, and \
-             that `online-arith flash` has loaded the board"
-        )))
-    }
-}
 
 /// A board with a design, a datapath or a network loaded.
 pub(crate) struct Client<L, D = Design> {
@@ -149,6 +22,12 @@ pub(crate) struct Client<L, D = Design> {
     /// The records that [`Engine::push`] has taken and not yet sent, and the results not yet popped.
     waiting: Vec<u8>,
     results: VecDeque<Digits>,
+    /// What the board's parameters hold, once that is known, and the records that wrote them.
+    stored: Option<StoredParameters>,
+    elements: Vec<u8>,
+    /// Whether the design has delays, and whether any sample has gone into them.
+    remembers: bool,
+    has_begun: bool,
 }
 
 /// A design or a datapath: its records are the operations of a unit.
@@ -203,11 +82,18 @@ impl<L: Line> Client<L, CompiledDatapath> {
             Error::Argument(why) => refusal(format!("a datapath with {held}, but {why}")),
             other => other,
         })?;
-        if datapath.settings() != held {
-            return Err(refusal(format!("a datapath with {held}, not with those options")));
-        }
-        if datapath_descriptor(&datapath)[..] != descriptor {
-            return Err(refusal(format!("other equations than {}", datapath.file)));
+        if !holds_datapath(&descriptor, &datapath) {
+            let file = &datapath.file;
+            return Err(refusal(match held.form {
+                _ if datapath.settings() != held => {
+                    format!("a datapath with {held}, not with those options")
+                }
+                Form::Shared => format!(
+                    "other equations than {file}, or a design of them that rounds or is timed \
+                     differently, as with another --within or from another version"
+                ),
+                _ => format!("other equations than {file}"),
+            }));
         }
         Ok(Self::of_unit(link, datapath))
     }
@@ -237,9 +123,18 @@ impl<L: Line> Client<L, CompiledNetwork> {
 }
 
 impl<L: Line, D> Client<L, D> {
-    fn new(mut link: Link<L>, contract: &Contract, record_bytes: [usize; 2], design: D) -> Self {
-        link.repeats = !contract.remembers;
-        Self { link, design, record_bytes, waiting: Vec::new(), results: VecDeque::new() }
+    fn new(link: Link<L>, contract: &Contract, record_bytes: [usize; 2], design: D) -> Self {
+        Self {
+            link,
+            design,
+            record_bytes,
+            waiting: Vec::new(),
+            results: VecDeque::new(),
+            stored: None,
+            elements: Vec::new(),
+            remembers: contract.remembers,
+            has_begun: false,
+        }
     }
 
     pub fn design(&self) -> &D {
@@ -254,7 +149,16 @@ impl<L: Line, D> Client<L, D> {
     /// A network takes one record at a time.
     pub fn exchange(&mut self, records: &[u8]) -> Result<Vec<u8>> {
         let [request_bytes, result_bytes] = self.record_bytes;
+        (self.link.repeats, self.has_begun) = (!self.remembers, true);
         self.link.persist(|link, failures| {
+            // The board acts on a request before it has checked it, so a corrupt one may have
+            // changed the parameters.
+            if failures > 0
+                && !self.elements.is_empty()
+                && let Err(what) = link.load(&self.elements, self.record_bytes, false)?
+            {
+                return Ok(Err(what));
+            }
             // A shorter batch has a better chance on a noisy line.
             let count =
                 ((records.len() / request_bytes) >> (2 * failures)).clamp(1, u8::MAX.into());
@@ -267,6 +171,28 @@ impl<L: Line, D: HasUnit> Client<L, D> {
     fn of_unit(link: Link<L>, design: D) -> Self {
         let (contract, records) = (design.unit().contract(), Records::new(design.unit()));
         Self::new(link, &contract, [records.request_bytes(), records.result_bytes()], design)
+    }
+
+    /// Writes all parameters before a run's first sample, whatever the board held, and again when
+    /// any of them changes.
+    fn write_parameters(&mut self, operands: Operands) -> Result<()> {
+        if self.stored.as_mut().is_some_and(|stored| stored.changes(operands).is_empty()) {
+            return Ok(());
+        }
+        self.stored = None;
+        self.send_waiting()?;
+        let unit = self.design.unit();
+        let (records, mut stored) = (Records::new(unit), StoredParameters::initial(unit));
+        stored.forget();
+        let writes = stored.changes(operands);
+        self.elements = writes.iter().flat_map(|it| records.encode_element(it.data)).collect();
+        if !writes.is_empty() {
+            self.link.repeats = !(self.remembers && self.has_begun);
+            self.link
+                .persist(|link, _| link.load(&self.elements, self.record_bytes, self.has_begun))?;
+        }
+        self.stored = Some(stored);
+        Ok(())
     }
 
     fn send_waiting(&mut self) -> Result<()> {
@@ -286,6 +212,7 @@ impl<L: Line, D: HasUnit> Client<L, D> {
 impl<L: Line, D: HasUnit> Engine for Client<L, D> {
     fn push(&mut self, operands: Operands) -> Result<()> {
         self.design.unit().check(operands)?;
+        self.write_parameters(operands)?;
         self.waiting.extend(Records::new(self.design.unit()).encode(operands));
         if self.waiting.len() >= BATCH_BYTES { self.send_waiting() } else { Ok(()) }
     }

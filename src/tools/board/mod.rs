@@ -6,9 +6,11 @@ mod client;
 mod clocking;
 mod constraints;
 mod description;
+mod descriptor;
 mod families;
 mod file;
 mod for_choice;
+mod link;
 mod payload;
 mod pll;
 mod primitives;
@@ -18,6 +20,7 @@ mod records;
 mod serial;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod warnings;
 mod wrapper;
 
@@ -25,7 +28,7 @@ pub(crate) use bitstream::{Build, Built};
 pub(crate) use client::Client;
 pub(crate) use clocking::Clocking;
 pub(crate) use description::Board;
+pub(crate) use descriptor::board_spec;
 pub(crate) use payload::Payload;
 pub(crate) use programmer::{Loading, Memory};
-pub(crate) use protocol::board_spec;
 pub(crate) use serial::SerialLine;

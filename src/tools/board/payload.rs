@@ -2,7 +2,8 @@
 
 use super::clocking::Clocking;
 use super::description::Board;
-use super::protocol::{self, DESCRIPTOR_BYTES};
+use super::descriptor::{datapath_descriptor, descriptor, network_descriptor};
+use super::protocol::DESCRIPTOR_BYTES;
 use super::wrapper::{self, Settings};
 use crate::datapath::CompiledDatapath;
 use crate::error::Result;
@@ -64,7 +65,7 @@ impl From<&Design> for Payload {
     fn from(design: &Design) -> Self {
         Self {
             content: Content::Unit(design.unit.clone().into()),
-            descriptor: protocol::descriptor(design),
+            descriptor: descriptor(design),
             name: design.spec().without_ports().to_string(),
             stem: format!("{}-{}", design.operator(), design.digits()),
             dsp: false,
@@ -77,7 +78,7 @@ impl From<&CompiledDatapath> for Payload {
     fn from(datapath: &CompiledDatapath) -> Self {
         Self {
             content: Content::Unit(datapath.unit.clone().into()),
-            descriptor: protocol::datapath_descriptor(datapath),
+            descriptor: datapath_descriptor(datapath),
             name: datapath.to_string().trim_end_matches(" --io binary").into(),
             stem: datapath.default_name().as_str().replacen("online_", "", 1),
             dsp: datapath.settings().dsp_bits.is_some(),
@@ -89,7 +90,7 @@ impl From<&CompiledNetwork> for Payload {
     fn from(array: &CompiledNetwork) -> Self {
         Self {
             content: Content::Network(array.clone()),
-            descriptor: protocol::network_descriptor(array),
+            descriptor: network_descriptor(array),
             name: array.to_string(),
             stem: array.default_name().as_str().replacen("online_", "", 1),
             dsp: array.settings().dsp,

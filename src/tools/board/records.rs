@@ -1,5 +1,6 @@
 //! A unit's operations and results as bytes: its ports as `--io digits` has them, packed from bit 0.
 
+use super::protocol::FEWEST_CLOCKS_PER_BYTE;
 use crate::error::{Error, Result};
 use crate::number::{Code, Digits};
 use crate::unit::drive::Operation;
@@ -18,9 +19,10 @@ impl Span {
         self.first + (bus * self.value.terms + term) * self.value.coding().bus_bits()
     }
 
-    /// Returns the count of buses. A fixed operand has none.
+    /// Returns the count of buses. A fixed operand and a parameter have none.
     pub fn buses(&self) -> usize {
-        if self.value.fixed.is_some() { 0 } else { self.value.coding().buses.len() }
+        let travels = self.value.fixed.is_none() && !self.value.is_parameter;
+        if travels { self.value.coding().buses.len() } else { 0 }
     }
 }
 
@@ -30,6 +32,10 @@ pub(super) struct Records {
     pub results: Vec<Span>,
     operand_bits: usize,
     pub result_bits: usize,
+    /// The bytes of one element of a parameter, or 0 if there is none.
+    pub element_bytes: usize,
+    /// The bytes that outlast the interval of a sequenced core on any board, or 1 for other cores.
+    pub pacing_bytes: usize,
 }
 
 impl Records {
@@ -45,11 +51,16 @@ impl Records {
         };
         let ((operands, operand_bits), (results, result_bits)) =
             (packed(&unit.operands), packed(&unit.results));
-        Self { operands, results, operand_bits, result_bits }
+        let element_bytes = unit.parameters.as_ref().map_or(0, |map| map.data_bits.div_ceil(8));
+        let pacing_bytes = match unit.is_sequenced() {
+            true => unit.timing.interval.div_ceil(FEWEST_CLOCKS_PER_BYTE),
+            false => 1,
+        };
+        Self { operands, results, operand_bits, result_bits, element_bytes, pacing_bytes }
     }
 
     pub fn operand_bytes(&self) -> usize {
-        self.operand_bits.div_ceil(8)
+        self.operand_bits.div_ceil(8).max(1)
     }
 
     pub fn result_bytes(&self) -> usize {
@@ -60,7 +71,8 @@ impl Records {
     /// takes longer to arrive than its result takes to leave, even if the host's clock is the faster.
     /// The board then needs no queue.
     pub fn request_bytes(&self) -> usize {
-        self.operand_bytes().max(self.result_bytes() * 17 / 16 + 1)
+        let content = self.operand_bytes().max(self.element_bytes);
+        content.max(self.result_bytes() * 17 / 16 + 1).max(self.pacing_bytes)
     }
 
     pub fn encode(&self, operands: Operands) -> Vec<u8> {
@@ -73,20 +85,27 @@ impl Records {
                 }
             }
         }
+        bits.resize(8 * self.operand_bytes(), false);
         let pack =
             |byte: &[bool]| byte.iter().rev().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
         let padding = std::iter::repeat_n(0, self.request_bytes() - self.operand_bytes());
         padding.chain(bits.chunks(8).map(pack)).collect()
     }
 
-    /// Returns the operation that any [`Self::operand_bytes`] bytes make.
-    pub fn operation(&self, bytes: &[u8]) -> Operation {
+    /// Returns the record that writes one element of a parameter, given its raw bits.
+    pub fn encode_element(&self, data: u128) -> impl Iterator<Item = u8> {
+        let padding = std::iter::repeat_n(0, self.request_bytes() - self.element_bytes);
+        padding.chain(data.to_le_bytes().into_iter().take(self.element_bytes))
+    }
+
+    /// Returns the operation that any levels of the operands' bits make. Its parameters are zero.
+    pub fn operation(&self, level: impl Fn(usize) -> bool) -> Operation {
         let terms = |span: &Span| {
             let term = |term: usize| {
                 let mut code = Code::default();
                 for (bus, word) in code.iter_mut().enumerate().take(span.buses()) {
                     for index in 0..span.value.coding().bus_bits() {
-                        word.set_bit(index, bit(bytes, span.low(bus, term) + index));
+                        word.set_bit(index, level(span.low(bus, term) + index));
                     }
                 }
                 span.value.fixed.unwrap_or(span.value.format.decode(code, span.value.digits))

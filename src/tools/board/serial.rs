@@ -1,6 +1,6 @@
 //! A serial port as the line to a board.
 
-use super::client::Line;
+use super::link::Line;
 use super::protocol::{BAUD, FEWEST_CLOCKS_PER_BIT};
 use crate::error::{Error, Result};
 use serialport::{ClearBuffer, SerialPort, SerialPortInfo, SerialPortType};

@@ -117,6 +117,53 @@ fn a_datapaths_bitstream_answers_run_and_refuses_another_file() {
     );
 }
 
+/// Builds a loadable filter for the iCEBreaker, and runs it with new taps and then with its first.
+fn loadable_filter_answers_run(settings: Settings, toolchain: Toolchain) {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, samples, results] = ["taps.oa", "in.csv", "out.csv"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let equations = "input x: s12.11 in [-0.75, 0.75]\nparameter h[8]: s12.11 = 0.125
+        output y: s15.11 = sum(h * delay(x, 0..8))";
+    std::fs::write(&file, equations).unwrap();
+    std::fs::write(&samples, "0.5\n0\n0\n-0.75\n0.3\n0.01\n0\n0.7\n-0.2\n0\n").unwrap();
+    let run = |options: &[&str], set: &[&str]| {
+        let ran = crate::cli::call(
+            &[&["run", &file, "-i", &samples, "-o", &results], options, set].concat(),
+        );
+        ran.map(|()| std::fs::read_to_string(&results).unwrap())
+    };
+    let datapath = Datapath::read(&file).unwrap().compile(settings).unwrap();
+    assert!(datapath.unit.is_sequenced());
+    let flashed = settings.to_string();
+    let modelled = Vec::from_iter(flashed.split(' ').chain(["--engine", "model"]));
+    behind_a_terminal(loaded("icebreaker", &Payload::from(&datapath), None, toolchain), |port| {
+        let on_board = ["--engine", "board", "--timeout", "20000", "--port", port];
+        let taps = ["--set", "h=0.9,-0.8,0.7,-0.6,0.5,-0.4,0.3,-1"];
+        let [with_new, with_first] = [&taps[..], &[]].map(|set| {
+            let results = run(&on_board, set).unwrap();
+            assert_eq!(results, run(&modelled, set).unwrap());
+            results
+        });
+        assert_ne!(with_new, with_first);
+        let refusal = run(&on_board, &["--interval", "8"]).unwrap_err().to_string();
+        assert!(refusal.contains("not with those options"), "{refusal}");
+    });
+}
+
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn a_shared_filters_bitstream_takes_new_taps_and_answers_run() {
+    let settings = Settings::default().form(Form::Shared).interval(250);
+    loadable_filter_answers_run(settings, Toolchain::Native);
+}
+
+#[test]
+#[ignore = "needs YoWASP and Verilator"]
+fn a_shared_filters_netlist_with_a_dsp_block_takes_new_taps_and_answers_run() {
+    let settings = Settings::default().form(Form::Shared).interval(250).dsp_bits(16);
+    loadable_filter_answers_run(settings, Toolchain::Yowasp);
+}
+
 #[test]
 #[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
 fn a_networks_bitstream_answers_run() {

@@ -19,8 +19,10 @@ pub const LOCK_CYCLES: usize = 20_000;
 pub fn powered_up(build: &Build) -> SimulatedBoard {
     let (board, folder) = (build.board, tempfile::tempdir().unwrap());
     let gates = match board.family {
+        // icebox_vlog does not recover DSP blocks from a bitstream.
+        Family::Ice40 if build.payload.dsp => synthesised(&build.folder, "ice40"),
         Family::Ice40 => unpacked(&build.folder, board.chip().package),
-        Family::Ecp5 => ecp5_netlist(&build.folder),
+        Family::Ecp5 => synthesised(&build.folder, "ecp5"),
     };
     let model = include_str!("pll_models.v")
         .replace("@INPUT_MHZ@", &format!("{:?}", board.clock.mhz))
@@ -82,9 +84,11 @@ fn block_ram() -> String {
 }
 
 /// Returns the netlist that went to nextpnr, with Yosys's own models of the cells.
-fn ecp5_netlist(folder: &Path) -> String {
-    let script = "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/ecp5/cells_sim.v\nhierarchy -top board\n\
-                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nwrite_verilog -noattr gates.v\n";
+fn synthesised(folder: &Path, family: &str) -> String {
+    let script = &format!(
+        "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/{family}/cells_sim.v\nhierarchy -top board\n\
+                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nwrite_verilog -noattr gates.v\n"
+    );
     Toolchain::Yowasp.find(Program::Yosys).unwrap().run_script(folder, "gates", script).unwrap();
     std::fs::read_to_string(folder.join("gates.v")).unwrap()
 }

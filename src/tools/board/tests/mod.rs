@@ -8,3 +8,4 @@ mod native;
 mod power_up;
 mod release;
 mod simulated;
+mod stateful;

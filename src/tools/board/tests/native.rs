@@ -6,17 +6,18 @@ use crate::network::tests::small_network;
 use crate::network::{CompiledNetwork, NetworkSettings};
 use crate::operators::design::Design;
 use crate::rtl::hdl::Circuit;
-use crate::tools::board::client::{Client, Line};
-use crate::tools::board::protocol::{
+use crate::tools::board::client::Client;
+use crate::tools::board::descriptor::{
     board_spec, datapath_descriptor, descriptor, network_descriptor,
 };
+use crate::tools::board::link::Line;
 use crate::tools::board::wrapper::{self, BitTime, Settings};
 use crate::unit::drive::{Engine, EngineKind, Vectors};
 use crate::{Arithmetic, Datapath, Form, Operator, Spec, Weights};
 
 const CLOCKS_PER_BIT: usize = 16;
 
-fn settings() -> Settings {
+pub(super) fn settings() -> Settings {
     Settings {
         bit_time: Some(BitTime { cycles: CLOCKS_PER_BIT, measured: false }),
         leds_active_low: false,

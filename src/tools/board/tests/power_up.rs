@@ -1,7 +1,7 @@
 //! The first microseconds after configuration, in which an iCE40's block RAM does not work yet.
 
 use crate::rtl::hdl::{Circuit, Netlist, Style};
-use crate::tools::board::protocol::datapath_descriptor;
+use crate::tools::board::descriptor::datapath_descriptor;
 use crate::tools::board::wrapper::{self, Settings};
 use crate::tools::board::{Board, Clocking};
 use crate::{Arithmetic, Datapath};

@@ -1,8 +1,8 @@
 //! The wrapper says what released boards said. sim/release holds the host's side.
 
 use super::native::SimulatedBoard;
-use crate::tools::board::client::Line;
-use crate::tools::board::protocol::described;
+use crate::tools::board::descriptor::described;
+use crate::tools::board::link::Line;
 
 fn bytes(line: &str) -> Vec<u8> {
     line.split(' ').skip(1).map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()

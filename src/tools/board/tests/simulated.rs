@@ -2,7 +2,8 @@
 
 use super::cable::Cable;
 use crate::error::Result;
-use crate::tools::board::client::{Client, Line};
+use crate::tools::board::client::Client;
+use crate::tools::board::link::Line;
 use crate::tools::board::protocol::IDLE_BITS;
 use crate::unit::drive::{Engine, Vectors};
 use std::io;
@@ -119,6 +120,21 @@ impl Line for SimulatedBoard {
             }
         }
         Ok((!self.delivered.is_empty()).then(|| self.delivered.remove(0)))
+    }
+}
+
+/// A borrowed board serves one client after another.
+impl Line for &mut SimulatedBoard {
+    fn name(&self) -> &str {
+        (**self).name()
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        (**self).send(bytes)
+    }
+
+    fn receive(&mut self) -> io::Result<Option<u8>> {
+        (**self).receive()
     }
 }
 

@@ -1,11 +1,13 @@
 //! Gives every unit the same interface: operands come in byte by byte, and a record of results goes
 //! out with `done`.
 
+use super::loading::Loading;
 use crate::number::Format;
 use crate::rtl::hdl::{Builder, Wire};
-use crate::rtl::parts::{Legal4, choose};
-use crate::tools::board::records::Records;
+use crate::rtl::parts::{Legal4, all, choose, when};
+use crate::tools::board::trial::{Origin, Trial};
 use crate::unit::{Direction, Pace, Placement, Unit};
+use crate::unit::{WRITE_ADDRESS, WRITE_DATA, WRITE_READY, WRITE_VALID};
 use std::collections::HashMap;
 
 /// A feed brings operations as a stream of bytes. After one is complete, the next byte must wait for
@@ -31,21 +33,40 @@ impl Feed {
     }
 }
 
-/// Places the unit behind its feed. Returns `done` and the results.
-pub(super) fn place(
-    b: &mut Builder,
-    unit: &Unit,
-    records: &Records,
-    feed: &Feed,
-    rst: &Wire,
-) -> (Wire, Wire) {
-    let operands = b.pending("operands_held", 8 * records.operand_bytes());
-    let coming = Wire::join([&feed.byte, &operands]).top(operands.width());
-    let next = choose(b, "operands_shifted", &feed.shift, &coming, &operands);
-    let stored = b.register("operands", &next);
-    b.drive(&operands, &stored);
+/// All that drives a unit.
+pub(super) struct Drive<'a> {
+    pub feed: Feed,
+    pub rst: Wire,
+    /// High while the self-test runs.
+    pub testing: &'a Wire,
+    pub loading: Option<&'a Loading>,
+}
 
-    let mut inputs = vec![(unit.start_port(), b.delay_flag("go", &feed.complete, 1))];
+/// Places `unit`, which has the ports of the unit of `trial`. Returns `done` and the results.
+pub(super) fn place(b: &mut Builder, unit: &Unit, trial: &Trial, drive: &Drive) -> (Wire, Wire) {
+    let (Drive { feed, rst, testing, loading }, records) = (drive, &trial.records);
+    let held = b.pending("operands_held", 8 * records.operand_bytes().max(records.element_bytes));
+    let coming = Wire::join([&feed.byte, &held]).top(held.width());
+    let next = choose(b, "operands_shifted", &feed.shift, &coming, &held);
+    let stored = b.register("operands", &next);
+    b.drive(&held, &stored);
+    let operands = held.top(8 * records.operand_bytes());
+    let tried = made_from(&trial.operands, &operands);
+    let operands = in_the_test(b, "operands_confined", testing, &tried, &operands);
+
+    let (mut inputs, mut is_sample) = (Vec::new(), feed.complete.clone());
+    if let (Some(loading), Some(map)) = (loading, &unit.parameters) {
+        b.drive(&loading.arrived, &feed.complete);
+        is_sample = when(b, "is_sample", &[&feed.complete], &[&loading.is_loading]);
+        let mut data = held.top(8 * records.element_bytes).low(map.data_bits);
+        if let Some(origins) = &trial.elements {
+            let tried = made_from(origins, &loading.noise(b, map.data_bits));
+            data = in_the_test(b, "element", testing, &tried, &data);
+        }
+        let (write, address) = (loading.write.clone(), loading.address.clone());
+        inputs.extend([(WRITE_VALID, write), (WRITE_ADDRESS, address), (WRITE_DATA, data)]);
+    }
+    inputs.push((unit.start_port(), b.delay_flag("go", &is_sample, 1)));
     for (placed, span) in unit.operands.iter().zip(&records.operands) {
         for (index, bus) in placed.buses.iter().enumerate() {
             let bits = span.low(index, 0)..span.low(index + 1, 0);
@@ -71,6 +92,12 @@ pub(super) fn place(
             ports.map(|port| (port.name, b.export(port.name, &outputs[port.name]))).collect()
         });
 
+    if let Some(loading) = loading {
+        let taken = all(b, "write_taken", &[&loading.write, &outputs[WRITE_READY]]);
+        let written = b.delay_flag("was_written", &taken, 1);
+        b.drive(&loading.written, &written);
+    }
+
     // A serial result is whole one cycle after its last digit.
     let serial = unit.bare.serial.is_some();
     let mut results = Vec::new();
@@ -86,6 +113,28 @@ pub(super) fn place(
     }
     let waiting = if serial { unit.timing.span - unit.timing.latency } else { 0 };
     (b.delay_flag("gathering", &outputs[unit.flag_port()], waiting), results.into_iter().collect())
+}
+
+fn made_from(origins: &[Origin], noise: &Wire) -> Wire {
+    let bit = |origin: &Origin| match *origin {
+        Origin::Level(level) => Wire::constant(u64::from(level), 1),
+        Origin::Noise(position) => noise.bit(position),
+    };
+    origins.iter().map(bit).collect()
+}
+
+/// Returns `tried` while the self-test runs, and else `usual`. Only bits that differ get a gate.
+fn in_the_test(b: &mut Builder, name: &str, testing: &Wire, tried: &Wire, usual: &Wire) -> Wire {
+    let differs = |&bit: &usize| tried.leads()[bit] != usual.leads()[bit];
+    let differing = Vec::from_iter((0..usual.width()).filter(differs));
+    let mut bits = usual.fields(1);
+    if !differing.is_empty() {
+        let [tried, usual]: [Wire; 2] =
+            [tried, usual].map(|word| differing.iter().map(|&bit| word.bit(bit)).collect());
+        let chosen = choose(b, name, testing, &tried, &usual);
+        differing.into_iter().zip(chosen.fields(1)).for_each(|(bit, wire)| bits[bit] = wire);
+    }
+    bits.into_iter().collect()
 }
 
 /// Turns any bits into legal digits. The self-test's bytes are random, and not every three bits are a

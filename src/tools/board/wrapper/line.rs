@@ -36,13 +36,14 @@ pub(super) struct Answers<'a> {
     pub answered: &'a Wire,
 }
 
-/// What the line tells the design. All but `is_sending` are pulses.
+/// What the line tells the design. All but `sequence` and `is_sending` are pulses.
 pub(super) struct Requests {
     pub feed: Feed,
     pub opened: Wire,
     /// The host asks for the descriptor.
     pub identify: Wire,
     pub closed: Wire,
+    pub sequence: Wire,
     /// High while the line is busy, so that a new result would be lost.
     pub is_sending: Wire,
 }
@@ -87,7 +88,8 @@ pub(super) fn place(
     let queued = queue::place(b, &moves, &source, [result, &bytes(descriptor), &trailer]);
     b.drive(&first, &queued);
     b.output("tx", &tx);
-    Requests { feed: Feed { byte, shift, complete }, opened, identify, closed, is_sending: offered }
+    let feed = Feed { byte, shift, complete };
+    Requests { feed, opened, identify, closed, sequence, is_sending: offered }
 }
 
 fn bytes(bytes: &[u8]) -> Wire {

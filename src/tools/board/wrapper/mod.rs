@@ -17,28 +17,34 @@ mod crc;
 mod deframer;
 mod framer;
 mod line;
+mod loading;
 pub(super) mod network;
+mod preparation;
 mod queue;
 mod reset;
 mod self_test;
 mod signature;
+mod timer;
 mod uart;
 
 pub(super) use line::BitTime;
 
 use super::clocking::Clocking;
 use super::description::Board;
-use super::protocol::{BAUD, CHECK_BYTES};
-use super::records::Records;
+use super::protocol::{BAUD, CHECK_BYTES, KEEP_DELAYS_BIT};
+use super::trial::Trial;
 use crate::error::{Result, require};
 use crate::rtl::hdl::{Builder, Netlist, Wire};
-use crate::rtl::parts::{Either, Not, choose};
-use crate::unit::Unit;
-use adapter::Feed;
+use crate::rtl::parts::{Either, Not, any, choose, when};
+use crate::unit::{Timing, Unit};
+use adapter::{Drive, Feed};
 use blinker::Blinker;
-use line::Answers;
+use line::{Answers, Requests};
+use loading::Loading;
+use preparation::RESET_LAG;
 use reset::PowerOnReset;
 use self_test::Verdict;
+use timer::Timer;
 
 const SHORTEST_RESET: usize = 128;
 /// An iCE40's block RAM reads as zero for about 3 µs after configuration (IceStorm's issue 76).
@@ -47,6 +53,8 @@ const SHORTEST_RESET_SECONDS: f64 = 20e-6;
 const BLINKS_A_SECOND: f64 = 2.0;
 /// The registers that an operation passes on its way to the design, and one to spare.
 const FEEDING_CYCLES: usize = 3;
+/// A pulse that must wait longer than this takes fewer cells in a timer than in a row of flip-flops.
+const LONGEST_ROW: usize = 16;
 
 /// What the wrapper needs to know of a board.
 #[derive(Clone)]
@@ -95,7 +103,9 @@ pub(super) fn netlist(
     descriptor: &[u8],
     settings: &Settings,
 ) -> Result<Netlist> {
-    if let Some(available) = settings.bit_time.map(BitTime::shortest_byte) {
+    let trial = &Trial::new(unit);
+    if let Some(byte_cycles) = settings.bit_time.map(BitTime::shortest_byte) {
+        let available = byte_cycles * trial.records.pacing_bytes;
         require!(
             unit.timing.interval <= available,
             "{} needs {} cycles for an operation, but the serial line may bring the next byte \
@@ -104,35 +114,73 @@ pub(super) fn netlist(
             unit.timing.interval
         );
     }
-    let records = Records::new(unit);
     Ok(around(settings, |b, serial| {
+        let records = &trial.records;
         let (done, result) = (&b.pending("done", 1), &b.pending("result", records.result_bits));
-        let result_cycles = FEEDING_CYCLES + unit.timing.span;
-        let (test, test_feed) = self_test::place(b, unit, &records, result_cycles, done, result);
-        let (mut feed, mut core_reset) = (test_feed.joined(), b.rst());
+        let loading = unit.parameters.as_ref().map(|map| Loading::place(b, trial, map));
+        let (loading, result_cycles) = (loading.as_ref(), FEEDING_CYCLES + unit.timing.span);
+        let held = preparation::place(b, unit, loading);
+        let (test, test_feed) =
+            b.reset_by(&held, |b| self_test::place(b, trial, result_cycles, done, result));
+        let (mut feed, mut rst, mut identify) = (test_feed.joined(), b.rst(), Wire::zeros(1));
         if let Some((bit_time, rx)) = serial {
             let answered = &b.pending("answered", 1);
-            let answers = Answers { descriptor, test: &test, done, result, answered };
+            let (mut heard, mut replies) = (test.clone(), done.clone());
+            if let Some(loading) = loading {
+                // A write is answered as a sample is, so that the host notices one that is lost.
+                replies = any(b, "replies", &[done, &loading.written]);
+                let deaf = any(b, "is_deaf", &[&test.running, &rst]);
+                heard.running = b.register("deaf", &deaf);
+            }
+            let answers = Answers { descriptor, test: &heard, done: &replies, result, answered };
             let record_bytes = [records.request_bytes(), records.result_bytes()];
             let requests = line::place(b, bit_time, record_bytes, &rx, &answers);
-            // The trailer must not overtake the last result of a deep pipeline.
-            let overdue = result_cycles.saturating_sub(CHECK_BYTES * bit_time.shortest_byte());
-            let closing = b.delay_flag("closing", &requests.closed, overdue);
+            let closing = closing(b, unit, bit_time, &requests);
             b.drive(answered, &closing);
             feed = choose(b, "source", &test.running, &feed, &requests.feed.joined());
-            if unit.remembers() {
-                // Every run begins by asking for the descriptor, and must find its delays empty.
-                let [either] =
-                    b.place("clearing", Either::default(), &[&core_reset, &requests.identify]);
-                core_reset = b.register("core_reset", &either);
-            }
+            rst = core_reset(b, unit, &requests);
+            identify = requests.identify;
         }
-        let feed = Feed::registered(b, &feed);
-        let (finished, digits) = adapter::place(b, core, &records, &feed, &core_reset);
+        loading.iter().for_each(|loading| b.drive(&loading.identify, &identify));
+        let drive =
+            Drive { feed: Feed::registered(b, &feed), rst, testing: &test.running, loading };
+        let (finished, digits) = adapter::place(b, core, trial, &drive);
         b.drive(done, &finished);
         b.drive(result, &digits);
         test
     }))
+}
+
+/// Returns the pulse that lets a reply end. The trailer must not overtake the last result, and once
+/// the host has it, the design must be ready for anything, even if the request has reset it.
+fn closing(b: &mut Builder, unit: &Unit, bit_time: BitTime, requests: &Requests) -> Wire {
+    let Timing { span, interval, waking, .. } = unit.timing;
+    let busy = FEEDING_CYCLES + span.max(interval).max(waking + RESET_LAG);
+    let overdue = busy.saturating_sub(CHECK_BYTES * bit_time.shortest_byte());
+    if overdue <= LONGEST_ROW {
+        return b.delay_flag("closing", &requests.closed, overdue);
+    }
+    let rst = b.rst();
+    let cancel = any(b, "closing_cancelled", &[&rst, &requests.opened]);
+    let [ended] = b.place("closing", Timer::new(overdue), &[&requests.closed, &cancel]);
+    ended
+}
+
+/// Returns the design's reset. Every run begins by asking for the descriptor, and must find its
+/// delays empty.
+fn core_reset(b: &mut Builder, unit: &Unit, requests: &Requests) -> Wire {
+    let rst = b.rst();
+    if !unit.remembers() {
+        return rst;
+    }
+    let clears = match unit.parameters {
+        Some(_) => {
+            when(b, "clears", &[&requests.identify], &[&requests.sequence.bit(KEEP_DELAYS_BIT)])
+        }
+        None => requests.identify.clone(),
+    };
+    let [either] = b.place("clearing", Either::default(), &[&rst, &clears]);
+    b.register("core_reset", &either)
 }
 
 /// Builds the reset, the LEDs and the board's other pins. `inside` gets the bit time and `rx`, if

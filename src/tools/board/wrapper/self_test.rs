@@ -5,13 +5,9 @@ use super::counter::Counter;
 use super::signature;
 use crate::rtl::hdl::prelude::*;
 use crate::rtl::hdl::{Builder, Wire};
-use crate::tools::board::records::Records;
-use crate::unit::{Memory, Unit};
+use crate::tools::board::trial::{SEED, Trial};
 
-const OPERATIONS: usize = 1024;
-/// The generator's state is offset by this seed, so that its register can be cleared to zero.
-const SEED: u32 = 0x9E37_79B9;
-
+#[derive(Clone)]
 pub(super) struct Verdict {
     pub running: Wire,
     pub passed: Wire,
@@ -21,37 +17,17 @@ pub(super) struct Verdict {
 /// Places the self-test. An operation's `done` comes at most `result_cycles` after its last byte.
 pub(super) fn place(
     b: &mut Builder,
-    unit: &Unit,
-    records: &Records,
+    trial: &Trial,
     result_cycles: usize,
     done: &Wire,
     result: &Wire,
 ) -> (Verdict, Feed) {
-    let (matches, lag) = signature::place(b, expected_signature(unit, records), done, result);
-    let test = SelfTest::new(unit.timing.interval, records.operand_bytes(), result_cycles + lag);
+    let extended = |so_far, levels: &Vec<bool>| signature::extended(so_far, levels);
+    let (matches, lag) =
+        signature::place(b, trial.results().iter().fold(0, extended), done, result);
+    let test = SelfTest::new(trial, result_cycles + lag);
     let [running, shift, byte, complete, passed, failed] = b.place("self_test", test, &[&matches]);
     (Verdict { running, passed, failed }, Feed { byte, shift, complete })
-}
-
-/// Returns the state after eight shifts of the register x^32 + x^30 + x^26 + x^25 + 1.
-fn next_state(state: u32) -> u32 {
-    state << 8 | (state >> 24 ^ state >> 22 ^ state >> 18 ^ state >> 17) & 255
-}
-
-/// Returns the signature that the hardware arrives at if the design gives the model's digits, which
-/// it does for illegal operands too.
-fn expected_signature(unit: &Unit, records: &Records) -> u32 {
-    let (length, interval) = (records.operand_bytes(), unit.timing.interval);
-    let states = std::iter::successors(Some(SEED), |&state| Some(next_state(state)));
-    // The generator leaves the reset a cycle before the counters.
-    let taken = states.skip(interval).step_by(interval).take(length + OPERATIONS - 1);
-    let bytes: Vec<u8> = taken.map(|state| state as u8).collect();
-    let mut memory = Memory::default();
-    bytes.windows(length).fold(0, |so_far, window| {
-        let results =
-            unit.model_unchecked(&records.operation(window).operands(), &mut memory).results;
-        signature::extended(so_far, &records.levels(&results))
-    })
 }
 
 /// The test shifts one new byte at a time into the operands. Once they are full, each new byte makes
@@ -86,7 +62,8 @@ struct SelfTest {
 }
 
 impl SelfTest {
-    fn new(interval: usize, operand_bytes: usize, draining_cycles: usize) -> Self {
+    fn new(trial: &Trial, draining_cycles: usize) -> Self {
+        let (interval, operand_bytes) = (trial.unit.timing.interval, trial.records.operand_bytes());
         let of_steps = if interval == 1 { Counter::of_cycles } else { Counter::new };
         Self {
             clk: Pin::default(),
@@ -100,7 +77,7 @@ impl SelfTest {
             failed: Pin::default(),
             pace: Counter::of_cycles(interval),
             filling: of_steps(operand_bytes),
-            steps: of_steps(operand_bytes - 1 + OPERATIONS),
+            steps: of_steps(operand_bytes - 1 + trial.operations),
             draining: Counter::of_cycles(draining_cycles),
             restart: Register::new(1),
             generator: Register::new(32).with_clear(true),
