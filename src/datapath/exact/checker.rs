@@ -8,6 +8,9 @@ use crate::error::{Error, Result};
 use crate::number::Fraction;
 use num_bigint::BigInt;
 
+/// The bits of magnitude that a value may have in an `i64`, with room for a carry and a rounding.
+const SHORT_BITS: i32 = 60;
+
 /// A checker's samples and results are port bits: sample after sample, a `u128` for each element of
 /// each port, with the port's integer, sign-extended if its format is signed.
 pub(crate) struct Checker {
@@ -31,6 +34,7 @@ struct Element {
 }
 
 enum AnyState {
+    Short(State<i64>),
     Machine(State<i128>),
     Big(State<BigInt>),
 }
@@ -67,9 +71,15 @@ impl Checker {
         }
         let signed = reference.input_ports().iter().map(|port| port.format.signed).collect();
         let plan = CheckPlan { tape, signed, outputs };
-        let state = match bits.into_iter().all(|bits| bits <= MACHINE_BITS) {
-            true => AnyState::Machine(State::new(&plan)),
-            false => AnyState::Big(State::new(&plan)),
+        // An operand is shifted to its result's scale, so any top may meet any places. A jump
+        // brings numbers of its own.
+        let most = |all: &[i32]| all.iter().copied().fold(0, i32::max);
+        let is_short = most(&precision.tops) + most(&precision.places) <= SHORT_BITS
+            && reference.written.jumps.is_empty();
+        let state = match most(&bits) {
+            ..=SHORT_BITS if is_short => AnyState::Short(State::new(&plan)),
+            ..=MACHINE_BITS => AnyState::Machine(State::new(&plan)),
+            _ => AnyState::Big(State::new(&plan)),
         };
         Self { plan, state }
     }
@@ -80,6 +90,7 @@ impl Checker {
         let (inputs, outputs) = (self.plan.signed.len(), self.plan.outputs.len());
         assert_eq!(samples.len() * outputs, results.len() * inputs, "a result for each sample");
         match &mut self.state {
+            AnyState::Short(state) => state.check(&self.plan, samples, results),
             AnyState::Machine(state) => state.check(&self.plan, samples, results),
             AnyState::Big(state) => state.check(&self.plan, samples, results),
         }
@@ -88,6 +99,7 @@ impl Checker {
     /// Returns the largest error so far, in units of each output's last bit.
     pub fn largest_error(&self) -> Fraction {
         match &self.state {
+            AnyState::Short(state) => state.largest_error(&self.plan),
             AnyState::Machine(state) => state.largest_error(&self.plan),
             AnyState::Big(state) => state.largest_error(&self.plan),
         }
@@ -95,7 +107,7 @@ impl Checker {
 
     #[cfg(test)]
     pub(super) fn uses_machine_integers(&self) -> bool {
-        matches!(self.state, AnyState::Machine(_))
+        !matches!(self.state, AnyState::Big(_))
     }
 }
 

@@ -122,6 +122,38 @@ impl Integer for i128 {
     }
 }
 
+/// Most filters fit 64 bits, which run faster than 128.
+impl Integer for i64 {
+    fn from_big(value: &BigInt) -> Self {
+        value.to_i64().expect("the constant is proven to fit")
+    }
+
+    fn from_port(bits: u128, _signed: bool) -> Self {
+        bits as Self
+    }
+
+    #[inline]
+    fn shifted(&self, shift: i32) -> Self {
+        self << shift.clamp(0, 63) >> (-shift).clamp(0, 63)
+    }
+
+    #[inline]
+    fn product(&self, other: &Self, shift: i32) -> Self {
+        match shift {
+            0 => self * other,
+            _ => (i128::from(*self) * i128::from(*other)).shifted(shift) as Self,
+        }
+    }
+
+    fn quotient(&self, divisor: &Self, shift: i32) -> Self {
+        i128::from(*self).quotient(&i128::from(*divisor), shift) as Self
+    }
+
+    fn root(&self, shift: i32) -> Self {
+        i128::from(*self).root(shift) as Self
+    }
+}
+
 /// Returns |`value`| × 2^`shift`, rounded down.
 fn widened(value: i128, shift: i32) -> U256 {
     let (size, distance) = (U256::from(value.unsigned_abs()), shift.unsigned_abs() as usize);
