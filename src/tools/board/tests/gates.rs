@@ -87,7 +87,7 @@ fn block_ram() -> String {
 fn synthesised(folder: &Path, family: &str) -> String {
     let script = &format!(
         "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/{family}/cells_sim.v\nhierarchy -top board\n\
-                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nwrite_verilog -noattr gates.v\n"
+                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nsetundef -zero\nwrite_verilog -noattr gates.v\n"
     );
     Toolchain::Yowasp.find(Program::Yosys).unwrap().run_script(folder, "gates", script).unwrap();
     std::fs::read_to_string(folder.join("gates.v")).unwrap()

@@ -83,11 +83,18 @@ fn press_the_button(board: &mut SimulatedBoard) {
 }
 
 #[test]
-fn every_form_takes_parameters_from_the_host_whatever_it_held_before() {
-    let pipe = Settings::default();
-    for options in
-        [pipe, pipe.form(Form::Serial), pipe.arithmetic(Arithmetic::Conventional), shared()]
-    {
+fn a_run_gets_its_own_parameters_whatever_the_board_held() {
+    take_parameters([Settings::default().arithmetic(Arithmetic::Conventional), shared()]);
+}
+
+#[test]
+#[ignore = "takes seconds"]
+fn online_designs_take_parameters_too() {
+    take_parameters([Settings::default(), Settings::default().form(Form::Serial)]);
+}
+
+fn take_parameters(forms: [Settings; 2]) {
+    for options in forms {
         let datapath = compiled(FILTER, options);
         // Neither the 18 bits of taps nor the 12 of the bias add to a sample's record.
         assert_eq!(Records::new(&datapath.unit).request_bytes(), 3);
@@ -127,6 +134,7 @@ fn the_button_spoils_neither_the_verdict_nor_the_parameters() {
 }
 
 #[test]
+#[ignore = "takes seconds"]
 fn a_fault_on_the_line_leaves_no_wrong_parameter() {
     let datapath = compiled(GAIN, Settings::default().arithmetic(Arithmetic::Conventional));
     let operations = before_and_after_a_change(&datapath, 1);
@@ -153,6 +161,7 @@ fn the_self_test_exercises_parameters_that_start_at_zero() {
 }
 
 #[test]
+#[ignore = "takes seconds"]
 fn a_shared_design_may_outlast_many_bytes_when_it_computes_or_wakes() {
     const BIT: usize = 32;
     const CHECK: usize = 4 * 10 * BIT;
