@@ -118,7 +118,7 @@ fn a_datapaths_bitstream_answers_run_and_refuses_another_file() {
 }
 
 /// Builds a loadable filter for the iCEBreaker, and runs it with new taps and then with its first.
-fn loadable_filter_answers_run(settings: Settings, toolchain: Toolchain) {
+fn loadable_filter_answers_run(settings: Settings) {
     let folder = tempfile::tempdir().unwrap();
     let [file, samples, results] = ["taps.oa", "in.csv", "out.csv"]
         .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
@@ -136,32 +136,35 @@ fn loadable_filter_answers_run(settings: Settings, toolchain: Toolchain) {
     assert!(datapath.unit.is_sequenced());
     let flashed = settings.to_string();
     let modelled = Vec::from_iter(flashed.split(' ').chain(["--engine", "model"]));
-    behind_a_terminal(loaded("icebreaker", &Payload::from(&datapath), None, toolchain), |port| {
-        let on_board = ["--engine", "board", "--timeout", "20000", "--port", port];
-        let taps = ["--set", "h=0.9,-0.8,0.7,-0.6,0.5,-0.4,0.3,-1"];
-        let [with_new, with_first] = [&taps[..], &[]].map(|set| {
-            let results = run(&on_board, set).unwrap();
-            assert_eq!(results, run(&modelled, set).unwrap());
-            results
-        });
-        assert_ne!(with_new, with_first);
-        let refusal = run(&on_board, &["--interval", "8"]).unwrap_err().to_string();
-        assert!(refusal.contains("not with those options"), "{refusal}");
-    });
+    behind_a_terminal(
+        loaded("icebreaker", &Payload::from(&datapath), None, Toolchain::Native),
+        |port| {
+            let on_board = ["--engine", "board", "--timeout", "20000", "--port", port];
+            let taps = ["--set", "h=0.9,-0.8,0.7,-0.6,0.5,-0.4,0.3,-1"];
+            let [with_new, with_first] = [&taps[..], &[]].map(|set| {
+                let results = run(&on_board, set).unwrap();
+                assert_eq!(results, run(&modelled, set).unwrap());
+                results
+            });
+            assert_ne!(with_new, with_first);
+            let refusal = run(&on_board, &["--interval", "8"]).unwrap_err().to_string();
+            assert!(refusal.contains("not with those options"), "{refusal}");
+        },
+    );
 }
 
 #[test]
 #[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
 fn a_shared_filters_bitstream_takes_new_taps_and_answers_run() {
     let settings = Settings::default().form(Form::Shared).interval(250);
-    loadable_filter_answers_run(settings, Toolchain::Native);
+    loadable_filter_answers_run(settings);
 }
 
 #[test]
-#[ignore = "needs YoWASP and Verilator"]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
 fn a_shared_filters_netlist_with_a_dsp_block_takes_new_taps_and_answers_run() {
     let settings = Settings::default().form(Form::Shared).interval(250).dsp_bits(16);
-    loadable_filter_answers_run(settings, Toolchain::Yowasp);
+    loadable_filter_answers_run(settings);
 }
 
 #[test]

@@ -20,9 +20,9 @@ pub fn powered_up(build: &Build) -> SimulatedBoard {
     let (board, folder) = (build.board, tempfile::tempdir().unwrap());
     let gates = match board.family {
         // icebox_vlog does not recover DSP blocks from a bitstream.
-        Family::Ice40 if build.payload.dsp => synthesised(&build.folder, "ice40"),
+        Family::Ice40 if build.payload.dsp => ice40_netlist(&build.folder),
         Family::Ice40 => unpacked(&build.folder, board.chip().package),
-        Family::Ecp5 => synthesised(&build.folder, "ecp5"),
+        Family::Ecp5 => ecp5_netlist(&build.folder),
     };
     let model = include_str!("pll_models.v")
         .replace("@INPUT_MHZ@", &format!("{:?}", board.clock.mhz))
@@ -68,27 +68,38 @@ fn unpacked(folder: &Path, package: &str) -> String {
     // header.
     let (ports, body) = text.split_once('(').and_then(|(_, rest)| rest.split_once(");")).unwrap();
     let names = ports.replace("input ", "").replace("output ", "");
-    let ram = if body.contains("SB_RAM40_4K") { block_ram() } else { String::new() };
-    format!("module {TOP} ({names});\n{};{body}{ram}", ports.replace(',', ";"))
+    let gates = format!("module {TOP} ({names});\n{};{body}", ports.replace(',', ";"));
+    if body.contains("SB_RAM40_4K") { with_ice40_cells(gates) } else { gates }
 }
 
-/// Returns Yosys's own model of the iCE40's RAM block.
-fn block_ram() -> String {
+/// Returns the netlist that went to nextpnr, with Yosys's own models of the iCE40's cells.
+fn ice40_netlist(folder: &Path) -> String {
+    let script = "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nsetundef -zero -params\n\
+                  opt_clean -purge\nwrite_verilog -noattr gates.v\n";
+    Toolchain::Native.find(Program::Yosys).unwrap().run_script(folder, "gates", script).unwrap();
+    with_ice40_cells(std::fs::read_to_string(folder.join("gates.v")).unwrap())
+}
+
+/// Appends Yosys's own model of each cell that `gates` uses, but for the PLL.
+fn with_ice40_cells(gates: String) -> String {
     let yosys = Toolchain::Native.find(Program::Yosys).unwrap().path.canonicalize().unwrap();
     let library = yosys.ancestors().nth(2).unwrap().join("share/yosys/ice40/cells_sim.v");
     let library = std::fs::read_to_string(library).unwrap();
-    let model =
-        library.split_once("module SB_RAM40_4K (").and_then(|it| it.1.split_once("endmodule"));
-    let defaults = "`define ICE40_DEFAULT_ASSIGNMENT_0\n`define ICE40_DEFAULT_ASSIGNMENT_1\n`define ICE40_DEFAULT_ASSIGNMENT_V(v)\n";
-    format!("\n{defaults}module SB_RAM40_4K ({}endmodule\n", model.unwrap().0)
+    let mut models = library.split("\nmodule ");
+    let mut text = format!("\n`define NO_ICE40_DEFAULT_ASSIGNMENTS\n{}", models.next().unwrap());
+    for model in models {
+        let name = model.split([' ', '(']).next().unwrap();
+        if !name.starts_with("SB_PLL") && gates.contains(&format!("{name} ")) {
+            text += &format!("\nmodule {}endmodule\n", model.split_once("endmodule").unwrap().0);
+        }
+    }
+    gates + &text.replace("`timescale 1ps / 1ps", "")
 }
 
 /// Returns the netlist that went to nextpnr, with Yosys's own models of the cells.
-fn synthesised(folder: &Path, family: &str) -> String {
-    let script = &format!(
-        "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/{family}/cells_sim.v\nhierarchy -top board\n\
-                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nsetundef -zero\nwrite_verilog -noattr gates.v\n"
-    );
+fn ecp5_netlist(folder: &Path) -> String {
+    let script = "read_json yosys.json\ndelete =A:blackbox =A:whitebox\nread_verilog -defer +/ecp5/cells_sim.v\nhierarchy -top board\n\
+                  proc\nflatten -wb\nopt_expr\nopt_clean -purge\nwrite_verilog -noattr gates.v\n";
     Toolchain::Yowasp.find(Program::Yosys).unwrap().run_script(folder, "gates", script).unwrap();
     std::fs::read_to_string(folder.join("gates.v")).unwrap()
 }
