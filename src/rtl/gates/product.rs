@@ -21,17 +21,21 @@ impl Gates {
                 .map(|bit| self.push(GateNode::Read { memory, bit }))
                 .collect();
         }
-        // The repeated signs of `right` make one row, which is subtracted.
-        let sign_place =
-            right.iter().rposition(|bit| *bit != right[width - 1]).map_or(0, |at| at + 1);
+        // The repeated signs of `right` make one row, which is subtracted. Those of `left` make one
+        // column, above which a row's sum only repeats its sign.
+        let sign_place = |word: &[Bit]| {
+            word.iter().rposition(|bit| *bit != word[width - 1]).map_or(0, |at| at + 1)
+        };
+        let (last_row, columns) = (sign_place(&right), sign_place(&left) + 2);
         let mut product = vec![Bit::LOW; width];
-        for (place, &bit) in right.iter().enumerate().take(sign_place + 1) {
-            let mut carry = Bit::level(place == sign_place);
-            for (so_far, &other) in product[place..].iter_mut().zip(&left) {
-                let column =
-                    [*so_far, self.and(bit, other).inverted_if(place == sign_place), carry];
+        for (place, &bit) in right.iter().enumerate().take(last_row + 1) {
+            let (mut carry, end) = (Bit::level(place == last_row), width.min(place + columns));
+            for (so_far, &other) in product[place..end].iter_mut().zip(&left) {
+                let column = [*so_far, self.and(bit, other).inverted_if(place == last_row), carry];
                 (*so_far, carry) = (self.sum(column), self.carry(column));
             }
+            let sign = product[end - 1];
+            product[end..].fill(sign);
         }
         product
     }

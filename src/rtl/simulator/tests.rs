@@ -3,6 +3,7 @@
 use super::Player;
 use crate::rtl::hdl::{Builder, Circuit, Frame, Netlist, PortSpan, Ram, Word};
 use crate::rtl::lowered::lower;
+use crate::rtl::parts::multiply;
 use crate::target::family::Family;
 use crate::testing::designs;
 use crate::tools::flow::fpga;
@@ -206,5 +207,31 @@ fn yosys_puts_a_ram_in_block_ram_on_both_families() {
             assert_eq!(cells[cell], blocks as u64, "{cells:?}");
             assert!(cells.values().sum::<u64>() < blocks as u64 + 12, "{cells:?}");
         }
+    }
+}
+
+#[test]
+fn every_product_of_short_signed_and_unsigned_words_is_right() {
+    for (width, signed) in
+        [4, 6, 7, 10].into_iter().flat_map(|it| [0, 1, 2, 3].map(|signed| (it, signed)))
+    {
+        let mut b = Builder::new();
+        let factors = [("x", 4, signed & 1 != 0), ("y", 3, signed & 2 != 0)];
+        let [x, y] = factors.map(|(name, bits, is_signed)| {
+            let word = b.input(name, bits);
+            if is_signed { word.signed(width) } else { word.low(width) }
+        });
+        let product = multiply(&mut b, "product", &x, &y);
+        b.output("z", &product);
+        let frames = Vec::from_iter((0..128).map(|pair| [0, pair % 16, pair / 16]));
+        let expected = frames.iter().map(|frame| {
+            let [x, y] = [0, 1].map(|factor| {
+                let ((_, bits, is_signed), raw) = (factors[factor], frame[1 + factor] as i64);
+                if is_signed { raw << (64 - bits) >> (64 - bits) } else { raw }
+            });
+            (x * y).rem_euclid(1 << width) as u64
+        });
+        let given = Player::new(&b.finish()).play(frames.as_flattened());
+        assert_eq!(given, Vec::from_iter(expected), "{width} bits, {factors:?}");
     }
 }

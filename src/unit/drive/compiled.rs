@@ -17,6 +17,10 @@ use std::time::{Duration, Instant};
 /// takes more.
 const BATCH_WORDS: usize = 1 << 20;
 
+/// Each copy of a sequenced core spends long on filling its delays, so its batches are larger: their
+/// records, and the operands that the caller keeps for them, take at most this many words.
+const SEQUENCED_BATCH_WORDS: usize = 1 << 23;
+
 /// A batch runs after this time even if it is not full, so that a slow source, such as a live
 /// capture, still gets its results.
 const PATIENCE: Duration = Duration::from_millis(100);
@@ -32,6 +36,8 @@ pub(super) struct CompiledEngine {
     waiting: Vec<u64>,
     batch: usize,
     last_run: Instant,
+    /// The time after which the next batch runs even if it is not full.
+    patience: Duration,
     results: VecDeque<Digits>,
     cycles: Cycles,
 }
@@ -45,7 +51,12 @@ impl CompiledEngine {
     pub fn of_netlist(unit: &Unit, lowered: &Lowered) -> Self {
         let program = Program::new(unit, lowered);
         let timetable = &program.timetable;
-        let most = BATCH_WORDS / (timetable.inputs.widths.len() + timetable.outputs.widths.len());
+        let words = timetable.inputs.widths.len() + timetable.outputs.widths.len();
+        let terms: usize = unit.operands.iter().map(|placed| placed.value.terms).sum();
+        let most = match unit.is_sequenced() {
+            true => SEQUENCED_BATCH_WORDS / (words + terms),
+            false => BATCH_WORDS / words,
+        };
         Self {
             unit: unit.clone(),
             state: State::initial(&program.tape),
@@ -54,6 +65,7 @@ impl CompiledEngine {
             program: Arc::new(program),
             waiting: Vec::new(),
             last_run: Instant::now(),
+            patience: PATIENCE,
             results: VecDeque::new(),
             cycles: Cycles::default(),
         }
@@ -78,13 +90,18 @@ impl CompiledEngine {
 
     fn is_due(&self) -> bool {
         let count = self.waiting.len() / self.program.timetable.inputs.widths.len();
-        count >= self.batch || self.last_run.elapsed() > PATIENCE
+        count >= self.batch || self.last_run.elapsed() > self.patience
     }
 
     /// Runs the waiting operations, checks that each flag was on time, and returns the records of
     /// their results.
     fn run_waiting(&mut self) -> Result<Vec<u64>> {
+        let began = Instant::now();
         let records = self.program.run(&mut self.state, &self.waiting);
+        if self.unit.is_sequenced() {
+            // The caller checks these results before it brings more, which is no sign of a slow source.
+            self.patience = began.elapsed().max(PATIENCE);
+        }
         self.waiting.clear();
         self.last_run = Instant::now();
         let (timetable, timing) = (&self.program.timetable, self.unit.timing);
