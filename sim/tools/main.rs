@@ -6,6 +6,7 @@ mod boards;
 mod common;
 mod datapaths;
 mod depth;
+mod dsp_blocks;
 mod exports;
 #[cfg(unix)]
 mod flash;

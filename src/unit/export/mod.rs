@@ -7,11 +7,13 @@
 mod bench;
 mod clocked;
 mod cpp_names;
+mod dsp_guards;
 mod expression;
 mod header;
 mod library;
 mod module;
 mod name;
+mod origins;
 mod parameters;
 mod printer;
 

@@ -19,6 +19,8 @@ struct Signal {
     role: Role,
     bits: Vec<Use>,
     declared: bool,
+    /// Whether Yosys sees the attribute `keep` on its declaration.
+    is_kept: bool,
 }
 
 /// Statements that follow each other with the same opening, and so share one `begin` and `end`.
@@ -42,7 +44,30 @@ impl ModuleText {
     pub fn declare(&mut self, name: &str, width: usize, role: Role) {
         let bits = vec![if role == Role::Output { Use::Read } else { Use::Unread }; width];
         let (name, declared) = (self.fresh(name), role.is_port());
-        self.signals.push(Signal { name, role, bits, declared });
+        self.signals.push(Signal { name, role, bits, declared, is_kept: false });
+    }
+
+    /// Stops Yosys from packing a register into a DSP block that reads it.
+    pub fn keep(&mut self, register: SignalId) {
+        self.signals[register].is_kept = true;
+    }
+
+    /// Gives each signal a reader that only Yosys sees, and that it may not remove. That reads bits
+    /// from both ends and the middle, since some may be constant.
+    pub fn watch(&mut self, signals: &[SignalId]) {
+        if signals.is_empty() {
+            return;
+        }
+        self.heading("These readers stop Yosys from packing iCE40 DSP blocks wrongly.");
+        self.lines.push("`ifdef YOSYS".into());
+        for &signal in signals {
+            let top = self.width(signal) - 1;
+            let bits =
+                [top, top / 2, 0].map(|bit| self.spell(&Slice { signal, bits: bit..bit + 1 }));
+            let name = self.fresh(&format!("{}_watched", self.name(signal)));
+            self.lines.push(format!("(* keep *) wire {name} = &{};", braces(bits.into())));
+        }
+        self.lines.push("`endif".into());
     }
 
     /// Reserves and returns `name`, with a number added if it is taken already.
@@ -141,9 +166,11 @@ impl ModuleText {
     fn write_declarations(&mut self) {
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for signal in self.wanted.drain(..).map(|signal| &self.signals[signal]) {
-            match groups.iter_mut().find(|(kind, _)| *kind == signal.kind()) {
+            let guard = if signal.is_kept { "`ifdef YOSYS (* keep *) `endif " } else { "" };
+            let opening = guard.to_owned() + &signal.kind();
+            match groups.iter_mut().find(|(kind, _)| *kind == opening) {
                 Some((_, names)) => names.push(&signal.name),
-                None => groups.push((signal.kind(), vec![&signal.name])),
+                None => groups.push((opening, vec![&signal.name])),
             }
         }
         self.lines

@@ -1,10 +1,11 @@
 //! Prints a lowered netlist, module by module.
 
 use super::clocked;
+use super::dsp_guards::DspGuards;
 use super::expression::print;
 use super::library::Library;
 use super::module::ModuleText;
-use crate::rtl::lowered::{Instance, Lowered, Module, ModuleId, Statement};
+use crate::rtl::lowered::{Instance, Lowered, ModuleId, Statement};
 use index_vec::IndexVec;
 
 /// The lint waivers at the top of a file. The file sets no timescale: ours would leak into the
@@ -34,28 +35,33 @@ pub(crate) fn accidents(netlist: &crate::rtl::hdl::Netlist) -> Vec<String> {
 
 /// Prints all modules. Returns the text of the top one, and the library of the others.
 fn print_all(lowered: &Lowered, prefix: &str) -> (ModuleText, Library) {
-    let mut printer = Printer { lowered, library: Library::new(prefix), names: IndexVec::new() };
-    for module in &lowered.modules.raw[..lowered.modules.len() - 1] {
-        let text = printer.module(module);
+    let (library, guards) = (Library::new(prefix), DspGuards::of(lowered));
+    let mut printer = Printer { lowered, library, guards, names: IndexVec::new() };
+    for (id, module) in lowered.modules.iter_enumerated().take(lowered.modules.len() - 1) {
+        let text = printer.module(id);
         let name = printer.library.add(&module.kind, &module.about, text);
         printer.names.push(name);
     }
-    (printer.module(lowered.top()), printer.library)
+    (printer.module(lowered.modules.last_idx()), printer.library)
 }
 
 struct Printer<'a> {
     lowered: &'a Lowered,
     library: Library,
+    guards: DspGuards,
     /// The Verilog name of each module that has been printed.
     names: IndexVec<ModuleId, String>,
 }
 
 impl Printer<'_> {
-    fn module(&self, module: &Module) -> ModuleText {
-        let mut text = ModuleText::default();
+    fn module(&self, id: ModuleId) -> ModuleText {
+        let (module, mut text) = (&self.lowered.modules[id], ModuleText::default());
         let last_port = module.signals.rposition(|signal| signal.role.is_port());
         for (index, signal) in module.signals.iter_enumerated() {
             text.declare(&signal.name, signal.width, signal.role);
+            if self.guards.kept.contains(&(id, index)) {
+                text.keep(index);
+            }
             // Verilator warns of a signal that has the top module's name.
             if Some(index) == last_port {
                 text.fresh(&self.library.prefix);
@@ -77,6 +83,8 @@ impl Printer<'_> {
                 Statement::Instance(instance) => self.instance(&mut text, instance),
             }
         }
+        let watched = self.guards.watched.iter().filter(|(module, _)| *module == id);
+        text.watch(&Vec::from_iter(watched.map(|&(_, signal)| signal)));
         module.unused.iter().for_each(|slice| text.discard(slice));
         text
     }
