@@ -15,6 +15,8 @@ use sha2::{Digest, Sha256};
 const DATAPATH: u8 = 255;
 const NETWORK: u8 = 254;
 const SHARED: u8 = 253;
+/// This is the code of a conventional datapath with `--max-dsp`, which changes how it rounds.
+const LIMITED_DSP: u8 = 252;
 
 /// The hash in a shared design's descriptor covers its results for this many samples.
 const HASHED_SAMPLES: usize = 256;
@@ -86,12 +88,18 @@ pub(super) fn described(bytes: &[u8]) -> Option<Design> {
     board_spec(spec).and_then(Spec::build).ok().filter(|design| descriptor(design) == bytes)
 }
 
-/// Returns a datapath's descriptor: its options, and six bytes of a hash of its equations.
+/// Returns a datapath's descriptor: its options, and the start of a hash of its equations.
 pub(super) fn datapath_descriptor(datapath: &CompiledDatapath) -> [u8; DESCRIPTOR_BYTES] {
     if datapath.settings().form == Form::Shared {
         return shared_descriptor(datapath);
     }
     let (settings, hash) = (datapath.settings(), Sha256::digest(datapath.graph().digest_text()));
+    if let Some((bits, blocks)) = settings.dsp_bits.zip(settings.max_dsp) {
+        let flags = bits as u8 | u8::from(settings.fast) << 7;
+        let [blocks, interval] =
+            [blocks, settings.interval.unwrap_or(0)].map(|it| u8::try_from(it).unwrap_or(u8::MAX));
+        return [VERSION, LIMITED_DSP, flags, blocks, interval, hash[0], hash[1], hash[2], hash[3]];
+    }
     let flags = u8::from(settings.fast)
         | u8::from(settings.form == Form::Serial) << 1
         | u8::from(settings.tight) << 2
@@ -145,6 +153,16 @@ pub(super) fn described_settings(bytes: &[u8]) -> Option<Settings> {
             dsp_bits: (lanes >= SHARED_RADICES.len()).then_some(lanes),
             interval: (interval > 0).then_some(interval.into()),
             ..Settings::default().form(Form::Shared).fast(flags & 128 != 0).tight(true)
+        });
+    }
+    if let &[_, LIMITED_DSP, flags, blocks, interval, ..] = bytes {
+        let conventional = Settings::default().arithmetic(Arithmetic::Conventional).tight(true);
+        return Some(Settings {
+            interval: (interval > 0).then_some(interval.into()),
+            ..conventional
+                .dsp_bits((flags & 127).into())
+                .max_dsp(blocks.into())
+                .fast(flags & 128 != 0)
         });
     }
     let &[_, DATAPATH, flags, ..] = bytes else { return None };

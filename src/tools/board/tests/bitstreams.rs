@@ -117,6 +117,34 @@ fn a_datapaths_bitstream_answers_run_and_refuses_another_file() {
     );
 }
 
+#[test]
+#[ignore = "needs native Yosys, nextpnr-ice40, IceStorm and Verilator"]
+fn run_with_a_rate_finds_the_pick_on_the_board_and_refuses_another() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, samples, results] = ["long.oa", "in.csv", "out.csv"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let equations =
+        "input x: s8.7\noutput y: s13.7 = sum([cos(k) for k in 0..32] * delay(x, 0..32))";
+    std::fs::write(&file, equations).unwrap();
+    std::fs::write(&samples, "0.5\n0\n-0.75\n0.3\n").unwrap();
+    let run = |rate: &str, engine: &[&str]| {
+        let asked =
+            ["run", &file, "-i", &samples, "-o", &results, "--board", "icebreaker", "--rate", rate];
+        crate::cli::call(&[&asked, engine].concat())
+            .map(|()| std::fs::read_to_string(&results).unwrap())
+    };
+    let mut target = crate::Target::new(crate::Family::Ice40).rate(96e3);
+    let board = crate::tools::board::Board::find("icebreaker".as_ref()).unwrap();
+    target.site.board = Some(std::sync::Arc::new(board));
+    let choice = Datapath::read(&file).unwrap().choose(target).unwrap();
+    let payload = Payload::from(choice.pick().datapath());
+    behind_a_terminal(loaded("icebreaker", &payload, None, Toolchain::Native), |port| {
+        let on_board = ["--engine", "board", "--timeout", "20000", "--port", port];
+        assert_eq!(run("96k", &on_board).unwrap(), run("96k", &["--engine", "model"]).unwrap());
+        assert!(run("12M", &on_board).unwrap_err().to_string().contains("the board holds"));
+    });
+}
+
 /// Builds a loadable filter for the iCEBreaker, and runs it with new taps and then with its first.
 fn loadable_filter_answers_run(settings: Settings) {
     let folder = tempfile::tempdir().unwrap();

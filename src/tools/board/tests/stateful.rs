@@ -203,3 +203,17 @@ fn a_shared_designs_descriptor_gives_its_options_and_tells_other_hardware_apart(
     let as_slow = compiled(text, shared().interval(60_000));
     assert!(holds_datapath(&datapath_descriptor(&designs[0]), &as_slow));
 }
+
+#[test]
+fn a_limit_on_dsp_blocks_is_in_the_descriptor() {
+    let (text, dsp) =
+        ("input a[3], b[3]: s8.7\noutput y: s11.7 = sum(a * b)", Settings::default().dsp_bits(16));
+    let options = [dsp.max_dsp(1), dsp.max_dsp(2), dsp.max_dsp(2).fast(true).interval(3), dsp];
+    let designs = options.map(|options| compiled(text, options));
+    for (index, design) in designs.iter().enumerate().take(3) {
+        let descriptor = datapath_descriptor(design);
+        assert_eq!(described_settings(&descriptor), Some(design.settings()));
+        let accepted = designs.each_ref().map(|other| holds_datapath(&descriptor, other));
+        assert_eq!(accepted, std::array::from_fn(|other| other == index), "{design}");
+    }
+}
