@@ -1,7 +1,7 @@
 //! Chooses the stages of a shared design.
 //!
-//! One machine does all the work if the interval allows. Otherwise the graph is cut, in data order,
-//! into stages that work on successive samples. What no machine can do in time gets hardware of its
+//! One machine does all the work if that is cheapest. Otherwise the graph is cut, in data order, into
+//! stages that work on successive samples. What no machine can do in time gets hardware of its
 //! own. The conventional design is always a rival, and wins if it is smaller.
 
 use super::cost;
@@ -24,16 +24,17 @@ pub(super) fn stages(graph: &Arc<Graph>, settings: &Settings) -> Option<Vec<Stag
     let lone =
         [Stage::iterated(whole(), settings).filter(is_proven), Stage::machine(whole(), settings)];
     let lone = lone.into_iter().flatten().min_by_key(Stage::cost);
-    if lone.as_ref().is_some_and(|stage| stage.cost() < least_unshared_cost(graph, settings)) {
-        return lone.map(|stage| vec![stage]);
-    }
-    let rival = (!settings.always_shares).then(|| Stage::unshared(whole(), settings)).flatten();
-    let to_beat = rival.map_or(usize::MAX, |stage| stage.cost());
-    match lone {
-        Some(stage) => (stage.cost() < to_beat).then(|| vec![stage]),
-        None => Partition { cutter: Cutter::new(graph), settings, stages: Vec::new() }
-            .cheaper_than(to_beat),
-    }
+    let lone_cost = lone.as_ref().map_or(usize::MAX, Stage::cost);
+    let has_rival = !settings.always_shares && least_unshared_cost(graph, settings) <= lone_cost;
+    let rival = has_rival.then(|| Stage::unshared(whole(), settings)).flatten();
+    let rival_cost = rival.as_ref().map_or(usize::MAX, Stage::cost);
+
+    let is_strained = |stage: &Stage| matches!(&stage.kind, Kind::Machine(it) if !it.is_modest());
+    let partition = Partition { cutter: Cutter::new(graph), settings, stages: Vec::new() };
+    let may_cut =
+        lone.as_ref().is_none_or(|it| is_strained(it) && partition.cutter.atoms.len() > 1);
+    let several = may_cut.then(|| partition.cheaper_than(lone_cost.min(rival_cost))).flatten();
+    several.or(lone.filter(|_| lone_cost < rival_cost).map(|stage| vec![stage]))
 }
 
 /// Returns a cost that the conventional design is very unlikely to stay below. Planning that design
@@ -101,20 +102,27 @@ impl Partition<'_> {
         Stage::unshared(self.cutter.piece(atoms, places)?, self.settings)
     }
 
-    /// Returns the cheapest stage for as many atoms from `first` on as one machine can take.
-    fn stage_from(&self, first: usize) -> Option<(Range<usize>, Stage)> {
-        let (all, settings) = (self.cutter.atoms.len(), self.settings);
-        let fits = |end: usize| {
-            self.shared_piece(first..end).is_some_and(|it| Machine::fits(&it.graph, settings))
-        };
+    /// Returns the end of the most atoms from `first` on that a machine with so many `lanes` can take.
+    fn reach(&self, first: usize, lanes: usize) -> usize {
+        let all = self.cutter.atoms.len();
+        let fits = |piece: Piece| Machine::fits(&piece.graph, self.settings, lanes);
         // The stride doubles while the atoms fit, and then halves.
         let (mut end, mut stride, mut is_growing) = (first, 1, true);
         while stride > 0 && end < all {
-            let does_fit = fits(all.min(end + stride));
+            let does_fit = self.shared_piece(first..all.min(end + stride)).is_some_and(fits);
             end = if does_fit { all.min(end + stride) } else { end };
             is_growing &= does_fit;
             stride = if is_growing { 2 * stride } else { stride / 2 };
         }
+        end
+    }
+
+    /// Returns the cheapest stage for as many atoms from `first` on as one lane can take. If the first
+    /// is too much for one lane, the stage gets several.
+    fn stage_from(&self, first: usize) -> Option<(Range<usize>, Stage)> {
+        let (all, settings) = (self.cutter.atoms.len(), self.settings);
+        let end = Some(self.reach(first, 1)).filter(|&end| end > first);
+        let end = end.unwrap_or_else(|| self.reach(first, usize::MAX));
         let iterated =
             self.shared_piece(first..first + 1).and_then(|it| Stage::iterated(it, settings));
         if let Some(stage) = iterated.filter(|_| end < all || end == first + 1) {

@@ -15,6 +15,7 @@ mod parameters;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
 mod sequenced;
+mod shared;
 mod shorthand;
 mod sizing;
 

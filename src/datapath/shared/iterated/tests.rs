@@ -71,11 +71,16 @@ fn drawn(seed: u64, widest: u32) -> (CompiledDatapath, String) {
 }
 
 fn hold(seed: u64) {
-    let (CompiledDatapath { mut unit, .. }, about) = drawn(seed, [5, 9, 18, 40][seed as usize % 4]);
+    let (datapath, about) = drawn(seed, [5, 9, 18, 40][seed as usize % 4]);
+    let has_machine = datapath.back_end().stages().iter().any(|stage| stage.machine.is_some());
+    let mut unit = datapath.unit;
     check_model(&unit, seed, 20, &about);
     check_rtl(&unit, seed, 12, &about);
 
-    // A board's self-test ignores the inputs' ranges, and still expects the model's digits.
+    // The model of a recurrence holds for any bits, which that of a machine does not.
+    if has_machine {
+        return;
+    }
     unit.operands.iter_mut().for_each(|placed| placed.value.range = None);
     check_rtl(&unit, seed, 12, &about);
 }

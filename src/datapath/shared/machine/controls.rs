@@ -125,7 +125,7 @@ impl Writer<'_> {
     }
 
     fn set(&mut self, control: Control, cycle: usize, value: usize) {
-        self.set_bits(control, cycle, |bit| value >> bit & 1 == 1);
+        self.set_bits(control, cycle, |bit| value.unbounded_shr(bit as u32) & 1 == 1);
     }
 
     /// Makes the RAM see the address of `tap` in `cycle`. A base is added to it in the cycle before.

@@ -20,6 +20,8 @@ mod schedule;
 mod search;
 mod shape;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 pub(super) use model::Model;
 
@@ -62,9 +64,14 @@ impl Machine {
         best
     }
 
-    /// Whether any machine can keep the interval.
-    pub fn fits(graph: &Graph, settings: &Settings) -> bool {
-        search::any(&Arc::new(lower(graph)), settings)
+    /// Whether a machine with at most so many modest `lanes` can keep the interval.
+    pub fn fits(graph: &Graph, settings: &Settings, lanes: usize) -> bool {
+        search::any(&Arc::new(lower(graph)), settings, lanes)
+    }
+
+    /// Whether it has only one modest lane, so that two machines could not be cheaper.
+    pub fn is_modest(&self) -> bool {
+        self.layout.lanes.count == 1 && self.layout.lanes.multiplier.is_modest()
     }
 
     /// Returns the first hazard in the schedule, if there is one.

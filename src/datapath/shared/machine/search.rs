@@ -19,6 +19,8 @@ const MOST_CYCLES: usize = 1 << 16;
 const MOST_LANES: usize = 128;
 /// A wider word, with a digit, would not fit a bus.
 const MOST_WORD_BITS: usize = 120;
+/// More lanes do not help a schedule that has failed so many times: it waits for its own results.
+const TRIES: usize = 6;
 /// So many of the layouts that look cheapest have their programs packed.
 const FINALISTS: usize = 8;
 /// The foot is also tried so many bits higher, which takes spare bits from some values.
@@ -77,29 +79,35 @@ fn placements(placer: &Placer, lane: Multiplier) -> Vec<Points> {
     all
 }
 
+/// How far a search goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Cheapest,
+    /// Any layout with at most so many lanes will do.
+    Any(usize),
+}
+
 /// Returns the layouts that look cheapest, among those that keep the interval. With `--dsp`, lanes
 /// in logic are only the last resort.
 pub(super) fn finalists(procedure: &Arc<Procedure>, settings: &Settings) -> Vec<Layout> {
     let (on_blocks, in_logic) =
         multipliers(procedure, settings).into_iter().partition(|it| it.is_dsp);
-    let found = search(procedure, settings, on_blocks, false);
-    if found.is_empty() { search(procedure, settings, in_logic, false) } else { found }
+    let found = search(procedure, settings, on_blocks, Goal::Cheapest);
+    if found.is_empty() { search(procedure, settings, in_logic, Goal::Cheapest) } else { found }
 }
 
-/// Whether the lanes that `settings` favour can keep the interval. It tries only the multipliers
-/// that are worth having in each of several machines.
-pub(super) fn any(procedure: &Arc<Procedure>, settings: &Settings) -> bool {
+/// Whether at most so many `lanes` with modest multipliers can keep the interval.
+pub(super) fn any(procedure: &Arc<Procedure>, settings: &Settings, lanes: usize) -> bool {
     let all = multipliers(procedure, settings);
-    let is_modest = |it: &&Multiplier| if all[0].is_dsp { it.is_dsp } else { it.digit_bits <= 9 };
-    let modest = all.iter().filter(is_modest).copied();
-    !search(procedure, settings, modest.rev().collect(), true).is_empty()
+    let usable = all.iter().rev().filter(|it| it.is_modest() && it.is_dsp == all[0].is_dsp);
+    !search(procedure, settings, usable.take(2).copied().collect(), Goal::Any(lanes)).is_empty()
 }
 
 fn search(
     procedure: &Arc<Procedure>,
     settings: &Settings,
     multipliers: Vec<Multiplier>,
-    takes_first: bool,
+    goal: Goal,
 ) -> Vec<Layout> {
     let (placer, most) =
         (Placer::new(procedure), settings.interval.unwrap_or(usize::MAX).min(MOST_CYCLES));
@@ -125,7 +133,9 @@ fn search(
             }
             let (points, has_data_factors) = (Arc::new(points), reads_factors(&planes));
             for lanes in lane_choices(&planes, multiplier, most) {
-                if is_hopeless(&best, lanes) {
+                if is_hopeless(&best, lanes)
+                    || matches!(goal, Goal::Any(most) if lanes.count > most)
+                {
                     break;
                 }
                 let Some(schedule) = Schedule::new(procedure, &planes, lanes, most) else {
@@ -135,7 +145,7 @@ fn search(
                 let (procedure, points, planes, tables) =
                     (procedure.clone(), points.clone(), planes.clone(), tables.clone());
                 let layout = Layout { procedure, points, planes, tables, lanes, schedule, map };
-                if takes_first {
+                if goal != Goal::Cheapest {
                     return vec![layout];
                 }
                 let cost = layout.rough_cost();
@@ -174,6 +184,3 @@ fn lane_choices(
     };
     lone.into_iter().chain(all).filter(could_do).take(TRIES)
 }
-
-/// More lanes do not help a schedule that has failed so many times: it waits for its own results.
-const TRIES: usize = 6;

@@ -29,6 +29,12 @@ pub(super) struct Lanes {
 }
 
 impl Multiplier {
+    /// Whether it is worth having in each of several machines. A wider one in logic costs as much as
+    /// a whole machine.
+    pub fn is_modest(self) -> bool {
+        self.is_dsp || self.plane_bits <= 8
+    }
+
     /// Returns the rows that one lane gives to the tree of adders.
     pub fn rows(self) -> usize {
         if self.is_dsp { 1 } else { self.digit_bits.div_ceil(2) }

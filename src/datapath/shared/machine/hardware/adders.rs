@@ -41,6 +41,7 @@ impl Addend {
         let (apart, end) = (upper.shift - self.shift, end.min(self.end().max(upper.end()) + 1));
         let width = end.saturating_sub(upper.shift).max(1);
         let lower = self.word.signed(apart + width);
+        b.discard(&Wire::join([&self.word, &upper.word]));
         let sum = add(b, name, &lower.top(width), &upper.word.signed(width), &upper.carry);
         Self { word: Wire::join([&sum, &lower.low(apart)]), ..self.clone() }
     }

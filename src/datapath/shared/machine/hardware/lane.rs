@@ -95,6 +95,8 @@ impl Lane<'_> {
                 _ => pair[0].clone(),
             };
             fields = fields.chunks(2).enumerate().map(pick).collect();
+            // Some lanes never take some of the fields.
+            fields.iter().for_each(|field| b.discard(field));
         }
         let used = &self.controls[&Control::UseField(lane)];
         let [lower] =
