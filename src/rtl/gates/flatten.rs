@@ -137,6 +137,7 @@ fn memory(gates: &mut Gates, signals: &SignalBits, ram: &Ram) -> Vec<Bit> {
         read,
         write,
         is_product: false,
+        in_blocks: ram.in_blocks,
     });
     (0..width as u32).map(|bit| gates.push(GateNode::Read { memory, bit })).collect()
 }

@@ -125,6 +125,8 @@ pub(crate) struct Memory {
     pub write: Vec<Bit>,
     /// Whether it stands for a DSP block, and so cannot be simulated.
     pub is_product: bool,
+    /// Whether the Verilog asks for RAM blocks, however small the memory is.
+    pub in_blocks: bool,
 }
 
 impl Memory {

@@ -12,4 +12,4 @@ mod terms;
 mod unroll;
 
 pub(crate) use flatten::{flatten, flatten_with};
-pub(crate) use graph::{Bit, GateNode, Gates, Products};
+pub(crate) use graph::{Bit, GateNode, Gates, Memory, Products};

@@ -16,6 +16,7 @@ impl Gates {
                 read,
                 write: Vec::new(),
                 is_product: true,
+                in_blocks: false,
             });
             return (0..width as u32)
                 .map(|bit| self.push(GateNode::Read { memory, bit }))

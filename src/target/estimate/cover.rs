@@ -1,6 +1,7 @@
 //! Chooses the LUTs: the smallest for each gate, unless that would lengthen the longest path.
 
 use super::cuts::{Cut, choices, column_levels, levels_through};
+use super::products::Blocks;
 use crate::rtl::gates::{Bit, GateNode, Gates};
 use crate::target::family::record::Census;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -82,8 +83,10 @@ impl Cover {
         self.pins[node][0] + self.pins[node][1] + self.lut_pins[node]
     }
 
-    pub fn census(&self, gates: &Gates) -> Census {
-        let columns = self.columns(gates);
+    /// Counts the logic outside `blocks`.
+    pub fn census(&self, gates: &Gates, blocks: &Blocks) -> Census {
+        let mut columns = self.columns(gates);
+        columns.retain(|column| !blocks.columns.contains(column));
         let carries_in = columns.iter().map(|&[.., carry_in]| carry_in);
         let firsts =
             carries_in.filter(|bit| !matches!(gates.nodes[bit.node()], GateNode::Carry(_)));
@@ -96,14 +99,15 @@ impl Cover {
                 false => has_lut && self.fanout(node) == 1,
             }
         };
-        let lone = gates.flip_flops.iter().filter(|it| !is_only_reader(self.source(it.d)));
+        let outside = (0..gates.flip_flops.len()).filter(|it| !blocks.flip_flops.contains(it));
+        let lone = outside.filter(|&it| !is_only_reader(self.source(gates.flip_flops[it].d)));
         Census {
-            luts: self.lut_count(),
+            luts: self.lut_count() + blocks.luts,
             subtrahend_inverters: self.subtrahend_inverters(gates),
             columns: columns.len(),
             chains: firsts.clone().count(),
             fed_chains: firsts.filter(|bit| !bit.is_constant()).count(),
-            flip_flops: gates.flip_flops.len(),
+            flip_flops: gates.flip_flops.len() - blocks.flip_flops.len(),
             lone_flip_flops: lone.count(),
         }
     }

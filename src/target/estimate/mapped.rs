@@ -1,14 +1,16 @@
 //! A design as LUTs and carry chains, and what those come to on one chip.
 
 use super::cover::Cover;
+use super::products::Blocks;
 use super::timing::{Slowest, slowest};
-use crate::rtl::gates::{Gates, Products, flatten_with};
+use crate::rtl::gates::{Gates, Memory, Products, flatten_with};
 use crate::rtl::lowered::{Lowered, Statement};
 use crate::target::family::Family;
 use crate::target::family::chip::{Chip, HardBlocks};
 use crate::target::family::path::Path;
 use crate::target::family::record::Census;
 use serde::Serialize;
+use std::sync::OnceLock;
 
 /// What a design takes of an FPGA, and how fast it runs there.
 ///
@@ -19,7 +21,7 @@ use serde::Serialize;
 pub struct Estimate {
     /// The four-input LUTs, with those of the adders.
     pub luts: usize,
-    /// The flip-flops outside RAM blocks.
+    /// The flip-flops outside RAM and DSP blocks.
     pub flip_flops: usize,
     /// The RAM blocks.
     pub ram_blocks: usize,
@@ -35,6 +37,9 @@ pub struct Estimate {
 
 /// A design with more wires than this would take many seconds, and fits no chip of any family.
 const MOST_WIRES: usize = 1_500_000;
+
+/// Yosys builds a RAM of at most this many bits from logic, unless the Verilog asks for blocks.
+const MOST_BITS_IN_LOGIC: usize = 64;
 
 /// The slowest path inside a board's wrapper, as fitted to routed boards.
 const WRAPPER_PATH: Path = Path {
@@ -52,7 +57,8 @@ const USUAL_WRAPPER_CELLS: usize = 500;
 pub(crate) struct Mapped {
     gates: Gates,
     cover: Cover,
-    census: Census,
+    /// For each family, the logic outside its DSP blocks, and the number of those.
+    counts: [OnceLock<(Census, usize)>; Family::ALL.len()],
 }
 
 impl Mapped {
@@ -60,17 +66,19 @@ impl Mapped {
     pub fn of(lowered: &Lowered) -> Option<Self> {
         let gates =
             (wires(lowered) <= MOST_WIRES).then(|| flatten_with(lowered, Products::AsBlocks))?;
-        let cover = Cover::of(&gates);
-        Some(Self { census: cover.census(&gates), cover, gates })
+        Some(Self { counts: Default::default(), cover: Cover::of(&gates), gates })
     }
 
-    fn dsps(&self) -> usize {
-        self.gates.memories.iter().filter(|memory| memory.is_product).count()
+    fn counts(&self, family: Family) -> &(Census, usize) {
+        self.counts[family as usize].get_or_init(|| {
+            let blocks = Blocks::of(&self.gates, &family.record().dsp);
+            (self.cover.census(&self.gates, &blocks), blocks.count)
+        })
     }
 
     /// Returns the chip on which `report` would measure this design.
     pub(super) fn usual_chip(&self, family: Family) -> Chip<'static> {
-        family.measured_chip(self.dsps() > 0)
+        family.measured_chip(self.gates.memories.iter().any(|memory| memory.is_product))
     }
 
     fn slowest(&self, chip: &Chip) -> Slowest {
@@ -78,18 +86,20 @@ impl Mapped {
     }
 
     pub fn estimate(&self, chip: &Chip) -> Estimate {
-        let (record, dsps) = (chip.family.record(), self.dsps());
+        let (record, &(ref census, dsps)) = (chip.family.record(), self.counts(chip.family));
         let rams = self.gates.memories.iter().filter(|memory| !memory.is_product);
-        let costs = rams.map(|ram| chip.family.ram_cost(ram.depth, ram.width));
+        let (small, large): (Vec<_>, Vec<_>) = rams.partition(|ram| is_in_logic(ram));
+        let costs = large.iter().map(|ram| chip.family.ram_cost(ram.depth, ram.width));
         let [ram_blocks, choosing] =
             costs.fold([0; 2], |sum, cost| [sum[0] + cost[0], sum[1] + cost[1]]);
-        let [luts, logic_cells] = (record.pack)(&self.census).map(|count| count + choosing);
+        let census = small.into_iter().fold(*census, with_ram);
+        let [luts, logic_cells] = (record.pack)(&census).map(|count| count + choosing);
 
         let period = period(chip, &self.slowest(chip).anywhere, logic_cells);
         let period = if dsps > 0 { period.max(record.delays.dsp_period) } else { period };
         let mhz = (1e3 / f64::from(period)).round();
         let blocks = HardBlocks { rams: ram_blocks as u64, dsps: dsps as u64 };
-        let (flip_flops, usable_mhz) = (self.census.flip_flops, mhz.min(chip.rated_mhz(blocks)));
+        let (flip_flops, usable_mhz) = (census.flip_flops, mhz.min(chip.rated_mhz(blocks)));
         Estimate { luts, flip_flops, ram_blocks, dsps, logic_cells, mhz, usable_mhz }
     }
 
@@ -111,6 +121,25 @@ impl Mapped {
             vec![("flip_flop", 1.0, delays.flip_flop), ("doubling", size, delays.doubling)];
         terms.extend(path.map(|((name, count), (_, each))| (name, count, each)));
         terms
+    }
+}
+
+fn is_in_logic(ram: &Memory) -> bool {
+    !ram.in_blocks && ram.depth * ram.width <= MOST_BITS_IN_LOGIC
+}
+
+/// Adds a RAM that is built from logic: its words, their enables, and the choice among them. Two
+/// LUTs choose among four words. One LUT holds 16 bits of a RAM that is never written.
+fn with_ram(census: Census, ram: &Memory) -> Census {
+    let (stored, luts) = match ram.write.is_empty() {
+        true => (0, ram.width * (2 * ram.depth.div_ceil(16)).saturating_sub(1)),
+        false => (ram.depth * ram.width, ram.depth + ram.width * (2 * ram.depth / 3)),
+    };
+    Census {
+        luts: census.luts + luts,
+        flip_flops: census.flip_flops + stored + ram.width,
+        lone_flip_flops: census.lone_flip_flops + stored,
+        ..census
     }
 }
 

@@ -7,6 +7,7 @@
 mod cover;
 mod cuts;
 mod mapped;
+mod products;
 mod timing;
 
 pub use mapped::Estimate;

@@ -2,8 +2,8 @@
 
 use super::path::Path;
 use super::record::{
-    Capacity, CellNames, Census, Delays, Device, Executable, Files, Grade, Measured, Oscillator,
-    PllLimits, Ram, Record,
+    Capacity, CellNames, Census, Delays, Device, Dsp, Executable, Files, Grade, Measured,
+    Oscillator, PllLimits, Ram, Record,
 };
 
 pub(super) static RECORD: Record = Record {
@@ -33,7 +33,7 @@ pub(super) static RECORD: Record = Record {
         bytes: 2304,
         worth_in_luts: 256,
     },
-    dsp_bits: 18,
+    dsp: Dsp { bits: 18, least_result_bits: 1, adder_bits: None },
     pack,
     delays: Delays {
         flip_flop: 1.37,

@@ -2,8 +2,8 @@
 
 use super::path::Path;
 use super::record::{
-    Capacity, CellNames, Census, Delays, Device, Executable, Files, Grade, Measured, Oscillator,
-    PllLimits, Ram, Record,
+    Capacity, CellNames, Census, Delays, Device, Dsp, Executable, Files, Grade, Measured,
+    Oscillator, PllLimits, Ram, Record,
 };
 
 pub(super) static RECORD: Record = Record {
@@ -44,7 +44,7 @@ pub(super) static RECORD: Record = Record {
         bytes: 512,
         worth_in_luts: 128,
     },
-    dsp_bits: 16,
+    dsp: Dsp { bits: 16, least_result_bits: 11, adder_bits: Some(32) },
     pack,
     delays: Delays {
         flip_flop: 1.18,

@@ -46,7 +46,7 @@ impl Family {
 
     /// Returns the bits of a signed operand of the family's DSP blocks.
     pub(crate) fn dsp_bits(self) -> usize {
-        self.record().dsp_bits
+        self.record().dsp.bits
     }
 
     /// Returns the RAM blocks for one memory, and the LUTs that choose among them if it is deeper

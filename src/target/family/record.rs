@@ -12,8 +12,7 @@ pub(crate) struct Record {
     /// The chips that reports and estimates are for: without DSP blocks, and with them.
     pub measured: [Measured; 2],
     pub ram: Ram,
-    /// The bits of a signed operand of a DSP block.
-    pub dsp_bits: usize,
+    pub dsp: Dsp,
     /// Returns the LUTs and the logic cells that a mapped design takes.
     pub pack: fn(&Census) -> [usize; 2],
     pub delays: Delays,
@@ -88,7 +87,18 @@ pub(crate) struct Ram {
     pub worth_in_luts: usize,
 }
 
+/// A DSP block, as Yosys uses it.
+pub(crate) struct Dsp {
+    /// The bits of a signed operand. A wider one is cut into pieces of this many.
+    pub bits: usize,
+    /// A piece with a narrower result than this is built from LUTs.
+    pub least_result_bits: usize,
+    /// The width of the block's adder, if Yosys packs adders and registers into the block.
+    pub adder_bits: Option<usize>,
+}
+
 /// What a design holds once it is covered with four-input LUTs and carry chains.
+#[derive(Clone, Copy)]
 pub(crate) struct Census {
     /// The LUTs outside the adders.
     pub luts: usize,
