@@ -118,7 +118,12 @@ impl Search<'_> {
             };
             width - (1..width).rev().take_while(same).count()
         };
-        factors(term).map_or(usize::MAX, |both| both.map(without_extension).iter().sum())
+        let Some(both) = factors(term) else { return usize::MAX };
+        // Only the product of two negative factors needs the last bit.
+        let top = self.hierarchy.width(product) - 1;
+        let is_unsigned = |factor: &&Term| wire(factor, top) == Some((None, 0));
+        let spare = usize::from(both.iter().any(is_unsigned));
+        both.map(without_extension).iter().sum::<usize>() - spare
     }
 }
 
