@@ -16,6 +16,7 @@ mod liberty;
 mod lockstep;
 mod networks;
 mod port_names;
+mod shared;
 #[cfg(unix)]
 mod stand_in;
 

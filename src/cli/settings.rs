@@ -46,7 +46,7 @@ pub(super) struct FormOptions {
 /// How a datapath came by its design.
 pub(super) enum Origin {
     /// The user's options asked for it.
-    Options { equations: Datapath, asked: Settings },
+    Options { equations: Box<Datapath>, asked: Settings },
     /// It is the pick for a rate. `mhz` is its clock, unless that is the board's own.
     Pick { mhz: Option<f64> },
 }
@@ -147,7 +147,10 @@ impl DatapathOptions {
         if purpose.demands.rate.is_none() {
             purpose.refuse_without_rate()?;
             let equations = Datapath::read(file)?;
-            return Ok((equations.compile(asked)?, Origin::Options { equations, asked }));
+            return Ok((
+                equations.compile(asked)?,
+                Origin::Options { equations: equations.into(), asked },
+            ));
         }
         let other_bits = asked
             .dsp_bits

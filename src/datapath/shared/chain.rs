@@ -88,12 +88,11 @@ pub(super) fn place(
     outputs: &[NodeId],
     write: &Write,
 ) -> Placed {
-    if let [stage] = stages {
-        if stage.piece.results == outputs
-            && stage.piece.feeds.iter().copied().eq((0..ports.len()).map(Feed::Port))
-        {
-            return stage.place(b, start, ports, write);
-        }
+    if let [stage] = stages
+        && stage.piece.results == outputs
+        && stage.piece.feeds.iter().copied().eq((0..ports.len()).map(Feed::Port))
+    {
+        return stage.place(b, start, ports, write);
     }
     let (interval, waking) = (interval(stages), waking(stages));
     let pacer = Pacer {

@@ -41,7 +41,7 @@ fn input(name: &str, role: Role, widest: u32, random: &mut impl Rng) -> String {
 /// Builds a random quotient or root in the shared form, and describes it.
 fn drawn(seed: u64, widest: u32) -> (CompiledDatapath, String) {
     let random = &mut ChaCha8Rng::seed_from_u64(seed);
-    let (mut text, formulas) = if seed % 3 == 0 {
+    let (mut text, formulas) = if seed.is_multiple_of(3) {
         let formulas = ["sqrt(a)", "sqrt(a)", "sqrt(2 * a)", "-sqrt(a / 4)", "4 * sqrt(a)"];
         (input("a", Role::Radicand, widest, random), formulas.to_vec())
     } else {
