@@ -161,6 +161,7 @@ fn text(datapath: &CompiledDatapath, accounts: &[Account], estimate: Option<Esti
         ("latency", counted(timing.latency, "cycle")),
         ("interval", counted(timing.interval, "cycle") + &cause.unwrap_or_default()),
     ];
+    let outputs = outputs.chain(datapath.graph().proviso().map(|line| ("approx", line.into())));
     let advice = tight_advice(datapath).map(|advice| ("--tight", advice));
     format!(
         "{datapath}\n\n{}\n{}{}\n\

@@ -187,18 +187,8 @@ fn stream(
 
 /// Turns each sample of a batch into the operands of one operation.
 fn operations(datapath: &CompiledDatapath, batch: &[u128]) -> impl Iterator<Item = Operation> {
-    batch.chunks(datapath.graph().input_elements().count()).map(|sample| {
-        let mut sample = sample.iter();
-        let ports = datapath.graph().inputs.iter().zip(&datapath.unit.operands);
-        let operands = ports.map(|(input, placed)| {
-            let term = |&bits| {
-                let integer = Word::new(bits, input.format.signed, 0).to_fraction().floor();
-                placed.value.format.of_units(&integer, placed.value.digits)
-            };
-            sample.by_ref().take(input.length).map(term).collect()
-        });
-        Operation(operands.collect())
-    })
+    let samples = batch.chunks(datapath.graph().input_elements().count());
+    samples.map(|sample| datapath.operation_of_bits(sample))
 }
 
 /// Gives the engine a batch of samples, and appends the results that are ready. After the last

@@ -23,6 +23,7 @@ pub(crate) trait BackEnd: std::fmt::Debug + Send + Sync + RefUnwindSafe {
     /// Places the hardware, and returns the wires of each element of each output.
     fn place(&self, b: &mut Builder, start: &Wire, operands: &[Vec<Wire>]) -> Vec<Wire>;
 
+    /// Returns the next sample's results, and leaves the value of each `approx` in `state`.
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits>;
 
     /// Returns the rules of hardware that keeps its own time, as [`Computation::sequenced`] does.
@@ -112,6 +113,9 @@ impl Computation for DatapathCore {
         operands: Operands,
         memory: &mut Memory,
     ) -> Vec<Fraction> {
+        if self.reference.follows_a_design() {
+            self.back_end.model_next(operands, &mut memory.followed);
+        }
         let values = self.reference.evaluate(&own.in_user_units(operands), memory);
         let results = own.results.iter().flat_map(|value| std::iter::repeat_n(value, value.terms));
         values.iter().zip(results).map(|(exact, value)| exact.scaled(-value.exponent)).collect()
@@ -137,7 +141,8 @@ impl Computation for DatapathCore {
     }
 
     fn listing(&self) -> Option<Listing> {
-        Some(Listing { kind: "datapath", lines: self.reference.graph.equations() })
+        let graph = &self.reference.graph;
+        Some(Listing { kind: "datapath", lines: graph.equations(), proviso: graph.proviso() })
     }
 
     fn identity(&self) -> Option<(&'static str, String)> {

@@ -12,7 +12,7 @@ use crate::number::{Decimal, Digits, Fraction, Operand};
 use crate::unit::drive::{EngineKind, Operation, Simulator};
 use crate::unit::export::{self, ModuleName};
 use crate::unit::streaming::Streaming;
-use crate::unit::{Memory, Placement, Port, Timing, Unit};
+use crate::unit::{Memory, ModelState, Placement, Port, Timing, Unit};
 use std::fmt;
 use std::sync::Arc;
 
@@ -131,7 +131,30 @@ impl CompiledDatapath {
 
     /// Returns a checker that holds a stream of results against the equations, from a reset.
     pub(crate) fn checker(&self) -> super::exact::Checker {
-        super::exact::Checker::new(&self.core.reference, self.output_names())
+        let checker = super::exact::Checker::new(&self.core.reference, self.output_names());
+        if !self.core.reference.follows_a_design() {
+            return checker;
+        }
+        let (design, mut state) = (self.clone(), ModelState::default());
+        checker.following(move |sample| {
+            design.back_end().model_next(&design.operation_of_bits(sample).operands(), &mut state);
+            std::mem::take(&mut state.taken)
+        })
+    }
+
+    /// Turns one sample of port bits, as a checker takes them, into the operands of an operation.
+    pub(crate) fn operation_of_bits(&self, sample: &[u128]) -> Operation {
+        let mut sample = sample.iter();
+        let operands =
+            self.graph().inputs.iter().zip(&self.unit.operands).map(|(input, placed)| {
+                let term = |&bits: &u128| {
+                    let integer =
+                        if input.format.signed { bits.cast_signed().into() } else { bits.into() };
+                    placed.value.format.of_units(&integer, placed.value.digits)
+                };
+                sample.by_ref().take(input.length).map(term).collect()
+            });
+        Operation(operands.collect())
     }
 
     /// The settings, with the radix filled in, and `tight` set if it applied unasked.
@@ -249,7 +272,8 @@ impl CompiledDatapath {
 
     /// Returns what [`run`](Self::run) would give without any error after the rounding of its
     /// inputs, from the equations as they were written. A value that is no short binary fraction
-    /// comes within 2^-60 units.
+    /// comes within 2^-60 units. Each [`approx`](super::Value::approx) has the value that it takes in
+    /// this design.
     pub fn exact(
         &self,
         samples: impl IntoIterator<Item = impl AsRef<[Decimal]>>,

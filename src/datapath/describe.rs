@@ -60,6 +60,13 @@ impl Graph {
         lines
     }
 
+    /// Says what the errors are measured against, if the datapath has an `approx`.
+    pub fn proviso(&self) -> Option<&'static str> {
+        self.approximations().next().map(|_| {
+            "Each approx is within one of its units, and exact values follow the values that this design's took."
+        })
+    }
+
     /// Returns remarks on what the user may not have meant.
     pub fn notes(&self) -> Vec<String> {
         let inputs = self.inputs.iter().map(|port| port.format);

@@ -18,7 +18,8 @@ pub(crate) struct Graph {
     pub nodes: PerNode<Node>,
     /// The linear loops, in data order.
     pub loops: Vec<Loop>,
-    /// The loops whose values are all exact, and so are followed bit for bit, in data order.
+    /// The loops whose delays keep exact values, and so are followed bit for bit, in data order.
+    /// Only what leads to an `approx` on such a loop may be inexact.
     pub bit_true_loops: Vec<NodeRun>,
     /// Each output errs by less than this many of its units.
     pub within: Rational,
@@ -93,7 +94,8 @@ pub(crate) struct Node {
     pub places: Option<i32>,
     /// The most error that this node may itself add, given its computed operands.
     pub tolerance: Rational,
-    /// The result must be a multiple of 2^-`grid`: it is an output's sum, or budgeted as exact.
+    /// The result must be a multiple of 2^-`grid`: it rounds for an output or an `approx`, or is
+    /// budgeted as exact.
     pub grid: Option<i32>,
     /// Whether it must have no error at all, as a jump or a bit-true loop depends on it.
     pub is_bit_true: bool,
@@ -123,7 +125,21 @@ pub(crate) enum Op {
     Jump(Jump, Vec<NodeId>),
 }
 
+/// An `approx` in a graph.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Approximation {
+    pub node: NodeId,
+    /// The sum that rounds for it.
+    pub sum: NodeId,
+    pub places: i32,
+    pub number: usize,
+}
+
 impl Op {
+    pub fn is_approx(&self) -> bool {
+        matches!(self, Self::Jump(Jump::Approx { .. }, _))
+    }
+
     /// Returns the nodes that it reads, once for each reading.
     pub fn operands(&self) -> Vec<NodeId> {
         match self {
@@ -205,6 +221,15 @@ impl Graph {
             Op::Relu(sum) | Op::Abs(sum) => sum,
             _ => element,
         }
+    }
+
+    pub fn approximations(&self) -> impl Iterator<Item = Approximation> {
+        self.nodes.iter_enumerated().filter_map(|(node, Node { op, .. })| match *op {
+            Op::Jump(Jump::Approx { places, number }, ref operands) => {
+                Some(Approximation { node, sum: operands[0], places, number })
+            }
+            _ => None,
+        })
     }
 
     /// Returns the linear loop that `node` lies on.

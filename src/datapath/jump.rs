@@ -1,6 +1,9 @@
-//! The operations whose results jump. Their first operand decides where, and so must be exact.
+//! The operations whose results jump. The operands that decide where must be exact, except in
+//! `approx`, which may jump either way.
 
-use crate::number::rational::{self, floor_at, floor_log2, minus, plus, power, scaled, units};
+use crate::number::rational::{
+    self, ceil_at, floor_at, floor_log2, minus, plus, power, scaled, units,
+};
 use crate::number::{Fixed, Interval, Rational};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -18,14 +21,23 @@ pub(crate) enum Jump {
     /// The result is the second operand if the first is below zero, and else the third.
     Select,
     Lookup(Arc<[Rational]>),
+    /// The result is either multiple of 2^-`places` that is less than a unit from the operand. The
+    /// exact reference finds the design's choice by `number`.
+    ///
+    /// In a graph the operand is a sum of its own, which has already rounded, as an output's does.
+    Approx {
+        places: i32,
+        number: usize,
+    },
 }
 
 impl Jump {
     /// Returns what tells two jumps of one kind apart. A table is given as its integers, which are
     /// much quicker to compare and hash than rationals.
-    fn key(&self) -> (i32, Option<Fixed>, Vec<(&BigInt, &BigInt)>) {
+    fn key(&self) -> (i64, Option<Fixed>, Vec<(&BigInt, &BigInt)>) {
         match self {
-            Self::Round(places) | Self::Floor(places) => (*places, None, Vec::new()),
+            Self::Round(places) | Self::Floor(places) => ((*places).into(), None, Vec::new()),
+            Self::Approx { number, .. } => (*number as i64, None, Vec::new()),
             Self::Wrap(format) => (0, Some(*format), Vec::new()),
             Self::Select => (0, None, Vec::new()),
             Self::Lookup(table) => {
@@ -55,10 +67,19 @@ impl Jump {
             Self::Wrap(_) => "wrap",
             Self::Select => "select",
             Self::Lookup(_) => "lookup",
+            Self::Approx { .. } => "approx",
         }
     }
 
-    /// Returns the result for these operands, or `None` for an index outside its table.
+    /// Returns those of its `operands` that must be exact.
+    pub fn deciders<'a, T>(&self, operands: &'a [T]) -> &'a [T] {
+        match self {
+            Self::Approx { .. } => &[],
+            _ => &operands[..1],
+        }
+    }
+
+    /// Returns the result for these operands, or `None` if they do not settle it.
     pub fn value(&self, operands: &[Rational]) -> Option<Rational> {
         let decider = &operands[0];
         Some(match self {
@@ -76,6 +97,7 @@ impl Jump {
             }
             Self::Select => operands[if decider.is_negative() { 1 } else { 2 }].clone(),
             Self::Lookup(table) => table.get(floor_at(decider, 0).to_usize()?)?.clone(),
+            Self::Approx { .. } => return None,
         })
     }
 
@@ -84,6 +106,10 @@ impl Jump {
         let at = |end: &Rational| self.value(std::slice::from_ref(end)).unwrap_or_default();
         match self {
             Self::Round(_) | Self::Floor(_) => Interval::new(at(low), at(high)),
+            &Self::Approx { places, .. } => Interval::new(
+                units(floor_at(low, places), places),
+                units(ceil_at(high, places), places),
+            ),
             Self::Wrap(format) => match [at(low), at(high)] {
                 [first, last] if minus(&last, &first) == minus(high, low) => {
                     Interval::new(first, last)
@@ -103,7 +129,9 @@ impl Jump {
     /// Returns the p for which its result is a multiple of 2^-p, given that of each operand.
     pub fn places(&self, operands: &[Option<i32>]) -> Option<i32> {
         match self {
-            Self::Round(places) | Self::Floor(places) => Some(*places),
+            Self::Round(places) | Self::Floor(places) | Self::Approx { places, .. } => {
+                Some(*places)
+            }
             Self::Wrap(format) => Some(format.fraction),
             Self::Select => Some(operands[1]?.max(operands[2]?)),
             Self::Lookup(table) => {
@@ -147,7 +175,9 @@ impl Jump {
     ) -> String {
         let (name, decider) = (self.name(), &operands[0]);
         match self {
-            Self::Round(places) | Self::Floor(places) => format!("{name}({decider}, {places})"),
+            Self::Round(places) | Self::Floor(places) | Self::Approx { places, .. } => {
+                format!("{name}({decider}, {places})")
+            }
             Self::Wrap(format) => format!("{name}({decider}, {format})"),
             Self::Select => format!("{name}({decider} < 0, {}, {})", operands[1], operands[2]),
             Self::Lookup(table) if table.len() > most_entries => {

@@ -28,6 +28,10 @@ impl Graph {
             ensure!(matches!(self.nodes[sum].op, Op::Sum { .. }), "{node}: its output has no sum");
             ensure!(readings[node] == 1 && readings[sum] == 1, "{node}: its rounding is shared");
         }
+        for it in self.approximations() {
+            let is_own = matches!(self.nodes[it.sum].op, Op::Sum { .. }) && readings[it.sum] == 1;
+            ensure!(is_own, "{}: its approx has no sum of its own", it.node);
+        }
         Ok(())
     }
 
@@ -58,7 +62,8 @@ impl Graph {
             let closes = matches!(node.op, Op::Delay(_))
                 && self.ring_of(id).is_some_and(|ring| ring.contains(a));
             ensure!(a < id || closes, "{a} does not come earlier, and this closes no loop");
-            ensure!(self.nodes[a].is_bit_true || !node.is_bit_true, "{a} is not bit-true");
+            let may_err = !node.is_bit_true || node.op.is_approx();
+            ensure!(self.nodes[a].is_bit_true || may_err, "{a} is not bit-true");
         }
         match node.op {
             Op::Input { input, element } => {
@@ -68,7 +73,8 @@ impl Graph {
             Op::Jump(ref jump, ref operands) => {
                 let count = if matches!(jump, Jump::Select) { 3 } else { 1 };
                 ensure!(operands.len() == count, "its operand count is not {count}");
-                ensure!(self.nodes[operands[0]].is_bit_true, "its decider is not bit-true");
+                let is_decided = jump.deciders(operands).iter().all(|a| self.nodes[*a].is_bit_true);
+                ensure!(is_decided, "its decider is not bit-true");
             }
             _ => {}
         }

@@ -128,6 +128,8 @@ pub(crate) struct Listing {
     /// What the design is, in one word.
     pub kind: &'static str,
     pub lines: Vec<String>,
+    /// A sentence that says what the errors are measured against, if the statements leave it open.
+    pub proviso: Option<&'static str>,
 }
 
 /// What a test needs to know to exercise all of a design.
@@ -164,17 +166,28 @@ pub(crate) struct Memory {
     pub exact: Vec<BigInt>,
     pub samples: usize,
     pub model: ModelState,
+    /// The state of a second run of the model, from which the exact function takes each `approx`.
+    pub followed: ModelState,
+    /// What was wrong with an `approx` in the last sample, if anything was.
+    pub stray: Option<String>,
 }
 
 /// What a back end's model keeps between samples. Only that back end knows its type.
 #[derive(Debug, Default)]
-pub(crate) struct ModelState(Option<Box<dyn std::any::Any + Send + Sync>>);
+pub(crate) struct ModelState {
+    own: Option<Box<dyn std::any::Any + Send + Sync>>,
+    pub taken: Taken,
+}
+
+/// The value that each `approx` took in the last sample, by its number and in units of its last bit.
+pub(crate) type Taken = std::collections::BTreeMap<usize, BigInt>;
 
 impl ModelState {
-    /// Returns the state, which is its type's default after a reset.
-    pub fn get<T: Default + Send + Sync + 'static>(&mut self) -> &mut T {
-        let state = self.0.get_or_insert_with(|| Box::new(T::default()));
-        state.downcast_mut().expect("a memory serves one design")
+    /// Returns the state, which is its type's default after a reset, and the place for the values of
+    /// the `approx`s.
+    pub fn with_taken<T: Default + Send + Sync + 'static>(&mut self) -> (&mut T, &mut Taken) {
+        let state = self.own.get_or_insert_with(|| Box::new(T::default()));
+        (state.downcast_mut().expect("a memory serves one design"), &mut self.taken)
     }
 }
 

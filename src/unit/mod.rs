@@ -21,7 +21,7 @@ pub(crate) mod streaming;
 
 pub(crate) use computation::{
     Challenge, Computation, Memory, ModelState, Modelled, Operands, Placed, Promise, Sequenced,
-    Serial, Signature, TableRun, Value, Write,
+    Serial, Signature, TableRun, Taken, Value, Write,
 };
 pub(crate) use contract::{Channel, Contract, Pacing};
 pub(crate) use formula::Formula;
@@ -251,7 +251,14 @@ impl Unit {
 
     pub fn exact_next(&self, operands: Operands, memory: &mut Memory) -> Result<Vec<Fraction>> {
         self.check(operands)?;
-        Ok(self.core.exact_next(&self.bare, operands, memory))
+        let exact = self.exact_unchecked(operands, memory);
+        memory.stray.take().map_or(Ok(exact), |why| Err(crate::error::Error::Hardware(why)))
+    }
+
+    /// Does what [`Self::exact_next`] does, for legal operands. It passes over an `approx` that is
+    /// wrong, and takes the nearest value in its place.
+    pub fn exact_unchecked(&self, operands: Operands, memory: &mut Memory) -> Vec<Fraction> {
+        self.core.exact_next(&self.bare, operands, memory)
     }
 
     /// Returns what the ports give for the first operation after a reset, from software that does

@@ -208,6 +208,7 @@ impl WordNode {
 
 /// The words of a design that is being built. Equal words are made once, and a word that can have
 /// only one value becomes a constant.
+#[derive(Clone)]
 pub(crate) struct Words {
     pub rules: Rules,
     pub list: IndexVec<WordId, WordNode>,

@@ -119,6 +119,7 @@ fn change(jump: &Jump, range: &Interval, grid: Option<i32>) -> Option<Interval> 
         Jump::Floor(places) => {
             Interval::new(minus(&power(-grid?), &power(-places)), Rational::zero())
         }
+        Jump::Approx { places, .. } => Interval::default().widened(&power(-places)),
         Jump::Wrap(_) => Interval::new(at(&range.high)?, at(&range.low)?),
         Jump::Select | Jump::Lookup(_) => return None,
     })

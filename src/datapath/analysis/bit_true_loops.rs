@@ -1,5 +1,5 @@
-//! Loops of any shape whose values are all exact. They carry no error, so only their grids and their
-//! ranges need a bound.
+//! Loops of any shape whose delays keep exact values. They carry no error from one sample to the
+//! next, so only their grids and their ranges need a bound.
 
 use super::affine::Forms;
 use super::finite_response::FiniteResponse;
@@ -8,7 +8,7 @@ use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
 use crate::datapath::normal::{Definition, Draft, DraftOp, Fault};
 use crate::datapath::rational::{floor_log2, power};
 use crate::datapath::{Interval, Rational};
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 use std::collections::HashSet;
 use std::ops::Range;
 
@@ -21,6 +21,8 @@ const DOUBLING_ROUNDS: usize = 72;
 const LEAP: i32 = 16;
 /// At most about this many operations are evaluated to bring the ranges down again.
 const NARROWING_WORK: usize = 20_000;
+/// While a divisor's range holds zero, its quotient is taken to stay below 2^this.
+const GUESSED_QUOTIENT_BITS: i32 = 200;
 
 pub(super) struct BitTrueLoop {
     pub ops: Range<usize>,
@@ -29,20 +31,39 @@ pub(super) struct BitTrueLoop {
 }
 
 impl BitTrueLoop {
-    /// Accepts a loop if all its values are exact. `op` is an operation on it that is not linear,
-    /// and `what` names that in a refusal.
+    /// Accepts a loop if its delays keep exact values. `op` is an operation on it that is not
+    /// linear, and `what` names that in a refusal.
     pub fn checked(
         draft: &Draft,
         ops: Range<usize>,
         (op, what): (usize, &str),
     ) -> Result<Self, Fault> {
-        match draft.inexact_part(ops.start, &mut HashSet::new()) {
-            None => Ok(Self { ops, response: None }),
-            Some(cause) => Err(draft.ops[op].origin.fault(format!(
+        let (found, mut seen) = (Self { ops, response: None }, HashSet::new());
+        if found.has_approx(draft) {
+            for delay in found.delays(draft) {
+                if let Some(cause) = draft.inexact_part(delay, &mut seen) {
+                    return Err(draft.ops[delay].origin.fault(format!(
+                        "this delay is on a loop through approx, so what it keeps must be exact, \
+                         but {cause}. Or write delay(approx(..., BITS))"
+                    )));
+                }
+            }
+        } else if let Some(cause) = draft.inexact_part(found.ops.start, &mut seen) {
+            return Err(draft.ops[op].origin.fault(format!(
                 "this loop passes through {what}, so all its values must be exact, but {cause}. \
-                 A product that is fed back then needs round(..., BITS) too"
-            ))),
+                 A product that is fed back then needs round(..., BITS) too. \
+                 Or write approx(..., BITS) around the inexact value, if it may round either way"
+            )));
         }
+        Ok(found)
+    }
+
+    pub fn has_approx(&self, draft: &Draft) -> bool {
+        draft.ops[self.ops.clone()].iter().any(|op| op.form.is_approx())
+    }
+
+    fn delays(&self, draft: &Draft) -> impl Iterator<Item = usize> {
+        self.ops.clone().filter(|op| matches!(draft.ops[*op].form, Definition::Delay(..)))
     }
 
     /// Returns each delay that closes the loop, and the operation that it reads.
@@ -65,10 +86,7 @@ impl BitTrueLoop {
     /// after a pass through every state never stops.
     pub fn find_places(&self, draft: &Draft, places: &mut [Option<i32>]) -> Result<(), Fault> {
         let operands = self.ops.clone().flat_map(|op| draft.ops[op].form.operands());
-        let entering: Option<Vec<i32>> =
-            operands.filter(|a| *a < self.ops.start).map(|a| places[a]).collect();
-        let entering =
-            entering.ok_or_else(|| self.fault(draft, |_| intervals::ENDLESS_PLACES.into()))?;
+        let entering = Vec::from_iter(operands.filter(|a| *a < self.ops.start).map(|a| places[a]));
         places[self.ops.clone()].fill(Some(COARSEST_PLACES));
         for _ in 0..self.states(draft).len() + 3 {
             let before = places[self.ops.clone()].to_vec();
@@ -76,15 +94,20 @@ impl BitTrueLoop {
                 let found = intervals::places(draft, op, places).filter(|it| *it <= FINEST_PLACE);
                 places[op] = found.zip(places[op]).map(|(found, before)| found.max(before));
             }
-            if places[self.ops.clone()] == before && before.iter().all(Option::is_some) {
+            let keeps_exact_values = self.delays(draft).all(|delay| places[delay].is_some());
+            if places[self.ops.clone()] == before && keeps_exact_values {
                 return Ok(());
             }
         }
-        let bits = entering.into_iter().max().unwrap_or(0);
+        if entering.contains(&None) && self.delays(draft).any(|delay| places[delay].is_none()) {
+            return Err(self.fault(draft, |_| intervals::ENDLESS_PLACES.into()));
+        }
+        let bits = entering.into_iter().flatten().max().unwrap_or(0);
         Err(self.fault(draft, |name| {
             format!(
                 "this loop is not linear, and it gains binary places with each turn: write \
-                 round(delay({name}), {bits}) or floor(delay({name}), {bits}), and clamp it if it can grow"
+                 round(delay({name}), {bits}) or floor(delay({name}), {bits}), or \
+                 {name} = approx(..., {bits}), and clamp it if it can grow"
             )
         }))
     }
@@ -133,7 +156,26 @@ impl BitTrueLoop {
             states.iter().for_each(|&(state, source)| ranges[state] = ranges[source].with_zero());
             self.one_sample(draft, ranges, places, &mut forms)?;
         }
-        Ok(())
+        // A guessed quotient may have been too small, so the induction is checked once more.
+        let holds = |&(state, source): &(usize, usize)| {
+            ranges[state].hull(&ranges[source]) == ranges[state]
+        };
+        match !self.ops.clone().any(|op| divisor(&draft.ops[op].form).is_some())
+            || states.iter().all(holds)
+        {
+            true => Ok(()),
+            false => Err(self.unbounded(draft)),
+        }
+    }
+
+    fn unbounded(&self, draft: &Draft) -> Fault {
+        let fault = self.fault(draft, |name| {
+            format!(
+                "this loop is not linear, and nothing is proven to bound it: \
+                 write {name} = clamp(..., LOW, HIGH) or {name} = wrap(..., FORMAT)"
+            )
+        });
+        Fault { is_of_a_range: true, ..fault }
     }
 
     /// Works out the ranges of all other operations, from those of the states.
@@ -152,7 +194,15 @@ impl BitTrueLoop {
         }
         for op in self.ops.clone().filter(|op| !is_state(*op)) {
             let DraftOp { form, known, .. } = &draft.ops[op];
-            let range = intervals::range(draft, op, ranges, places);
+            // Ranges that were widened too far may leave an operation's domain. The survey checks
+            // the operands once the ranges have come down again.
+            let range = match *form {
+                _ if divisor(form).is_some_and(|b| ranges[b].clearance().is_zero()) => {
+                    Interval::default().widened(&power(GUESSED_QUOTIENT_BITS))
+                }
+                Definition::Sqrt(a) => ranges[a].relu().sqrt(),
+                _ => intervals::range(draft, op, ranges, places),
+            };
             ranges[op] = known.as_ref().map(|known| range.meet(known)).unwrap_or(range);
             match (&mut *forms, form) {
                 (Some(forms), Definition::Sum(terms)) => {
@@ -162,16 +212,17 @@ impl BitTrueLoop {
                 (None, _) => {}
             }
             if floor_log2(&ranges[op].magnitude()) >= Some(RANGE_BITS) {
-                let fault = self.fault(draft, |name| {
-                    format!(
-                        "this loop is not linear, and nothing is proven to bound it: \
-                         write {name} = clamp(..., LOW, HIGH) or {name} = wrap(..., FORMAT)"
-                    )
-                });
-                return Err(Fault { is_of_a_range: true, ..fault });
+                return Err(self.unbounded(draft));
             }
         }
         Ok(())
+    }
+}
+
+fn divisor(form: &Definition) -> Option<usize> {
+    match *form {
+        Definition::Divide(_, b) => Some(b),
+        _ => None,
     }
 }
 

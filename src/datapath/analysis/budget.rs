@@ -1,10 +1,11 @@
-//! Shares each output's unit among the nodes before it.
+//! Shares each output's unit among the nodes before it. An `approx` counts as an output here, and
+//! as an exact input to the nodes after it.
 //!
 //! Each node's tolerance is inversely proportional to its gain to the outputs, so all give about
 //! the same error there, and a chain of d nodes costs log2(d) bits. The work is a few passes over
 //! the graph, however many outputs it has.
 
-use super::proof::Order;
+use super::proof::{Order, RESERVE_PLACES};
 use crate::datapath::gains::Transfers;
 use crate::datapath::limits::NODE_WIDTH;
 use crate::datapath::rational::{
@@ -15,9 +16,6 @@ use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
-/// 2^-this of each output's unit is never given out. It covers a range that passes its format,
-/// and the stand-ins of irrational constants.
-const RESERVE_PLACES: i32 = 16;
 /// A value that gains depend on may err by 2^-this of itself, so that they hardly change.
 const RELATIVE_PLACES: i32 = 4;
 const MOST_TRIES: usize = 24;
@@ -54,6 +52,7 @@ impl Graph {
 fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
     let rounding: Vec<(NodeId, i32)> = (graph.output_elements())
         .map(|(port, node)| (graph.rounding_sum(node), port.format.fraction))
+        .chain(graph.approximations().map(|it| (it.sum, it.places)))
         .collect();
     rounding.iter().for_each(|(sum, fraction)| graph.nodes[*sum].grid = Some(*fraction));
     let allowed = allowances(graph, &rounding);
@@ -100,11 +99,6 @@ fn share_out(graph: &mut Graph) -> Result<(), Refusal> {
 fn has_binary_weights(op: &Op) -> bool {
     let Op::Sum { constant, linear, .. } = op else { return false };
     linear.iter().map(|(weight, _)| weight).chain([constant]).all(|it| places(it).is_some())
-}
-
-/// Returns the part of an output's unit that the stand-ins may take, which is half of the reserve.
-pub(super) fn stand_ins_share(within: &Rational) -> Rational {
-    scaled(&minus(within, &power(-1)), -RESERVE_PLACES)
 }
 
 /// Returns what an output's own rounding to the nearest leaves of its limit, in its units.
@@ -210,6 +204,9 @@ fn loads(
         if let Some(found) = graph.loop_of(node).filter(|found| found.nodes.end == node + 1) {
             let most = found.nodes.iter().map(|it| &loads[it]).max().cloned().unwrap_or_default();
             found.nodes.iter().for_each(|it| loads[it] = most.clone());
+        }
+        if graph.nodes[node].op.is_approx() {
+            continue;
         }
         for operand in graph.nodes[node].op.operands() {
             if loads[operand] < loads[node] {

@@ -68,8 +68,8 @@ impl Drift {
 
 impl Written<'_> {
     /// Returns, for each element of each output, the most that the stand-ins move it. It refuses
-    /// more than `share` of the output's unit. If outputs with no format `must_be_exact`, it
-    /// refuses any error in those.
+    /// more than `share` of the unit of an output or an `approx`. If outputs with no format
+    /// `must_be_exact`, it refuses any error in those.
     pub fn doubts(
         &self,
         declared: &[Declared],
@@ -78,6 +78,14 @@ impl Written<'_> {
     ) -> Result<Vec<Rational>, Fault> {
         let attempt = |cancelling: &Cancelling| {
             let drifts = Walk::through(self, cancelling)?;
+            for op in &self.draft.ops {
+                if let Definition::Jump(Jump::Approx { places, .. }, ref operands) = op.form
+                    && !drifts[operands[0]].is_within(&scaled(share, -places))
+                {
+                    let need = "the equations may magnify that beyond the accuracy of an approx";
+                    return Err(self.refusal(&drifts[operands[0]], need));
+                }
+            }
             let ports = declared.iter().flat_map(|port| std::iter::repeat_n(port, port.length));
             let check = |(port, op): (&Declared, &usize)| {
                 let (drift, name) = (&drifts[*op], &port.name);
@@ -107,7 +115,7 @@ impl Written<'_> {
         let Doubt { size, stand_in, origin } = &self.stand_ins.doubts[&drift.cause];
         origin.fault(format!(
             "{}, about {}, is known only to within 2^{}, but {need}: \
-             rewrite it, or make it exact with round(..., BITS)",
+             rewrite it, or make it exact with round(..., BITS) or approx(..., BITS)",
             origin.as_constant(),
             shown(stand_in),
             floor_log2(size).unwrap_or(0) + 1,
@@ -242,14 +250,16 @@ impl<'a> Walk<'a> {
                 of(if matches!(form, Definition::Min(..)) { a } else { b })
             }
             Definition::Min(a, b) | Definition::Max(a, b) => of(a).greater(of(b)),
-            Definition::Jump(ref jump, ref operands) if !of(operands[0]).is_zero() => {
-                let need = format!("what decides {} must be exact", jump.name());
-                return Err(written.refusal(&of(operands[0]), &need));
+            Definition::Jump(ref jump, ref operands) => {
+                if let Some(a) = jump.deciders(operands).iter().find(|a| !of(**a).is_zero()) {
+                    let need = format!("what decides {} must be exact", jump.name());
+                    return Err(written.refusal(&of(*a), &need));
+                }
+                match jump {
+                    Jump::Select => of(operands[1]).greater(of(operands[2])),
+                    _ => own,
+                }
             }
-            Definition::Jump(Jump::Select, ref operands) => {
-                of(operands[1]).greater(of(operands[2]))
-            }
-            Definition::Jump(..) => own,
         })
     }
 }

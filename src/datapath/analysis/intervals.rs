@@ -6,7 +6,8 @@ use crate::datapath::{Interval, Jump, Rational};
 use num_traits::Zero;
 
 pub(super) const ENDLESS_PLACES: &str = "this needs an exact value, but the binary places of a linear loop \
-    never end: make that loop bit-true, as in clamp(round(x + 0.5 * delay(y), 16), LOW, HIGH)";
+    never end: write approx(..., BITS) around what it gives, or make that loop bit-true, as in \
+    clamp(round(x + 0.5 * delay(y), 16), LOW, HIGH)";
 
 /// Returns the range of `op`. An input keeps the range that it has, and a divisor must be clear of
 /// zero.

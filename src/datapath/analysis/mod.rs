@@ -67,13 +67,13 @@ pub(super) fn analyse(
     let loops = Loops::of(&mut draft)?;
     let paths = Paths::through(&draft, &loops.linear, widths.max().unwrap_or(0));
     let effort = Effort { paths, sizing: Sizing::Original, splits: approach.splits_ranges };
-    let (ranges, _) = ranges::of(&draft, inputs, &loops, effort)?;
+    let (ranges, places) = ranges::of(&draft, inputs, &loops, effort)?;
     if let Some(doubted) = &mut doubted {
         doubted.take_ranges(&draft, &ranges, inputs);
         draft.ops.iter_mut().for_each(|op| op.aliases.clear());
     }
 
-    let mut draft = draft.lowered(&ranges, &approach.root_guard)?;
+    let mut draft = draft.lowered(&ranges, &places, &approach.root_guard)?;
     check_size(&draft)?;
     let loops = Loops::of(&mut draft)?;
     let ranges_by = |sizing| {
@@ -93,7 +93,7 @@ pub(super) fn analyse(
     let outputs = ports::settle(declared, &draft.outputs, &ranges, &places, &mut origins);
     // A range means little if the stand-ins are far off, so they are the first to be blamed.
     let doubts =
-        doubted.map(|it| it.doubts(declared, &budget::stand_ins_share(within), outputs.is_ok()));
+        doubted.map(|it| it.doubts(declared, &proof::stand_ins_share(within), outputs.is_ok()));
     let doubts =
         doubts.transpose().map_err(|it| Fault { is_of_a_range: outputs.is_err(), ..it })?;
     let outputs = outputs?;
@@ -157,7 +157,7 @@ fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Faul
     let (mut marks, mut waiting) = (vec![false; places.len()], Vec::new());
     for (index, op) in draft.ops.iter().enumerate() {
         match &op.form {
-            _ if op.is_on_bit_true_loop => waiting.push(index),
+            Definition::Delay(..) if op.is_on_bit_true_loop => waiting.push(index),
             Definition::Jump(Jump::Select | Jump::Lookup(_), operands) => waiting.push(operands[0]),
             Definition::Jump(..) => waiting.push(index),
             _ => {}
@@ -167,7 +167,7 @@ fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Faul
         if places[op].is_none() {
             return Err(draft.ops[op].origin.fault(intervals::ENDLESS_PLACES));
         }
-        if !std::mem::replace(&mut marks[op], true) {
+        if !std::mem::replace(&mut marks[op], true) && !draft.ops[op].form.is_approx() {
             waiting.extend(draft.ops[op].form.operands());
         }
     }

@@ -11,6 +11,10 @@ use index_vec::index_vec;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
+/// 2^-this of each output's unit is never given out. It covers a range that passes its format,
+/// and the stand-ins of irrational constants.
+pub(super) const RESERVE_PLACES: i32 = 16;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Proof {
     /// For each node, the most by which its computed value differs from its exact one.
@@ -28,8 +32,9 @@ pub(super) enum Order {
 }
 
 impl Graph {
-    /// Proves that every output errs by less than its limit, if each node adds at most its `own`
-    /// error and its guard, and every output's sum lands on its grid. The budget leaves room for all
+    /// Proves that every output and every `approx` errs by less than its limit, if each node adds at
+    /// most its `own` error and its guard, and every rounding sum lands on its grid.
+    /// The budget leaves room for all
     /// that, so a failure is a back end's fault, and is an [`Error::Hardware`].
     pub fn prove(&self, own: &PerNode<Rational>) -> Result<Proof> {
         require!(own.len() == self.nodes.len(), "the proof needs an error for each node");
@@ -50,6 +55,13 @@ impl Graph {
         let mut errors = self
             .carry_forward(own, Order::Full)
             .map_err(|node| unproven(node, "the error of its operands is too large".into()))?;
+        for it in self.approximations() {
+            // The result is on the grid, so less than a unit off is exact where the operand is on it.
+            let units = plus(&scaled(&errors[it.sum], it.places), &stand_ins_share(&self.within));
+            if units >= self.within {
+                return Err(unproven(it.node, format!("it may err by {} units", shown(&units))));
+            }
+        }
         let mut shares = Vec::new();
         for output in &self.outputs {
             let mut most: BTreeMap<NodeId, Rational> = BTreeMap::new();
@@ -201,7 +213,8 @@ impl Graph {
             reading += 1;
         };
         match self.nodes[node].op {
-            // All that a bit-true node reads is bit-true too, as is the first operand of a jump.
+            // All that a bit-true node reads is bit-true too, as is what decides a jump. The result
+            // of an `approx` is exact by definition.
             _ if self.nodes[node].is_bit_true => {}
             Op::Input { .. } => {}
             Op::Jump(_, ref operands) => operands.iter().for_each(|a| add(*a, &Rational::one)),
@@ -228,6 +241,11 @@ impl Graph {
         }
         Some(gains)
     }
+}
+
+/// Returns the part of an output's unit that the stand-ins may take, which is half of the reserve.
+pub(super) fn stand_ins_share(within: &Rational) -> Rational {
+    scaled(&minus(within, &power(-1)), -RESERVE_PLACES)
 }
 
 fn short(error: Rational) -> Rational {

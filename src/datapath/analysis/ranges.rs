@@ -14,7 +14,7 @@ use super::splitting::Splitter;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::floor_log2;
-use crate::datapath::{Input, Interval, Sizing};
+use crate::datapath::{Input, Interval, Jump, Sizing};
 use num_traits::{Signed, Zero};
 
 /// The optional ways to bound a range, beside those that are always used.
@@ -142,6 +142,7 @@ impl Survey<'_> {
             {
                 Err(self.too_near_zero(index, a, "the operand of sqrt must not go below zero"))
             }
+            Definition::Jump(Jump::Approx { .. }, _) => Ok(()),
             Definition::Jump(ref jump, ref operands) => {
                 let places =
                     self.places[operands[0]].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
@@ -164,6 +165,9 @@ impl Survey<'_> {
                 self.make_opaque(op);
             }
         }
+        if found.has_approx(self.draft) {
+            self.sharpen(found, taps)?;
+        }
         // What the loop rounds off may be read after it.
         for op in found.ops.clone() {
             if let (Some(forms), form @ Definition::Jump(..)) =
@@ -174,6 +178,17 @@ impl Survey<'_> {
             }
         }
         found.ops.clone().try_for_each(|op| self.check_operands(op))
+    }
+
+    /// Narrows the ranges within one sample of a loop in all the ways that serve outside loops.
+    /// What leads to an `approx` is sized by its range, so a wide one would cost bits.
+    fn sharpen(&mut self, found: &BitTrueLoop, taps: &[(usize, usize)]) -> Result<(), Fault> {
+        for op in found.ops.clone().filter(|op| taps[*op].1 == 0) {
+            let (range, places) = (self.ranges[op].clone(), self.places[op]);
+            self.op(op)?;
+            (self.ranges[op], self.places[op]) = (self.ranges[op].meet(&range), places);
+        }
+        Ok(())
     }
 
     fn feedback(&mut self, found: &LinearLoop, taps: &[(usize, usize)]) -> Result<(), Fault> {

@@ -17,7 +17,7 @@ impl Words {
     pub fn jump(&mut self, node: &Node, jump: &Jump, operands: &[WordId]) -> (WordId, Rational) {
         let (decider, mut error) = (operands[0], Rational::zero());
         let word = match *jump {
-            Jump::Floor(places) => self.cut(decider, 0, places),
+            Jump::Floor(places) | Jump::Approx { places, .. } => self.cut(decider, 0, places),
             Jump::Round(places) => self.nearest_even(decider, places),
             Jump::Wrap(format) => {
                 let of = self.cut(decider, 0, format.fraction);

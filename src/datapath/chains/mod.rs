@@ -97,7 +97,8 @@ impl BackEnd for Chains {
                     .extend(terms.iter().map(|it| it.value().scaled(value.digits as i32).floor())),
             }
         }
-        let outputs = self.plan.pipeline.model(&inputs, state.get());
+        let (memory, taken) = state.with_taken();
+        let outputs = self.plan.model(&inputs, memory, taken);
         if let Some(ports) = &self.plan.ports {
             return ports
                 .results(&self.graph, &outputs)

@@ -2,24 +2,32 @@
 
 use super::integer::Integer;
 use super::precision::MACHINE_BITS;
-use super::reference::{EXTRA_PLACES, Reference};
+use super::reference::{EXTRA_PLACES, Reference, strayed};
 use super::tape::Tape;
 use crate::error::{Error, Result};
 use crate::number::Fraction;
+use crate::unit::Taken;
 use num_bigint::BigInt;
+use std::collections::BTreeMap;
 
 /// A checker's samples and results are port bits: sample after sample, a `u128` for each element of
 /// each port, with the port's integer, sign-extended if its format is signed.
 pub(crate) struct Checker {
     plan: CheckPlan,
     state: AnyState,
+    design: Design,
 }
+
+/// Takes the next sample, and returns the values that a design's `approx`s have in it.
+type Design = Box<dyn FnMut(&[u128]) -> Taken + Send>;
 
 struct CheckPlan {
     tape: Tape,
     /// For each element of the inputs, whether its format is signed.
     signed: Vec<bool>,
     outputs: Vec<Element>,
+    /// What a message calls each `approx`, by its number.
+    approximations: BTreeMap<usize, String>,
 }
 
 struct Element {
@@ -66,12 +74,21 @@ impl Checker {
             outputs.push(Element { name, signed: format.signed, places, extra_places });
         }
         let signed = reference.input_ports().iter().map(|port| port.format.signed).collect();
-        let plan = CheckPlan { tape, signed, outputs };
+        let plan =
+            CheckPlan { tape, signed, outputs, approximations: reference.approximations.clone() };
         let state = match bits.into_iter().all(|bits| bits <= MACHINE_BITS) {
             true => AnyState::Machine(State::new(&plan)),
             false => AnyState::Big(State::new(&plan)),
         };
-        Self { plan, state }
+        Self { plan, state, design: Box::new(|_| Taken::new()) }
+    }
+
+    /// Lets the exact values follow the `approx`s of a design, and checks each of those too.
+    pub(in crate::datapath) fn following(
+        self,
+        design: impl FnMut(&[u128]) -> Taken + Send + 'static,
+    ) -> Self {
+        Self { design: Box::new(design), ..self }
     }
 
     /// Takes the next samples, each inside its inputs' ranges, and their results. Fails at the first
@@ -80,8 +97,8 @@ impl Checker {
         let (inputs, outputs) = (self.plan.signed.len(), self.plan.outputs.len());
         assert_eq!(samples.len() * outputs, results.len() * inputs, "a result for each sample");
         match &mut self.state {
-            AnyState::Machine(state) => state.check(&self.plan, samples, results),
-            AnyState::Big(state) => state.check(&self.plan, samples, results),
+            AnyState::Machine(state) => state.check(&self.plan, &mut self.design, samples, results),
+            AnyState::Big(state) => state.check(&self.plan, &mut self.design, samples, results),
         }
     }
 
@@ -105,12 +122,21 @@ impl<N: Integer + Into<BigInt>> State<N> {
         Self { slots: plan.tape.slots(), samples: 0, largest_errors }
     }
 
-    fn check(&mut self, plan: &CheckPlan, samples: &[u128], results: &[u128]) -> Result<()> {
+    fn check(
+        &mut self,
+        plan: &CheckPlan,
+        design: &mut Design,
+        samples: &[u128],
+        results: &[u128],
+    ) -> Result<()> {
         let samples = samples.chunks_exact(plan.signed.len());
         for (sample, results) in samples.zip(results.chunks_exact(plan.outputs.len())) {
             let input = |element: usize| N::from_port(sample[element], plan.signed[element]);
-            plan.tape.run(&mut self.slots, self.samples, input);
+            let stray = plan.tape.run(&mut self.slots, self.samples, input, &design(sample));
             self.samples += 1;
+            if let Some(number) = stray {
+                return Err(Error::Hardware(strayed(&plan.approximations[&number], self.samples)));
+            }
             for (index, (element, &bits)) in plan.outputs.iter().zip(results).enumerate() {
                 let result = N::from_port(bits, element.signed).shifted(element.extra_places);
                 let error = (plan.tape.output(&self.slots, index, element.places) - result).abs();

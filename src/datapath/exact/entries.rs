@@ -7,7 +7,7 @@ use super::tape::Tape;
 use crate::datapath::Input;
 use crate::datapath::rational::floor_at;
 use crate::number::Fraction;
-use crate::unit::TableRun;
+use crate::unit::{TableRun, Taken};
 use num_bigint::{BigInt, Sign};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -38,7 +38,7 @@ pub(super) fn search(tape: &Tape, ports: &[&Input], memory: usize, seed: u64) ->
         // The last draw stays if none reads a new entry. It is number 0, and so is uniform.
         for draw in (0..draws).rev() {
             sample = ports.iter().map(|port| drawn(port, draw, &mut random)).collect();
-            tape.evaluate(&mut slots, now, |element| sample[element].clone());
+            tape.evaluate(&mut slots, now, |element| sample[element].clone(), &Taken::new());
             work += tape.length();
             if tape.indices(&slots).zip(&unread).any(|(at, table)| table.get(at) == Some(&true)) {
                 break;

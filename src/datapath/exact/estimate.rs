@@ -212,7 +212,7 @@ impl<'a> Estimate<'a> {
 
     fn jump(&self, jump: usize, [decider, below, otherwise]: [f64; 3]) -> f64 {
         match self.written.jumps[jump] {
-            Jump::Round(places) => {
+            Jump::Round(places) | Jump::Approx { places, .. } => {
                 (decider * 2f64.powi(places)).round_ties_even() / 2f64.powi(places)
             }
             Jump::Floor(places) => (decider * 2f64.powi(places)).floor() / 2f64.powi(places),

@@ -13,6 +13,7 @@ use crate::datapath::{Graph, Input};
 use crate::number::{Fraction, ceil_log2};
 use crate::unit::{Challenge, Memory};
 use num_traits::Zero;
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 /// An exact value is rounded to this many places below its output's unit, after it has been worked
@@ -24,19 +25,37 @@ pub(crate) struct Reference {
     pub(super) written: Written,
     /// The normal form, which gives the ports and how many bits to keep, but never a value.
     pub graph: Arc<Graph>,
+    /// What a message calls each `approx`, by its number.
+    pub(super) approximations: BTreeMap<usize, String>,
     loops: OnceLock<Vec<Option<Feedback>>>,
     /// The tape, and the fraction bits of each element of each output.
     tape: OnceLock<(Tape, Vec<i32>)>,
 }
 
+/// Says that the `approx` with this `name` was wrong in a `sample`, counted from 1.
+pub(super) fn strayed(name: &str, sample: usize) -> String {
+    format!("in sample {sample}, {name} is a whole unit or more from its exact value")
+}
+
 impl Reference {
     pub fn new(written: Written, graph: Arc<Graph>) -> Self {
-        Self { written, graph, loops: OnceLock::new(), tape: OnceLock::new() }
+        let named = graph.approximations().map(|it| {
+            let line = graph.nodes[it.node].line.map(|line| format!(" in line {line}"));
+            (it.number, format!("the approx{}", line.unwrap_or_default()))
+        });
+        let approximations = named.collect();
+        Self { written, graph, approximations, loops: OnceLock::new(), tape: OnceLock::new() }
+    }
+
+    /// Whether exact values depend on the values that a design's `approx`s take.
+    pub fn follows_a_design(&self) -> bool {
+        !self.approximations.is_empty()
     }
 
     /// Returns every element of every output for the next sample: exact where that is a binary
     /// fraction for all inputs or a short one for these, and else within 2^-60 of the output's
-    /// unit. `inputs` has every element of every input, inside its range.
+    /// unit. `inputs` has every element of every input, inside its range. Each `approx` takes its value
+    /// from `memory`, which also gets the message if one is wrong.
     pub fn evaluate(&self, inputs: &[Fraction], memory: &mut Memory) -> Vec<Fraction> {
         let (tape, places) = self.tape();
         if memory.samples == 0 {
@@ -45,8 +64,9 @@ impl Reference {
         let ports = self.input_ports();
         let integer =
             |element: usize| inputs[element].scaled(ports[element].format.fraction).floor();
-        tape.run(&mut memory.exact, memory.samples, integer);
+        let stray = tape.run(&mut memory.exact, memory.samples, integer, &memory.followed.taken);
         memory.samples += 1;
+        memory.stray = stray.map(|number| strayed(&self.approximations[&number], memory.samples));
         let output = |(element, &places): (usize, &i32)| {
             Fraction::new(tape.output(&memory.exact, element, places), -places)
         };

@@ -5,7 +5,12 @@ use super::precision::Precision;
 use super::written::{Written, WrittenOp};
 use crate::datapath::Jump;
 use crate::datapath::rational::floor_at;
+use crate::unit::Taken;
 use num_bigint::BigInt;
+
+/// An `approx` must be 2^-this of its unit nearer than a whole unit. The proof leaves more room, and
+/// the tape errs by far less, so a value that misses an operand on the grid cannot pass.
+const MARGIN_PLACES: i32 = 32;
 
 /// The tape works on a row of slots: one for each operation, and then the delay lines.
 #[derive(Debug)]
@@ -117,15 +122,32 @@ impl Tape {
     }
 
     /// Runs sample number `sample`, counted from 0. `input` gives each element's integer.
+    ///
+    /// Each `approx` gets its value from `taken`. It is rounded to the nearest if that has none, or
+    /// has one that is a whole unit off. The number of the first such stray is returned.
     #[inline]
-    pub fn run<N: Integer>(&self, slots: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
-        self.evaluate(slots, sample, input);
+    pub fn run<N: Integer>(
+        &self,
+        slots: &mut [N],
+        sample: usize,
+        input: impl Fn(usize) -> N,
+        taken: &Taken,
+    ) -> Option<usize> {
+        let stray = self.evaluate(slots, sample, input, taken);
         self.remember(slots, sample);
+        stray
     }
 
     /// The first half of [`Self::run`], which leaves the delays alone and so may be repeated.
     #[inline]
-    pub fn evaluate<N: Integer>(&self, slots: &mut [N], sample: usize, input: impl Fn(usize) -> N) {
+    pub fn evaluate<N: Integer>(
+        &self,
+        slots: &mut [N],
+        sample: usize,
+        input: impl Fn(usize) -> N,
+        taken: &Taken,
+    ) -> Option<usize> {
+        let mut stray = None;
         for &Instruction { slot, op, shifts: [first, second] } in &self.instructions {
             let value = match op {
                 WrittenOp::Input(element) => input(element),
@@ -139,7 +161,16 @@ impl Tape {
                 WrittenOp::Divide(a, b) => slots[a].quotient(&slots[b], first),
                 WrittenOp::Sqrt(a) => slots[a].root(first),
                 WrittenOp::Jump(jump, operands) => {
-                    jumped(&self.jumps[jump], operands.map(|a| &slots[a]), [first, second])
+                    let (jump, operands) = (&self.jumps[jump], operands.map(|a| &slots[a]));
+                    let followed = match jump {
+                        Jump::Approx { number, .. } => taken.get(number).and_then(|value| {
+                            let value = if_near(N::from_big(value), operands[0], first);
+                            stray = stray.or(value.is_none().then_some(*number));
+                            value
+                        }),
+                        _ => None,
+                    };
+                    followed.unwrap_or_else(|| jumped(jump, operands, [first, second]))
                 }
                 WrittenOp::Delay { source, lag } => {
                     slots[self.lines[source].slot(sample.wrapping_sub(lag))].shifted(first)
@@ -147,6 +178,7 @@ impl Tape {
             };
             slots[slot] = value.limited();
         }
+        stray
     }
 
     /// The second half of [`Self::run`], which advances the delays.
@@ -190,6 +222,12 @@ impl Tape {
     }
 }
 
+/// Returns `value`, if it is less than 1 from `exact` times 2^`shift`.
+fn if_near<N: Integer>(value: N, exact: &N, shift: i32) -> Option<N> {
+    let distance = (exact.shifted(shift + MARGIN_PLACES) - value.shifted(MARGIN_PLACES)).abs();
+    (distance + N::one() < N::one().shifted(MARGIN_PLACES)).then_some(value)
+}
+
 /// Works out a jump on integers. It shares no code with the analysis or the hardware, so that it
 /// can judge them.
 #[inline(never)]
@@ -200,13 +238,13 @@ fn jumped<N: Integer>(
 ) -> N {
     let floor = || decider.shifted(first);
     match jump {
-        Jump::Round(_) if first < 0 => {
+        Jump::Round(_) | Jump::Approx { .. } if first < 0 => {
             let (rest, half) =
                 (decider.clone() - floor().shifted(-first), N::one().shifted(-first - 1));
             let is_odd = floor().shifted(-1).shifted(1) != floor();
             if rest > half || rest == half && is_odd { floor() + N::one() } else { floor() }
         }
-        Jump::Round(_) | Jump::Floor(_) => floor(),
+        Jump::Round(_) | Jump::Approx { .. } | Jump::Floor(_) => floor(),
         Jump::Wrap(format) => {
             let width = format.width as i32;
             let offset = if format.signed { N::one().shifted(width - 1) } else { N::zero() };

@@ -140,7 +140,7 @@ impl<'d> Value<'d> {
     }
 }
 
-fn checked(places: i32) -> Outcome<i32> {
+pub(super) fn checked(places: i32) -> Outcome<i32> {
     match (-PORT_FRACTION..=PORT_FRACTION).contains(&places) {
         true => Ok(places),
         false => Err(format!(
@@ -215,6 +215,7 @@ impl Record {
                     }
                 })
             }
+            _ => Definition::Jump(jump.clone(), operands.to_vec()),
         };
         self.op(form)
     }

@@ -195,13 +195,18 @@ impl<'d, 't> Scope<'d, 't> {
                 value.wrap(format.item)
             }
             Phrase::Select(sign, values) => select(sign, &operands(&values[..], delayed)),
-            Phrase::Call(function @ (Function::Round | Function::Floor), values)
-                if values.len() == 2 =>
-            {
+            Phrase::Call(
+                function @ (Function::Round | Function::Floor | Function::Approx),
+                values,
+            ) if values.len() == 2 => {
                 let (value, places) =
                     (self.value(&values[0], delayed), self.small_integer(&values[1]));
                 self.at(at);
-                if *function == Function::Round { value.round(places) } else { value.floor(places) }
+                match function {
+                    Function::Round => value.round(places),
+                    Function::Floor => value.floor(places),
+                    _ => value.approx(places),
+                }
             }
             Phrase::Call(function, values) => call(*function, &operands(values, delayed)),
             Phrase::Chain(first, rest) => {
@@ -375,6 +380,7 @@ fn call<'d>(function: Function, values: &[Value<'d>]) -> Value<'d> {
         Function::Max => in_pairs(values, Value::max),
         Function::Round => first.round(0),
         Function::Floor => first.floor(0),
+        Function::Approx => first.approx(0),
         Function::Clamp => first.clamp(values[1], values[2]),
         Function::Lookup => first.lookup(values[1]),
         Function::Sin => first.sin(),

@@ -1,5 +1,6 @@
 //! What the user writes: Rust with overloaded operators, or the text form, which calls the same.
 
+mod approx;
 mod attempts;
 mod bit_true;
 mod builder;

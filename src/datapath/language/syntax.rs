@@ -66,6 +66,7 @@ pub(crate) enum Function {
     Max,
     Round,
     Floor,
+    Approx,
     Clamp,
     Lookup,
     Sin,
@@ -75,7 +76,7 @@ pub(crate) enum Function {
 }
 
 impl Function {
-    pub const ALL: [(&str, Self); 15] = [
+    pub const ALL: [(&str, Self); 16] = [
         ("sum", Self::Sum),
         ("relu", Self::Relu),
         ("abs", Self::Abs),
@@ -85,6 +86,7 @@ impl Function {
         ("max", Self::Max),
         ("round", Self::Round),
         ("floor", Self::Floor),
+        ("approx", Self::Approx),
         ("clamp", Self::Clamp),
         ("lookup", Self::Lookup),
         ("sin", Self::Sin),
@@ -96,9 +98,9 @@ impl Function {
     /// Says how to call the function, if it does not take `count` values.
     pub fn usage(self, count: usize) -> Option<&'static str> {
         match (self, count) {
-            (Self::Min | Self::Max, _) | (Self::Round | Self::Floor, 1 | 2) => None,
+            (Self::Min | Self::Max, _) | (Self::Round | Self::Floor | Self::Approx, 1 | 2) => None,
             (Self::Clamp, 3) | (Self::Lookup, 2) => None,
-            (Self::Round | Self::Floor, _) => {
+            (Self::Round | Self::Floor | Self::Approx, _) => {
                 Some("takes a value and its fraction bits, such as (x, 8)")
             }
             (Self::Clamp, _) => Some("takes a value and two limits: clamp(x, LOW, HIGH)"),

@@ -154,6 +154,10 @@ impl Definition {
         Self::Sum(Terms { products: vec![(Rational::one(), a, b)], ..Terms::default() })
     }
 
+    pub fn is_approx(&self) -> bool {
+        matches!(self, Self::Jump(Jump::Approx { .. }, _))
+    }
+
     pub fn as_constant(&self) -> Option<&Rational> {
         match self {
             Self::Sum(terms) if terms.len() == 0 => Some(&terms.constant),

@@ -7,29 +7,33 @@ use crate::datapath::{Jump, Rational};
 use num_traits::Zero;
 use std::collections::HashSet;
 
+const OR_APPROX: &str =
+    "Or write approx(..., BITS) around the inexact value, if it may round either way";
+
 impl Draft {
     /// Refuses a jump that a rounding error could move.
     pub fn check_deciders(&self) -> Result<(), Fault> {
         let mut seen = HashSet::new();
         for op in &self.ops {
             if let Definition::Jump(jump, operands) = &op.form
-                && let Some(cause) = self.inexact_part(operands[0], &mut seen)
+                && let Some(cause) =
+                    jump.deciders(operands).iter().find_map(|a| self.inexact_part(*a, &mut seen))
             {
                 let name = jump.name();
-                return Err(op
-                    .origin
-                    .fault(format!("what decides {name} must be exact, but {cause}")));
+                return Err(op.origin.fault(format!(
+                    "what decides {name} must be exact, but {cause}. {OR_APPROX}"
+                )));
             }
         }
         Ok(())
     }
 
     /// Says what is inexact among all that `root` depends on, and the remedy. Operations in `seen`
-    /// are passed over.
+    /// are passed over, and so is all before an `approx`.
     pub fn inexact_part(&self, root: usize, seen: &mut HashSet<usize>) -> Option<String> {
         let mut waiting = vec![root];
         while let Some(op) = waiting.pop() {
-            if seen.insert(op) {
+            if seen.insert(op) && !self.ops[op].form.is_approx() {
                 if let Some(cause) = self.own_inexactness(op) {
                     return Some(cause);
                 }

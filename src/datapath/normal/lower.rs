@@ -7,12 +7,18 @@ use num_traits::{One, Signed};
 use std::collections::BTreeMap;
 
 impl Draft {
-    /// Returns the normal form, given the range of each operation, and the most error that guarding
-    /// a root may add.
-    pub fn lowered(mut self, ranges: &[Interval], root_guard: &Rational) -> Result<Self, Fault> {
+    /// Returns the normal form, given the range and the fraction bits of each operation, and the
+    /// most error that guarding a root may add.
+    pub fn lowered(
+        mut self,
+        ranges: &[Interval],
+        places: &[Option<i32>],
+        root_guard: &Rational,
+    ) -> Result<Self, Fault> {
         // A clamp's upper limit looks at the lower one as it was written.
-        let selections: Vec<_> =
-            (0..ranges.len()).map(|index| self.as_selection(index, ranges)).collect();
+        let selections: Vec<_> = (0..ranges.len())
+            .map(|index| places[index].and_then(|_| self.as_selection(index, ranges)))
+            .collect();
         for ((index, range), selection) in ranges.iter().enumerate().zip(selections) {
             let form = selection.or_else(|| self.without_comparison(index, ranges));
             if let Some(form) = form.or_else(|| self.guarded(index, ranges, root_guard)) {
@@ -45,8 +51,8 @@ impl Draft {
             .then(|| Definition::GuardedRoot(self.push(Definition::Sum(raised), origin)))
     }
 
-    /// On a bit-true loop, a comparison picks one of two words, which is quicker than sums and
-    /// `Relu`.
+    /// On a bit-true loop, a comparison of exact values picks one of two words, which is quicker
+    /// than sums and `Relu`.
     fn as_selection(&mut self, index: usize, ranges: &[Interval]) -> Option<Definition> {
         if !self.ops[index].is_on_bit_true_loop || ranges[index].low == ranges[index].high {
             return None;
@@ -184,13 +190,22 @@ impl Draft {
         self.ops[index].form = Definition::Sum(terms);
     }
 
-    /// Gives each output a sum that nothing else reads, since its rounding must reach nothing else.
+    /// Gives each output and each `approx` a sum that nothing else reads, since its rounding must
+    /// reach nothing else.
     fn give_outputs_their_own_sums(&mut self) {
         let readings = self.readings();
         let own_sum = |draft: &mut Self, op: usize| match draft.ops[op].form {
             Definition::Sum(_) if readings[op] == 1 => op,
             _ => draft.push(Definition::copy(op), Origin::default()),
         };
+        for op in 0..readings.len() {
+            if self.ops[op].form.is_approx() {
+                let sum = own_sum(self, self.ops[op].form.operands()[0]);
+                self.ops[op].form.renumber(|_| sum);
+                self.ops[sum].origin =
+                    Origin { name: self.ops[sum].origin.name.take(), ..self.ops[op].origin };
+            }
+        }
         for position in 0..self.outputs.len() {
             let output = self.outputs[position];
             match self.ops[output].form {

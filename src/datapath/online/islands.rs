@@ -53,7 +53,15 @@ impl Online {
             .iter()
             .filter(|&node| last_readers[node] >= nodes.end || nodes.len() == 1)
             .collect();
-        let piece = self.piece_of_graph(&outside, nodes, &outputs);
+        let mut piece = self.piece_of_graph(&outside, nodes, &outputs);
+        if nodes.len() > 1 && outputs.iter().any(|&node| !self.graph.nodes[node].is_bit_true) {
+            // Only a plan tells the fraction bits of what leads to an `approx` on the loop.
+            let shapes = chains::on_words(&piece, self.wanted_interval)?.shapes;
+            for Output { format, nodes, .. } in &mut piece.outputs {
+                let places = -shapes[nodes[0]].last_weight;
+                *format = Fixed::covering(&piece.nodes[nodes[0]].reach.on_grid(places), places);
+            }
+        }
         debug_assert_eq!(piece.verify_nodes(), Ok(()), "the island at {} is faulty", nodes.start);
         let widest = piece.outputs.iter().map(|port| port.format.width).max().unwrap_or(0);
         require!(
@@ -137,7 +145,9 @@ impl Online {
                 (Op::Jump(Jump::Select, operands), _) => {
                     places[operands[1]].max(places[operands[2]])
                 }
-                (Op::LongDelay(operand, _), _) => places[*operand],
+                (Op::LongDelay(operand, _) | Op::Relu(operand) | Op::Abs(operand), _) => {
+                    places[*operand]
+                }
                 _ => table_places(node.grid, &node.tolerance),
             });
             all.push(node);

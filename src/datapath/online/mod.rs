@@ -79,7 +79,8 @@ impl BackEnd for Online {
     }
 
     fn model_next(&self, operands: Operands, state: &mut ModelState) -> Vec<Digits> {
-        model::run(self, operands, state.get())
+        let (state, taken) = state.with_taken();
+        model::run(self, operands, state, taken)
     }
 
     fn accounts(&self) -> Vec<super::Account> {

@@ -7,7 +7,7 @@ use crate::arithmetic::binary::booth_values;
 use crate::arithmetic::sum::{Factor, TermDigits};
 use crate::datapath::{Fixed, NodeId, Op, PerNode, ports};
 use crate::number::{Digit, Digits, Fraction, Operand, Radix};
-use crate::unit::Operands;
+use crate::unit::{Operands, Taken};
 use num_bigint::BigInt;
 use ruint::aliases::U192;
 use std::borrow::Cow;
@@ -23,7 +23,12 @@ pub(super) struct State {
 }
 
 /// Returns the results of the next sample.
-pub(super) fn run(online: &Online, operands: Operands, state: &mut State) -> Vec<Digits> {
+pub(super) fn run(
+    online: &Online,
+    operands: Operands,
+    state: &mut State,
+    taken: &mut Taken,
+) -> Vec<Digits> {
     let (graph, held, mut words) = (&online.graph, &mut state.held, HashMap::new());
     held.resize(graph.nodes.len(), Vec::new());
     let mut sample = Sample { online, values: PerNode::with_capacity(graph.nodes.len()) };
@@ -31,8 +36,7 @@ pub(super) fn run(online: &Online, operands: Operands, state: &mut State) -> Vec
         if let Work::Island(island) = &station.work {
             let inputs: Vec<BigInt> =
                 station.feeds.iter().map(|feed| sample.units(feed.node)).collect();
-            let outputs =
-                island.plan.pipeline.model(&inputs, state.islands.entry(node).or_default());
+            let outputs = island.plan.model(&inputs, state.islands.entry(node).or_default(), taken);
             words.extend(island.outputs.iter().copied().zip(outputs));
         }
         let value = match graph.nodes[node].op {

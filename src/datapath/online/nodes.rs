@@ -48,7 +48,8 @@ impl Online {
             };
             if let Some(nodes) = self.island_at(index) {
                 for mut station in self.island(nodes, &last_readers).map_err(refusal)? {
-                    station.exact = node.is_bit_true
+                    let index = self.stations.next_idx();
+                    station.exact = graph.nodes[index].is_bit_true
                         || station.error.is_zero() && self.has_exact_operands(index);
                     self.stations.push(station);
                 }

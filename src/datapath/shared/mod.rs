@@ -101,14 +101,16 @@ impl BackEnd for Shared {
             terms.iter().map(|term| term.value().scaled(value.digits as i32).floor())
         });
         let (ports, mut results) = (Vec::from_iter(raw), BTreeMap::<NodeId, BigInt>::new());
-        let memories: &mut Vec<StageMemory> = state.get();
+        let (memories, taken) = state.with_taken::<Vec<StageMemory>>();
         memories.resize_with(self.stages.len(), StageMemory::default);
         for (stage, memory) in self.stages.iter().zip(memories) {
             let feeds = Vec::from_iter(stage.piece.feeds.iter().map(|feed| match feed {
                 Feed::Port(element) => ports[*element].clone(),
                 Feed::Node(node) => results[node].clone(),
             }));
-            results.extend(stage.piece.results.iter().copied().zip(stage.model(&feeds, memory)));
+            results.extend(
+                stage.piece.results.iter().copied().zip(stage.model(&feeds, memory, taken)),
+            );
         }
         let word = |(output, node): (&super::Output, NodeId)| {
             let units = results.remove(&node).unwrap_or_default();

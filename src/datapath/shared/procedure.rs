@@ -91,6 +91,19 @@ pub(super) struct Expression {
     pub allowance: Option<(NodeId, Rational)>,
     /// The allowance of the sum before the clips, if that is another node. It may go to the weights.
     pub inner_allowance: Option<(NodeId, Rational)>,
+    /// The `approx`s that are fused in. With any, the result must lie on their grid.
+    pub probes: Vec<Probe>,
+}
+
+/// Where the model finds the value of an `approx` that no pass stores.
+#[derive(Clone, Debug)]
+pub(super) struct Probe {
+    pub number: usize,
+    /// The accumulator has the value after so many clips, once it is rounded down and `added` is
+    /// taken off again.
+    pub clips: usize,
+    pub added: Rational,
+    pub is_negated: bool,
 }
 
 /// Makes the accumulator zero if it has the wrong sign, and then adds a constant.
@@ -153,6 +166,9 @@ impl Expression {
     pub fn add(&mut self, constant: &Rational) {
         let last = self.clips.last_mut().map_or(&mut self.constant, |clip| &mut clip.offset);
         *last = plus(last, constant);
+        for probe in self.probes.iter_mut().filter(|probe| probe.clips == self.clips.len()) {
+            probe.added = plus(&probe.added, constant);
+        }
         self.peak = plus(&self.peak, &constant.abs());
     }
 

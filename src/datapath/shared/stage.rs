@@ -8,7 +8,7 @@ use crate::datapath::account::NodeShape;
 use crate::datapath::chains::{WordPlan, conventional};
 use crate::datapath::{Graph, Op, PerNode, Rational, Settings, StageUsage};
 use crate::rtl::hdl::{Builder, Wire};
-use crate::unit::{Placed, Write};
+use crate::unit::{Placed, Taken, Write};
 use num_bigint::BigInt;
 use std::collections::VecDeque;
 
@@ -158,13 +158,18 @@ impl Stage {
     }
 
     /// Returns the raw integer of each result, given that of each feed.
-    pub fn model(&self, feeds: &[BigInt], memory: &mut StageMemory) -> Vec<BigInt> {
+    pub fn model(
+        &self,
+        feeds: &[BigInt],
+        memory: &mut StageMemory,
+        taken: &mut Taken,
+    ) -> Vec<BigInt> {
         match &self.kind {
             Kind::Machine(machine) => {
-                memory.machine.get_or_insert_with(|| machine.model()).next(feeds)
+                memory.machine.get_or_insert_with(|| machine.model()).next(feeds, taken)
             }
             Kind::Iterated(iterated) => iterated.model(feeds),
-            Kind::Unshared(plan) => plan.pipeline.model(feeds, &mut memory.words),
+            Kind::Unshared(plan) => plan.model(feeds, &mut memory.words, taken),
         }
     }
 }

@@ -132,6 +132,7 @@ impl<'t> History<'t> {
                     Function::Sin | Function::Cos | Function::Exp | Function::Log => {
                         panic!("no rational")
                     }
+                    Function::Approx => panic!("only a design knows its value"),
                     Function::Min => zip(&a, &b, |a, b| a.min(b).clone()),
                     Function::Max => zip(&a, &b, |a, b| a.max(b).clone()),
                 }

@@ -1,7 +1,7 @@
 //! Random datapaths as RTL, against their models and their exact values.
 
 use super::random::{self, Features};
-use super::random_bit_true;
+use super::random_bit_true::{self, APPROX_SEEDS};
 use crate::datapath::back_end::DatapathCore;
 use crate::datapath::online::Online;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Op, Settings};
@@ -202,6 +202,12 @@ fn random_shared_datapaths_keep_their_promises() {
 }
 
 #[test]
+fn random_datapaths_with_approx_keep_their_promises() {
+    all_hold(bit_true, APPROX_SEEDS..APPROX_SEEDS + 6);
+    all_hold(shared, APPROX_SEEDS..APPROX_SEEDS + 6);
+}
+
+#[test]
 fn a_long_line_of_words_goes_to_ram_with_the_original_timing() {
     let text =
         "input x: s6.2\noutput y: s10.2 = 0.3 * delay(x, 40) + x * delay(x, 75) / 8 - delay(x, 77)";
@@ -268,6 +274,13 @@ fn long_run_of_two_thousand_bit_true_datapaths() {
 #[ignore = "takes minutes"]
 fn long_run_of_five_thousand_shared_datapaths() {
     all_hold(shared, 0..5000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn long_run_of_two_thousand_datapaths_with_approx() {
+    all_hold(bit_true, APPROX_SEEDS..APPROX_SEEDS + 1000);
+    all_hold(shared, APPROX_SEEDS..APPROX_SEEDS + 1000);
 }
 
 #[test]

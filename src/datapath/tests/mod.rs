@@ -1,5 +1,6 @@
 //! Tests of the front end and the online back end, and the random datapaths that all share.
 
+mod approx;
 mod bit_true;
 mod constants;
 pub(super) mod direct;

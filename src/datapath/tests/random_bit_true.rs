@@ -7,7 +7,12 @@ use rand_chacha::ChaCha8Rng;
 /// An exact expression, a bound on its magnitude, and its fraction bits.
 type Exact = (String, f64, i32);
 
+/// The seeds from this one on also draw `approx`.
+pub const APPROX_SEEDS: u64 = 1 << 40;
+
 struct Writer {
+    has_approx: bool,
+    with_roots: bool,
     random: ChaCha8Rng,
     text: String,
     values: Vec<Exact>,
@@ -16,8 +21,13 @@ struct Writer {
 /// Returns the text of a random datapath. Its words are short, so that ties and wrap-arounds are
 /// common.
 pub fn datapath(seed: u64, with_roots: bool) -> String {
-    let mut writer =
-        Writer { random: ChaCha8Rng::seed_from_u64(seed), text: String::new(), values: Vec::new() };
+    let mut writer = Writer {
+        has_approx: seed >= APPROX_SEEDS,
+        with_roots,
+        random: ChaCha8Rng::seed_from_u64(seed),
+        text: String::new(),
+        values: Vec::new(),
+    };
     for (index, is_parameter) in super::random::declarations(seed, writer.random.gen_range(1..=2)) {
         let (format, size, places) = writer.format();
         writer.text += &match is_parameter {
@@ -48,6 +58,9 @@ impl Writer {
         let lag = *[1, 1, 1, 2, 40].choose(&mut self.random).unwrap();
         let (old, p) = (format!("delay({name}, {lag})"), p.max(0));
         let (value, size, places) = match self.random.gen_range(0..8) {
+            _ if self.has_approx && self.random.gen_bool(0.6) => {
+                self.through_approx(name, &old, &a)
+            }
             0 => (format!("clamp({old} + {a}, -3, 5)"), 5.0, p),
             1 => (format!("wrap({old} + {a}, s{}.{p})", p + 3), 4.0, p),
             2 => (format!("round(0.75 * {old}, {p}) + {a}"), 4.0 * m + 4.0, p),
@@ -68,6 +81,41 @@ impl Writer {
         self.values.push((name.into(), size, places));
     }
 
+    /// Returns a value that is seldom exact, and a bound on its magnitude, given those of `a` and `b`.
+    fn inexact(&mut self, (a, m): (&str, f64), (b, n): (&str, f64)) -> (String, f64) {
+        match self.random.gen_range(0..if self.with_roots { 9 } else { 7 }) {
+            0 => (format!("0.3 * {a} + {b}"), m + n),
+            1 => (format!("{a} * {b}"), m * n),
+            2 => (format!("max({a} / 3, {b} - 0.1)"), m + n + 0.1),
+            3 => (format!("select({a} < {b}, 0.7, -0.2) * {a}"), m),
+            4 => (format!("abs({a} / pi - {b})"), m + n),
+            5 => (format!("-relu(0.9 * {a}) + 0.25"), m + 0.25),
+            6 => (format!("floor({a}, 2) - 0.5"), m + 0.75),
+            7 => (format!("{b} / (abs({a}) + 0.7)"), 1.5 * n),
+            _ => (format!("sqrt(abs({a}) + 0.1)"), m + 1.0),
+        }
+    }
+
+    /// Returns the value of a loop called `name` that is closed through `approx`. `old` delays it.
+    fn through_approx(&mut self, name: &str, old: &str, drive: &str) -> Exact {
+        let ((value, _), places) =
+            (self.inexact((old, 0.0), (drive, 0.0)), self.random.gen_range(0..6));
+        let inner = format!("i{name}");
+        self.text += &format!("let {inner} = {value}\n");
+        let value = match self.random.gen_range(0..5) {
+            0 => format!("clamp(approx({inner}, {places}), -3, 4)"),
+            1 => format!("clamp(1 - approx({inner}, {places}), -4, 2)"),
+            2 => format!("approx(clamp({inner}, -2.2, 3.1), {places})"),
+            3 => format!("wrap(approx({inner}, {places}), s{}.{places})", places + 3),
+            _ => format!("clamp({old} + approx({inner} / 5, {places}), -4, 4)"),
+        };
+        // What leads to the `approx` may be read after the loop too.
+        if self.random.gen_bool(0.4) {
+            self.text += &format!("output o{name}: s9.4 = saturate({inner})\n");
+        }
+        (value, 4.0, places)
+    }
+
     fn exact(&mut self, depth: usize) -> Exact {
         if depth == 0 {
             return self.values.choose(&mut self.random).unwrap().clone();
@@ -75,6 +123,10 @@ impl Writer {
         let ((a, m, p), (b, n, q)) = (self.exact(depth - 1), self.exact(0));
         let coarser = p - self.random.gen_range(-1..=4);
         match self.random.gen_range(0..10) {
+            _ if self.has_approx && self.random.gen_bool(0.4) => {
+                let ((value, size), places) = (self.inexact((&a, m), (&b, n)), coarser.min(8));
+                (format!("approx({value}, {places})"), size + 2f64.powi(-places), places)
+            }
             0 => (format!("({a} - 1.5 * {b})"), m + 1.5 * n, p.max(q + 1)),
             1 => (format!("({a} * {b})"), m * n, p + q),
             2 | 3 => (format!("round({a} + {b}, {coarser})"), m + n + 2f64.powi(-coarser), coarser),

@@ -322,5 +322,6 @@ fn errors(unit: &Unit) -> String {
             value.last_weight()
         )
     };
-    unit.bounds().map(one).collect::<Vec<_>>().join(" ")
+    let proviso = unit.core.listing().and_then(|listing| listing.proviso).map(String::from);
+    unit.bounds().map(one).chain(proviso).collect::<Vec<_>>().join(" ")
 }

@@ -14,9 +14,11 @@ use crate::datapath::{
     Fixed, Graph, Interval, Jump, Node, NodeId, NodeRun, Op, PerNode, Product, Rational,
 };
 use crate::error::{Result, require};
+use crate::unit::Taken;
 use index_vec::index_vec;
+use num_bigint::BigInt;
 use num_traits::Zero;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
 const MOST_WORDS: usize = 4_000_000;
 
@@ -32,6 +34,25 @@ pub(in crate::datapath) struct WordPlan {
     pub shapes: PerNode<NodeShape>,
     /// The first node of the loop that sets the interval, if a loop does.
     pub(super) slowest_loop: Option<NodeId>,
+    /// For the model, the pipeline with one more output for each `approx`, and their numbers.
+    pub(super) watched: Option<(Pipeline, Vec<usize>)>,
+}
+
+impl WordPlan {
+    /// Does what [`Pipeline::model`] does, and puts the value of each `approx` in `taken`.
+    pub fn model(
+        &self,
+        inputs: &[BigInt],
+        memory: &mut Vec<VecDeque<BigInt>>,
+        taken: &mut Taken,
+    ) -> Vec<BigInt> {
+        let Some((pipeline, numbers)) = &self.watched else {
+            return self.pipeline.model(inputs, memory);
+        };
+        let mut outputs = pipeline.model(inputs, memory);
+        taken.extend(numbers.iter().copied().zip(outputs.split_off(outputs.len() - numbers.len())));
+        outputs
+    }
 }
 
 /// What all attempts at one datapath have in common.
@@ -88,7 +109,10 @@ impl<'g> Planner<'g> {
         let mut delayed: PerNode<bool> = index_vec![false; count];
         let mut trimmed: PerNode<Option<bool>> = index_vec![None; count];
         for node in &graph.nodes {
-            let trims = matches!(node.op, Op::Jump(Jump::Wrap(_) | Jump::Floor(_), _));
+            let trims = matches!(
+                node.op,
+                Op::Jump(Jump::Wrap(_) | Jump::Floor(_) | Jump::Approx { .. }, _)
+            );
             node.op.operands().into_iter().for_each(|a| *trimmed[a].get_or_insert(true) &= trims);
             match &node.op {
                 Op::Sum { linear, .. } => linear.iter().for_each(|(_, a)| weights[*a] += 1),

@@ -1,7 +1,9 @@
 //! Brings the planned nodes to the output ports, and finishes the plan.
 
 use super::{Planner, WordPlan};
-use crate::arithmetic::words::{Goal, Number, OutputWord, State, StateId, Terms, Value, WordId};
+use crate::arithmetic::words::{
+    Goal, Number, OutputWord, Pipeline, State, StateId, Terms, Value, WordId,
+};
 use crate::datapath::account::NodeShape;
 use crate::datapath::chains::digits::DigitPorts;
 use crate::datapath::{Node, NodeId, PerNode};
@@ -86,6 +88,25 @@ impl Planner<'_> {
         states.into_iter().map(finished).collect()
     }
 
+    /// Returns a pipeline that gives the word of each `approx` after its `outputs`, and their
+    /// numbers. The pipeline that is built may have dropped such a word, if nothing depends on it.
+    fn watched(
+        &mut self,
+        states: &BTreeMap<StateId, State>,
+        outputs: &[OutputWord],
+    ) -> Option<(Pipeline, Vec<usize>)> {
+        let (mut outputs, mut numbers) = (outputs.to_vec(), Vec::new());
+        for it in self.graph.approximations() {
+            let word = self.word(it.node);
+            let (width, cycle) = (self.words[word].format.width, self.words[word].from);
+            outputs.push(OutputWord { word, width, cycle });
+            numbers.push(it.number);
+        }
+        (!numbers.is_empty()).then(|| {
+            (self.words.clone().finish_with(&[], Vec::new(), states.clone(), outputs), numbers)
+        })
+    }
+
     pub(super) fn finish(mut self) -> WordPlan {
         let (shapes, ports) = (self.shapes(), self.brief.ports.clone());
         let (outputs, cycles) = match &ports {
@@ -95,6 +116,7 @@ impl Planner<'_> {
         let labels = self.graph.nodes.iter().map(|node| node.label.clone()).collect();
         let interval = self.words.rules.interval;
         let states = self.finished_states();
+        let watched = self.watched(&states, &outputs);
         let pipeline = self.words.finish_with(&self.owners, labels, states, outputs);
         WordPlan {
             pipeline,
@@ -104,6 +126,7 @@ impl Planner<'_> {
             errors: self.errors,
             shapes,
             slowest_loop: None,
+            watched,
         }
     }
 }

@@ -2,11 +2,12 @@
 //!
 //! The accumulator only ever rounds down. That commutes with a clip and with adding a constant on
 //! the result's grid. So a whole chain is rounded once, and its last sum answers for the error.
+//! Where the chain passes an `approx`, the sum before that does, and all after it is exact.
 
 use super::Lowering;
 use super::links::{Change, Link, constant_of};
 use crate::datapath::rational::{greater, places};
-use crate::datapath::shared::procedure::{Clip, Expression};
+use crate::datapath::shared::procedure::{Clip, Expression, Probe};
 use crate::datapath::{Interval, NodeId, Op, Product, Rational};
 use num_traits::{One, Zero};
 
@@ -20,6 +21,14 @@ struct Wanted {
     /// The chain's result has so many fraction bits.
     grid: i32,
     links_left: usize,
+    /// Whether the pass keeps the whole result at just that grid, as an `approx` in the chain needs.
+    keeps_grid: bool,
+}
+
+impl Wanted {
+    fn new(grid: i32, keeps_grid: bool) -> Self {
+        Self { is_negated: false, grid, links_left: LONGEST_CHAIN, keeps_grid }
+    }
 }
 
 /// An expression that is being built, with the range of its result so far.
@@ -59,16 +68,20 @@ fn sign(is_negated: bool) -> Rational {
 impl Lowering<'_> {
     /// Returns the expression of `node`, a sum or a link, for a result with `grid` fraction bits.
     pub(super) fn own_expression(&mut self, node: NodeId, grid: i32) -> Expression {
-        let wanted = Wanted { is_negated: false, grid, links_left: LONGEST_CHAIN };
-        let chain = self.chain(node, wanted).expect("a node's own grid holds its constants");
+        let chain = self
+            .chain(node, Wanted::new(grid, true))
+            .expect("a node's own grid holds its constants");
         self.finished(chain)
     }
 
     /// Returns an expression for the operand `node`, which is fused in if nothing else reads it.
     pub(super) fn operand_expression(&mut self, node: NodeId, grid: i32) -> Expression {
-        let chain =
-            self.operand(node, Wanted { is_negated: false, grid, links_left: LONGEST_CHAIN });
-        self.finished(chain)
+        self.finished(self.operand(node, Wanted::new(grid, false)))
+    }
+
+    /// Returns an expression for `node`, which goes to a port with `grid` fraction bits.
+    pub(super) fn port_expression(&mut self, node: NodeId, grid: i32) -> Expression {
+        self.finished(self.operand(node, Wanted::new(grid, true)))
     }
 
     /// Returns an expression that reads `node` from RAM.
@@ -121,9 +134,11 @@ impl Lowering<'_> {
                     return self.sum(node, wanted);
                 };
                 chain.add(&signed(by));
-                let Expression { allowance, inner_allowance, .. } = &mut chain.expression;
-                let inner = std::mem::replace(allowance, self.allowance(node));
-                *inner_allowance = inner_allowance.take().or(inner);
+                let Expression { allowance, inner_allowance, probes, .. } = &mut chain.expression;
+                if probes.is_empty() {
+                    let inner = std::mem::replace(allowance, self.allowance(node));
+                    *inner_allowance = inner_allowance.take().or(inner);
+                }
                 chain
             }
             Change::Limit { is_upper, limit } if is_on_grid(limit) => {
@@ -134,7 +149,19 @@ impl Lowering<'_> {
                 chain
             }
             Change::Floor(places) if *places == wanted.grid && !wanted.is_negated => {
-                Chain { has_floor: true, ..self.operand(*of, wanted) }
+                let chain = self.operand(*of, wanted);
+                Chain { has_floor: chain.has_floor || chain.expression.probes.is_empty(), ..chain }
+            }
+            &Change::Approx { places, number } if places == wanted.grid && wanted.keeps_grid => {
+                let mut chain = self.operand(*of, wanted);
+                let (clips, added) = (chain.expression.clips.len(), Rational::zero());
+                chain.expression.probes.push(Probe {
+                    number,
+                    clips,
+                    added,
+                    is_negated: wanted.is_negated,
+                });
+                chain
             }
             _ => return None,
         };

@@ -25,6 +25,11 @@ pub(super) enum Change {
         limit: Rational,
     },
     Floor(i32),
+    /// The operand, which its own sum has rounded for the `approx` with this `number`.
+    Approx {
+        places: i32,
+        number: usize,
+    },
 }
 
 pub(super) fn links(graph: &Graph) -> PerNode<Option<Link>> {
@@ -44,6 +49,9 @@ pub(super) fn links(graph: &Graph) -> PerNode<Option<Link>> {
             }
             Op::Jump(Jump::Floor(places), of) => {
                 Some(Link { of: of[0], change: Change::Floor(*places) })
+            }
+            &Op::Jump(Jump::Approx { places, number }, ref of) => {
+                Some(Link { of: of[0], change: Change::Approx { places, number } })
             }
             Op::Jump(Jump::Select, operands) => as_limit(graph, &links, operands),
             _ => None,

@@ -181,7 +181,7 @@ impl Lowering<'_> {
 
     fn emit(&mut self, element: usize, format: Fixed) {
         let (node, graph) = (self.present, self.graph);
-        let expression = self.operand_expression(node, format.fraction);
+        let expression = self.port_expression(node, format.fraction);
         let target = match self.fused_into[node] {
             Some(_) if self.readers[node] == 1 && self.places[node] == format.fraction => {
                 value_of(node)
@@ -225,9 +225,12 @@ impl Lowering<'_> {
             Op::Jump(Jump::Lookup(ref table), ref operands) => {
                 self.lookup(target, operands[0], table)
             }
-            Op::Sum { .. } | Op::Relu(_) | Op::Jump(Jump::Floor(_) | Jump::Select, _) => {
+            Op::Sum { .. }
+            | Op::Relu(_)
+            | Op::Jump(Jump::Floor(_) | Jump::Select | Jump::Approx { .. }, _) => {
                 let expression = self.own_expression(index, grid);
-                self.procedure.values[target].is_on_grid = expression.allowance.is_none();
+                self.procedure.values[target].is_on_grid =
+                    expression.allowance.is_none() || !expression.probes.is_empty();
                 self.statement([(expression, target, Effect::Store)]);
             }
         }

@@ -4,8 +4,9 @@
 use super::layout::Layout;
 use crate::arithmetic::words::Units;
 use crate::datapath::rational::{floor_at, floor_log2};
-use crate::datapath::shared::procedure::{Effect, PerValue, Source, Tap, Value, ValueId};
+use crate::datapath::shared::procedure::{Effect, PerValue, Probe, Source, Tap, Value, ValueId};
 use crate::datapath::{Fixed, Product};
+use crate::unit::Taken;
 use num_bigint::BigInt;
 use std::num::Wrapping;
 
@@ -40,6 +41,8 @@ struct Sum<T> {
     raised: i32,
     /// The bits of the result before that shift, if its upper ones are masked off.
     wrap: Option<usize>,
+    /// Each `approx` that is fused in, and what was added to it in units of the result's last bit.
+    probes: Vec<(Probe, T)>,
     target: ValueId,
     effect: Effect,
 }
@@ -64,11 +67,11 @@ impl Model {
     }
 
     /// Takes every element of the inputs and parameters, and gives every element of the outputs,
-    /// all as raw integers.
-    pub fn next(&mut self, elements: &[BigInt]) -> Vec<BigInt> {
+    /// all as raw integers. The value of each `approx` goes to `taken`.
+    pub fn next(&mut self, elements: &[BigInt], taken: &mut Taken) -> Vec<BigInt> {
         match self {
-            Self::Narrow(sums) => sums.next(elements),
-            Self::Wide(sums) => sums.next(elements),
+            Self::Narrow(sums) => sums.next(elements, taken),
+            Self::Wide(sums) => sums.next(elements, taken),
         }
     }
 }
@@ -119,6 +122,9 @@ impl<T: Units> Sums<T> {
                 } else {
                     None
                 },
+                probes: (expression.probes.iter())
+                    .map(|it| (it.clone(), T::of(&floor_at(&it.added, grid))))
+                    .collect(),
                 target: pass.stored().unwrap_or(pass.target),
                 effect: pass.effect,
             });
@@ -138,7 +144,7 @@ impl<T: Units> Sums<T> {
         }
     }
 
-    fn next(&mut self, elements: &[BigInt]) -> Vec<BigInt> {
+    fn next(&mut self, elements: &[BigInt], taken: &mut Taken) -> Vec<BigInt> {
         let Self { loads, sums, tables, history, now, outputs } = self;
         let place = |ring: &Vec<T>, lag: usize| now.wrapping_sub(lag) & (ring.len() - 1);
         let keep = |ring: &mut Vec<T>, word: T| {
@@ -150,8 +156,10 @@ impl<T: Units> Sums<T> {
         }
         let (mut results, mut flag) = (vec![BigInt::default(); outputs.len()], false);
         for sum in sums.iter() {
-            let total =
-                sum.total(|tap| history[tap.value][place(&history[tap.value], tap.lag)].clone());
+            let total = sum.total(
+                |tap| history[tap.value][place(&history[tap.value], tap.lag)].clone(),
+                taken,
+            );
             let mut result = total.shifted(-sum.dropped);
             if let Some(width) = sum.wrap {
                 result = result.wrapped(Fixed { signed: false, width, fraction: 0 });
@@ -177,7 +185,7 @@ impl<T: Units> Sums<T> {
 }
 
 impl<T: Units> Sum<T> {
-    fn total(&self, read: impl Fn(Tap) -> T) -> T {
+    fn total(&self, read: impl Fn(Tap) -> T, taken: &mut Taken) -> T {
         let mut total = self.constant.clone();
         for (weight, tap) in &self.linear {
             total = total + weight.clone() * read(*tap);
@@ -186,9 +194,17 @@ impl<T: Units> Sum<T> {
             let product = (read(a) * read(b)).shifted(shift);
             total = if negative { total - product } else { total + product };
         }
-        for (keeps_negative, offset) in &self.clips {
+        let mut watch = |total: &T, clips: usize| {
+            for (probe, added) in self.probes.iter().filter(|(probe, _)| probe.clips == clips) {
+                let value = (total.shifted(-self.dropped) - added.clone()).into_big();
+                taken.insert(probe.number, if probe.is_negated { -value } else { value });
+            }
+        };
+        watch(&total, 0);
+        for ((keeps_negative, offset), clips) in self.clips.iter().zip(1..) {
             let is_kept = total.is_negative() == *keeps_negative;
             total = if is_kept { total } else { T::zero() } + offset.clone();
+            watch(&total, clips);
         }
         total
     }

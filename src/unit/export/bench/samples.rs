@@ -34,8 +34,7 @@ impl Samples {
             let mut memory = Memory::default();
             rows.extend(run.into_iter().map(|operation| {
                 let operands = operation.operands();
-                let exact =
-                    unit.exact_next(&operands, &mut memory).expect("test vectors are legal");
+                let exact = unit.exact_unchecked(&operands, &mut memory);
                 let modelled = unit.model_unchecked(&operands, &mut memory).results;
                 SolvedSample { operation, exact, modelled }
             }));
