@@ -29,6 +29,7 @@ mod rates;
 mod sizes;
 mod streams;
 #[cfg(unix)]
+mod structure;
 mod tutorial;
 mod wav_files;
 mod wide_digits;

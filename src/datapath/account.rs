@@ -72,14 +72,13 @@ fn account(graph: &Graph, index: NodeId, places: &PerNode<usize>, shape: NodeSha
     let (name, formula) = match node.op {
         Op::Input { input, .. } => {
             let (first, input) = (graph.first_address(input), &graph.inputs[input]);
-            let length = input.vector.then(|| format!("[{}]", input.length));
             let addresses = match input.length {
                 _ if !input.is_parameter() => String::new(),
                 1 => format!(", at address {first}"),
                 length => format!(", at addresses {first} to {}", first + length - 1),
             };
             let formula = format!("{} {}{addresses}", input.kind(), input.format);
-            (input.name.clone() + &length.unwrap_or_default(), formula)
+            (input.name.clone() + &input.shape.brackets(), formula)
         }
         Op::Sum { .. } if graph.formula(index) == node.label => {
             (node.label.clone(), format!("{}, rounded for its port", node.label))

@@ -223,10 +223,10 @@ impl CompiledDatapath {
 
     /// The name of each number in a sample's results.
     pub fn output_names(&self) -> Vec<String> {
-        let outputs = self.graph().outputs.iter();
-        outputs
-            .flat_map(|output| elements(&output.name, output.vector, output.nodes.len()))
-            .collect()
+        let names = |port: &Output| {
+            Vec::from_iter((0..port.nodes.len()).map(|it| port.shape.element_name(&port.name, it)))
+        };
+        self.graph().outputs.iter().flat_map(names).collect()
     }
 
     /// Returns, for each number in the results, the proven limit of its error's magnitude.
@@ -382,10 +382,6 @@ fn decimals(samples: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Result<Vec<
 
 fn floats(results: Vec<Vec<Fraction>>) -> Vec<Vec<f64>> {
     results.iter().map(|sample| sample.iter().map(Fraction::to_f64).collect()).collect()
-}
-
-fn elements(name: &str, vector: bool, length: usize) -> Vec<String> {
-    (0..length).map(|index| if vector { format!("{name}[{index}]") } else { name.into() }).collect()
 }
 
 /// A datapath is shown as the command-line arguments that build it.

@@ -3,6 +3,7 @@
 use super::graph::{Graph, Op};
 use super::node_id::NodeId;
 use super::rational::{Rational, shown};
+use super::shape::Shape;
 use crate::error::counted;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeSet;
@@ -23,7 +24,7 @@ impl Graph {
             format!(
                 "{} {name} {} {} {} {low} {high}{initial}\n",
                 input.kind(),
-                input.vector,
+                digest_word(input.shape),
                 input.length,
                 input.format
             )
@@ -33,7 +34,7 @@ impl Graph {
                 + "\n"
         });
         let outputs = self.outputs.iter().map(|output| {
-            let (name, vector) = (&output.name, output.vector);
+            let (name, vector) = (&output.name, digest_word(output.shape));
             let numbers = Vec::from_iter(output.nodes.iter().map(|node| node.index()));
             format!("output {name} {vector} {} {:?}\n", output.format, numbers)
         });
@@ -73,7 +74,7 @@ impl Graph {
         let formats = inputs.chain(self.outputs.iter().map(|port| port.format));
         let formats: BTreeSet<String> = formats.filter_map(|format| format.q_notation()).collect();
         let unread = self.unread_inputs().map(|what| format!("no output depends on {what}"));
-        formats.into_iter().chain(unread).collect()
+        self.file_notes.iter().cloned().chain(formats).chain(unread).collect()
     }
 
     /// Names each input that no node reads, or the unread elements of a vector.
@@ -88,8 +89,7 @@ impl Graph {
         let inputs = self.inputs.iter().zip(unread).filter(|(_, unread)| !unread.is_empty());
         inputs.map(|(input, unread)| {
             let name = &input.name;
-            let first =
-                unread.iter().take(MOST_ELEMENTS).map(|element| format!("{name}[{element}]"));
+            let first = unread.iter().take(MOST_ELEMENTS).map(|it| input.element_name(*it));
             let first = first.collect::<Vec<_>>().join(", ");
             match unread.len().saturating_sub(MOST_ELEMENTS) {
                 _ if unread.len() == input.length => format!("the {} {name}", input.kind()),
@@ -135,6 +135,11 @@ impl fmt::Display for Graph {
             writeln!(f, "output {}: {} = {nodes}", output.name, output.format)
         })
     }
+}
+
+/// Returns how the digest spells a port's shape. Flashed boards have only said whether it is a vector.
+fn digest_word(shape: Shape) -> String {
+    if shape.is_matrix() { shape.brackets() } else { (!shape.is_single()).to_string() }
 }
 
 fn render(

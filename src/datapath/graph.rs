@@ -3,6 +3,7 @@
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
 use super::node_id::{NodeId, NodeRun, PerNode};
+use super::shape::Shape;
 use super::sizing::Sizing;
 use crate::arithmetic::words::Product;
 use crate::number::rational::floor_at;
@@ -35,6 +36,8 @@ pub(crate) struct Graph {
     pub(super) transfers: Transfers,
     /// The statements of the text form, if there was one.
     pub(super) statements: Vec<String>,
+    /// What a user should know of how the loaded files were read.
+    pub(super) file_notes: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +45,7 @@ pub(crate) struct Input {
     pub name: String,
     pub format: Fixed,
     pub length: usize,
-    pub vector: bool,
+    pub shape: Shape,
     /// The format's range, or what the user promised. Both ends are values of the format.
     pub range: Interval,
     /// For a parameter, the value that each element has until it is written. An input has none.
@@ -61,7 +64,7 @@ impl Input {
 
     /// Returns the name that people see for one element, such as `bias` or `x[3]`.
     pub fn element_name(&self, element: usize) -> String {
-        if self.vector { format!("{}[{element}]", self.name) } else { self.name.clone() }
+        self.shape.element_name(&self.name, element)
     }
 
     /// Yields the raw integer that each element of a parameter starts with. An input yields none.
@@ -74,7 +77,7 @@ impl Input {
 pub(crate) struct Output {
     pub name: String,
     pub format: Fixed,
-    pub vector: bool,
+    pub shape: Shape,
     /// The node of each element: a sum that nothing else reads, or a `Relu` or `Abs` of such a sum.
     pub nodes: Vec<NodeId>,
 }
@@ -207,6 +210,7 @@ impl Graph {
             tight_ranges,
             transfers,
             statements,
+            file_notes: Vec::new(),
         }
     }
 

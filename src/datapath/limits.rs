@@ -5,10 +5,15 @@ pub(crate) use crate::number::{PORT_FRACTION, PORT_WIDTH};
 
 /// The most bytes in a `.oa` file.
 pub(crate) const FILE_BYTES: usize = 4 << 20;
-/// The greatest depth of brackets, calls and signs inside each other.
+/// The greatest depth of brackets, calls and signs inside each other, also through functions.
 pub(crate) const NESTING: usize = 64;
 pub(crate) const NAME_LENGTH: usize = 64;
 pub(crate) const VECTOR_LENGTH: usize = 4096;
+pub(crate) const MATRIX_ELEMENTS: usize = 1 << 16;
+/// The most calls of the user's functions, with every `fold` and `for` spelled out.
+pub(crate) const CALLS: usize = 50_000;
+/// The most phrases that are looked at to find the shapes of the names that are fed back.
+pub(crate) const SHAPE_WORK: usize = 10_000_000;
 pub(crate) const DELAY_SAMPLES: usize = 1 << 20;
 /// The most samples in all delay lines together.
 pub(crate) const STORED_SAMPLES: usize = 1 << 22;

@@ -25,6 +25,7 @@ pub(crate) mod online;
 mod ports;
 mod scale;
 mod settings;
+mod shape;
 mod shared;
 mod sizing;
 #[cfg(test)]
@@ -38,9 +39,11 @@ pub use compiled::CompiledDatapath;
 pub(crate) use graph::{Graph, Input, Node, Op, Output};
 pub(crate) use jump::Jump;
 pub use language::{Condition, Datapath, IntoValue, Value};
+pub(crate) use limits::MATRIX_ELEMENTS;
 pub(crate) use node_id::{NodeId, NodeRun, PerNode};
 pub(crate) use scale::Scale;
 pub use settings::{Arithmetic, Form, Settings};
+pub(crate) use shape::Shape;
 pub(crate) use sizing::Sizing;
 pub(crate) use usage::{MachineUsage, StageUsage};
 

@@ -86,7 +86,8 @@ impl Written<'_> {
                     return Err(self.refusal(&drifts[operands[0]], need));
                 }
             }
-            let ports = declared.iter().flat_map(|port| std::iter::repeat_n(port, port.length));
+            let ports =
+                declared.iter().flat_map(|port| std::iter::repeat_n(port, port.shape.elements()));
             let check = |(port, op): (&Declared, &usize)| {
                 let (drift, name) = (&drifts[*op], &port.name);
                 let need = match port.format {

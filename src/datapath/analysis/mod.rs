@@ -98,7 +98,7 @@ pub(super) fn analyse(
         doubts.transpose().map_err(|it| Fault { is_of_a_range: outputs.is_err(), ..it })?;
     let outputs = outputs?;
     let label = |(index, (source, lag)): (usize, (usize, usize))| {
-        let name = |node: usize| origins[node].name.clone().unwrap_or_else(|| format!("#{node}"));
+        let name = |node: usize| origins[node].label().unwrap_or_else(|| format!("#{node}"));
         match lag {
             1 if origins[index].name.is_none() => format!("delay({})", name(source)),
             2.. if origins[index].name.is_none() => format!("delay({}, {lag})", name(source)),
@@ -137,6 +137,7 @@ pub(super) fn analyse(
         tight_ranges: tight_ranges.into(),
         transfers: Transfers::default(),
         statements: Vec::new(),
+        file_notes: Vec::new(),
     };
     debug_assert_eq!(graph.verify(), Ok(()), "the normal form is faulty");
     Ok((graph, origins.into()))

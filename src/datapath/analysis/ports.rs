@@ -3,7 +3,7 @@
 use crate::datapath::limits::{PORT_FRACTION, PORT_WIDTH};
 use crate::datapath::normal::{Fault, Origin};
 use crate::datapath::rational::power;
-use crate::datapath::{Fixed, Interval, NodeId, Output};
+use crate::datapath::{Fixed, Interval, NodeId, Output, Shape};
 
 /// A range may pass its format by 2^-this of a unit, as the bound of a loop or a root does where
 /// the true range ends exactly on the format's. The proof counts that with the error, so the
@@ -15,8 +15,7 @@ const SLACK_PLACES: i32 = 20;
 pub(crate) struct Declared {
     pub name: String,
     pub format: Option<Fixed>,
-    pub length: usize,
-    pub vector: bool,
+    pub shape: Shape,
     pub origin: Origin,
 }
 
@@ -31,7 +30,7 @@ pub(super) fn settle(
 ) -> Result<Vec<Output>, Fault> {
     let mut elements = elements.iter().copied();
     let settle_one = |port: &Declared| {
-        let nodes: Vec<usize> = elements.by_ref().take(port.length).collect();
+        let nodes: Vec<usize> = elements.by_ref().take(port.shape.elements()).collect();
         let range = nodes.iter().fold(ranges[nodes[0]].clone(), |all, it| all.hull(&ranges[*it]));
         let places = nodes.iter().try_fold(0, |most, node| Some(places[*node]?.max(most)));
         let format = match port.format {
@@ -40,11 +39,11 @@ pub(super) fn settle(
         };
         let format = format.map_err(|message| port.origin.range_fault(message))?;
         for (element, node) in nodes.iter().enumerate() {
-            let index = if port.vector { format!("[{element}]") } else { String::new() };
-            origins[*node] = Origin { name: Some(format!("{}{index}", port.name)), ..port.origin };
+            let name = Some(port.shape.element_name(&port.name, element));
+            origins[*node] = Origin { name, ..port.origin.clone() };
         }
         let nodes = nodes.into_iter().map(NodeId::new).collect();
-        Ok(Output { name: port.name.clone(), format, vector: port.vector, nodes })
+        Ok(Output { name: port.name.clone(), format, shape: port.shape, nodes })
     };
     declared.iter().map(settle_one).collect()
 }

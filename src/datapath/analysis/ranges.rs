@@ -251,8 +251,8 @@ impl Survey<'_> {
         let what = self.draft.ops[operand].origin.name.as_deref().unwrap_or("this one");
         let remedy = match self.draft.ops[operand].form {
             Definition::Input { input, .. } => {
-                let Input { name, format, length, vector, .. } = &self.inputs[input];
-                let length = if *vector { format!("[{length}]") } else { String::new() };
+                let Input { name, format, shape, .. } = &self.inputs[input];
+                let length = shape.brackets();
                 format!(
                     "promise a narrower one with input {name}{length}: {format} in [LOW, HIGH], or use max({name}, LOW)"
                 )

@@ -102,6 +102,7 @@ impl Datapath {
             line,
         )?;
         graph.statements = self.source.iter().flat_map(|it| it.statements.clone()).collect();
+        graph.file_notes.clone_from(&record.notes);
         Ok((graph, origins))
     }
 

@@ -6,7 +6,7 @@ use super::value::{IntoValue, Value};
 use crate::datapath::limits::PORT_FRACTION;
 use crate::datapath::normal::{Definition, Outcome};
 use crate::datapath::rational::{self, compare, minus, plus, power, scaled, shown};
-use crate::datapath::{Interval, Jump, Rational};
+use crate::datapath::{Interval, Jump, Rational, Shape};
 use num_traits::{Signed, ToPrimitive, Zero};
 use std::cmp::Ordering;
 
@@ -82,7 +82,7 @@ impl<'d> Value<'d> {
     pub fn lookup(self, index: impl IntoValue<'d>) -> Self {
         let index = index.into_value(self.datapath);
         self.derive(|record, table| {
-            if !table.vector || !table.ops.iter().all(|it| record.constants.contains_key(it)) {
+            if !matches!(table.shape, Shape::Vector(_)) || !table.ops.iter().all(|it| record.constants.contains_key(it)) {
                 let refusal =
                     "lookup takes a vector of constants and then an index, as in lookup([1, 5, 2], i)";
                 return Err(refusal.into());

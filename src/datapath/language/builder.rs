@@ -1,9 +1,10 @@
 //! The calls that declare a datapath's ports, and that check it.
 
-use super::record::{Datapath, Elements, check_length};
+use super::record::{Datapath, Elements, check_length, check_shape};
 use super::value::{IntoValue, Value};
+use crate::datapath::Shape;
 use crate::datapath::limits::VECTOR_LENGTH;
-use crate::datapath::normal::{Fault, Outcome};
+use crate::datapath::normal::Fault;
 use crate::error::{Error, Result};
 
 impl Datapath {
@@ -15,13 +16,13 @@ impl Datapath {
     /// Adds an input of one number. `format` is text such as `"u8"` or `"s16.12"`.
     #[track_caller]
     pub fn input(&self, name: &str, format: &str) -> Value<'_> {
-        self.value(|record| record.input(name, None, format))
+        self.value(|record| record.input(name, Shape::Single, format))
     }
 
     /// Adds an input of `length` numbers.
     #[track_caller]
     pub fn input_vector(&self, name: &str, length: usize, format: &str) -> Value<'_> {
-        self.value(|record| record.input(name, Some(length), format))
+        self.value(|record| record.input(name, Shape::Vector(length), format))
     }
 
     /// Returns an exact number, or a vector of them: see [`IntoValue`].
@@ -30,7 +31,7 @@ impl Datapath {
         number.into_value(self)
     }
 
-    /// Makes a vector of single values or numbers.
+    /// Makes a vector of single values or numbers, or a matrix of vectors, which are its rows.
     #[track_caller]
     pub fn vector<'d>(&'d self, elements: impl IntoIterator<Item: IntoValue<'d>>) -> Value<'d> {
         self.note_caller();
@@ -38,11 +39,20 @@ impl Datapath {
         let elements: Vec<Value> = elements.map(|element| element.into_value(self)).collect();
         self.value(|record| {
             check_length(elements.len())?;
-            let single = |element: &Value| match &record.values[element.number] {
-                Elements { ops, vector: false } => Ok(ops[0]),
-                _ => Err("a vector holds single values, not vectors: pick one with v[i]".into()),
-            };
-            Ok(Elements { ops: elements.iter().map(single).collect::<Outcome<_>>()?, vector: true })
+            let items = || elements.iter().map(|element| &record.values[element.number]);
+            let first = record.values[elements[0].number].shape;
+            if let Some(other) = items().map(|it| it.shape).find(|shape| *shape != first) {
+                return Err(format!(
+                    "this lists {first} and {other}, but a vector holds single values, and a \
+                     matrix holds rows of one length"
+                ));
+            }
+            let shape = first.repeated(elements.len());
+            let shape = shape.ok_or("a list cannot hold matrices: pick a row with m[i]")?;
+            check_shape(shape)?;
+            let ops = items().flat_map(|it| &it.ops).copied().collect();
+            record.has_later_operation |= shape.is_matrix();
+            Ok(Elements { ops, shape })
         })
     }
 
@@ -60,13 +70,13 @@ impl Datapath {
     /// ```
     #[track_caller]
     pub fn feedback(&self, name: &str) -> Value<'_> {
-        self.value(|record| record.feedback(None)).named(name)
+        self.value(|record| record.feedback(Shape::Single)).named(name)
     }
 
     /// Does what [`Self::feedback`] does, for a vector.
     #[track_caller]
     pub fn feedback_vector(&self, name: &str, length: usize) -> Value<'_> {
-        self.value(|record| record.feedback(Some(length))).named(name)
+        self.value(|record| record.feedback(Shape::Vector(length))).named(name)
     }
 
     /// Adds an output that is less than one unit of `format` from `value`, and so is exact
@@ -96,7 +106,7 @@ impl Datapath {
 
     pub(super) fn error(&self, Fault { origin, message, .. }: Fault) -> Error {
         if let Some(source) = &self.source {
-            return source.error(origin.at, &message);
+            return source.error_in(origin.at, origin.call.as_deref(), &message);
         }
         let caller = origin.caller.map(|caller| format!("{caller}: ")).unwrap_or_default();
         let name = origin.name.map(|name| format!("at {name}: ")).unwrap_or_default();

@@ -1,116 +1,31 @@
 //! Turns the text form into calls of the builder.
 
+use super::Value;
 use super::record::Record;
-use super::source::{self, Source};
+use super::scope::Scope;
 use super::syntax::{Expression, Function, Phrase, Statement, Word};
 use super::vectors::in_pairs;
-use super::{Datapath, Value, lengths, parser};
-use crate::datapath::Fixed;
 use crate::datapath::limits::VECTOR_LENGTH;
-use crate::error::{Result, quoted};
+use crate::datapath::{Fixed, Shape};
 use num_traits::{Signed, ToPrimitive};
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
-use std::path::Path;
-
-impl Datapath {
-    /// Reads the text form. `file_name` is for messages.
-    ///
-    /// ```
-    /// use online_arith::Datapath;
-    ///
-    /// let text = "input a, b: u8\noutput p: u16 = a * b";
-    /// Datapath::parse(text, "product.oa")?.check()?;
-    /// # Ok::<(), online_arith::Error>(())
-    /// ```
-    pub fn parse(text: &str, file_name: &str) -> Result<Self> {
-        let mut source = Source::new(text, file_name)?;
-        let (statements, spans): (Vec<_>, Vec<_>) = parser::statements(&source.text)
-            .map_err(|it| source.error(Some(it.at), &it.message.unwrap_or_default()))?
-            .into_iter()
-            .unzip();
-        let mut datapath = Self::new();
-        let mut scope = Scope::new(&datapath, &statements);
-        statements.iter().for_each(|statement| scope.statement(statement));
-
-        let on_one_line = |text: &str| {
-            let code = text.lines().filter_map(|line| line.split('#').next());
-            code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
-        };
-        source.statements = spans.into_iter().map(|span| on_one_line(&source.text[span])).collect();
-        datapath.source = Some(source);
-        datapath.record.get_mut().at = None;
-        match datapath.record.get_mut().fault.take() {
-            Some(fault) => Err(datapath.error(fault)),
-            None => Ok(datapath),
-        }
-    }
-
-    /// Reads a `.oa` file in UTF-8, UTF-16 or Windows-1252, with any line ends.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::parse(&source::read(path.as_ref())?, &path.as_ref().display().to_string())
-    }
-}
-
-struct Scope<'d, 't> {
-    datapath: &'d Datapath,
-    statements: &'d [Statement<'t>],
-    /// Every name that the file declares. `lengths` has those of its vectors, once feedback has
-    /// needed them.
-    declared: HashSet<&'t str>,
-    lengths: Option<HashMap<&'t str, usize>>,
-    names: HashMap<&'t str, Binding<'d>>,
-    /// The names of the comprehensions that are being spelled out, the innermost last.
-    variables: Vec<(&'t str, Value<'d>)>,
-}
-
-#[derive(Clone, Copy)]
-enum Binding<'d> {
-    Defined(Value<'d>),
-    /// The name has been used inside a delay, ahead of its statement.
-    Awaited(Value<'d>),
-}
 
 impl<'d, 't> Scope<'d, 't> {
-    fn new(datapath: &'d Datapath, statements: &'d [Statement<'t>]) -> Self {
-        let declared = statements.iter().flat_map(|statement| match statement {
-            Statement::Input { names, .. } => names.iter().map(|(name, _)| name.item).collect(),
-            Statement::Definition { name, .. } => vec![name.item],
-        });
-        let (declared, (names, variables)) = (declared.collect(), Default::default());
-        Self { datapath, statements, declared, lengths: None, names, variables }
-    }
-
-    fn has_failed(&self) -> bool {
-        self.datapath.record.borrow().fault.is_some()
-    }
-
-    /// Returns the builder, with its mistakes and new operations placed at the byte `at`.
-    fn at(&self, at: usize) -> &'d Datapath {
-        self.datapath.record.borrow_mut().at = Some(at);
-        self.datapath
-    }
-
-    fn refuse(&self, at: usize, message: String) -> Value<'d> {
-        self.at(at).value(|_| Err(message))
-    }
-
-    fn statement(&mut self, statement: &Statement<'t>) {
+    pub fn statement(&mut self, statement: &Statement<'t>) {
         match statement {
+            Statement::Function(_) => {}
             Statement::Input { names, format, range, is_parameter, initial } => {
                 self.check_format(format);
                 let initial = initial.as_ref().map(|value| (value.at, self.value(value, false)));
-                for (name, length) in names {
-                    let length = length.as_ref().map(|length| self.count(length));
-                    let (datapath, format) = (self.at(name.at), format.item);
-                    let input = match (is_parameter, length) {
-                        (false, None) => datapath.input(name.item, format),
-                        (false, Some(length)) => datapath.input_vector(name.item, length, format),
-                        (true, None) => datapath.parameter(name.item, format),
-                        (true, Some(length)) => {
-                            datapath.parameter_vector(name.item, length, format)
-                        }
+                for (name, sizes) in names {
+                    let shape = match Vec::from_iter(sizes.iter().map(|it| self.count(it)))[..] {
+                        [] => Shape::Single,
+                        [length] => Shape::Vector(length),
+                        [rows, columns, ..] => Shape::Matrix(rows, columns),
                     };
+                    let declare = if *is_parameter { Record::parameter } else { Record::input };
+                    let input =
+                        self.at(name.at).value(|it| declare(it, name.item, shape, format.item));
                     if let Some(range) = range {
                         self.at(range.at);
                         input.within(&range.item[0], &range.item[1]);
@@ -143,17 +58,12 @@ impl<'d, 't> Scope<'d, 't> {
         }
     }
 
-    fn bind(&mut self, name: &Word<'t>, value: Value<'d>) {
-        self.at(name.at);
-        match self.names.insert(name.item, Binding::Defined(value)) {
-            Some(Binding::Awaited(awaited)) => awaited.define(value),
-            Some(_) => self.refuse(name.at, format!("{} is defined twice: rename one", name.item)),
-            None => value,
-        };
-    }
-
-    fn value(&mut self, expression: &Expression<'t>, delayed: bool) -> Value<'d> {
+    pub fn value(&mut self, expression: &Expression<'t>, delayed: bool) -> Value<'d> {
         let at = expression.at;
+        if self.has_failed() {
+            // Only the first mistake is kept, so the rest of the text need not be spelled out.
+            return self.refuse(at, String::new());
+        }
         let mut operands = |operands: &[Expression<'t>], delayed: bool| {
             let values: Vec<Value> = operands.iter().map(|it| self.value(it, delayed)).collect();
             self.at(at);
@@ -209,6 +119,12 @@ impl<'d, 't> Scope<'d, 't> {
                 }
             }
             Phrase::Call(function, values) => call(*function, &operands(values, delayed)),
+            Phrase::Apply(function, values) => {
+                let values = operands(values, delayed);
+                self.apply(at, *function, values)
+            }
+            Phrase::Fold(function, both) => self.fold(at, *function, both, delayed),
+            Phrase::Load(path) => self.load(at, path),
             Phrase::Chain(first, rest) => {
                 let first = self.value(first, delayed);
                 rest.iter().fold(first, |left, (operator, right)| {
@@ -218,6 +134,7 @@ impl<'d, 't> Scope<'d, 't> {
                         '+' => left + right,
                         '-' => left - right,
                         '*' => left * right,
+                        '@' => left.matmul(right),
                         _ => left / right,
                     }
                 })
@@ -227,7 +144,7 @@ impl<'d, 't> Scope<'d, 't> {
 
     /// Works out a constant integer. One that is too large for an `i64` is clamped, and is still
     /// past every limit.
-    fn integer(&mut self, expression: &Expression<'t>) -> i64 {
+    pub fn integer(&mut self, expression: &Expression<'t>) -> i64 {
         if let Phrase::Number(figures) = expression.item
             && let Ok(plain) = figures.parse()
         {
@@ -287,82 +204,17 @@ impl<'d, 't> Scope<'d, 't> {
         let Some(((name, source), inner)) = clauses.split_first() else {
             return elements.push(self.value(element, delayed));
         };
-        let (numbers, vector) = match &source.item {
-            Phrase::Range(ends) => (self.integer(&ends[0])..self.integer(&ends[1]), None),
-            _ => {
-                let vector = self.value(source, delayed);
-                (0..vector.len() as i64, Some(vector))
-            }
-        };
+        let (numbers, list) = self.items(source, delayed);
         for number in numbers {
             if self.has_failed() || elements.len() > VECTOR_LENGTH {
                 return;
             }
-            let datapath = self.at(source.at);
-            let value =
-                vector.map_or_else(|| datapath.constant(number), |it| it.at(number as usize));
-            self.variables.push((name.item, value));
+            let value = self.item(source.at, list, number);
+            self.frame().variables.push((name.item, value));
             self.spell_out(element, inner, delayed, elements);
-            self.variables.pop();
+            self.frame().variables.pop();
         }
     }
-
-    fn look_up(&mut self, at: usize, name: &'t str, delayed: bool) -> Value<'d> {
-        if let Some((_, value)) = self.variables.iter().rfind(|(variable, _)| *variable == name) {
-            return *value;
-        }
-        let awaited = match self.names.get(name) {
-            Some(Binding::Defined(value)) => return *value,
-            _ if !self.declared.contains(name) && name == "pi" => return self.at(at).pi(),
-            _ if !self.declared.contains(name) => {
-                let name = quoted(name);
-                return self
-                    .refuse(at, format!("{name} is not defined: declare it with input or let"));
-            }
-            _ if !delayed => {
-                return self.refuse(
-                    at,
-                    format!(
-                        "{name} is not known yet: define it on an earlier line. \
-                         A loop with no delay has no value: write delay({name}) for the sample before"
-                    ),
-                );
-            }
-            Some(Binding::Awaited(value)) => return *value,
-            None => match self
-                .lengths
-                .get_or_insert_with(|| vector_lengths(self.statements))
-                .get(name)
-                .copied()
-            {
-                Some(length) => self.at(at).feedback_vector(name, length),
-                None => self.at(at).feedback(name),
-            },
-        };
-        self.names.insert(name, Binding::Awaited(awaited));
-        awaited
-    }
-}
-
-/// Returns the length of each vector. A length may be any constant, so the constants are worked out
-/// first, in a datapath of their own.
-fn vector_lengths<'t>(statements: &[Statement<'t>]) -> HashMap<&'t str, usize> {
-    let scratch = Datapath::new();
-    let mut scope = Scope::new(&scratch, &[]);
-    let has_succeeded = || scratch.record.borrow_mut().fault.take().is_none();
-    for statement in statements {
-        if let Statement::Definition { name, value, .. } = statement {
-            let value = scope.value(value, false);
-            scope.names.extend(has_succeeded().then_some((name.item, Binding::Defined(value))));
-        }
-    }
-    lengths::of_vectors(statements, |expression| {
-        let count = match &expression.item {
-            Phrase::Range(ends) => scope.integer(&ends[1]).saturating_sub(scope.integer(&ends[0])),
-            _ => scope.integer(expression),
-        };
-        has_succeeded().then(|| count.try_into().ok())?
-    })
 }
 
 /// Calls the builder's method for `function`. The parser has checked the number of `values`.

@@ -10,22 +10,25 @@ mod elaborate;
 mod folding;
 mod formulas;
 mod identities;
-mod lengths;
+mod matrices;
 mod names;
 mod operand;
 mod parameters;
 mod parser;
 mod phrases;
 mod record;
+mod scope;
+mod shapes;
 mod source;
 pub(super) mod syntax;
 mod table_hint;
+mod text;
 mod tokens;
 mod value;
 mod vectors;
 
 pub use bit_true::Condition;
 #[cfg(test)]
-pub(super) use parser::statements;
+pub(super) use parser::file;
 pub use record::Datapath;
 pub use value::{IntoValue, Value};

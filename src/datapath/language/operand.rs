@@ -1,6 +1,6 @@
 //! What can stand beside a value in an expression.
 
-use super::record::{Datapath, Elements};
+use super::record::{Datapath, Elements, Record};
 use super::value::{IntoValue, Value};
 use crate::datapath::limits::CONSTANT_BITS;
 use crate::datapath::normal::{Definition, Outcome};
@@ -27,6 +27,17 @@ fn decimal(text: &str) -> Outcome<Rational> {
         return Err(format!("{text} needs more than {CONSTANT_BITS} bits: use fewer figures"));
     }
     Ok(ratio(above, below))
+}
+
+impl Record {
+    /// Records a number of a table as a constant.
+    pub fn decimal(&mut self, number: &Decimal) -> Outcome<usize> {
+        let (above, below) = number.ratio(0);
+        if above.bits().max(below.bits()) > CONSTANT_BITS {
+            return Err(format!("a number of this table needs more than {CONSTANT_BITS} bits"));
+        }
+        self.op(Definition::constant(ratio(above, below)))
+    }
 }
 
 fn hexadecimal(figures: &str) -> Option<BigInt> {

@@ -2,9 +2,9 @@
 
 use super::record::{Datapath, Elements, Record};
 use super::value::{IntoValue, Value};
-use crate::datapath::Rational;
 use crate::datapath::normal::{Definition, Outcome};
 use crate::datapath::rational::{floor_at, scaled, units};
+use crate::datapath::{Rational, Shape};
 use crate::error::counted;
 use num_traits::Zero;
 
@@ -27,13 +27,13 @@ impl Datapath {
     /// ```
     #[track_caller]
     pub fn parameter(&self, name: &str, format: &str) -> Value<'_> {
-        self.value(|record| record.parameter(name, None, format))
+        self.value(|record| record.parameter(name, Shape::Single, format))
     }
 
     /// Adds a parameter of `length` numbers.
     #[track_caller]
     pub fn parameter_vector(&self, name: &str, length: usize, format: &str) -> Value<'_> {
-        self.value(|record| record.parameter(name, Some(length), format))
+        self.value(|record| record.parameter(name, Shape::Vector(length), format))
     }
 }
 
@@ -51,7 +51,12 @@ impl<'d> Value<'d> {
             let numbers = Vec::from_iter(given.ops.iter().map(|op| record.stand_in(*op)));
             let parameter = record.whole_input(&elements).filter(|input| input.is_parameter());
             let parameter = parameter.ok_or("only a whole parameter can have an initial value")?;
-            if given.vector && numbers.len() != parameter.length {
+            let (shape, name) = (parameter.shape, &parameter.name);
+            let has_matrix = shape.is_matrix() || given.shape.is_matrix();
+            if has_matrix && ![shape, Shape::Single].contains(&given.shape) {
+                return Err(format!("{name} is {shape}, but its initial value is {}", given.shape));
+            }
+            if !given.shape.is_single() && numbers.len() != parameter.length {
                 return Err(format!(
                     "{} has {}, but its initial value has {}",
                     parameter.name,
@@ -76,11 +81,11 @@ fn rounded(number: &Rational, places: i32) -> Rational {
 }
 
 impl Record {
-    fn parameter(&mut self, name: &str, length: Option<usize>, format: &str) -> Outcome<Elements> {
+    pub fn parameter(&mut self, name: &str, shape: Shape, format: &str) -> Outcome<Elements> {
         if !self.inputs.iter().any(|input| input.is_parameter()) {
             self.names.claim_write_port()?;
         }
-        let elements = self.input(name, length, format)?;
+        let elements = self.input(name, shape, format)?;
         let zeros = vec![Rational::zero(); elements.ops.len()];
         self.inputs.last_mut().expect("it was just added").initial = Some(zeros);
         self.has_later_operation = true;

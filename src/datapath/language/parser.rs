@@ -1,18 +1,24 @@
 //! The statements of the text form. Each begins a line, and may run on over any number.
 
 use super::declaration;
+use super::names::check_spelling;
 use super::phrases::{subscript, sum};
-use super::syntax::{Located, Spanned, Statement};
+use super::syntax::{Block, File, Located, Statement, UserFunction};
 use super::tokens::{
-    Mistake, Parsed, Text, expect, forbid, foreign_sign, format, gap, name, number, refuse,
-    stray_sign, token, word,
+    Callable, Mistake, Parsed, Seen, Text, expect, forbid, foreign_sign, format, gap, name, number,
+    refuse, stray_sign, token, word,
 };
-use winnow::combinator::{alt, eof, opt, preceded, separated};
+use std::ops::Range;
+use winnow::combinator::{alt, eof, opt, peek, preceded, repeat, separated};
 use winnow::stream::Location;
 use winnow::token::one_of;
 use winnow::{LocatingSlice, Parser};
 
-pub(crate) fn statements(text: &str) -> Parsed<Vec<Spanned<'_>>> {
+const NAME: &str = "a name: letters, digits and _, other than input, let and output";
+/// A listing indents a function's statements by this much.
+const INDENT: usize = 4;
+
+pub(crate) fn file(text: &str) -> Parsed<File<'_>> {
     all_statements(text).map_err(|mistake| {
         let start = text[..mistake.at].rfind('\n').map_or(0, |end| end + 1);
         let advice = text[start..].lines().next().and_then(declaration::advice);
@@ -20,26 +26,92 @@ pub(crate) fn statements(text: &str) -> Parsed<Vec<Spanned<'_>>> {
     })
 }
 
-fn all_statements(text: &str) -> Parsed<Vec<Spanned<'_>>> {
-    let (text, mut found) = (&mut LocatingSlice::new(text), Vec::new());
-    while opt(token(eof)).parse_next(text)?.is_none() {
-        if !gap(text)?.contains('\n') && !found.is_empty() {
-            foreign_sign(text)?;
-            stray_sign(text)?;
-            let advice = match text.chars().next() {
-                Some(')' | ']') => "this bracket closes nothing: remove it, or open one",
-                Some(';') => "a statement ends with its line: remove the ;",
-                _ => "expected one of + - * / ^, or the end of the line",
-            };
-            return refuse(text.current_token_start(), advice);
+fn all_statements(text: &str) -> Parsed<File<'_>> {
+    let mut text = Text { input: LocatingSlice::new(text), state: Seen::default() };
+    let mut file = File::default();
+    while opt(token(eof)).parse_next(&mut text)?.is_none() {
+        if !gap(&mut text)?.contains('\n') && !file.statements.is_empty() {
+            return unended(&mut text);
         }
-        found.push(statement.with_span().parse_next(text)?);
+        file.statements.push(match next_word(&mut text)? {
+            // `def` is no reserved word: it has this meaning only where a statement begins.
+            Some("def") => Statement::Function(function(&mut text, &mut file.lines)?),
+            _ => {
+                let (statement, span) = statement.with_span().parse_next(&mut text)?;
+                file.lines.push((0, span));
+                statement
+            }
+        });
     }
-    Ok(found)
+    Ok(File { loads: text.state.loads, ..file })
+}
+
+fn next_word<'t>(text: &mut Text<'t>) -> Parsed<Option<&'t str>> {
+    Ok(opt(peek(word)).parse_next(text)?.map(|word| word.item))
+}
+
+/// Refuses what follows a whole statement on its line.
+fn unended<T>(text: &mut Text) -> Parsed<T> {
+    foreign_sign(text)?;
+    stray_sign(text)?;
+    let advice = match text.chars().next() {
+        Some(')' | ']') => "this bracket closes nothing: remove it, or open one",
+        Some(';') => "a statement ends with its line: remove the ;",
+        _ => "expected one of + - * / ^, or the end of the line",
+    };
+    refuse(text.current_token_start(), advice)
+}
+
+/// Reads a function from its `def` to its `return`, and adds its `lines`. Indents mean nothing.
+fn function<'t>(
+    text: &mut Text<'t>,
+    lines: &mut Vec<(usize, Range<usize>)>,
+) -> Parsed<UserFunction<'t>> {
+    const FORM: &str = "names in brackets and a colon, as in def f(x, k):";
+    let mark = |symbol: char| expect(token(symbol), FORM);
+    let names = (separated(0.., name, token(',')), opt(token(','))).map(|(names, _)| names);
+    let head = (word, expect(name, NAME), mark('('), names, mark(')'), mark(':'));
+    let ((_, name, _, arguments, ..), span) = head.with_span().parse_next(text)?;
+    let arguments: Vec<_> = arguments;
+    lines.push((0, span));
+    check_spelling(name.item).or_else(|why| refuse(name.at, why))?;
+    if text.state.functions.contains_key(name.item) {
+        return refuse(name.at, format!("the function {} is defined twice: rename one", name.item));
+    }
+    (text.state.open, text.state.deepest) = (Some(name.item), 0);
+
+    let mut body = Vec::new();
+    let result = loop {
+        let has_ended = gap(text)?.contains('\n') || text.is_empty();
+        if !has_ended && !body.is_empty() {
+            return unended(text);
+        }
+        match next_word(text)? {
+            Some("let") => {
+                let (statement, span) = statement.with_span().parse_next(text)?;
+                body.push(statement);
+                lines.push((INDENT, span));
+            }
+            Some("return") => {
+                let value = preceded(word, |text: &mut Text<'t>| sum(text, 0));
+                let (result, span) = value.with_span().parse_next(text)?;
+                lines.push((INDENT, span));
+                break result;
+            }
+            _ => {
+                let at = if text.is_empty() { name.at } else { text.current_token_start() };
+                let rule = "a function has only lets, and then a return with its value";
+                return refuse(at, format!("{} has not ended: {rule}", name.item));
+            }
+        }
+    };
+    let (number, depth) = (text.state.functions.len(), text.state.deepest);
+    text.state.functions.insert(name.item, Callable { number, arguments: arguments.len(), depth });
+    text.state.open = None;
+    Ok(UserFunction { name, body: Block::new(&arguments, body), arguments, result })
 }
 
 fn statement<'t>(text: &mut Text<'t>) -> Parsed<Statement<'t>> {
-    const NAME: &str = "a name: letters, digits and _, other than input, let and output";
     let at = text.current_token_start();
     match opt(word).parse_next(text)?.map(|word| word.item) {
         // `parameter` is no reserved word: it has this meaning only where a statement begins.
@@ -57,8 +129,10 @@ fn statement<'t>(text: &mut Text<'t>) -> Parsed<Statement<'t>> {
                     "a vector's length follows its name, as in input x[4]: s8",
                 ),
             };
-            let one = (expect(name, NAME), opt(|text: &mut _| Ok(subscript(text, 0)?.item)));
-            let names = separated(1.., one, token(',')).parse_next(text)?;
+            let size = |text: &mut Text<'t>| Ok(subscript(text, 0)?.item);
+            let sizes = repeat::<_, _, Vec<_>, _, _>(0..=2, size);
+            let names = separated(1.., (expect(name, NAME), sizes), token(',')).parse_next(text)?;
+            forbid(text, '['.value("a matrix has two indices, and nothing has more"))?;
             expect(token(':'), usage).parse_next(text)?;
             let format = format(text)?;
             let range = preceded(word.verify(|word| word.item == "in"), range);
@@ -88,9 +162,10 @@ fn statement<'t>(text: &mut Text<'t>) -> Parsed<Statement<'t>> {
             expect(token('='), "= and a value").parse_next(text)?;
             Ok(Statement::Definition { name, output, format, value: sum(text, 0)? })
         }
+        Some("return") => refuse(at, "a function has one return, and it follows a def"),
         _ => refuse(
             at,
-            "a statement begins with input, parameter, let or output, and a comment with #",
+            "a statement begins with input, parameter, let, output or def, and a comment with #",
         ),
     }
 }

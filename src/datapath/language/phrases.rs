@@ -3,22 +3,23 @@
 use super::names::begins_name;
 use super::syntax::{Expression, Function, Located, Phrase};
 use super::tokens::{
-    Mistake, Parsed, Text, comparison, expect, forbid, foreign_sign, format, name, number, refuse,
-    stray_sign, token, word,
+    Callable, Mistake, Parsed, Text, comparison, expect, forbid, foreign_sign, format, name,
+    number, refuse, stray_sign, token, word,
 };
 use crate::datapath::limits::NESTING;
+use crate::error::counted;
 use winnow::Parser;
 use winnow::combinator::{alt, opt, peek, preceded, repeat, terminated};
 use winnow::stream::Location;
-use winnow::token::{one_of, take_while};
+use winnow::token::{one_of, take_till, take_while};
 
 pub(super) fn sum<'t>(text: &mut Text<'t>, depth: usize) -> Parsed<Expression<'t>> {
-    chain(text, ['+', '-'], |text| chain(text, ['*', '/'], |text| factor(text, depth)))
+    chain(text, &['+', '-'], |text| chain(text, &['*', '/', '@'], |text| factor(text, depth)))
 }
 
 fn chain<'t>(
     text: &mut Text<'t>,
-    operators: [char; 2],
+    operators: &[char],
     operand: impl Fn(&mut Text<'t>) -> Parsed<Expression<'t>>,
 ) -> Parsed<Expression<'t>> {
     let first = operand(text)?;
@@ -30,7 +31,8 @@ fn chain<'t>(
     Ok(Located { at: first.at, item: Phrase::Chain(first.into(), rest) })
 }
 
-fn check_depth(text: &Text, depth: usize) -> Parsed<()> {
+fn check_depth(text: &mut Text, depth: usize) -> Parsed<()> {
+    text.state.deepest = text.state.deepest.max(depth);
     if depth > NESTING {
         let message = format!("this is nested more than {NESTING} deep: name its parts with let");
         return refuse(text.current_token_start(), message);
@@ -148,7 +150,12 @@ fn list<'t>(text: &mut Text<'t>, mut depth: usize, bracket: char) -> Parsed<List
 
 fn call<'t>(text: &mut Text<'t>, at: usize, name: &str, depth: usize) -> Parsed<Phrase<'t>> {
     let value = |text: &mut Text<'t>| sum(text, depth);
+    if let Some(function) = own_function(text, at, name, depth)? {
+        return own_call(text, at, name, function, depth);
+    }
     let phrase = match name {
+        "load" => load(text)?,
+        "fold" => fold(text, depth)?,
         "delay" => {
             let samples = opt(preceded(token(','), |text: &mut _| sum_or_range(text, depth)));
             let (value, samples) = (value, samples).parse_next(text)?;
@@ -177,15 +184,73 @@ fn plain_call<'t>(text: &mut Text<'t>, at: usize, name: &str, depth: usize) -> P
         let known = Function::ALL.map(|(name, _)| name).join(", ");
         return refuse(
             at,
-            format!("there is no such function: use {known}, wrap, select or delay"),
+            format!(
+                "there is no such function: use {known}, wrap, select, delay, fold or load, \
+                 or define it with def on an earlier line"
+            ),
         );
     };
-    let values = match list(text, depth, ')')? {
-        Listed::Values(values) => values,
-        Listed::Comprehension(vector) => vec![vector],
-    };
+    let values = arguments(text, depth)?;
     match function.usage(values.len()) {
         Some(usage) => refuse(at, format!("{name} {usage}")),
         None => Ok(Phrase::Call(function, values)),
     }
+}
+
+/// Reads a call's values, and its closing bracket. A value with a `for` is one vector.
+fn arguments<'t>(text: &mut Text<'t>, depth: usize) -> Parsed<Vec<Expression<'t>>> {
+    Ok(match list(text, depth, ')')? {
+        Listed::Values(values) => values,
+        Listed::Comprehension(vector) => vec![vector],
+    })
+}
+
+/// Returns the user's function `name`, if there is one. It wins over one of the language's.
+fn own_function(text: &mut Text, at: usize, name: &str, depth: usize) -> Parsed<Option<Callable>> {
+    if text.state.open == Some(name) {
+        return refuse(at, format!("{name} cannot call itself: repeat a function with fold"));
+    }
+    let Some(&function) = text.state.functions.get(name) else { return Ok(None) };
+    // A call is spelled out where it stands, so its text lies that much deeper.
+    check_depth(text, depth + function.depth).or_else(|_| {
+        refuse(at, format!("with the text of {name}, this is nested more than {NESTING} deep"))
+    })?;
+    Ok(Some(function))
+}
+
+fn own_call<'t>(
+    text: &mut Text<'t>,
+    at: usize,
+    name: &str,
+    function: Callable,
+    depth: usize,
+) -> Parsed<Phrase<'t>> {
+    let is_empty = opt(token(')')).parse_next(text)?.is_some();
+    let values = if is_empty { Vec::new() } else { arguments(text, depth)? };
+    if values.len() != function.arguments {
+        let wanted = counted(function.arguments, "value");
+        return refuse(at, format!("{name} takes {wanted}, not {}", values.len()));
+    }
+    Ok(Phrase::Apply(function.number, values))
+}
+
+fn fold<'t>(text: &mut Text<'t>, depth: usize) -> Parsed<Phrase<'t>> {
+    const FORM: &str = "a function, a first value and items, as in fold(f, x, 0..4)";
+    let Located { at, item: name } = expect(name, FORM).parse_next(text)?;
+    let Some(function) = own_function(text, at, name, depth)?.filter(|it| it.arguments == 2) else {
+        return refuse(at, "fold takes a function of two values: write def f(value, item): above");
+    };
+    expect(token(','), FORM).parse_next(text)?;
+    let start = sum(text, depth)?;
+    expect(token(','), FORM).parse_next(text)?;
+    Ok(Phrase::Fold(function.number, [start, sum_or_range(text, depth)?].into()))
+}
+
+/// Reads a path in quotes. It has no escapes, so a backslash is just that.
+fn load<'t>(text: &mut Text<'t>) -> Parsed<Phrase<'t>> {
+    const FORM: &str = "a path in plain quotes, as in load(\"taps.csv\")";
+    let quoted = |mark: char| (mark, take_till(1.., [mark, '\n']), mark).map(|(_, path, _)| path);
+    let path = expect(token(alt((quoted('"'), quoted('\'')))), FORM).parse_next(text)?;
+    text.state.loads.push(path);
+    Ok(Phrase::Load(path.item))
 }

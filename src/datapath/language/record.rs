@@ -5,14 +5,15 @@ use super::formulas::Formulas;
 use super::names::PortNames;
 use super::source::Source;
 use crate::datapath::analysis::{Declared, Doubt};
-use crate::datapath::limits::{OPERATIONS, VECTOR_LENGTH};
-use crate::datapath::normal::{Definition, Draft, Fault, Origin, Outcome};
+use crate::datapath::limits::{MATRIX_ELEMENTS, OPERATIONS, VECTOR_LENGTH};
+use crate::datapath::normal::{Call, Definition, Draft, Fault, Origin, Outcome};
 use crate::datapath::rational::shown;
-use crate::datapath::{Fixed, Input, Sizing};
+use crate::datapath::{Fixed, Input, Shape, Sizing};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::panic::Location;
+use std::sync::Arc;
 
 const FIRST_RELEASE_DELAY: usize = 4096;
 
@@ -65,6 +66,12 @@ pub(super) struct Record {
     pub at: Option<usize>,
     /// The call in the user's Rust that is being recorded.
     pub caller: Option<&'static Location<'static>>,
+    /// The call of a function of the text form that is being spelled out.
+    pub call: Option<Arc<Call>>,
+    /// The value of each row that has been taken from a matrix, by the matrix's value and the index.
+    pub rows: FxHashMap<(usize, usize), usize>,
+    /// What a user should know of how the loaded files were read.
+    pub notes: Vec<String>,
     /// The operations that depend on no input.
     pub constants: FxHashMap<usize, Constant>,
     /// The constants whose stand-ins do not come from their own bounds: see [`Self::basis`].
@@ -83,18 +90,18 @@ pub(super) struct Record {
 #[derive(Clone, Debug)]
 pub(super) struct Elements {
     pub ops: Vec<usize>,
-    pub vector: bool,
+    pub shape: Shape,
 }
 
 impl Elements {
     pub fn single(op: usize) -> Self {
-        Self { ops: vec![op], vector: false }
+        Self { ops: vec![op], shape: Shape::Single }
     }
 }
 
 impl Record {
     pub fn origin(&self) -> Origin {
-        Origin { name: None, at: self.at, caller: self.caller }
+        Origin { name: None, at: self.at, caller: self.caller, call: self.call.clone() }
     }
 
     /// Counts work towards the limit. An operation is paid for twice: when it is recorded, and as
@@ -136,64 +143,70 @@ impl Record {
         Ok(self.draft.push(form, self.origin()))
     }
 
-    /// Records an operation for each place in the `operands` that are vectors. A single value goes
+    /// Records an operation for each place in the `operands` that are vectors or matrices. A single value goes
     /// with every place.
     pub fn element_wise(
         &mut self,
         operands: &[Elements],
         make: impl Fn(&mut Self, &[usize]) -> Outcome<usize>,
     ) -> Outcome<Elements> {
-        let mut lengths = operands.iter().filter(|it| it.vector).map(|it| it.ops.len());
-        let length = lengths.next();
-        if let Some((a, b)) = length.zip(lengths.find(|other| Some(*other) != length)) {
-            return Err(format!(
-                "these vectors have {a} and {b} elements: give them the same length"
-            ));
+        let mut shapes = operands.iter().map(|it| it.shape).filter(|it| !it.is_single());
+        let shape = shapes.next().unwrap_or_default();
+        match (shape, shapes.find(|other| *other != shape)) {
+            (_, None) => {}
+            (Shape::Vector(a), Some(Shape::Vector(b))) => {
+                return Err(format!(
+                    "these vectors have {a} and {b} elements: give them the same length"
+                ));
+            }
+            (_, Some(other)) => {
+                return Err(format!(
+                    "{shape} and {other} do not go element by element: write m @ v for their \
+                     product, or take each row, as in [row * v for row in m]"
+                ));
+            }
         }
         let at =
             |index: usize| Vec::from_iter(operands.iter().map(|it| it.ops[index % it.ops.len()]));
-        let ops = (0..length.unwrap_or(1)).map(|index| make(self, &at(index)));
-        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, vector: length.is_some() })
+        let ops = (0..shape.elements()).map(|index| make(self, &at(index)));
+        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, shape })
     }
 
     /// Names the operations that have no name yet.
     pub fn name(&mut self, elements: &Elements, name: &str) {
         for (index, op) in elements.ops.iter().enumerate() {
-            let name = || if elements.vector { format!("{name}[{index}]") } else { name.into() };
+            let name = || elements.shape.element_name(name, index);
             self.draft.ops[*op].origin.name.get_or_insert_with(name);
         }
     }
 
-    /// Records a single value, or a vector of `length`.
-    fn fill(
-        &mut self,
-        length: Option<usize>,
-        form: impl Fn(usize) -> Definition,
-    ) -> Outcome<Elements> {
-        check_length(length.unwrap_or(1))?;
-        let ops = (0..length.unwrap_or(1)).map(|element| self.op(form(element)));
-        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, vector: length.is_some() })
+    /// Records an operation for each element of `shape`.
+    fn fill(&mut self, shape: Shape, form: impl Fn(usize) -> Definition) -> Outcome<Elements> {
+        check_shape(shape)?;
+        self.has_later_operation |= shape.is_matrix();
+        let ops = (0..shape.elements()).map(|element| self.op(form(element)));
+        Ok(Elements { ops: ops.collect::<Outcome<_>>()?, shape })
     }
 
-    pub fn input(&mut self, name: &str, length: Option<usize>, format: &str) -> Outcome<Elements> {
+    pub fn input(&mut self, name: &str, shape: Shape, format: &str) -> Outcome<Elements> {
         let (format, input): (Fixed, _) = (format.parse()?, self.inputs.len());
         self.names.claim(name)?;
-        let elements = self.fill(length, |element| Definition::Input { input, element })?;
+        check_port(shape)?;
+        let elements = self.fill(shape, |element| Definition::Input { input, element })?;
         self.name(&elements, name);
-        let (length, vector) = (elements.ops.len(), elements.vector);
         self.inputs.push(Input {
             initial: None,
             name: name.into(),
             format,
-            length,
-            vector,
+            length: shape.elements(),
+            shape,
             range: format.range(),
         });
         Ok(elements)
     }
 
-    pub fn feedback(&mut self, length: Option<usize>) -> Outcome<Elements> {
-        let elements = self.fill(length, |_| Definition::sum(&[], &[]))?;
+    pub fn feedback(&mut self, shape: Shape) -> Outcome<Elements> {
+        let elements = self.fill(shape, |_| Definition::sum(&[], &[]))?;
         for op in &elements.ops {
             self.undefined.insert(*op);
             self.constants.remove(op);
@@ -204,6 +217,7 @@ impl Record {
     pub fn output(&mut self, name: &str, format: Option<Fixed>, value: usize) -> Outcome<Elements> {
         self.names.claim(name)?;
         let mut elements = self.values[value].clone();
+        check_port(elements.shape)?;
         for op in &mut elements.ops {
             // This takes a new operation, since the same saturate may serve outputs of different
             // formats.
@@ -211,15 +225,16 @@ impl Record {
                 (&self.draft.ops[*op].form, format)
             {
                 let (form, at) = (Definition::Saturate(*a, Some(format.range().into())), self.at);
-                self.at = self.draft.ops[*op].origin.at;
+                let Origin { at: written_at, call, .. } = self.draft.ops[*op].origin.clone();
+                (self.at, self.call) = (written_at, call);
                 *op = self.op(form)?;
-                self.at = at;
+                (self.at, self.call) = (at, None);
             }
         }
         self.name(&elements, name);
         self.draft.outputs.extend(&elements.ops);
-        let (length, vector, origin) = (elements.ops.len(), elements.vector, self.origin());
-        self.outputs.push(Declared { name: name.into(), format, length, vector, origin });
+        let (shape, origin) = (elements.shape, self.origin());
+        self.outputs.push(Declared { name: name.into(), format, shape, origin });
         Ok(elements)
     }
 
@@ -264,6 +279,21 @@ impl Record {
 pub(super) fn check_length(length: usize) -> Outcome<()> {
     if !(1..=VECTOR_LENGTH).contains(&length) {
         return Err(format!("a vector must have from 1 to {VECTOR_LENGTH} elements"));
+    }
+    Ok(())
+}
+
+pub(super) fn check_shape(shape: Shape) -> Outcome<()> {
+    check_length(shape.items().unwrap_or(1)).and(check_length(shape.item().elements()))?;
+    if shape.elements() > MATRIX_ELEMENTS {
+        return Err(format!("a matrix may have at most {MATRIX_ELEMENTS} elements"));
+    }
+    Ok(())
+}
+
+fn check_port(shape: Shape) -> Outcome<()> {
+    if shape.is_matrix() && shape.elements() > VECTOR_LENGTH {
+        return Err(format!("a port or a parameter may have at most {VECTOR_LENGTH} elements"));
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The text of a `.oa` file: its decoding, and messages that point into it.
 
 use crate::datapath::limits::FILE_BYTES;
+use crate::datapath::normal::Call;
 use crate::error::{Error, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
@@ -8,6 +9,8 @@ use std::path::Path;
 
 /// The characters of a long line that are shown on each side of the caret.
 const CONTEXT: usize = 60;
+/// A message shows at most this many of the calls that lead to a mistake.
+const MOST_CALLS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
@@ -37,9 +40,27 @@ impl Source {
     }
 
     pub fn error(&self, at: Option<usize>, message: &str) -> Error {
-        let file = &self.file_name;
-        let Some(at) = at else { return Error::Data(format!("{file}: {message}")) };
-        let line = self.line(at);
+        self.error_in(at, None, message)
+    }
+
+    /// Returns an error that also points at the `call` in which it arose, and at those around that.
+    /// Of a long chain, it shows the innermost calls and the outermost one.
+    pub fn error_in(&self, at: Option<usize>, call: Option<&Call>, message: &str) -> Error {
+        let Some(at) = at else { return Error::Data(format!("{}: {message}", self.file_name)) };
+        let mut calls = Vec::from_iter(std::iter::successors(call, |call| call.outer.as_deref()));
+        if calls.len() > MOST_CALLS {
+            calls.drain(MOST_CALLS - 1..calls.len() - 1);
+        }
+        let of_call = |call: &&Call| {
+            self.pointing(call.at, &format!("in call {} of {}", call.ordinal, call.function))
+        };
+        let places = [self.pointing(at, message)].into_iter().chain(calls.iter().map(of_call));
+        Error::Data(Vec::from_iter(places).join("\n"))
+    }
+
+    /// Returns `message` after the place of the byte `at`, and below it that line with a caret.
+    fn pointing(&self, at: usize, message: &str) -> String {
+        let (file, line) = (&self.file_name, self.line(at));
         // Each character takes one column, and none is left that a terminal would obey.
         let plain = |symbol: char| match symbol {
             '\t' => ' ',
@@ -55,7 +76,7 @@ impl Source {
         let (column, indent) = (before.len() + 1, shown.chars().count());
         shown.extend(after.by_ref().take(CONTEXT));
         shown.extend(after.next().map(|_| "..."));
-        Error::Data(format!("{file}:{line}:{column}: {message}\n    {shown}\n    {:indent$}^", ""))
+        format!("{file}:{line}:{column}: {message}\n    {shown}\n    {:indent$}^", "")
     }
 }
 

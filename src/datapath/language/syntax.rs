@@ -1,5 +1,6 @@
 //! The tree of the text form. Its depth is that of the brackets, however long a sum is.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// An item of the text, and the byte where the user wrote it.
@@ -16,8 +17,8 @@ pub(crate) type Expression<'t> = Located<Phrase<'t>>;
 pub(crate) enum Statement<'t> {
     /// A statement that begins with `input` or `parameter`.
     Input {
-        /// The inputs' names, each with its length if it is a vector.
-        names: Vec<(Word<'t>, Option<Expression<'t>>)>,
+        /// The inputs' names, each with a vector's length, or a matrix's rows and columns.
+        names: Vec<(Word<'t>, Vec<Expression<'t>>)>,
         format: Word<'t>,
         range: Option<Located<[String; 2]>>,
         is_parameter: bool,
@@ -25,11 +26,52 @@ pub(crate) enum Statement<'t> {
         initial: Option<Expression<'t>>,
     },
     /// A statement that begins with `let` or `output`.
-    Definition { name: Word<'t>, output: bool, format: Option<Word<'t>>, value: Expression<'t> },
+    Definition {
+        name: Word<'t>,
+        output: bool,
+        format: Option<Word<'t>>,
+        value: Expression<'t>,
+    },
+    Function(UserFunction<'t>),
 }
 
-/// A statement, and the bytes that it covers.
-pub(crate) type Spanned<'t> = (Statement<'t>, Range<usize>);
+#[derive(Debug, Default)]
+pub(crate) struct File<'t> {
+    pub statements: Vec<Statement<'t>>,
+    /// The indent and the bytes of each line of a listing. A function takes several.
+    pub lines: Vec<(usize, Range<usize>)>,
+    /// The path of each `load`.
+    pub loads: Vec<Word<'t>>,
+}
+
+/// A function that begins with `def`.
+#[derive(Debug)]
+pub(crate) struct UserFunction<'t> {
+    pub name: Word<'t>,
+    pub arguments: Vec<Word<'t>>,
+    pub body: Block<'t>,
+    pub result: Expression<'t>,
+}
+
+/// The statements of a file or of a function, which share their names.
+#[derive(Debug)]
+pub(crate) struct Block<'t> {
+    pub statements: Vec<Statement<'t>>,
+    /// The names that the statements declare, and a function's arguments.
+    pub declared: HashSet<&'t str>,
+}
+
+impl<'t> Block<'t> {
+    pub fn new(arguments: &[Word<'t>], statements: Vec<Statement<'t>>) -> Self {
+        let declared = statements.iter().flat_map(|statement| match statement {
+            Statement::Input { names, .. } => names.iter().map(|(name, _)| name.item).collect(),
+            Statement::Definition { name, .. } => vec![name.item],
+            Statement::Function(_) => Vec::new(),
+        });
+        let declared = declared.chain(arguments.iter().map(|name| name.item)).collect();
+        Self { statements, declared }
+    }
+}
 
 #[derive(Debug)]
 pub(crate) enum Phrase<'t> {
@@ -51,6 +93,12 @@ pub(crate) enum Phrase<'t> {
     /// A sign of comparison, its two sides, and the two values.
     Select(&'t str, Box<[Expression<'t>; 4]>),
     Call(Function, Vec<Expression<'t>>),
+    /// A call of one of the user's functions, which are numbered from 0 as the file has them.
+    Apply(usize, Vec<Expression<'t>>),
+    /// One of the user's functions, the value to start with, and the range or list of items.
+    Fold(usize, Box<[Expression<'t>; 2]>),
+    /// A path, without its quotes.
+    Load(&'t str),
     /// Operators of one precedence, from left to right.
     Chain(Box<Expression<'t>>, Vec<(Located<char>, Expression<'t>)>),
 }

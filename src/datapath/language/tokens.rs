@@ -2,16 +2,36 @@
 
 use super::names::{begins_name, continues_name};
 use super::syntax::{Located, Word};
+use std::collections::HashMap;
 use winnow::combinator::{alt, not, opt, preceded, repeat};
 use winnow::error::ParserError;
 use winnow::stream::Location;
 use winnow::token::{one_of, take_till, take_while};
-use winnow::{LocatingSlice, Parser};
+use winnow::{LocatingSlice, Parser, Stateful};
 
-pub(super) type Text<'t> = LocatingSlice<&'t str>;
+pub(super) type Text<'t> = Stateful<LocatingSlice<&'t str>, Seen<'t>>;
 pub(super) type Parsed<T> = Result<T, Mistake>;
 
 const KEYWORDS: [&str; 3] = ["input", "let", "output"];
+
+/// What the parser remembers of the text so far.
+#[derive(Debug, Default)]
+pub(super) struct Seen<'t> {
+    pub functions: HashMap<&'t str, Callable>,
+    /// The function whose statements are being read, and the greatest depth in them so far.
+    pub open: Option<&'t str>,
+    pub deepest: usize,
+    pub loads: Vec<Word<'t>>,
+}
+
+/// What a call needs to know of a function of the user's.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Callable {
+    pub number: usize,
+    pub arguments: usize,
+    /// The greatest depth of brackets, signs and calls in it.
+    pub depth: usize,
+}
 
 /// A place where the text cannot be read. With no message, it only says that another choice should
 /// be tried.
@@ -49,7 +69,6 @@ pub(super) fn foreign_sign(text: &mut Text) -> Parsed<()> {
         alt(("<<", ">>")).value("there are no shifts: write x * 2, x / 2 or floor(x / 2)"),
         '%'.value("there is no remainder: write wrap(x, u8) for x % 256"),
         one_of(['−', '–', '×', '·', '÷']).value("this sign is not ASCII: write - * or /"),
-        '@'.value("write an inner product as sum(x * w)"),
     ));
     forbid(text, advice)
 }
@@ -120,7 +139,7 @@ pub(super) fn comparison<'t>(text: &mut Text<'t>) -> Parsed<&'t str> {
 pub(super) fn stray_sign(text: &mut Text) -> Parsed<()> {
     let advice = alt((
         comparison.value("a comparison gives no value: write select(a < b, 1, 0)"),
-        "..".value("a range stands only in delay(x, 0..8), in v[2..5] and after for"),
+        "..".value("a range stands only in delay(x, 0..8), in v[2..5], after for and in fold"),
     ));
     forbid(text, advice)
 }

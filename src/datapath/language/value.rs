@@ -10,7 +10,7 @@ use std::fmt;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::panic::Location;
 
-/// An exact real number in a [`Datapath`], or a vector of them.
+/// An exact real number in a [`Datapath`], or a vector or a matrix of them.
 ///
 /// `+`, `-`, `*` and `/` take another value or a constant. They and the functions go element by
 /// element, and a single value goes with every element of a vector.
@@ -21,7 +21,8 @@ pub struct Value<'d> {
 }
 
 /// A [`Value`], or an exact constant: an integer, decimal text such as `"0.1"`, or a float, which
-/// is taken as the shortest decimal that prints it. An array, slice or `Vec` of these is a vector.
+/// is taken as the shortest decimal that prints it. An array, slice or `Vec` of these is a vector,
+/// and one of vectors is a matrix.
 pub trait IntoValue<'d> {
     /// Converts this into a value of `datapath`.
     #[track_caller]
@@ -78,7 +79,7 @@ impl<'d> Value<'d> {
         let ends = [low.into_value(self.datapath), high.into_value(self.datapath)];
         self.derive(|record, elements| {
             let [low, high] = ends.map(|end| {
-                let end = Some(&record.values[end.number]).filter(|end| !end.vector)?;
+                let end = Some(&record.values[end.number]).filter(|end| end.shape.is_single())?;
                 record.draft.ops[end.ops[0]].form.as_constant().cloned()
             });
             let (low, high) = low.zip(high).ok_or("the ends of a range must be plain numbers")?;
@@ -124,7 +125,10 @@ impl<'d> Value<'d> {
     pub fn define(self, value: impl IntoValue<'d>) -> Self {
         let value = value.into_value(self.datapath);
         self.derive(|record, elements| {
-            let given = record.values[value.number].ops.clone();
+            let Elements { ops: given, shape } = record.values[value.number].clone();
+            if shape != elements.shape && (shape.is_matrix() || elements.shape.is_matrix()) {
+                return Err(format!("this is fed back as {}, but is {shape}", elements.shape));
+            }
             if given.len() != elements.ops.len() {
                 let [declared, given] =
                     [&elements.ops, &given].map(|it| counted(it.len(), "element"));
@@ -137,6 +141,7 @@ impl<'d> Value<'d> {
                 let op = &mut record.draft.ops[*op];
                 op.form = Definition::copy(given);
                 (op.origin.at, op.origin.caller) = (record.at, record.caller);
+                op.origin.call.clone_from(&record.call);
                 let name = op.origin.name.clone();
                 let given = &mut record.draft.ops[given].origin;
                 given.name = given.name.take().or(name);
@@ -212,8 +217,10 @@ impl<'d> Value<'d> {
     /// Returns what `ask` finds out about its operation, if it is a single constant.
     pub(super) fn as_constant<T>(self, ask: impl FnOnce(&Record, usize) -> T) -> Option<T> {
         let record = self.datapath.record.borrow();
-        let single =
-            record.values.get(self.number).filter(|it| !it.vector && record.fault.is_none())?;
+        let single = record
+            .values
+            .get(self.number)
+            .filter(|it| it.shape.is_single() && record.fault.is_none())?;
         record.constants.contains_key(&single.ops[0]).then(|| ask(&record, single.ops[0]))
     }
 

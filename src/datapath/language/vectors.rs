@@ -2,13 +2,18 @@
 
 use super::record::{Datapath, Elements, check_length};
 use super::value::Value;
-use crate::datapath::normal::Definition;
+use crate::datapath::Shape;
+use crate::datapath::normal::{Definition, Outcome};
 use std::ops::Range;
 
 impl<'d> Value<'d> {
-    /// The number of its elements, which is 1 for a single value.
+    /// The number of a vector's elements or of a matrix's rows, and 1 for a single value.
     pub fn len(self) -> usize {
-        self.datapath.record.borrow().values.get(self.number).map_or(1, |it| it.ops.len())
+        self.shape().items().unwrap_or(1)
+    }
+
+    pub(super) fn shape(self) -> Shape {
+        self.datapath.record.borrow().values.get(self.number).map_or(Shape::Single, |it| it.shape)
     }
 
     /// Returns false, since a vector has at least one element.
@@ -16,38 +21,49 @@ impl<'d> Value<'d> {
         self.len() == 0
     }
 
-    /// Element `index` of a vector, counted from 0.
+    /// Element `index` of a vector, or that row of a matrix, counted from 0.
     #[track_caller]
     pub fn at(self, index: usize) -> Self {
-        self.part(index..index.saturating_add(1), false)
+        // A row is taken once, or each m[i][j] would count a whole row towards the limit.
+        let (record, key) = (&self.datapath.record, (self.number, index));
+        if let Some(&number) = record.borrow().rows.get(&key) {
+            return Self { number, ..self };
+        }
+        let item = self.part(index..index.saturating_add(1), false);
+        if self.shape().is_matrix() && record.borrow().fault.is_none() {
+            record.borrow_mut().rows.insert(key, item.number);
+        }
+        item
     }
 
-    /// Some elements of a vector, as a vector.
+    /// Some elements of a vector as a vector, or some rows of a matrix as a matrix.
     #[track_caller]
     pub fn slice(self, indices: Range<usize>) -> Self {
         self.part(indices, true)
     }
 
     #[track_caller]
-    fn part(self, indices: Range<usize>, vector: bool) -> Self {
-        self.datapath.value(|record| match &record.values[self.number] {
-            Elements { vector: false, .. } => {
-                Err("this is a single value, so it takes no index".into())
+    fn part(self, indices: Range<usize>, is_slice: bool) -> Self {
+        self.datapath.value(|record| {
+            let Elements { ops, shape } = &record.values[self.number];
+            let count = shape.items().ok_or("this is a single value, so it takes no index")?;
+            if indices.start > indices.end || indices.end > count {
+                let what = if shape.is_matrix() { "matrix's rows" } else { "vector's indices" };
+                return Err(format!("this {what} go from 0 to {}", count - 1));
             }
-            Elements { ops, .. } => match ops.get(indices) {
-                Some([]) if vector => Err("this slice is empty: a range leaves out its end".into()),
-                Some(ops) => Ok(Elements { ops: ops.to_vec(), vector }),
-                None => Err(format!("this vector's indices go from 0 to {}", ops.len() - 1)),
-            },
+            if indices.is_empty() {
+                return Err("this slice is empty: a range leaves out its end".into());
+            }
+            let (item, width) = (shape.item(), shape.item().elements());
+            let shape = item.repeated(indices.len()).filter(|_| is_slice).unwrap_or(item);
+            Ok(Elements { ops: ops[indices.start * width..indices.end * width].to_vec(), shape })
         })
     }
 
-    /// The elements of a vector, or a single value alone.
+    /// The elements of a vector, the rows of a matrix, or a single value alone.
     pub fn elements(self) -> Vec<Self> {
-        let record = self.datapath.record.borrow();
-        let length = record.values.get(self.number).filter(|it| it.vector).map(|it| it.ops.len());
-        drop(record);
-        length.map_or(vec![self], |length| (0..length).map(|index| self.at(index)).collect())
+        let count = self.shape().items();
+        count.map_or(vec![self], |count| (0..count).map(|index| self.at(index)).collect())
     }
 
     /// Returns its [elements](Self::elements), one by one.
@@ -55,11 +71,16 @@ impl<'d> Value<'d> {
         self.into_iter()
     }
 
-    /// The sum of a vector's elements.
+    /// The sum of a vector's elements, or of a matrix's rows.
     #[track_caller]
     pub fn sum(self) -> Self {
         self.derive(|record, elements| {
-            Ok(Elements::single(record.op(Definition::sum(&elements.ops, &[]))?))
+            let (shape, width) = (elements.shape.item(), elements.shape.item().elements());
+            let sums = (0..width).map(|column| {
+                let terms = Vec::from_iter(elements.ops[column..].iter().step_by(width).copied());
+                record.op(Definition::sum(&terms, &[]))
+            });
+            Ok(Elements { ops: sums.collect::<Outcome<_>>()?, shape })
         })
     }
 
@@ -77,7 +98,8 @@ impl<'d> Value<'d> {
         in_pairs(&self.elements(), Self::max)
     }
 
-    /// A single value, delayed by each of these counts of samples: the taps of a filter.
+    /// A single value, delayed by each of these counts of samples: the taps of a filter. A vector
+    /// gives a matrix, with a row for each count.
     ///
     /// ```
     /// use online_arith::{Datapath, EngineKind, Settings};
@@ -91,8 +113,8 @@ impl<'d> Value<'d> {
     /// ```
     #[track_caller]
     pub fn delays(self, samples: Range<usize>) -> Self {
-        let single = self.derive(|_, elements| match elements.vector {
-            true => Err("a range of delays takes a single value: pick one with v[i]".into()),
+        let single = self.derive(|_, elements| match elements.shape.is_matrix() {
+            true => Err("a range of delays takes no matrix: pick a row with m[i]".into()),
             false => check_length(samples.len()).map(|()| elements),
         });
         self.datapath.vector(samples.map(|samples| single.delay(samples)))

@@ -6,6 +6,7 @@ use num_traits::{One, Zero};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::Location;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
@@ -57,6 +58,20 @@ pub(crate) struct Origin {
     pub at: Option<usize>,
     /// The call in the Rust form.
     pub caller: Option<&'static Location<'static>>,
+    /// The call of the user's function in whose text the byte lies.
+    pub call: Option<Arc<Call>>,
+}
+
+/// One call of a function of the text form.
+#[derive(Debug)]
+pub(crate) struct Call {
+    pub function: String,
+    /// Its place among the calls of that function, counted from 1.
+    pub ordinal: usize,
+    /// The byte at which the function is called.
+    pub at: usize,
+    /// The call inside which this one is made.
+    pub outer: Option<Arc<Self>>,
 }
 
 /// Why a datapath is refused, and where.
@@ -119,6 +134,13 @@ impl Origin {
         ))
     }
 
+    /// Returns its name in explanations. The `y` in the third call of `band` is `band#3.y`.
+    pub fn label(&self) -> Option<String> {
+        let name = self.name.as_ref()?;
+        let within = |call: &Arc<Call>| format!("{}#{}.{name}", call.function, call.ordinal);
+        Some(self.call.as_ref().map_or_else(|| name.clone(), within))
+    }
+
     /// Returns what a message calls a constant from here.
     pub fn as_constant(&self) -> String {
         self.name.as_ref().map_or("this constant".into(), |name| format!("the constant {name}"))
@@ -126,7 +148,7 @@ impl Origin {
 
     /// Returns this place with no name, for an operation that the user did not name.
     pub fn unnamed(&self) -> Self {
-        Self { name: None, ..*self }
+        Self { name: None, call: self.call.clone(), ..*self }
     }
 }
 

@@ -202,8 +202,10 @@ impl Draft {
             if self.ops[op].form.is_approx() {
                 let sum = own_sum(self, self.ops[op].form.operands()[0]);
                 self.ops[op].form.renumber(|_| sum);
-                self.ops[sum].origin =
-                    Origin { name: self.ops[sum].origin.name.take(), ..self.ops[op].origin };
+                self.ops[sum].origin = Origin {
+                    name: self.ops[sum].origin.name.take(),
+                    ..self.ops[op].origin.unnamed()
+                };
             }
         }
         for position in 0..self.outputs.len() {

@@ -10,4 +10,4 @@ mod order;
 mod running_sums;
 mod simplify;
 
-pub(super) use draft::{Definition, Draft, DraftOp, Fault, Origin, Outcome, Terms};
+pub(super) use draft::{Call, Definition, Draft, DraftOp, Fault, Origin, Outcome, Terms};

@@ -131,7 +131,7 @@ impl Online {
                     name: String::new(),
                     format,
                     length: 1,
-                    vector: false,
+                    shape: crate::datapath::Shape::Single,
                     range: node.range.clone(),
                 });
                 places.push(format.fraction);
@@ -155,7 +155,12 @@ impl Online {
         let output = |&node: &NodeId| {
             let (node, places) = (place(node), places[place(node)]);
             let format = Fixed::covering(&all[node].reach.on_grid(places), places);
-            Output { name: String::new(), format, vector: false, nodes: vec![node] }
+            Output {
+                name: String::new(),
+                format,
+                shape: crate::datapath::Shape::Single,
+                nodes: vec![node],
+            }
         };
         let outputs = outputs.iter().map(output).collect();
         let ring = (nodes.len() > 1).then_some(NodeRun::new(outside.len()..all.len()));

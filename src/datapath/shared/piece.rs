@@ -129,7 +129,12 @@ impl<'g> Cutter<'g> {
                 let (node, reach) = (numbers[original], &graph.nodes[*original].reach);
                 let own = || Fixed::covering(reach, places(node));
                 let format = ports.get(original).copied().unwrap_or_else(own);
-                Output { name: String::new(), format, vector: false, nodes: vec![node] }
+                Output {
+                    name: String::new(),
+                    format,
+                    shape: crate::datapath::Shape::Single,
+                    nodes: vec![node],
+                }
             };
             results.iter().map(output).collect()
         };
@@ -165,7 +170,14 @@ impl<'g> Cutter<'g> {
             node.range = node.reach.on_grid(format.fraction);
             node.op = Op::Input { input: inputs.len(), element: 0 };
             let (name, range) = (node.label.clone(), node.range.clone());
-            inputs.push(Input { name, format, length: 1, vector: false, range, initial: None });
+            inputs.push(Input {
+                name,
+                format,
+                length: 1,
+                shape: crate::datapath::Shape::Single,
+                range,
+                initial: None,
+            });
             feeds.push(feed);
             node
         };

@@ -1,6 +1,6 @@
 //! Evaluates the text form as it is written, with no builder and no normal form.
 
-use crate::datapath::language::statements;
+use crate::datapath::language::file;
 use crate::datapath::language::syntax::{Expression, Function, Phrase, Statement};
 use crate::datapath::rational::{
     from_fraction, integer, minus, over, plus, power, ratio, root_bounds, round_down, times,
@@ -15,15 +15,15 @@ const BITS: i32 = 300;
 
 /// Returns, for each sample, every element of every output.
 pub fn evaluate(text: &str, samples: &[Vec<Fraction>]) -> Vec<Vec<Rational>> {
-    let (statements, mut history) = (statements(text).unwrap(), History::default());
+    let (statements, mut history) = (file(text).unwrap().statements, History::default());
     let one_sample = |(time, sample): (usize, &Vec<Fraction>)| {
         let (mut inputs, mut outputs) = (sample.iter().map(from_fraction), Vec::new());
-        for (statement, _) in &statements {
+        for statement in &statements {
             match statement {
+                Statement::Function(_) => panic!("functions must be spelled out first"),
                 Statement::Input { names, .. } => {
                     for (name, length) in names {
-                        let value =
-                            inputs.by_ref().take(length.as_ref().map_or(1, count)).collect();
+                        let value = inputs.by_ref().take(length.first().map_or(1, count)).collect();
                         history.0.insert((name.item, time), value);
                     }
                 }
@@ -89,6 +89,9 @@ impl<'t> History<'t> {
                     History([((name, now), vec![integer(k)])].into()).value(element, time)
                 };
                 (count(&ends[0])..count(&ends[1])).flat_map(at).collect()
+            }
+            Phrase::Apply(..) | Phrase::Fold(..) | Phrase::Load(_) => {
+                panic!("{expression:?} must be spelled out first")
             }
             Phrase::Range(_) | Phrase::Power(_) => {
                 panic!("the random datapaths have no {expression:?}")

@@ -2,6 +2,7 @@
 
 use super::random::{self, Features};
 use super::random_bit_true::{self, APPROX_SEEDS};
+use super::random_structure;
 use crate::datapath::back_end::DatapathCore;
 use crate::datapath::online::Online;
 use crate::datapath::{Arithmetic, CompiledDatapath, Datapath, Form, Op, Settings};
@@ -59,7 +60,7 @@ fn built_from(text: &str, seed: u64, radix: Option<usize>) -> (CompiledDatapath,
         settings = settings.within(0.55);
     }
     let about = format!("seed {seed}, {settings}, in\n{text}");
-    let built = Datapath::parse(text, "random.oa").and_then(|path| path.compile(settings));
+    let built = random_structure::parse(text).and_then(|path| path.compile(settings));
     match built {
         // Now and then the generator goes past a stated limit.
         Err(error) if error.to_string().contains("times apart") => {
@@ -149,6 +150,50 @@ pub(crate) fn shared(seed: u64) -> (CompiledDatapath, String) {
         Err(error) if error.to_string().contains("times apart") => shared(seed + (1 << 32)),
         built => (built.unwrap_or_else(|error| panic!("{error}\n{about}")), about),
     }
+}
+
+/// Builds a random datapath with functions and matrices, in each back end by turns. Its exact values
+/// must be those of the same equations without them.
+fn structured(seed: u64) -> (CompiledDatapath, String) {
+    let radix = [None, Some(2), Some(4), Some(16), None, Some(256)][(seed % 13 % 6) as usize];
+    let (text, plain) = random_structure::datapaths(seed, radix != Some(4));
+    let mut settings = Settings::default().form(Form::Shared).interval(60);
+    settings.always_shares = true;
+    let compiled = |text: &str, settings| random_structure::parse(text)?.compile(settings);
+    let twin = match compiled(&plain, super::conventional().tight(true)) {
+        Err(error) if error.to_string().contains("times apart") => {
+            return structured(seed + (1 << 32));
+        }
+        twin => twin.unwrap_or_else(|error| panic!("{error}\n{plain}")),
+    };
+    let own =
+        compiled(&text, super::conventional()).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let (mut random, inputs) = (ChaCha8Rng::seed_from_u64(seed), own.graph().input_elements());
+    let is_input = Vec::from_iter(inputs.map(|(input, _)| !input.is_parameter()));
+    let samples = Vec::from_iter((0..12).map(|_| {
+        let all = super::sample(own.graph(), &mut random).into_iter().zip(&is_input);
+        Vec::from_iter(all.filter(|it| *it.1).map(|it| crate::Decimal::from(&it.0)))
+    }));
+    let [found, due] = [&own, &twin].map(|it| it.exact(&samples).unwrap().concat());
+    assert!(found.iter().zip(&due).all(|(a, b)| (a - b).abs() < Fraction::ulp(40)), "{text}");
+    match seed % 13 % 6 {
+        4 => (
+            compiled(&text, settings).expect(&text),
+            format!("seed {seed}, {settings}, in\n{text}"),
+        ),
+        _ => built_from(&text, seed, radix),
+    }
+}
+
+#[test]
+fn random_datapaths_with_structure_keep_their_promises() {
+    all_hold(structured, 0..6);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn long_run_of_random_datapaths_with_structure() {
+    all_hold(structured, 6..2006);
 }
 
 fn hold(make: Maker, seed: u64) {

@@ -15,9 +15,11 @@ mod ordinary;
 mod parameters;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
+mod random_structure;
 mod sequenced;
 mod shorthand;
 mod sizing;
+mod structure;
 
 use super::rational::{ceil_at, floor_at};
 use super::{Arithmetic, Datapath, Graph, Settings};

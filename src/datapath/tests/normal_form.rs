@@ -29,7 +29,9 @@ fn check_promises(graph: &Graph, text: &str) {
     for (node, error) in graph.nodes.iter().zip(&proof.errors) {
         assert!(node.range.widened(error).high <= node.reach.high, "{text}");
     }
-    for (port, shares) in graph.outputs.iter().zip(&proof.shares).filter(|it| !it.0.vector) {
+    for (port, shares) in
+        graph.outputs.iter().zip(&proof.shares).filter(|it| it.0.shape.is_single())
+    {
         let error = scaled(&proof.errors[port.nodes[0]], port.format.fraction);
         assert!((shares.values().sum::<Rational>() - error).abs() < power(-20), "{text}");
     }

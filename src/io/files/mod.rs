@@ -4,11 +4,13 @@ mod format;
 #[cfg(unix)]
 mod interrupt;
 mod output;
+mod protected;
 mod stream;
 mod temporary;
 
 pub(crate) use format::FileFormat;
 pub(crate) use output::Output;
+pub(crate) use protected::protect;
 
 use crate::error::{Error, Result, require};
 use std::fs;

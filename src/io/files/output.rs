@@ -1,8 +1,8 @@
 //! Output files that are replaced whole or left as they were, and streams that are written
 //! as they are.
 
-use super::stream;
 use super::temporary::Temporary;
+use super::{protected, stream};
 use crate::error::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -21,7 +21,10 @@ impl Output {
     /// Opens the file at `path`, or standard output if `path` is `None` or `-`.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => Self::file(path).map_err(Error::at(path)),
+            Some(path) => {
+                protected::check(path)?;
+                Self::file(path).map_err(Error::at(path))
+            }
             None => Ok(Self::direct(Path::new("standard output"), io::stdout())),
         }
     }

@@ -7,6 +7,7 @@
 mod alignment;
 mod analyser;
 mod binary;
+mod coe;
 mod comments;
 mod content;
 mod dialect;
@@ -36,6 +37,7 @@ mod text;
 mod wav;
 mod write;
 
+pub(crate) use coe::read_coe;
 pub(crate) use fields::Delimiter;
 pub(crate) use hints::Hints;
 pub(crate) use lines::decode;

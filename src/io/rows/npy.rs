@@ -49,7 +49,7 @@ pub(super) fn open(
     }
     let by_columns = header.order() == Order::Fortran;
     if (if by_columns { rows * width } else { width }) > Matrix::MAX_NUMBERS as u64 {
-        return Err(too_many(name));
+        return Err(too_many(name, Matrix::MAX_NUMBERS));
     }
     let input: Box<dyn Read> = if by_columns {
         let mut all = vec![0; promised as usize];

@@ -1,7 +1,6 @@
 //! The reader's errors, which name the file and the place.
 
 use crate::error::{Error, quoted};
-use crate::operators::matmul::Matrix;
 use std::fmt::Display;
 
 /// The largest file that is held in memory: a matrix, or an archive and what it unpacks to.
@@ -19,8 +18,8 @@ pub(super) fn too_large(name: &str, what: &str) -> Error {
     problem(name, format!("{what} is larger than the limit of {} MiB", LARGEST_FILE >> 20))
 }
 
-pub(super) fn too_many(name: &str) -> Error {
-    problem(name, format!("there are more numbers than the limit of {}", Matrix::MAX_NUMBERS))
+pub(super) fn too_many(name: &str, most: usize) -> Error {
+    problem(name, format!("there are more numbers than the limit of {most}"))
 }
 
 /// Returns the first few of `names`, for a message.

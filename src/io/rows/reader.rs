@@ -176,19 +176,24 @@ impl RowReader {
 
     /// Reads a whole file as a matrix. A one-dimensional array is one row.
     pub fn read_matrix(path: &Path, hints: Hints) -> Result<(Matrix, Self)> {
+        Self::read_up_to(path, hints, Matrix::MAX_NUMBERS)
+    }
+
+    /// Does what [`Self::read_matrix`] does, for a file of at most `most` numbers.
+    pub fn read_up_to(path: &Path, hints: Hints, most: usize) -> Result<(Matrix, Self)> {
         let (input, size) = open_input(path)?;
         if size.is_some_and(|size| size > LARGEST_FILE) {
             return Err(too_large(&path.display().to_string(), "the file"));
         }
         let mut reader = Self::new(path, input, size, hints)?;
         let width = reader.chosen.len();
-        if reader.rows().is_some_and(|rows| rows * width as u64 > Matrix::MAX_NUMBERS as u64) {
-            return Err(too_many(&reader.name));
+        if reader.rows().is_some_and(|rows| rows * width as u64 > most as u64) {
+            return Err(too_many(&reader.name, most));
         }
         let (mut values, mut row) = (Vec::new(), Row::default());
         while reader.read_row(&mut row)? {
-            if values.len() + width > Matrix::MAX_NUMBERS {
-                return Err(too_many(&reader.name));
+            if values.len() + width > most {
+                return Err(too_many(&reader.name, most));
             }
             for field in &row.fields {
                 values.push(reader.number(&row, field)?);

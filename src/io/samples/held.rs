@@ -1,7 +1,7 @@
 //! The numbers that stay the same through a run: the parameters, and the inputs that `--set` holds.
 
 use super::port::{Fit, PortReading, Refusal};
-use crate::datapath::{Graph, Input, Scale};
+use crate::datapath::{Graph, Input, Scale, Shape};
 use crate::error::{Error, Result, counted, quoted, require};
 use crate::io::rows::{Field, Hints, Role, Row, RowReader, abridged, open_input};
 use crate::number::{Decimal, Word};
@@ -11,7 +11,7 @@ use std::str::FromStr;
 /// One value of `--set`.
 #[derive(Clone, Debug)]
 pub(crate) struct Setting {
-    /// A parameter or an input, or one of its elements.
+    /// A parameter or an input, or one of its rows or elements.
     name: String,
     source: Source,
 }
@@ -31,8 +31,12 @@ impl FromStr for Setting {
         let usage = || Error::Argument("write NAME=VALUE, NAME=a,b,c or NAME=FILE".into());
         let (name, value) = parts.ok_or_else(usage)?;
         let list = value.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        // A matrix's rows may have brackets of their own.
+        let is_spare =
+            |symbol: char| symbol.is_whitespace() || list.is_some() && "[]".contains(symbol);
         let numbers =
-            Vec::from_iter(list.unwrap_or(value).split(',').map(|it| it.trim().to_owned()));
+            list.unwrap_or(value).split(',').map(|it| it.trim_matches(is_spare).to_owned());
+        let numbers = Vec::from_iter(numbers);
         let is_number = |text: &String| text.parse::<Decimal>().is_ok();
         // A list with a slip in it is still a list, unless a file has just that name.
         let is_list = numbers.iter().all(is_number)
@@ -69,8 +73,11 @@ impl Held {
     pub fn new(graph: &Graph, scale: Scale, settings: &[Setting]) -> Result<Self> {
         let (mut words, mut notes) = (vec![None; graph.input_elements().count()], Vec::new());
         for Setting { name, source } in settings {
-            let is_named =
-                |input: &Input, it| input.name == *name || input.element_name(it) == *name;
+            let is_named = |input: &Input, element| {
+                let own = input.element_name(element);
+                own.strip_prefix(&name[..])
+                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+            };
             let elements = graph.input_elements().enumerate();
             let named = Vec::from_iter(elements.filter(|&(_, (input, it))| is_named(input, it)));
             let &(first, (input, _)) = named.first().ok_or_else(|| unknown(graph, name))?;
@@ -118,9 +125,9 @@ impl Held {
 }
 
 fn unknown(graph: &Graph, name: &str) -> Error {
-    let spelled = |input: &Input| match input.vector {
-        true => format!("{0} ({0}[0] to {0}[{1}])", input.name, input.length - 1),
-        false => input.name.clone(),
+    let spelled = |input: &Input| {
+        let [first, last] = [0, input.length - 1].map(|element| input.element_name(element));
+        if input.shape.is_single() { first } else { format!("{} ({first} to {last})", input.name) }
     };
     let known = abridged(graph.inputs.iter().map(spelled), ", ");
     Error::Argument(format!("--set: {} is no parameter or input; there are {known}", quoted(name)))
@@ -183,6 +190,16 @@ impl Target<'_> {
         if fields.len() != wanted {
             let wanted = counted(wanted, "number");
             return Err(rows.problem(&format!("{name} takes {wanted}, but the file has {found}")));
+        }
+        // A matrix with its rows and columns swapped has the right count too.
+        if let Shape::Matrix(height, width) = self.input.shape
+            && wanted == height * width
+            && ![1, height, wanted].contains(&row_count)
+        {
+            let shape = self.input.shape;
+            return Err(
+                rows.problem(&format!("{name} is {shape}, but the file has {row_count} rows"))
+            );
         }
         notes.extend((found > wanted).then(|| {
             rows.note(&format!("skipped the columns that only label or count the values of {name}"))

@@ -32,6 +32,11 @@ impl Matrix {
         (self.rows, self.columns)
     }
 
+    /// Returns its numbers, row by row.
+    pub(crate) fn numbers(&self) -> &[Decimal] {
+        &self.values
+    }
+
     /// Returns the least e for which every value, divided by 2^e, lies in the range of `format`.
     pub(super) fn exponent(&self, format: Format) -> i32 {
         let fitting = |value: &Decimal| {

@@ -257,6 +257,20 @@ fn a_datapath_starts_afresh_for_each_client_and_takes_no_sample_twice() {
 
 /// A flashed board must go on matching its file, whatever becomes of the compiler.
 #[test]
+fn a_datapaths_descriptor_covers_the_values_that_it_loads() {
+    for value in ["load('h')[1] * x", "lookup(load('h'), x)", "h[1] * x"] {
+        let text = format!("input x: u1\nparameter h[2]: s8 = load('h')\noutput y = {value}");
+        let text = if value.contains("load") { text.replace(" = load('h')\n", "\n") } else { text };
+        let descriptor = |last: i32| {
+            let table = |_: &str| crate::Matrix::new(1, 2, vec![3.into(), last.into()]);
+            let datapath = crate::Datapath::parse_with(&text, "y.oa", table).unwrap();
+            datapath_descriptor(&datapath.compile(Default::default()).unwrap())
+        };
+        assert!(descriptor(5) == descriptor(5) && descriptor(5) != descriptor(7), "{value}");
+    }
+}
+
+#[test]
 fn a_datapaths_descriptor_stays_the_same() {
     let datapath = Datapath::parse(RATIO, "ratio.oa").unwrap().compile(crate::Settings::default());
     assert_eq!(datapath_descriptor(&datapath.unwrap()), [1, 255, 0, 201, 31, 91, 121, 60, 167]);
