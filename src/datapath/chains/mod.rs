@@ -4,6 +4,7 @@
 //! tolerances. In the conventional design every node gives a word. In an online one, a sum gives
 //! wide digits wherever that lets the next node begin sooner; `digits` says where that is.
 
+mod complex;
 mod digits;
 mod division;
 mod goal;

@@ -1,6 +1,7 @@
 //! Finds the shortest interval that the loops and stages allow, and if that is longer than the user
 //! wants, the fewest levels of logic in a cycle that make it short enough.
 
+use super::complex::ComplexProducts;
 use super::digits::{DigitPorts, giving_digits};
 use super::plan::{Attempt, Brief, Planner, WordPlan};
 use super::sharing::Sharing;
@@ -28,6 +29,7 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
         gives_digits,
         ports: ports.transpose()?,
         sharing: Sharing::default(),
+        complex: ComplexProducts::default(),
     };
     let rules = Rules {
         levels: if reused && !settings.fast { 2 } else { 1 },
@@ -37,6 +39,17 @@ pub(super) fn best(graph: &Graph, settings: &Settings) -> Result<WordPlan> {
         ..Rules::PIPELINE
     };
     let (rules, plain) = within(&brief, rules, settings.interval)?;
+    // Three multipliers need more adders than four, so they pay only where a limit on blocks would
+    // put the fourth in logic. They also move the ports' timing, which released designs must keep.
+    if let Some(complex) = settings.max_dsp.and_then(|_| ComplexProducts::of(graph)) {
+        let rules = Rules { interval: plain.interval, ..rules };
+        return Ok(match Planner::run(&Brief { complex, ..brief }, rules)? {
+            Attempt::Planned(three) if three.pipeline.size() < plain.pipeline.size() => {
+                WordPlan { slowest_loop: plain.slowest_loop, ..*three }
+            }
+            _ => plain,
+        });
+    }
     if reused || rules.dsp_bits.is_some() || brief.ports.is_some() {
         return Ok(plain);
     }

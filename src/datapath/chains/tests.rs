@@ -81,3 +81,30 @@ fn a_loop_takes_one_cycle_for_each_level_of_adders_on_it() {
         1
     );
 }
+
+#[test]
+fn a_complex_product_fits_three_blocks_if_a_fourth_is_not_to_be_had() {
+    let size = |format: &str, [real, imaginary]: [&str; 2], settings: Settings| {
+        let text = format!(
+            "input a, b, c, d: {format}\noutput re = {real}\noutput im: s28.4 = {imaginary}"
+        );
+        check_with(&text, settings, 30);
+        let compiled = Datapath::parse(&text, "test.oa").unwrap().compile(settings).unwrap();
+        let pipeline = compiled.back_end().pipelines()[0].1;
+        (pipeline.hard_blocks().0, pipeline.size())
+    };
+    let (plain, three) = (["a * c - b * d", "a * d + b * c"], Settings::default().max_dsp(3));
+    // These signs make no complex product, so the fourth product is built in logic.
+    let (_, four) = size("s16.8", ["a * c + b * d", "a * d + b * c"], three);
+    for parts in [
+        plain,
+        ["a * c + b * d + 1", "b * c - a * d"],
+        ["b * d - c * a", "-(d * a + c * b) / 4 + a"],
+        ["-a * c - b * d", "2 * a * d - 2 * b * c"],
+    ] {
+        let (blocks, cells) = size("s16.8", parts, three);
+        assert!(blocks == 3 && 4 * cells < 3 * four, "{parts:?}: {cells} against {four}");
+        assert!(size("u9", parts, three.max_dsp(2).fast(true)).0 <= 2);
+    }
+    assert_eq!(size("s16.8", plain, three.max_dsp(4)).0, 4);
+}

@@ -34,6 +34,7 @@ pub(crate) struct Floor {
     term_bits: i32,
     /// The distinct products, the largest first.
     products: Vec<Multiplication>,
+    complex_products: usize,
 }
 
 /// Returns the exponent of the width of a node's range.
@@ -63,7 +64,12 @@ fn sums_reading(graph: &Graph) -> PerNode<i32> {
 
 impl Floor {
     pub fn of(graph: &Graph) -> Self {
-        let mut floor = Self { stored_bits: 0, term_bits: 0, products: Vec::new() };
+        let mut floor = Self {
+            stored_bits: 0,
+            term_bits: 0,
+            products: Vec::new(),
+            complex_products: graph.complex_products(),
+        };
         let (widths, mut known) = (widths(graph), BTreeSet::new());
         let readers = sums_reading(graph);
         // The nodes are taken in reverse, so that the bits which a node's readers need are known.
@@ -128,15 +134,27 @@ impl Floor {
             true => STAGE_CELLS * f64::from(it.shorter),
             false => PAIR_CELLS * f64::from(it.pairs),
         };
-        let products: f64 = self.products.iter().skip(on_blocks).map(product).sum();
+        let products: f64 = self
+            .products
+            .iter()
+            .skip(on_blocks.saturating_add(self.saved(settings)))
+            .map(product)
+            .sum();
         let terms = TERM_CELLS[usize::from(is_serial)] * f64::from(self.term_bits);
         let is_narrow = !is_serial && settings.radix.is_some_and(|radix| radix <= 4);
         ((terms + products) * if is_narrow { NARROW_DIGITS_FACTOR } else { 1.0 }) as usize
     }
 
+    /// Counts the products that the design may do without, since a complex product needs only three.
+    fn saved(&self, settings: Settings) -> usize {
+        settings.max_dsp.map_or(0, |_| self.complex_products)
+    }
+
     /// Returns the fewest DSP blocks of the design with these settings.
     pub(super) fn dsps(&self, settings: Settings) -> usize {
         let wide = self.products.iter().filter(|it| it.shorter >= SHORTEST_FOR_DSP).count();
-        settings.dsp_bits.map_or(0, |_| wide.min(settings.max_dsp.unwrap_or(usize::MAX)))
+        settings.dsp_bits.map_or(0, |_| {
+            wide.saturating_sub(self.saved(settings)).min(settings.max_dsp.unwrap_or(usize::MAX))
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 mod outputs;
 
+use super::complex::ComplexProducts;
 use super::digits::{DigitPorts, is_worth_a_stage};
 use super::goal::goal;
 use super::sharing::Sharing;
@@ -65,6 +66,7 @@ pub(super) struct Brief<'g> {
     pub gives_digits: PerNode<bool>,
     pub ports: Option<DigitPorts>,
     pub sharing: Sharing,
+    pub complex: ComplexProducts,
 }
 
 pub(super) enum Attempt {
@@ -314,6 +316,7 @@ impl<'g> Planner<'g> {
         let (linear, products) =
             (linear.iter().map(weighted).collect(), products.iter().map(factors).collect());
         let terms = Terms { constant: constant.clone(), linear, products, ..Terms::default() };
+        let terms = self.brief.complex.applied(&mut self.words, &self.numbers, index, terms);
         self.brief.sharing.applied(&mut self.words, &self.numbers, index, terms)
     }
 
