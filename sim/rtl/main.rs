@@ -11,3 +11,4 @@ mod paper;
 mod ports;
 mod properties;
 mod radix4;
+mod textbook;

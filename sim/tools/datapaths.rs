@@ -2,7 +2,6 @@
 
 use crate::common::{Folder, Outcome};
 use crate::flows::{assert_luts_at_most, figure, report};
-use std::path::Path;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -21,9 +20,12 @@ fn the_fft_agrees_with_numpy_and_the_resonator_with_scipy() {
     let folder = with_examples();
     folder.write("sunspots.csv", include_str!("../../examples/data/sunspots.csv"));
     folder.run("run resonator.oa --input sunspots.csv --index -o resonated.npy").succeeded();
-    // `cargo test` builds the examples too, unless it is given one target.
-    let fft = Path::new(env!("CARGO_BIN_EXE_online-arith")).with_file_name("examples/fft");
-    Outcome::of(&mut folder.program(fft.to_str().unwrap(), "spectra.csv")).succeeded();
+    let sample =
+        |time: i32| format!("{},{}\n", time * time % 4096 - 2048, time * 977 % 4096 - 2048);
+    folder.write("frames.csv", String::from_iter((0..767).map(sample)));
+    folder
+        .run("run fft.oa --arithmetic conventional --raw --input frames.csv -o bins.npy")
+        .succeeded();
     folder.write("references.py", include_str!("references.py"));
     folder.program("python3", "references.py").assert().success();
 }
