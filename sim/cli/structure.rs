@@ -23,6 +23,7 @@ fn load_reads_tables_and_coe_files_beside_the_equations() {
     for (name, content, note) in [
         ("h.csv", &b"tap\r\n3\r\n-2\r\n5\r\n"[..], ""),
         ("h.txt", b"# taps\n3,0;-2,0;5,0\n", "comment"),
+        ("h.csv", b"name,tap\nnew,3\nolder,-2\noldest,5\n", "skipped column 1"),
         ("-", b"3 -2 5", ""),
         ("h.COE", &wide, ""),
         (
@@ -79,11 +80,13 @@ fn no_output_replaces_a_loaded_file() {
 
 #[test]
 fn the_verilog_follows_the_loaded_values_and_keeps_their_path_in_a_comment() {
-    let name = "a`b \"#$(c).csv";
+    let name = &format!("a`b \"#$(c) {}.csv", "verilator ".repeat(12));
     let [first, second] = ["# taps\n3\n-2\n5\n", "# taps\n3\n-2\n6\n"]
         .map(|taps| with_table(name, taps).run("verilog job/filter.oa").succeeded().stdout);
     let code = |text: &str| String::from_iter(text.lines().filter(|line| !line.starts_with("//")));
     assert!(first.contains(&format!("load('{name}')")) && !code(&first).contains("a`b"));
+    // A tool would take a comment that begins with the user's word for a directive.
+    assert!(first.contains("skipped 1 comment") && !first.contains("//   verilator"), "{first}");
     assert_ne!(code(&first), code(&second));
 }
 
@@ -104,5 +107,7 @@ fn a_matrix_goes_row_by_row_in_columns_and_in_set() {
         let expected = "y[0][0],y[0][1],y[0][2],y[1][0],y[1][1],y[1][2]\n1,2,3,8,10,12\n";
         assert_eq!(run(set).succeeded().stdout, expected, "{set}");
     }
+    let verilog = folder.run("verilog m.oa --arithmetic conventional").succeeded().stdout;
+    assert!(verilog.contains("c[i][j] is element 3 i + j of c."));
     run("c=turned.csv").failed(1, "2 x 3 matrix, but the file has 3 rows");
 }

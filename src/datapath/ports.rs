@@ -1,14 +1,15 @@
 //! A datapath's ports, whatever is behind them.
 
 use super::rational::{ceil_at, floor_at, floor_log2};
-use super::{Fixed, Graph, PerNode, Rational};
+use super::{Fixed, Graph, PerNode, Rational, Shape};
 use crate::number::{Digit, Digits, ErrorBound, Format, Fraction, Operand};
 use crate::unit::{Formula, Promise, Signature, Value, lasting};
 
-fn value(name: &str, format: Fixed, terms: usize) -> Value {
+fn value(name: &str, format: Fixed, shape: Shape) -> Value {
+    let (terms, columns) = (shape.elements(), shape.item().items());
     let coding = if format.signed { Format::Binary } else { Format::Unsigned };
     let exponent = format.width as i32 - format.fraction;
-    Value { terms, exponent, ..Value::new(lasting(name.into()), coding, format.width) }
+    Value { terms, columns, exponent, ..Value::new(lasting(name.into()), coding, format.width) }
 }
 
 /// Returns the signature of binary ports, whose outputs all come in cycle `latency`. `errors` has
@@ -20,7 +21,7 @@ pub(super) fn signature(
     errors: &PerNode<Rational>,
 ) -> Signature {
     let operands = graph.inputs.iter().map(|input| {
-        let port = value(&input.name, input.format, input.length);
+        let port = value(&input.name, input.format, input.shape);
         let end = |end: &Rational| {
             port.format.of_units(&floor_at(end, input.format.fraction), port.digits)
         };
@@ -43,7 +44,7 @@ pub(super) fn signature(
     let results = graph
         .outputs
         .iter()
-        .map(|output| value(&output.name, output.format, output.nodes.len()).at(latency));
+        .map(|output| value(&output.name, output.format, output.shape).at(latency));
     Signature {
         operands: operands.collect(),
         results: results.collect(),

@@ -4,7 +4,7 @@
 use super::files::{self, FileFormat};
 use super::rows::{Hints, RowReader, read_coe};
 use crate::datapath::{Datapath, MATRIX_ELEMENTS, Value};
-use crate::error::{Error, Result, one_line};
+use crate::error::{Error, Result};
 use crate::operators::matmul::Matrix;
 use std::path::Path;
 
@@ -45,10 +45,11 @@ fn read_table(path: &Path, notes: &mut Vec<String>) -> Result<Matrix> {
         read_coe(path, MATRIX_ELEMENTS)?
     } else {
         let hints = Hints { one_column: true, has_no_flags: true, ..Hints::default() };
-        let (table, reader) = RowReader::read_up_to(path, hints, MATRIX_ELEMENTS)?;
+        let mut reader = RowReader::open_whole(path, hints)?;
+        reader.skip_text();
+        let (table, reader) = reader.into_matrix(MATRIX_ELEMENTS)?;
         (table, reader.notes())
     };
-    // The notes go into the Verilog's header, where a line break would end the comment.
-    notes.extend(remarks.iter().map(|note| one_line(note)));
+    notes.extend(remarks);
     Ok(table)
 }

@@ -202,6 +202,8 @@ pub(crate) struct Value {
     pub exponent: i32,
     /// The count of numbers in the value: 1, except for a vector.
     pub terms: usize,
+    /// The terms in one row, if they are a matrix.
+    pub columns: Option<usize>,
     /// The cycle of its first digit, or of the word. Each later digit takes one cycle more.
     pub cycle: usize,
     /// The constant value of an operand that is built in, and so has no port.
@@ -224,6 +226,7 @@ impl Value {
             digits,
             exponent: 0,
             terms: 1,
+            columns: None,
             cycle: 0,
             fixed: None,
             is_parameter: false,

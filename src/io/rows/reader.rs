@@ -130,6 +130,17 @@ impl RowReader {
         }
     }
 
+    /// Leaves out the columns of words or dates, unless there are no others.
+    pub fn skip_text(&mut self) {
+        let (text, others): (Vec<_>, Vec<_>) =
+            self.chosen.iter().partition(|&&place| self.column(place).role == Role::Text);
+        if !others.is_empty() {
+            let note = |place: &usize| format!("skipped column {}, which is text", place + 1);
+            self.contents.description.column_notes.extend(text.iter().map(note));
+            self.chosen = others;
+        }
+    }
+
     /// Fills `row` with the next row. Returns false at the end.
     pub fn read_row(&mut self, row: &mut Row) -> Result<bool> {
         row.fields.clear();
@@ -176,32 +187,36 @@ impl RowReader {
 
     /// Reads a whole file as a matrix. A one-dimensional array is one row.
     pub fn read_matrix(path: &Path, hints: Hints) -> Result<(Matrix, Self)> {
-        Self::read_up_to(path, hints, Matrix::MAX_NUMBERS)
+        Self::open_whole(path, hints)?.into_matrix(Matrix::MAX_NUMBERS)
     }
 
-    /// Does what [`Self::read_matrix`] does, for a file of at most `most` numbers.
-    pub fn read_up_to(path: &Path, hints: Hints, most: usize) -> Result<(Matrix, Self)> {
+    /// Opens a file that is to be held in memory.
+    pub fn open_whole(path: &Path, hints: Hints) -> Result<Self> {
         let (input, size) = open_input(path)?;
         if size.is_some_and(|size| size > LARGEST_FILE) {
             return Err(too_large(&path.display().to_string(), "the file"));
         }
-        let mut reader = Self::new(path, input, size, hints)?;
-        let width = reader.chosen.len();
-        if reader.rows().is_some_and(|rows| rows * width as u64 > most as u64) {
-            return Err(too_many(&reader.name, most));
+        Self::new(path, input, size, hints)
+    }
+
+    /// Reads the chosen columns of all rows, which may have `most` numbers.
+    pub fn into_matrix(mut self, most: usize) -> Result<(Matrix, Self)> {
+        let width = self.chosen.len();
+        if self.rows().is_some_and(|rows| rows * width as u64 > most as u64) {
+            return Err(too_many(&self.name, most));
         }
         let (mut values, mut row) = (Vec::new(), Row::default());
-        while reader.read_row(&mut row)? {
+        while self.read_row(&mut row)? {
             if values.len() + width > most {
-                return Err(too_many(&reader.name, most));
+                return Err(too_many(&self.name, most));
             }
             for field in &row.fields {
-                values.push(reader.number(&row, field)?);
+                values.push(self.number(&row, field)?);
             }
         }
         if values.is_empty() {
-            return Err(reader.problem("there are no numbers"));
+            return Err(self.problem("there are no numbers"));
         }
-        Ok((Matrix::new(values.len() / width, width, values)?, reader))
+        Ok((Matrix::new(values.len() / width, width, values)?, self))
     }
 }

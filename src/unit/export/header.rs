@@ -8,20 +8,28 @@ use crate::number::{ErrorBound, Format, Fraction};
 use crate::unit::{Direction, Io, Placement, Port, Promise, Serial, Unit, Value};
 
 const LINE: usize = 96;
+const BAR: &str = "| ";
 
 pub(crate) fn header(unit: &Unit, name: &ModuleName) -> String {
     let opening = match unit.core.listing() {
         None => vec![format!("{name}: {}", equation(unit))],
         // The bar keeps a user's first word from reading as a directive to a tool.
         Some(listing) => std::iter::once(format!("{name}: a {}", listing.kind))
-            .chain(listing.lines.iter().map(|line| format!("  | {}", one_line(line))))
+            .chain(listing.lines.iter().map(|line| format!("  {BAR}{}", one_line(line))))
             .collect(),
     };
     let sections =
         [("Numbers", number_format(unit)), ("Timing", timing(unit)), ("Error", errors(unit))];
-    let notes = unit.core.notes().into_iter().chain(verilator_note(&unit.ports(), name.as_str()));
+    // A datapath's notes may hold a user's paths, so they get the bar too.
+    let bar = if unit.core.listing().is_some() { BAR } else { "" };
+    let notes = unit.core.notes().into_iter().map(|note| format!("{bar}{}", one_line(&note)));
+    let notes = notes.chain(verilator_note(&unit.ports(), name.as_str()));
     let parameters = describe_parameters(unit).map(|text| ("Parameters", text));
-    let sections = sections.into_iter().chain(parameters).chain(notes.map(|note| ("Note", note)));
+    let sections = sections
+        .into_iter()
+        .chain(matrices(unit))
+        .chain(parameters)
+        .chain(notes.map(|note| ("Note", note)));
     comment(opening, &command(&unit.title, name), &unit.ports(), sections)
 }
 
@@ -56,12 +64,24 @@ pub(crate) fn comment(
     lines.iter().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect()
 }
 
+/// Returns the section that says how the indices of each matrix count its elements, if there is one.
+fn matrices(unit: &Unit) -> Option<(&'static str, String)> {
+    let rule = |value: &Value| {
+        Some(format!("{0}[i][j] is element {1} i + j of {0}.", value.name, value.columns?))
+    };
+    let rules =
+        Vec::from_iter(unit.bare.operands.iter().chain(&unit.bare.results).filter_map(rule));
+    (!rules.is_empty()).then(|| ("Matrices", rules.join(" ")))
+}
+
+/// Breaks `text` into indented lines. If it begins with the bar, each line does.
 fn wrapped(text: &str) -> Vec<String> {
+    let (bar, text) = text.strip_prefix(BAR).map_or(("", text), |rest| (BAR, rest));
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut() {
             Some(line) if line.len() + word.len() < LINE => *line += &format!(" {word}"),
-            _ => lines.push(format!("  {word}")),
+            _ => lines.push(format!("  {bar}{word}")),
         }
     }
     lines
