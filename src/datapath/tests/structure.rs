@@ -175,6 +175,14 @@ fn damaged_structure_is_read_or_refused_with_a_place() {
             let first = if random.r#gen() { text.len().saturating_sub(200) } else { 0 };
             let start = random.gen_range(first..text.len());
             let end = text.len().min(start + random.gen_range(0..3));
+            // Another figure or name in the place of one gets past the parser, to the shapes.
+            let is_swapped = |it: &usize| text[*it - 1] == '[' || text[*it - 1] == '(';
+            let swapped = (start.max(1)..text.len()).find(is_swapped).filter(|_| seed % 2 == 0);
+            if let Some(place) = swapped.filter(|it| text[*it].is_alphanumeric()) {
+                text[place] =
+                    *['0', '1', '2', '3', 'm', 'u', 'y', 'k'].choose(&mut random).unwrap();
+                continue;
+            }
             text.splice(start..end, pieces.choose(&mut random).unwrap().chars());
         }
         match parse(&String::from_iter(text)).and_then(|it| it.check()) {
