@@ -12,7 +12,7 @@ use crate::number::{Decimal, Digits, Fraction, Operand};
 use crate::unit::drive::{EngineKind, Operation, Simulator};
 use crate::unit::export::{self, ModuleName};
 use crate::unit::streaming::Streaming;
-use crate::unit::{Memory, Placement, Port, Timing, Unit};
+use crate::unit::{Memory, ModelState, Placement, Port, Timing, Unit};
 use std::fmt;
 use std::sync::Arc;
 
@@ -131,7 +131,30 @@ impl CompiledDatapath {
 
     /// Returns a checker that holds a stream of results against the equations, from a reset.
     pub(crate) fn checker(&self) -> super::exact::Checker {
-        super::exact::Checker::new(&self.core.reference, self.output_names())
+        let checker = super::exact::Checker::new(&self.core.reference, self.output_names());
+        if !self.core.reference.follows_a_design() {
+            return checker;
+        }
+        let (design, mut state) = (self.clone(), ModelState::default());
+        checker.following(move |sample| {
+            design.back_end().model_next(&design.operation_of_bits(sample).operands(), &mut state);
+            std::mem::take(&mut state.taken)
+        })
+    }
+
+    /// Turns one sample of port bits, as a checker takes them, into the operands of an operation.
+    pub(crate) fn operation_of_bits(&self, sample: &[u128]) -> Operation {
+        let mut sample = sample.iter();
+        let operands =
+            self.graph().inputs.iter().zip(&self.unit.operands).map(|(input, placed)| {
+                let term = |&bits: &u128| {
+                    let integer =
+                        if input.format.signed { bits.cast_signed().into() } else { bits.into() };
+                    placed.value.format.of_units(&integer, placed.value.digits)
+                };
+                sample.by_ref().take(input.length).map(term).collect()
+            });
+        Operation(operands.collect())
     }
 
     /// The settings, with the radix filled in, and `tight` set if it applied unasked.
@@ -200,10 +223,10 @@ impl CompiledDatapath {
 
     /// The name of each number in a sample's results.
     pub fn output_names(&self) -> Vec<String> {
-        let outputs = self.graph().outputs.iter();
-        outputs
-            .flat_map(|output| elements(&output.name, output.vector, output.nodes.len()))
-            .collect()
+        let names = |port: &Output| {
+            Vec::from_iter((0..port.nodes.len()).map(|it| port.shape.element_name(&port.name, it)))
+        };
+        self.graph().outputs.iter().flat_map(names).collect()
     }
 
     /// Returns, for each number in the results, the proven limit of its error's magnitude.
@@ -249,7 +272,8 @@ impl CompiledDatapath {
 
     /// Returns what [`run`](Self::run) would give without any error after the rounding of its
     /// inputs, from the equations as they were written. A value that is no short binary fraction
-    /// comes within 2^-60 units.
+    /// comes within 2^-60 units. Each [`approx`](super::Value::approx) has the value that it takes in
+    /// this design.
     pub fn exact(
         &self,
         samples: impl IntoIterator<Item = impl AsRef<[Decimal]>>,
@@ -358,10 +382,6 @@ fn decimals(samples: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Result<Vec<
 
 fn floats(results: Vec<Vec<Fraction>>) -> Vec<Vec<f64>> {
     results.iter().map(|sample| sample.iter().map(Fraction::to_f64).collect()).collect()
-}
-
-fn elements(name: &str, vector: bool, length: usize) -> Vec<String> {
-    (0..length).map(|index| if vector { format!("{name}[{index}]") } else { name.into() }).collect()
 }
 
 /// A datapath is shown as the command-line arguments that build it.

@@ -3,6 +3,7 @@
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
 use super::node_id::{NodeId, NodeRun, PerNode};
+use super::shape::Shape;
 use super::sizing::Sizing;
 use crate::arithmetic::words::Product;
 use crate::number::rational::floor_at;
@@ -18,7 +19,8 @@ pub(crate) struct Graph {
     pub nodes: PerNode<Node>,
     /// The linear loops, in data order.
     pub loops: Vec<Loop>,
-    /// The loops whose values are all exact, and so are followed bit for bit, in data order.
+    /// The loops whose delays keep exact values, and so are followed bit for bit, in data order.
+    /// Only what leads to an `approx` on such a loop may be inexact.
     pub bit_true_loops: Vec<NodeRun>,
     /// Each output errs by less than this many of its units.
     pub within: Rational,
@@ -34,6 +36,8 @@ pub(crate) struct Graph {
     pub(super) transfers: Transfers,
     /// The statements of the text form, if there was one.
     pub(super) statements: Vec<String>,
+    /// What a user should know of how the loaded files were read.
+    pub(super) file_notes: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -41,7 +45,7 @@ pub(crate) struct Input {
     pub name: String,
     pub format: Fixed,
     pub length: usize,
-    pub vector: bool,
+    pub shape: Shape,
     /// The format's range, or what the user promised. Both ends are values of the format.
     pub range: Interval,
     /// For a parameter, the value that each element has until it is written. An input has none.
@@ -60,7 +64,7 @@ impl Input {
 
     /// Returns the name that people see for one element, such as `bias` or `x[3]`.
     pub fn element_name(&self, element: usize) -> String {
-        if self.vector { format!("{}[{element}]", self.name) } else { self.name.clone() }
+        self.shape.element_name(&self.name, element)
     }
 
     /// Yields the raw integer that each element of a parameter starts with. An input yields none.
@@ -73,7 +77,7 @@ impl Input {
 pub(crate) struct Output {
     pub name: String,
     pub format: Fixed,
-    pub vector: bool,
+    pub shape: Shape,
     /// The node of each element: a sum that nothing else reads, or a `Relu` or `Abs` of such a sum.
     pub nodes: Vec<NodeId>,
 }
@@ -93,7 +97,8 @@ pub(crate) struct Node {
     pub places: Option<i32>,
     /// The most error that this node may itself add, given its computed operands.
     pub tolerance: Rational,
-    /// The result must be a multiple of 2^-`grid`: it is an output's sum, or budgeted as exact.
+    /// The result must be a multiple of 2^-`grid`: it rounds for an output or an `approx`, or is
+    /// budgeted as exact.
     pub grid: Option<i32>,
     /// Whether it must have no error at all, as a jump or a bit-true loop depends on it.
     pub is_bit_true: bool,
@@ -123,7 +128,21 @@ pub(crate) enum Op {
     Jump(Jump, Vec<NodeId>),
 }
 
+/// An `approx` in a graph.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Approximation {
+    pub node: NodeId,
+    /// The sum that rounds for it.
+    pub sum: NodeId,
+    pub places: i32,
+    pub number: usize,
+}
+
 impl Op {
+    pub fn is_approx(&self) -> bool {
+        matches!(self, Self::Jump(Jump::Approx { .. }, _))
+    }
+
     /// Returns the nodes that it reads, once for each reading.
     pub fn operands(&self) -> Vec<NodeId> {
         match self {
@@ -191,6 +210,7 @@ impl Graph {
             tight_ranges,
             transfers,
             statements,
+            file_notes: Vec::new(),
         }
     }
 
@@ -205,6 +225,15 @@ impl Graph {
             Op::Relu(sum) | Op::Abs(sum) => sum,
             _ => element,
         }
+    }
+
+    pub fn approximations(&self) -> impl Iterator<Item = Approximation> {
+        self.nodes.iter_enumerated().filter_map(|(node, Node { op, .. })| match *op {
+            Op::Jump(Jump::Approx { places, number }, ref operands) => {
+                Some(Approximation { node, sum: operands[0], places, number })
+            }
+            _ => None,
+        })
     }
 
     /// Returns the linear loop that `node` lies on.

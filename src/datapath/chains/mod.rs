@@ -4,6 +4,7 @@
 //! tolerances. In the conventional design every node gives a word. In an online one, a sum gives
 //! wide digits wherever that lets the next node begin sooner; `digits` says where that is.
 
+mod complex;
 mod digits;
 mod division;
 mod goal;
@@ -97,7 +98,8 @@ impl BackEnd for Chains {
                     .extend(terms.iter().map(|it| it.value().scaled(value.digits as i32).floor())),
             }
         }
-        let outputs = self.plan.pipeline.model(&inputs, state.get());
+        let (memory, taken) = state.with_taken();
+        let outputs = self.plan.model(&inputs, memory, taken);
         if let Some(ports) = &self.plan.ports {
             return ports
                 .results(&self.graph, &outputs)

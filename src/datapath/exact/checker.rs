@@ -2,11 +2,13 @@
 
 use super::integer::Integer;
 use super::precision::MACHINE_BITS;
-use super::reference::{EXTRA_PLACES, Reference};
+use super::reference::{EXTRA_PLACES, Reference, strayed};
 use super::tape::Tape;
 use crate::error::{Error, Result};
 use crate::number::Fraction;
+use crate::unit::Taken;
 use num_bigint::BigInt;
+use std::collections::BTreeMap;
 
 /// The bits of magnitude that a value may have in an `i64`, with room for a carry and a rounding.
 const SHORT_BITS: i32 = 60;
@@ -16,13 +18,19 @@ const SHORT_BITS: i32 = 60;
 pub(crate) struct Checker {
     plan: CheckPlan,
     state: AnyState,
+    design: Design,
 }
+
+/// Takes the next sample, and returns the values that a design's `approx`s have in it.
+type Design = Box<dyn FnMut(&[u128]) -> Taken + Send>;
 
 struct CheckPlan {
     tape: Tape,
     /// For each element of the inputs, whether its format is signed.
     signed: Vec<bool>,
     outputs: Vec<Element>,
+    /// What a message calls each `approx`, by its number.
+    approximations: BTreeMap<usize, String>,
 }
 
 struct Element {
@@ -70,18 +78,28 @@ impl Checker {
             outputs.push(Element { name, signed: format.signed, places, extra_places });
         }
         let signed = reference.input_ports().iter().map(|port| port.format.signed).collect();
-        let plan = CheckPlan { tape, signed, outputs };
-        // An operand is shifted to its result's scale, so any top may meet any places. A jump
-        // brings numbers of its own.
+        let plan =
+            CheckPlan { tape, signed, outputs, approximations: reference.approximations.clone() };
+        // An operand is shifted to its result's scale, so any top may meet any places. A jump or
+        // an `approx` brings numbers of its own.
         let most = |all: &[i32]| all.iter().copied().fold(0, i32::max);
         let is_short = most(&precision.tops) + most(&precision.places) <= SHORT_BITS
-            && reference.written.jumps.is_empty();
+            && reference.written.jumps.is_empty()
+            && reference.approximations.is_empty();
         let state = match most(&bits) {
             ..=SHORT_BITS if is_short => AnyState::Short(State::new(&plan)),
             ..=MACHINE_BITS => AnyState::Machine(State::new(&plan)),
             _ => AnyState::Big(State::new(&plan)),
         };
-        Self { plan, state }
+        Self { plan, state, design: Box::new(|_| Taken::new()) }
+    }
+
+    /// Lets the exact values follow the `approx`s of a design, and checks each of those too.
+    pub(in crate::datapath) fn following(
+        self,
+        design: impl FnMut(&[u128]) -> Taken + Send + 'static,
+    ) -> Self {
+        Self { design: Box::new(design), ..self }
     }
 
     /// Takes the next samples, each inside its inputs' ranges, and their results. Fails at the first
@@ -90,9 +108,9 @@ impl Checker {
         let (inputs, outputs) = (self.plan.signed.len(), self.plan.outputs.len());
         assert_eq!(samples.len() * outputs, results.len() * inputs, "a result for each sample");
         match &mut self.state {
-            AnyState::Short(state) => state.check(&self.plan, samples, results),
-            AnyState::Machine(state) => state.check(&self.plan, samples, results),
-            AnyState::Big(state) => state.check(&self.plan, samples, results),
+            AnyState::Short(state) => state.check(&self.plan, &mut self.design, samples, results),
+            AnyState::Machine(state) => state.check(&self.plan, &mut self.design, samples, results),
+            AnyState::Big(state) => state.check(&self.plan, &mut self.design, samples, results),
         }
     }
 
@@ -117,12 +135,21 @@ impl<N: Integer + Into<BigInt>> State<N> {
         Self { slots: plan.tape.slots(), samples: 0, largest_errors }
     }
 
-    fn check(&mut self, plan: &CheckPlan, samples: &[u128], results: &[u128]) -> Result<()> {
+    fn check(
+        &mut self,
+        plan: &CheckPlan,
+        design: &mut Design,
+        samples: &[u128],
+        results: &[u128],
+    ) -> Result<()> {
         let samples = samples.chunks_exact(plan.signed.len());
         for (sample, results) in samples.zip(results.chunks_exact(plan.outputs.len())) {
             let input = |element: usize| N::from_port(sample[element], plan.signed[element]);
-            plan.tape.run(&mut self.slots, self.samples, input);
+            let stray = plan.tape.run(&mut self.slots, self.samples, input, &design(sample));
             self.samples += 1;
+            if let Some(number) = stray {
+                return Err(Error::Hardware(strayed(&plan.approximations[&number], self.samples)));
+            }
             for (index, (element, &bits)) in plan.outputs.iter().zip(results).enumerate() {
                 let result = N::from_port(bits, element.signed).shifted(element.extra_places);
                 let error = (plan.tape.output(&self.slots, index, element.places) - result).abs();

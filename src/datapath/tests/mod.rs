@@ -1,5 +1,6 @@
 //! Tests of the front end and the online back end, and the random datapaths that all share.
 
+mod approx;
 mod bit_true;
 mod constants;
 pub(super) mod direct;
@@ -14,10 +15,12 @@ mod ordinary;
 mod parameters;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
+mod random_structure;
 mod sequenced;
 mod shared;
 mod shorthand;
 mod sizing;
+mod structure;
 
 use super::rational::{ceil_at, floor_at};
 use super::{Arithmetic, Datapath, Graph, Settings};
