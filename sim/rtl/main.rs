@@ -6,6 +6,7 @@ mod coupled_loops;
 mod datapaths;
 mod division;
 mod exhaustive;
+mod functions;
 mod matrices;
 mod paper;
 mod ports;

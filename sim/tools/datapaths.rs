@@ -38,6 +38,7 @@ fn verify_passes_a_loop_and_a_polynomial() {
         "resonator.oa --arithmetic conventional --interval 1",
         "horner.oa --form serial --radix 2",
         "mixer.oa --arithmetic conventional",
+        "motor.oa --form shared --interval 600 --dsp",
     ] {
         let answer =
             with_examples().run(&format!("verify {datapath} --vectors 2000 --json")).json();

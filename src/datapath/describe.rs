@@ -1,6 +1,6 @@
 //! A graph as text.
 
-use super::graph::{Graph, Op};
+use super::graph::{Graph, Op, Role};
 use super::node_id::NodeId;
 use super::rational::{Rational, shown};
 use super::shape::Shape;
@@ -47,6 +47,7 @@ impl Graph {
             return self.statements.clone();
         }
         let spelled_out = |node: &NodeId| match self.nodes[*node].op {
+            _ if matches!(self.nodes[*node].role, Role::Inner) => false,
             Op::Input { .. } => false,
             Op::Delay(_) | Op::LongDelay(..) => !self.nodes[*node].label.starts_with("delay("),
             _ => true,
@@ -101,7 +102,12 @@ impl Graph {
 
     /// Says in a few words what `node` computes, using the labels of its operands.
     pub fn formula(&self, node: NodeId) -> String {
-        render(&self.nodes[node].op, &|node| self.nodes[node].label.clone(), shown, MOST_TERMS)
+        let label = |node: NodeId| self.nodes[node].label.clone();
+        let Role::Function(function) = &self.nodes[node].role else {
+            return render(&self.nodes[node].op, &label, shown, MOST_TERMS);
+        };
+        let operands = Vec::from_iter(function.operands.iter().copied().map(label));
+        format!("{}, by {}", function.curve.formula(&operands), function.method)
     }
 }
 

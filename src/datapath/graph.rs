@@ -1,5 +1,6 @@
 //! The checked normal form of a datapath, which every back end reads.
 
+use super::curve::Curve;
 use super::gains::{Loop, Transfers};
 use super::jump::Jump;
 use super::node_id::{NodeId, NodeRun, PerNode};
@@ -10,6 +11,7 @@ use crate::number::rational::floor_at;
 use crate::number::{Fixed, Interval, Rational};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Graph {
@@ -102,8 +104,29 @@ pub(crate) struct Node {
     pub grid: Option<i32>,
     /// Whether it must have no error at all, as a jump or a bit-true loop depends on it.
     pub is_bit_true: bool,
-    /// The error, beside `tolerance`, of a root whose operand was raised to keep it clear of zero.
+    /// The error, beside `tolerance`, of a root whose operand was raised to keep it clear of zero, or
+    /// of the approximation that ends in this node.
     pub guard: Rational,
+    pub role: Role,
+}
+
+/// What a node has to do with the functions of signals. Back ends need not know.
+#[derive(Clone, Debug)]
+pub(crate) enum Role {
+    Plain,
+    /// The node lies inside a function, whose `guard` counts all of its tolerance.
+    Inner,
+    /// The node's exact value is that of a function. Its `op` is the last sum of the approximation,
+    /// or until the graph is [expanded](Graph::expanded), the sum of the function's operands.
+    Function(Arc<Function>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    pub curve: Curve,
+    pub operands: Vec<NodeId>,
+    /// The reduction, the table and the polynomial that were picked, in words.
+    pub method: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -12,6 +12,7 @@ mod back_end;
 mod chains;
 mod check;
 mod compiled;
+mod curve;
 mod describe;
 mod exact;
 mod gains;

@@ -2,6 +2,7 @@
 //!
 //! Tests and debug builds check them after the normal form, after sizing, and for each island.
 
+use super::graph::Role;
 use super::{Graph, Jump, Node, NodeId, NodeRun, Op, PerNode};
 use crate::error::ensure;
 use num_traits::{Signed, Zero};
@@ -58,11 +59,13 @@ impl Graph {
     }
 
     fn check_node(&self, id: NodeId, node: &Node) -> Result<(), String> {
+        // Inside a function, a computed value is rounded down and then counts as exact.
+        let cuts = matches!((&node.role, &node.op), (Role::Inner, Op::Jump(Jump::Floor(_), _)));
         for a in node.op.operands() {
             let closes = matches!(node.op, Op::Delay(_))
                 && self.ring_of(id).is_some_and(|ring| ring.contains(a));
             ensure!(a < id || closes, "{a} does not come earlier, and this closes no loop");
-            let may_err = !node.is_bit_true || node.op.is_approx();
+            let may_err = !node.is_bit_true || node.op.is_approx() || cuts;
             ensure!(self.nodes[a].is_bit_true || may_err, "{a} is not bit-true");
         }
         match node.op {
@@ -74,7 +77,7 @@ impl Graph {
                 let count = if matches!(jump, Jump::Select) { 3 } else { 1 };
                 ensure!(operands.len() == count, "its operand count is not {count}");
                 let is_decided = jump.deciders(operands).iter().all(|a| self.nodes[*a].is_bit_true);
-                ensure!(is_decided, "its decider is not bit-true");
+                ensure!(is_decided || cuts, "its decider is not bit-true");
             }
             _ => {}
         }

@@ -20,32 +20,38 @@ pub(crate) const MOST_EXPONENT: i32 = 700;
 /// often.
 const HALVINGS: i32 = 12;
 
-/// π in fixed point, by Machin's formula: π = 16 atan(1/5) - 4 atan(1/239).
-static PI: LazyLock<BigInt> = LazyLock::new(|| {
-    16 * inverse_tangent(&integer(5).recip(), true)
-        - 4 * inverse_tangent(&integer(239).recip(), true)
-});
-static LOG_2: LazyLock<BigInt> = LazyLock::new(|| 2 * inverse_tangent(&integer(3).recip(), false));
+static PI: LazyLock<BigInt> = LazyLock::new(|| pi_at(PLACES));
+static LOG_2: LazyLock<BigInt> = LazyLock::new(|| log_2_at(PLACES));
 
-/// Returns atan(x) if `circular`, and else atanh(x), for x from 0 to 1/3.
-fn inverse_tangent(x: &Rational, circular: bool) -> BigInt {
-    let (mut power, mut sum) = (floor_at(x, PLACES), BigInt::ZERO);
-    let square = (&power * &power) >> PLACES;
+/// Returns π in fixed point, by Machin's formula: π = 16 atan(1/5) - 4 atan(1/239).
+pub(super) fn pi_at(places: i32) -> BigInt {
+    16 * inverse_tangent(&integer(5).recip(), true, places)
+        - 4 * inverse_tangent(&integer(239).recip(), true, places)
+}
+
+pub(super) fn log_2_at(places: i32) -> BigInt {
+    2 * inverse_tangent(&integer(3).recip(), false, places)
+}
+
+/// Returns atan(x) if `circular`, and else atanh(x), for x from 0 to 1/2.
+pub(super) fn inverse_tangent(x: &Rational, circular: bool, places: i32) -> BigInt {
+    let (mut power, mut sum) = (floor_at(x, places), BigInt::ZERO);
+    let square = (&power * &power) >> places;
     for k in 0u32.. {
         if power.is_zero() {
             break;
         }
         let term = &power / (2 * k + 1);
         sum += if circular && k % 2 == 1 { -term } else { term };
-        power = (power * &square) >> PLACES;
+        power = (power * &square) >> places;
     }
     sum
 }
 
 /// Yields x^k / k! from k = 0 on, for an x that is not negative.
-fn taylor_terms(x: BigInt) -> impl Iterator<Item = BigInt> {
-    let next = move |(term, k): &(BigInt, u32)| Some((((term * &x) >> PLACES) / k, k + 1));
-    let terms = std::iter::successors(Some((BigInt::one() << PLACES, 1)), next);
+pub(super) fn taylor_terms(x: BigInt, places: i32) -> impl Iterator<Item = BigInt> {
+    let next = move |(term, k): &(BigInt, u32)| Some((((term * &x) >> places) / k, k + 1));
+    let terms = std::iter::successors(Some((BigInt::one() << places, 1)), next);
     terms.map(|(term, _)| term).take_while(|term| !term.is_zero())
 }
 
@@ -62,12 +68,12 @@ pub(crate) fn pi() -> [Rational; 2] {
 pub(crate) fn sine(x: &Rational, quarter_turns: u32) -> [Rational; 2] {
     let angle = floor_at(x, PLACES) + &*PI * quarter_turns / 2u8;
     let angle = num_integer::Integer::mod_floor(&angle, &(&*PI * 2u8));
-    let odd_terms = taylor_terms(angle).skip(1).step_by(2).zip([1, -1].into_iter().cycle());
+    let odd_terms = taylor_terms(angle, PLACES).skip(1).step_by(2).zip([1, -1].into_iter().cycle());
     around(odd_terms.map(|(term, sign)| term * sign).sum())
 }
 
 pub(crate) fn exponential(x: &Rational) -> [Rational; 2] {
-    let root: BigInt = taylor_terms(floor_at(&x.abs(), PLACES - HALVINGS)).sum();
+    let root: BigInt = taylor_terms(floor_at(&x.abs(), PLACES - HALVINGS), PLACES).sum();
     let value = units((0..HALVINGS).fold(root, |it, _| (&it * &it) >> PLACES), PLACES);
     let doubt = scaled(&value, -PROVEN_BITS);
     let [low, high] = [minus(&value, &doubt), plus(&value, &doubt)];
@@ -79,7 +85,7 @@ pub(crate) fn logarithm(x: &Rational) -> [Rational; 2] {
     let (twos, one) = (floor_log2(x).unwrap_or(0), Rational::one());
     let mantissa = scaled(x, -twos);
     let tangent = over(&minus(&mantissa, &one), &plus(&mantissa, &one));
-    around(2 * inverse_tangent(&tangent, false) + &*LOG_2 * twos)
+    around(2 * inverse_tangent(&tangent, false, PLACES) + &*LOG_2 * twos)
 }
 
 #[cfg(test)]

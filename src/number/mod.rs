@@ -8,6 +8,7 @@ pub(crate) mod elementary;
 mod fixed;
 mod format;
 mod fraction;
+pub(crate) mod functions;
 mod interval;
 mod operand;
 mod radix;

@@ -21,8 +21,8 @@ const DOUBLING_ROUNDS: usize = 72;
 const LEAP: i32 = 16;
 /// At most about this many operations are evaluated to bring the ranges down again.
 const NARROWING_WORK: usize = 20_000;
-/// While a divisor's range holds zero, its quotient is taken to stay below 2^this.
-const GUESSED_QUOTIENT_BITS: i32 = 200;
+/// While an operand's range leaves the domain, a quotient or a function is taken to stay below 2^this.
+const GUESSED_BITS: i32 = 200;
 
 pub(super) struct BitTrueLoop {
     pub ops: Range<usize>,
@@ -156,12 +156,13 @@ impl BitTrueLoop {
             states.iter().for_each(|&(state, source)| ranges[state] = ranges[source].with_zero());
             self.one_sample(draft, ranges, places, &mut forms)?;
         }
-        // A guessed quotient may have been too small, so the induction is checked once more.
+        // A guessed range may have been too small, so the induction is checked once more.
         let holds = |&(state, source): &(usize, usize)| {
             ranges[state].hull(&ranges[source]) == ranges[state]
         };
-        match !self.ops.clone().any(|op| divisor(&draft.ops[op].form).is_some())
-            || states.iter().all(holds)
+        let may_guess =
+            |form: &Definition| divisor(form).is_some() || matches!(form, Definition::Function(..));
+        match !self.ops.clone().any(|op| may_guess(&draft.ops[op].form)) || states.iter().all(holds)
         {
             true => Ok(()),
             false => Err(self.unbounded(draft)),
@@ -198,7 +199,12 @@ impl BitTrueLoop {
             // the operands once the ranges have come down again.
             let range = match *form {
                 _ if divisor(form).is_some_and(|b| ranges[b].clearance().is_zero()) => {
-                    Interval::default().widened(&power(GUESSED_QUOTIENT_BITS))
+                    Interval::default().widened(&power(GUESSED_BITS))
+                }
+                Definition::Function(ref curve, ref operands)
+                    if curve.broken_rule(&ranges[operands[0]]).is_some() =>
+                {
+                    Interval::default().widened(&power(GUESSED_BITS))
                 }
                 Definition::Sqrt(a) => ranges[a].relu().sqrt(),
                 _ => intervals::range(draft, op, ranges, places),

@@ -7,6 +7,7 @@
 
 use super::proof::{Order, RESERVE_PLACES};
 use crate::datapath::gains::Transfers;
+use crate::datapath::graph::Role;
 use crate::datapath::limits::NODE_WIDTH;
 use crate::datapath::rational::{
     floor_log2, minus, over, places, power, round_down, round_up, scaled, times,
@@ -18,6 +19,8 @@ use std::collections::BTreeMap;
 
 /// A value that gains depend on may err by 2^-this of itself, so that they hardly change.
 const RELATIVE_PLACES: i32 = 4;
+/// A function gets 2^this times the error of a sum, since each of its bits costs far more.
+const FUNCTION_BITS: i32 = 3;
 const MOST_TRIES: usize = 24;
 
 /// A node, and what is wrong with it.
@@ -125,7 +128,8 @@ fn may_round(op: &Op) -> bool {
 /// Returns the most error that may reach each output's sum, factor, divisor and root's operand, not
 /// counting an output's own rounding.
 fn allowances(graph: &Graph, rounding: &[(NodeId, i32)]) -> BTreeMap<NodeId, Rational> {
-    let share = room(graph) * Rational::new(3.into(), 8.into()) - reserve(graph);
+    let eighths = if graph.has_functions() { 6 } else { 3 };
+    let share = room(graph) * Rational::new(eighths.into(), 8.into()) - reserve(graph);
     let mut allowed: BTreeMap<NodeId, Rational> =
         rounding.iter().map(|(sum, fraction)| (*sum, scaled(&share, -fraction))).collect();
     let mut hold = |node: NodeId, size: Rational| {
@@ -135,6 +139,12 @@ fn allowances(graph: &Graph, rounding: &[(NodeId, i32)]) -> BTreeMap<NodeId, Rat
         }
     };
     for node in &graph.nodes {
+        if let Role::Function(function) = &node.role {
+            let ranges = function.operands.iter().map(|it| graph.nodes[*it].range.clone());
+            if let Some(margin) = function.curve.margin(&Vec::from_iter(ranges)) {
+                function.operands.iter().for_each(|a| hold(*a, margin.clone()));
+            }
+        }
         match &node.op {
             Op::Divide(_, a) | Op::Sqrt(a) => hold(*a, graph.nodes[*a].range.clearance()),
             Op::Sum { products, .. } => {
@@ -159,6 +169,9 @@ fn tolerances(
         if may_round(&node.op) && node.grid.is_none() {
             own[index] =
                 if gain.is_zero() { Rational::one() } else { round_down(&gain.recip(), 32) };
+            if matches!(node.role, Role::Function(_)) {
+                own[index] = scaled(&own[index], FUNCTION_BITS);
+            }
         }
     }
     let errors = graph.carry_forward(&own, Order::First).map_err(too_sensitive)?;

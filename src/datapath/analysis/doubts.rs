@@ -81,6 +81,9 @@ impl<'a> Written<'a> {
             let has_value = match op.form {
                 Definition::Divide(_, b) => self.ranges[b].clearance().is_positive(),
                 Definition::Sqrt(a) => !self.ranges[a].low.is_negative(),
+                Definition::Function(ref curve, ref operands) => {
+                    curve.broken_rule(&self.ranges[operands[0]]).is_none()
+                }
                 _ => true,
             };
             let is_bounded = |a: &usize| self.is_bounded[*a];

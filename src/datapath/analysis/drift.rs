@@ -240,6 +240,14 @@ impl<'a> Walk<'a> {
                 Some(least) => of(a).times(|| Some(root_bounds(&least, KEPT_BITS).0.recip())),
                 None => of(a).with(of(a).size.map(|size| root_bounds(&size, KEPT_BITS).1)),
             },
+            Definition::Function(ref curve, ref operands) => {
+                let reach = |&a: &usize| {
+                    written.is_bounded[a].then(|| Some(written.ranges[a].widened(error(a)?)))?
+                };
+                let slope =
+                    || curve.slope(&operands.iter().map(reach).collect::<Option<Vec<_>>>()?);
+                operands.iter().fold(Drift::none(), |all, a| all.plus(of(*a))).times(slope)
+            }
             Definition::Relu(a)
             | Definition::Abs(a)
             | Definition::Delay(a, _)

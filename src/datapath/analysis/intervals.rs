@@ -33,9 +33,17 @@ pub(super) fn range(
         Definition::Divide(a, b) => ranges[a].over(&ranges[b]),
         Definition::Sqrt(a) => ranges[a].sqrt(),
         Definition::GuardedRoot(a) => ranges[a].relu().with_zero().sqrt(),
+        Definition::Function(ref curve, ref operands) => {
+            curve.range(&of(operands, ranges), places[operands[0]]).unwrap_or_default()
+        }
         Definition::Jump(Jump::Select, ref operands) => selected(draft, operands, ranges, places),
         Definition::Jump(ref jump, ref operands) => jump.range(&[&ranges[operands[0]]]),
     }
+}
+
+/// Returns the range of each of `ops`.
+pub(super) fn of(ops: &[usize], ranges: &[Interval]) -> Vec<Interval> {
+    ops.iter().map(|op| ranges[*op].clone()).collect()
 }
 
 /// Returns the range of a selection. A value that is chosen by its own size is bounded by the
@@ -105,6 +113,7 @@ pub(super) fn places(draft: &Draft, op: usize, places: &[Option<i32>]) -> Option
         }
         Definition::Jump(jump, operands) => jump.places(&Vec::from_iter(operands.iter().map(of))),
         Definition::Divide(..)
+        | Definition::Function(..)
         | Definition::Sqrt(_)
         | Definition::GuardedRoot(_)
         | Definition::Saturate(..) => None,

@@ -141,6 +141,7 @@ fn nonlinearity(draft: &Draft, op: usize, ops: &Range<usize>) -> Option<&'static
         Definition::Min(..) | Definition::Max(..) => "min, max or clamp",
         Definition::Saturate(..) => "saturate",
         Definition::Jump(jump, _) => jump.name(),
+        Definition::Function(curve, _) => curve.function.name(),
     })
 }
 

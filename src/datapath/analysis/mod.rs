@@ -6,6 +6,7 @@ mod budget;
 mod corners;
 mod doubts;
 mod drift;
+mod expansion;
 mod finite_response;
 mod intervals;
 mod long_row;
@@ -19,10 +20,13 @@ mod splitting;
 mod transfer;
 
 pub(super) use doubts::{Doubt, StandIns};
+#[cfg(test)]
+pub(super) use expansion::fault;
 pub(super) use ports::Declared;
 pub(crate) use proof::Proof;
 
 use super::gains::Transfers;
+use super::graph::{Function, Role};
 use super::limits::{NODES, PORT_WIDTH, STORED_SAMPLES};
 use super::normal::{Definition, Draft, Fault, Origin};
 use super::rational::twos;
@@ -87,7 +91,7 @@ pub(super) fn analyse(
     let (ranges, places) = ranges_by(Sizing::Original)?;
     let compares = draft.ops.iter().any(|op| op.implied.is_some());
     let tight_ranges = if compares { ranges_by(Sizing::Tight)?.0 } else { Vec::new() };
-    let bit_true = bit_true_ops(&draft, &places)?;
+    let bit_true = bit_true_ops(&draft, &ranges, &places)?;
 
     let mut origins: Vec<Origin> = draft.ops.iter().map(|op| op.origin.clone()).collect();
     let outputs = ports::settle(declared, &draft.outputs, &ranges, &places, &mut origins);
@@ -121,6 +125,7 @@ pub(super) fn analyse(
             Definition::GuardedRoot(_) => approach.root_guard.clone(),
             _ => Zero::zero(),
         },
+        role: role(&draft.ops[index].form),
     };
     let nodes = labels.zip(ranges).enumerate().map(node).collect();
     let elements = draft.outputs.iter().copied().map(NodeId::new);
@@ -154,13 +159,22 @@ fn check_size(draft: &Draft) -> Result<(), Fault> {
 }
 
 /// Tells for each operation whether a jump or a bit-true loop depends on its every bit.
-fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Fault> {
+fn bit_true_ops(
+    draft: &Draft,
+    ranges: &[super::Interval],
+    places: &[Option<i32>],
+) -> Result<Vec<bool>, Fault> {
     let (mut marks, mut waiting) = (vec![false; places.len()], Vec::new());
     for (index, op) in draft.ops.iter().enumerate() {
         match &op.form {
             Definition::Delay(..) if op.is_on_bit_true_loop => waiting.push(index),
             Definition::Jump(Jump::Select | Jump::Lookup(_), operands) => waiting.push(operands[0]),
             Definition::Jump(..) => waiting.push(index),
+            Definition::Function(curve, operands)
+                if curve.can_jump(&intervals::of(operands, ranges)) =>
+            {
+                waiting.extend(operands);
+            }
             _ => {}
         }
     }
@@ -173,6 +187,12 @@ fn bit_true_ops(draft: &Draft, places: &[Option<i32>]) -> Result<Vec<bool>, Faul
         }
     }
     Ok(marks)
+}
+
+fn role(form: &Definition) -> Role {
+    let Definition::Function(curve, operands) = form else { return Role::Plain };
+    let operands = operands.iter().copied().map(NodeId::new).collect();
+    Role::Function(Function { curve: (**curve).clone(), operands, method: String::new() }.into())
 }
 
 /// Returns a lowered operation as a node's operation. Operation number k becomes node number k.
@@ -199,6 +219,7 @@ fn graph_op(form: &Definition) -> Op {
         Definition::Jump(ref jump, ref operands) => {
             Op::Jump(jump.clone(), operands.iter().copied().map(id).collect())
         }
+        Definition::Function(_, ref operands) => graph_op(&Definition::sum(operands, &[])),
         Definition::Divide(a, b) => Op::Divide(id(a), id(b)),
         Definition::Sqrt(a) | Definition::GuardedRoot(a) => Op::Sqrt(id(a)),
         Definition::Min(..) | Definition::Max(..) | Definition::Saturate(..) => {

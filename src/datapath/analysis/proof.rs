@@ -1,6 +1,7 @@
 //! Carries the errors that nodes add to the outputs, in exact arithmetic that only rounds up.
 
 use super::transfer::plus_product;
+use crate::datapath::graph::{Function, Role};
 use crate::datapath::limits::RANGE_BITS;
 use crate::datapath::rational::{
     floor_log2, is_short, minus, over, plus, power, root_bounds, round_up, scaled, shown, times,
@@ -48,6 +49,12 @@ impl Graph {
             own.indices().find(|&it| self.nodes[it].is_bit_true && !own[it].is_zero())
         {
             return Err(unproven(node, "it must be exact, and is rounded".into()));
+        }
+        let is_overspent = |&it: &NodeId| {
+            matches!(self.nodes[it].role, Role::Inner) && own[it].abs() > self.nodes[it].tolerance
+        };
+        if let Some(node) = own.indices().find(is_overspent) {
+            return Err(unproven(node, "it errs by more than its function allows for".into()));
         }
         let own = &PerNode::from_iter(
             own.iter().zip(&self.nodes).map(|(own, node)| plus(own, &node.guard)),
@@ -199,6 +206,11 @@ impl Graph {
         errors: Option<&PerNode<Rational>>,
         wanted: impl Fn(NodeId) -> bool,
     ) -> Option<Vec<(NodeId, Rational)>> {
+        match &self.nodes[node].role {
+            Role::Plain => {}
+            Role::Inner => return Some(Vec::new()),
+            Role::Function(function) => return self.gains_of_function(function, errors, wanted),
+        }
         let size = |node: NodeId| self.nodes[node].range.magnitude();
         let error = |node: NodeId| errors.map_or_else(Rational::zero, |all| all[node].clone());
         let clearance = |node: NodeId| {
@@ -240,6 +252,25 @@ impl Graph {
             }
         }
         Some(gains)
+    }
+
+    /// Does what [`Self::gains`] does for a function, by the mean value theorem.
+    fn gains_of_function(
+        &self,
+        Function { curve, operands, .. }: &Function,
+        errors: Option<&PerNode<Rational>>,
+        wanted: impl Fn(NodeId) -> bool,
+    ) -> Option<Vec<(NodeId, Rational)>> {
+        let may_err = |it: &NodeId| wanted(*it) && !self.nodes[*it].is_bit_true;
+        let moving = Vec::from_iter(operands.iter().copied().filter(may_err));
+        if moving.is_empty() {
+            return Some(Vec::new());
+        }
+        let reach = |&it: &NodeId| {
+            self.nodes[it].range.widened(&errors.map_or_else(Rational::zero, |all| all[it].clone()))
+        };
+        let slope = curve.slope(&Vec::from_iter(operands.iter().map(reach)))?;
+        Some(moving.into_iter().map(|operand| (operand, slope.clone())).collect())
     }
 }
 

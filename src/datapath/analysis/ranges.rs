@@ -11,10 +11,12 @@ use super::intervals::{self, ENDLESS_PLACES, constant_and_products, total};
 use super::loops::{LinearLoop, Loops, Paths};
 use super::one_sided;
 use super::splitting::Splitter;
+use crate::datapath::curve::Curve;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Input, Interval, Jump, Sizing};
+use crate::number::functions::Elementary;
 use num_traits::{Signed, Zero};
 
 /// The optional ways to bound a range, beside those that are always used.
@@ -143,6 +145,9 @@ impl Survey<'_> {
                 Err(self.too_near_zero(index, a, "the operand of sqrt must not go below zero"))
             }
             Definition::Jump(Jump::Approx { .. }, _) => Ok(()),
+            Definition::Function(ref curve, ref operands) => {
+                self.check_domain(index, curve, operands)
+            }
             Definition::Jump(ref jump, ref operands) => {
                 let places =
                     self.places[operands[0]].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
@@ -150,6 +155,29 @@ impl Survey<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    fn check_domain(&self, index: usize, curve: &Curve, operands: &[usize]) -> Result<(), Fault> {
+        let (origin, ranges) =
+            (&self.draft.ops[index].origin, intervals::of(operands, &self.ranges));
+        if curve.can_jump(&ranges) && operands.iter().any(|it| self.places[*it].is_none()) {
+            return Err(origin.range_fault(format!(
+                "atan2 jumps at the origin and on the negative axis, which y in {} and x in {} can \
+                 reach, so both must be exact: write approx(..., BITS)",
+                ranges[0], ranges[1]
+            )));
+        }
+        let Some(rule) = curve.broken_rule(&ranges[0]) else { return Ok(()) };
+        if matches!(curve.function, Elementary::Log | Elementary::Power)
+            && !ranges[0].low.is_positive()
+        {
+            return Err(self.too_near_zero(index, operands[0], &rule));
+        }
+        Err(origin.range_fault(format!(
+            "{rule}, but the proven range of its operand is {}: narrow the inputs with \
+             in [LOW, HIGH] after their formats, or use clamp(..., LOW, HIGH)",
+            ranges[0].weighted(&curve.scale)
+        )))
     }
 
     fn bit_true_feedback(

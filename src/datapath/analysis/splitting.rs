@@ -61,7 +61,9 @@ impl<'a> Splitter<'a> {
             match &op.form {
                 Definition::Divide(_, divisor) => wanted.extend([index, *divisor]),
                 Definition::Sqrt(a) | Definition::Delay(a, _) => wanted.extend([*a]),
-                Definition::Jump(_, operands) => wanted.extend(operands),
+                Definition::Jump(_, operands) | Definition::Function(_, operands) => {
+                    wanted.extend(operands)
+                }
                 _ => {}
             }
         }

@@ -14,6 +14,7 @@
 
 use super::response::{Network, Tap};
 use crate::datapath::gains::Transfers;
+use crate::datapath::graph::Role;
 use crate::datapath::limits::LOOP_WORK;
 use crate::datapath::rational::{floor_log2, minus, plus, power, round_up, times};
 use crate::datapath::{Graph, Node, NodeId, Op, PerNode, Rational};
@@ -71,6 +72,7 @@ fn readings(graph: &Graph, node: NodeId) -> impl Iterator<Item = (NodeId, usize,
     let op = &graph.nodes[node].op;
     let mut slopes = Vec::new();
     match op {
+        _ if !matches!(graph.nodes[node].role, Role::Plain) => {}
         Op::Sum { linear, products, .. } => {
             slopes.extend(linear.iter().map(|(weight, _)| weight.clone()));
             for product in products {

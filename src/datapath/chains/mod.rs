@@ -15,6 +15,7 @@ mod sharing;
 mod signs;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
+mod wiring;
 
 pub(super) use plan::WordPlan;
 

@@ -135,6 +135,7 @@ impl<'a> Estimate<'a> {
                     WrittenOp::Max(a, b) => of(a).max(of(b)) - LEAK * (of(a) - of(b)).abs(),
                     WrittenOp::Abs(a) => of(a).abs(),
                     WrittenOp::Sqrt(a) => of(a).abs().sqrt(),
+                    WrittenOp::Function(function, [a, b]) => function.estimate(of(a), of(b)).0,
                     WrittenOp::Jump(jump, operands) => self.jump(jump, operands.map(of)),
                     WrittenOp::Delay { source, lag } => {
                         now.checked_sub(lag).map_or(0.0, |then| history[self.slot(then, source)])
@@ -184,6 +185,10 @@ impl<'a> Estimate<'a> {
                     WrittenOp::Max(a, b) => [share(of(a) >= of(b)), share(of(a) < of(b)), 0.0],
                     WrittenOp::Abs(a) => [of(a).signum(), 0.0, 0.0],
                     WrittenOp::Sqrt(a) => [0.5 / of(a).sqrt().max(LEAK), 0.0, 0.0],
+                    WrittenOp::Function(function, [a, b]) => {
+                        let (_, [by_first, by_second]) = function.estimate(of(a), of(b));
+                        [by_first, by_second, 0.0]
+                    }
                     WrittenOp::Jump(jump, [a, ..]) => match self.written.jumps[jump] {
                         Jump::Select => [0.0, share(of(a) < 0.0), share(of(a) >= 0.0)],
                         Jump::Lookup(_) => {

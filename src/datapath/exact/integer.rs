@@ -11,6 +11,8 @@ const MOST_BITS: u64 = 1 << 15;
 pub(super) trait Integer: Signed + Clone + Ord + ToPrimitive {
     fn from_big(value: &BigInt) -> Self;
 
+    fn to_big(&self) -> BigInt;
+
     /// Reads the bits of a port, which are sign-extended if it is `signed`.
     fn from_port(bits: u128, signed: bool) -> Self;
 
@@ -36,6 +38,10 @@ pub(super) trait Integer: Signed + Clone + Ord + ToPrimitive {
 impl Integer for BigInt {
     fn from_big(value: &BigInt) -> Self {
         value.clone()
+    }
+
+    fn to_big(&self) -> BigInt {
+        self.clone()
     }
 
     fn from_port(bits: u128, signed: bool) -> Self {
@@ -70,6 +76,10 @@ impl Integer for BigInt {
 impl Integer for i128 {
     fn from_big(value: &BigInt) -> Self {
         value.to_i128().expect("the constant is proven to fit")
+    }
+
+    fn to_big(&self) -> BigInt {
+        (*self).into()
     }
 
     fn from_port(bits: u128, _signed: bool) -> Self {

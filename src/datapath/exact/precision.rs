@@ -6,7 +6,9 @@
 
 use super::feedback::{Feedback, fed_back};
 use super::written::{Written, WrittenOp};
-use crate::datapath::{Input, Interval, Jump, rational};
+use crate::datapath::curve::Curve;
+use crate::datapath::{Input, Interval, Jump, Rational, rational};
+use crate::number::functions::Elementary;
 use num_traits::ToPrimitive;
 use std::ops::Range;
 
@@ -89,7 +91,10 @@ fn exact_places(
             written.jumps[jump].places(&operands.map(|a| Some(places(a))))
         }
         WrittenOp::Delay { source, .. } if source < op => Some(places(source)),
-        WrittenOp::Delay { .. } | WrittenOp::Divide(..) | WrittenOp::Sqrt(_) => None,
+        WrittenOp::Delay { .. }
+        | WrittenOp::Divide(..)
+        | WrittenOp::Sqrt(_)
+        | WrittenOp::Function(..) => None,
     }
 }
 
@@ -184,6 +189,19 @@ impl Survey<'_> {
                 alone(&[low.to_f64()?, high.to_f64()?], 0.0)
             }
             WrittenOp::Jump(..) => None,
+            WrittenOp::Function(function, operands) => {
+                let operands = operands.map(of);
+                let operands = &operands[..if function == Elementary::Atan2 { 2 } else { 1 }];
+                let reach = |it: &Bound| {
+                    let [low, high, error] = [it.low, it.high, it.error].map(Rational::from_float);
+                    Some(Interval { low: low?, high: high? }.widened(&error?))
+                };
+                let reaches: Vec<Interval> = operands.iter().map(reach).collect::<Option<_>>()?;
+                let (curve, errors) = (Curve::of(function), operands.iter().map(|it| it.error));
+                let Interval { low, high } = curve.range(&reaches, None)?;
+                let error = curve.slope(&reaches)?.to_f64()? * errors.sum::<f64>();
+                alone(&[low.to_f64()?, high.to_f64()?], error)
+            }
             WrittenOp::Constant(index) => alone(&[written.constants[index].to_f64()?], 0.0),
             WrittenOp::Add(a, b) => {
                 let (a, b) = (of(a), of(b));

@@ -9,7 +9,7 @@ use super::tape::Tape;
 use super::written::{Written, WrittenOp};
 use crate::datapath::limits::CONSTANT_BITS;
 use crate::datapath::rational::floor_log2;
-use crate::datapath::{Graph, Input};
+use crate::datapath::{Graph, Input, Op};
 use crate::number::{Fraction, ceil_log2};
 use crate::unit::{Challenge, Memory};
 use num_traits::Zero;
@@ -161,7 +161,7 @@ impl Reference {
             + sums.count() as u64;
         let parts = [below_unit, finest.max(ports), largest];
         // Near zero, a root has only half as many right bits as its operand.
-        let is_steep = nodes().any(|node| !node.guard.is_zero());
+        let is_steep = nodes().any(|node| matches!(node.op, Op::Sqrt(_)) && !node.guard.is_zero());
         (parts.into_iter().map(|bits| bits.unwrap_or(0).max(0)).sum::<i32>()
             << usize::from(is_steep))
             + factor_bits.min(2 * CONSTANT_BITS) as i32

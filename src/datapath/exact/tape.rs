@@ -4,9 +4,15 @@ use super::integer::Integer;
 use super::precision::Precision;
 use super::written::{Written, WrittenOp};
 use crate::datapath::Jump;
-use crate::datapath::rational::floor_at;
+use crate::datapath::rational::{floor_at, floor_log2, units};
+use crate::number::functions::Elementary;
 use crate::unit::Taken;
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+/// A function is worked out to at most this many places, and as many more as its operand has zeros
+/// after its point. No node needs more, but long constants can give the tape thousands.
+const FUNCTION_PLACES: i32 = 768;
 
 /// An `approx` must be 2^-this of its unit nearer than a whole unit. The proof leaves more room, and
 /// the tape errs by far less, so a value that misses an operand on the grid cannot pass.
@@ -21,6 +27,8 @@ pub(super) struct Tape {
     lookups: Vec<Lookup>,
     lines: Vec<Line>,
     slots: usize,
+    /// The fraction bits of each operation.
+    places: Vec<i32>,
     /// For each element of each output, its slot and the fraction bits of that.
     outputs: Vec<(usize, i32)>,
 }
@@ -76,7 +84,7 @@ impl Tape {
                     constants.push((slot, floor_at(&written.constants[index], places[slot])));
                     continue;
                 }
-                WrittenOp::Input(_) => [0; 2],
+                WrittenOp::Input(_) | WrittenOp::Function(..) => [0; 2],
                 WrittenOp::Add(a, b)
                 | WrittenOp::Subtract(a, b)
                 | WrittenOp::Min(a, b)
@@ -110,6 +118,7 @@ impl Tape {
             lookups,
             lines,
             slots,
+            places: places.clone(),
             outputs,
         }
     }
@@ -160,6 +169,9 @@ impl Tape {
                 WrittenOp::Multiply(a, b) => slots[a].product(&slots[b], first),
                 WrittenOp::Divide(a, b) => slots[a].quotient(&slots[b], first),
                 WrittenOp::Sqrt(a) => slots[a].root(first),
+                WrittenOp::Function(function, operands) => {
+                    self.true_value(function, slots, operands, self.places[slot])
+                }
                 WrittenOp::Jump(jump, operands) => {
                     let (jump, operands) = (&self.jumps[jump], operands.map(|a| &slots[a]));
                     let followed = match jump {
@@ -179,6 +191,25 @@ impl Tape {
             slots[slot] = value.limited();
         }
         stray
+    }
+
+    /// Works out a function by its series, with no table or polynomial of the hardware.
+    #[inline(never)]
+    fn true_value<N: Integer>(
+        &self,
+        function: Elementary,
+        slots: &[N],
+        operands: [usize; 2],
+        places: i32,
+    ) -> N {
+        let [x, second] = operands.map(|it| units(slots[it].to_big(), self.places[it]));
+        // An exponential's own result can be tiny: it is above 4^x for a negative x.
+        let zeros = match function {
+            Elementary::Exp => floor_at(&x, 1).to_i32().map_or(0, i32::saturating_neg),
+            _ => -floor_log2(&x).unwrap_or(0),
+        };
+        let kept = places.min(FUNCTION_PLACES.saturating_add(zeros.max(0)));
+        N::from_big(&(function.at(&x, &second, kept) << (places - kept)))
     }
 
     /// The second half of [`Self::run`], which advances the delays.

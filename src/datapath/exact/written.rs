@@ -7,6 +7,7 @@ use crate::datapath::limits::STORED_SAMPLES;
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::{minus, plus, root_bounds, times};
 use crate::datapath::{Input, Jump, Rational};
+use crate::number::functions::Elementary;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 use std::collections::HashMap;
@@ -26,6 +27,8 @@ pub(super) enum WrittenOp {
     Max(usize, usize),
     Abs(usize),
     Sqrt(usize),
+    /// The true function. One with a single operand has it twice.
+    Function(Elementary, [usize; 2]),
     /// A jump, by its place among the jumps. One with a single operand has it three times.
     Jump(usize, [usize; 3]),
     Delay {
@@ -59,6 +62,7 @@ impl WrittenOp {
             Self::Max(a, b) => Self::Max(new(a), new(b)),
             Self::Abs(a) => Self::Abs(new(a)),
             Self::Sqrt(a) => Self::Sqrt(new(a)),
+            Self::Function(function, operands) => Self::Function(function, operands.map(new)),
             Self::Jump(jump, operands) => Self::Jump(jump, operands.map(new)),
             Self::Delay { source, lag } => Self::Delay { source: new(source), lag },
         }
@@ -193,6 +197,11 @@ impl Listing {
                 b => self.binary(of(a), b, WrittenOp::Divide, |_, zero| zero.clone()),
             },
             Definition::Sqrt(a) | Definition::GuardedRoot(a) => self.root(a),
+            // Only the simplifier gives a curve weights.
+            Definition::Function(ref curve, ref operands) => {
+                let operands = [0, 1].map(|place| self.op_of(operands[place % operands.len()]));
+                Value::WrittenOp(self.push(WrittenOp::Function(curve.function, operands)))
+            }
             Definition::Jump(ref jump, ref operands) => {
                 let operands = [0, 1, 2].map(|place| self.op_of(operands[place % operands.len()]));
                 if self.jumps.last() != Some(jump) {

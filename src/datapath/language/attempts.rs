@@ -69,7 +69,9 @@ impl Datapath {
             // A guard may take as much of a root's error as its rounding does.
             let short = graph.nodes.iter_enumerated().filter(|(_, it)| it.guard > it.tolerance);
             match (short.min_by_key(|(_, it)| &it.tolerance), tries.next()) {
-                (None, _) => return Ok(graph),
+                (None, _) => {
+                    return graph.expanded().map_err(|(node, why)| origins[node].fault(why));
+                }
                 (Some((_, node)), Some(_)) => {
                     approach.root_guard = power(floor_log2(&node.tolerance).unwrap_or(0) - 1);
                 }

@@ -20,7 +20,7 @@ pub(super) enum Constant {
     Between(Box<[Rational; 2]>),
 }
 
-/// The function that gave a constant, where the hardware has no such function, and its operand.
+/// The function that gave a constant, and its operand.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Function {
     Pi,
@@ -28,25 +28,16 @@ pub(super) enum Function {
     Cos(usize),
     Exp(usize),
     Log(usize),
+    /// A function for which no identities are known.
+    Other,
     /// A table's entry, under a constant index.
     Entry(usize),
 }
 
 impl Function {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Pi => "pi",
-            Self::Sin(_) => "sin",
-            Self::Cos(_) => "cos",
-            Self::Exp(_) => "exp",
-            Self::Log(_) => "log",
-            Self::Entry(_) => "lookup",
-        }
-    }
-
     pub fn operand(self) -> Option<usize> {
         match self {
-            Self::Pi => None,
+            Self::Pi | Self::Other => None,
             Self::Sin(a) | Self::Cos(a) | Self::Exp(a) | Self::Log(a) | Self::Entry(a) => Some(a),
         }
     }

@@ -93,6 +93,10 @@ impl<'d, 't> Scope<'d, 't> {
                 self.spell_out(element, clauses, delayed, &mut elements);
                 self.at(at).vector(elements)
             }
+            Phrase::Power(both) if !is_whole_number(&both[1]) => {
+                let both = operands(&both[..], delayed);
+                both[0].pow(both[1])
+            }
             Phrase::Power(both) => {
                 let (base, exponent) =
                     (self.value(&both[0], delayed), self.small_integer(&both[1]));
@@ -217,6 +221,10 @@ impl<'d, 't> Scope<'d, 't> {
     }
 }
 
+fn is_whole_number(expression: &Expression) -> bool {
+    matches!(expression.item, Phrase::Number(figures) if figures.parse::<i64>().is_ok())
+}
+
 /// Calls the builder's method for `function`. The parser has checked the number of `values`.
 fn call<'d>(function: Function, values: &[Value<'d>]) -> Value<'d> {
     let first = values[0];
@@ -239,6 +247,12 @@ fn call<'d>(function: Function, values: &[Value<'d>]) -> Value<'d> {
         Function::Cos => first.cos(),
         Function::Exp => first.exp(),
         Function::Log => first.log(),
+        Function::Log2 => first.log2(),
+        Function::Log10 => first.log10(),
+        Function::Tan => first.tan(),
+        Function::Tanh => first.tanh(),
+        Function::Atan => first.atan(),
+        Function::Atan2 => first.atan2(values[1]),
     }
 }
 

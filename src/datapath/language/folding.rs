@@ -1,20 +1,15 @@
-//! Works out constants as they are recorded, and the functions that only a constant has.
+//! Works out constants as they are recorded.
 
 use super::constant::{Constant, Function, KEPT_BITS};
 use super::record::{Datapath, Elements, Record};
 use super::value::Value;
 use crate::datapath::analysis::Doubt;
 use crate::datapath::normal::{Definition, Outcome};
-use crate::number::elementary::{self, ANGLE_BITS, MOST_EXPONENT, PROVEN_BITS};
-use crate::number::rational::{
-    Rational, greater, integer, lesser, minus, plus, power, root_bounds, times,
-};
+use crate::number::elementary::{self, PROVEN_BITS};
+use crate::number::rational::{Rational, greater, lesser, minus, plus, root_bounds, times};
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-
-/// A series counts as this many operations.
-const SERIES_COST: usize = 64;
 
 impl Record {
     /// Returns what a constant's stand-in comes from, which is nearly always the constant itself.
@@ -167,71 +162,4 @@ impl Datapath {
             Ok(Elements::single(record.constant_op(Function::Pi, bounds, None)?))
         })
     }
-}
-
-impl Value<'_> {
-    /// The sine of a constant, in radians.
-    #[track_caller]
-    pub fn sin(self) -> Self {
-        self.function(Function::Sin, |ends| sine(ends, 0))
-    }
-
-    /// The cosine of a constant, in radians.
-    #[track_caller]
-    pub fn cos(self) -> Self {
-        self.function(Function::Cos, |ends| sine(ends, 1))
-    }
-
-    /// Returns e to the power of a constant.
-    #[track_caller]
-    pub fn exp(self) -> Self {
-        self.function(Function::Exp, |ends| {
-            match ends.iter().all(|end| end.abs() <= integer(MOST_EXPONENT)) {
-                true => Ok(rising(ends, elementary::exponential)),
-                false => {
-                    Err(format!("exp takes a number from -{MOST_EXPONENT} to {MOST_EXPONENT}"))
-                }
-            }
-        })
-    }
-
-    /// The natural logarithm of a constant.
-    #[track_caller]
-    pub fn log(self) -> Self {
-        self.function(Function::Log, |ends| match ends[0].is_positive() {
-            true => Ok(rising(ends, elementary::logarithm)),
-            false => Err("log takes a number above zero".into()),
-        })
-    }
-
-    #[track_caller]
-    fn function(
-        self,
-        function: fn(usize) -> Function,
-        bounds: impl Fn([&Rational; 2]) -> Outcome<[Rational; 2]>,
-    ) -> Self {
-        self.each(|record, op| {
-            record.spend(SERIES_COST)?;
-            let Some(constant) = record.constants.get(&op) else {
-                return Err(record.table_hint(function(op).name(), op));
-            };
-            let result = |of: &Constant| bounds(of.ends()).map(Constant::between);
-            let basis = record.bases.get(&op).and_then(Option::as_ref).map(result).transpose()?;
-            record.constant_op(function(op), result(constant)?, basis)
-        })
-    }
-}
-
-fn rising(ends: [&Rational; 2], function: fn(&Rational) -> [Rational; 2]) -> [Rational; 2] {
-    let [[low, _], [_, high]] = ends.map(function);
-    [low, high]
-}
-
-/// Bounds a sine over a range of angles, using that it moves no further than its angle does.
-fn sine([first, last]: [&Rational; 2], quarter_turns: u32) -> Outcome<[Rational; 2]> {
-    if first.abs() >= power(ANGLE_BITS) {
-        return Err(format!("an angle must be below 2^{ANGLE_BITS}"));
-    }
-    let ([low, high], width) = (elementary::sine(first, quarter_turns), minus(last, first));
-    Ok([minus(&low, &width), plus(&high, &width)])
 }

@@ -123,6 +123,7 @@ impl Formulas {
             (_, Some(Function::Exp(a))) => algebra.exponential(&self.forms[a])?,
             (_, Some(Function::Log(a))) => algebra.logarithm(&self.forms[a])?,
             (_, Some(Function::Entry(a))) => Form::clone(&self.forms[a]),
+            (_, Some(Function::Other)) => return None,
             (_, None) => self.of_definition(record, &record.draft.ops[op].form)?,
         };
         // The shortest spelling lets more be proven of the constants that are made of this one.

@@ -121,10 +121,16 @@ pub(crate) enum Function {
     Cos,
     Exp,
     Log,
+    Log2,
+    Log10,
+    Tan,
+    Tanh,
+    Atan,
+    Atan2,
 }
 
 impl Function {
-    pub const ALL: [(&str, Self); 16] = [
+    pub const ALL: [(&str, Self); 22] = [
         ("sum", Self::Sum),
         ("relu", Self::Relu),
         ("abs", Self::Abs),
@@ -141,13 +147,20 @@ impl Function {
         ("cos", Self::Cos),
         ("exp", Self::Exp),
         ("log", Self::Log),
+        ("log2", Self::Log2),
+        ("log10", Self::Log10),
+        ("tan", Self::Tan),
+        ("tanh", Self::Tanh),
+        ("atan", Self::Atan),
+        ("atan2", Self::Atan2),
     ];
 
     /// Says how to call the function, if it does not take `count` values.
     pub fn usage(self, count: usize) -> Option<&'static str> {
         match (self, count) {
             (Self::Min | Self::Max, _) | (Self::Round | Self::Floor | Self::Approx, 1 | 2) => None,
-            (Self::Clamp, 3) | (Self::Lookup, 2) => None,
+            (Self::Clamp, 3) | (Self::Lookup | Self::Atan2, 2) => None,
+            (Self::Atan2, _) => Some("takes the two coordinates of a point: atan2(y, x)"),
             (Self::Round | Self::Floor | Self::Approx, _) => {
                 Some("takes a value and its fraction bits, such as (x, 8)")
             }

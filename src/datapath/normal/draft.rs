@@ -1,5 +1,6 @@
 //! A datapath on its way to the normal form: scalar operations that refer to each other by number.
 
+use crate::datapath::curve::Curve;
 use crate::datapath::limits::{NODES, STORED_SAMPLES};
 use crate::datapath::{Interval, Jump, Rational};
 use num_traits::{One, Zero};
@@ -100,6 +101,7 @@ pub(crate) enum Definition {
     /// The root of a value that may be zero. The operand is that value plus the square of a guard.
     GuardedRoot(usize),
     Jump(Jump, Vec<usize>),
+    Function(Box<Curve>, Vec<usize>),
     Min(usize, usize),
     Max(usize, usize),
     /// A value that is clamped to the format of its output. The limits are set once it has one.
@@ -198,7 +200,7 @@ impl Definition {
             }
             Self::Relu(a) | Self::Abs(a) | Self::Delay(a, _) | Self::Sqrt(a) => vec![*a],
             Self::Saturate(a, _) | Self::GuardedRoot(a) => vec![*a],
-            Self::Jump(_, operands) => operands.clone(),
+            Self::Jump(_, operands) | Self::Function(_, operands) => operands.clone(),
             Self::Divide(a, b) | Self::Min(a, b) | Self::Max(a, b) => vec![*a, *b],
         }
     }
@@ -212,7 +214,9 @@ impl Definition {
             }
             Self::Relu(a) | Self::Abs(a) | Self::Delay(a, _) | Self::Sqrt(a) => *a = new(*a),
             Self::Saturate(a, _) | Self::GuardedRoot(a) => *a = new(*a),
-            Self::Jump(_, operands) => operands.iter_mut().for_each(|a| *a = new(*a)),
+            Self::Jump(_, operands) | Self::Function(_, operands) => {
+                operands.iter_mut().for_each(|a| *a = new(*a))
+            }
             Self::Divide(a, b) | Self::Min(a, b) | Self::Max(a, b) => (*a, *b) = (new(*a), new(*b)),
         }
     }

@@ -70,6 +70,10 @@ impl Draft {
             Definition::Sqrt(_) | Definition::GuardedRoot(_) => {
                 Some("a square root is not: use a table, or work on the square".into())
             }
+            Definition::Function(curve, _) => Some(format!(
+                "{} of a signal is not: write approx(..., BITS)",
+                curve.function.name()
+            )),
             Definition::Jump(Jump::Lookup(table), _) => {
                 let entry = shown(table.iter().find(is_endless)?);
                 Some(format!(

@@ -28,6 +28,7 @@ impl Draft {
         }
         let mut draft = self.simplified()?;
         (0..draft.ops.len()).for_each(|index| draft.move_weights_off_products(index));
+        draft.move_weights_into_functions();
         draft.give_outputs_their_own_sums();
         draft.ordered()
     }
@@ -188,6 +189,25 @@ impl Draft {
             terms.linear.push((weight, self.push(inner, origin.clone())));
         }
         self.ops[index].form = Definition::Sum(terms);
+    }
+
+    /// Gives a function the weight of its only reader, which its tables take at no cost.
+    fn move_weights_into_functions(&mut self) {
+        let readings = self.readings();
+        for index in 0..self.ops.len() {
+            let Definition::Sum(mut terms) = self.ops[index].form.clone() else { continue };
+            for (weight, a) in terms.linear.iter_mut().filter(|(_, a)| readings[*a] == 1) {
+                let (op, size) = (&mut self.ops[*a], weight.abs());
+                if let Definition::Function(curve, _) = &mut op.form
+                    && !scaled(&size, -twos(&size)).is_one()
+                {
+                    op.known = op.known.take().map(|range| range.weighted(&size));
+                    (op.origin.name, op.implied, *weight) = (None, None, weight.signum());
+                    curve.factor *= size;
+                }
+            }
+            self.ops[index].form = Definition::Sum(terms);
+        }
     }
 
     /// Gives each output and each `approx` a sum that nothing else reads, since its rounding must

@@ -2,9 +2,11 @@
 
 use super::delay_lines::DelayLines;
 use super::{Definition, Draft, DraftOp, Fault, Origin, Terms};
+use crate::datapath::curve::Curve;
 use crate::datapath::limits::{CONSTANT_BITS, NODES, OPERATIONS};
 use crate::datapath::rational::{over, places, plus, root_bounds, times};
 use crate::datapath::{Interval, Rational};
+use crate::number::functions::Elementary;
 use num_traits::{One, Signed, Zero};
 use std::collections::{BTreeMap, HashMap};
 
@@ -129,6 +131,9 @@ impl<'a> Pass<'a> {
             Definition::Sum(ref terms) => return self.sum(terms, origin),
             Definition::Delay(a, samples) => return Ok(self.delay(a, samples, origin)),
             Definition::Divide(a, b) => return self.quotient(a, b, origin),
+            Definition::Function(ref curve, ref operands) if operands.len() == 1 => {
+                return Ok(self.function(curve, operands[0], origin));
+            }
             Definition::Saturate(_, None) => {
                 return Err(origin.fault(
                     "saturate clamps to an output's format, so it must enclose all of one: \
@@ -253,6 +258,28 @@ impl<'a> Pass<'a> {
                 self.share(form, origin)
             }
         })
+    }
+
+    /// Moves an operand's weight into its function, whose table takes it at no cost. The exponential
+    /// of a multiple of a logarithm is one power.
+    fn function(&mut self, curve: &Curve, operand: usize, origin: &Origin) -> Scaled {
+        let (Scaled { weight, of }, mut curve) = (self.values[operand].clone(), curve.clone());
+        let needs_sign = matches!(curve.function, Elementary::Log | Elementary::Power);
+        let mut operand = match of.filter(|_| weight.is_positive() || !needs_sign) {
+            Some(of) if !weight.is_zero() => {
+                curve.scale = times(&curve.scale, &weight);
+                of
+            }
+            _ => self.whole(operand),
+        };
+        if let Definition::Function(inner, base) = &self.new.ops[operand].form
+            && (curve.function, inner.function) == (Elementary::Exp, Elementary::Log)
+        {
+            curve.exponent = times(&curve.scale, &inner.factor);
+            (curve.function, curve.scale, operand) =
+                (Elementary::Power, inner.scale.clone(), base[0]);
+        }
+        self.share(Definition::Function(curve.into(), vec![operand]), origin)
     }
 
     /// Returns a new operation that has the value of an old one, weight and all.

@@ -1,5 +1,5 @@
-//! Islands are the nodes that work on whole words: a jump, a delay in RAM, or all of a bit-true
-//! loop.
+//! Islands are the nodes that work on whole words: a jump, a delay in RAM, all of a function of a
+//! signal, or all of a bit-true loop.
 //!
 //! Each is a small conventional datapath. Digits that it reads are converted first, and the nodes
 //! after it take its words as they take an input's.
@@ -7,6 +7,7 @@
 use super::Online;
 use super::shape::{Reading, Shape};
 use super::station::{Feed, Island, Station, Work};
+use crate::datapath::graph::Role;
 use crate::datapath::jump::table_places;
 use crate::datapath::limits::PORT_WIDTH;
 use crate::datapath::{
@@ -21,7 +22,11 @@ impl Online {
     pub(super) fn island_at(&self, first: NodeId) -> Option<NodeRun> {
         let bit_true = self.graph.ring_of(first).filter(|_| self.graph.loop_of(first).is_none());
         let takes_words = matches!(self.graph.nodes[first].op, Op::Jump(..) | Op::LongDelay(..));
-        bit_true.or(takes_words.then_some(NodeRun { start: first, end: first + 1 }))
+        // A function's own node follows its inner ones.
+        let is_inner = |node: &&Node| matches!(node.role, Role::Inner);
+        let inner = self.graph.nodes[first..].iter().take_while(is_inner).count();
+        let run = NodeRun { start: first, end: first + inner + 1 };
+        bit_true.or((takes_words || inner > 0).then_some(run))
     }
 
     /// Tells whether `node` is a constant that an island copies, instead of reading its digits.
@@ -55,7 +60,7 @@ impl Online {
             .collect();
         let mut piece = self.piece_of_graph(&outside, nodes, &outputs);
         if nodes.len() > 1 && outputs.iter().any(|&node| !self.graph.nodes[node].is_bit_true) {
-            // Only a plan tells the fraction bits of what leads to an `approx` on the loop.
+            // Only a plan tells the fraction bits of a function, or of what leads to an `approx`.
             let shapes = chains::on_words(&piece, self.wanted_interval)?.shapes;
             for Output { format, nodes, .. } in &mut piece.outputs {
                 let places = -shapes[nodes[0]].last_weight;

@@ -132,7 +132,16 @@ impl<'t> History<'t> {
                                 * unit,
                         ]
                     }
-                    Function::Sin | Function::Cos | Function::Exp | Function::Log => {
+                    Function::Sin
+                    | Function::Cos
+                    | Function::Exp
+                    | Function::Log
+                    | Function::Log2
+                    | Function::Log10
+                    | Function::Tan
+                    | Function::Tanh
+                    | Function::Atan
+                    | Function::Atan2 => {
                         panic!("no rational")
                     }
                     Function::Approx => panic!("only a design knows its value"),

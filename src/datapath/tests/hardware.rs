@@ -2,6 +2,7 @@
 
 use super::random::{self, Features};
 use super::random_bit_true::{self, APPROX_SEEDS};
+use super::random_functions;
 use super::random_structure;
 use crate::datapath::back_end::DatapathCore;
 use crate::datapath::online::Online;
@@ -66,6 +67,7 @@ fn built_from(text: &str, seed: u64, radix: Option<usize>) -> (CompiledDatapath,
         Err(error) if error.to_string().contains("times apart") => {
             compiled_in(seed + (1 << 32), radix)
         }
+        Err(error) if is_too_slow(&error, text) => with_functions(seed + (1 << 32)),
         // A table in RAM takes a cycle of its own.
         Err(error) if error.to_string().contains("cannot be kept") && text.contains("lookup") => {
             bit_true(seed + (1 << 32))
@@ -130,6 +132,10 @@ pub(crate) fn shared(seed: u64) -> (CompiledDatapath, String) {
         true => random::datapath(seed, Features { loops: true, division: divides }),
         false => random_bit_true::datapath(seed, divides),
     };
+    shared_from(&text, seed, rng)
+}
+
+fn shared_from(text: &str, seed: u64, mut rng: ChaCha8Rng) -> (CompiledDatapath, String) {
     let mut settings = Settings::default().form(Form::Shared).fast(rng.gen_bool(0.1));
     settings.interval = rng.gen_bool(0.8).then(|| 2f64.powf(rng.gen_range(2.0..9.0)) as usize);
     match rng.gen_range(0..8) {
@@ -146,8 +152,9 @@ pub(crate) fn shared(seed: u64) -> (CompiledDatapath, String) {
     // Few random datapaths are large enough for sharing to pay, so most are shared regardless.
     settings.always_shares = rng.gen_bool(0.9);
     let about = format!("seed {seed}, {settings}, in\n{text}");
-    match Datapath::parse(&text, "random.oa").and_then(|path| path.compile(settings)) {
+    match Datapath::parse(text, "random.oa").and_then(|path| path.compile(settings)) {
         Err(error) if error.to_string().contains("times apart") => shared(seed + (1 << 32)),
+        Err(error) if is_too_slow(&error, text) => with_functions(seed + (1 << 32)),
         built => (built.unwrap_or_else(|error| panic!("{error}\n{about}")), about),
     }
 }
@@ -194,6 +201,21 @@ fn random_datapaths_with_structure_keep_their_promises() {
 #[ignore = "takes minutes"]
 fn long_run_of_random_datapaths_with_structure() {
     all_hold(structured, 6..2006);
+}
+
+/// Builds a random datapath with functions of signals. The seeds take every back end by turns.
+fn with_functions(seed: u64) -> (CompiledDatapath, String) {
+    let radixes = [None, Some(2), Some(4), Some(16), None, Some(256)];
+    let radix = radixes.get((seed % 19 % 8) as usize).copied();
+    let text = random_functions::datapath(seed, radix != Some(Some(4)));
+    match radix {
+        Some(radix) => built_from(&text, seed, radix),
+        None => shared_from(&text, seed, ChaCha8Rng::seed_from_u64(!seed)),
+    }
+}
+
+fn is_too_slow(error: &crate::Error, text: &str) -> bool {
+    error.to_string().contains("cannot be kept") && text.contains(random_functions::FED_BACK)
 }
 
 fn hold(make: Maker, seed: u64) {
@@ -250,6 +272,11 @@ fn random_shared_datapaths_keep_their_promises() {
 fn random_datapaths_with_approx_keep_their_promises() {
     all_hold(bit_true, APPROX_SEEDS..APPROX_SEEDS + 6);
     all_hold(shared, APPROX_SEEDS..APPROX_SEEDS + 6);
+}
+
+#[test]
+fn random_datapaths_with_functions_keep_their_promises() {
+    all_hold(with_functions, [2, 4, 6]);
 }
 
 #[test]
@@ -329,9 +356,15 @@ fn long_run_of_two_thousand_datapaths_with_approx() {
 }
 
 #[test]
+#[ignore = "takes minutes"]
+fn long_run_of_two_thousand_datapaths_with_functions() {
+    all_hold(with_functions, 0..2000);
+}
+
+#[test]
 #[ignore = "needs Icarus and Verilator"]
 fn random_datapaths_pass_their_benches_and_the_lint() {
-    let makers: [Maker; 5] = [compiled, wide, conventional, bit_true, shared];
+    let makers: [Maker; 6] = [compiled, wide, conventional, bit_true, shared, with_functions];
     makers
         .into_par_iter()
         .flat_map(|make| (1..9).into_par_iter().map(move |seed| (make, seed)))

@@ -4,17 +4,21 @@ mod approx;
 mod bit_true;
 mod constants;
 pub(super) mod direct;
+mod functions;
 mod graph_rules;
 #[cfg(feature = "cli")]
 pub(crate) mod hardware;
 mod language;
 mod loops;
+mod mpmath;
 mod normal_form;
 mod normal_values;
 mod ordinary;
 mod parameters;
 pub(crate) mod random;
 pub(crate) mod random_bit_true;
+#[cfg(feature = "cli")]
+mod random_functions;
 mod random_structure;
 mod sequenced;
 mod shorthand;

@@ -1,4 +1,4 @@
-//! Everyday equations that need a sharper range or a finer sum, and hints that can be typed as they stand.
+//! Everyday equations that need a sharper range or a finer sum.
 
 use super::{conventional, graph, refusal, results};
 use crate::datapath::{Datapath, Form, Settings};
@@ -98,31 +98,4 @@ fn every_back_end_rounds_almost_to_the_nearest() {
             assert!((result[0] - exact).abs() * 2048.0 < within + 1e-9, "{settings} {within}");
         }
     }
-}
-
-#[test]
-fn the_hint_of_a_table_is_right_as_typed() {
-    type Float = fn(f64) -> f64;
-    let cases: [(&str, &str, &[f64], Float); 6] = [
-        ("u6", "sin(t / 64)", &[0.0, 1.0, 63.0], |t| (t / 64.0).sin()),
-        ("s4", "cos(1 - t)", &[-8.0, 0.0, 7.0], |t| (1.0 - t).cos()),
-        ("s5.4", "sin(a)", &[-1.0, 0.0625, 0.9375], |t| (std::f64::consts::TAU * t).sin()),
-        ("u5.2 in [0.75, 6]", "log(t)", &[0.75, 6.0], f64::ln),
-        ("s4.2", "exp(-0.3 * t * t)", &[-2.0, 1.75], |t| (-0.3 * t * t).exp()),
-        ("s16.15 in [-0.25, 0.25]", "sin(t)", &[-0.25, 0.125, 0.25], f64::sin),
-    ];
-    for (format, call, inputs, float) in cases {
-        let text = |value: &str| {
-            format!("input t: {format}\nlet a = 2 * pi * t\noutput y: s16.13 = {value}")
-        };
-        let message = refusal(&text(call));
-        let first_line = message.lines().next().unwrap();
-        let hint = &first_line[first_line.find("lookup(").expect(first_line)..];
-        for (result, t) in results(&text(hint), conventional(), inputs).iter().zip(inputs) {
-            assert!((result - float(*t)).abs() < 0.5f64.powi(13), "{hint} gives {result} at {t}");
-        }
-    }
-    assert!(refusal("input t: u4\noutput y: s8 = log(t)").contains("in [LOW, HIGH]"));
-    let message = refusal("input a, b: u4\noutput y: s8 = log(a + b)");
-    assert!(message.contains("log((t + 1) / 64) is lookup([log((k + 1) / 64) for k in 0..64], t)"));
 }

@@ -321,6 +321,9 @@ impl<'g> Planner<'g> {
     }
 
     fn sum(&mut self, index: NodeId) -> (Number, Rational) {
+        if let Some(word) = self.words.wired_sum(&self.graph.nodes[index], &self.numbers) {
+            return (Number::Word(word), Rational::zero());
+        }
         let (terms, brief, node) = (self.terms(index), self.brief, &self.graph.nodes[index]);
         let (goal, bits, words) = (goal(node), brief.digit_bits, &mut self.words);
         let port = brief.ports.as_ref().zip(self.digit_outputs.get(&index));

@@ -149,7 +149,11 @@ impl Lowering<'_> {
                 chain
             }
             Change::Floor(places) if *places == wanted.grid && !wanted.is_negated => {
-                let chain = self.operand(*of, wanted);
+                // A chain with a floor is exact, so an operand that may err keeps its own pass.
+                let chain = match self.graph.nodes[*of].is_bit_true {
+                    true => self.operand(*of, wanted),
+                    false => self.copied(*of, false),
+                };
                 Chain { has_floor: chain.has_floor || chain.expression.probes.is_empty(), ..chain }
             }
             &Change::Approx { places, number } if places == wanted.grid && wanted.keeps_grid => {
