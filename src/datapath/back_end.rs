@@ -127,7 +127,7 @@ impl Computation for DatapathCore {
             // Only a delay that closes a loop reads a node that comes after it.
             let longest = |most: usize, &operand: &NodeId| Some(most.max(*lookbacks.get(operand)?));
             let before = node.op.operands().iter().try_fold(0, longest)?;
-            lookbacks.push(before + node.op.lag());
+            lookbacks.push(before + node.op.memory());
         }
         lookbacks.into_iter().max().filter(|&samples| samples <= LONGEST_LOOKBACK)
     }

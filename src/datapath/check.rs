@@ -107,6 +107,8 @@ mod tests {
         for (meant, built) in [
             ("x + delay(x, 2)", "x + delay(x, 3)"),
             ("x - delay(x, 5000)", "x - delay(x, 5001)"),
+            ("round(x / 6)", "floor((x + 3) / 6)"),
+            ("delay(x, wrap(x, u3))", "delay(x, min(wrap(x, u3), 6))"),
             ("round(x / 4)", "floor(x / 4 + 0.5)"),
             // Only small samples keep this loop off its limits.
             ("clamp(delay(y) + 64 * x, -99, 99)", "clamp(delay(y, 2) + 64 * x, -99, 99)"),

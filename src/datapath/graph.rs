@@ -198,7 +198,12 @@ impl Op {
         }
     }
 
-    /// Returns the samples by which it delays its operand, or 0 if it is no delay.
+    /// Returns the most samples for which it keeps a value.
+    pub fn memory(&self) -> usize {
+        if let Self::Jump(Jump::Delay(line), _) = self { line.most } else { self.lag() }
+    }
+
+    /// Returns the samples by which it delays its operand, or 0 if it is no fixed delay.
     pub fn lag(&self) -> usize {
         match self {
             Self::Delay(_) => 1,

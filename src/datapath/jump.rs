@@ -1,13 +1,15 @@
 //! The operations whose results jump. The operands that decide where must be exact, except in
 //! `approx`, which may jump either way.
 
+use super::limits::DELAY_SAMPLES;
 use crate::number::rational::{
-    self, ceil_at, floor_at, floor_log2, minus, plus, power, scaled, units,
+    self, ceil_at, floor_at, floor_log2, minus, over, plus, power, scaled, times, units,
 };
 use crate::number::{Fixed, Interval, Rational};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -29,6 +31,46 @@ pub(crate) enum Jump {
         places: i32,
         number: usize,
     },
+    /// The quotient of two operands, or the root of one, rounded exactly. A graph has only those
+    /// that round down, and only divisors that are above zero.
+    Quotient(Rounding),
+    Root(Rounding),
+    /// The result is the second operand as it was so many samples ago as the first says.
+    Delay(Line),
+}
+
+/// A rounding to `places` fraction bits: down, or to the nearest with ties to even.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Rounding {
+    pub places: i32,
+    pub is_nearest: bool,
+}
+
+/// The line of a delay by a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Line {
+    /// The exact reference finds the line's length by this number.
+    pub number: usize,
+    /// The longest delay. It is 0 until the ranges are known.
+    pub most: usize,
+    /// Whether one sample of what the user wrote has become a delay of its own, to close a loop.
+    pub closes_a_loop: bool,
+}
+
+impl Rounding {
+    /// Returns the jump that rounds a value in this way.
+    pub fn jump(self) -> Jump {
+        if self.is_nearest { Jump::Round(self.places) } else { Jump::Floor(self.places) }
+    }
+
+    /// Rounds the root of `square`, which is not negative.
+    fn root(self, square: &Rational) -> Option<Rational> {
+        let finer = self.places + 1;
+        let below = units(floor_at(square, 2 * finer).sqrt(), finer);
+        // A quarter of a unit stands for whatever follows the half.
+        let rest = if times(&below, &below) < *square { power(-finer - 1) } else { Zero::zero() };
+        self.jump().value(&[plus(&below, &rest)])
+    }
 }
 
 impl Jump {
@@ -37,7 +79,10 @@ impl Jump {
     fn key(&self) -> (i64, Option<Fixed>, Vec<(&BigInt, &BigInt)>) {
         match self {
             Self::Round(places) | Self::Floor(places) => ((*places).into(), None, Vec::new()),
-            Self::Approx { number, .. } => (*number as i64, None, Vec::new()),
+            Self::Approx { number, .. } | Self::Delay(Line { number, .. }) => {
+                (*number as i64, None, Vec::new())
+            }
+            Self::Quotient(it) | Self::Root(it) => (it.places.into(), None, Vec::new()),
             Self::Wrap(format) => (0, Some(*format), Vec::new()),
             Self::Select => (0, None, Vec::new()),
             Self::Lookup(table) => {
@@ -49,7 +94,9 @@ impl Jump {
 
 impl PartialEq for Jump {
     fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name() && self.key() == other.key()
+        discriminant(self) == discriminant(other)
+            && self.name() == other.name()
+            && self.key() == other.key()
     }
 }
 
@@ -68,6 +115,16 @@ impl Jump {
             Self::Select => "select",
             Self::Lookup(_) => "lookup",
             Self::Approx { .. } => "approx",
+            Self::Quotient(it) | Self::Root(it) => it.jump().name(),
+            Self::Delay(_) => "delay",
+        }
+    }
+
+    pub fn operand_count(&self) -> usize {
+        match self {
+            Self::Select => 3,
+            Self::Quotient(_) | Self::Delay(_) => 2,
+            _ => 1,
         }
     }
 
@@ -75,6 +132,7 @@ impl Jump {
     pub fn deciders<'a, T>(&self, operands: &'a [T]) -> &'a [T] {
         match self {
             Self::Approx { .. } => &[],
+            Self::Quotient(_) => operands,
             _ => &operands[..1],
         }
     }
@@ -97,15 +155,21 @@ impl Jump {
             }
             Self::Select => operands[if decider.is_negative() { 1 } else { 2 }].clone(),
             Self::Lookup(table) => table.get(floor_at(decider, 0).to_usize()?)?.clone(),
-            Self::Approx { .. } => return None,
+            Self::Quotient(_) if operands[1].is_zero() => return None,
+            Self::Quotient(it) => it.jump().value(&[over(decider, &operands[1])])?,
+            Self::Root(it) => it.root(Some(decider).filter(|it| !it.is_negative())?)?,
+            Self::Approx { .. } | Self::Delay(_) => return None,
         })
     }
 
+    /// Returns the range of the result. A divisor must be clear of zero.
     pub fn range(&self, operands: &[&Interval]) -> Interval {
         let Interval { low, high } = operands[0];
         let at = |end: &Rational| self.value(std::slice::from_ref(end)).unwrap_or_default();
         match self {
-            Self::Round(_) | Self::Floor(_) => Interval::new(at(low), at(high)),
+            Self::Round(_) | Self::Floor(_) | Self::Root(_) => Interval::new(at(low), at(high)),
+            Self::Quotient(it) => it.jump().range(&[&operands[0].over(operands[1])]),
+            Self::Delay(_) => operands[1].with_zero(),
             &Self::Approx { places, .. } => Interval::new(
                 units(floor_at(low, places), places),
                 units(ceil_at(high, places), places),
@@ -132,6 +196,8 @@ impl Jump {
             Self::Round(places) | Self::Floor(places) | Self::Approx { places, .. } => {
                 Some(*places)
             }
+            Self::Quotient(it) | Self::Root(it) => Some(it.places),
+            Self::Delay(_) => operands[1],
             Self::Wrap(format) => Some(format.fraction),
             Self::Select => Some(operands[1]?.max(operands[2]?)),
             Self::Lookup(table) => {
@@ -162,6 +228,22 @@ impl Jump {
                     table.len() - 1
                 ))
             }
+            Self::Delay(_) if places > 0 => Err(format!(
+                "a delay takes a whole number of samples, but this one has {places} fraction bits: \
+                 write floor(...)"
+            )),
+            Self::Delay(line) => {
+                let least = usize::from(line.closes_a_loop);
+                let written = range.plus(&Interval::point(&rational::integer(least)));
+                if !range.low.is_negative() && written.high <= rational::integer(DELAY_SAMPLES) {
+                    return Ok(());
+                }
+                Err(format!(
+                    "a delay{} may have from {least} to {DELAY_SAMPLES} samples, but the proven range \
+                     of this one is {written}: write clamp(..., {least}, MOST)",
+                    if line.closes_a_loop { " that closes a loop" } else { "" }
+                ))
+            }
             _ => Ok(()),
         }
     }
@@ -178,6 +260,9 @@ impl Jump {
             Self::Round(places) | Self::Floor(places) | Self::Approx { places, .. } => {
                 format!("{name}({decider}, {places})")
             }
+            Self::Quotient(it) => format!("{name}({decider} / {}, {})", operands[1], it.places),
+            Self::Root(it) => format!("{name}(sqrt({decider}), {})", it.places),
+            Self::Delay(_) => format!("{name}({}, {decider})", operands[1]),
             Self::Wrap(format) => format!("{name}({decider}, {format})"),
             Self::Select => format!("{name}({decider} < 0, {}, {})", operands[1], operands[2]),
             Self::Lookup(table) if table.len() > most_entries => {

@@ -74,7 +74,7 @@ impl Graph {
                 ensure!(element < length, "its input has no such element");
             }
             Op::Jump(ref jump, ref operands) => {
-                let count = if matches!(jump, Jump::Select) { 3 } else { 1 };
+                let count = jump.operand_count();
                 ensure!(operands.len() == count, "its operand count is not {count}");
                 let is_decided = jump.deciders(operands).iter().all(|a| self.nodes[*a].is_bit_true);
                 ensure!(is_decided || cuts, "its decider is not bit-true");

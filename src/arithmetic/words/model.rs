@@ -184,14 +184,25 @@ impl Pipeline {
                     let line = memory.get_mut(next_state - 1).filter(|line| line.len() == samples);
                     line.and_then(VecDeque::pop_front).map_or(U::zero(), |oldest| U::of(&oldest))
                 }
+                Op::Recall { lag, most, .. } => {
+                    next_state += 1;
+                    let lag = values[lag].low_bits(format(lag).width);
+                    let earlier = memory.get_mut(next_state - 1).and_then(|line| {
+                        line.drain(..line.len().saturating_sub(most));
+                        line.get(line.len().checked_sub(lag)?)
+                    });
+                    earlier.map_or(U::zero(), U::of)
+                }
                 Op::Turn { of, .. } => of.map_or(U::zero(), aligned),
             };
             values.push(value.wrapped(word.format));
         }
         let big = |word: WordId| values[word].clone().into_big();
-        if !self.states.is_empty() {
-            let state = |op: &Op| {
-                if let Op::Previous(key) = op { Some(self.states[key].register) } else { None }
+        if next_state > 0 {
+            let state = |op: &Op| match *op {
+                Op::Previous(key) => Some(self.states[&key].register),
+                Op::Recall { of, .. } => Some(of),
+                _ => None,
             };
             memory.resize(next_state, VecDeque::new());
             let states = self.words.iter().filter_map(|(word, _)| state(&word.op));

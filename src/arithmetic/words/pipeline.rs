@@ -164,6 +164,7 @@ impl Pipeline {
         let words = || self.words.iter().map(|(word, _)| word);
         let memory = |word: &WordNode| match &word.op {
             Op::Store { keep: Keep::Line(samples), .. } => Some((*samples, word.format.width)),
+            Op::Recall { most, .. } => Some((most + 1, word.format.width)),
             Op::TableInRam { entries, .. } => Some((entries.len(), word.format.width)),
             _ => None,
         };

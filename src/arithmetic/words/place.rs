@@ -7,7 +7,7 @@ use crate::rtl::hdl::prelude::*;
 use crate::rtl::hdl::{Builder, Lead, Wire};
 use crate::rtl::parts::{
     FiveWayProduct, Flip, Gate, Lookup, Not, PartialProduct, add, choose, delay_line, multiply,
-    subtract, table_in_ram,
+    subtract, table_in_ram, variable_delay,
 };
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -159,6 +159,18 @@ impl Site<'_> {
                 let make =
                     |width| Register::new(width).with_hold(true).with_clear(keep == Keep::State);
                 self.part("held", inputs, |name, all| b.place_bitwise::<_, 1>(name, make, &all))
+            }
+            Op::Recall { of, lag, most } => {
+                let (now, word) =
+                    (self.turns.flag(b, result.from - 1), self.aligned(b, of, result));
+                variable_delay(
+                    b,
+                    &format!("line{}", self.wires.len()),
+                    &word,
+                    &now,
+                    &self.wires[lag],
+                    most,
+                )
             }
             Op::Previous(_) => b.pending(&format!("previous{}", self.wires.len()), width),
             Op::Turn { turn, of } => {

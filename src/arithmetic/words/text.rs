@@ -36,6 +36,7 @@ impl Display for Op {
             Self::Store { keep: Keep::Held, .. } => ("hold", String::new()),
             Self::Store { keep: Keep::State, .. } => ("state", String::new()),
             Self::Store { keep: Keep::Line(samples), .. } => ("line", format!(" of {samples}")),
+            Self::Recall { most, .. } => ("recall", format!(" of {most}")),
             Self::Previous(state) => ("previous", format!(" {state}")),
             Self::Turn { turn, .. } => ("turn", format!(" on {}", turn.group)),
         };

@@ -1,7 +1,7 @@
 //! The registers between words.
 
 use super::word::{Keep, Op, StateId, WordId, WordNode, Words};
-use crate::number::{Fixed, Interval};
+use crate::number::{Fixed, Interval, ceil_log2};
 
 impl Words {
     /// Adds a register that takes `of` in the cycle `load`.
@@ -58,6 +58,20 @@ impl Words {
             word = self.store(word, self[word].until.min(first - 1), Keep::Held);
         }
         word
+    }
+
+    /// Adds a [`Op::Recall`]. `lag` must have no fraction bits.
+    pub fn recalled(&mut self, of: WordId, lag: WordId, most: usize) -> WordId {
+        let address = Fixed { signed: false, width: ceil_log2(most + 1), fraction: 0 };
+        let lag = self.push(Op::Field { of: lag, low: 0 }, address, address.range());
+        let load = self[of].from.max(self[lag].from);
+        let (op, range) = (
+            Op::Recall { of: self.at(of, load), lag: self.at(lag, load), most },
+            self[of].range.with_zero(),
+        );
+        // A block RAM is slow to give its word, which leaves no time for logic.
+        let (format, levels) = (Fixed::covering(&range, self[of].places()), self.rules.levels);
+        self.insert(WordNode { op, format, range, from: load + 1, until: load + 1, levels })
     }
 
     /// Returns the old value of `state`, whose register is loaded in the cycle `load`. The sample

@@ -59,7 +59,7 @@ impl Pipeline {
         let (read, first, last) = match word.op {
             Op::Store { load, keep: Keep::OneCycle, .. } => ([load; 2], load + 1, load + 1),
             Op::Store { load, .. } => ([load; 2], load + 1, load + self.rules.interval),
-            Op::TableInRam { .. } => {
+            Op::TableInRam { .. } | Op::Recall { .. } => {
                 ([word.from, word.until].map(|it| it.max(1) - 1), 1, usize::MAX)
             }
             Op::Turn { turn, .. } => ([turn.cycle; 2], turn.cycle, turn.cycle),

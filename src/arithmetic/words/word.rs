@@ -84,6 +84,9 @@ pub(crate) enum Op {
     Store { of: WordId, load: usize, keep: Keep },
     /// The value that this state took from an earlier sample.
     Previous(StateId),
+    /// The operand as it was `lag` samples ago, from a line in block RAM, which comes one cycle later.
+    /// It is zero before the first sample, and unless `lag` is from 1 to `most`.
+    Recall { of: WordId, lag: WordId, most: usize },
     /// The operand, on wires that all words of a group share, each in its own cycle. Logic that
     /// does the same to each of them is therefore built once. With no operand, any value will do.
     Turn { turn: Turn, of: Option<WordId> },
@@ -153,7 +156,7 @@ impl Op {
             Self::TableInRam { index, .. } => vec![index],
             Self::Join(a, b) | Self::Subtract(a, b) | Self::Multiply(a, b) => vec![a, b],
             Self::Flip { of: a, when: b } | Self::Gate { of: a, open: b } => vec![a, b],
-            Self::Scale { of, by, .. } => vec![of, by],
+            Self::Scale { of, by, .. } | Self::Recall { of, lag: by, .. } => vec![of, by],
             Self::Choose { when, yes, no } => vec![when, yes, no],
             Self::Add { a, b, carry } => [a, b].into_iter().chain(carry).collect(),
             Self::Multiple { code, up, once, twice } => {

@@ -121,7 +121,9 @@ fn change(jump: &Jump, range: &Interval, grid: Option<i32>) -> Option<Interval> 
         }
         Jump::Approx { places, .. } => Interval::default().widened(&power(-places)),
         Jump::Wrap(_) => Interval::new(at(&range.high)?, at(&range.low)?),
-        Jump::Select | Jump::Lookup(_) => return None,
+        Jump::Select | Jump::Lookup(_) | Jump::Quotient(_) | Jump::Root(_) | Jump::Delay(_) => {
+            return None;
+        }
     })
 }
 

@@ -160,8 +160,9 @@ impl BitTrueLoop {
         let holds = |&(state, source): &(usize, usize)| {
             ranges[state].hull(&ranges[source]) == ranges[state]
         };
-        let may_guess =
-            |form: &Definition| divisor(form).is_some() || matches!(form, Definition::Function(..));
+        let may_guess = |form: &Definition| {
+            form.divisor().is_some() || matches!(form, Definition::Function(..))
+        };
         match !self.ops.clone().any(|op| may_guess(&draft.ops[op].form)) || states.iter().all(holds)
         {
             true => Ok(()),
@@ -198,7 +199,7 @@ impl BitTrueLoop {
             // Ranges that were widened too far may leave an operation's domain. The survey checks
             // the operands once the ranges have come down again.
             let range = match *form {
-                _ if divisor(form).is_some_and(|b| ranges[b].clearance().is_zero()) => {
+                _ if form.divisor().is_some_and(|b| ranges[b].clearance().is_zero()) => {
                     Interval::default().widened(&power(GUESSED_BITS))
                 }
                 Definition::Function(ref curve, ref operands)
@@ -222,13 +223,6 @@ impl BitTrueLoop {
             }
         }
         Ok(())
-    }
-}
-
-fn divisor(form: &Definition) -> Option<usize> {
-    match *form {
-        Definition::Divide(_, b) => Some(b),
-        _ => None,
     }
 }
 

@@ -79,12 +79,11 @@ impl<'a> Written<'a> {
         let no_grids = vec![None; self.ranges.len()];
         for (index, op) in self.draft.ops.iter().enumerate() {
             let has_value = match op.form {
-                Definition::Divide(_, b) => self.ranges[b].clearance().is_positive(),
                 Definition::Sqrt(a) => !self.ranges[a].low.is_negative(),
                 Definition::Function(ref curve, ref operands) => {
                     curve.broken_rule(&self.ranges[operands[0]]).is_none()
                 }
-                _ => true,
+                _ => op.form.divisor().is_none_or(|b| self.ranges[b].clearance().is_positive()),
             };
             let is_bounded = |a: &usize| self.is_bounded[*a];
             if !is_bounded(&index) && has_value && op.form.operands().iter().all(is_bounded) {

@@ -266,6 +266,7 @@ impl<'a> Walk<'a> {
                 }
                 match jump {
                     Jump::Select => of(operands[1]).greater(of(operands[2])),
+                    Jump::Delay(_) => of(operands[1]),
                     _ => own,
                 }
             }

@@ -11,7 +11,7 @@ pub(super) const ENDLESS_PLACES: &str = "this needs an exact value, but the bina
 
 /// Returns the range of `op`. An input keeps the range that it has, and a divisor must be clear of
 /// zero.
-pub(super) fn range(
+pub(in crate::datapath) fn range(
     draft: &Draft,
     op: usize,
     ranges: &[Interval],
@@ -37,7 +37,9 @@ pub(super) fn range(
             curve.range(&of(operands, ranges), places[operands[0]]).unwrap_or_default()
         }
         Definition::Jump(Jump::Select, ref operands) => selected(draft, operands, ranges, places),
-        Definition::Jump(ref jump, ref operands) => jump.range(&[&ranges[operands[0]]]),
+        Definition::Jump(ref jump, ref operands) => {
+            jump.range(&Vec::from_iter(operands.iter().map(|a| &ranges[*a])))
+        }
     }
 }
 
@@ -94,7 +96,7 @@ fn relation(draft: &Draft, value: usize, test: usize) -> Option<(Rational, Ratio
 }
 
 /// Returns the p for which `op` is a multiple of 2^-p. An input keeps the p that it has.
-pub(super) fn places(draft: &Draft, op: usize, places: &[Option<i32>]) -> Option<i32> {
+pub(in crate::datapath) fn places(draft: &Draft, op: usize, places: &[Option<i32>]) -> Option<i32> {
     let of = |op: &usize| places[*op];
     match &draft.ops[op].form {
         Definition::Input { .. } => places[op],

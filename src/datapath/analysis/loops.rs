@@ -7,7 +7,7 @@ use crate::datapath::gains::{Loop, LoopGains};
 use crate::datapath::limits::LOOP_WORK;
 use crate::datapath::normal::{Definition, Draft, Fault};
 use crate::datapath::rational::{floor_log2, over, plus, power, round_up, times};
-use crate::datapath::{NodeId, NodeRun, Rational};
+use crate::datapath::{Jump, NodeId, NodeRun, Rational};
 use crate::error::counted;
 use num_traits::{One, Signed, Zero};
 use std::collections::{BTreeSet, HashMap};
@@ -140,6 +140,7 @@ fn nonlinearity(draft: &Draft, op: usize, ops: &Range<usize>) -> Option<&'static
         Definition::Sqrt(_) | Definition::GuardedRoot(_) => "sqrt",
         Definition::Min(..) | Definition::Max(..) => "min, max or clamp",
         Definition::Saturate(..) => "saturate",
+        Definition::Jump(Jump::Delay(_), _) => "a delay by a signal",
         Definition::Jump(jump, _) => jump.name(),
         Definition::Function(curve, _) => curve.function.name(),
     })

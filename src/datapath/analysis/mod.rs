@@ -8,7 +8,7 @@ mod doubts;
 mod drift;
 mod expansion;
 mod finite_response;
-mod intervals;
+pub(super) mod intervals;
 mod long_row;
 mod loops;
 mod one_sided;
@@ -150,7 +150,12 @@ pub(super) fn analyse(
 
 fn check_size(draft: &Draft) -> Result<(), Fault> {
     if draft.delayed_samples() > STORED_SAMPLES {
-        let is_delay = |op: &usize| matches!(draft.ops[*op].form, Definition::Delay(_, 2..));
+        let is_delay = |op: &usize| {
+            matches!(
+                draft.ops[*op].form,
+                Definition::Delay(_, 2..) | Definition::Jump(Jump::Delay(_), _)
+            )
+        };
         return Err(draft
             .origin_among((0..draft.ops.len()).rev().filter(is_delay))
             .too_many_samples());
@@ -168,7 +173,9 @@ fn bit_true_ops(
     for (index, op) in draft.ops.iter().enumerate() {
         match &op.form {
             Definition::Delay(..) if op.is_on_bit_true_loop => waiting.push(index),
-            Definition::Jump(Jump::Select | Jump::Lookup(_), operands) => waiting.push(operands[0]),
+            Definition::Jump(Jump::Select | Jump::Lookup(_) | Jump::Delay(_), operands) => {
+                waiting.push(operands[0])
+            }
             Definition::Jump(..) => waiting.push(index),
             Definition::Function(curve, operands)
                 if curve.can_jump(&intervals::of(operands, ranges)) =>

@@ -97,6 +97,10 @@ impl Survey<'_> {
                 self.sum(index, terms, known)
             }
             Definition::Divide(a, b) => narrowed(plain(), self.corners.quotient(a, b, ranges)),
+            Definition::Jump(Jump::Quotient(rounding), ref operands) => {
+                let quotient = self.corners.quotient(operands[0], operands[1], ranges);
+                narrowed(plain(), quotient.map(|it| rounding.jump().range(&[&it])))
+            }
             _ => plain(),
         };
         self.places[index] = match op.form {
@@ -134,9 +138,12 @@ impl Survey<'_> {
     /// Refuses operands for which the operation has no value.
     fn check_operands(&self, index: usize) -> Result<(), Fault> {
         let (op, ranges) = (&self.draft.ops[index], &self.ranges);
+        if let Some(b) = op.form.divisor().filter(|b| ranges[*b].clearance().is_zero()) {
+            return Err(self.too_near_zero(index, b, "a divisor must keep clear of zero"));
+        }
         match op.form {
-            Definition::Divide(_, b) if ranges[b].clearance().is_zero() => {
-                Err(self.too_near_zero(index, b, "a divisor must keep clear of zero"))
+            Definition::Jump(Jump::Root(_), ref a) if ranges[a[0]].low.is_negative() => {
+                Err(self.too_near_zero(index, a[0], "the operand of sqrt must not go below zero"))
             }
             Definition::Sqrt(a)
                 if ranges[a].low.is_negative()
@@ -144,14 +151,14 @@ impl Survey<'_> {
             {
                 Err(self.too_near_zero(index, a, "the operand of sqrt must not go below zero"))
             }
-            Definition::Jump(Jump::Approx { .. }, _) => Ok(()),
             Definition::Function(ref curve, ref operands) => {
                 self.check_domain(index, curve, operands)
             }
             Definition::Jump(ref jump, ref operands) => {
-                let places =
-                    self.places[operands[0]].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
-                jump.check(&ranges[operands[0]], places).map_err(|why| op.origin.range_fault(why))
+                jump.deciders(operands).iter().try_for_each(|&a| {
+                    let places = self.places[a].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
+                    jump.check(&ranges[a], places).map_err(|why| op.origin.range_fault(why))
+                })
             }
             _ => Ok(()),
         }
@@ -193,7 +200,8 @@ impl Survey<'_> {
                 self.make_opaque(op);
             }
         }
-        if found.has_approx(self.draft) {
+        let divides = found.ops.clone().any(|op| self.draft.ops[op].form.divisor().is_some());
+        if divides || found.has_approx(self.draft) {
             self.sharpen(found, taps)?;
         }
         // What the loop rounds off may be read after it.
@@ -209,7 +217,7 @@ impl Survey<'_> {
     }
 
     /// Narrows the ranges within one sample of a loop in all the ways that serve outside loops.
-    /// What leads to an `approx` is sized by its range, so a wide one would cost bits.
+    /// A quotient and what leads to an `approx` are sized by their ranges, so wide ones would cost bits.
     fn sharpen(&mut self, found: &BitTrueLoop, taps: &[(usize, usize)]) -> Result<(), Fault> {
         for op in found.ops.clone().filter(|op| taps[*op].1 == 0) {
             let (range, places) = (self.ranges[op].clone(), self.places[op]);

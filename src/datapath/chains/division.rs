@@ -94,12 +94,41 @@ impl Words {
         let spare = times(&minus(&node.tolerance, &power(last)), &least);
         let cut = 1 - floor_log2(&over(&spare, &cuts)).unwrap_or(0);
         let drift = scaled(&cuts, -cut);
+        let quotient = self.divided(operands, reach, [first, last], (cut, &drift), reused);
+        (self.centred(quotient, node), plus(&power(last), &over(&scaled(&drift, 1), &least)))
+    }
+
+    /// Returns the floor of `dividend / divisor` at `places`, for a divisor above zero. Only bits of
+    /// the dividend that lie below all that is taken from it are cut, and those cannot matter.
+    pub fn floor_of_quotient(
+        &mut self,
+        node: &Node,
+        operands: [WordId; 2],
+        places: i32,
+        reused: bool,
+    ) -> WordId {
+        let (divisor, last) = (self[operands[1]].clone(), -places - 1);
+        let first = floor_log2(&node.reach.magnitude()).unwrap_or(last).max(last);
+        let cut = (divisor.places() + places, &Rational::zero());
+        self.divided(operands, &divisor.range, [first, last], cut, reused)
+    }
+
+    /// Returns the bits of a quotient that weigh more than 2^`last`, and at most 2^`first`, after its
+    /// sign. Remainders are cut to `cut` fraction bits, which moves them by at most `drift`.
+    fn divided(
+        &mut self,
+        operands: [WordId; 2],
+        reach: &Interval,
+        [first, last]: [i32; 2],
+        (cut, drift): (i32, &Rational),
+        reused: bool,
+    ) -> WordId {
         let (mut steps, [dividend, divisor]) = Steps::new(self, operands, first - last, reused);
         // A shared stage keeps its width as its weights fall, so each step cuts one place lower.
         let cut_at = |step: i32| if reused { cut + first - step } else { cut };
         let most = |step: i32| match reused {
             true => scaled(&reach.magnitude(), step + 1),
-            false => plus(&scaled(&reach.magnitude(), step), &drift),
+            false => plus(&scaled(&reach.magnitude(), step), drift),
         };
 
         // A digit is 1 if the remainder has the divisor's sign, and else -1. Digits of ±1 are a
@@ -131,17 +160,28 @@ impl Words {
             let bit = self.test(remainder, negative, &power(step));
             bits = Some(steps.append(self, bits, bit));
         }
-        let quotient = bits.map_or(sign, |bits| self.joined(sign, bits));
-        (self.centred(quotient, node), plus(&power(last), &over(&scaled(&drift, 1), &least)))
+        bits.map_or(sign, |bits| self.joined(sign, bits))
     }
 
     /// Returns the square root of `operand`, which is above zero, and the error that it adds.
+    pub fn root(&mut self, node: &Node, operand: WordId, reused: bool) -> (WordId, Rational) {
+        let last = floor_log2(&node.tolerance).unwrap_or(0) + 1;
+        let root = self.floor_of_root(node, operand, -last, reused);
+        (self.centred(root, node), power(last - 1))
+    }
+
+    /// Returns the floor of the square root of `operand` at `places`.
     ///
     /// With q the bits so far, step j leaves operand - (q + 2^j)², whose sign is the next bit. It
     /// reads the operand down to 4^j, since the bits below cannot change that sign.
-    pub fn root(&mut self, node: &Node, operand: WordId, reused: bool) -> (WordId, Rational) {
-        let size = node.reach.magnitude();
-        let last = floor_log2(&node.tolerance).unwrap_or(0) + 1;
+    pub fn floor_of_root(
+        &mut self,
+        node: &Node,
+        operand: WordId,
+        places: i32,
+        reused: bool,
+    ) -> WordId {
+        let (size, last) = (node.reach.magnitude(), -places);
         let first = floor_log2(&size).unwrap_or(last).max(last);
         let (mut steps, [operand]) = Steps::new(self, [operand], first - last, reused);
         let most = |step: i32| match reused {
@@ -178,7 +218,7 @@ impl Words {
             let bit = self.test(remainder, false, &power(step));
             root = steps.append(self, Some(root), bit);
         }
-        (self.centred(root, node), power(last - 1))
+        root
     }
 
     /// Appends a 1 to `word`, which centres the error of its truncation.

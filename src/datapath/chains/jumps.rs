@@ -1,4 +1,4 @@
-//! Rounding, wrapping, selection and tables, on words.
+//! Rounding, wrapping, selection, tables and delays by a signal, on words.
 
 use crate::arithmetic::words::{Op, WordId, WordNode, Words};
 use crate::datapath::jump::{readable, table_places};
@@ -13,12 +13,24 @@ const LUT_BITS: usize = 4;
 const MOST_BITS_IN_LOGIC: usize = 6;
 
 impl Words {
-    /// Builds a jump, and returns its word and the error that it adds.
-    pub fn jump(&mut self, node: &Node, jump: &Jump, operands: &[WordId]) -> (WordId, Rational) {
+    /// Builds a jump, and returns its word and the error that it adds. If `reused`, a quotient or a
+    /// root has one stage for all its steps.
+    pub fn jump(
+        &mut self,
+        node: &Node,
+        jump: &Jump,
+        operands: &[WordId],
+        reused: bool,
+    ) -> (WordId, Rational) {
         let (decider, mut error) = (operands[0], Rational::zero());
         let word = match *jump {
             Jump::Floor(places) | Jump::Approx { places, .. } => self.cut(decider, 0, places),
             Jump::Round(places) => self.nearest_even(decider, places),
+            Jump::Quotient(it) => {
+                self.floor_of_quotient(node, [decider, operands[1]], it.places, reused)
+            }
+            Jump::Root(it) => self.floor_of_root(node, decider, it.places, reused),
+            Jump::Delay(line) => self.delayed_by(operands[1], decider, line.most),
             Jump::Wrap(format) => {
                 let of = self.cut(decider, 0, format.fraction);
                 self.push(Op::Field { of, low: 0 }, format, format.range())
@@ -67,6 +79,23 @@ impl Words {
             &self[word].range.plus(&half.with_zero()),
         );
         self.cut(raised, 0, places)
+    }
+
+    /// Returns `word` as it was `lag` samples ago, which is at most `most`.
+    fn delayed_by(&mut self, word: WordId, lag: WordId, most: usize) -> WordId {
+        let lag = self.cut(lag, 0, 0);
+        let (word, lag) = (self.settled(word), self.settled(lag));
+        let earlier = self.recalled(word, lag, most);
+        if self[lag].range.low.is_positive() {
+            return earlier;
+        }
+        // The RAM cannot give the word that it is just taking.
+        let less_one = self.constant(&-power(0), 0);
+        let range = self[lag].range.plus(&self[less_one].range);
+        let below = self.add_now([less_one, lag], None, &range);
+        let is_zero = self.test(below, true, &power(0));
+        let [is_zero, earlier] = [is_zero, earlier].map(|it| self.settled(it));
+        self.chosen(is_zero, word, earlier)
     }
 
     /// Returns the entry that `index` chooses. All `entries` are multiples of 2^-`places`.

@@ -3,6 +3,7 @@
 
 use super::feedback::{Feedback, fed_back};
 use super::written::{Written, WrittenOp};
+use crate::datapath::jump::Rounding;
 use crate::datapath::rational::floor_at;
 use crate::datapath::{Input, Jump};
 use crate::number::Fraction;
@@ -136,6 +137,12 @@ impl<'a> Estimate<'a> {
                     WrittenOp::Abs(a) => of(a).abs(),
                     WrittenOp::Sqrt(a) => of(a).abs().sqrt(),
                     WrittenOp::Function(function, [a, b]) => function.estimate(of(a), of(b)).0,
+                    WrittenOp::Jump(_, [lag, source, _])
+                        if self.written.longest_lag(*op).is_some() && of(lag) >= 0.5 =>
+                    {
+                        let then = now.checked_sub(of(lag).round() as usize);
+                        then.map_or(0.0, |then| history[self.slot(then, source)])
+                    }
                     WrittenOp::Jump(jump, operands) => self.jump(jump, operands.map(of)),
                     WrittenOp::Delay { source, lag } => {
                         now.checked_sub(lag).map_or(0.0, |then| history[self.slot(then, source)])
@@ -189,7 +196,16 @@ impl<'a> Estimate<'a> {
                         let (_, [by_first, by_second]) = function.estimate(of(a), of(b));
                         [by_first, by_second, 0.0]
                     }
-                    WrittenOp::Jump(jump, [a, ..]) => match self.written.jumps[jump] {
+                    WrittenOp::Jump(jump, [a, b, _]) => match self.written.jumps[jump] {
+                        Jump::Quotient(_) => [1.0 / of(b), -of(a) / of(b).powi(2), 0.0],
+                        Jump::Root(_) => [0.5 / of(a).sqrt().max(LEAK), 0.0, 0.0],
+                        Jump::Delay(_) if of(a) < 0.5 => [0.0, 1.0, 0.0],
+                        Jump::Delay(_) => {
+                            if let Some(then) = now.checked_sub(of(a).round() as usize) {
+                                through_delays[self.slot(then, b)] += pull;
+                            }
+                            continue;
+                        }
                         Jump::Select => [0.0, share(of(a) < 0.0), share(of(a) >= 0.0)],
                         Jump::Lookup(_) => {
                             let at = |offset: f64| self.jump(jump, [of(a) + offset; 3]);
@@ -218,14 +234,17 @@ impl<'a> Estimate<'a> {
     fn jump(&self, jump: usize, [decider, below, otherwise]: [f64; 3]) -> f64 {
         match self.written.jumps[jump] {
             Jump::Round(places) | Jump::Approx { places, .. } => {
-                (decider * 2f64.powi(places)).round_ties_even() / 2f64.powi(places)
+                rounded(decider, Rounding { places, is_nearest: true })
             }
-            Jump::Floor(places) => (decider * 2f64.powi(places)).floor() / 2f64.powi(places),
+            Jump::Floor(places) => rounded(decider, Rounding { places, is_nearest: false }),
             Jump::Wrap(format) => {
                 let span = 2f64.powi(format.width as i32 - format.fraction);
                 let offset = if format.signed { span / 2.0 } else { 0.0 };
                 (decider + offset).rem_euclid(span) - offset
             }
+            Jump::Quotient(it) => rounded(decider / below, it),
+            Jump::Root(it) => rounded(decider.abs().sqrt(), it),
+            Jump::Delay(_) => below,
             Jump::Select if decider < 0.0 => below,
             Jump::Select => otherwise,
             Jump::Lookup(_) => {
@@ -239,6 +258,11 @@ impl<'a> Estimate<'a> {
     }
 }
 
+fn rounded(value: f64, Rounding { places, is_nearest }: Rounding) -> f64 {
+    let count = value * 2f64.powi(places);
+    (if is_nearest { count.round_ties_even() } else { count.floor() }) / 2f64.powi(places)
+}
+
 /// Returns [`Estimate::memory`] and [`Estimate::settles`]. A loop with no gains gets `unknown`
 /// samples.
 fn memories(written: &Written, loops: &[Option<Feedback>], unknown: usize) -> (Vec<usize>, bool) {
@@ -250,7 +274,7 @@ fn memories(written: &Written, loops: &[Option<Feedback>], unknown: usize) -> (V
         let (delay, settling) = op.operands().map(|operand| &spans[operand]).fold((0, 0), longest);
         spans[index] = (delay, settling);
         let inside = loops.peek().map(|(ops, _)| *ops).filter(|ops| ops.contains(&index));
-        if let WrittenOp::Delay { lag, .. } = *op
+        if let Some((_, lag)) = written.longest_lag(*op)
             && inside.is_none_or(|ops| fed_back(written, ops, index).is_none())
         {
             spans[index].0 += lag;

@@ -38,7 +38,8 @@ pub(super) fn strayed(name: &str, sample: usize) -> String {
 }
 
 impl Reference {
-    pub fn new(written: Written, graph: Arc<Graph>) -> Self {
+    pub fn new(mut written: Written, graph: Arc<Graph>) -> Self {
+        written.size_lines(&graph);
         let named = graph.approximations().map(|it| {
             let line = graph.nodes[it.node].line.map(|line| format!(" in line {line}"));
             (it.number, format!("the approx{}", line.unwrap_or_default()))

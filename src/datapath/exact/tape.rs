@@ -98,6 +98,9 @@ impl Tape {
                         lookups.push(Lookup { entries: table.len(), index: a, places: places[a] });
                         [-places[a], places[slot]]
                     }
+                    Jump::Quotient(_) => [to_own(a) + places[b], 0],
+                    Jump::Root(_) => [to_own(a) + places[slot], 0],
+                    Jump::Delay(_) => [-places[a], to_own(b)],
                     _ => [to_own(a), 0],
                 },
                 WrittenOp::Sqrt(a) => [to_own(a) + places[slot], 0],
@@ -172,14 +175,19 @@ impl Tape {
                 WrittenOp::Function(function, operands) => {
                     self.true_value(function, slots, operands, self.places[slot])
                 }
-                WrittenOp::Jump(jump, operands) => {
-                    let (jump, operands) = (&self.jumps[jump], operands.map(|a| &slots[a]));
+                WrittenOp::Jump(jump, read) => {
+                    let (jump, operands) = (&self.jumps[jump], read.map(|a| &slots[a]));
                     let followed = match jump {
                         Jump::Approx { number, .. } => taken.get(number).and_then(|value| {
                             let value = if_near(N::from_big(value), operands[0], first);
                             stray = stray.or(value.is_none().then_some(*number));
                             value
                         }),
+                        Jump::Delay(line) => {
+                            let lag =
+                                operands[0].shifted(first).to_usize().filter(|it| *it <= line.most);
+                            lag.map(|lag| slots[self.slot_of(read[1], sample, lag)].shifted(second))
+                        }
                         _ => None,
                     };
                     followed.unwrap_or_else(|| jumped(jump, operands, [first, second]))
@@ -210,6 +218,12 @@ impl Tape {
         };
         let kept = places.min(FUNCTION_PLACES.saturating_add(zeros.max(0)));
         N::from_big(&(function.at(&x, &second, kept) << (places - kept)))
+    }
+
+    /// Returns the slot that has the operation `source` as it was `lag` samples before `sample`.
+    fn slot_of(&self, source: usize, sample: usize, lag: usize) -> usize {
+        let line = || &self.lines[self.lines.partition_point(|line| line.source < source)];
+        if lag == 0 { source } else { line().slot(sample.wrapping_sub(lag)) }
     }
 
     /// The second half of [`Self::run`], which advances the delays.
@@ -259,6 +273,14 @@ fn if_near<N: Integer>(value: N, exact: &N, shift: i32) -> Option<N> {
     (distance + N::one() < N::one().shifted(MARGIN_PLACES)).then_some(value)
 }
 
+/// Rounds a number to an integer, given the floor of twice that number, and whether it `is_whole`.
+fn from_halves<N: Integer>(halves: &N, is_whole: bool, is_nearest: bool) -> N {
+    let is_odd = |it: &N| it.shifted(-1).shifted(1) != *it;
+    let floor = halves.shifted(-1);
+    let goes_up = is_nearest && is_odd(halves) && (!is_whole || is_odd(&floor));
+    if goes_up { floor + N::one() } else { floor }
+}
+
 /// Works out a jump on integers. It shares no code with the analysis or the hardware, so that it
 /// can judge them.
 #[inline(never)]
@@ -281,6 +303,21 @@ fn jumped<N: Integer>(
             let offset = if format.signed { N::one().shifted(width - 1) } else { N::zero() };
             floor() - (floor() + offset).shifted(-width).shifted(width)
         }
+        Jump::Quotient(_) if below.is_zero() => N::zero(),
+        Jump::Quotient(rounding) => {
+            let dividend = decider.shifted(first.max(0) + 1) * below.signum();
+            let divisor = below.abs().shifted((-first).max(0));
+            let (halves, rest) = (dividend.clone() / divisor.clone(), dividend % divisor);
+            let halves = if rest.is_negative() { halves - N::one() } else { halves };
+            from_halves(&halves, rest.is_zero(), rounding.is_nearest)
+        }
+        Jump::Root(rounding) => {
+            let (halves, shift) = (decider.root(first + 2), first + 2);
+            let square = (halves.clone() * halves.clone()).shifted((-shift).max(0));
+            from_halves(&halves, square == decider.shifted(shift.max(0)), rounding.is_nearest)
+        }
+        // The tape reads the line itself, unless the delay lies outside its proven range.
+        Jump::Delay(_) => N::zero(),
         Jump::Select if decider.is_negative() => below.shifted(first),
         Jump::Select => otherwise.shifted(second),
         Jump::Lookup(table) => {

@@ -6,7 +6,7 @@
 use crate::datapath::limits::STORED_SAMPLES;
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::{minus, plus, root_bounds, times};
-use crate::datapath::{Input, Jump, Rational};
+use crate::datapath::{Graph, Input, Jump, Op, Rational};
 use crate::number::functions::Elementary;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
@@ -29,7 +29,7 @@ pub(super) enum WrittenOp {
     Sqrt(usize),
     /// The true function. One with a single operand has it twice.
     Function(Elementary, [usize; 2]),
-    /// A jump, by its place among the jumps. One with a single operand has it three times.
+    /// A jump, by its place among the jumps. One with fewer operands repeats them.
     Jump(usize, [usize; 3]),
     Delay {
         source: usize,
@@ -121,11 +121,37 @@ impl Written {
     pub(super) fn longest_lags(&self) -> Vec<usize> {
         let mut lags = vec![0; self.ops.len()];
         for op in &self.ops {
-            if let WrittenOp::Delay { source, lag } = *op {
+            if let Some((source, lag)) = self.longest_lag(*op) {
                 lags[source] = lags[source].max(lag);
             }
         }
         lags
+    }
+
+    /// Returns what `op` delays and by how many samples at most, if it is a delay of either kind.
+    pub(super) fn longest_lag(&self, op: WrittenOp) -> Option<(usize, usize)> {
+        match op {
+            WrittenOp::Delay { source, lag } => Some((source, lag)),
+            WrittenOp::Jump(jump, [_, source, _]) => match self.jumps[jump] {
+                Jump::Delay(line) => Some((source, line.most)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Gives each delay by a signal the length that it has in `graph`.
+    pub(super) fn size_lines(&mut self, graph: &Graph) {
+        let lines = graph.nodes.iter().filter_map(|node| match node.op {
+            Op::Jump(Jump::Delay(line), _) => Some((line.number, line.most)),
+            _ => None,
+        });
+        let lengths: HashMap<usize, usize> = lines.collect();
+        for jump in &mut self.jumps {
+            if let Jump::Delay(line) = jump {
+                line.most = lengths.get(&line.number).copied().unwrap_or(0);
+            }
+        }
     }
 
     fn without_unread_ops(self) -> Self {

@@ -3,12 +3,16 @@
 use super::constant::{Constant, Function};
 use super::record::{Elements, Record};
 use super::value::{IntoValue, Value};
-use crate::datapath::limits::PORT_FRACTION;
+use crate::datapath::jump::{Line, Rounding};
+use crate::datapath::limits::{DELAY_SAMPLES, PORT_FRACTION};
 use crate::datapath::normal::{Definition, Outcome};
 use crate::datapath::rational::{self, compare, minus, plus, power, scaled, shown};
 use crate::datapath::{Interval, Jump, Rational, Shape};
 use num_traits::{Signed, ToPrimitive, Zero};
 use std::cmp::Ordering;
+
+/// A delay by a signal counts as this many operations, since each is searched for a loop.
+const LINE_COST: usize = 1000;
 
 /// A comparison of two exact values, from [`Value::lt`] and its kin.
 ///
@@ -46,13 +50,15 @@ impl<'d> Condition<'d> {
 }
 
 impl<'d> Value<'d> {
-    /// Rounds an exact value to the nearest with `places` fraction bits. Ties go to even.
+    /// Rounds an exact value to the nearest with `places` fraction bits. Ties go to even. The
+    /// value may also be a quotient or a root of exact values.
     #[track_caller]
     pub fn round(self, places: i32) -> Self {
         self.jump(checked(places).map(Jump::Round), &[])
     }
 
-    /// Rounds an exact value down to `places` fraction bits.
+    /// Rounds an exact value down to `places` fraction bits. The value may also be a quotient or a
+    /// root of exact values.
     #[track_caller]
     pub fn floor(self, places: i32) -> Self {
         self.jump(checked(places).map(Jump::Floor), &[])
@@ -89,6 +95,40 @@ impl<'d> Value<'d> {
             }
             let indices = record.values[index.number].clone();
             record.lookup(&table.ops, indices)
+        })
+    }
+
+    /// The value of so many `samples` ago, which is zero before the first sample. `samples` is an
+    /// exact integer, whose proven range gives the size of the RAM. It may be 0, unless this delay
+    /// closes a loop.
+    ///
+    /// ```
+    /// use online_arith::Datapath;
+    ///
+    /// let echo = Datapath::new();
+    /// let (x, time) = (echo.input("x", "s16"), echo.input("time", "u10"));
+    /// echo.output("y", "s17", x + x.delay_by(time) / 2);
+    /// echo.check()?;
+    /// # Ok::<(), online_arith::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn delay_by(self, samples: impl IntoValue<'d>) -> Self {
+        let samples = samples.into_value(self.datapath);
+        self.derive(|record, values| {
+            record.has_later_operation = true;
+            let operands = [record.values[samples.number].clone(), values];
+            record.element_wise(&operands, |record, ops| {
+                let fixed = record.proven(ops[0]).filter(Rational::is_integer);
+                let line = Line { number: record.draft.ops.len(), most: 0, closes_a_loop: false };
+                match fixed.and_then(|it| it.to_usize()) {
+                    Some(0) => Ok(ops[1]),
+                    Some(fixed @ ..=DELAY_SAMPLES) => record.op(Definition::Delay(ops[1], fixed)),
+                    _ => {
+                        record.spend(LINE_COST)?;
+                        record.op(Definition::Jump(Jump::Delay(line), ops.to_vec()))
+                    }
+                }
+            })
         })
     }
 
@@ -179,7 +219,9 @@ impl Record {
             if let Jump::Lookup(table) = jump {
                 self.spend(table.len() / 4)?;
             }
-            return self.op(Definition::Jump(jump.clone(), operands.to_vec()));
+            let rounded = self.rounded_whole(jump, decider);
+            return self
+                .op(rounded.unwrap_or_else(|| Definition::Jump(jump.clone(), operands.to_vec())));
         };
         let result = |value: &Rational| jump.value(std::slice::from_ref(value)).unwrap_or_default();
         let form = match *jump {
@@ -218,6 +260,27 @@ impl Record {
             _ => Definition::Jump(jump.clone(), operands.to_vec()),
         };
         self.op(form)
+    }
+
+    /// Returns one operation for a rounding `jump` and the quotient or root `op` that it rounds. A
+    /// division by a power of two needs none, and one by a constant such as 0.1 can have none.
+    fn rounded_whole(&self, jump: &Jump, op: usize) -> Option<Definition> {
+        let (Jump::Round(places) | Jump::Floor(places)) = *jump else { return None };
+        let rounding = Rounding { places, is_nearest: matches!(jump, Jump::Round(_)) };
+        let is_binary = |value: &Rational| !value.is_zero() && rational::places(value).is_some();
+        let needs_none = |divisor: Rational| !is_binary(&divisor) || is_binary(&divisor.recip());
+        match self.draft.ops[op].form {
+            Definition::Divide(_, b)
+                if self.constants.contains_key(&b) && needs_none(self.stand_in(b)) =>
+            {
+                None
+            }
+            Definition::Divide(a, b) => {
+                Some(Definition::Jump(Jump::Quotient(rounding), vec![a, b]))
+            }
+            Definition::Sqrt(a) => Some(Definition::Jump(Jump::Root(rounding), vec![a])),
+            _ => None,
+        }
     }
 
     /// Returns the value of a constant, or `None` if it is proven to be no short binary fraction.

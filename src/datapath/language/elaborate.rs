@@ -83,6 +83,16 @@ impl<'d, 't> Scope<'d, 't> {
                 self.by_count_or_range(vector, &both[1], at, Value::at, Value::slice)
             }
             Phrase::Delay(value, None) => operands(one(value), true)[0].delay(1),
+            Phrase::Delay(value, Some(samples))
+                if !matches!(samples.item, Phrase::Range(_) | Phrase::Number(_)) =>
+            {
+                let (value, by) = (self.value(value, true), self.value(samples, delayed));
+                let fixed = by
+                    .as_constant(|_, _| ())
+                    .map(|()| self.as_count(self.as_integer(by, samples.at), samples.at));
+                self.at(at);
+                fixed.map_or_else(|| value.delay_by(by), |count| value.delay(count))
+            }
             Phrase::Delay(value, Some(samples)) => {
                 let value = self.value(value, true);
                 self.by_count_or_range(value, samples, at, Value::delay, Value::delays)
@@ -154,7 +164,12 @@ impl<'d, 't> Scope<'d, 't> {
         {
             return plain;
         }
-        let value = self.value(expression, false).as_constant(Record::decided).transpose();
+        let value = self.value(expression, false);
+        self.as_integer(value, expression.at)
+    }
+
+    fn as_integer(&self, value: Value<'d>, at: usize) -> i64 {
+        let value = value.as_constant(Record::decided).transpose();
         match value.map(|value| value.flatten().filter(|value| value.is_integer())) {
             Ok(Some(value)) => value.numer().to_i64().unwrap_or(if value.is_negative() {
                 i64::MIN
@@ -163,7 +178,7 @@ impl<'d, 't> Scope<'d, 't> {
             }),
             other => {
                 let expected = "expected a whole number that is a constant, such as 3 or N - 1";
-                self.refuse(expression.at, other.err().unwrap_or(expected.into()));
+                self.refuse(at, other.err().unwrap_or(expected.into()));
                 0
             }
         }
@@ -175,8 +190,12 @@ impl<'d, 't> Scope<'d, 't> {
 
     fn count(&mut self, expression: &Expression<'t>) -> usize {
         let integer = self.integer(expression);
+        self.as_count(integer, expression.at)
+    }
+
+    fn as_count(&self, integer: i64, at: usize) -> usize {
         if integer < 0 {
-            self.refuse(expression.at, format!("this is {integer}, but it cannot be below 0"));
+            self.refuse(at, format!("this is {integer}, but it cannot be below 0"));
         }
         integer.max(0).try_into().unwrap_or(usize::MAX)
     }

@@ -81,7 +81,7 @@ impl<'d> Value<'d> {
     }
 
     /// Raises the value to a power. Unless `exponent` is a constant whole number, the value must stay
-    /// above zero.
+    /// above zero. A constant power of two with an integer signal as its exponent is an exact shift.
     ///
     /// ```
     /// use online_arith::Datapath;
@@ -98,6 +98,9 @@ impl<'d> Value<'d> {
         let constant = exponent.as_constant(Record::decided).and_then(|it| it.ok().flatten());
         if let Some(whole) = constant.filter(Rational::is_integer) {
             return self.powi(whole.to_i32().unwrap_or(i32::MAX));
+        }
+        if let Some(shift) = self.as_shift(exponent) {
+            return shift;
         }
         let base = self.each(|record, op| match record.constants.get(&op) {
             Some(base) if !base.ends()[0].is_positive() => {

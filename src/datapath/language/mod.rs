@@ -20,6 +20,7 @@ mod phrases;
 mod record;
 mod scope;
 mod shapes;
+mod shifts;
 mod source;
 pub(super) mod syntax;
 mod text;

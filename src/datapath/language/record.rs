@@ -82,8 +82,19 @@ pub(super) struct Record {
     pub table_doubts: FxHashMap<usize, Doubt>,
     /// Whether there is an operation that the first release had no way to write.
     pub has_later_operation: bool,
+    /// The operations that are a power of two with a signal as its exponent.
+    pub powers: FxHashMap<usize, Power>,
     operations: usize,
     pub fault: Option<Fault>,
+}
+
+/// The value 2^(`first` + `step` × i), where the operation `index` gives an integer i from 0 to `last`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Power {
+    pub index: usize,
+    pub last: i32,
+    pub first: i32,
+    pub step: i32,
 }
 
 /// The operations that a [`Value`](super::Value) stands for.
@@ -134,6 +145,7 @@ impl Record {
                 draft.ops[op].form = Definition::constant(basis.stand_in());
             }
         }
+        draft.close_loops_through_variable_delays();
         draft
     }
 

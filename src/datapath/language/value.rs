@@ -253,7 +253,7 @@ impl<'d> Value<'d> {
         let other = other.into_value(self.datapath);
         self.derive(|record, left| {
             let operands = [left, record.values[other.number].clone()];
-            record.element_wise(&operands, |record, ops| record.op(form(ops[0], ops[1])))
+            record.element_wise(&operands, |record, ops| record.op_or_shift(form(ops[0], ops[1])))
         })
     }
 }

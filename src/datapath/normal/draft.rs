@@ -178,6 +178,14 @@ impl Definition {
         Self::Sum(Terms { products: vec![(Rational::one(), a, b)], ..Terms::default() })
     }
 
+    pub fn divisor(&self) -> Option<usize> {
+        match *self {
+            Self::Divide(_, b) => Some(b),
+            Self::Jump(Jump::Quotient(_), ref operands) => Some(operands[1]),
+            _ => None,
+        }
+    }
+
     pub fn is_approx(&self) -> bool {
         matches!(self, Self::Jump(Jump::Approx { .. }, _))
     }
@@ -257,8 +265,11 @@ impl Draft {
 
     /// Adds up the samples of all delays, each counted on its own.
     pub fn delayed_samples(&self) -> usize {
-        let samples =
-            |op: &DraftOp| if let Definition::Delay(_, samples) = op.form { samples } else { 0 };
+        let samples = |op: &DraftOp| match op.form {
+            Definition::Delay(_, samples) => samples,
+            Definition::Jump(Jump::Delay(line), _) => line.most,
+            _ => 0,
+        };
         self.ops.iter().map(samples).sum()
     }
 

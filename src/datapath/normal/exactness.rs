@@ -63,13 +63,14 @@ impl Draft {
                     "a division by {0} is not: multiply by round(1 / {0}, 16)",
                     shown(divisor)
                 )),
-                None => Some(
-                    "a division by a value is not: use a table of reciprocals, or an input".into(),
-                ),
+                None => {
+                    Some("a division by a value is not: put floor or round right around it".into())
+                }
             },
-            Definition::Sqrt(_) | Definition::GuardedRoot(_) => {
-                Some("a square root is not: use a table, or work on the square".into())
-            }
+            Definition::Sqrt(_) | Definition::GuardedRoot(_) => Some(
+                "a square root is not: put floor or round right around it, or work on the square"
+                    .into(),
+            ),
             Definition::Function(curve, _) => Some(format!(
                 "{} of a signal is not: write approx(..., BITS)",
                 curve.function.name()

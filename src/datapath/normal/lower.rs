@@ -21,6 +21,8 @@ impl Draft {
             .collect();
         for ((index, range), selection) in ranges.iter().enumerate().zip(selections) {
             let form = selection.or_else(|| self.without_comparison(index, ranges));
+            let form = form.or_else(|| self.as_floors(index, ranges, places));
+            let form = form.or_else(|| self.sized_line(index, ranges));
             if let Some(form) = form.or_else(|| self.guarded(index, ranges, root_guard)) {
                 self.ops[index].form = form;
             }

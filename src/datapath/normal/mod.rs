@@ -7,7 +7,9 @@ mod exactness;
 pub(crate) mod fault;
 mod lower;
 mod order;
+mod rounded;
 mod running_sums;
 mod simplify;
+mod variable_delays;
 
 pub(super) use draft::{Call, Definition, Draft, DraftOp, Fault, Origin, Outcome, Terms};

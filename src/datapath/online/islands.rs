@@ -150,6 +150,7 @@ impl Online {
                 (Op::Jump(Jump::Select, operands), _) => {
                     places[operands[1]].max(places[operands[2]])
                 }
+                (Op::Jump(Jump::Delay(_), operands), _) => places[operands[1]],
                 (Op::LongDelay(operand, _) | Op::Relu(operand) | Op::Abs(operand), _) => {
                     places[*operand]
                 }

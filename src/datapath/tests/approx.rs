@@ -79,6 +79,21 @@ fn the_checks_notice_a_wrong_one() {
 }
 
 #[test]
+fn a_stream_is_checked_against_the_values_that_the_design_took() {
+    let text = "input x: s8\noutput y: s12 = clamp(approx(0.99 * delay(y) + x / 3), -2000, 2000)";
+    let inputs = Vec::from_iter((0..200).map(|k| f64::from(k * k % 255 - 127)));
+    let bits =
+        |values: &[f64]| Vec::from_iter(values.iter().map(|it| (*it as i128).cast_unsigned()));
+    let mut found = results(text, conventional(), &inputs);
+    let check = |found: &[f64]| {
+        compiled(text, conventional()).checker().check(&bits(&inputs), &bits(found))
+    };
+    check(&found).unwrap();
+    found[150] += 1.0;
+    assert!(check(&found).unwrap_err().to_string().contains("in sample 151"));
+}
+
+#[test]
 fn the_header_says_what_the_promise_is() {
     let core = compiled("input x: s6\noutput y = approx(x / 3, 1)", conventional());
     assert!(core.verilog(&core.default_name()).unwrap().contains("Each approx"));

@@ -68,8 +68,11 @@ fn built_from(text: &str, seed: u64, radix: Option<usize>) -> (CompiledDatapath,
             compiled_in(seed + (1 << 32), radix)
         }
         Err(error) if is_too_slow(&error, text) => with_functions(seed + (1 << 32)),
-        // A table in RAM takes a cycle of its own.
-        Err(error) if error.to_string().contains("cannot be kept") && text.contains("lookup") => {
+        // A table in RAM takes a cycle of its own, and so does a delay by a signal.
+        Err(error)
+            if error.to_string().contains("cannot be kept")
+                && (text.contains("lookup") || seed >= APPROX_SEEDS) =>
+        {
             bit_true(seed + (1 << 32))
         }
         built => (built.unwrap_or_else(|error| panic!("{error}\n{about}")), about),
@@ -368,6 +371,9 @@ fn random_datapaths_pass_their_benches_and_the_lint() {
     makers
         .into_par_iter()
         .flat_map(|make| (1..9).into_par_iter().map(move |seed| (make, seed)))
+        .chain(
+            (0..8).into_par_iter().map(|seed| (makers[3 + seed % 2], APPROX_SEEDS + seed as u64)),
+        )
         .for_each(|(make, seed)| {
             let ((CompiledDatapath { unit, .. }, about), name) =
                 (make(seed), "random".parse().unwrap());

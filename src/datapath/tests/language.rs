@@ -118,7 +118,7 @@ fn mistakes_in_text_are_placed_and_explained() {
         ("let z = exp(701)", "3:9", "-700 to 700"),
         ("let z = (pi + 1e150) - 1e150", "3:", "cancel"),
         ("output y = round(0.1 * a)", "3:12", "round(0.1, 16)"),
-        ("output y = floor(a / 10)", "3:12", "round(1 / 10, 16)"),
+        ("output y = floor(a / 10 + 1)", "3:12", "round(1 / 10, 16)"),
         ("output y = select(a < pi, 1, 0)", "3:12", "3.14159"),
         ("output y = wrap(a / 2, s4)", "3:12", "wrap(round("),
         ("output y = lookup([1, 2], a)", "3:12", "clamp(..., 0, 1)"),

@@ -2,6 +2,7 @@
 
 mod approx;
 mod bit_true;
+mod by_signals;
 mod constants;
 pub(super) mod direct;
 mod functions;

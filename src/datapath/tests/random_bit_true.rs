@@ -7,7 +7,8 @@ use rand_chacha::ChaCha8Rng;
 /// An exact expression, a bound on its magnitude, and its fraction bits.
 type Exact = (String, f64, i32);
 
-/// The seeds from this one on also draw `approx`.
+/// The seeds from this one on also draw `approx`, exact quotients and roots, shifts and delays by a
+/// signal.
 pub const APPROX_SEEDS: u64 = 1 << 40;
 
 struct Writer {
@@ -58,6 +59,14 @@ impl Writer {
         let lag = *[1, 1, 1, 2, 40].choose(&mut self.random).unwrap();
         let (old, p) = (format!("delay({name}, {lag})"), p.max(0));
         let (value, size, places) = match self.random.gen_range(0..8) {
+            _ if self.has_approx && self.random.gen_bool(0.3) => {
+                let (operand, other) = if self.random.r#gen() { (&old, &b) } else { (&b, &old) };
+                let value = match self.random.gen_range(0..3) {
+                    0 => format!("delay({name}, 1 + wrap(floor({b}, 1) * 2, u2))"),
+                    _ => self.by_a_signal((operand.clone(), 0.0, 0), other).0,
+                };
+                (format!("clamp(floor({value} + {a}, 2), -4, 3)"), 4.0, 2)
+            }
             _ if self.has_approx && self.random.gen_bool(0.6) => {
                 self.through_approx(name, &old, &a)
             }
@@ -79,6 +88,37 @@ impl Writer {
         };
         self.text += &format!("let {name} = {value}\n");
         self.values.push((name.into(), size, places));
+    }
+
+    /// Gives `value` a name, so that all its uses are one value.
+    fn named(&mut self, value: &str) -> String {
+        let name = format!("t{}", self.text.len());
+        self.text += &format!("let {name} = {value}\n");
+        name
+    }
+
+    /// Returns an exact quotient, root, shift or delay of `a`, in which `b` has a say.
+    fn by_a_signal(&mut self, (a, m, p): Exact, b: &str) -> Exact {
+        let rounding = ["floor", "round"][self.random.gen_range(0..2)];
+        let (places, most) = (self.random.gen_range(-1..6), self.random.gen_range(1..12));
+        let (unit, sign) = (2f64.powi(-places), ["", "-"][self.random.gen_range(0..2)]);
+        let count = format!("clamp(floor(4 * {b}), {}, {most})", self.random.gen_range(0..2));
+        match self.random.gen_range(0..7) {
+            0 | 1 => (
+                format!("{rounding}({a} / {sign}(abs({b}) + 0.5), {places})"),
+                2.0 * m + unit,
+                places,
+            ),
+            2 => (
+                format!("{rounding}({a} / {sign}{}, {places})", 1.5 * f64::from(most)),
+                m + unit,
+                places,
+            ),
+            3 => (format!("{rounding}(sqrt(abs({a})), {places})"), m.sqrt() + unit, places),
+            4 if sign.is_empty() => (format!("({a} * 2 ^ ({count} - 8))"), 8.0 * m, p + 8),
+            4 => (format!("({a} / 2 ^ {count})"), m, p + most),
+            _ => (self.named(&format!("delay({a}, {count})")), m, p),
+        }
     }
 
     /// Returns a value that is seldom exact, and a bound on its magnitude, given those of `a` and `b`.
@@ -125,8 +165,13 @@ impl Writer {
         match self.random.gen_range(0..10) {
             _ if self.has_approx && self.random.gen_bool(0.4) => {
                 let ((value, size), places) = (self.inexact((&a, m), (&b, n)), coarser.min(8));
-                (format!("approx({value}, {places})"), size + 2f64.powi(-places), places)
+                (
+                    self.named(&format!("approx({value}, {places})")),
+                    size + 2f64.powi(-places),
+                    places,
+                )
             }
+            _ if self.has_approx && self.random.gen_bool(0.5) => self.by_a_signal((a, m, p), &b),
             0 => (format!("({a} - 1.5 * {b})"), m + 1.5 * n, p.max(q + 1)),
             1 => (format!("({a} * {b})"), m * n, p + q),
             2 | 3 => (format!("round({a} + {b}, {coarser})"), m + n + 2f64.powi(-coarser), coarser),
@@ -151,6 +196,9 @@ impl Writer {
                 let bits = self.random.gen_range(1..=8);
                 let table = format!("[k * k / 70000 - 0.3 for k in 0..{}]", 1 << bits);
                 (format!("{b} * lookup({table}, wrap(floor(37 * {a}), u{bits}))"), n)
+            }
+            3 if self.has_approx => {
+                (format!("delay(0.7 * {a}, wrap(floor({b}), u3)) - {b}"), m + n)
             }
             3 => (format!("delay(0.7 * {a}, 45) - {b}"), m + n),
             4 => {

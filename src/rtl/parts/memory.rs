@@ -1,5 +1,6 @@
 //! Delay lines and tables in block RAM.
 
+use super::carry_chain::{add, subtract};
 use super::glue::Gate;
 use super::sample::stored;
 use crate::number::ceil_log2;
@@ -101,6 +102,79 @@ pub(crate) fn delay_line(
             // No reset clears a RAM, so its words count as zero until the oldest has been written.
             let [word] = b.place("counted", Gate::new(d.width()), &[&is_filled, &word]);
             stored(b, "last", &word, step, true)
+        };
+        d.fields(Word::BITS).iter().map(piece).collect()
+    })
+}
+
+/// Tells whether a ring has the word of `lag` samples ago.
+#[derive(LogicBlock)]
+struct Recall {
+    lag: Bus<In>,
+    is_too_long: Pin<In>,
+    /// `wraps` is high if that word lies beyond the ring's start, where only a filled ring has one.
+    wraps: Pin<In>,
+    is_filled: Pin<In>,
+    is_there: Pin<Out>,
+}
+
+impl Logic for Recall {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.is_there.next = self.lag.val().any()
+            & !self.is_too_long.val()
+            & (self.is_filled.val() | !self.wraps.val());
+    }
+}
+
+part!(
+    Recall, "recall", "Says whether a delay line in RAM has the word that is asked for.",
+    inputs: [lag, is_too_long, wraps, is_filled],
+    outputs: [is_there]
+);
+
+/// Places a delay line in RAM that takes `d` while `step` is high. In the next cycle it gives the
+/// word that it took `lag` steps before. It gives zero if that was before the reset, or unless `lag`
+/// is from 1 to `most`. `lag` has just the bits that hold `most`.
+pub(crate) fn variable_delay(
+    b: &mut Builder,
+    name: &str,
+    d: &Wire,
+    step: &Wire,
+    lag: &Wire,
+    most: usize,
+) -> Wire {
+    // The ring has one word to spare, so that no word is needed while it is written.
+    let (length, bits) = (most + 1, lag.width());
+    b.prefixed(name, |b| {
+        let [newest, oldest, is_filled] = b.place("ring", Ring::new(length), &[step]);
+        b.discard(&oldest);
+        let long_lag = lag.low(bits + 1);
+        let back = subtract(b, "back", &newest.low(bits + 1), &long_lag);
+        let (wraps, mut address, mut is_too_long) = (back.top(1), back.low(bits), Wire::zeros(1));
+        if !length.is_power_of_two() {
+            let turn =
+                Wire::from_iter((0..bits).map(|bit| {
+                    if length >> bit & 1 == 1 { wraps.clone() } else { Wire::zeros(1) }
+                }));
+            address = add(b, "address", &address, &turn, Wire::NONE);
+            let spare = subtract(b, "spare", &Wire::of(&most.into(), bits + 1), &long_lag);
+            is_too_long = b.keep_top(&spare, 1);
+        }
+        let recall = Recall {
+            lag: Bus::new(bits),
+            is_too_long: Pin::default(),
+            wraps: Pin::default(),
+            is_filled: Pin::default(),
+            is_there: Pin::default(),
+        };
+        let [is_there] = b.place("recall", recall, &[lag, &is_too_long, &wraps, &is_filled]);
+        let was_there = b.register("was_there", &is_there);
+        let piece = |d: &Wire| {
+            let ram = Ram::new(bits, d.width(), &[]).with_depth(length);
+            let [word] = b.place("line", ram, &[&is_there, &address, step, &newest, d]);
+            let [word] = b.place("counted", Gate::new(d.width()), &[&was_there, &word]);
+            word
         };
         d.fields(Word::BITS).iter().map(piece).collect()
     })

@@ -39,7 +39,7 @@ pub(crate) use dsp::multiply;
 pub(crate) use glue::{Either, Flip, Gate, Not, Recentre, choose, masked, xor};
 pub(crate) use in_flight::InFlight;
 pub(crate) use lookup::Lookup;
-pub(crate) use memory::{delay_line, table_in_ram};
+pub(crate) use memory::{delay_line, table_in_ram, variable_delay};
 pub(crate) use partial_product::{FiveWayProduct, PartialProduct};
 pub(crate) use prefix::{Append, Insert, split_digit};
 pub(crate) use radix4::{Booth, Decoder4, Legal4, Multiple4};

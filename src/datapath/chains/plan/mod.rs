@@ -242,7 +242,7 @@ impl<'g> Planner<'g> {
             Op::LongDelay(_, samples) => {
                 exact(self.delayed_word(index, operands[0], Keep::Line(samples)))
             }
-            Op::Jump(ref jump, _) => rounded(self.words.jump(node, jump, &operands)),
+            Op::Jump(ref jump, _) => rounded(self.words.jump(node, jump, &operands, reused)),
             Op::Divide(_, b) => rounded(self.words.quotient(
                 node,
                 [operands[0], operands[1]],

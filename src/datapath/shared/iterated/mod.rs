@@ -97,7 +97,9 @@ impl Iterated {
         let shape = Shape::of(graph)?;
         let planned = |rounding: Rounding| {
             let recurrence = Recurrence::of(&shape, rounding.places);
-            let errors = shape.own_errors(graph, &rounding.error(&recurrence.largest_rest()))?;
+            let error =
+                shape.floor_places.is_none().then(|| rounding.error(&recurrence.largest_rest()));
+            let errors = shape.own_errors(graph, &error.unwrap_or_default())?;
             let pace = recurrence.cheapest_pace(interval)?;
             Some(Self { recurrence, pace, rounding, format: graph.outputs[0].format, errors })
         };
@@ -116,8 +118,9 @@ impl Iterated {
 
     /// Returns the last bit and the cycles of each node of `graph`, which it was planned for.
     pub fn shapes(&self, graph: &Graph) -> PerNode<NodeShape> {
-        let operation =
-            graph.nodes.position(|node| matches!(node.op, Op::Divide(..) | Op::Sqrt(_)));
+        let operation = graph
+            .nodes
+            .position(|node| matches!(node.op, Op::Divide(..) | Op::Sqrt(_) | Op::Jump(..)));
         let shape = |(index, node): (NodeId, &Node)| {
             let is_result = Some(index) >= operation;
             let places =

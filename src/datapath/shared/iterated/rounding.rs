@@ -33,8 +33,10 @@ impl Rounding {
         let (is_negated, finest) = (shape.is_negated, shape.finest);
         let coarsest = floor_log2(&shape.tolerance).map_or(finest, |exponent| -exponent - 1);
         let rules = [Rule::Down, Rule::Centred, Rule::Nearest];
-        (coarsest..=coarsest + 2)
+        let is_free = shape.floor_places.is_none();
+        (shape.floor_places.map_or(coarsest..=coarsest + 2, |places| places..=places))
             .flat_map(move |places| rules.map(|rule| Self { places, rule, is_negated }))
+            .filter(move |it| is_free || it.rule == Rule::Down)
             .filter(move |it| it.result_places() <= finest)
     }
 

@@ -3,7 +3,7 @@
 use crate::datapath::rational::{
     floor_at, lesser, minus, places, plus, power, scaled, times, twos,
 };
-use crate::datapath::{Graph, NodeId, Op, PerNode, Rational};
+use crate::datapath::{Graph, Jump, NodeId, Op, PerNode, Rational};
 use crate::rtl::hdl::Wire;
 use index_vec::index_vec;
 use num_bigint::BigInt;
@@ -98,6 +98,8 @@ pub(super) enum Operation {
 pub(super) struct Shape {
     /// The operation, in which a negative divisor counts as its magnitude.
     pub operation: Operation,
+    /// If the output must be just the floor, the fraction bits of that.
+    pub floor_places: Option<i32>,
     pub shift: i32,
     pub is_negated: bool,
     /// The most fraction bits that the result may have.
@@ -114,7 +116,12 @@ impl Shape {
         let [(port, last)] = graph.output_elements().collect::<Vec<_>>()[..] else { return None };
         let (zero, one) = (Rational::zero(), Rational::one());
         let (weight, node) = scaling(&graph.nodes[last].op, &zero).unwrap_or((&one, last));
-        let (operation, is_negated) = match graph.nodes[node].op {
+        let (op, floor_places) = match graph.nodes[node].op {
+            Op::Jump(Jump::Quotient(it), ref of) => (Op::Divide(of[0], of[1]), Some(it.places)),
+            Op::Jump(Jump::Root(it), ref of) => (Op::Sqrt(of[0]), Some(it.places)),
+            ref other => (other.clone(), None),
+        };
+        let (operation, is_negated) = match op {
             Op::Divide(a, b) => {
                 let (a, negates_a) = Source::of(graph, a, &zero)?;
                 let (b, negates_b) = Source::of(graph, b, &zero)?;
@@ -135,10 +142,15 @@ impl Shape {
             }
             _ => return None,
         };
+        // The stage negates after it has rounded down, and then only to within a unit.
+        if floor_places.is_some() && (is_negated || weight.is_negative()) {
+            return None;
+        }
         let (shift, fraction) = (twos(weight), port.format.fraction);
         let of_the_sum = if node == last { &zero } else { &graph.nodes[last].tolerance };
         Some(Self {
             operation,
+            floor_places: floor_places.map(|places| places - shift),
             shift,
             is_negated: is_negated != weight.is_negative(),
             finest: graph.nodes[last].grid.map_or(fraction, |grid| grid.min(fraction)),

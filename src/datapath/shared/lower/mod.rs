@@ -29,6 +29,12 @@ struct Lowering<'g> {
     procedure: Procedure,
 }
 
+/// Whether a machine can work out `graph`. All its addresses come from its program, so it cannot
+/// delay by a signal.
+pub(super) fn suits_a_machine(graph: &Graph) -> bool {
+    !graph.nodes.iter().any(|node| matches!(node.op, Op::Jump(Jump::Delay(_), _)))
+}
+
 /// Returns the procedure of `graph`. Its first values are those of the nodes, in their order.
 pub(super) fn lower(graph: &Graph) -> Procedure {
     let (links, count) = (links::links(graph), graph.nodes.len());
@@ -115,7 +121,7 @@ pub(super) fn places_of(graph: &Graph) -> PerNode<i32> {
     };
     let mut places = PerNode::new();
     for node in &graph.nodes {
-        let skipped = usize::from(matches!(node.op, Op::Jump(Jump::Select, _)));
+        let skipped = usize::from(matches!(node.op, Op::Jump(Jump::Select | Jump::Delay(_), _)));
         let operands = node.op.operands().into_iter().skip(skipped);
         let of = |a: NodeId| places.get(a).copied().or_else(|| own(&graph.nodes[a]));
         let found = own(node).or_else(|| operands.filter_map(of).max());
@@ -202,6 +208,9 @@ impl Lowering<'_> {
             ]),
             Op::Divide(a, b) => self.quotient(target, a, b),
             Op::Sqrt(a) => self.root(target, a),
+            Op::Jump(Jump::Quotient(_), ref of) => self.quotient(target, of[0], of[1]),
+            Op::Jump(Jump::Root(_), ref of) => self.root(target, of[0]),
+            Op::Jump(Jump::Delay(_), _) => unreachable!("no machine is planned for it"),
             Op::Jump(Jump::Select, ref operands) if self.links[index].is_none() => {
                 let (reach, places) = (&graph.nodes[operands[0]].reach, self.places[operands[0]]);
                 let test = self.operand_expression(operands[0], places);

@@ -61,6 +61,13 @@ impl Lowering<'_> {
         (power(step - top), sign.into())
     }
 
+    /// Rounding down to 2^`last` is an error, unless the node is itself a floor.
+    fn note_truncation(&mut self, last: i32) {
+        if !self.graph.nodes[self.present].is_bit_true {
+            self.procedure.errors[self.present] = power(last);
+        }
+    }
+
     pub(super) fn quotient(&mut self, target: ValueId, dividend: NodeId, divisor: NodeId) {
         let (graph, last) = (self.graph, -self.places[self.present]);
         let (reach, divisors) = (&graph.nodes[self.present].reach, &graph.nodes[divisor].reach);
@@ -91,7 +98,7 @@ impl Lowering<'_> {
             quotient.constant = plus(&quotient.constant, &power(step));
         }
         self.statement([(quotient, target, Effect::Store)]);
-        self.procedure.errors[self.present] = power(last);
+        self.note_truncation(last);
     }
 
     pub(super) fn root(&mut self, target: ValueId, operand: NodeId) {
@@ -121,6 +128,6 @@ impl Lowering<'_> {
             self.statement([(exact(power(step), terms, highest.clone()), next, Effect::Store)]);
             so_far = Some(next.into());
         }
-        self.procedure.errors[self.present] = power(last);
+        self.note_truncation(last);
     }
 }

@@ -23,7 +23,7 @@ mod tables;
 
 pub(super) use model::Model;
 
-use super::lower::lower;
+use super::lower::{lower, suits_a_machine};
 use super::procedure::ValueId;
 use crate::datapath::account::NodeShape;
 use crate::datapath::{Graph, MachineUsage, PerNode, Rational, Settings};
@@ -46,7 +46,7 @@ pub(super) struct Machine {
 impl Machine {
     /// Returns the cheapest machine for `graph` that keeps the interval of `settings`.
     pub fn plan(graph: &Graph, settings: &Settings) -> Option<Self> {
-        let procedure = Arc::new(lower(graph));
+        let procedure = suits_a_machine(graph).then(|| Arc::new(lower(graph)))?;
         let mut best: Option<Self> = None;
         for layout in search::finalists(&procedure, settings) {
             if best.as_ref().is_some_and(|best| layout.cost() >= best.cost) {
@@ -64,7 +64,7 @@ impl Machine {
 
     /// Whether any machine can keep the interval.
     pub fn fits(graph: &Graph, settings: &Settings) -> bool {
-        search::any(&Arc::new(lower(graph)), settings)
+        suits_a_machine(graph) && search::any(&Arc::new(lower(graph)), settings)
     }
 
     /// Returns the first hazard in the schedule, if there is one.
