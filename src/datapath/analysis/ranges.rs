@@ -11,10 +11,12 @@ use super::intervals::{self, ENDLESS_PLACES, constant_and_products, total};
 use super::loops::{LinearLoop, Loops, Paths};
 use super::one_sided;
 use super::splitting::Splitter;
+use crate::datapath::curve::Curve;
 use crate::datapath::limits::{FINEST_PLACE, RANGE_BITS};
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::floor_log2;
 use crate::datapath::{Input, Interval, Jump, Sizing};
+use crate::number::functions::Elementary;
 use num_traits::{Signed, Zero};
 
 /// The optional ways to bound a range, beside those that are always used.
@@ -95,6 +97,10 @@ impl Survey<'_> {
                 self.sum(index, terms, known)
             }
             Definition::Divide(a, b) => narrowed(plain(), self.corners.quotient(a, b, ranges)),
+            Definition::Jump(Jump::Quotient(rounding), ref operands) => {
+                let quotient = self.corners.quotient(operands[0], operands[1], ranges);
+                narrowed(plain(), quotient.map(|it| rounding.jump().range(&[&it])))
+            }
             _ => plain(),
         };
         self.places[index] = match op.form {
@@ -132,9 +138,12 @@ impl Survey<'_> {
     /// Refuses operands for which the operation has no value.
     fn check_operands(&self, index: usize) -> Result<(), Fault> {
         let (op, ranges) = (&self.draft.ops[index], &self.ranges);
+        if let Some(b) = op.form.divisor().filter(|b| ranges[*b].clearance().is_zero()) {
+            return Err(self.too_near_zero(index, b, "a divisor must keep clear of zero"));
+        }
         match op.form {
-            Definition::Divide(_, b) if ranges[b].clearance().is_zero() => {
-                Err(self.too_near_zero(index, b, "a divisor must keep clear of zero"))
+            Definition::Jump(Jump::Root(_), ref a) if ranges[a[0]].low.is_negative() => {
+                Err(self.too_near_zero(index, a[0], "the operand of sqrt must not go below zero"))
             }
             Definition::Sqrt(a)
                 if ranges[a].low.is_negative()
@@ -142,14 +151,40 @@ impl Survey<'_> {
             {
                 Err(self.too_near_zero(index, a, "the operand of sqrt must not go below zero"))
             }
-            Definition::Jump(Jump::Approx { .. }, _) => Ok(()),
+            Definition::Function(ref curve, ref operands) => {
+                self.check_domain(index, curve, operands)
+            }
             Definition::Jump(ref jump, ref operands) => {
-                let places =
-                    self.places[operands[0]].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
-                jump.check(&ranges[operands[0]], places).map_err(|why| op.origin.range_fault(why))
+                jump.deciders(operands).iter().try_for_each(|&a| {
+                    let places = self.places[a].ok_or_else(|| op.origin.fault(ENDLESS_PLACES))?;
+                    jump.check(&ranges[a], places).map_err(|why| op.origin.range_fault(why))
+                })
             }
             _ => Ok(()),
         }
+    }
+
+    fn check_domain(&self, index: usize, curve: &Curve, operands: &[usize]) -> Result<(), Fault> {
+        let (origin, ranges) =
+            (&self.draft.ops[index].origin, intervals::of(operands, &self.ranges));
+        if curve.can_jump(&ranges) && operands.iter().any(|it| self.places[*it].is_none()) {
+            return Err(origin.range_fault(format!(
+                "atan2 jumps at the origin and on the negative axis, which y in {} and x in {} can \
+                 reach, so both must be exact: write approx(..., BITS)",
+                ranges[0], ranges[1]
+            )));
+        }
+        let Some(rule) = curve.broken_rule(&ranges[0]) else { return Ok(()) };
+        if matches!(curve.function, Elementary::Log | Elementary::Power)
+            && !ranges[0].low.is_positive()
+        {
+            return Err(self.too_near_zero(index, operands[0], &rule));
+        }
+        Err(origin.range_fault(format!(
+            "{rule}, but the proven range of its operand is {}: narrow the inputs with \
+             in [LOW, HIGH] after their formats, or use clamp(..., LOW, HIGH)",
+            ranges[0].weighted(&curve.scale)
+        )))
     }
 
     fn bit_true_feedback(
@@ -165,7 +200,8 @@ impl Survey<'_> {
                 self.make_opaque(op);
             }
         }
-        if found.has_approx(self.draft) {
+        let divides = found.ops.clone().any(|op| self.draft.ops[op].form.divisor().is_some());
+        if divides || found.has_approx(self.draft) {
             self.sharpen(found, taps)?;
         }
         // What the loop rounds off may be read after it.
@@ -181,7 +217,7 @@ impl Survey<'_> {
     }
 
     /// Narrows the ranges within one sample of a loop in all the ways that serve outside loops.
-    /// What leads to an `approx` is sized by its range, so a wide one would cost bits.
+    /// A quotient and what leads to an `approx` are sized by their ranges, so wide ones would cost bits.
     fn sharpen(&mut self, found: &BitTrueLoop, taps: &[(usize, usize)]) -> Result<(), Fault> {
         for op in found.ops.clone().filter(|op| taps[*op].1 == 0) {
             let (range, places) = (self.ranges[op].clone(), self.places[op]);

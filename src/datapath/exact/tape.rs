@@ -4,9 +4,15 @@ use super::integer::Integer;
 use super::precision::Precision;
 use super::written::{Written, WrittenOp};
 use crate::datapath::Jump;
-use crate::datapath::rational::floor_at;
+use crate::datapath::rational::{floor_at, floor_log2, units};
+use crate::number::functions::Elementary;
 use crate::unit::Taken;
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+/// A function is worked out to at most this many places, and as many more as its operand has zeros
+/// after its point. No node needs more, but long constants can give the tape thousands.
+const FUNCTION_PLACES: i32 = 768;
 
 /// An `approx` must be 2^-this of its unit nearer than a whole unit. The proof leaves more room, and
 /// the tape errs by far less, so a value that misses an operand on the grid cannot pass.
@@ -21,6 +27,8 @@ pub(super) struct Tape {
     lookups: Vec<Lookup>,
     lines: Vec<Line>,
     slots: usize,
+    /// The fraction bits of each operation.
+    places: Vec<i32>,
     /// For each element of each output, its slot and the fraction bits of that.
     outputs: Vec<(usize, i32)>,
 }
@@ -76,7 +84,7 @@ impl Tape {
                     constants.push((slot, floor_at(&written.constants[index], places[slot])));
                     continue;
                 }
-                WrittenOp::Input(_) => [0; 2],
+                WrittenOp::Input(_) | WrittenOp::Function(..) => [0; 2],
                 WrittenOp::Add(a, b)
                 | WrittenOp::Subtract(a, b)
                 | WrittenOp::Min(a, b)
@@ -90,6 +98,9 @@ impl Tape {
                         lookups.push(Lookup { entries: table.len(), index: a, places: places[a] });
                         [-places[a], places[slot]]
                     }
+                    Jump::Quotient(_) => [to_own(a) + places[b], 0],
+                    Jump::Root(_) => [to_own(a) + places[slot], 0],
+                    Jump::Delay(_) => [-places[a], to_own(b)],
                     _ => [to_own(a), 0],
                 },
                 WrittenOp::Sqrt(a) => [to_own(a) + places[slot], 0],
@@ -110,6 +121,7 @@ impl Tape {
             lookups,
             lines,
             slots,
+            places: places.clone(),
             outputs,
         }
     }
@@ -160,14 +172,22 @@ impl Tape {
                 WrittenOp::Multiply(a, b) => slots[a].product(&slots[b], first),
                 WrittenOp::Divide(a, b) => slots[a].quotient(&slots[b], first),
                 WrittenOp::Sqrt(a) => slots[a].root(first),
-                WrittenOp::Jump(jump, operands) => {
-                    let (jump, operands) = (&self.jumps[jump], operands.map(|a| &slots[a]));
+                WrittenOp::Function(function, operands) => {
+                    self.true_value(function, slots, operands, self.places[slot])
+                }
+                WrittenOp::Jump(jump, read) => {
+                    let (jump, operands) = (&self.jumps[jump], read.map(|a| &slots[a]));
                     let followed = match jump {
                         Jump::Approx { number, .. } => taken.get(number).and_then(|value| {
                             let value = if_near(N::from_big(value), operands[0], first);
                             stray = stray.or(value.is_none().then_some(*number));
                             value
                         }),
+                        Jump::Delay(line) => {
+                            let lag =
+                                operands[0].shifted(first).to_usize().filter(|it| *it <= line.most);
+                            lag.map(|lag| slots[self.slot_of(read[1], sample, lag)].shifted(second))
+                        }
                         _ => None,
                     };
                     followed.unwrap_or_else(|| jumped(jump, operands, [first, second]))
@@ -179,6 +199,31 @@ impl Tape {
             slots[slot] = value.limited();
         }
         stray
+    }
+
+    /// Works out a function by its series, with no table or polynomial of the hardware.
+    #[inline(never)]
+    fn true_value<N: Integer>(
+        &self,
+        function: Elementary,
+        slots: &[N],
+        operands: [usize; 2],
+        places: i32,
+    ) -> N {
+        let [x, second] = operands.map(|it| units(slots[it].to_big(), self.places[it]));
+        // An exponential's own result can be tiny: it is above 4^x for a negative x.
+        let zeros = match function {
+            Elementary::Exp => floor_at(&x, 1).to_i32().map_or(0, i32::saturating_neg),
+            _ => -floor_log2(&x).unwrap_or(0),
+        };
+        let kept = places.min(FUNCTION_PLACES.saturating_add(zeros.max(0)));
+        N::from_big(&(function.at(&x, &second, kept) << (places - kept)))
+    }
+
+    /// Returns the slot that has the operation `source` as it was `lag` samples before `sample`.
+    fn slot_of(&self, source: usize, sample: usize, lag: usize) -> usize {
+        let line = || &self.lines[self.lines.partition_point(|line| line.source < source)];
+        if lag == 0 { source } else { line().slot(sample.wrapping_sub(lag)) }
     }
 
     /// The second half of [`Self::run`], which advances the delays.
@@ -228,6 +273,14 @@ fn if_near<N: Integer>(value: N, exact: &N, shift: i32) -> Option<N> {
     (distance + N::one() < N::one().shifted(MARGIN_PLACES)).then_some(value)
 }
 
+/// Rounds a number to an integer, given the floor of twice that number, and whether it `is_whole`.
+fn from_halves<N: Integer>(halves: &N, is_whole: bool, is_nearest: bool) -> N {
+    let is_odd = |it: &N| it.shifted(-1).shifted(1) != *it;
+    let floor = halves.shifted(-1);
+    let goes_up = is_nearest && is_odd(halves) && (!is_whole || is_odd(&floor));
+    if goes_up { floor + N::one() } else { floor }
+}
+
 /// Works out a jump on integers. It shares no code with the analysis or the hardware, so that it
 /// can judge them.
 #[inline(never)]
@@ -250,6 +303,21 @@ fn jumped<N: Integer>(
             let offset = if format.signed { N::one().shifted(width - 1) } else { N::zero() };
             floor() - (floor() + offset).shifted(-width).shifted(width)
         }
+        Jump::Quotient(_) if below.is_zero() => N::zero(),
+        Jump::Quotient(rounding) => {
+            let dividend = decider.shifted(first.max(0) + 1) * below.signum();
+            let divisor = below.abs().shifted((-first).max(0));
+            let (halves, rest) = (dividend.clone() / divisor.clone(), dividend % divisor);
+            let halves = if rest.is_negative() { halves - N::one() } else { halves };
+            from_halves(&halves, rest.is_zero(), rounding.is_nearest)
+        }
+        Jump::Root(rounding) => {
+            let (halves, shift) = (decider.root(first + 2), first + 2);
+            let square = (halves.clone() * halves.clone()).shifted((-shift).max(0));
+            from_halves(&halves, square == decider.shifted(shift.max(0)), rounding.is_nearest)
+        }
+        // The tape reads the line itself, unless the delay lies outside its proven range.
+        Jump::Delay(_) => N::zero(),
         Jump::Select if decider.is_negative() => below.shifted(first),
         Jump::Select => otherwise.shifted(second),
         Jump::Lookup(table) => {

@@ -6,7 +6,8 @@
 use crate::datapath::limits::STORED_SAMPLES;
 use crate::datapath::normal::{Definition, Draft, Fault, Terms};
 use crate::datapath::rational::{minus, plus, root_bounds, times};
-use crate::datapath::{Input, Jump, Rational};
+use crate::datapath::{Graph, Input, Jump, Op, Rational};
+use crate::number::functions::Elementary;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 use std::collections::HashMap;
@@ -26,7 +27,9 @@ pub(super) enum WrittenOp {
     Max(usize, usize),
     Abs(usize),
     Sqrt(usize),
-    /// A jump, by its place among the jumps. One with a single operand has it three times.
+    /// The true function. One with a single operand has it twice.
+    Function(Elementary, [usize; 2]),
+    /// A jump, by its place among the jumps. One with fewer operands repeats them.
     Jump(usize, [usize; 3]),
     Delay {
         source: usize,
@@ -59,6 +62,7 @@ impl WrittenOp {
             Self::Max(a, b) => Self::Max(new(a), new(b)),
             Self::Abs(a) => Self::Abs(new(a)),
             Self::Sqrt(a) => Self::Sqrt(new(a)),
+            Self::Function(function, operands) => Self::Function(function, operands.map(new)),
             Self::Jump(jump, operands) => Self::Jump(jump, operands.map(new)),
             Self::Delay { source, lag } => Self::Delay { source: new(source), lag },
         }
@@ -117,11 +121,37 @@ impl Written {
     pub(super) fn longest_lags(&self) -> Vec<usize> {
         let mut lags = vec![0; self.ops.len()];
         for op in &self.ops {
-            if let WrittenOp::Delay { source, lag } = *op {
+            if let Some((source, lag)) = self.longest_lag(*op) {
                 lags[source] = lags[source].max(lag);
             }
         }
         lags
+    }
+
+    /// Returns what `op` delays and by how many samples at most, if it is a delay of either kind.
+    pub(super) fn longest_lag(&self, op: WrittenOp) -> Option<(usize, usize)> {
+        match op {
+            WrittenOp::Delay { source, lag } => Some((source, lag)),
+            WrittenOp::Jump(jump, [_, source, _]) => match self.jumps[jump] {
+                Jump::Delay(line) => Some((source, line.most)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Gives each delay by a signal the length that it has in `graph`.
+    pub(super) fn size_lines(&mut self, graph: &Graph) {
+        let lines = graph.nodes.iter().filter_map(|node| match node.op {
+            Op::Jump(Jump::Delay(line), _) => Some((line.number, line.most)),
+            _ => None,
+        });
+        let lengths: HashMap<usize, usize> = lines.collect();
+        for jump in &mut self.jumps {
+            if let Jump::Delay(line) = jump {
+                line.most = lengths.get(&line.number).copied().unwrap_or(0);
+            }
+        }
     }
 
     fn without_unread_ops(self) -> Self {
@@ -193,6 +223,11 @@ impl Listing {
                 b => self.binary(of(a), b, WrittenOp::Divide, |_, zero| zero.clone()),
             },
             Definition::Sqrt(a) | Definition::GuardedRoot(a) => self.root(a),
+            // Only the simplifier gives a curve weights.
+            Definition::Function(ref curve, ref operands) => {
+                let operands = [0, 1].map(|place| self.op_of(operands[place % operands.len()]));
+                Value::WrittenOp(self.push(WrittenOp::Function(curve.function, operands)))
+            }
             Definition::Jump(ref jump, ref operands) => {
                 let operands = [0, 1, 2].map(|place| self.op_of(operands[place % operands.len()]));
                 if self.jumps.last() != Some(jump) {

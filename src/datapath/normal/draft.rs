@@ -1,5 +1,6 @@
 //! A datapath on its way to the normal form: scalar operations that refer to each other by number.
 
+use crate::datapath::curve::Curve;
 use crate::datapath::limits::{NODES, STORED_SAMPLES};
 use crate::datapath::{Interval, Jump, Rational};
 use num_traits::{One, Zero};
@@ -100,6 +101,7 @@ pub(crate) enum Definition {
     /// The root of a value that may be zero. The operand is that value plus the square of a guard.
     GuardedRoot(usize),
     Jump(Jump, Vec<usize>),
+    Function(Box<Curve>, Vec<usize>),
     Min(usize, usize),
     Max(usize, usize),
     /// A value that is clamped to the format of its output. The limits are set once it has one.
@@ -176,6 +178,14 @@ impl Definition {
         Self::Sum(Terms { products: vec![(Rational::one(), a, b)], ..Terms::default() })
     }
 
+    pub fn divisor(&self) -> Option<usize> {
+        match *self {
+            Self::Divide(_, b) => Some(b),
+            Self::Jump(Jump::Quotient(_), ref operands) => Some(operands[1]),
+            _ => None,
+        }
+    }
+
     pub fn is_approx(&self) -> bool {
         matches!(self, Self::Jump(Jump::Approx { .. }, _))
     }
@@ -198,7 +208,7 @@ impl Definition {
             }
             Self::Relu(a) | Self::Abs(a) | Self::Delay(a, _) | Self::Sqrt(a) => vec![*a],
             Self::Saturate(a, _) | Self::GuardedRoot(a) => vec![*a],
-            Self::Jump(_, operands) => operands.clone(),
+            Self::Jump(_, operands) | Self::Function(_, operands) => operands.clone(),
             Self::Divide(a, b) | Self::Min(a, b) | Self::Max(a, b) => vec![*a, *b],
         }
     }
@@ -212,7 +222,9 @@ impl Definition {
             }
             Self::Relu(a) | Self::Abs(a) | Self::Delay(a, _) | Self::Sqrt(a) => *a = new(*a),
             Self::Saturate(a, _) | Self::GuardedRoot(a) => *a = new(*a),
-            Self::Jump(_, operands) => operands.iter_mut().for_each(|a| *a = new(*a)),
+            Self::Jump(_, operands) | Self::Function(_, operands) => {
+                operands.iter_mut().for_each(|a| *a = new(*a))
+            }
             Self::Divide(a, b) | Self::Min(a, b) | Self::Max(a, b) => (*a, *b) = (new(*a), new(*b)),
         }
     }
@@ -253,8 +265,11 @@ impl Draft {
 
     /// Adds up the samples of all delays, each counted on its own.
     pub fn delayed_samples(&self) -> usize {
-        let samples =
-            |op: &DraftOp| if let Definition::Delay(_, samples) = op.form { samples } else { 0 };
+        let samples = |op: &DraftOp| match op.form {
+            Definition::Delay(_, samples) => samples,
+            Definition::Jump(Jump::Delay(line), _) => line.most,
+            _ => 0,
+        };
         self.ops.iter().map(samples).sum()
     }
 

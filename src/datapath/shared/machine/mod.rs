@@ -25,7 +25,7 @@ mod tests;
 
 pub(super) use model::Model;
 
-use super::lower::lower;
+use super::lower::{lower, suits_a_machine};
 use super::procedure::ValueId;
 use crate::datapath::account::NodeShape;
 use crate::datapath::{Graph, MachineUsage, PerNode, Rational, Settings};
@@ -48,7 +48,7 @@ pub(super) struct Machine {
 impl Machine {
     /// Returns the cheapest machine for `graph` that keeps the interval of `settings`.
     pub fn plan(graph: &Graph, settings: &Settings) -> Option<Self> {
-        let procedure = Arc::new(lower(graph));
+        let procedure = suits_a_machine(graph).then(|| Arc::new(lower(graph)))?;
         let mut best: Option<Self> = None;
         for layout in search::finalists(&procedure, settings) {
             if best.as_ref().is_some_and(|best| layout.cost() >= best.cost) {
@@ -66,7 +66,7 @@ impl Machine {
 
     /// Whether a machine with at most so many modest `lanes` can keep the interval.
     pub fn fits(graph: &Graph, settings: &Settings, lanes: usize) -> bool {
-        search::any(&Arc::new(lower(graph)), settings, lanes)
+        suits_a_machine(graph) && search::any(&Arc::new(lower(graph)), settings, lanes)
     }
 
     /// Whether it has only one modest lane, so that two machines could not be cheaper.
