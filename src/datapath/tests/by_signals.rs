@@ -52,8 +52,8 @@ fn quotients_and_roots_are_rounded_exactly() {
 #[test]
 fn a_lone_floor_gets_the_small_stage() {
     let samples = pairs(0..32, 1..8);
-    let all: [(&str, fn(f64, f64) -> f64); 2] =
-        [("a / b", |a, b| a / b), ("sqrt(a)", |a, _| a.sqrt())];
+    type Reference = fn(f64, f64) -> f64;
+    let all: [(&str, Reference); 2] = [("a / b", |a, b| a / b), ("sqrt(a)", |a, _| a.sqrt())];
     for (value, exact) in all {
         let text = format!("input a: u5\ninput b: u3 in [1, 7]\noutput y = floor({value}, 4)");
         let expected = samples.iter().map(|&[a, b]| vec![(16.0 * exact(a, b)).floor() / 16.0]);
