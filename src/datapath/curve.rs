@@ -21,7 +21,7 @@ static QUARTER_TURN: LazyLock<Interval> = LazyLock::new(|| {
     Interval::new(scaled(&low, -1), scaled(&high, -1))
 });
 
-/// The value `factor` × `function`(`scale` × x).
+/// The value `factor` × `function`(`scale` × x), or its negative, plus an `offset`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Curve {
     pub function: Elementary,
@@ -32,12 +32,24 @@ pub(crate) struct Curve {
     pub factor: Rational,
     /// The exponent of a power. Other functions have zero.
     pub exponent: Rational,
+    pub is_negated: bool,
+    pub offset: Rational,
 }
 
 impl Curve {
     pub fn of(function: Elementary) -> Self {
         let (scale, factor) = (Rational::one(), Rational::one());
-        Self { function, scale, factor, exponent: Rational::zero() }
+        let (exponent, offset) = (Rational::zero(), Rational::zero());
+        Self { function, scale, factor, exponent, is_negated: false, offset }
+    }
+
+    pub fn sign(&self) -> Rational {
+        integer(if self.is_negated { -1 } else { 1 })
+    }
+
+    /// Returns the curve without its sign and its offset, which no table holds.
+    pub fn bare(&self) -> Self {
+        Self { is_negated: false, offset: Rational::zero(), ..self.clone() }
     }
 
     /// Writes the curve as a user would.
@@ -50,7 +62,15 @@ impl Curve {
             Elementary::Power => format!("({operands}) ^ {}", shown(&self.exponent)),
             function => format!("{}({operands})", function.name()),
         };
-        weighted(&self.factor, curve)
+        let (sign, curve) = (if self.is_negated { "-" } else { "" }, weighted(&self.factor, curve));
+        match self.offset.is_zero() {
+            true => format!("{sign}{curve}"),
+            false => format!(
+                "{} {} {curve}",
+                shown(&self.offset),
+                if self.is_negated { '-' } else { '+' }
+            ),
+        }
     }
 
     /// Returns the rule that an operand in `range` would break, if there is one.
@@ -114,7 +134,9 @@ impl Curve {
             _ if self.broken_rule(&operands[0]).is_some() => return None,
             _ => self.unweighted(&operands[0].weighted(&self.scale)),
         };
-        Some(range.weighted(&self.factor))
+        Some(
+            range.weighted(&times(&self.factor, &self.sign())).plus(&Interval::point(&self.offset)),
+        )
     }
 
     /// Returns the most that it moves for each unit that any one operand moves within its range, or
@@ -128,7 +150,7 @@ impl Curve {
         Some(round_up(&slope, 48))
     }
 
-    /// Encloses the Taylor coefficients in t of its value at x + `step` × t, up to that of t^`order`,
+    /// Encloses the Taylor coefficients in t of the [bare](Self::bare) curve at x + `step` × t, up to that of t^`order`,
     /// for every x in `around`. It returns `None` if `around` leaves the domain.
     pub fn series(
         &self,
@@ -193,7 +215,7 @@ impl Curve {
         Some(values)
     }
 
-    /// Returns the range of the bare function over `x`, which must lie in its domain.
+    /// Returns the range of the function alone over `x`, which must lie in its domain.
     fn unweighted(&self, x: &Interval) -> Interval {
         let at = |end: &Rational| self.enclosed(end, &self.exponent);
         let ends = if x.low == x.high { at(&x.low) } else { at(&x.low).hull(&at(&x.high)) };
@@ -233,7 +255,7 @@ impl Curve {
         Self::of(Elementary::Log).unweighted(x).weighted(&self.exponent)
     }
 
-    /// Encloses the bare function's value at one point. The values that are rational are exact, so
+    /// Encloses the function's own value at one point. The values that are rational are exact, so
     /// that the range of log x can begin at zero.
     fn enclosed(&self, x: &Rational, second: &Rational) -> Interval {
         let exact = match self.function {

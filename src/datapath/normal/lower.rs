@@ -193,7 +193,8 @@ impl Draft {
         self.ops[index].form = Definition::Sum(terms);
     }
 
-    /// Gives a function the weight of its only reader, which its tables take at no cost.
+    /// Gives a function the weight of its only reader, which its tables take at no cost. A
+    /// reader that only adds a small constant, as a clamp does, becomes the function's last sum.
     fn move_weights_into_functions(&mut self) {
         let readings = self.readings();
         for index in 0..self.ops.len() {
@@ -205,11 +206,26 @@ impl Draft {
                 {
                     op.known = op.known.take().map(|range| range.weighted(&size));
                     (op.origin.name, op.implied, *weight) = (None, None, weight.signum());
-                    curve.factor *= size;
+                    curve.factor *= &size;
+                    curve.offset *= size;
                 }
             }
-            self.ops[index].form = Definition::Sum(terms);
+            let joined = self.with_offset(&terms, &readings);
+            self.ops[index].form = joined.unwrap_or(Definition::Sum(terms));
         }
+    }
+
+    /// Returns `terms` as one function, if they are that of a single reader with a sign and a
+    /// constant. A large constant stays apart, since the function's tolerance depends on its size.
+    fn with_offset(&self, terms: &Terms, readings: &[usize]) -> Option<Definition> {
+        let ([(weight, a)], []) = (&terms.linear[..], &terms.products[..]) else { return None };
+        let Definition::Function(curve, operands) = &self.ops[*a].form else { return None };
+        let is_small = terms.constant.abs() <= scaled(&self.ops[*a].known.as_ref()?.magnitude(), 1);
+        let mut curve = curve.clone();
+        curve.is_negated ^= weight.is_negative();
+        curve.offset = weight * &curve.offset + &terms.constant;
+        let is_joined = readings[*a] == 1 && weight.abs().is_one() && is_small;
+        is_joined.then(|| Definition::Function(curve, operands.clone()))
     }
 
     /// Gives each output and each `approx` a sum that nothing else reads, since its rounding must

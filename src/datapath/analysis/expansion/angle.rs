@@ -97,8 +97,7 @@ impl Nodes {
         let decider = self.lookup([0, -1, -1, 0, -1, 0, 0, -1].map(integer).to_vec(), octant);
 
         let place = self.place(&layout, tangent);
-        let minus_t = self.negated(place.t);
-        let sign = Sign { decider, signed_t: self.select(decider, minus_t, place.t) };
+        let sign = Sign { decider, signed_t: self.select(decider, place.minus_t, place.t) };
         let mut found = self.polynomial_at(&layout, place, Some(sign))?;
         found.sum.linear.push((Rational::one(), start));
         let found = found.with_operand_error(&error, factor).with_error(&power(-places - 1));

@@ -19,7 +19,7 @@ pub(crate) use fit::fault;
 use super::proof::Order;
 use crate::datapath::gains::Transfers;
 use crate::datapath::graph::{Function, Role};
-use crate::datapath::rational::{minus, plus, round_down, round_up, scaled};
+use crate::datapath::rational::{minus, plus, round_down, round_up, scaled, times};
 use crate::datapath::{Graph, NodeId, NodeRun, PerNode, Rational};
 use nodes::Nodes;
 use num_traits::Signed;
@@ -125,7 +125,7 @@ impl Nodes {
         let allowed = round_down(&minus(&whole, &scaled(&reserve, 1)), 24);
         self.line = self.list[node].line;
         let operands = Vec::from_iter(function.operands.iter().map(|it| it.index()));
-        let found = self.approximation(&function.curve, &operands, &allowed).ok_or_else(|| {
+        let found = self.approximation(&function.curve.bare(), &operands, &allowed).ok_or_else(|| {
             format!(
                 "no table of this {} is accurate enough for the outputs: narrow its operand's range, \
                  or give the outputs fewer fraction bits",
@@ -136,7 +136,11 @@ impl Nodes {
         if !tolerance.is_positive() {
             return Err(UNPROVEN.into());
         }
-        let op = self.op_of_sum(found.sum);
+        let (mut sum, sign) = (found.sum, function.curve.sign());
+        sum.constant = plus(&times(&sum.constant, &sign), &function.curve.offset);
+        let weights = sum.linear.iter_mut().map(|it| &mut it.0);
+        weights.chain(sum.products.iter_mut().map(|it| &mut it.0)).for_each(|it| *it *= &sign);
+        let op = self.op_of_sum(sum);
         let node = &mut self.list[node];
         // A second reserve covers the difference between π or log 2 and the rationals in their place.
         (node.op, node.tolerance, node.guard) =

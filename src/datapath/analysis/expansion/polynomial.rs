@@ -16,6 +16,8 @@ pub(super) struct Place {
     pub index: usize,
     /// Its position in the segment, from -1 to 1.
     pub t: usize,
+    /// The negative of `t`, which is worked out beside it so that it comes no later.
+    pub minus_t: usize,
 }
 
 /// A sign that a polynomial is given.
@@ -35,6 +37,7 @@ impl Nodes {
         Place {
             index: self.sum(-integer(layout.first.clone()), &[(power(-step), whole)]),
             t: self.sum(integer(-1), &[(power(1 - step), part)]),
+            minus_t: self.sum(integer(1), &[(-power(1 - step), part)]),
         }
     }
 

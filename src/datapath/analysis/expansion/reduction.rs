@@ -161,22 +161,26 @@ impl Nodes {
 
         let (quadrant, within) = (self.floor(quarters, 0), self.low_bits(quarters, 0, false));
         let quadrant = self.low_bits(quadrant, 2, false);
-        let Place { index, t } = self.place(&layout, within);
-        let (last, minus_t) = (integer(layout.count - 1), self.negated(t));
-        let from_the_end = self.sum(last, &[(integer(-1), index)]);
-        // A cosine is one quadrant ahead. The wave is mirrored in quadrants 1 and 3, is negative in 2
-        // and 3, and falls in 1 and 2.
-        let ahead = u8::from(curve.function == Elementary::Cos);
-        let [is_mirrored, is_negative, is_falling] =
-            [(0, 1), (0, 2), (1, 2)].map(|(more, bits)| {
-                let advanced = self.sum(integer(ahead + more), &[(integer(1), quadrant)]);
-                self.low_bits(advanced, bits, true)
-            });
-        let place = Place {
-            index: self.select(is_mirrored, from_the_end, index),
-            t: self.select(is_mirrored, minus_t, t),
+        let Place { index, t, minus_t } = self.place(&layout, within);
+        let from_the_end = self.sum(integer(layout.count - 1), &[(integer(-1), index)]);
+        // These are below zero in quadrants 1 and 3, in 2 and 3, and in 1 and 2.
+        let next = self.sum(integer(1), &[(integer(1), quadrant)]);
+        let [is_odd, is_lower, is_left] = [(quadrant, 1), (quadrant, 2), (next, 2)]
+            .map(|(it, bits)| self.low_bits(it, bits, true));
+        // A sine is mirrored in the odd quadrants, and a cosine in the even ones.
+        let is_sine = curve.function == Elementary::Sin;
+        let mut mirrored = |decider: usize, plain: usize, other: usize| match is_sine {
+            true => self.select(decider, other, plain),
+            false => self.select(decider, plain, other),
         };
-        let sign = Sign { decider: is_negative, signed_t: self.select(is_falling, minus_t, t) };
+        let place = Place {
+            index: mirrored(is_odd, index, from_the_end),
+            t: mirrored(is_odd, t, minus_t),
+            minus_t: mirrored(is_odd, minus_t, t),
+        };
+        // A sine falls on the left, and a cosine in the upper half.
+        let (decider, slope) = if is_sine { (is_lower, is_left) } else { (is_left, is_lower) };
+        let sign = Sign { decider, signed_t: mirrored(slope, t, minus_t) };
         Some(self.polynomial_at(&layout, place, Some(sign))?.with_error(&error).after("quadrants"))
     }
 
