@@ -8,7 +8,7 @@ use crate::datapath::{Fixed, Node, Op, PerNode};
 use num_traits::Signed;
 
 impl Words {
-    /// Returns the word of an exact sum that only shifts or inverts one word, or drops its top bits.
+    /// Returns the word of an exact sum that only shifts or inverts one word, and sets its top bits.
     pub fn wired_sum(&mut self, node: &Node, numbers: &PerNode<Number>) -> Option<WordId> {
         let (Op::Sum { constant, linear, products }, Role::Inner) = (&node.op, &node.role) else {
             return None;
@@ -22,11 +22,19 @@ impl Words {
         let added =
             if weight.is_negative() { plus(constant, &power(-places)) } else { constant.clone() };
         let top = Fixed::covering(&node.reach, places).width as i32 - places;
-        if weight.abs() != power(shift) || !scaled(&added, -top).is_integer() {
+        if weight.abs() != power(shift) {
             return None;
         }
         let shifted = self.cut(word, shift, places);
-        let signed = if weight.is_negative() { self.inverted(shifted) } else { shifted };
-        Some(self.recast(signed, places, node.reach.clone()))
+        let low = if weight.is_negative() { self.inverted(shifted) } else { shifted };
+        let is_above = |top: i32| scaled(&added, -top).is_integer();
+        if is_above(top) {
+            return Some(self.recast(low, places, node.reach.clone()));
+        }
+        let (own_top, is_signed) = (self[low].top(), self[low].format.signed);
+        (!is_signed && is_above(own_top)).then(|| {
+            let high = self.constant(&added, -own_top);
+            self.joined(high, low)
+        })
     }
 }

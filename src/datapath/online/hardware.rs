@@ -7,11 +7,12 @@ use super::{Online, overflow};
 use crate::arithmetic::binary::to_word;
 use crate::arithmetic::sum::{Factor, Layout, TermWires};
 use crate::arithmetic::wires::DigitWires;
+use crate::datapath::graph::Role;
 use crate::datapath::{Fixed, NodeId, Op, Output};
 use crate::number::Radix;
 use crate::rtl::hdl::{Builder, Wire};
 use crate::rtl::parts::{Append, Gate, Legal4, Negate, Not, SignWatch, choose, split_digit};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// Places the whole design, and returns the wires of each element of each output.
 pub(super) fn place(
@@ -29,6 +30,12 @@ pub(super) fn place(
         feedback: Vec::new(),
         words: HashMap::new(),
     };
+    // A function that is flat over its operand's range becomes a constant.
+    let may_be_unread =
+        HashSet::<NodeId>::from_iter(graph.nodes.iter().flat_map(|node| match &node.role {
+            Role::Function(function) => function.operands.clone(),
+            _ => Vec::new(),
+        }));
     for (node, station) in online.stations.iter_enumerated() {
         let wire = match graph.nodes[node].op {
             Op::Input { input, element } => placer.input(b, node, &operands[input][element]),
@@ -46,7 +53,7 @@ pub(super) fn place(
             }
         };
         let wire = placer.without_spare_digits(b, node, wire);
-        if online.is_plain_constant(node) {
+        if online.is_plain_constant(node) || may_be_unread.contains(&node) {
             b.discard(&wire);
         }
         placer.signals.nodes.push(wire);

@@ -39,8 +39,14 @@ pub fn datapath(seed: u64, division: bool) -> String {
 
 fn function(random: &mut ChaCha8Rng, depth: usize) -> String {
     if depth == 0 {
-        let values =
-            ["p", "q", "p * q", "delay(p) - q", "0.7 * p + 0.1", "clamp(sum([1] * y0), -5, 4)"];
+        let values = [
+            "p",
+            "q",
+            "p * q",
+            "delay(p) - q",
+            "0.7 * p + 0.1",
+            "clamp(sum([0.5, 0.5] * y0), -5, 4)",
+        ];
         return format!("({})", values.choose(random).unwrap());
     }
     let a = function(random, depth - 1);

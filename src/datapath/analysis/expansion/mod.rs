@@ -140,6 +140,7 @@ impl Nodes {
         sum.constant = plus(&times(&sum.constant, &sign), &function.curve.offset);
         let weights = sum.linear.iter_mut().map(|it| &mut it.0);
         weights.chain(sum.products.iter_mut().map(|it| &mut it.0)).for_each(|it| *it *= &sign);
+        self.move_constant_into_selection(&mut sum);
         let op = self.op_of_sum(sum);
         let node = &mut self.list[node];
         // A second reserve covers the difference between π or log 2 and the rationals in their place.

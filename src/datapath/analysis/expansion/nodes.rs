@@ -148,6 +148,28 @@ impl Nodes {
         self.reaches[sum] = node.reach.clone();
     }
 
+    /// Moves the high bits of a sum's constant into the arms of a selection that the sum reads. There
+    /// they are mere wiring, and the short rest needs only a short adder.
+    pub fn move_constant_into_selection(&mut self, sum: &mut Terms) {
+        let Some((weight, node)) = sum.linear.first_mut() else { return };
+        let Op::Jump(Jump::Select, operands) = self.list[NodeId::new(*node)].op.clone() else {
+            return;
+        };
+        let top = floor_log2(&self.reaches[*node].magnitude()).unwrap_or(0) + 1;
+        let mut moved =
+            rational::units(rational::floor_at(&plus(&sum.constant, &power(top - 1)), -top), -top);
+        if moved.is_zero() {
+            return;
+        }
+        if weight.is_negative() {
+            moved -= power(-self.places(*node));
+        }
+        let [below, otherwise] =
+            [1, 2].map(|arm| self.sum(moved.clone(), &[(weight.clone(), operands[arm].index())]));
+        (*weight, *node) = (Rational::one(), self.select(operands[0].index(), below, otherwise));
+        sum.constant -= moved;
+    }
+
     pub fn op_of_sum(&self, terms: Terms) -> Op {
         graph_op(&Definition::Sum(self.without_constant_nodes(terms)))
     }
