@@ -106,8 +106,8 @@ impl<'d> Value<'d> {
     /// use online_arith::Datapath;
     ///
     /// let echo = Datapath::new();
-    /// let (x, time) = (echo.input("x", "s16"), echo.input("time", "u10"));
-    /// echo.output("y", "s17", x + x.delay_by(time) / 2);
+    /// let (x, lag) = (echo.input("x", "s16"), echo.input("lag", "u10"));
+    /// echo.output("y", "s17", x + x.delay_by(lag) / 2);
     /// echo.check()?;
     /// # Ok::<(), online_arith::Error>(())
     /// ```
