@@ -271,6 +271,8 @@ impl Placer<'_> {
                 b.place(&format!("{name}_watch"), SignWatch::new(online.radix), &[&digit, &state]);
             let output = if let Work::Relu = station.work {
                 let [open] = b.place(&format!("{name}_open"), Not::new(1), &[&sign.bit(0)]);
+                // A digit that is always zero needs no gate.
+                b.discard(&open);
                 b.place::<1>(&format!("{name}_relu"), Gate::new(digit.width()), &[&open, &digit])[0]
                     .clone()
             } else {
