@@ -71,7 +71,7 @@ fn built_from(text: &str, seed: u64, radix: Option<usize>) -> (CompiledDatapath,
         // A table in RAM takes a cycle of its own, and so does a delay by a signal.
         Err(error)
             if error.to_string().contains("cannot be kept")
-                && (text.contains("lookup") || seed >= APPROX_SEEDS) =>
+                && (text.contains("lookup") || text.contains("approx") || seed >= APPROX_SEEDS) =>
         {
             bit_true(seed + (1 << 32))
         }
