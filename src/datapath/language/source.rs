@@ -44,7 +44,7 @@ impl Source {
     }
 
     /// Returns an error that also points at the `call` in which it arose, and at those around that.
-    /// Of a long chain, it shows the innermost calls and the outermost one.
+    /// If the calls are many, the error shows only the innermost ones and the outermost.
     pub fn error_in(&self, at: Option<usize>, call: Option<&Call>, message: &str) -> Error {
         let Some(at) = at else { return Error::Data(format!("{}: {message}", self.file_name)) };
         let mut calls = Vec::from_iter(std::iter::successors(call, |call| call.outer.as_deref()));
